@@ -1,0 +1,1 @@
+"""Fairbook: a self-custodial order-book exchange for EVM chains."""

@@ -1,0 +1,1 @@
+"""Talking to the chain: compiled contracts, logs, blocks, transactions and deployment."""

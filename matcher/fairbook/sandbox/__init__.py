@@ -1,0 +1,1 @@
+"""A local exchange: Anvil, demo traders and the replay of order flow."""
