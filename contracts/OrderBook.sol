@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
+import {Action} from "./interfaces/Types.sol";
+import {Batch, Book, MarketRecord} from "./libraries/Batch.sol";
+import {Depth} from "./libraries/Depth.sol";
+import {Processing} from "./libraries/Processing.sol";
+import {Removal} from "./libraries/Removal.sol";
+import {Steps} from "./libraries/Steps.sol";
+import {Phase, Task} from "./libraries/Task.sol";
+import {Wiring} from "./libraries/Wiring.sol";
+import {Actions} from "./types/Actions.sol";
+import {Level} from "./types/Level.sol";
+import {Order} from "./types/Order.sol";
+import {Request} from "./types/Request.sol";
+import {Rules} from "./types/Rules.sol";
+import {Spec} from "./types/Spec.sol";
+import {Tops} from "./types/Tops.sol";
+import {MAX_ID, ONE} from "./types/Units.sol";
+
+/// @notice The book. See `IOrderBook`.
+/// @dev It calls only the Sequencer and the Account, and neither calls out in turn, so it cannot be re-entered.
+contract OrderBook is IWiredOrderBook, Ownable2Step {
+    Book private _book;
+    mapping(bytes32 pair => uint256) private _marketNumbers;
+    Task private _pausedTask;
+
+    IWiredSequencer public sequencer;
+    /// @dev The market of the head request while it is paused, else 0. It shares a slot that every batch reads.
+    uint96 private _pausedMarket;
+    IWiredAccount public account;
+
+    modifier onlyAccount() {
+        _checkAccount();
+        _;
+    }
+
+    constructor() Ownable(msg.sender) {}
+
+    // Processing
+
+    function batchProcessRequests(
+        uint256[] calldata requestIds,
+        uint256[] calldata insertAfterPriceLevels,
+        uint256[] calldata insertAfterOrders
+    ) external returns (uint256 processed) {
+        uint256 count = requestIds.length;
+        require(insertAfterPriceLevels.length == count && insertAfterOrders.length == count, LengthMismatch());
+        if (count == 0) return 0;
+        uint256 firstId = requestIds[0];
+        for (uint256 i = 1; i < count; ++i) {
+            unchecked {
+                require(requestIds[i] == firstId + i, IdsNotConsecutive(requestIds[i]));
+            }
+        }
+        Batch memory batch;
+        return _process(batch, firstId, insertAfterPriceLevels, insertAfterOrders, true);
+    }
+
+    function processQueue(uint256 firstRequestId, uint256[] calldata insertAfterPriceLevels, address matcher)
+        external
+        returns (uint256 processed)
+    {
+        require(matcher != address(0), InvalidRecipient());
+        Batch memory batch;
+        batch.matcher = matcher;
+        return _process(batch, firstRequestId, insertAfterPriceLevels, new uint256[](0), false);
+    }
+
+    function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
+        Batch memory batch;
+        _process(batch, orderId, _listOf(insertAfterPriceLevel), _listOf(insertAfterOrder), true);
+    }
+
+    function insertMarketOrder(uint256 orderId) external {
+        insertOrder(orderId, 0, 0);
+    }
+
+    function matchOrders(bytes32 pair, uint256 maxIterations) public returns (uint256 trades) {
+        (uint256 limitTrades, uint256 marketTrades) = matchAll(pair, maxIterations);
+        return limitTrades + marketTrades;
+    }
+
+    function matchMarketOrders(bytes32 pair, uint256 maxIterations) external returns (uint256 trades) {
+        return matchOrders(pair, maxIterations);
+    }
+
+    function matchAll(bytes32 pair, uint256 maxIterations) public returns (uint256 limitTrades, uint256 marketTrades) {
+        if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
+        Batch memory batch;
+        batch.steps = Steps.forMakers(maxIterations);
+        _process(batch, sequencer.getHeadOrderId(), _listOf(0), _listOf(0), true);
+        return (batch.limitTrades, batch.marketTrades);
+    }
+
+    // Views
+
+    function getBestPrice(bytes32 pair, bool isAsk) external view returns (uint256) {
+        uint256 market = _marketNumbers[pair];
+        return Depth.best(_book, market, isAsk) * _book.markets[market].spec.tick();
+    }
+
+    function getOrderBookSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory prices, uint256[] memory volumes)
+    {
+        return Depth.snapshot(_book, _marketNumbers[pair], isAsk, depth);
+    }
+
+    function getMarketOrderSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory ids, uint256[] memory amounts)
+    {
+        Order order = _pausedTask.order;
+        bool sweeping = _pausedMarket != 0 && _pausedTask.phase == Phase.Taking && Actions.isMarket(order.action());
+        if (sweeping && _pausedMarket == _marketNumbers[pair] && order.isAsk() == isAsk && depth != 0) {
+            Spec spec = _book.markets[_pausedMarket].spec;
+            bool isBudget = order.action() == Action.MarketBudget;
+            ids = _listOf(_pausedTask.id);
+            amounts = _listOf(isBudget ? _pausedTask.funds * spec.tick() * spec.lot() / ONE : order.lots() * spec.lot());
+        }
+    }
+
+    // The other contracts
+
+    function addMarket(bytes32 pair, Spec spec, Rules rules) external onlyAccount {
+        _marketNumbers[pair] = spec.market();
+        MarketRecord storage record = _book.markets[spec.market()];
+        record.spec = spec;
+        record.pair = pair;
+        Processing.configure(record, rules);
+    }
+
+    function addTrader(uint256 trader, address user) external onlyAccount {
+        _book.traders[trader] = user;
+    }
+
+    function readTrader(uint256 trader) external view returns (address) {
+        return _book.traders[trader];
+    }
+
+    function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
+        order = _book.orders[orderId];
+        if (order.exists()) return (order, _book.traders[order.trader()], Removal.tradingPrice(_book, orderId, order));
+    }
+
+    function readMarketNumber(bytes32 pair) public view returns (uint256 market) {
+        market = _marketNumbers[pair];
+        require(market != 0, UnknownMarket(pair));
+    }
+
+    function readLevel(uint256 key) external view returns (Level) {
+        return _book.levels[key];
+    }
+
+    function readMarket(uint256 market)
+        external
+        view
+        returns (bytes32 pair, Spec spec, Rules rules, Tops tops, uint256 oraclePrice)
+    {
+        MarketRecord storage record = _book.markets[market];
+        return (record.pair, record.spec, record.rules, record.tops, record.oraclePrice);
+    }
+
+    function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels)
+        external
+        view
+        returns (uint256)
+    {
+        return Depth.averagePrice(_book, market, isAsk, lots, levels);
+    }
+
+    // The owner
+
+    function setSequencer(address target) external onlyOwner {
+        sequencer = IWiredSequencer(Wiring.once(address(sequencer), target));
+    }
+
+    function setAccount(address target) external onlyOwner {
+        account = IWiredAccount(Wiring.once(address(account), target));
+    }
+
+    // Internals
+
+    /// @dev Processes the waiting ones of the requests that `hints` covers, from `firstId` on.
+    /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
+    function _process(Batch memory batch, uint256 firstId, uint256[] memory hints, uint256[] memory claims, bool strict)
+        private
+        returns (uint256 processed)
+    {
+        require(firstId <= MAX_ID, NotQueued(firstId));
+        uint256 endId = firstId + hints.length;
+        (uint256 headId, uint256 nextId, Request[] memory requests) = sequencer.readQueue(endId);
+        if (strict) {
+            require(firstId <= headId, NotAtHead(firstId, headId));
+            require(endId <= nextId, NotQueued(nextId));
+        }
+        if (firstId > headId || requests.length == 0) return 0;
+
+        batch.open(account);
+        Task memory task;
+        bool paused = _pausedMarket != 0;
+        if (paused) task = _pausedTask;
+
+        unchecked {
+            do {
+                Request request = requests[processed];
+                uint256 index = headId + processed - firstId;
+                batch.requestId = headId + processed;
+                batch.time = request.time();
+                batch.hint = hints[index];
+                batch.claimedTail = index < claims.length ? claims[index] : 0;
+                if (request.market() != batch.market && request.market() != 0) {
+                    batch.enterMarket(_book, request.market());
+                }
+
+                if (!paused) Processing.start(_book, batch, task, request);
+                // A request without a market is a no-op, and has no stops to check.
+                paused = request.market() != 0 && !Processing.advance(_book, batch, task);
+            } while (!paused && ++processed < requests.length && batch.steps > 0);
+            headId += processed;
+        }
+
+        if (paused) _pausedTask = task;
+        // forge-lint: disable-next-line(unsafe-typecast)
+        _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
+        batch.close(_book);
+        if (processed != 0) sequencer.popOrder(headId - 1);
+        emit BatchProcessed(batch.matcher, headId, paused);
+    }
+
+    function _checkAccount() private view {
+        require(msg.sender == address(account), Unauthorized(msg.sender));
+    }
+
+    function _listOf(uint256 value) private pure returns (uint256[] memory list) {
+        list = new uint256[](1);
+        list[0] = value;
+    }
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IErrors} from "./IErrors.sol";
+import {Result} from "./Types.sol";
+
+/// @title The book
+/// @notice Processes the queue in order. Anyone may call it, and no caller can change an outcome.
+/// Prices and amounts have 8 decimals.
+/// @dev An order ends with exactly one of `OrderFilled(isFullyFilled = true)` and `OrderClosed`.
+interface IOrderBook is IErrors {
+    /// @notice One fill, at the maker's price. The next log is always the maker's `OrderFilled`.
+    event Trade(
+        bytes32 indexed tradingPair,
+        uint256 indexed buyOrderId,
+        uint256 indexed sellOrderId,
+        address buyer,
+        address seller,
+        uint256 price,
+        uint256 amount
+    );
+    /// @notice For a maker, one fill. For a taker, the sum of its fills, once it has finished taking.
+    event OrderFilled(bytes32 indexed tradingPair, uint256 indexed orderId, uint256 filledAmount, bool isFullyFilled);
+    event OrderRested(uint256 indexed orderId, uint256 price, uint256 amount);
+    event OrderReduced(uint256 indexed orderId, uint256 remaining);
+    event OrderClosed(uint256 indexed orderId, Result result);
+    event StopWaiting(uint256 indexed orderId);
+    event StopTriggered(uint256 indexed orderId);
+    /// @notice The result of a request that places no order, ahead of the logs of its effects.
+    /// @dev After `Ok` for a move, the order has left its level and acts as a new limit order would.
+    event RequestProcessed(uint256 indexed requestId, Result result);
+    event MarketConfigured(
+        bytes32 indexed pair, int256 makerFeeBps, uint256 takerFeeBps, uint256 bandBps, uint256 matcherShareBps
+    );
+    /// @param price 0 when the feed was removed.
+    event OraclePriceSet(bytes32 indexed pair, uint256 price);
+    /// @notice Ends every call that did any work.
+    /// @param headId The first request that is not finished.
+    /// @param paused Whether that request has begun, and waits to be resumed.
+    event BatchProcessed(address indexed matcher, uint256 headId, bool paused);
+
+    /// @notice Processes consecutive requests, skipping those already done, until they or the call's steps run out.
+    /// @param insertAfterPriceLevels For each request, the price of the level that its order joins or follows; 0 for
+    /// the best end. A wrong one costs steps and changes nothing else.
+    /// @param insertAfterOrders For each request, 0 or the last order of the level that its order joins. If the order
+    /// rests and the claim is false, the call reverts.
+    /// @return processed How many requests this call finished.
+    function batchProcessRequests(
+        uint256[] calldata requestIds,
+        uint256[] calldata insertAfterPriceLevels,
+        uint256[] calldata insertAfterOrders
+    ) external returns (uint256 processed);
+
+    /// @notice Processes one request for each hint, from `firstRequestId` on, and pays the reward to `matcher`.
+    /// @dev The form for a caller that cannot be sure of the queue: it skips ids that were never issued, and does
+    /// nothing if the head is before `firstRequestId`.
+    function processQueue(uint256 firstRequestId, uint256[] calldata insertAfterPriceLevels, address matcher)
+        external
+        returns (uint256 processed);
+
+    /// @notice A batch of one.
+    function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) external;
+
+    /// @notice A batch of one, without hints.
+    function insertMarketOrder(uint256 orderId) external;
+
+    /// @notice Resumes the paused request, if it belongs to `pair`, for at most `maxIterations` makers.
+    function matchOrders(bytes32 pair, uint256 maxIterations) external returns (uint256 trades);
+
+    /// @notice The same as `matchOrders`: only one request is ever paused, and either call resumes it.
+    function matchMarketOrders(bytes32 pair, uint256 maxIterations) external returns (uint256 trades);
+
+    /// @notice The same as `matchOrders`, with the trades counted by the kind of their taker.
+    function matchAll(bytes32 pair, uint256 maxIterations) external returns (uint256 limitTrades, uint256 marketTrades);
+
+    /// @notice 0 when that side is empty.
+    function getBestPrice(bytes32 pair, bool isAsk) external view returns (uint256);
+
+    /// @notice The best `depth` levels. Expired orders count until they are removed.
+    function getOrderBookSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory prices, uint256[] memory volumes);
+
+    /// @notice The market order whose sweep is paused, if any, and what is left of it (in quote, for a budget order).
+    function getMarketOrderSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory ids, uint256[] memory amounts);
+
+    /// @notice Owner only, once.
+    function setSequencer(address sequencer) external;
+
+    /// @notice Owner only, once.
+    function setAccount(address account) external;
+}

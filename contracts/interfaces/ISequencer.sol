@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Request} from "../types/Request.sol";
+import {IErrors} from "./IErrors.sol";
+import {Instruction} from "./Types.sol";
+
+/// @title The queue
+/// @notice Checks requests, locks their funds and numbers them from 1, in one queue for all markets.
+/// An order's id is that of the request which placed it. Prices and amounts have 8 decimals.
+interface ISequencer is IErrors {
+    /// @param trader The owner of the order concerned; zero for price updates, parameter changes and amendments of
+    /// orders that had already finished.
+    /// @param request The request as it is stored; `Request` gives the layout.
+    event RequestQueued(uint256 indexed requestId, address indexed trader, Request request);
+    event ClientIdAssigned(address indexed trader, uint256 indexed clientId, uint256 indexed orderId);
+    event AdmissionChanged(bytes32 indexed pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly);
+    event OracleChanged(bytes32 indexed pair, address feed, uint256 maxAge);
+
+    /// @notice Queues an order that takes up to `price` and rests the remainder.
+    function placeLimitOrder(bytes32 pair, bool isAsk, uint256 price, uint256 amount)
+        external
+        returns (uint256 requestId, uint256 orderId);
+
+    /// @notice Queues an order for `amount` at any price. It never rests.
+    /// @dev A buy must afford `amount` at the best 16 ask levels, and locks up to 10% more. With no ask in the book it
+    /// locks the whole available balance. It stops where that budget ends.
+    function placeMarketOrder(bytes32 pair, bool isAsk, uint256 amount)
+        external
+        returns (uint256 requestId, uint256 orderId);
+
+    /// @notice Queues the removal of the caller's order, queued or not, or of anyone's expired order.
+    /// For an order that has finished it ends as `NotOpen`. A full queue never refuses it.
+    function requestRemoveOrder(uint256 orderId) external returns (uint256 requestId);
+
+    /// @notice Queues any orders and amendments, with consecutive ids from `firstRequestId`, or none of them.
+    /// @dev Amending an order that has finished is no error: that request ends as `NotOpen`.
+    function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId);
+
+    /// @notice Reads the market's feed and queues its answer as the new mark price. Open to all.
+    function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId);
+
+    function isHeadOrder(uint256 orderId) external view returns (bool);
+
+    /// @notice The next request to process; 0 when the queue is empty.
+    function getHeadOrderId() external view returns (uint256);
+
+    /// @notice The waiting requests are those from `headId` up to, but not including, `nextId`.
+    function getQueueBounds() external view returns (uint256 headId, uint256 nextId);
+
+    /// @notice The first `max` waiting requests. A budget order's amount is in quote; only orders and reduces have one.
+    function getQueueSnapshot(uint256 max)
+        external
+        view
+        returns (uint256[] memory ids, address[] memory traders, uint256[] memory amounts);
+
+    /// @notice A waiting request; zero for any other id.
+    function getRequest(uint256 requestId) external view returns (Request);
+
+    /// @notice The trader's latest order with this client id; 0 if there is none.
+    function getOrderIdByClientId(address trader, uint256 clientId) external view returns (uint256);
+
+    /// @notice What the queue admits for a market.
+    function getAdmission(bytes32 pair)
+        external
+        view
+        returns (uint256 minNotional, uint256 maxNotional, bool cancelOnly, address feed, uint256 maxAge);
+
+    /// @notice Owner only. Queues new fees, which apply to every fill after that point of the queue.
+    function setFees(bytes32 pair, int256 makerFeeBps, uint256 takerFeeBps, uint256 matcherShareBps)
+        external
+        returns (uint256 requestId);
+
+    /// @notice Owner only. Queues a new price band; 0 removes it.
+    function setPriceBand(bytes32 pair, uint256 bandBps) external returns (uint256 requestId);
+
+    /// @notice Owner only. Sets the market's feed and queues its first price; the zero address removes the feed.
+    /// @param maxAge The oldest answer to accept, in seconds.
+    function setOracle(bytes32 pair, address feed, uint256 maxAge) external returns (uint256 requestId);
+
+    /// @notice Owner only. Applies to requests queued from now on. A `maxNotional` of 0 is no maximum.
+    function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external;
+
+    /// @notice Owner only. While set, new orders, moves and price updates are refused; cancels and reduces are not.
+    function setCancelOnly(bytes32 pair, bool cancelOnly) external;
+
+    /// @notice Owner only, once.
+    function setOrderBook(address orderBook) external;
+
+    /// @notice Owner only, once.
+    function setAccount(address account) external;
+
+    /// @notice OrderBook only. Drops the waiting requests up to and including `orderId`.
+    function popOrder(uint256 orderId) external;
+}

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Level} from "../types/Level.sol";
+import {Order} from "../types/Order.sol";
+import {Request} from "../types/Request.sol";
+import {Rules} from "../types/Rules.sol";
+import {Spec} from "../types/Spec.sol";
+import {Tops} from "../types/Tops.sol";
+import {IAccount} from "./IAccount.sol";
+import {IOrderBook} from "./IOrderBook.sol";
+import {ISequencer} from "./ISequencer.sol";
+import {Instruction} from "./Types.sol";
+
+// What the exchange's contracts call on each other. It speaks in packed words and is not for integrators.
+
+interface IWiredAccount is IAccount {
+    /// @notice Sequencer only. Locks as many times `unit` as the user has, from `atLeast` to `atMost`.
+    function lock(address user, uint256 token, uint256 unit, uint256 atLeast, uint256 atMost)
+        external
+        returns (uint256 trader, uint256 times);
+
+    /// @notice OrderBook only. Applies a list of `Transfers`.
+    function settle(uint256[] calldata transfers) external;
+
+    /// @notice OrderBook only. Books the part of the fees that the same call sets aside for the matcher.
+    function reward(address matcher, uint256 token, uint256 amount) external;
+
+    function sequencer() external view returns (IWiredSequencer);
+
+    function orderBook() external view returns (IWiredOrderBook);
+}
+
+interface IWiredSequencer is ISequencer {
+    /// @notice Account only.
+    function addMarket(bytes32 pair, Spec spec, Rules rules, uint256 minNotional, uint256 maxNotional) external;
+
+    /// @notice Gateway only.
+    function submitAs(address user, Instruction calldata instruction) external returns (uint256 requestId);
+
+    /// @notice The waiting requests before `endId`, as many as one call can process.
+    function readQueue(uint256 endId) external view returns (uint256 headId, uint256 nextId, Request[] memory requests);
+
+    function orderBook() external view returns (IWiredOrderBook);
+}
+
+interface IWiredOrderBook is IOrderBook {
+    /// @notice Account only.
+    function addMarket(bytes32 pair, Spec spec, Rules rules) external;
+
+    /// @notice Account only.
+    function addTrader(uint256 trader, address user) external;
+
+    function readTrader(uint256 trader) external view returns (address);
+
+    /// @notice An order that has left the queue and not finished, with the price that it trades at or is funded for.
+    function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price);
+
+    /// @notice Reverts for an unknown market.
+    function readMarketNumber(bytes32 pair) external view returns (uint256);
+
+    function readLevel(uint256 key) external view returns (Level);
+
+    function readMarket(uint256 market)
+        external
+        view
+        returns (bytes32 pair, Spec spec, Rules rules, Tops tops, uint256 oraclePrice);
+
+    /// @notice The average price, rounded up, of taking `lots` from at most `levels` levels, with what they lack priced
+    /// at the last of them; 0 if that side is empty.
+    function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels) external view returns (uint256);
+}

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+/// @notice What a request does. Everything up to `StopLimit` places an order.
+/// @dev `PriceUpdate` and `Configure` appear in the queue, but no instruction may name them.
+enum Action {
+    Limit,
+    Ioc,
+    Fok,
+    PostOnly,
+    Market,
+    MarketBudget,
+    TopN,
+    Opponent,
+    StopMarket,
+    StopLimit,
+    Cancel,
+    Reduce,
+    Move,
+    MovePostOnly,
+    PriceUpdate,
+    Configure
+}
+
+/// @notice What happens when an order meets another of the same trader.
+/// @dev `Default` is `CancelTaker` for `Ioc` and `Fok`, and `CancelMaker` for the rest.
+enum Stp {
+    Default,
+    CancelMaker,
+    CancelTaker,
+    CancelBoth
+}
+
+/// @notice Why an order or a request ended. Whatever it still had locked is released with it.
+enum Result {
+    Ok,
+    Filled,
+    Cancelled,
+    Expired,
+    NoLiquidity,
+    Killed,
+    WouldTake,
+    SelfTrade,
+    PriceBand,
+    BudgetSpent,
+    NotOpen,
+    NotMovable,
+    Underfunded
+}
+
+/// @notice One request in its general form. Prices and amounts have 8 decimals.
+/// @dev A field that the action does not use must be zero.
+/// @param pair The market of a new order.
+/// @param price The limit price, or a move's new price. For a `Market`, `TopN`, `Opponent` or `StopMarket` buy it is
+/// no limit but the average price to lock funds for, and 0 asks for the default budget.
+/// @param amount In base; in quote for `MarketBudget`. For `Reduce`, the amount to take off.
+/// @param expiry The first block time at which the order no longer trades; 0 for never.
+/// @param levels How many levels a `TopN` order may take.
+/// @param orderId The order to cancel, reduce or move; 0 to name it by `clientId`.
+/// @param clientId The trader's own name for an order, unique among their unfinished orders; 0 for none.
+struct Instruction {
+    Action action;
+    bytes32 pair;
+    bool isAsk;
+    uint256 price;
+    uint256 amount;
+    uint256 stopPrice;
+    uint256 expiry;
+    Stp stp;
+    uint256 levels;
+    uint256 orderId;
+    uint256 clientId;
+}
+
+/// @notice The terms of a new market. `tick` and `lot` never change; the owner may change the rest.
+/// @param minNotional In quote, with 8 decimals.
+/// @param maxNotional In quote, with 8 decimals; 0 for no maximum.
+/// @param makerFeeBps Negative for a rebate, which the taker's fee pays for.
+/// @param bandBps How far from the reference price a taker may trade; 0 for no band.
+/// @param matcherShareBps The share of net fees that goes to whoever processes the batch.
+struct MarketParams {
+    uint256 tick;
+    uint256 lot;
+    uint256 minNotional;
+    uint256 maxNotional;
+    int256 makerFeeBps;
+    uint256 takerFeeBps;
+    uint256 bandBps;
+    uint256 matcherShareBps;
+}

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IOrderBook} from "../interfaces/IOrderBook.sol";
+import {Action, Result} from "../interfaces/Types.sol";
+import {Order, OrderLib} from "../types/Order.sol";
+import {Request} from "../types/Request.sol";
+import {Batch, Book} from "./Batch.sol";
+import {Lists} from "./Lists.sol";
+import {Removal} from "./Removal.sol";
+import {Steps} from "./Steps.sol";
+import {Taking} from "./Taking.sol";
+import {Task} from "./Task.sol";
+
+/// @notice Cancels, reduces and moves.
+/// @dev Ownership needs no check here: the Sequencer made it, and an id is never given to a second order.
+library Amending {
+    function amend(Book storage book, Batch memory batch, Task memory task, Request request) internal {
+        uint256 id = request.target();
+        Order order = book.orders[id];
+        Action action = request.action();
+        Result result = _judge(batch, request, order);
+        emit IOrderBook.RequestProcessed(batch.requestId, result);
+
+        unchecked {
+            uint256 topUp = request.lots() * request.topUp();
+            if (result != Result.Ok) {
+                batch.release(OrderLib.from(request), topUp);
+                if (result == Result.Expired) Removal.remove(book, batch, id, order, result);
+            } else if (action >= Action.Move) {
+                Lists.unlink(book, batch, id, order);
+                uint256 funds = Removal.lockedFor(book, id, order, order.lots()) + topUp;
+                Taking.begin(book, batch, task, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0);
+            } else if (action == Action.Reduce && request.lots() < order.lots()) {
+                batch.spend(Steps.UNLINK);
+                Lists.shrink(book, batch, id, order, request.lots());
+                batch.release(order, Removal.lockedFor(book, id, order, request.lots()));
+                emit IOrderBook.OrderReduced(id, (order.lots() - request.lots()) * batch.lot);
+            } else {
+                Removal.remove(book, batch, id, order, Result.Cancelled);
+            }
+        }
+    }
+
+    /// @dev Anything but `Ok` and `Expired` leaves the order as it is.
+    function _judge(Batch memory batch, Request request, Order order) private pure returns (Result) {
+        if (!order.exists()) return Result.NotOpen;
+        if (order.isExpired(batch.time)) return Result.Expired;
+        if (request.action() < Action.Move) return Result.Ok;
+
+        if (order.isStop()) return Result.NotMovable;
+        if (request.action() == Action.MovePostOnly) {
+            uint256 best = batch.tops.best(order.opposite());
+            if (best != 0 && !order.opposite().ranks(request.price(), best)) return Result.WouldTake;
+        }
+        unchecked {
+            // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.
+            uint256 funds = order.lots() * order.price() + request.lots() * request.topUp();
+            return order.isAsk() || order.lots() * request.price() <= funds ? Result.Ok : Result.Underfunded;
+        }
+    }
+}

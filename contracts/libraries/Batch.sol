@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IWiredAccount} from "../interfaces/IWiring.sol";
+import {BalanceLib} from "../types/Balance.sol";
+import {Level} from "../types/Level.sol";
+import {Order} from "../types/Order.sol";
+import {Rules} from "../types/Rules.sol";
+import {Spec} from "../types/Spec.sol";
+import {Tops} from "../types/Tops.sol";
+import {BPS} from "../types/Units.sol";
+import {Steps} from "./Steps.sol";
+import {TransferBuffer, Transfers} from "./Transfers.sol";
+
+struct MarketRecord {
+    Spec spec;
+    Rules rules;
+    Tops tops;
+    bytes32 pair;
+    uint256 oraclePrice;
+}
+
+/// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind.
+/// @param stopLimits For each waiting stop, its limit price, or the price that a market buy is funded for.
+struct Book {
+    mapping(uint256 id => Order) orders;
+    mapping(uint256 key => Level) levels;
+    mapping(uint256 id => uint256) stopLimits;
+    mapping(uint256 number => address) traders;
+    mapping(uint256 number => MarketRecord) markets;
+}
+
+/// @notice The working memory of one call: the request in hand, and its market, unpacked.
+/// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
+/// @param time When the request in hand was queued: the only clock.
+/// @param marketsSeen One bit for each market, modulo 256, that the call has paid steps for.
+struct Batch {
+    int256 steps;
+    uint256 requestId;
+    uint256 time;
+    uint256 hint;
+    uint256 claimedTail;
+    uint256 limitTrades;
+    uint256 marketTrades;
+    address matcher;
+    TransferBuffer transfers;
+    uint256 marketsSeen;
+    uint256 market;
+    Tops tops;
+    Rules rules;
+    uint256 tick;
+    uint256 lot;
+    uint256 base;
+    uint256 quote;
+    uint256 lotUnits;
+    uint256 atomUnits;
+    uint256 baseFees;
+    uint256 quoteFees;
+}
+
+using BatchLib for Batch global;
+
+library BatchLib {
+    using Transfers for TransferBuffer;
+
+    /// @dev An allowance or a matcher that the caller has set stands.
+    function open(Batch memory self, IWiredAccount account) internal view {
+        if (self.steps == 0) self.steps = Steps.PER_CALL;
+        if (self.matcher == address(0)) self.matcher = msg.sender;
+        self.transfers.open(account);
+    }
+
+    function close(Batch memory self, Book storage book) internal {
+        leaveMarket(self, book);
+        self.transfers.send();
+    }
+
+    function spend(Batch memory self, int256 steps) internal pure {
+        unchecked {
+            self.steps -= steps;
+        }
+    }
+
+    function enterMarket(Batch memory self, Book storage book, uint256 market) internal {
+        leaveMarket(self, book);
+        uint256 bit = 2 ** (market & 255);
+        if (self.marketsSeen & bit == 0) spend(self, Steps.MARKET);
+        self.marketsSeen |= bit;
+
+        MarketRecord storage record = book.markets[market];
+        Spec spec = record.spec;
+        self.market = market;
+        self.rules = record.rules;
+        self.tops = record.tops;
+        self.tick = spec.tick();
+        self.lot = spec.lot();
+        self.base = spec.base();
+        self.quote = spec.quote();
+        self.lotUnits = spec.lotUnits();
+        self.atomUnits = spec.atomUnits();
+    }
+
+    /// @notice Stores what changed in the current market and books its fees, at the rules that they were earned under.
+    function leaveMarket(Batch memory self, Book storage book) internal {
+        if (self.market == 0) return;
+        book.markets[self.market].tops = self.tops;
+        _bookFees(self, self.base, self.baseFees);
+        _bookFees(self, self.quote, self.quoteFees);
+        self.baseFees = 0;
+        self.quoteFees = 0;
+    }
+
+    /// @notice Adds `credit` to a trader's available balance and takes `spent` from what they have locked.
+    function transfer(Batch memory self, uint256 trader, uint256 token, uint256 credit, uint256 spent) internal {
+        self.transfers.push(BalanceLib.key(trader, token), BalanceLib.change(credit, spent));
+    }
+
+    /// @notice Unlocks `funds` of an order's owner: lots for an ask, atoms for a bid.
+    function release(Batch memory self, Order order, uint256 funds) internal {
+        if (funds == 0) return;
+        unchecked {
+            // These units were locked, so they fit a balance.
+            (uint256 token, uint256 units) =
+                order.isAsk() ? (self.base, funds * self.lotUnits) : (self.quote, funds * self.atomUnits);
+            transfer(self, order.trader(), token, units, units);
+        }
+    }
+
+    function _bookFees(Batch memory self, uint256 token, uint256 fees) private {
+        if (fees == 0) return;
+        unchecked {
+            uint256 share = fees * self.rules.matcherShare() / BPS;
+            // The house's locked half counts unclaimed rewards: spending a negative amount adds to it.
+            transfer(self, BalanceLib.HOUSE, token, fees - share, 0 - share);
+            if (share != 0) self.transfers.account.reward(self.matcher, token, share);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IErrors} from "../interfaces/IErrors.sol";
+import {IWiredOrderBook} from "../interfaces/IWiring.sol";
+import {Actions} from "../types/Actions.sol";
+import {Order, OrderLib} from "../types/Order.sol";
+import {Request} from "../types/Request.sol";
+import {Market} from "./Market.sol";
+import {Queue} from "./Queue.sol";
+
+/// @notice The lowest price to which a trader's waiting moves lower a bid, and the last of those moves.
+struct BidFloor {
+    uint40 price;
+    uint40 requestId;
+}
+
+/// @notice All that the Sequencer stores.
+struct Desk {
+    IWiredOrderBook orderBook;
+    mapping(bytes32 pair => Market) markets;
+    mapping(uint256 market => bytes32) pairs;
+    mapping(address user => mapping(uint256 clientId => uint256 orderId)) clientIds;
+    mapping(uint256 traderAndMarket => BidFloor) bidFloors;
+    Queue queue;
+}
+
+using DeskLib for Desk global;
+
+library DeskLib {
+    /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
+    uint256 internal constant QUEUE_LIMIT = 10_000;
+
+    function known(Desk storage self, bytes32 pair) internal view returns (Market storage market) {
+        market = self.markets[pair];
+        require(market.spec.market() != 0, IErrors.UnknownMarket(pair));
+    }
+
+    /// @notice The market, if it admits a request that may lead to a trade.
+    function trading(Desk storage self, bytes32 pair) internal view returns (Market storage market) {
+        market = known(self, pair);
+        require(!market.cancelOnly, IErrors.CancelOnly(pair));
+        require(self.queue.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
+    }
+
+    /// @notice The order with this id, wherever it is; none if it has finished, or the id is another request's.
+    /// @dev Its lots are an upper bound on what a request queued now will find.
+    /// @return order Its terms, with the price that it trades at or is funded for.
+    function find(Desk storage self, uint256 id) internal view returns (Order order, address owner) {
+        require(id != 0 && id < self.queue.nextId, IErrors.UnknownOrder(id));
+        if (id < self.queue.headId) {
+            uint256 price;
+            (order, owner, price) = self.orderBook.readOrder(id);
+            return (order.withPrice(price), owner);
+        }
+        Request request = self.queue.at(id);
+        if (Actions.placesOrder(request.action())) {
+            return (OrderLib.from(request), self.orderBook.readTrader(request.trader()));
+        }
+    }
+}

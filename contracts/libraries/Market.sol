@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {IErrors} from "../interfaces/IErrors.sol";
+import {ISequencer} from "../interfaces/ISequencer.sol";
+import {Rules} from "../types/Rules.sol";
+import {Spec} from "../types/Spec.sol";
+import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
+
+/// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
+/// @param rules The latest that were queued, which the book may not have reached yet.
+struct Market {
+    Spec spec;
+    uint72 minNotional;
+    bool cancelOnly;
+    bool hasMaxNotional;
+    uint128 maxNotional;
+    Rules rules;
+    address feed;
+    uint32 maxAge;
+}
+
+using MarketLib for Market global;
+
+/// @notice The checks on price and size, shared by every way into the queue.
+library MarketLib {
+    function setAdmission(Market storage self, bytes32 pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly)
+        internal
+    {
+        bool fits = minNotional <= type(uint72).max && maxNotional <= type(uint128).max;
+        require(
+            fits && (maxNotional == 0 || minNotional <= maxNotional),
+            IErrors.InvalidNotionalLimits(minNotional, maxNotional)
+        );
+        self.minNotional = SafeCast.toUint72(minNotional);
+        self.maxNotional = SafeCast.toUint128(maxNotional);
+        self.hasMaxNotional = maxNotional != 0;
+        self.cancelOnly = cancelOnly;
+        emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
+    }
+
+    function toTicks(Spec spec, uint256 price) internal pure returns (uint256 ticks) {
+        uint256 tick = spec.tick();
+        ticks = price / tick;
+        unchecked {
+            require(price != 0, IErrors.ZeroPrice());
+            if (ticks > MAX_TICKS) revert IErrors.PriceTooLarge(price, MAX_TICKS * tick);
+            require(ticks * tick == price, IErrors.PriceOffTick(price, tick));
+        }
+    }
+
+    function toLots(Spec spec, uint256 amount) internal pure returns (uint256 lots) {
+        uint256 lot = spec.lot();
+        lots = amount / lot;
+        unchecked {
+            require(amount != 0, IErrors.ZeroAmount());
+            if (lots > MAX_LOTS) revert IErrors.AmountTooLarge(amount, MAX_LOTS * lot);
+            require(lots * lot == amount, IErrors.AmountOffLot(amount, lot));
+        }
+    }
+
+    /// @notice The value of `atoms`, at most 2^88 of them, in quote with 8 decimals, rounded down.
+    function notionalDown(Spec spec, uint256 atoms) internal pure returns (uint256) {
+        unchecked {
+            return atoms * spec.tick() * spec.lot() / ONE;
+        }
+    }
+
+    function checkNotional(Market storage self, uint256 notional) internal view {
+        checkMinimum(self, notional);
+        checkMaximum(self, notional);
+    }
+
+    function checkMinimum(Market storage self, uint256 notional) internal view {
+        if (notional < self.minNotional) revert IErrors.BelowMinNotional(notional, self.minNotional);
+    }
+
+    function checkMaximum(Market storage self, uint256 notional) internal view {
+        if (self.hasMaxNotional && notional > self.maxNotional) {
+            revert IErrors.AboveMaxNotional(notional, self.maxNotional);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IOrderBook} from "../interfaces/IOrderBook.sol";
+import {Action, Result} from "../interfaces/Types.sol";
+import {Actions} from "../types/Actions.sol";
+import {Order, OrderLib} from "../types/Order.sol";
+import {Request} from "../types/Request.sol";
+import {Rules, RulesLib} from "../types/Rules.sol";
+import {Amending} from "./Amending.sol";
+import {Batch, Book, MarketRecord} from "./Batch.sol";
+import {Steps} from "./Steps.sol";
+import {Stops} from "./Stops.sol";
+import {Taking} from "./Taking.sol";
+import {Phase, Task} from "./Task.sol";
+
+/// @notice One request, from its start through the last stop that it fires.
+/// @dev Nothing on this path calls a token or an oracle, reads the block, or reverts, bar a matcher's false claim.
+library Processing {
+    /// @notice Does the part of a request that cannot pause, and leaves the rest in `task`.
+    function start(Book storage book, Batch memory batch, Task memory task, Request request) internal {
+        batch.spend(Steps.REQUEST);
+        task.highMark = 0;
+
+        Action action = request.action();
+        if (Actions.placesOrder(action)) {
+            Order order = OrderLib.from(request);
+            if (Actions.isStop(action)) return Stops.arrive(book, batch, task, order, request.stopPrice());
+            Taking.begin(book, batch, task, batch.requestId, order, _funds(request), request.levels());
+        } else if (action < Action.PriceUpdate) {
+            Amending.amend(book, batch, task, request);
+        } else {
+            _setParameter(book, batch, request);
+        }
+    }
+
+    /// @notice Goes on until the request is finished, or the steps run out.
+    function advance(Book storage book, Batch memory batch, Task memory task) internal returns (bool finished) {
+        while (true) {
+            if (task.phase == Phase.Taking) Taking.sweep(book, batch, task);
+            if (task.phase == Phase.Resting) Taking.rest(book, batch, task);
+            if (task.phase != Phase.Idle) return false;
+
+            if (!batch.tops.hasStops()) return true;
+            uint256 stop = Stops.nextDue(book, batch, task);
+            if (stop == 0) return true;
+            if (batch.steps <= 0) return false;
+            // The claim was about the request's own order.
+            batch.claimedTail = 0;
+            Stops.fire(book, batch, task, stop);
+        }
+    }
+
+    function configure(MarketRecord storage record, Rules rules) internal {
+        record.rules = rules;
+        emit IOrderBook.MarketConfigured(
+            record.pair, rules.signedMakerFee(), rules.takerFee(), rules.band(), rules.matcherShare()
+        );
+    }
+
+    function _setParameter(Book storage book, Batch memory batch, Request request) private {
+        batch.spend(Steps.STOP);
+        emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
+        MarketRecord storage record = book.markets[batch.market];
+        if (request.action() == Action.PriceUpdate) {
+            record.oraclePrice = request.payload();
+            emit IOrderBook.OraclePriceSet(record.pair, request.payload());
+        } else {
+            batch.leaveMarket(book);
+            configure(record, batch.rules = RulesLib.from(request.payload()));
+        }
+    }
+
+    /// @dev What the Sequencer locked for a new order: lots for an ask, atoms for a bid.
+    function _funds(Request request) private pure returns (uint256) {
+        if (request.isAsk()) return request.lots();
+        unchecked {
+            return request.action() == Action.MarketBudget ? request.payload() : request.lots() * request.price();
+        }
+    }
+}

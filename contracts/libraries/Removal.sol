@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IOrderBook} from "../interfaces/IOrderBook.sol";
+import {Result} from "../interfaces/Types.sol";
+import {Order, OrderLib} from "../types/Order.sol";
+import {Batch, Book} from "./Batch.sol";
+import {Lists} from "./Lists.sol";
+
+/// @notice Ends orders that sit in a list, and knows what they have locked.
+library Removal {
+    function remove(Book storage book, Batch memory batch, uint256 id, Order order, Result result) internal {
+        Lists.unlink(book, batch, id, order);
+        batch.release(order, lockedFor(book, id, order, order.lots()));
+        book.orders[id] = OrderLib.NONE;
+        if (order.isStop()) delete book.stopLimits[id];
+        emit IOrderBook.OrderClosed(id, result);
+    }
+
+    /// @notice What `lots` of a stored order have locked: lots for an ask, atoms for a bid.
+    function lockedFor(Book storage book, uint256 id, Order order, uint256 lots) internal view returns (uint256) {
+        unchecked {
+            return order.isAsk() ? lots : lots * tradingPrice(book, id, order);
+        }
+    }
+
+    /// @notice A stored order's limit price, or the price that it is funded for.
+    function tradingPrice(Book storage book, uint256 id, Order order) internal view returns (uint256) {
+        return order.isStop() ? book.stopLimits[id] : order.price();
+    }
+}

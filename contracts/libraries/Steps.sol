@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+/// @notice What each piece of work costs a call. A step is about 1,000 gas of that work's worst case.
+/// @dev Counting steps, and never `gasleft()`, makes a call do the same work under any gas limit, so an estimate is
+/// good. The allowance leaves room under the 16,777,216 cap for reading the queue and for the largest overdraft.
+library Steps {
+    int256 internal constant PER_CALL = 13_500;
+
+    int256 internal constant MARKET = 125;
+    int256 internal constant REQUEST = 20;
+    int256 internal constant TAKER = 32;
+    int256 internal constant MAKER = 52;
+    int256 internal constant UNLINK = 22;
+    int256 internal constant LINK = 60;
+    int256 internal constant STOP = 30;
+    /// @dev Reading one level or order on the way to another.
+    int256 internal constant WALK = 3;
+
+    /// @dev More requests than this are never read in one call.
+    uint256 internal constant MAX_REQUESTS = 256;
+
+    /// @notice The allowance that lets a resumed request meet `makers` more makers, as far as one call can.
+    function forMakers(uint256 makers) internal pure returns (int256) {
+        // forge-lint: disable-next-item(unsafe-typecast)
+        return makers < uint256((PER_CALL - MARKET) / MAKER) ? MARKET + int256(makers) * MAKER : PER_CALL;
+    }
+}

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Order} from "../types/Order.sol";
+
+enum Phase {
+    Idle,
+    Taking,
+    Resting
+}
+
+/// @notice The order in hand, and all else that a paused request needs to go on where it stopped.
+/// @param order Its terms, with the lots that are left.
+/// @param funds What it has locked: lots for an ask, atoms for a bid.
+/// @param limit The worst price that it may take.
+/// @param filled The lots that it has taken.
+/// @param banded Whether the price band, and not the order, set `limit`.
+/// @param cursor How far the search for its level has come.
+/// @param highMark The highest mark price seen by this request's stop checks; 0 before the first.
+/// @param lowMark The lowest.
+struct Task {
+    Phase phase;
+    uint256 id;
+    Order order;
+    uint256 funds;
+    uint256 limit;
+    uint256 filled;
+    bool banded;
+    uint256 cursor;
+    uint256 highMark;
+    uint256 lowMark;
+}

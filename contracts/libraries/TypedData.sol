@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Bundle} from "../interfaces/IGateway.sol";
+import {Action, Instruction, Stp} from "../interfaces/Types.sol";
+import {Actions} from "../types/Actions.sol";
+
+/// @notice The EIP-712 form of a bundle. Names and numbers are signed as text, so a wallet shows "sell" and "100.5".
+/// @dev A market's id is the hash of its symbol, which is just how EIP-712 encodes the symbol itself.
+library TypedData {
+    bytes32 private constant REQUEST_TYPEHASH = keccak256(
+        "Request(string action,string market,string side,string price,string amount,"
+        "string stopPrice,uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId)"
+    );
+    bytes32 private constant BUNDLE_TYPEHASH = keccak256(
+        "Bundle(address trader,address signer,Request[] requests,uint256 nonce,uint256 epoch,uint256 deadline)"
+        "Request(string action,string market,string side,string price,string amount,"
+        "string stopPrice,uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId)"
+    );
+    bytes32 private constant EMPTY = keccak256("");
+
+    function hash(Bundle calldata bundle) internal pure returns (bytes32) {
+        bytes32[] memory requests = new bytes32[](bundle.instructions.length);
+        for (uint256 i = 0; i < requests.length; ++i) {
+            requests[i] = _hash(bundle.instructions[i]);
+        }
+        bytes32 requestsHash = keccak256(abi.encodePacked(requests));
+        return keccak256(
+            abi.encode(
+                BUNDLE_TYPEHASH, bundle.trader, bundle.signer, requestsHash, bundle.nonce, bundle.epoch, bundle.deadline
+            )
+        );
+    }
+
+    function _hash(Instruction calldata item) private pure returns (bytes32) {
+        // No market is the empty string. An id that is itself the empty string's hash must then differ from it.
+        bytes32 market = item.pair == 0 ? EMPTY : item.pair == EMPTY ? bytes32(0) : item.pair;
+        bytes32 side = item.isAsk ? keccak256("sell") : Actions.placesOrder(item.action) ? keccak256("buy") : EMPTY;
+        return keccak256(
+            abi.encode(
+                REQUEST_TYPEHASH,
+                _hashAction(item.action),
+                market,
+                side,
+                _hashDecimal(item.price),
+                _hashDecimal(item.amount),
+                _hashDecimal(item.stopPrice),
+                item.expiry,
+                _hashStp(item.stp),
+                item.levels,
+                item.orderId,
+                item.clientId
+            )
+        );
+    }
+
+    /// @dev The commonest come first.
+    function _hashAction(Action action) private pure returns (bytes32) {
+        if (action == Action.Limit) return keccak256("limit");
+        if (action == Action.Cancel) return keccak256("cancel");
+        if (action == Action.PostOnly) return keccak256("post_only");
+        if (action == Action.Move) return keccak256("move");
+        if (action == Action.MovePostOnly) return keccak256("move_post_only");
+        if (action == Action.Ioc) return keccak256("ioc");
+        if (action == Action.Reduce) return keccak256("reduce");
+        if (action == Action.Market) return keccak256("market");
+        if (action == Action.Fok) return keccak256("fok");
+        if (action == Action.MarketBudget) return keccak256("market_budget");
+        if (action == Action.TopN) return keccak256("top_n");
+        if (action == Action.Opponent) return keccak256("opponent");
+        if (action == Action.StopMarket) return keccak256("stop_market");
+        if (action == Action.StopLimit) return keccak256("stop_limit");
+        return action == Action.PriceUpdate ? keccak256("price_update") : keccak256("configure");
+    }
+
+    function _hashStp(Stp stp) private pure returns (bytes32) {
+        if (stp == Stp.Default) return EMPTY;
+        if (stp == Stp.CancelMaker) return keccak256("cancel_maker");
+        return stp == Stp.CancelTaker ? keccak256("cancel_taker") : keccak256("cancel_both");
+    }
+
+    /// @dev Hashes an 8-decimal number in its shortest spelling: "2", "0.25", and "" for zero.
+    /// The text is written backwards into free memory, and has at most 79 characters:
+    ///
+    ///     free                start                    end = free + 96
+    ///     | ...               | whole | . | fraction   |
+    function _hashDecimal(uint256 value) private pure returns (bytes32 result) {
+        if (value == 0) return EMPTY;
+        assembly ("memory-safe") {
+            let end := add(mload(0x40), 96)
+            let start := end
+            let fraction := mod(value, 100000000)
+            if fraction {
+                let digits := 8
+                for {} iszero(mod(fraction, 10)) { digits := sub(digits, 1) } { fraction := div(fraction, 10) }
+                for {} digits { digits := sub(digits, 1) } {
+                    start := sub(start, 1)
+                    mstore8(start, add(48, mod(fraction, 10)))
+                    fraction := div(fraction, 10)
+                }
+                start := sub(start, 1)
+                mstore8(start, 46)
+            }
+            for { let whole := div(value, 100000000) } 1 {} {
+                start := sub(start, 1)
+                mstore8(start, add(48, mod(whole, 10)))
+                whole := div(whole, 10)
+                if iszero(whole) { break }
+            }
+            result := keccak256(start, sub(end, start))
+        }
+    }
+}

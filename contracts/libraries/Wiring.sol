@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IErrors} from "../interfaces/IErrors.sol";
+
+/// @notice The rule for the setters that join the three contracts.
+library Wiring {
+    function once(address current, address target) internal view returns (address) {
+        require(current == address(0), IErrors.AlreadyWired());
+        require(target.code.length != 0, IErrors.NotAContract(target));
+        return target;
+    }
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {ILens} from "../interfaces/ILens.sol";
+import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
+import {Action, MarketParams, Stp} from "../interfaces/Types.sol";
+import {MarketLib} from "../libraries/Market.sol";
+import {Actions} from "../types/Actions.sol";
+import {Level} from "../types/Level.sol";
+import {ASKS, BIDS, BUY_STOPS, List, SELL_STOPS} from "../types/List.sol";
+import {Order, OrderLib} from "../types/Order.sol";
+import {Request} from "../types/Request.sol";
+import {Rules} from "../types/Rules.sol";
+import {Spec} from "../types/Spec.sol";
+import {Tops} from "../types/Tops.sol";
+import {MAX_TICKS} from "../types/Units.sol";
+
+/// @notice Views for people and programs. See `ILens`.
+contract Lens is ILens {
+    IWiredAccount private immutable ACCOUNT;
+
+    constructor(IWiredAccount account) {
+        ACCOUNT = account;
+    }
+
+    function getMarkets() external view returns (MarketInfo[] memory markets) {
+        markets = new MarketInfo[](ACCOUNT.marketCount());
+        for (uint256 i = 0; i < markets.length; ++i) {
+            MarketInfo memory info = markets[i];
+            MarketParams memory params = info.params;
+            info.number = i + 1;
+            (info.pair, info.symbol, info.base, info.quote) = ACCOUNT.getMarketNames(i + 1);
+            (params.minNotional, params.maxNotional, info.cancelOnly, info.feed, info.maxAge) =
+                ACCOUNT.sequencer().getAdmission(info.pair);
+
+            (, Spec spec, Rules rules, Tops tops, uint256 oraclePrice) = ACCOUNT.orderBook().readMarket(i + 1);
+            (info.baseDecimals, info.quoteDecimals) = (spec.baseDecimals(), spec.quoteDecimals());
+            (info.oraclePrice, info.lastPrice) = (oraclePrice, tops.lastTrade() * spec.tick());
+            (params.tick, params.lot) = (spec.tick(), spec.lot());
+            (params.makerFeeBps, params.takerFeeBps) = (rules.signedMakerFee(), rules.takerFee());
+            (params.bandBps, params.matcherShareBps) = (rules.band(), rules.matcherShare());
+        }
+    }
+
+    function getOrder(uint256 orderId) public view returns (OrderInfo memory info) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        (Order order, address owner, uint256 price) = book.readOrder(orderId);
+        if (order.exists()) return _describeStored(book, orderId, order, owner, price);
+
+        IWiredSequencer sequencer = ACCOUNT.sequencer();
+        Request request = sequencer.getRequest(orderId);
+        if (Request.unwrap(request) != 0 && Actions.placesOrder(request.action())) {
+            return _describeQueued(book, orderId, request);
+        }
+        (uint256 headId,) = sequencer.getQueueBounds();
+        info.id = orderId;
+        if (orderId != 0 && orderId < headId) info.status = Status.Finished;
+    }
+
+    function getOrders(uint256[] calldata orderIds) external view returns (OrderInfo[] memory orders) {
+        orders = new OrderInfo[](orderIds.length);
+        for (uint256 i = 0; i < orders.length; ++i) {
+            orders[i] = getOrder(orderIds[i]);
+        }
+    }
+
+    function getDepth(bytes32 pair, bool isAsk, bool stops, uint256 afterPrice, uint256 max)
+        external
+        view
+        returns (LevelInfo[] memory levels)
+    {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        (, Spec spec,, Tops tops,) = book.readMarket(book.readMarketNumber(pair));
+        List list = stops ? (isAsk ? SELL_STOPS : BUY_STOPS) : (isAsk ? ASKS : BIDS);
+
+        uint256 price = tops.best(list);
+        if (afterPrice != 0) {
+            uint256 ticks = afterPrice / spec.tick();
+            Level previous = book.readLevel(list.key(spec.market(), ticks & MAX_TICKS));
+            require(previous.isLive() && (ticks & MAX_TICKS) * spec.tick() == afterPrice, UnknownLevel(afterPrice));
+            price = previous.next();
+        }
+
+        uint256 count = 0;
+        for (uint256 next = price; next != 0 && count < max; ++count) {
+            next = book.readLevel(list.key(spec.market(), next)).next();
+        }
+        levels = new LevelInfo[](count);
+        for (uint256 i = 0; i < count; ++i) {
+            Level level = book.readLevel(list.key(spec.market(), price));
+            levels[i] = LevelInfo({
+                price: price * spec.tick(),
+                amount: level.lots() * spec.lot(),
+                orders: level.orders(),
+                firstOrderId: level.head()
+            });
+            price = level.next();
+        }
+    }
+
+    function getOrdersFrom(uint256 orderId, uint256 max) external view returns (OrderInfo[] memory orders) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        uint256 count = 0;
+        for (uint256 id = orderId; id != 0 && count < max; ++count) {
+            id = _successor(book, id);
+        }
+        orders = new OrderInfo[](count);
+        for (uint256 i = 0; i < count; ++i) {
+            (Order order, address owner, uint256 price) = book.readOrder(orderId);
+            orders[i] = _describeStored(book, orderId, order, owner, price);
+            orderId = _successor(book, orderId);
+        }
+    }
+
+    function _successor(IWiredOrderBook book, uint256 id) private view returns (uint256) {
+        (Order order,,) = book.readOrder(id);
+        require(order.exists(), UnknownOrder(id));
+        Level level = book.readLevel(order.list().key(order.market(), order.price()));
+        if (id != level.tail()) return order.next();
+        return level.next() == 0 ? 0 : book.readLevel(order.list().key(order.market(), level.next())).head();
+    }
+
+    function _describeStored(IWiredOrderBook book, uint256 id, Order order, address owner, uint256 price)
+        private
+        view
+        returns (OrderInfo memory info)
+    {
+        (info,) = _describe(book, id, order.withPrice(price), order.isStop() ? order.price() : 0);
+        info.trader = owner;
+        info.status = order.isStop() ? Status.Waiting : order.hasTraded() ? Status.PartiallyFilled : Status.Open;
+    }
+
+    function _describeQueued(IWiredOrderBook book, uint256 id, Request request)
+        private
+        view
+        returns (OrderInfo memory info)
+    {
+        bool isBudget = request.action() == Action.MarketBudget;
+        Spec spec;
+        (info, spec) = _describe(book, id, OrderLib.from(request), isBudget ? 0 : request.stopPrice());
+        if (isBudget) info.remaining = MarketLib.notionalDown(spec, request.payload());
+        info.trader = book.readTrader(request.trader());
+        info.status = Status.Queued;
+    }
+
+    function _describe(IWiredOrderBook book, uint256 id, Order order, uint256 stopPrice)
+        private
+        view
+        returns (OrderInfo memory info, Spec spec)
+    {
+        (info.pair, spec,,,) = book.readMarket(order.market());
+        info.id = id;
+        info.action = order.action();
+        info.isAsk = order.isAsk();
+        info.price = order.price() * spec.tick();
+        info.remaining = order.lots() * spec.lot();
+        info.stopPrice = stopPrice * spec.tick();
+        info.expiry = order.expiry();
+        info.stp = Stp((order.cancelsOwnMaker() ? 1 : 0) + (order.stopsAtOwnMaker() ? 2 : 0));
+    }
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Action, Stp} from "../interfaces/Types.sol";
+import {MAX_ID, MAX_LOTS, MAX_PAYLOAD, MAX_TICKS, MAX_TIME} from "./Units.sol";
+
+/// @notice A queued request, in one word. `RequestQueued` publishes it as it is.
+/// @dev
+///     bits   0..3    4      5..6  8..23   24..55  56..95  96..143  144..223  224..255
+///            action  isAsk  stp   market  trader  price   lots     payload   time
+///
+///     payload of an order        expiry (32) | stop price (40) | levels (8)
+///                 MarketBudget   the budget in atoms
+///                 an amendment   target order (40) | ticks a lot that a move locked on top (40)
+///                 PriceUpdate    the oracle price with 8 decimals, 0 when the feed is removed
+///                 Configure      the market's `Rules`
+///
+/// A buy always locks `lots * price` atoms: where it has no limit, `price` is the average price that it is funded for.
+/// An amendment whose order had already finished has market 0.
+type Request is uint256;
+
+using RequestLib for Request global;
+
+library RequestLib {
+    /// @dev Callers have checked that each value fits its field.
+    function pack(Action action_, bool isAsk_, Stp stp_, uint256 market_, uint256 trader_)
+        internal
+        pure
+        returns (Request)
+    {
+        return Request.wrap(uint256(action_) | (isAsk_ ? 16 : 0) | uint256(stp_) << 5 | market_ << 8 | trader_ << 24);
+    }
+
+    function withSize(Request self, uint256 price_, uint256 lots_) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | price_ << 56 | lots_ << 96);
+    }
+
+    function withPayload(Request self, uint256 payload_) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | payload_ << 144);
+    }
+
+    function withConditions(Request self, uint256 expiry_, uint256 stopPrice_, uint256 levels_)
+        internal
+        pure
+        returns (Request)
+    {
+        return withPayload(self, expiry_ | stopPrice_ << 32 | levels_ << 72);
+    }
+
+    function withTarget(Request self, uint256 orderId, uint256 topUp_) internal pure returns (Request) {
+        return withPayload(self, orderId | topUp_ << 40);
+    }
+
+    function withTime(Request self, uint256 time_) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | (time_ < MAX_TIME ? time_ : MAX_TIME) << 224);
+    }
+
+    function action(Request self) internal pure returns (Action) {
+        return Action(Request.unwrap(self) & 15);
+    }
+
+    function isAsk(Request self) internal pure returns (bool) {
+        return Request.unwrap(self) & 16 != 0;
+    }
+
+    function market(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 8 & 0xffff;
+    }
+
+    function trader(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 24 & 0xffffffff;
+    }
+
+    function price(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 56 & MAX_TICKS;
+    }
+
+    function lots(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 96 & MAX_LOTS;
+    }
+
+    function payload(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 144 & MAX_PAYLOAD;
+    }
+
+    function stopPrice(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 176 & MAX_TICKS;
+    }
+
+    function levels(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 216 & 0xff;
+    }
+
+    function target(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 144 & MAX_ID;
+    }
+
+    function topUp(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 184 & MAX_TICKS;
+    }
+
+    function time(Request self) internal pure returns (uint256) {
+        return Request.unwrap(self) >> 224;
+    }
+}
