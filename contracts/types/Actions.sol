@@ -4,29 +4,30 @@ pragma solidity 0.8.37;
 import {Action} from "../interfaces/Types.sol";
 
 /// @notice The families that actions fall into.
-/// @dev Each set is a bit mask over `Action`, with `Limit` as the lowest bit.
 library Actions {
+    // Each set is a bit mask over `Action`, with `Limit` as the lowest bit.
+    uint256 private constant WITH_LIMIT = 0x20f; // Limit, Ioc, Fok, PostOnly, StopLimit
+    uint256 private constant RESTING = 0x089; // Limit, PostOnly, Opponent
+    uint256 private constant STOPS = 0x300; // StopMarket, StopLimit
+    uint256 private constant MARKET = 0x070; // Market, MarketBudget, TopN
+
     function placesOrder(Action action) internal pure returns (bool) {
         return action <= Action.StopLimit;
     }
 
-    /// @dev Limit, Ioc, Fok, PostOnly, StopLimit.
     function hasLimit(Action action) internal pure returns (bool) {
-        return 0x20f >> uint256(action) & 1 != 0;
+        return WITH_LIMIT >> uint256(action) & 1 != 0;
     }
 
-    /// @dev Limit, PostOnly, Opponent.
     function mayRest(Action action) internal pure returns (bool) {
-        return 0x089 >> uint256(action) & 1 != 0;
+        return RESTING >> uint256(action) & 1 != 0;
     }
 
-    /// @dev StopMarket, StopLimit.
     function isStop(Action action) internal pure returns (bool) {
-        return 0x300 >> uint256(action) & 1 != 0;
+        return STOPS >> uint256(action) & 1 != 0;
     }
 
-    /// @dev Market, MarketBudget, TopN.
     function isMarket(Action action) internal pure returns (bool) {
-        return 0x070 >> uint256(action) & 1 != 0;
+        return MARKET >> uint256(action) & 1 != 0;
     }
 }
