@@ -1,0 +1,99 @@
+"""What processing a request gives. The engine predicts these, and the contracts' logs decode to them."""
+
+from dataclasses import dataclass, field
+
+from fairbook.engine.model import Result, Rules
+
+
+@dataclass(slots=True)
+class Trade:
+    market: int
+    taker_id: int
+    maker_id: int
+    taker: str
+    maker: str
+    taker_is_ask: bool
+    price: int
+    amount: int
+    maker_filled: bool
+
+
+@dataclass(slots=True)
+class TakerFilled:
+    """The sum of a taker's fills, once it has finished taking."""
+
+    order_id: int
+    amount: int
+    is_complete: bool
+
+
+@dataclass(slots=True)
+class OrderRested:
+    """`hint` is the price of the level that the order joins or follows. Only the engine gives it."""
+
+    order_id: int
+    price: int
+    amount: int
+    hint: int = field(default=0, compare=False)
+
+
+@dataclass(slots=True)
+class OrderReduced:
+    order_id: int
+    remaining: int
+
+
+@dataclass(slots=True)
+class OrderClosed:
+    """An order has ended without filling whole."""
+
+    order_id: int
+    result: Result
+
+
+@dataclass(slots=True)
+class StopWaiting:
+    """`stop_price` and `hint`, its place among the stops, come from the engine only."""
+
+    order_id: int
+    stop_price: int = field(default=0, compare=False)
+    hint: int = field(default=0, compare=False)
+
+
+@dataclass(slots=True)
+class StopTriggered:
+    order_id: int
+
+
+@dataclass(slots=True)
+class RequestProcessed:
+    """The result of a request that places no order, ahead of its effects."""
+
+    request_id: int
+    result: Result
+
+
+@dataclass(slots=True)
+class MarketConfigured:
+    market: int
+    rules: Rules
+
+
+@dataclass(slots=True)
+class OraclePriceSet:
+    market: int
+    price: int
+
+
+Outcome = (
+    Trade
+    | TakerFilled
+    | OrderRested
+    | OrderReduced
+    | OrderClosed
+    | StopWaiting
+    | StopTriggered
+    | RequestProcessed
+    | MarketConfigured
+    | OraclePriceSet
+)

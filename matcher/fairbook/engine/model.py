@@ -1,0 +1,129 @@
+"""Markets and requests. Prices and amounts are integers with 8 decimals, as in the ABI."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+DECIMALS = 8
+ONE = 100_000_000
+BPS = 10_000
+MAX_TICKS = (1 << 40) - 1
+MAX_LOTS = (1 << 48) - 1
+
+
+class Action(IntEnum):
+    LIMIT = 0
+    IOC = 1
+    FOK = 2
+    POST_ONLY = 3
+    MARKET = 4
+    MARKET_BUDGET = 5
+    TOP_N = 6
+    OPPONENT = 7
+    STOP_MARKET = 8
+    STOP_LIMIT = 9
+    CANCEL = 10
+    REDUCE = 11
+    MOVE = 12
+    MOVE_POST_ONLY = 13
+    PRICE_UPDATE = 14
+    CONFIGURE = 15
+
+
+ORDERS = frozenset(action for action in Action if action <= Action.STOP_LIMIT)
+WITH_LIMIT = frozenset({Action.LIMIT, Action.IOC, Action.FOK, Action.POST_ONLY, Action.STOP_LIMIT})
+RESTING = frozenset({Action.LIMIT, Action.POST_ONLY, Action.OPPONENT})
+STOPS = frozenset({Action.STOP_MARKET, Action.STOP_LIMIT})
+MOVES = frozenset({Action.MOVE, Action.MOVE_POST_ONLY})
+
+
+class Stp(IntEnum):
+    """What happens when an order meets another of the same trader."""
+
+    DEFAULT = 0
+    CANCEL_MAKER = 1
+    CANCEL_TAKER = 2
+    CANCEL_BOTH = 3
+
+    def resolved(self, action: Action) -> "Stp":
+        if self is not Stp.DEFAULT:
+            return self
+        return Stp.CANCEL_TAKER if action in (Action.IOC, Action.FOK) else Stp.CANCEL_MAKER
+
+
+class Result(IntEnum):
+    """Why an order or a request ended."""
+
+    OK = 0
+    FILLED = 1
+    CANCELLED = 2
+    EXPIRED = 3
+    NO_LIQUIDITY = 4
+    KILLED = 5
+    WOULD_TAKE = 6
+    SELF_TRADE = 7
+    PRICE_BAND = 8
+    BUDGET_SPENT = 9
+    NOT_OPEN = 10
+    NOT_MOVABLE = 11
+    UNDERFUNDED = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Market:
+    """What never changes about a market. `number` stands for it in requests and events."""
+
+    number: int
+    pair: bytes
+    symbol: str
+    base: str
+    quote: str
+    base_decimals: int
+    quote_decimals: int
+    tick: int
+    lot: int
+
+    def base_units(self, amount: int) -> int:
+        """An amount in the base token's own units; exact for whole lots."""
+        units: int = amount * 10**self.base_decimals // ONE
+        return units
+
+    def quote_units(self, cost: int) -> int:
+        """A price times an amount in the quote token's own units; exact for whole ticks and lots."""
+        units: int = cost * 10**self.quote_decimals // (ONE * ONE)
+        return units
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """The parameters that matching reads. A negative maker fee is a rebate."""
+
+    maker_fee_bps: int = 5
+    taker_fee_bps: int = 10
+    band_bps: int = 0
+    matcher_share_bps: int = 0
+
+
+@dataclass(slots=True)
+class Request:
+    """A request as the queue holds it: checked, funded and stamped with the only clock there is.
+
+    `price` is the limit, a move's new price or an oracle's answer; for a buy without a limit, the average
+    price that it is funded for. `funds` is what was locked for the request: an amount for an ask, a price
+    times an amount for a bid. `market` is 0 when an amendment's order had already finished.
+    """
+
+    id: int
+    action: Action
+    market: int
+    trader: str
+    time: int
+    is_ask: bool = False
+    price: int = 0
+    amount: int = 0
+    funds: int = 0
+    stp: Stp = Stp.DEFAULT
+    expiry: int = 0
+    stop_price: int = 0
+    levels: int = 0
+    target: int = 0
+    rules: Rules | None = None

@@ -1,0 +1,103 @@
+"""The whole exchange at one point of its queue: books, waiting requests and money."""
+
+from collections import Counter, deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from fairbook.engine.book import Order, Stop
+from fairbook.engine.events import Outcome, Trade
+from fairbook.engine.fees import settle
+from fairbook.engine.matching import Engine
+from fairbook.engine.model import Request
+
+Holding = tuple[str, str]
+"""A trader and a token."""
+
+
+class Balance(NamedTuple):
+    available: int
+    locked: int
+
+
+class ExchangeState:
+    """`totals` follow transfers and trades alone, and what is locked follows from the orders and the queue.
+
+    So no refund rule of the contracts is repeated here, and a lock that they stranded would show.
+    `fees` is all that the vault keeps for the owner and the matchers together.
+    """
+
+    def __init__(self, engine: Engine | None = None) -> None:
+        self.engine = engine or Engine()
+        self.head_id = 1
+        self.queue: deque[Request] = deque()
+        self.totals: Counter[Holding] = Counter()
+        self.fees: Counter[str] = Counter()
+
+    def process_until(self, head_id: int) -> list[Outcome]:
+        """Processes the waiting requests that come before `head_id`."""
+        outcomes: list[Outcome] = []
+        while self.head_id < head_id:
+            request = self.queue.popleft()
+            self.head_id += 1
+            for outcome in self.engine.process(request):
+                outcomes.append(outcome)
+                if isinstance(outcome, Trade):
+                    self._pay(outcome)
+        return outcomes
+
+    def balances(self) -> dict[Holding, Balance]:
+        locked: Counter[Holding] = Counter()
+        for trader, market_number, is_ask, funds in self._locks():
+            market = self.engine.books[market_number].market
+            if is_ask:
+                locked[trader, market.base] += market.base_units(funds)
+            else:
+                locked[trader, market.quote] += market.quote_units(funds)
+        return {key: Balance(total - locked[key], locked[key]) for key, total in self.totals.items()}
+
+    def copy(self) -> "ExchangeState":
+        twin = ExchangeState(copy_engine(self.engine))
+        twin.head_id = self.head_id
+        twin.queue = self.queue.copy()
+        twin.totals = self.totals.copy()
+        twin.fees = self.fees.copy()
+        return twin
+
+    def _locks(self) -> Iterable[tuple[str, int, bool, int]]:
+        for order in self.engine.orders.values():
+            side = order.level.side
+            yield order.trader, side.book.market.number, side.is_ask, order.funds
+        for request in self.queue:
+            if request.funds:
+                yield request.trader, request.market, request.is_ask, request.funds
+
+    def _pay(self, trade: Trade) -> None:
+        book = self.engine.books[trade.market]
+        deal = settle(book.market, book.rules, trade)
+        self.totals[trade.taker, deal.bought_token] += deal.bought - deal.taker_fee
+        self.totals[trade.maker, deal.bought_token] += deal.rebate - deal.bought
+        self.totals[trade.taker, deal.paid_token] -= deal.paid
+        self.totals[trade.maker, deal.paid_token] += deal.paid - deal.maker_fee
+        self.fees[deal.bought_token] += deal.taker_fee - deal.rebate
+        self.fees[deal.paid_token] += deal.maker_fee
+
+
+def copy_engine(engine: Engine) -> Engine:
+    twin = Engine()
+    for number, book in engine.books.items():
+        twin.add_market(book.market, book.rules)
+        twin_book = twin.books[number]
+        twin_book.last_price, twin_book.oracle_price = book.last_price, book.oracle_price
+        for side, twin_side in zip(
+            book.resting + book.stops, twin_book.resting + twin_book.stops, strict=True
+        ):
+            for level in side:
+                for order in level:
+                    twin.orders[order.id] = twin_order = _copy_order(order)
+                    twin_side.link(twin_order, level.price)
+    return twin
+
+
+def _copy_order(order: Order) -> Order:
+    terms = (order.id, order.trader, order.amount, order.expiry, order.stp)
+    return Stop(*terms, order.becomes, order.limit) if isinstance(order, Stop) else Order(*terms)
