@@ -1,0 +1,105 @@
+"""Signed requests: their EIP-712 form, as `contracts/libraries/TypedData.sol` hashes it."""
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import Any, NamedTuple
+
+from eth_account.messages import SignableMessage, encode_typed_data
+from eth_account.signers.local import LocalAccount
+from eth_utils.crypto import keccak
+
+from fairbook.chain.events import BundleQueued, Skipped
+from fairbook.chain.instructions import NO_PAIR, Instruction
+from fairbook.chain.reverts import Refused, decode_revert
+from fairbook.engine.model import ORDERS, Stp
+from fairbook.units import to_text
+
+
+def _fields(spelling: str) -> list[dict[str, str]]:
+    return [dict(zip(("type", "name"), field.split(), strict=True)) for field in spelling.split(",")]
+
+
+TYPES = {
+    "Bundle": _fields(
+        "address trader,address signer,Request[] requests,uint256 nonce,uint256 epoch,uint256 deadline"
+    ),
+    "Request": _fields(
+        "string action,string market,string side,string price,string amount,string stopPrice,"
+        "uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId"
+    ),
+}
+
+
+class Bundle(NamedTuple):
+    """The ABI's `Bundle`, field for field."""
+
+    trader: str
+    signer: str
+    instructions: tuple[Instruction, ...]
+    nonce: int
+    epoch: int
+    deadline: int
+    signature: bytes = b""
+
+
+class Domain:
+    """One deployment's signatures. `symbols` names the markets by id, since a wallet signs the name."""
+
+    def __init__(self, chain_id: int, gateway: str, symbols: Mapping[bytes, str]) -> None:
+        self.fields = {"name": "Fairbook", "version": "1", "chainId": chain_id, "verifyingContract": gateway}
+        self._symbols = symbols
+
+    def message(self, bundle: Bundle) -> dict[str, Any]:
+        """What a wallet shows."""
+        return {
+            "trader": bundle.trader,
+            "signer": bundle.signer,
+            "requests": [self._request(instruction) for instruction in bundle.instructions],
+            "nonce": bundle.nonce,
+            "epoch": bundle.epoch,
+            "deadline": bundle.deadline,
+        }
+
+    def digest(self, bundle: Bundle) -> bytes:
+        message = self._signable(bundle)
+        return keccak(b"\x19" + message.version + message.header + message.body)
+
+    def sign(self, bundle: Bundle, key: LocalAccount) -> Bundle:
+        return bundle._replace(signature=bytes(key.sign_message(self._signable(bundle)).signature))
+
+    def _signable(self, bundle: Bundle) -> SignableMessage:
+        return encode_typed_data(self.fields, TYPES, self.message(bundle))
+
+    def _request(self, item: Instruction) -> dict[str, Any]:
+        return {
+            "action": item.action.name.lower(),
+            "market": "" if item.pair == NO_PAIR else self._symbols[item.pair],
+            "side": "sell" if item.is_ask else "buy" if item.action in ORDERS else "",
+            "price": _decimal(item.price),
+            "amount": _decimal(item.amount),
+            "stopPrice": _decimal(item.stop_price),
+            "expiry": item.expiry,
+            "selfTrade": "" if item.stp is Stp.DEFAULT else item.stp.name.lower(),
+            "levels": item.levels,
+            "orderId": item.order_id,
+            "clientId": item.client_id,
+        }
+
+
+def _decimal(units: int) -> str:
+    return to_text(units) if units else ""
+
+
+Verdicts = list[int | Refused]
+"""For each instruction of a bundle, its request's id, or why it was skipped."""
+
+
+def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdicts:
+    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `fates`."""
+    skipped: dict[int, Refused] = {}
+    while isinstance(fate := next(fates), Skipped):
+        if fate.index is None:
+            return [decode_revert(fate.reason)] * size
+        skipped[fate.index] = decode_revert(fate.reason)
+    ids = count(fate.first_request_id)
+    return [skipped[index] if index in skipped else next(ids) for index in range(size)]

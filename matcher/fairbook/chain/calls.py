@@ -1,0 +1,55 @@
+"""Reads contracts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from eth_abi.exceptions import DecodingError
+
+from fairbook.chain.abi import Invocation
+from fairbook.chain.reverts import Refused, decode_revert
+from fairbook.chain.rpc import Rpc, RpcError
+
+BlockTag = int | str
+
+_CALLS_PER_TRIP = 100
+
+
+@contextmanager
+def reverts_decoded() -> Iterator[None]:
+    try:
+        yield
+    except RpcError as error:
+        if error.data or "revert" in error.reason.lower():
+            raise decode_revert(error.data) from None
+        raise
+
+
+async def read(rpc: Rpc, call: Invocation, block: BlockTag = "latest", sender: str | None = None) -> Any:
+    (value,) = await read_all(rpc, [call], block, sender)
+    return value
+
+
+async def read_all(
+    rpc: Rpc, calls: Sequence[Invocation], block: BlockTag = "latest", sender: str | None = None
+) -> list[Any]:
+    tag = hex(block) if isinstance(block, int) else block
+    values = []
+    for start in range(0, len(calls), _CALLS_PER_TRIP):
+        chunk = calls[start : start + _CALLS_PER_TRIP]
+        with reverts_decoded():
+            answers = await rpc.batch([("eth_call", (call.as_json(sender), tag)) for call in chunk])
+        values += [_decode(call, answer) for call, answer in zip(chunk, answers, strict=True)]
+    return values
+
+
+async def estimate_gas(rpc: Rpc, call: Invocation, sender: str) -> int:
+    with reverts_decoded():
+        return await rpc.number("eth_estimateGas", call.as_json(sender))
+
+
+def _decode(call: Invocation, answer: str) -> Any:
+    try:
+        return call.decode(bytes.fromhex(answer[2:]))
+    except (DecodingError, UnicodeDecodeError):
+        raise Refused(f"{call.to} is not the contract expected: its answer does not fit the ABI") from None

@@ -1,0 +1,100 @@
+"""The deployment file: where one exchange lives."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from eth_utils.address import is_address, to_checksum_address
+
+from fairbook.errors import FairbookError
+from fairbook.files import write_atomically
+from fairbook.textfile import read_lines
+
+VERSION = 1
+CONTRACT_NAMES = ("Sequencer", "OrderBook", "Account")
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True, slots=True)
+class MarketEntry:
+    symbol: str
+    id: str
+    base: str
+    quote: str
+
+
+@dataclass(frozen=True, slots=True)
+class Deployment:
+    """`markets` lists those made with the deployment; the chain knows of any added since."""
+
+    chain_id: int
+    rpc_url: str
+    ws_url: str | None
+    api_url: str | None
+    start_block: int
+    contracts: dict[str, str]
+    markets: tuple[MarketEntry, ...]
+
+    @classmethod
+    def load(cls, path: Path | str) -> Self:
+        try:
+            document = json.loads("".join(read_lines(Path(path))))
+        except json.JSONDecodeError as error:
+            raise FairbookError(f"{path} is not JSON: {error.msg} on line {error.lineno}") from None
+        try:
+            return cls._parse(document)
+        except ValueError as error:
+            raise FairbookError(f"{path} is not a usable deployment file: {error}") from None
+
+    def as_json(self) -> dict[str, Any]:
+        return {"version": VERSION, **asdict(self)}
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, json.dumps(self.as_json(), indent=2).encode() + b"\n")
+
+    @classmethod
+    def _parse(cls, document: Any) -> Self:
+        chain_id = _field(document, "chain_id", int)
+        if document.get("version", VERSION) != VERSION:
+            raise ValueError(
+                f"it has version {document['version']}, and this Fairbook reads version {VERSION}"
+            )
+        contracts = _field(document, "contracts", dict)
+        return cls(
+            chain_id=chain_id,
+            rpc_url=_field(document, "rpc_url", str),
+            ws_url=_field(document, "ws_url", str) if document.get("ws_url") else None,
+            api_url=_field(document, "api_url", str) if document.get("api_url") else None,
+            start_block=_field(document, "start_block", int),
+            contracts={name: _address(contracts, name) for name in CONTRACT_NAMES},
+            markets=tuple(
+                MarketEntry(
+                    _field(market, "symbol", str),
+                    _field(market, "id", str),
+                    _address(market, "base"),
+                    _address(market, "quote"),
+                )
+                for market in _field(document, "markets", list)
+            ),
+        )
+
+
+def _field(table: Any, key: str, kind: type[_Value]) -> _Value:
+    if not isinstance(table, dict) or key not in table:
+        raise ValueError(f'"{key}" is missing')
+    value = table[key]
+    if type(value) is not kind or (isinstance(value, int) and value < 0):
+        expected = {"int": "a whole number", "str": "text", "dict": "an object", "list": "a list"}[
+            kind.__name__
+        ]
+        raise ValueError(f'"{key}" must be {expected}')
+    return value
+
+
+def _address(table: Any, key: str) -> str:
+    value = _field(table, key, str)
+    if not is_address(value):
+        raise ValueError(f'"{key}" must be an address')
+    return to_checksum_address(value)

@@ -1,0 +1,40 @@
+"""Development accounts. Their keys are public, so they must never sign on a real chain."""
+
+from functools import cache
+
+from eth_account import Account
+from eth_account.hdaccount import key_from_seed, seed_from_mnemonic
+from eth_account.signers.local import LocalAccount
+
+from fairbook.errors import FairbookError
+
+DEV_CHAIN_ID = 31337
+DEV_MNEMONIC = "test test test test test test test test test test test junk"
+
+_LISTED = 20
+
+
+@cache
+def dev_account(index: int) -> LocalAccount:
+    """The account that Anvil lists at `index`. Indexes past those it funds are valid, and empty."""
+    account: LocalAccount = Account.from_key(key_from_seed(_seed(), f"m/44'/60'/0'/0/{index}"))
+    return account
+
+
+def require_dev_chain(chain_id: int) -> None:
+    """Call before signing with a development account on a chain that someone else chose."""
+    if chain_id != DEV_CHAIN_ID:
+        raise FairbookError(
+            f"development keys are public and may be used on chain {DEV_CHAIN_ID} only, not {chain_id}"
+        )
+
+
+def refuse_dev_key(address: str, chain_id: int) -> None:
+    """Call before signing with a key that the user gave: it may be one of those that Anvil prints."""
+    if chain_id != DEV_CHAIN_ID and any(dev_account(index).address == address for index in range(_LISTED)):
+        require_dev_chain(chain_id)
+
+
+@cache
+def _seed() -> bytes:
+    return seed_from_mnemonic(DEV_MNEMONIC, passphrase="")

@@ -1,0 +1,86 @@
+"""What the logs say besides the outcomes of requests. Amounts of tokens are in their own units."""
+
+from dataclasses import dataclass
+
+from fairbook.engine.events import Outcome
+from fairbook.engine.model import Market, Request, Rules
+
+
+@dataclass(slots=True)
+class MarketListed:
+    market: Market
+    rules: Rules
+
+
+@dataclass(slots=True)
+class Transfer:
+    """A deposit, or with a negative amount a withdrawal."""
+
+    trader: str
+    token: str
+    amount: int
+
+
+@dataclass(slots=True)
+class FeesPaidOut:
+    """To the owner's recipient, or to a matcher."""
+
+    recipient: str
+    token: str
+    amount: int
+
+
+@dataclass(slots=True)
+class RewardEarned:
+    matcher: str
+    token: str
+    amount: int
+
+
+@dataclass(slots=True)
+class ClientIdAssigned:
+    trader: str
+    client_id: int
+    order_id: int
+
+
+@dataclass(slots=True)
+class BatchProcessed:
+    """`head_id` is the first request that is not finished, and `paused` whether it has begun."""
+
+    matcher: str
+    head_id: int
+    paused: bool
+
+
+@dataclass(slots=True)
+class BundleQueued:
+    digest: bytes
+    trader: str
+    first_request_id: int
+
+
+@dataclass(slots=True)
+class Skipped:
+    """A signed bundle that was not queued, or with an `index` one of its instructions.
+
+    `reason` is the encoded error.
+    """
+
+    digest: bytes
+    index: int | None
+    reason: bytes
+
+
+Event = (
+    Outcome
+    | Request
+    | MarketListed
+    | Transfer
+    | FeesPaidOut
+    | RewardEarned
+    | ClientIdAssigned
+    | BatchProcessed
+    | BundleQueued
+    | Skipped
+)

@@ -1,0 +1,175 @@
+"""A deployed exchange: its contracts, and their views as typed values."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from eth_utils.address import to_checksum_address
+
+from fairbook.chain.abi import Contract, Invocation
+from fairbook.chain.calls import BlockTag, read, read_all
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.logs import LogDecoder
+from fairbook.chain.reverts import Refused
+from fairbook.chain.rpc import Rpc, redacted
+from fairbook.engine.book import DepthLevel
+from fairbook.engine.model import Action, Market, Rules, Stp
+from fairbook.engine.reports import Status
+from fairbook.engine.state import Balance
+from fairbook.errors import FairbookError
+
+NO_ADDRESS = "0x" + "0" * 40
+
+_LEVELS_PER_CALL = 1000
+_ORDERS_PER_CALL = 500
+_LIVE_STATUS = (None, Status.QUEUED, Status.WAITING, Status.OPEN, Status.PARTIALLY_FILLED, None)
+
+
+@dataclass(frozen=True, slots=True)
+class MarketView:
+    """A market with all that can change about it."""
+
+    market: Market
+    rules: Rules
+    min_notional: int
+    max_notional: int
+    cancel_only: bool
+    feed: str | None
+    max_age: int
+    oracle_price: int
+    last_price: int
+
+
+@dataclass(frozen=True, slots=True)
+class OrderView:
+    """An unfinished order."""
+
+    id: int
+    status: Status
+    trader: str
+    pair: bytes
+    action: Action
+    is_ask: bool
+    price: int
+    remaining: int
+    stop_price: int
+    expiry: int
+    stp: Stp
+
+
+class Exchange:
+    def __init__(self, rpc: Rpc, deployment: Deployment, gateway: str, lens: str) -> None:
+        self.rpc = rpc
+        self.deployment = deployment
+        self.sequencer = Contract("Sequencer", deployment.contracts["Sequencer"])
+        self.order_book = Contract("OrderBook", deployment.contracts["OrderBook"])
+        self.account = Contract("Account", deployment.contracts["Account"])
+        self.gateway = Contract("Gateway", to_checksum_address(gateway))
+        self.lens = Contract("Lens", to_checksum_address(lens))
+
+    @classmethod
+    async def connect(cls, rpc: Rpc, deployment: Deployment) -> Self:
+        """Checks that the node has the deployment's chain, and that the contracts there belong together."""
+        chain_id = await rpc.number("eth_chainId")
+        if chain_id != deployment.chain_id:
+            raise FairbookError(
+                f"{redacted(rpc.url)} is chain {chain_id}, and the deployment is for {deployment.chain_id}"
+            )
+        sequencer, account = (Contract(name, deployment.contracts[name]) for name in ("Sequencer", "Account"))
+        calls = [sequencer("gateway"), account("lens"), sequencer("orderBook"), sequencer("account")]
+        try:
+            gateway, lens, *wired = await read_all(rpc, calls)
+        except Refused:
+            wired = []
+        if wired != [deployment.contracts[name].lower() for name in ("OrderBook", "Account")]:
+            raise FairbookError(
+                f"the deployment's contracts are not on chain {chain_id} at {redacted(rpc.url)}"
+            )
+        return cls(rpc, deployment, gateway, lens)
+
+    @property
+    def emitters(self) -> tuple[Contract, ...]:
+        return self.sequencer, self.order_book, self.account, self.gateway
+
+    async def decoder(self) -> LogDecoder:
+        """A decoder that knows today's markets."""
+        return LogDecoder(self.emitters, (view.market for view in await self.markets()))
+
+    def enqueue(self, *instructions: Instruction) -> Invocation:
+        """The cheapest call that queues these instructions."""
+        if len(instructions) == 1:
+            (item,) = instructions
+            if item == Instruction(Action.LIMIT, item.pair, item.is_ask, item.price, item.amount):
+                return self.sequencer("placeLimitOrder", item.pair, item.is_ask, item.price, item.amount)
+            if item == Instruction(Action.MARKET, item.pair, item.is_ask, amount=item.amount):
+                return self.sequencer("placeMarketOrder", item.pair, item.is_ask, item.amount)
+            if item == Instruction(Action.CANCEL, order_id=item.order_id):
+                return self.sequencer("requestRemoveOrder", item.order_id)
+        return self.sequencer("submit", instructions)
+
+    def process(self, first_id: int, hints: list[int]) -> Invocation:
+        """The batch of one request for each hint. It claims no tails, which could only make it revert."""
+        ids = list(range(first_id, first_id + len(hints)))
+        return self.order_book("batchProcessRequests", ids, hints, [0] * len(hints))
+
+    async def markets(self, block: BlockTag = "latest") -> list[MarketView]:
+        return [_market_view(*row) for row in await read(self.rpc, self.lens("getMarkets"), block)]
+
+    async def queue_bounds(self, block: BlockTag = "latest") -> range:
+        """The ids of the waiting requests."""
+        return range(*await read(self.rpc, self.sequencer("getQueueBounds"), block))
+
+    async def balances(self, holdings: list[tuple[str, str]], block: BlockTag = "latest") -> list[Balance]:
+        """The balance of each trader in each token named."""
+        rows = await read_all(self.rpc, [self.account("getBalance", *holding) for holding in holdings], block)
+        return [Balance(available, locked) for available, locked, _ in rows]
+
+    async def depth(
+        self, pair: bytes, is_ask: bool, levels: int | None = None, block: BlockTag = "latest"
+    ) -> list[DepthLevel]:
+        """The best levels of a side, or all of them. Name a block to read more than a thousand."""
+        found: list[DepthLevel] = []
+        while levels is None or len(found) < levels:
+            wanted = _LEVELS_PER_CALL if levels is None else min(_LEVELS_PER_CALL, levels - len(found))
+            after = found[-1].price if found else 0
+            page = await read(self.rpc, self.lens("getDepth", pair, is_ask, False, after, wanted), block)
+            found += [DepthLevel(*row[:3]) for row in page]
+            if len(page) < wanted:
+                break
+        return found
+
+    async def orders(self, ids: list[int], block: BlockTag = "latest") -> list[OrderView]:
+        """Those of the orders that have not finished."""
+        pages = [ids[start : start + _ORDERS_PER_CALL] for start in range(0, len(ids), _ORDERS_PER_CALL)]
+        answers = await read_all(self.rpc, [self.lens("getOrders", page) for page in pages], block)
+        return [_order_view(*row) for rows in answers for row in rows if _LIVE_STATUS[row[1]]]
+
+    async def side_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
+        """Every resting order, or waiting stop, of one side, in priority order."""
+        best = await read(self.rpc, self.lens("getDepth", pair, is_ask, stops, 0, 1), block)
+        next_id = best[0][3] if best else 0
+        found: list[OrderView] = []
+        while next_id:
+            page = await read(self.rpc, self.lens("getOrdersFrom", next_id, _ORDERS_PER_CALL + 1), block)
+            found += [_order_view(*row) for row in page[:_ORDERS_PER_CALL]]
+            next_id = page[-1][0] if len(page) > _ORDERS_PER_CALL else 0
+        return found
+
+
+def _market_view(number: int, pair: bytes, symbol: str, base: str, quote: str, *rest: Any) -> MarketView:
+    base_decimals, quote_decimals, params, cancel_only, feed, *oracle_and_prices = rest
+    tick, lot, min_notional, max_notional, *rules = params
+    tokens = to_checksum_address(base), to_checksum_address(quote)
+    market = Market(number, pair, symbol, *tokens, base_decimals, quote_decimals, tick, lot)
+    feed = None if feed == NO_ADDRESS else to_checksum_address(feed)
+    return MarketView(
+        market, Rules(*rules), min_notional, max_notional, cancel_only, feed, *oracle_and_prices
+    )
+
+
+def _order_view(order_id: int, status: int, trader: str, pair: bytes, action: int, *rest: Any) -> OrderView:
+    is_ask, price, remaining, stop_price, expiry, stp = rest
+    live = _LIVE_STATUS[status]
+    assert live is not None
+    names = order_id, live, to_checksum_address(trader), pair, Action(action)
+    return OrderView(*names, is_ask, price, remaining, stop_price, expiry, Stp(stp))

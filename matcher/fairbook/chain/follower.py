@@ -1,0 +1,239 @@
+"""Follows the chain in whole blocks, checked by hash, through reorgs and a node's failures."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.logs import Log
+from fairbook.chain.notifier import Notifier
+from fairbook.chain.ranges import RangeReader, tidy
+from fairbook.chain.rpc import NodeError
+
+REORG_DEPTH = 64
+POLL_SECONDS = 1.0
+SILENCE_SECONDS = 15.0
+
+_BLOCKS_PER_STEP = 32
+_FIRST_PAUSE = 0.1
+_LONGEST_PAUSE = 10.0
+# A node behind us is most often a lagging backend. Only if it stays behind did the chain shrink.
+_BEHIND_SECONDS = 3.0
+
+log = logging.getLogger(__name__)
+
+
+class Header(NamedTuple):
+    number: int
+    hash: str
+    parent: str
+    timestamp: int
+
+
+class Block(NamedTuple):
+    number: int
+    logs: list[Log]
+
+
+@dataclass(frozen=True, slots=True)
+class Advance:
+    """The chain has grown to `tip`. `blocks` are the new ones that hold logs of the exchange.
+
+    No `Rewind` will go below `final`. `caught_up` says that `tip` was the node's head.
+    """
+
+    blocks: list[Block]
+    tip: Header
+    final: Header
+    caught_up: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Rewind:
+    """The blocks after `tip` are no longer on the chain."""
+
+    tip: Header
+
+
+@dataclass(frozen=True, slots=True)
+class Resync:
+    """The chain changed below the final block. Forget everything: it starts again from the deployment."""
+
+
+Update = Advance | Rewind | Resync
+
+
+class Follower:
+    """The socket wakes it. It polls only without a socket, and tests one that has been silent."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        ws_urls: Sequence[str] = (),
+        depth: int = REORG_DEPTH,
+        poll: float = POLL_SECONDS,
+        silence: float = SILENCE_SECONDS,
+    ) -> None:
+        self._rpc = exchange.rpc
+        self._start_block = exchange.deployment.start_block
+        self._filter = {"address": [contract.address for contract in exchange.emitters]}
+        self._ranges = RangeReader(self._rpc, self._filter)
+        self._signal = asyncio.Event()
+        self._notifier = Notifier(ws_urls, exchange.sequencer.address, self._signal)
+        self._depth, self._poll, self._silence = depth, poll, silence
+        self._recent: deque[Header] = deque(maxlen=depth + 1)
+        self._behind_since: float | None = None
+        self._resync_wanted = False
+        self._announced = False
+        self.node_head = 0
+        self.last_contact: float | None = None
+
+    def resume_after(self, header: Header) -> None:
+        """Starts after a block that the consumer holds. If it has left the chain, `Resync` follows."""
+        self._recent.clear()
+        self._recent.append(header)
+
+    def resync(self) -> None:
+        self._resync_wanted = True
+        self.wake()
+
+    def wake(self) -> None:
+        self._signal.set()
+
+    async def updates(self) -> AsyncGenerator[Update]:
+        """Never ends, and retries every failure of the node. Close it to close the socket."""
+        listening = asyncio.create_task(self._notifier.run())
+        pause = _FIRST_PAUSE
+        unprompted = False
+        try:
+            while True:
+                self._signal.clear()
+                known_head = self.node_head
+                try:
+                    async for update in self._catch_up():
+                        yield update
+                except NodeError as error:
+                    log.warning("cannot follow the chain", extra={"cause": str(error)})
+                    await asyncio.sleep(pause)
+                    pause = min(pause * 2, _LONGEST_PAUSE)
+                    continue
+                pause = _FIRST_PAUSE
+                if unprompted and self.node_head > known_head and not self._signal.is_set():
+                    self._notifier.hang_up()
+                unprompted = not await self._wait()
+        finally:
+            listening.cancel()
+            await asyncio.wait([listening])
+
+    async def _wait(self) -> bool:
+        """Whether a signal came."""
+        trusted = self._notifier.connected and self._behind_since is None
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._silence if trusted else self._poll):
+                return await self._signal.wait()
+        return False
+
+    async def _catch_up(self) -> AsyncIterator[Update]:
+        (head,) = await self._headers(["latest"])
+        self.node_head, self.last_contact = head.number, time.monotonic()
+        while True:
+            if self._resync_wanted:
+                self._resync_wanted = False
+                self._recent.clear()
+                yield Resync()
+            if not self._recent:
+                self._recent.extend(await self._headers([max(self._start_block - 1, 0)]))
+                self._announced = False
+
+            tip = self._recent[-1]
+            if tip == head:
+                self._behind_since = None
+                if not self._announced:
+                    yield self._advance([], head)
+                return
+            update: Update | None
+            if head.number <= tip.number:
+                if self._is_lagging(head):
+                    return
+                update = await self._rewind(head)
+            elif head.number - tip.number > self._depth:
+                update = await self._read_final_range(tip, head)
+            else:
+                update = await self._read_blocks(tip, head)
+            self.last_contact = time.monotonic()
+            if update is not None:
+                yield update
+
+    def _is_lagging(self, head: Header) -> bool:
+        if head not in self._recent and head.number >= self._recent[0].number:
+            return False
+        self._behind_since = self._behind_since or time.monotonic()
+        return time.monotonic() - self._behind_since < _BEHIND_SECONDS
+
+    async def _read_final_range(self, tip: Header, head: Header) -> Update | None:
+        """Blocks too deep for a reorg are read by range, without their headers."""
+        logs, end = await self._ranges.read_some(tip.number + 1, head.number - self._depth)
+        start, reached = await self._headers([tip.number, end])
+        if start != tip:
+            return await self._rewind(head)
+        self.resume_after(reached)
+        by_block = groupby(logs, lambda entry: int(entry["blockNumber"], 16))
+        return self._advance([Block(number, list(entries)) for number, entries in by_block], head)
+
+    async def _read_blocks(self, tip: Header, head: Header) -> Update | None:
+        """Logs are asked for by block hash: by number, a node on another fork would answer "none"."""
+        last = min(head.number, tip.number + _BLOCKS_PER_STEP)
+        if last == head.number:
+            headers = [*await self._headers(range(tip.number + 1, last)), head]
+        else:
+            headers = await self._headers(range(tip.number + 1, last + 1))
+        if any(child.parent != parent.hash for parent, child in pairwise(headers)):
+            raise NodeError("the chain changed while it was read")
+        if headers[0].parent != tip.hash:
+            return await self._rewind(head)
+
+        queries = [("eth_getLogs", ({**self._filter, "blockHash": header.hash},)) for header in headers]
+        blocks = []
+        for header, logs in zip(headers, await self._rpc.batch(queries), strict=True):
+            if own := tidy(entry for entry in logs if entry["blockHash"] == header.hash):
+                blocks.append(Block(header.number, own))
+        self._recent.extend(headers)
+        return self._advance(blocks, head)
+
+    def _advance(self, blocks: list[Block], head: Header) -> Advance:
+        self._announced = self._recent[-1] == head
+        return Advance(blocks, self._recent[-1], self._recent[0], self._announced)
+
+    async def _rewind(self, head: Header) -> Rewind | None:
+        """Goes back to the last block that the node still has; with none, asks for a resync."""
+        ours = [header for header in self._recent if header.number <= head.number]
+        theirs = await self._headers([header.number for header in ours])
+        shared = [mine for mine, node in zip(ours, theirs, strict=True) if mine == node]
+        self._behind_since = None
+        if not shared:
+            log.warning("the chain changed below the final block")
+            self._resync_wanted = True
+            return None
+        if shared[-1] == self._recent[-1]:
+            raise NodeError("the chain changed while it was read")
+        log.warning("reorg", extra={"depth": self._recent[-1].number - shared[-1].number})
+        while self._recent[-1] != shared[-1]:
+            self._recent.pop()
+        self._announced = False
+        return Rewind(shared[-1])
+
+    async def _headers(self, blocks: Sequence[int | str]) -> list[Header]:
+        tags = [hex(block) if isinstance(block, int) else block for block in blocks]
+        answers = await self._rpc.batch([("eth_getBlockByNumber", (tag, False)) for tag in tags])
+        if not all(answers):
+            raise NodeError(f"the node does not have block {blocks[answers.index(None)]}")
+        return [
+            Header(int(block["number"], 16), block["hash"], block["parentHash"], int(block["timestamp"], 16))
+            for block in answers
+        ]

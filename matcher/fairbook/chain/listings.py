@@ -1,0 +1,82 @@
+"""Markets to register, and the TOML file that lists them."""
+
+from dataclasses import astuple, dataclass, field, fields
+from decimal import Decimal
+from pathlib import Path
+
+from eth_utils.address import is_address, to_checksum_address
+
+from fairbook.chain.abi import Contract, Invocation
+from fairbook.engine.model import BPS, ONE, Rules
+from fairbook.tables import Table
+from fairbook.textfile import read_toml
+
+DEFAULT_MAX_AGE = 3600
+
+_RULE_KEYS = tuple(rule.name for rule in fields(Rules))
+_KEYS = ("symbol", "base", "quote", "tick", "lot", "min_notional", "max_notional", "oracle", "oracle_max_age")
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """The defaults are those of `registerTradingPair`. A `lot` of 0 asks for the smallest exact one."""
+
+    symbol: str
+    base: str
+    quote: str
+    tick: int = ONE // 100
+    lot: int = 0
+    min_notional: int = ONE
+    max_notional: int = 0
+    rules: Rules = field(default_factory=Rules)
+    oracle: str | None = None
+    oracle_max_age: int = DEFAULT_MAX_AGE
+
+    def registration(self, account: Contract) -> Invocation:
+        params = (self.tick, self.lot, self.min_notional, self.max_notional, *astuple(self.rules))
+        return account("registerMarket", self.symbol, self.base, self.quote, params)
+
+
+def read_listings(path: Path) -> list[Listing]:
+    document = Table(read_toml(path), str(path), ["markets"])
+    tables = document.value("markets", [])
+    if not isinstance(tables, list) or not tables:
+        raise document.error("it needs a [[markets]] table for each market")
+
+    listings: dict[str, Listing] = {}
+    for number, values in enumerate(tables, start=1):
+        table = Table(values, f"{path}, market {number}", _KEYS + _RULE_KEYS)
+        listing = _listing(table)
+        if listings.setdefault(listing.symbol, listing) is not listing:
+            raise table.error(f"{listing.symbol} is listed twice")
+    return list(listings.values())
+
+
+def _listing(table: Table) -> Listing:
+    rules = Rules(*(table.integer(key, getattr(Rules(), key)) for key in _RULE_KEYS))
+    for key in _RULE_KEYS:
+        lowest = -BPS if key == "maker_fee_bps" else 0
+        if not lowest <= getattr(rules, key) <= BPS:
+            raise table.error(f"{key} must be from {lowest} to {BPS}")
+    max_age = table.integer("oracle_max_age", DEFAULT_MAX_AGE)
+    if max_age <= 0:
+        raise table.error("oracle_max_age must be a positive number of seconds")
+    return Listing(
+        symbol=table.text("symbol"),
+        base=_address(table, "base"),
+        quote=_address(table, "quote"),
+        tick=table.fixed("tick", Decimal("0.01")),
+        lot=table.fixed("lot", Decimal(0)),
+        min_notional=table.fixed("min_notional", Decimal(1)),
+        max_notional=table.fixed("max_notional", Decimal(0)),
+        rules=rules,
+        oracle=_address(table, "oracle") if "oracle" in table else None,
+        oracle_max_age=max_age,
+    )
+
+
+def _address(table: Table, key: str) -> str:
+    value = table.text(key)
+    if not is_address(value):
+        raise table.error(f"{key} must be an address, 0x and 40 hexadecimal digits, not {value!r}")
+    return to_checksum_address(value)

@@ -1,0 +1,1 @@
+"""The matcher: follows the chain, plans batches and submits them."""

@@ -1,0 +1,150 @@
+"""Compares a mirrored state with the contracts' own views, and checks the vault's solvency."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Sequence
+from contextlib import aclosing
+from itertools import zip_longest
+from pathlib import Path
+
+from fairbook.chain.abi import erc20
+from fairbook.chain.calls import read_all
+from fairbook.chain.exchange import Exchange, MarketView
+from fairbook.chain.follower import Follower, Resync, Rewind
+from fairbook.chain.packed import unpack_request
+from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.engine.book import Side
+from fairbook.engine.state import ExchangeState
+from fairbook.errors import FairbookError
+
+INSOLVENT = "insolvent"
+
+
+async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
+    """What differs at `block`, a line each. `state` is that of the block, in which no request is paused."""
+    views = await exchange.markets(block)
+    books = state.engine.books
+    if [view.market for view in views] != [book.market for book in books.values()]:
+        return [f"markets: the chain has {len(views)}, which are not the mirror's {len(books)}"]
+    checks = [
+        _queue(exchange, state, block),
+        _balances(exchange, state, block),
+        _vault(exchange, state, block),
+    ]
+    checks += [_market(exchange, state, view, block) for view in views]
+    return [difference for check in checks async for difference in check]
+
+
+async def audit_afresh(exchange: Exchange, data_dir: Path | None) -> tuple[int, list[str]]:
+    """Audits a mirror made for the purpose, from the snapshot in `data_dir` if there is one.
+
+    Returns the block and the differences.
+    """
+    mirror = Mirror(
+        exchange.emitters, SnapshotStore(data_dir, exchange.deployment).read() if data_dir else None
+    )
+    follower = Follower(exchange)
+    if mirror.tip:
+        follower.resume_after(mirror.tip)
+    async with aclosing(follower.updates()) as updates:
+        async for update in updates:
+            if isinstance(update, Rewind):
+                mirror.rewind(update.tip)
+            elif isinstance(update, Resync):
+                raise FairbookError("the snapshot's block is no longer on the chain")
+            else:
+                mirror.advance(update)
+                if update.caught_up:
+                    break
+    assert mirror.tip is not None
+    if mirror.planner.paused:
+        raise FairbookError(
+            f"request {mirror.planner.head_id} is half processed: audit again once it is done"
+        )
+    differences = await audit(exchange, mirror.current(), mirror.tip.number)
+    if mirror.mismatches:
+        differences.append(f"logs: {mirror.mismatches} batches logged other outcomes than the engine gives")
+    return mirror.tip.number, differences
+
+
+async def _queue(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
+    ids = await exchange.queue_bounds(block)
+    if (ids.start, len(ids)) != (state.head_id, len(state.queue)):
+        yield _differs("queue (head, length)", (ids.start, len(ids)), (state.head_id, len(state.queue)))
+        return
+    markets = {number: book.market for number, book in state.engine.books.items()}
+    words = await read_all(exchange.rpc, [exchange.sequencer("getRequest", number) for number in ids], block)
+    for request, word in zip(state.queue, words, strict=True):
+        if (stored := unpack_request(request.id, request.trader, word, markets)) != request:
+            yield _differs(f"request {request.id}", stored, request)
+
+
+async def _market(
+    exchange: Exchange, state: ExchangeState, view: MarketView, block: int
+) -> AsyncIterator[str]:
+    book, pair = state.engine.books[view.market.number], view.market.pair
+    name = view.market.symbol or f"market {view.market.number}"
+    theirs, ours = ((side.rules, side.last_price, side.oracle_price) for side in (view, book))
+    if theirs != ours:
+        yield _differs(f"{name} (rules, last price, oracle price)", theirs, ours)
+
+    for side in (*book.resting, *book.stops):
+        stops = side in book.stops
+        label = f"{name} {'sell' if side.is_ask else 'buy'} {'stops' if stops else 'orders'}"
+        stored = [
+            (o.id, o.trader, o.stop_price or o.price, o.price, o.remaining, o.expiry, o.stp)
+            for o in await exchange.side_orders(pair, side.is_ask, stops, block)
+        ]
+        for difference in _first_difference(label, stored, _orders(side)):
+            yield difference
+        if not stops:
+            depth = await exchange.depth(pair, side.is_ask, block=block)
+            for difference in _first_difference(f"{label} by level", depth, list(side.depth())):
+                yield difference
+
+
+def _orders(side: Side) -> list[tuple[object, ...]]:
+    return [
+        (o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp) for level in side for o in level
+    ]
+
+
+async def _balances(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
+    ours = state.balances()
+    for (holding, balance), stored in zip(
+        ours.items(), await exchange.balances(list(ours), block), strict=True
+    ):
+        if balance != stored:
+            yield _differs(f"balance of {holding[0]} in {holding[1]}", stored, balance)
+
+
+async def _vault(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
+    owed = Counter(state.fees)
+    for (_, token), total in state.totals.items():
+        owed[token] += total
+    for token, total in owed.items():
+        account = exchange.account
+        calls = [
+            account("getFees", token),
+            account("getLiabilities", token),
+            erc20(token)("balanceOf", account.address),
+        ]
+        fees, liabilities, held = await read_all(exchange.rpc, calls, block)
+        if (sum(fees), liabilities) != (state.fees[token], total):
+            yield _differs(
+                f"vault (fees, liabilities) in {token}", (sum(fees), liabilities), (state.fees[token], total)
+            )
+        if held < liabilities:
+            yield f"{INSOLVENT}: the vault holds {held} of {token} and owes {liabilities}"
+
+
+def _first_difference(label: str, theirs: Sequence[object], ours: Sequence[object]) -> list[str]:
+    """One line at most, since one missing entry shifts all that follow."""
+    for position, (stored, mirrored) in enumerate(zip_longest(theirs, ours), start=1):
+        if stored != mirrored:
+            return [_differs(f"{label}, place {position}", stored, mirrored)]
+    return []
+
+
+def _differs(what: str, theirs: object, ours: object) -> str:
+    return f"{what}: the chain has {theirs}, the mirror {ours}"

@@ -1,0 +1,165 @@
+"""The exchange's state, rebuilt from its logs."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fairbook.chain.abi import Contract
+from fairbook.chain.events import BatchProcessed, Event, FeesPaidOut, MarketListed, Transfer
+from fairbook.chain.follower import Advance, Header
+from fairbook.chain.logs import LogDecoder
+from fairbook.daemon.planner import Planner
+from fairbook.engine.events import Outcome
+from fairbook.engine.model import Request
+from fairbook.engine.state import ExchangeState, copy_engine
+from fairbook.errors import FairbookError
+
+log = logging.getLogger(__name__)
+
+_Input = Request | MarketListed | Transfer | FeesPaidOut | BatchProcessed
+
+
+class LogsMissing(FairbookError):
+    """The logs skip a request or a market, so the node left some out or the start block is too late."""
+
+
+@dataclass(slots=True)
+class Checkpoint:
+    """The state after `header`'s block; with no header, before the deployment.
+
+    A paused request counts as not begun, and `outcomes_seen` is how many of its outcomes are logged already.
+    """
+
+    header: Header | None = None
+    state: ExchangeState = field(default_factory=ExchangeState)
+    paused: bool = False
+    outcomes_seen: int = 0
+
+
+class _RecentBlock(NamedTuple):
+    number: int
+    inputs: list[_Input]
+    paused: bool
+    outcomes_seen: int
+
+
+class Mirror:
+    """Keeps the state at the final block, and what happened since. A reorg drops some of the latter.
+
+    Outcomes are not applied but checked: the engine derives them from the requests, and each logged one must
+    be the next that it predicted.
+    """
+
+    def __init__(self, contracts: Iterable[Contract], final: Checkpoint | None = None) -> None:
+        self._contracts = tuple(contracts)
+        self.mismatches = 0
+        self._outcomes_seen = 0
+        self.restart(final or Checkpoint())
+
+    def restart(self, final: Checkpoint) -> None:
+        self.final = final
+        self.tip = final.header
+        self._recent: deque[_RecentBlock] = deque()
+        self._rebuild()
+
+    def advance(self, update: Advance) -> list[Event]:
+        events: list[Event] = []
+        now = time.monotonic()
+        for block in update.blocks:
+            try:
+                decoded = self.decoder.decode(block.logs)
+            except KeyError:
+                raise LogsMissing(f"block {block.number} names a market that no log registered") from None
+            self._recent.append(self._apply(block.number, decoded, now))
+            self._finalize(update.final.number)
+            events += decoded
+        self._finalize(update.final.number)
+        self.tip, self.final.header = update.tip, update.final
+        return events
+
+    def rewind(self, tip: Header) -> None:
+        self.tip = tip
+        if self._recent and self._recent[-1].number > tip.number:
+            self._recent = deque(block for block in self._recent if block.number <= tip.number)
+            self._rebuild()
+
+    def current(self) -> ExchangeState:
+        """A copy of the state at the tip. It takes time in proportion to the book."""
+        state = self.final.state.copy()
+        for block in self._recent:
+            _replay(state, block.inputs)
+        return state
+
+    def _apply(self, number: int, events: list[Event], now: float) -> _RecentBlock:
+        inputs: list[_Input] = []
+        logged: list[Outcome] = []
+        for event in events:
+            if isinstance(event, Outcome):
+                logged.append(event)
+            elif isinstance(event, BatchProcessed):
+                self._check(logged, event)
+                logged = []
+                inputs.append(event)
+            elif isinstance(event, _Input):
+                self._plan(event, now)
+                inputs.append(event)
+        return _RecentBlock(number, inputs, self.planner.paused, self._outcomes_seen)
+
+    def _plan(self, event: _Input, now: float) -> None:
+        if isinstance(event, Request):
+            if event.id != self.planner.next_id:
+                raise LogsMissing(f"the logs give request {event.id} where {self.planner.next_id} is due")
+            self.planner.add(event, now)
+        elif isinstance(event, MarketListed):
+            self.planner.engine.add_market(event.market, event.rules)
+
+    def _check(self, logged: list[Outcome], batch: BatchProcessed) -> None:
+        planner, start = self.planner, self._outcomes_seen
+        if batch.head_id + batch.paused > planner.next_id:
+            raise LogsMissing(f"the logs process request {planner.next_id}, which none of them queued")
+        finished = planner.finish_until(batch.head_id)
+        planner.paused = batch.paused
+        self._outcomes_seen = max(0, start + len(logged) - len(finished)) if batch.paused else 0
+        begun = planner.waiting[0].outcomes[: self._outcomes_seen] if batch.paused else []
+        if logged != (finished + begun)[start:]:
+            self.mismatches += 1
+            log.error("the chain's outcomes differ from the plan", extra={"before_request": batch.head_id})
+
+    def _finalize(self, number: int) -> None:
+        while self._recent and self._recent[0].number <= number:
+            block = self._recent.popleft()
+            _replay(self.final.state, block.inputs)
+            self.final.paused, self.final.outcomes_seen = block.paused, block.outcomes_seen
+
+    def _rebuild(self) -> None:
+        state, now = self.final.state, time.monotonic()
+        self.decoder = LogDecoder(self._contracts, (book.market for book in state.engine.books.values()))
+        self.planner = Planner(copy_engine(state.engine), state.head_id)
+        for request in state.queue:
+            self.planner.add(request, now)
+        for block in self._recent:
+            for event in block.inputs:
+                self._plan(event, now)
+                if isinstance(event, MarketListed):
+                    self.decoder.add_market(event.market)
+                elif isinstance(event, BatchProcessed):
+                    self.planner.finish_until(event.head_id)
+        last = self._recent[-1] if self._recent else self.final
+        self.planner.paused, self._outcomes_seen = last.paused, last.outcomes_seen
+
+
+def _replay(state: ExchangeState, inputs: list[_Input]) -> None:
+    for event in inputs:
+        if isinstance(event, Request):
+            state.queue.append(event)
+        elif isinstance(event, BatchProcessed):
+            state.process_until(event.head_id)
+        elif isinstance(event, Transfer):
+            state.totals[event.trader, event.token] += event.amount
+        elif isinstance(event, FeesPaidOut):
+            state.fees[event.token] -= event.amount
+        else:
+            state.engine.add_market(event.market, event.rules)

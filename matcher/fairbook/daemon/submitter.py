@@ -1,0 +1,106 @@
+"""Decides when to send which batch, and compares each receipt with its plan."""
+
+import logging
+import time
+from functools import partial
+
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.reverts import Refused
+from fairbook.chain.transactions import Receipt, gas_used, succeeded, with_margin
+from fairbook.daemon.metrics import Metrics
+from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.planner import Batch, Planner
+from fairbook.daemon.sender import Flight, Sender
+from fairbook.daemon.settings import Settings
+from fairbook.engine.events import Outcome
+
+log = logging.getLogger(__name__)
+
+
+class Submitter:
+    def __init__(
+        self, exchange: Exchange, mirror: Mirror, sender: Sender, settings: Settings, metrics: Metrics
+    ) -> None:
+        self._exchange = exchange
+        self._mirror = mirror
+        self._sender = sender
+        self._settings = settings
+        self._metrics = metrics
+        self._in_flight: list[Batch] = []
+        self._trust_plan = True
+        self._rival_seen_at = 0.0
+
+    def note_rival(self) -> None:
+        """Another matcher is at work, so a standby waits anew."""
+        self._rival_seen_at = time.monotonic()
+
+    async def submit(self) -> float | None:
+        """Sends the batches that are ready. Returns when the next is due, if only time is missing."""
+        while self._sender.has_room:
+            batch = self._next_batch()
+            if batch is None:
+                return None
+            oldest = batch.requests[0].seen_at
+            due = oldest + (0 if batch.is_full else self._settings.batch_delay_seconds)
+            if self._settings.standby_seconds:
+                due = max(due, max(oldest, self._rival_seen_at) + self._settings.standby_seconds)
+            if due > time.monotonic():
+                return due
+            if not await self._send(batch):
+                return time.monotonic() + self._settings.poll_seconds
+        return None
+
+    def _next_batch(self) -> Batch | None:
+        planner = self._mirror.planner
+        # Nothing can follow a batch that may not finish, and only one at the head can be estimated.
+        if any(batch.gas is None for batch in self._in_flight):
+            return None
+        first_id = max([planner.head_id, *(batch.end_id for batch in self._in_flight)])
+        batch = planner.next_batch(first_id, self._settings.batch_size, self._settings.batch_gas)
+        needs_estimate = batch is not None and (batch.gas is None or not self._trust_plan)
+        return None if needs_estimate and self._in_flight else batch
+
+    async def _send(self, batch: Batch) -> bool:
+        planner = self._mirror.planner
+        call = self._exchange.process(batch.first_id, batch.hints)
+        gas = batch.gas
+        if gas is None or not self._trust_plan:
+            try:
+                gas = with_margin(await self._sender.estimate(call))
+            except Refused as refusal:
+                log.warning("the node's queue is not the planned one", extra={"cause": str(refusal)})
+                return False
+
+        land = partial(self._land, batch, gas, planner)
+        await self._sender.send(Flight(call, gas, land, lambda: self._mirror.planner.head_id < batch.end_id))
+        self._in_flight.append(batch)
+        return True
+
+    def _land(self, batch: Batch, gas_limit: int, planner: Planner, receipt: Receipt | None) -> None:
+        self._in_flight = [other for other in self._in_flight if other is not batch]
+        if receipt is None:
+            return
+        self._metrics.count_transaction("batch", receipt, gas_limit)
+        facts = {"first": batch.first_id, "requests": len(batch.requests), "gas": gas_used(receipt)}
+        # After a revert the node's estimate stands in for the plan, which may be what was wrong.
+        self._trust_plan = succeeded(receipt)
+        if not succeeded(receipt):
+            log.warning("batch reverted", extra=facts | {"gas_limit": gas_limit})
+        elif planner is self._mirror.planner and not self._agrees(batch, receipt):
+            self._mirror.mismatches += 1
+            log.error("a receipt differs from its plan", extra=facts)
+        else:
+            log.info("batch mined", extra=facts)
+
+    def _agrees(self, batch: Batch, receipt: Receipt) -> bool:
+        """A rival may have done the start of the batch, and a long request may have paused before its end."""
+        logged = [
+            event for event in self._mirror.decoder.decode(receipt["logs"]) if isinstance(event, Outcome)
+        ]
+        planned = batch.outcomes
+        if not logged:
+            return True
+        start = len(planned) - len(logged)
+        if batch.gas is None and logged[0] in planned:
+            start = planned.index(logged[0])
+        return logged == planned[start : start + len(logged)]

@@ -1,0 +1,52 @@
+"""Fixed-point integers as people read and write them."""
+
+from decimal import Decimal, InvalidOperation
+
+from fairbook.errors import FairbookError
+
+Number = Decimal | str | int
+
+_LARGEST_EXPONENT = 77
+
+
+class InvalidNumber(FairbookError):
+    """A value is no exact, non-negative number of the decimals allowed."""
+
+
+def to_decimal(units: int, decimals: int = 8) -> Decimal:
+    return Decimal(to_text(units, decimals))
+
+
+def to_text(units: int, decimals: int = 8) -> str:
+    """The shortest exact spelling, never with an exponent."""
+    whole, fraction = divmod(abs(units), 10**decimals)
+    digits = f"{fraction:0{decimals}d}".rstrip("0") if fraction else ""
+    return f"{'-' if units < 0 else ''}{whole}{'.' if digits else ''}{digits}"
+
+
+def parse(value: Number, name: str) -> Decimal:
+    if isinstance(value, bool) or not isinstance(value, Decimal | str | int):
+        raise InvalidNumber(
+            f"{name} must be a Decimal, a string or an int, not {type(value).__name__} {value!r}"
+        )
+    try:
+        number = Decimal(value)
+    except InvalidOperation:
+        raise InvalidNumber(f"{name} {value!r} is not a number") from None
+    if not number.is_finite() or number < 0:
+        raise InvalidNumber(f"{name} must be a finite number that is not negative, not {value}")
+    if number and abs(number.adjusted()) > _LARGEST_EXPONENT:
+        raise InvalidNumber(f"{name} {value} is out of range")
+    return number
+
+
+def to_units(value: Number, name: str, decimals: int = 8) -> int:
+    """Exact or refused: nothing is rounded."""
+    numerator, denominator = parse(value, name).as_integer_ratio()
+    scaled: int = numerator * 10**decimals
+    units, rest = divmod(scaled, denominator)
+    if rest:
+        raise InvalidNumber(f"{name} {value} has more than {decimals} decimals")
+    if units.bit_length() > 256:
+        raise InvalidNumber(f"{name} {value} is out of range")
+    return units
