@@ -9,9 +9,9 @@ from web3 import HTTPProvider, Web3
 from web3.exceptions import Web3RPCError
 from websockets.sync.client import connect
 
+from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account, require_dev_chain
 from fairbook.errors import FairbookError
 from fairbook.sandbox.anvil import HOST, Anvil
-from fairbook.sandbox.keys import DEV_CHAIN_ID, dev_account, require_dev_chain
 
 TRANSACTION_GAS_CAP = 16_777_216
 

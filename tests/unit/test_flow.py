@@ -7,7 +7,7 @@ from typing import get_args
 import pytest
 
 from fairbook.errors import FairbookError
-from fairbook.sandbox.flow import FlowAction, FlowRow, FlowSummary, FlowType, read_flow, scan_flow
+from fairbook.sandbox.replay.flow import FlowAction, FlowRow, FlowSummary, FlowType, read_flow, scan_flow
 
 UNIT = 10**8
 EXAMPLE = Path(__file__).parents[2] / "examples/flow.csv"

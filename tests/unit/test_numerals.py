@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fairbook.sandbox.numerals import NumberError, decimals_needed, detect_decimal_mark, parse_fixed
+from fairbook.sandbox.replay.numerals import NumberError, decimals_needed, detect_decimal_mark, parse_fixed
 
 
 @given(st.integers(0, 10**30), st.sampled_from([",.", ".,", " ,", "'.", "\u202f,"]))

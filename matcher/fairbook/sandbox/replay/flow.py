@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
 from fairbook.errors import FairbookError
-from fairbook.sandbox.csvtable import CsvTable, find_table, keyword
-from fairbook.sandbox.numerals import (
+from fairbook.sandbox.replay.csvtable import CsvTable, find_table, keyword
+from fairbook.sandbox.replay.numerals import (
     DecimalMark,
     NumberError,
     decimals_needed,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-DECIMALS = 8
+from fairbook.engine.model import DECIMALS
 
 DecimalMark = Literal[".", ","]
 

@@ -1,0 +1,44 @@
+"""`fairbook dev`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.events import Event
+from fairbook.cli.logs import start_logging
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile
+from fairbook.cli.runtime import serve
+from fairbook.engine.events import Trade
+from fairbook.sandbox.dev import SYMBOL, SandboxOptions, run_sandbox
+from fairbook.units import to_text
+
+
+def dev(
+    matcher: Annotated[bool, typer.Option(help="Run the matcher.")] = True,
+    bots: Annotated[bool, typer.Option(help="Run the demo traders.")] = True,
+    oracle: Annotated[bool, typer.Option("--oracle", help="Take the mark price from a mock feed.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Anvil's port; 0 picks a free one.")] = 8545,
+    block_time: Annotated[int, typer.Option(min=0, help="Seconds a block; 0 mines each transaction.")] = 0,
+    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to keep state.")] = None,
+    deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
+) -> None:
+    """Run a sandbox: Anvil, the contracts, test tokens, WETH/USDC, the matcher and demo traders."""
+    start_logging(logging.WARNING)
+    console = Console(highlight=False, soft_wrap=True)
+
+    def announce(deployment: Deployment) -> None:
+        console.print(f"[bold]{SYMBOL} is live[/] on chain {deployment.chain_id}. Ctrl-C stops it.")
+        console.print(f"  node        {deployment.rpc_url}")
+        console.print(f"  deployment  {deployment_file}", markup=False)
+
+    def show_trades(events: list[Event]) -> None:
+        for trade in (event for event in events if isinstance(event, Trade)):
+            side = "[red]sell[/]" if trade.taker_is_ask else "[green]buy [/]"
+            console.print(f"trade  {side} {to_text(trade.amount):>8} at {to_text(trade.price)}")
+
+    options = SandboxOptions(deployment_file, port, block_time, data_dir, matcher, bots, oracle)
+    serve(run_sandbox(options, announce, show_trades))

@@ -1,0 +1,61 @@
+"""`fairbook run` and `fairbook audit`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.keys import load_key
+from fairbook.chain.rpc import Rpc
+from fairbook.cli import runtime
+from fairbook.cli.logs import start_logging
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile, Keystore
+from fairbook.daemon.audit import audit_afresh
+from fairbook.daemon.matcher import Matcher
+from fairbook.daemon.settings import load_settings
+from fairbook.errors import FairbookError
+
+DataDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the matcher keeps its snapshot.")]
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
+    data_dir: DataDir = None,
+    config: ConfigFile = None,
+    keystore: Keystore = None,
+) -> None:
+    """Run the matcher. Its key comes from a keystore or FAIRBOOK_PRIVATE_KEY."""
+    deployment, settings, key = Deployment.load(deployment_file), load_settings(config), load_key(keystore)
+    start_logging()
+
+    async def work() -> None:
+        async with Rpc(*settings.rpc_urls or [deployment.rpc_url]) as rpc:
+            matcher = Matcher(await Exchange.connect(rpc, deployment), key, settings, data_dir)
+            await matcher.run()
+
+    runtime.serve(work())
+    log.info("matcher stopped")
+
+
+def audit(
+    deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT, data_dir: DataDir = None, config: ConfigFile = None
+) -> None:
+    """Rebuild the exchange from its logs, and compare book, queue, balances and solvency with the chain."""
+    deployment, settings = Deployment.load(deployment_file), load_settings(config)
+    start_logging(logging.ERROR)
+
+    async def work() -> tuple[int, list[str]]:
+        async with Rpc(*settings.rpc_urls or [deployment.rpc_url]) as rpc:
+            return await audit_afresh(await Exchange.connect(rpc, deployment), data_dir)
+
+    block, differences = runtime.run(work())
+    for difference in differences:
+        print(difference)
+    if differences:
+        raise FairbookError(f"the audit found {len(differences)} difference(s) at block {block}")
+    print(f"At block {block} book, queue and balances agree with the chain, and the vault is solvent.")

@@ -1,0 +1,51 @@
+"""`fairbook replay`."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from fairbook.cli.logs import start_logging
+from fairbook.cli.options import AsJson
+from fairbook.cli.runtime import run
+from fairbook.errors import FairbookError
+from fairbook.sandbox.replay import runner
+from fairbook.sandbox.replay.record import Outputs
+from fairbook.sandbox.replay.script import Script
+
+
+def replay(
+    flow: Annotated[Path, typer.Argument(metavar="FLOW.csv", help="id,trader,action,side,type,price,amount")],
+    trades: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write the trades here.")] = None,
+    book: Annotated[Path | None, typer.Option(metavar="OUT.csv", help="Write the final book here.")] = None,
+    orders: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write each order's report here.")
+    ] = None,
+    via: Annotated[runner.Via, typer.Option(help="How the rows reach the book.")] = runner.Via.WALLET,
+    as_json: AsJson = False,
+) -> None:
+    """Replay a file of order flow on a chain of its own, through the real matcher."""
+    start_logging(logging.WARNING)
+    paths = [path.resolve() for path in (flow, trades, book, orders) if path]
+    if len(set(paths)) < len(paths):
+        raise FairbookError("the flow and each output must be different files")
+    script = Script(flow)
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Replaying", total=script.summary.rows)
+        done = run(
+            runner.replay(script, via, Outputs(trades, book, orders), lambda rows: bar.advance(task, rows))
+        )
+
+    if as_json:
+        gas = {"gas_total": done.gas_total, "gas_per_row": done.gas_per_row}
+        print(json.dumps({"rows": done.rows, "trades": done.trades, **gas, "via": via}))
+    else:
+        cost = f", {done.gas_total:,} gas ({done.gas_per_row:,} a row)" if done.gas_total else ""
+        print(f"{done.rows:,} rows, {done.trades:,} trades{cost}")

@@ -1,0 +1,46 @@
+"""Runs a command's coroutine until it ends, or a signal ends it."""
+
+import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
+
+
+class Interrupted(Exception):
+    """A signal ended the command, and it has cleaned up."""
+
+    def __init__(self, number: int) -> None:
+        self.exit_code = 128 + number
+
+
+def run(work: Coroutine[Any, Any, _Result]) -> _Result:
+    return asyncio.run(_interruptible(work))
+
+
+def serve(work: Coroutine[Any, Any, None]) -> None:
+    """For a command that runs until it is told to stop, which is no failure."""
+    with suppress(Interrupted):
+        run(work)
+
+
+async def _interruptible(work: Coroutine[Any, Any, _Result]) -> _Result:
+    task = asyncio.create_task(work)
+    received: list[int] = []
+
+    def stop(number: int) -> None:
+        # A second signal must not cut the clean-up short.
+        if not received:
+            received.append(number)
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop, number)
+    try:
+        return await task
+    except asyncio.CancelledError:
+        if not received:
+            raise
+        raise Interrupted(received[0]) from None

@@ -1,0 +1,102 @@
+"""An exchange on a development chain: test tokens, funded traders, and transactions in bulk."""
+
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, Self
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.abi import Invocation, erc20
+from fairbook.chain.deployer import create, deploy
+from fairbook.chain.devkeys import dev_account, require_dev_chain
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.listings import Listing
+from fairbook.chain.rpc import Rpc
+from fairbook.chain.transactions import Fees, Receipt, sign
+from fairbook.chain.wallet import Wallet, wait_for_receipts
+from fairbook.errors import FairbookError
+from fairbook.sandbox.anvil import Anvil
+
+OWNER, MATCHER = 0, 1
+"""Indexes of development accounts. Anvil's other eight are left to the user."""
+
+FIRST_TRADER = 100
+
+_GAS_MONEY = 10**24
+_GAS = 1_000_000
+_FEES = Fees(cap=1000 * 10**9, tip=1)
+
+Sending = tuple[LocalAccount, Invocation]
+
+
+class LocalChain:
+    """A development node. Its transactions take effect in the order sent."""
+
+    def __init__(self, rpc: Rpc, chain_id: int, ws_url: str | None) -> None:
+        require_dev_chain(chain_id)
+        self.rpc = rpc
+        self.chain_id = chain_id
+        self.ws_url = ws_url
+        self.owner = self.wallet(dev_account(OWNER))
+
+    @classmethod
+    @asynccontextmanager
+    async def start(cls, **options: Any) -> AsyncIterator[Self]:
+        """Runs an Anvil, with `options` for it, for as long as the context lasts."""
+        extra_args = ("--order", "fifo", *options.pop("extra_args", ()))
+        with Anvil(extra_args=extra_args, **options) as anvil:
+            async with Rpc(anvil.rpc_url, timeout=300) as rpc:
+                yield cls(rpc, anvil.chain_id, anvil.ws_url)
+
+    def wallet(self, key: LocalAccount) -> Wallet:
+        return Wallet(self.rpc, key, self.chain_id)
+
+    async def token(self, symbol: str, decimals: int) -> str:
+        """A new token that anyone may mint."""
+        return (await create(self.owner, "TestToken", f"Test {symbol}", symbol, decimals)).address
+
+    async def deploy(self, *listings: Listing) -> Exchange:
+        return await Exchange.connect(self.rpc, await deploy(self.owner, listings, self.ws_url))
+
+    async def fund(
+        self, exchange: Exchange, traders: Sequence[LocalAccount], deposits: dict[str, int]
+    ) -> None:
+        """Gives each trader gas money, and mints and deposits so many units of each token."""
+        await self.rpc.batch([("anvil_setBalance", (trader.address, hex(_GAS_MONEY))) for trader in traders])
+        vault = exchange.account
+        receipts = await self.mine(
+            (trader, call)
+            for trader in traders
+            for token, units in deposits.items()
+            for call in (
+                erc20(token)("mint", trader.address, units),
+                erc20(token)("approve", vault.address, units),
+                vault("deposit", token, units),
+            )
+        )
+        if not all(receipt["status"] == "0x1" for receipt in receipts):
+            raise FairbookError("the traders could not be funded")
+
+    async def mine(self, sendings: Iterable[Sending], gas: int = _GAS) -> list[Receipt]:
+        """Mines transactions together and in order, without estimates. Some may have reverted."""
+        automine = await self.rpc.call("anvil_getAutomine")
+        if automine:
+            await self.rpc.call("evm_setAutomine", False)
+        nonces: dict[str, int] = {}
+        hashes = []
+        for key, call in sendings:
+            if key.address not in nonces:
+                nonces[key.address] = await self.rpc.number("eth_getTransactionCount", key.address, "pending")
+            signed = sign(key, self.chain_id, nonces[key.address], call, gas, _FEES)
+            nonces[key.address] += 1
+            hashes.append(await self.rpc.call("eth_sendRawTransaction", signed.raw))
+        await self.rpc.call("evm_mine")
+        while hashes and not await self.rpc.call("eth_getTransactionReceipt", hashes[-1]):
+            await self.rpc.call("evm_mine")
+        if automine:
+            await self.rpc.call("evm_setAutomine", True)
+        return await wait_for_receipts(self.rpc, hashes)
+
+
+def trader_keys(count: int) -> list[LocalAccount]:
+    return [dev_account(FIRST_TRADER + index) for index in range(count)]

@@ -1,0 +1,171 @@
+"""Sends a script's rows by one of three routes, and records what comes of them."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import islice
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.bundles import Bundle, Domain
+from fairbook.chain.calls import read
+from fairbook.chain.devkeys import dev_account
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.listings import Listing
+from fairbook.chain.reverts import Refused
+from fairbook.chain.transactions import succeeded
+from fairbook.daemon.matcher import Matcher
+from fairbook.daemon.settings import Settings
+from fairbook.engine.matching import Engine
+from fairbook.engine.model import Rules
+from fairbook.errors import FairbookError
+from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
+from fairbook.sandbox.replay.flow import FlowRow
+from fairbook.sandbox.replay.record import Outputs, Record
+from fairbook.sandbox.replay.script import SYMBOL, Script
+from fairbook.tasks import until_first_ends
+from fairbook.textfile import line_error
+
+BATCH_ROWS = 100
+
+_SETTLE_SECONDS = 300
+_NO_DEADLINE = (1 << 32) - 1
+_SETTINGS = Settings(
+    batch_size=BATCH_ROWS, batch_delay_seconds=0, oracle_seconds=0, expiry_seconds=0, audit_seconds=0
+)
+
+_Rows = list[tuple[FlowRow, Instruction]]
+Progress = Callable[[int], None]
+"""Is told how many more rows are done."""
+
+
+class Via(StrEnum):
+    WALLET = "wallet"
+    SIGNED = "signed"
+    ENGINE = "engine"
+
+
+@dataclass(frozen=True, slots=True)
+class Replayed:
+    """`gas_total` covers every enqueue and batch transaction, and no set-up."""
+
+    rows: int
+    trades: int
+    gas_total: int
+
+    @property
+    def gas_per_row(self) -> int:
+        """Rounded up."""
+        return -(-self.gas_total // self.rows)
+
+
+async def replay(script: Script, via: Via, outputs: Outputs, progress: Progress = lambda _: None) -> Replayed:
+    with Record.open(script, outputs) as record:
+        if via is Via.ENGINE:
+            gas = await _through_engine(script, record, progress)
+        else:
+            async with LocalChain.start(extra_args=("--prune-history", "256")) as chain:
+                gas = await _through_chain(chain, script, via, record, progress)
+        return Replayed(script.summary.rows, record.trades, gas)
+
+
+async def _through_engine(script: Script, record: Record, progress: Progress) -> int:
+    engine = Engine()
+    engine.add_market(script.market, Rules())
+    requests = script.requests()
+    while chunk := list(islice(requests, 10 * BATCH_ROWS)):
+        for request in chunk:
+            record.take([request, *engine.process(request)])
+        progress(len(chunk))
+        # Lets a Ctrl-C through.
+        await asyncio.sleep(0)
+    record.finish(*(list(side.depth()) for side in engine.books[1].resting))
+    return 0
+
+
+async def _through_chain(
+    chain: LocalChain, script: Script, via: Via, record: Record, progress: Progress
+) -> int:
+    market = script.market
+    tokens = (
+        await chain.token("BASE", market.base_decimals),
+        await chain.token("QUOTE", market.quote_decimals),
+    )
+    exchange = await chain.deploy(Listing(SYMBOL, *tokens, market.tick, market.lot, min_notional=0))
+    keys = dict(zip(script.summary.traders, trader_keys(len(script.summary.traders)), strict=True))
+    await chain.fund(exchange, list(keys.values()), dict(zip(tokens, script.deposits(), strict=True)))
+
+    matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS)
+    matcher.listeners.append(record.take)
+    route = _Route(chain, matcher, script, keys)
+    send = route.by_wallet if via is Via.WALLET else route.signed
+    first_block = await chain.rpc.number("eth_blockNumber") + 1
+    await until_first_ends(matcher.run(), _feed(matcher, script, send, progress))
+    if matcher.mirror.mismatches:
+        raise FairbookError("the contracts' outcomes differ from the engine's")
+
+    last_block = await chain.rpc.number("eth_blockNumber")
+    record.finish(*[await exchange.depth(market.pair, is_ask, block=last_block) for is_ask in (False, True)])
+    gas = 0
+    for number in range(first_block, last_block + 1):
+        gas += int((await chain.rpc.call("eth_getBlockByNumber", hex(number), False))["gasUsed"], 16)
+    return gas
+
+
+async def _feed(
+    matcher: Matcher, script: Script, send: Callable[[_Rows], Awaitable[None]], progress: Progress
+) -> None:
+    """One batch at a time, so that every run makes the same transactions and uses the same gas."""
+    instructions = script.instructions()
+    next_id = 1
+    while rows := list(islice(instructions, BATCH_ROWS)):
+        next_id += len(rows)
+        try:
+            async with asyncio.timeout(_SETTLE_SECONDS):
+                await send(rows)
+                await matcher.until(lambda: matcher.is_idle() and matcher.mirror.planner.head_id == next_id)  # noqa: B023
+        except TimeoutError:
+            cause = "; ".join(matcher.problems()) or "no cause is known"
+            raise line_error(
+                script.path, rows[0][0].line, f"the matcher did not settle this row: {cause}"
+            ) from None
+        progress(len(rows))
+
+
+class _Route:
+    def __init__(
+        self, chain: LocalChain, matcher: Matcher, script: Script, keys: dict[str, LocalAccount]
+    ) -> None:
+        self._chain = chain
+        self._matcher = matcher
+        self._path = script.path
+        self._keys = keys
+        self._domain = Domain(chain.chain_id, matcher.exchange.gateway.address, {script.market.pair: SYMBOL})
+        self._nonces: Counter[str] = Counter()
+
+    async def by_wallet(self, rows: _Rows) -> None:
+        sendings = [(self._keys[row.trader], self._matcher.exchange.enqueue(item)) for row, item in rows]
+        for (row, _), (key, call), receipt in zip(
+            rows, sendings, await self._chain.mine(sendings), strict=True
+        ):
+            if not succeeded(receipt):
+                try:
+                    await read(self._chain.rpc, call, sender=key.address)
+                except Refused as refusal:
+                    raise line_error(self._path, row.line, str(refusal)) from None
+                raise line_error(self._path, row.line, "the transaction reverted")
+
+    async def signed(self, rows: _Rows) -> None:
+        fates = [self._matcher.relay.accept(self._sign(row.trader, item)) for row, item in rows]
+        for (row, _), (verdict,) in zip(rows, await asyncio.gather(*fates), strict=True):
+            if isinstance(verdict, Refused):
+                raise line_error(self._path, row.line, str(verdict))
+
+    def _sign(self, trader: str, item: Instruction) -> Bundle:
+        key = self._keys[trader]
+        self._nonces[trader] += 1
+        return self._domain.sign(
+            Bundle(key.address, key.address, (item,), self._nonces[trader], 0, _NO_DEADLINE), key
+        )
