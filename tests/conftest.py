@@ -1,0 +1,56 @@
+"""One Anvil for each test process, put back as it was after every test."""
+
+import asyncio
+
+import pytest
+
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.rpc import Rpc
+from fairbook.sandbox.anvil import Anvil
+from fairbook.sandbox.local import LocalChain
+
+pytest.register_assert_rewrite("tests.support", "tests.differential")
+
+from tests.support.venue import Venue, deploy_venue  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def node():
+    with Anvil(extra_args=("--order", "fifo")) as anvil:
+        yield anvil
+
+
+@pytest.fixture(scope="session")
+def venue_deployment(node):
+    async def deploy():
+        async with Rpc(node.rpc_url) as rpc:
+            return await deploy_venue(LocalChain(rpc, node.chain_id, node.ws_url))
+
+    return asyncio.run(deploy())
+
+
+@pytest.fixture
+async def chain(node, venue_deployment):
+    """Depends on the deployment, since a revert would undo one made after the snapshot."""
+    async with Rpc(node.rpc_url, timeout=300) as rpc:
+        snapshot = await rpc.call("evm_snapshot")
+        yield LocalChain(rpc, node.chain_id, node.ws_url)
+        await rpc.call("evm_setIntervalMining", 0)
+        await rpc.call("anvil_dropAllTransactions")
+        await rpc.call("evm_revert", snapshot)
+        await rpc.call("evm_setAutomine", True)
+
+
+@pytest.fixture
+async def venue(chain, venue_deployment):
+    """WETH/USDC with default parameters, an empty queue, four funded traders and no matcher."""
+    exchange = await Exchange.connect(chain.rpc, venue_deployment)
+    (view,) = await exchange.markets()
+    return Venue(chain, exchange, view.market)
+
+
+@pytest.fixture
+def deployment_file(venue, tmp_path):
+    path = tmp_path / "deployment.json"
+    venue.exchange.deployment.save(path)
+    return path

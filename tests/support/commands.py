@@ -1,0 +1,118 @@
+"""Runs the real `fairbook` command, and checks that it leaves no process behind."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.waiting import eventually
+
+_FAIRBOOK = Path(sys.executable).with_name("fairbook")
+
+
+class Command:
+    """A context manager. It sees none of the caller's FAIRBOOK_* variables, only those in `env`."""
+
+    def __init__(self, *args, cwd, env=None):
+        self._logs = tempfile.TemporaryDirectory()
+        self._stdout, self._stderr = Path(self._logs.name, "out"), Path(self._logs.name, "err")
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("FAIRBOOK_")}
+        with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
+            self.process = subprocess.Popen(
+                [_FAIRBOOK, *map(str, args)],
+                cwd=cwd,
+                env=inherited | (env or {}),
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        self._logs.cleanup()
+
+    @property
+    def stdout(self):
+        return self._stdout.read_text()
+
+    @property
+    def stderr(self):
+        return self._stderr.read_text()
+
+    def until(self, probe):
+        """The first true value of `probe`. Fails if the command ends first."""
+
+        def probe_while_running():
+            assert self.process.poll() is None, self.stderr
+            return probe()
+
+        return eventually(probe_while_running)
+
+    def children(self):
+        """The ids of the processes that it has started."""
+        return _children_of(self.process.pid)
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.finish()
+
+    def finish(self):
+        """Waits for the end, and checks that every child seen on the way has ended too."""
+        seen = set()
+
+        def has_ended():
+            seen.update(self.children())
+            return self.process.poll() is not None
+
+        eventually(has_ended)
+        assert not [pid for pid in seen if _is_running(pid)], "a child outlived the command"
+        return subprocess.CompletedProcess(
+            self.process.args, self.process.returncode, self.stdout, self.stderr
+        )
+
+
+def fairbook(*args, cwd, env=None):
+    with Command(*args, cwd=cwd, env=env) as command:
+        return command.finish()
+
+
+def output_of(*args, cwd, env=None):
+    """What a command that must succeed prints."""
+    done = fairbook(*args, cwd=cwd, env=env)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def refusal_of(*args, cwd, env=None):
+    """The one line, and no more, with which a command must fail."""
+    done = fairbook(*args, cwd=cwd, env=env)
+    assert done.returncode == 1, done
+    assert done.stdout == ""
+    assert len(done.stderr.splitlines()) == 1, done.stderr
+    assert done.stderr.startswith("fairbook: ")
+    return done.stderr.removeprefix("fairbook: ").rstrip()
+
+
+def _children_of(pid):
+    if sys.platform != "linux":
+        found = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout
+        return [int(child) for child in found.split()]
+    try:
+        lists = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")]
+    except OSError:
+        return []
+    return [int(child) for listed in lists for child in listed.split()]
+
+
+def _is_running(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True

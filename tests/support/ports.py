@@ -1,0 +1,20 @@
+"""Loopback ports that belong to the test."""
+
+import socket
+from contextlib import contextmanager
+
+HOST = "127.0.0.1"
+
+
+@contextmanager
+def closed_port():
+    """Bound and not listening, so that it refuses connections and nobody else can take it."""
+    with socket.socket() as holder:
+        holder.bind((HOST, 0))
+        yield holder.getsockname()[1]
+
+
+@contextmanager
+def busy_port():
+    with socket.create_server((HOST, 0)) as server:
+        yield server.getsockname()[1]
