@@ -61,7 +61,7 @@ contract MocksTest is PRBTest {
     function test_FeeTokenDeliversLess() public {
         FeeOnTransferToken token = new FeeOnTransferToken(6, 100);
         token.mint(address(this), 1000);
-        token.transfer(BOB, 1000);
+        assertTrue(token.transfer(BOB, 1000));
         assertEq(token.balanceOf(BOB), 990);
     }
 
@@ -69,8 +69,8 @@ contract MocksTest is PRBTest {
         CallbackToken token = new CallbackToken(6);
         token.setCallback(address(token), abi.encodeCall(token.balanceOf, (BOB)), beforeBalancesMove);
         token.mint(address(this), 10);
-        token.transfer(BOB, 5);
-        token.transfer(BOB, 5);
+        assertTrue(token.transfer(BOB, 5));
+        assertTrue(token.transfer(BOB, 5));
         assertEq(token.callbacks(), 1);
         assertEq(abi.decode(token.callbackResult(), (uint256)), beforeBalancesMove ? 0 : 5);
     }
@@ -80,7 +80,7 @@ contract MocksTest is PRBTest {
         token.mint(address(this), 5);
         token.setBlacklisted(BOB, true);
         vm.expectRevert(abi.encodeWithSelector(BlacklistToken.Blacklisted.selector, BOB));
-        token.transfer(BOB, 5);
+        assertFalse(token.transfer(BOB, 5));
     }
 
     function test_WalletAcceptsOnlyWhatItsOwnerSigned() public {

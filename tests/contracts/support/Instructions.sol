@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Action, Instruction, Stp} from "../../../contracts/interfaces/Types.sol";
+
+bytes32 constant PAIR = keccak256("WETH/USDC");
+
+/// @notice Builds instructions, on WETH/USDC unless told otherwise: `buy(100e8, 1e8).typed(Action.Ioc)`.
+/// @dev Each refinement changes its instruction in place.
+abstract contract Instructions {
+    function buy(uint256 price, uint256 amount) internal pure returns (Instruction memory order) {
+        (order.pair, order.price, order.amount) = (PAIR, price, amount);
+    }
+
+    function sell(uint256 price, uint256 amount) internal pure returns (Instruction memory order) {
+        order = buy(price, amount);
+        order.isAsk = true;
+    }
+
+    function marketBuy(uint256 amount) internal pure returns (Instruction memory) {
+        return Refine.typed(buy(0, amount), Action.Market);
+    }
+
+    function marketSell(uint256 amount) internal pure returns (Instruction memory) {
+        return Refine.typed(sell(0, amount), Action.Market);
+    }
+
+    function spend(uint256 budget) internal pure returns (Instruction memory) {
+        return Refine.typed(buy(0, budget), Action.MarketBudget);
+    }
+
+    function cancel(uint256 id) internal pure returns (Instruction memory change) {
+        (change.action, change.orderId) = (Action.Cancel, id);
+    }
+
+    function reduce(uint256 id, uint256 amount) internal pure returns (Instruction memory change) {
+        (change.action, change.orderId, change.amount) = (Action.Reduce, id, amount);
+    }
+
+    function move(uint256 id, uint256 price) internal pure returns (Instruction memory change) {
+        (change.action, change.orderId, change.price) = (Action.Move, id, price);
+    }
+
+    function only(Instruction memory instruction) internal pure returns (Instruction[] memory list) {
+        list = new Instruction[](1);
+        list[0] = instruction;
+    }
+}
+
+library Refine {
+    function typed(Instruction memory self, Action action) internal pure returns (Instruction memory) {
+        self.action = action;
+        return self;
+    }
+
+    function on(Instruction memory self, bytes32 pair) internal pure returns (Instruction memory) {
+        self.pair = pair;
+        return self;
+    }
+
+    /// @notice Makes a market order a stop-market, and a limit order a stop-limit.
+    function stopAt(Instruction memory self, uint256 stopPrice) internal pure returns (Instruction memory) {
+        self.stopPrice = stopPrice;
+        return typed(self, self.action == Action.Market ? Action.StopMarket : Action.StopLimit);
+    }
+
+    function top(Instruction memory self, uint256 levels) internal pure returns (Instruction memory) {
+        self.levels = levels;
+        return typed(self, Action.TopN);
+    }
+
+    function until(Instruction memory self, uint256 expiry) internal pure returns (Instruction memory) {
+        self.expiry = expiry;
+        return self;
+    }
+
+    function withStp(Instruction memory self, Stp stp) internal pure returns (Instruction memory) {
+        self.stp = stp;
+        return self;
+    }
+
+    function named(Instruction memory self, uint256 clientId) internal pure returns (Instruction memory) {
+        self.clientId = clientId;
+        return self;
+    }
+}

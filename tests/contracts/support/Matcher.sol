@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
+import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
+import {Tape} from "./Tape.sol";
+import {vm} from "./Vm.sol";
+
+/// @notice Processes the queue, and puts what happened on the tape.
+contract Matcher {
+    uint256 private constant LARGEST_BATCH = 400;
+
+    ISequencer private immutable SEQUENCER;
+    IOrderBook private immutable BOOK;
+    Tape private immutable TAPE;
+
+    constructor(ISequencer sequencer, IOrderBook book, Tape tape) {
+        (SEQUENCER, BOOK, TAPE) = (sequencer, book, tape);
+    }
+
+    /// @notice One batch of up to `max` waiting requests, each with the same hint.
+    function step(uint256 max, uint256 hint) public returns (uint256 processed) {
+        return abi.decode(send(batch(max, hint)), (uint256));
+    }
+
+    function drain() external returns (uint256 calls) {
+        return drainBy(LARGEST_BATCH, 0);
+    }
+
+    function drainBy(uint256 size, uint256 hint) public returns (uint256 calls) {
+        for (uint256 stalls = 0; SEQUENCER.getHeadOrderId() != 0; ++calls) {
+            stalls = this.step(size, hint) == 0 ? stalls + 1 : 0;
+            require(stalls < 50, "the queue is jammed");
+        }
+    }
+
+    /// @notice Makes any call to the book.
+    function send(bytes memory data) public returns (bytes memory answer) {
+        vm.recordLogs();
+        bool ok;
+        (ok, answer) = address(BOOK).call(data);
+        if (!ok) {
+            assembly ("memory-safe") {
+                revert(add(answer, 32), mload(answer))
+            }
+        }
+        TAPE.read(address(BOOK));
+    }
+
+    /// @notice The calldata that `step` sends.
+    function batch(uint256 max, uint256 hint) public view returns (bytes memory) {
+        (uint256 headId, uint256 nextId) = SEQUENCER.getQueueBounds();
+        uint256 count = nextId - headId < max ? nextId - headId : max;
+        uint256[] memory ids = new uint256[](count);
+        uint256[] memory hints = new uint256[](count);
+        for (uint256 i = 0; i < count; ++i) {
+            (ids[i], hints[i]) = (headId + i, hint);
+        }
+        return abi.encodeCall(BOOK.batchProcessRequests, (ids, hints, new uint256[](count)));
+    }
+}

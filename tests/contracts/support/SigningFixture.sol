@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Bundle, IGateway} from "../../../contracts/interfaces/IGateway.sol";
+import {Instruction} from "../../../contracts/interfaces/Types.sol";
+import {Fixture} from "./Fixture.sol";
+import {Log, vm} from "./Vm.sol";
+
+/// @notice Adds signing and relaying to the fixture.
+abstract contract SigningFixture is Fixture {
+    uint256 private _lastNonce;
+
+    /// @notice A bundle with a new nonce and the current epoch, good for an hour.
+    function signed(address trader, uint256 key, Instruction[] memory instructions)
+        internal
+        returns (Bundle memory bundle)
+    {
+        (bundle.trader, bundle.signer, bundle.instructions) = (trader, vm.addr(key), instructions);
+        (bundle.nonce, bundle.deadline) = (++_lastNonce, block.timestamp + 1 hours);
+        bundle.epoch = gateway.getEpoch(trader, bundle.signer);
+        sign(bundle, key);
+    }
+
+    function sign(Bundle memory bundle, uint256 key) internal view {
+        (uint8 v, bytes32 r, bytes32 s) = vm.sign(key, gateway.getDigest(bundle));
+        bundle.signature = abi.encodePacked(r, s, v);
+    }
+
+    function alone(Bundle memory bundle) internal pure returns (Bundle[] memory bundles) {
+        bundles = new Bundle[](1);
+        bundles[0] = bundle;
+    }
+
+    /// @return skipped The errors of the bundles and instructions that were skipped, end to end.
+    function relay(Bundle[] memory bundles) internal returns (bytes memory skipped) {
+        vm.recordLogs();
+        gateway.relay(bundles);
+        Log[] memory logs = vm.getRecordedLogs();
+        for (uint256 i = 0; i < logs.length; ++i) {
+            if (logs[i].topics[0] == IGateway.BundleSkipped.selector) {
+                skipped = bytes.concat(skipped, abi.decode(logs[i].data, (bytes)));
+            } else if (logs[i].topics[0] == IGateway.InstructionSkipped.selector) {
+                (, bytes memory reason) = abi.decode(logs[i].data, (uint256, bytes));
+                skipped = bytes.concat(skipped, reason);
+            }
+        }
+    }
+
+    function assertQueued(Bundle memory bundle) internal {
+        uint256 before = waiting();
+        vm.assertEq(relay(alone(bundle)), bytes(""));
+        vm.assertEq(waiting(), before + bundle.instructions.length);
+    }
+
+    function assertSkipped(Bundle memory bundle, bytes memory reason) internal {
+        uint256 before = waiting();
+        vm.assertEq(relay(alone(bundle)), reason);
+        vm.assertEq(waiting(), before);
+    }
+
+    function delegate(address trader, address key, uint256 expiry) internal {
+        vm.prank(trader);
+        gateway.setDelegate(key, expiry);
+    }
+}
