@@ -1,0 +1,176 @@
+"""Random instructions, aimed at the book as it will be once the queue is processed."""
+
+from itertools import islice
+
+from fairbook.chain.instructions import Instruction
+from fairbook.engine.model import MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
+from fairbook.engine.taking import FOK_MAX_MAKERS
+from tests.differential.world import MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
+
+_WEIGHTS = {
+    Action.LIMIT: 36,
+    Action.IOC: 4,
+    Action.FOK: 5,
+    Action.POST_ONLY: 7,
+    Action.MARKET: 4,
+    Action.MARKET_BUDGET: 2,
+    Action.TOP_N: 3,
+    Action.OPPONENT: 4,
+    Action.STOP_MARKET: 4,
+    Action.STOP_LIMIT: 5,
+    Action.CANCEL: 8,
+    Action.REDUCE: 6,
+    Action.MOVE: 9,
+    Action.MOVE_POST_ONLY: 3,
+}
+_CROWDED = 120
+_CLIENT_IDS = 12
+_MORE_THAN_ONE_CALL = 280
+
+
+class Flow:
+    """Its scenes yield a trader and an instruction at a time, and see the effect of each on the next."""
+
+    def __init__(self, random, desk, engine):
+        self._random = random
+        self._desk = desk
+        self._engine = engine
+        self._drift = random.randint(-4, 4)
+
+    def mixed(self, size):
+        """Every kind of request, in runs by one trader so that they can go in bulk."""
+        random = self._random
+        while size > 0:
+            trader, run = random.choice(TRADERS), min(size, random.choice((1, 2, 6, 12, 24)))
+            size -= run
+            for _ in range(run):
+                yield trader, self._spoil(self._instruction(trader.address))
+
+    def wall(self, size):
+        """More makers than one call can meet, then orders at the limits of what may take them."""
+        random, market, is_ask = self._random, self._market(), self._chance(50)
+        taker, *makers = random.sample(RICH, len(RICH))
+        sign, levels = 1 if is_ask else -1, random.choice((3, 40, 250))
+        for index in range(_MORE_THAN_ONE_CALL):
+            price = (MID_TICKS + sign * (8 + random.randrange(levels))) * market.tick
+            order = Instruction(Action.LIMIT, market.pair, is_ask, price, 4 * MIN_LOTS * market.lot)
+            yield makers[index * len(makers) // _MORE_THAN_ONE_CALL], order
+
+        side = self._engine.books[market.number].resting[is_ask]
+        far = (MID_TICKS + sign * 300) * market.tick
+        reach = [order for level in side for order in level][:FOK_MAX_MAKERS]
+        tradable = [o for o in reach if o.trader != taker.address and not o.is_expired(self._desk.now)]
+        most = sum(order.amount for order in tradable)
+        fok = Instruction(Action.FOK, market.pair, not is_ask, far, most, stp=Stp.CANCEL_MAKER)
+        yield taker, fok._replace(amount=most + market.lot)
+        if self._chance(30):
+            yield taker, fok
+        sweep = Instruction(Action.MARKET, market.pair, not is_ask, amount=2 * most)
+        yield taker, sweep._replace(action=Action.LIMIT, price=far) if self._chance(50) else sweep
+        yield from self.mixed(size)
+
+    def cascade(self, size):
+        """Stops that fire one another for longer than one call, and rest all over the book."""
+        random, market, is_ask = self._random, self._market(), self._chance(50)
+        maker, starter, *stoppers = random.sample(RICH, len(RICH))
+        sign, amount = -1 if is_ask else 1, 2 * MIN_LOTS * market.lot
+
+        def price(ticks):
+            return (MID_TICKS + sign * ticks) * market.tick
+
+        for ticks in range(15, 40):
+            yield maker, Instruction(Action.LIMIT, market.pair, not is_ask, price(ticks), 2 * amount)
+        for stopper in stoppers:
+            for _ in range(60):
+                stop = random.randrange(15, 22)
+                limit = price(random.choice((stop + 8, -random.randrange(5, 90))))
+                yield stopper, Instruction(Action.STOP_LIMIT, market.pair, is_ask, limit, amount, price(stop))
+        yield starter, Instruction(Action.IOC, market.pair, is_ask, price(16), 150 * amount)
+        yield from self.mixed(size)
+
+    def requote(self, size):
+        """A bid goes down and up again while its owner's money is elsewhere."""
+        market = self._market()
+        bid_id, lots = self._desk.next_id, 2 * MIN_LOTS
+        bid = Instruction(Action.LIMIT, market.pair, False, (MID_TICKS - 30) * market.tick, lots * market.lot)
+        yield POOR, bid
+        yield POOR, Instruction(Action.MOVE, price=bid.price - 20 * market.tick, order_id=bid_id)
+        if self._chance(70):
+            rest = self._desk.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
+            yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
+        yield POOR, Instruction(Action.MOVE, price=bid.price - 5 * market.tick, order_id=bid_id)
+        yield from self.mixed(size)
+
+    def _instruction(self, trader):
+        (action,) = self._random.choices(list(_WEIGHTS), list(_WEIGHTS.values()))
+        if len(self._engine.orders) > _CROWDED and self._chance(30):
+            action = Action.CANCEL
+        return self._order(action) if action < Action.CANCEL else self._amendment(action, trader)
+
+    def _order(self, action):
+        random, market = self._random, self._market()
+        fields = {}
+        if self._chance(40):
+            fields["stp"] = random.choice(list(Stp))
+        if self._chance(15):
+            fields["client_id"] = random.randint(1, _CLIENT_IDS)
+        if action is Action.MARKET_BUDGET:
+            cost = self._lots() * self._price(market, False) * market.lot // ONE
+            return Instruction(action, market.pair, amount=cost + random.choice((0, 0, 1, 999)), **fields)
+
+        is_ask = self._chance(50)
+        if self._chance(20):
+            fields["expiry"] = self._desk.now + random.choice((1, 1, 2, 3, 10, 100))
+        if action in WITH_LIMIT or (not is_ask and self._chance(30)):
+            # Orders that never rest lean towards the other side.
+            fields["price"] = self._price(market, is_ask != (action in (Action.IOC, Action.FOK)))
+        if action in STOPS:
+            fields["stop_price"] = self._price(market, not is_ask)
+        if action is Action.TOP_N:
+            fields["levels"] = random.choice((1, 2, 2, 3, 5, 10, 50))
+        amount = self._lots() * market.lot
+        if action in (Action.FOK, Action.TOP_N) and self._chance(50):
+            amount = self._amount_of_best_makers(market, not is_ask) + random.choice((0, market.lot))
+        return Instruction(action, market.pair, is_ask, amount=amount, **fields)
+
+    def _amendment(self, action, trader):
+        random, desk = self._random, self._desk
+        own = [order.id for order in self._engine.orders.values() if order.trader == trader]
+        if own and self._chance(75):
+            target = random.choice(own if self._chance(70) else own[-3:])
+        else:
+            target = max(0, desk.next_id - random.choice((0, 1, 1, 2, 3, 5, 20, 200)))
+        order = desk.orders.get(target)
+        market = desk.markets[order.market] if order else self._market()
+
+        fields = {"client_id": random.randint(1, _CLIENT_IDS)} if self._chance(10) else {"order_id": target}
+        if action is Action.REDUCE:
+            live = self._engine.orders.get(target)
+            fields["amount"] = live.amount if live and self._chance(20) else self._lots() // 2 * market.lot
+        elif action in MOVES:
+            fields["price"] = self._price(market, order.is_ask if order else False)
+        return Instruction(action, **fields)
+
+    def _spoil(self, item):
+        """Now and then, a field that the Sequencer must refuse."""
+        faults = [("amount", value) for value in (0, item.amount + 1, MAX_LOTS * ONE) if item.amount]
+        faults += [("price", value) for value in (0, item.price + 1, 10 * MAX_TICKS * ONE) if item.price]
+        faults += [("expiry", self._desk.now)] * bool(item.expiry) + [("levels", 51)] * bool(item.levels)
+        return item._replace(**dict([self._random.choice(faults)])) if faults and self._chance(3) else item
+
+    def _amount_of_best_makers(self, market, is_ask):
+        makers = (order for level in self._engine.books[market.number].resting[is_ask] for order in level)
+        return sum(order.amount for order in islice(makers, self._random.randint(1, 6)))
+
+    def _market(self):
+        return self._random.choice(list(self._desk.markets.values()))
+
+    def _price(self, market, is_ask):
+        away = self._random.randint(-3, 10)
+        return (MID_TICKS + self._drift + (away if is_ask else -away)) * market.tick
+
+    def _lots(self):
+        return self._random.randint(MIN_LOTS, self._random.choice((8, 8, 20, 20, 20, 40, 120)))
+
+    def _chance(self, percent):
+        return self._random.randrange(100) < percent

@@ -1,0 +1,135 @@
+"""A history is a list of rounds. Each fills one block with requests, and processes some of the queue."""
+
+from itertools import count
+from random import Random
+from typing import NamedTuple
+
+from fairbook.chain.abi import erc20
+from fairbook.chain.calls import read, read_all
+from fairbook.chain.instructions import Instruction
+from fairbook.engine.model import Action
+from tests.differential.desk import Desk
+from tests.differential.enqueuing import Enqueuer, Transaction
+from tests.differential.flow import Flow
+from tests.differential.processing import Processor
+from tests.differential.referee import Referee
+from tests.differential.surroundings import Surroundings
+from tests.differential.world import MATCHERS, OWNER_KEY, TRADERS, start_world
+
+SCENES = "mixed", "requote", "wall", "cascade"
+ENDINGS = "leave", "some", "all", "twice", "overreach"
+
+_LONG_SCENES = "wall", "cascade"
+_SPECIAL_SCENES = {3: "requote", 6: "cascade", 11: "requote", 15: "wall"}
+_CYCLE = 24
+
+
+class Round(NamedTuple):
+    """`wait` is the seconds that pass first, and `ending` says what the matchers do afterwards."""
+
+    scene: str
+    size: int
+    wait: int
+    ending: str
+    seed: int
+
+
+class History:
+    def __init__(self, world):
+        self._world = world
+        self._referee = referee = Referee(world)
+        self._desk = desk = Desk(world)
+        self._enqueuer = Enqueuer(world, desk, referee)
+        self._surroundings = Surroundings(world, desk, referee)
+        self._processor = Processor(world, referee)
+        self._holdings = [(trader.address, token) for trader in TRADERS for token in world.pocket_money]
+        self.tally = referee.tally
+
+    async def play(self, rounds):
+        """Plays the rounds, and then winds the exchange down."""
+        await self._referee.start(self._world.setup_logs)
+        for round_ in rounds:
+            await self._play(round_)
+        await self._cancel_everything()
+        await self._withdraw_everything()
+        return self.tally
+
+    async def _play(self, round_):
+        random, desk, referee = Random(round_.seed), self._desk, self._referee
+        referee.now += round_.wait
+        await desk.refresh(referee.now, self._holdings)
+        surroundings = self._surroundings
+        change = surroundings.lift_restrictions if round_.scene in _LONG_SCENES else surroundings.changes
+        changes = list(change(random))
+        scene = getattr(Flow(random, desk, referee.engine), round_.scene)(round_.size)
+        await self._enqueuer.send(changes + self._enqueuer.transactions(random, scene))
+
+        if round_.ending == "some":
+            await self._processor.process(random, random.randint(desk.head_id, desk.next_id))
+        elif round_.ending == "all":
+            await self._processor.process(random, desk.next_id)
+        elif round_.ending == "twice":
+            await self._processor.drain_twice(random, self._holdings)
+        elif round_.ending == "overreach":
+            await self._processor.overreach()
+        await referee.audit()
+
+    async def _cancel_everything(self):
+        random, desk, referee = Random(0), self._desk, self._referee
+        await self._processor.process(random, desk.next_id)
+        await desk.refresh(referee.now, self._holdings)
+        cancels = [
+            (trader, Instruction(Action.CANCEL, order_id=order.id))
+            for trader in TRADERS
+            for order in referee.engine.orders.values()
+            if order.trader == trader.address
+        ]
+        await self._enqueuer.send(self._enqueuer.transactions(random, cancels))
+        await self._processor.process(random, desk.next_id)
+        await referee.audit()
+
+    async def _withdraw_everything(self):
+        rpc, vault = self._world.chain.rpc, self._world.exchange.account
+        keys = {trader.address: trader for trader in TRADERS}
+        balances = await self._world.exchange.balances(self._holdings)
+        assert not any(balance.locked for balance in balances), "a lock is stranded"
+        await self._enqueuer.send(
+            [
+                Transaction(keys[trader], vault("withdraw", token, balance.available))
+                for (trader, token), balance in zip(self._holdings, balances, strict=True)
+                if balance.available
+            ]
+        )
+
+        fees = self._referee.mirror.current().fees
+        for token in self._world.pocket_money:
+            holdings = erc20(token)("balanceOf", vault.address)
+            assert await read(rpc, holdings) == fees[token], "the vault holds other than the fees"
+            rewards = await read_all(rpc, [vault("getReward", key.address, token) for key in MATCHERS])
+            payouts = [
+                Transaction(key, vault("claimReward", token))
+                for key, reward in zip(MATCHERS, rewards, strict=True)
+                if reward
+            ]
+            if rest := fees[token] - sum(rewards):
+                payouts.append(Transaction(OWNER_KEY, vault("withdrawFees", token, OWNER_KEY.address, rest)))
+            await self._enqueuer.send(payouts)
+            assert await read(rpc, holdings) == 0, "the fees cannot all be paid out"
+
+
+async def play_seeded(requests, seed, on_round=lambda tally: None):
+    """One history that queues at least so many requests."""
+    random = Random(seed)
+
+    def rounds(tally):
+        for number in count():
+            if tally.requests >= requests:
+                return
+            scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
+            size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
+            yield Round(scene, size, wait, random.choice(ENDINGS), random.getrandbits(32))
+            on_round(tally)
+
+    async with start_world() as world:
+        history = History(world)
+        return await history.play(rounds(history.tally))

@@ -1,0 +1,91 @@
+"""Breaks one rule at a time in a temporary copy of the contracts, and reports which tests notice."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.differential.long_run import DIFFERENCE, SHORT_RUN
+from tests.differential.mutations import MUTATIONS, Mutation
+from tests.support.paths import ROOT
+
+_COPIED = "contracts", "matcher", "scripts", "tests"
+_COMPILE = "from fairbook.chain.artifacts import load_artifact; load_artifact('OrderBook')"
+_SHORT_RUN = "-m", "tests.differential.long_run", "--requests", str(SHORT_RUN)
+
+
+def main() -> None:
+    numbers = range(1, len(MUTATIONS) + 1)
+    parser = argparse.ArgumentParser(prog="scripts/mutate", description=__doc__)
+    parser.add_argument("numbers", nargs="*", type=int, metavar="NUMBER", help="default: every mutation")
+    chosen = parser.parse_args().numbers or numbers
+    if not set(chosen) <= set(numbers):
+        parser.error(f"the mutations are numbered from 1 to {len(MUTATIONS)}")
+
+    with tempfile.TemporaryDirectory(prefix="fairbook-mutate-") as directory:
+        copy = _copy_checkout(Path(directory))
+        if _differential_fails(copy):
+            sys.exit("the differential run fails without any mutation")
+        catchers = []
+        for number in chosen:
+            catchers.append(_catcher(copy, MUTATIONS[number - 1]))
+            print(f"{number:>2}  {catchers[-1]:<12}  {MUTATIONS[number - 1].rule}", flush=True)
+
+    counts = (f"{name} {catchers.count(name)}" for name in ("differential", "forge", "nothing"))
+    print(f"Of {len(catchers)} mutations, caught by: {', '.join(counts)}.")
+    sys.exit("nothing" in catchers)
+
+
+def _copy_checkout(copy: Path) -> Path:
+    for name in _COPIED:
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "_build"))
+    shutil.copy(ROOT / "foundry.toml", copy)
+    # The compiler's cache saves compiling the contracts as they are.
+    if (ROOT / "build/contracts").is_dir():
+        shutil.copytree(ROOT / "build/contracts", copy / "build/contracts")
+    for name in (".venv", "node_modules"):
+        (copy / name).symlink_to(ROOT / name)
+    return copy
+
+
+def _catcher(copy: Path, mutation: Mutation) -> str:
+    source = copy / "contracts" / mutation.file
+    original = source.read_text()
+    if original.count(mutation.right) != 1:
+        sys.exit(f"contracts/{mutation.file} does not hold exactly one {mutation.right!r}")
+    source.write_text(original.replace(mutation.right, mutation.wrong))
+    try:
+        if _differential_fails(copy):
+            return "differential"
+        _require_success(_run(copy, "forge", "build"))
+        return "forge" if _run(copy, "forge", "test", "--fail-fast").returncode else "nothing"
+    finally:
+        source.write_text(original)
+
+
+def _differential_fails(copy: Path) -> bool:
+    """Only a failed comparison counts: a mutant that does not compile proves nothing."""
+    _require_success(_run(copy, "python", "-c", _COMPILE))
+    done = _run(copy, "python", *_SHORT_RUN)
+    if done.returncode != DIFFERENCE:
+        _require_success(done)
+    return done.returncode == DIFFERENCE
+
+
+def _run(copy: Path, program: str, *args: str) -> subprocess.CompletedProcess[str]:
+    # The package compiles the checkout that it is imported from.
+    environment = os.environ | {"PYTHONPATH": str(copy / "matcher")}
+    command = [str(ROOT / ".venv/bin" / program), *args]
+    return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
+
+
+def _require_success(done: subprocess.CompletedProcess[str]) -> None:
+    if done.returncode:
+        sys.exit(f"{' '.join(done.args)} failed:\n{done.stdout}{done.stderr}")
+
+
+if __name__ == "__main__":
+    main()

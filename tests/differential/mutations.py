@@ -1,0 +1,88 @@
+"""Rules of matching and money, and for each an edit of the contracts that breaks it and still compiles."""
+
+from typing import NamedTuple
+
+
+class Mutation(NamedTuple):
+    """`file` is under contracts/, and holds `right` exactly once."""
+
+    rule: str
+    file: str
+    right: str
+    wrong: str
+
+
+MUTATIONS = (
+    Mutation(
+        "a fee is rounded up",
+        "libraries/Fills.sol",
+        "bps + (BPS - 1)) / BPS",
+        "bps + (BPS - 2)) / BPS",
+    ),
+    Mutation(
+        "a buy that fills below its limit gets the difference back",
+        "libraries/Taking.sol",
+        "batch.release(order, task.funds - needed);",
+        "",
+    ),
+    Mutation(
+        "a level's head trades first, unless it has expired",
+        "libraries/Fills.sol",
+        " || maker.isExpired(batch.time)) break;",
+        ") break;",
+    ),
+    Mutation(
+        "an order expires at its expiry, not a second later",
+        "types/Order.sol",
+        "expiry(self) - 1 < time",
+        "expiry(self) != 0 && expiry(self) < time",
+    ),
+    Mutation(
+        "a request's time is that of its enqueue",
+        "OrderBook.sol",
+        "batch.time = request.time();",
+        "batch.time = block.timestamp;",
+    ),
+    Mutation(
+        "a hint cannot put a level out of order",
+        "libraries/Lists.sol",
+        "level.isLive() && list.ranks(hint, price)",
+        "level.isLive()",
+    ),
+    Mutation(
+        "own orders are no liquidity for a fill-or-kill",
+        "libraries/Taking.sol",
+        "else if (taker.stopsAtOwnMaker()) return false;",
+        "else if (taker.stopsAtOwnMaker()) return false; else found += maker.lots();",
+    ),
+    Mutation(
+        "a fill-or-kill meets at most 200 makers",
+        "libraries/Taking.sol",
+        "FOK_MAX_MAKERS = 200",
+        "FOK_MAX_MAKERS = 201",
+    ),
+    Mutation(
+        "a stop that the mark has reached fires, even if the mark goes back",
+        "libraries/Stops.sol",
+        "if (task.highMark == 0 || mark < task.lowMark) task.lowMark = mark;",
+        "task.lowMark = mark;",
+    ),
+    Mutation(
+        "the band's edge is rounded towards its reference",
+        "libraries/Taking.sol",
+        " + scale - 1) / scale",
+        ") / scale",
+    ),
+    Mutation(
+        "a move spends only what was locked for it",
+        "libraries/Amending.sol",
+        "Result.Ok : Result.Underfunded",
+        "Result.Ok : Result.Ok",
+    ),
+    Mutation(
+        "an immediate-or-cancel order gives way to its trader's own by default",
+        "libraries/OrderAdmission.sol",
+        "order.action == Action.Ioc || order.action == Action.Fok",
+        "order.action == Action.Fok",
+    ),
+)

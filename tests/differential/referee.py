@@ -1,0 +1,142 @@
+"""Mines each block, and holds what it logs and stores against the engine."""
+
+from collections import Counter, deque
+from dataclasses import dataclass, field
+
+from fairbook.chain.calls import read_all
+from fairbook.chain.events import BatchProcessed, RewardEarned
+from fairbook.chain.follower import Advance, Block, Header
+from fairbook.chain.transactions import TRANSACTION_GAS_CAP
+from fairbook.daemon.audit import audit
+from fairbook.daemon.mirror import Mirror
+from fairbook.engine.events import MarketConfigured, OrderRested, Outcome, TakerFilled, Trade
+from fairbook.engine.fees import settle
+from fairbook.engine.matching import Engine
+from fairbook.engine.model import BPS, Result
+from tests.differential.world import START
+
+
+@dataclass
+class Tally:
+    """`seen` counts what the history reached, by kind and name. `overruns` are plans that did not hold."""
+
+    requests: int = 0
+    trades: int = 0
+    seen: Counter = field(default_factory=Counter)
+    overruns: list[str] = field(default_factory=list)
+
+    def names(self, kind):
+        return {name for seen_kind, name in +self.seen if seen_kind == kind}
+
+
+class Referee:
+    """`engine` is fed the requests that were asked for, and `mirror` the logs. `tails` are true claims."""
+
+    def __init__(self, world):
+        self._world = world
+        self.tally = Tally()
+        self.now = START
+        self.engine = Engine()
+        self.mirror = Mirror(world.exchange.emitters)
+        self.tails = {}
+        self._expected = deque()
+        self._rules = {}
+        self._unpaid_share = Counter()
+        self._trades_booked = 0
+        self._block = 0
+
+    async def start(self, setup_logs):
+        self._follow(await self._world.chain.rpc.number("eth_blockNumber"), setup_logs)
+        for number, book in self.mirror.planner.engine.books.items():
+            self.engine.add_market(book.market, book.rules)
+            self._rules[number] = book.rules
+
+    def expect(self, request):
+        outcomes = self.engine.process(request)
+        self._expected += [(request, outcome) for outcome in outcomes]
+        self.tally.requests += 1
+        self.tally.seen["action", request.action] += 1
+        if len(outcomes) == 1 and isinstance(outcomes[0], OrderRested):
+            before = self.engine.orders[request.id].prev
+            self.tails[request.id] = before.id if before else 0
+
+    async def mine(self, sendings, gas=TRANSACTION_GAS_CAP):
+        """One block at `now`. Returns each transaction's receipt and events, for `judge`."""
+        chain = self._world.chain
+        await chain.rpc.call("evm_setNextBlockTimestamp", self.now)
+        self.now += 1
+        receipts = await chain.mine(sendings, gas)
+        return [(receipt, self.mirror.decoder.decode(receipt["logs"])) for receipt in receipts]
+
+    def judge(self, mined):
+        for _, events in mined:
+            for event in events:
+                self._check(event)
+        if mined:
+            self._follow(int(mined[-1][0]["blockNumber"], 16), [log for r, _ in mined for log in r["logs"]])
+        assert not self.mirror.mismatches
+
+    async def audit(self):
+        """Books, queue, balances and solvency. A half-processed request has no counterpart in the engine."""
+        if self.mirror.planner.paused:
+            return
+        state, exchange = self.mirror.current(), self._world.exchange
+        differences = await audit(exchange, state, self._block)
+        assert not differences, "\n".join(differences)
+
+        for book in state.engine.books.values():
+            for side in book.resting:
+                where = book.market.pair, side.is_ask
+                calls = [
+                    exchange.order_book("getBestPrice", *where),
+                    exchange.order_book("getOrderBookSnapshot", *where, 5),
+                ]
+                best, (prices, volumes) = await read_all(exchange.rpc, calls)
+                depth = [(level.price, level.amount) for level in side.depth()][:5]
+                assert list(zip(prices, volumes, strict=True)) == depth
+                assert best == (depth[0][0] if depth else 0)
+            bids, asks = (side.best for side in book.resting)
+            assert not (bids and asks) or bids.price < asks.price, "the book is crossed"
+        self.tally.seen["check", "audit"] += 1
+
+    def _check(self, event):
+        if isinstance(event, BatchProcessed):
+            self.tally.seen["batch", "paused" if event.paused else "finished"] += 1
+            assert not self._expected or self._expected[0][0].id >= event.head_id, self._expected[0]
+            # Each booking of a share rounds down by less than a unit.
+            assert all(0 <= rest < BPS * (1 + self._trades_booked) for rest in self._unpaid_share.values())
+            self._unpaid_share.clear()
+            self._trades_booked = 0
+        elif isinstance(event, RewardEarned):
+            self._unpaid_share[event.token] -= event.amount * BPS
+        elif isinstance(event, Outcome):
+            assert self._expected, f"the chain logged {event}, and the engine nothing"
+            request, outcome = self._expected.popleft()
+            assert event == outcome, f"for {request} the chain logged {event}, and the engine {outcome}"
+            self.tails.pop(request.id, None)
+            self._count(outcome)
+
+    def _count(self, outcome):
+        seen = self.tally.seen
+        seen["outcome", type(outcome)] += 1
+        if isinstance(outcome, Trade):
+            self.tally.trades += 1
+            self._owe_share(outcome)
+        elif isinstance(outcome, MarketConfigured):
+            self._rules[outcome.market] = outcome.rules
+        elif isinstance(outcome, TakerFilled):
+            seen["result", Result.FILLED] += outcome.is_complete
+        elif hasattr(outcome, "result"):
+            seen["result", outcome.result] += 1
+
+    def _owe_share(self, trade):
+        rules = self._rules[trade.market]
+        deal = settle(self.engine.books[trade.market].market, rules, trade)
+        self._unpaid_share[deal.bought_token] += (deal.taker_fee - deal.rebate) * rules.matcher_share_bps
+        self._unpaid_share[deal.paid_token] += deal.maker_fee * rules.matcher_share_bps
+        self._trades_booked += 1
+
+    def _follow(self, number, logs):
+        self._block = number
+        tip, final = Header(number, "", "", 0), Header(number - 2, "", "", 0)
+        self.mirror.advance(Advance([Block(number, logs)], tip, final, caught_up=True))

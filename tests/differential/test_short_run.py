@@ -1,0 +1,37 @@
+"""The start of the history that scripts/differential plays. It fails at the first difference."""
+
+import asyncio
+from typing import get_args
+
+from fairbook.engine.events import Outcome
+from fairbook.engine.model import Action, Result, Stp
+from tests.differential.history import play_seeded
+from tests.differential.long_run import SEED, SHORT_RUN
+
+ENTRY_POINTS = {
+    *("placeLimitOrder", "placeMarketOrder", "requestRemoveOrder", "submit", "submitFor"),
+    *("relay", "relayAndProcess", "requestPriceUpdate"),
+    *("setFees", "setPriceBand", "setOracle", "setNotionalLimits", "setCancelOnly"),
+    *("batchProcessRequests", "processQueue", "insertOrder", "insertMarketOrder"),
+    *("matchOrders", "matchMarketOrders", "matchAll"),
+    *("deposit", "withdraw", "claimReward", "withdrawFees"),
+}
+REFUSALS = {
+    *("ZeroPrice", "ZeroAmount", "PriceOffTick", "AmountOffLot", "PriceTooLarge", "AmountTooLarge"),
+    *("BelowMinNotional", "AboveMaxNotional", "InsufficientBalance", "CancelOnly"),
+    *("UnknownOrder", "NotOrderOwner", "UnknownClientId", "ClientIdInUse"),
+}
+
+
+def test_a_seeded_history_reaches_every_feature_and_keeps_to_its_plans():
+    tally = asyncio.run(play_seeded(SHORT_RUN, SEED))
+
+    assert tally.overruns == []
+    assert tally.names("action") == set(Action)
+    assert tally.names("result") == set(Result)
+    assert tally.names("stp") == set(Stp)
+    assert tally.names("outcome") == set(get_args(Outcome))
+    assert tally.names("function") >= ENTRY_POINTS
+    assert tally.names("refusal") >= REFUSALS
+    assert tally.names("batch") == {"finished", "paused"}
+    assert tally.names("check") == {"audit", "two batchings", "planned gas"}

@@ -1,0 +1,74 @@
+"""Two markets that share a token, and the people on them."""
+
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from fairbook.chain.abi import Contract
+from fairbook.chain.deployer import create
+from fairbook.chain.devkeys import dev_account
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.listings import Listing
+from fairbook.chain.logs import Log
+from fairbook.engine.model import ONE, Market, Rules
+from fairbook.sandbox.local import MATCHER, OWNER, LocalChain, trader_keys
+
+GENESIS = 1_800_000_000
+START = GENESIS + 10_000
+MID_TICKS = 400
+MIN_LOTS = 3
+"""The minimum notional is about this many lots."""
+
+TRADERS = trader_keys(5)
+*RICH, POOR = TRADERS
+DELEGATES = {trader.address: dev_account(2 + index) for index, trader in enumerate(TRADERS)}
+MATCHERS = dev_account(MATCHER), dev_account(8)
+OWNER_KEY = dev_account(OWNER)
+
+FEED_DECIMALS = 18
+
+
+@dataclass(frozen=True)
+class World:
+    chain: LocalChain
+    exchange: Exchange
+    markets: list[Market]
+    feeds: dict[int, Contract]
+    setup_logs: list[Log]
+    pocket_money: dict[str, int]
+    """For each token, the units that pay for a few orders."""
+
+
+@asynccontextmanager
+async def start_world():
+    """Its clock is the test's alone, so a seed always gives the same history."""
+    options = "--timestamp", str(GENESIS), "--prune-history", "16", "--transaction-block-keeper", "64"
+    async with LocalChain.start(extra_args=options, hardfork="osaka") as chain:
+        world = await _deploy(chain)
+        await chain.rpc.call("evm_setAutomine", False)
+        yield world
+
+
+async def _deploy(chain):
+    weth, usdc, gem = await chain.token("WETH", 18), await chain.token("USDC", 6), await chain.token("GEM", 3)
+    # One lot at one tick is 7 units of USDC and 1 of GEM, so nearly every fee is rounded.
+    exchange = await chain.deploy(
+        _listing("WETH/USDC", weth, usdc, 7 * ONE, ONE // 10**6, Rules()),
+        _listing("USDC/GEM", usdc, gem, 4 * ONE, ONE // 4000, Rules(-3, 17, 0, 2500)),
+    )
+    markets = [view.market for view in await exchange.markets()]
+    feeds = {market.number: await create(chain.owner, "MockFeed", FEED_DECIMALS, 1) for market in markets}
+
+    pocket_money = {weth: 10**14, usdc: 300_000, gem: 40_000}
+    await chain.fund(exchange, RICH, dict.fromkeys(pocket_money, 10**30))
+    await chain.fund(exchange, [POOR], pocket_money)
+    grants = [
+        (trader, exchange.gateway("setDelegate", DELEGATES[trader.address].address, 2**40))
+        for trader in TRADERS
+    ]
+    await chain.mine(grants)
+    logs = await chain.rpc.call("eth_getLogs", {"fromBlock": "0x0"})
+    return World(chain, exchange, markets, feeds, logs, pocket_money)
+
+
+def _listing(symbol, base, quote, tick, lot, rules):
+    return Listing(symbol, base, quote, tick, lot, MIN_LOTS * MID_TICKS * tick * lot // ONE, rules=rules)
