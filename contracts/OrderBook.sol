@@ -4,7 +4,8 @@ pragma solidity 0.8.37;
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
-import {Batch, Book, MarketRecord} from "./libraries/Batch.sol";
+import {Batch} from "./libraries/Batch.sol";
+import {Book, MarketRecord} from "./libraries/Book.sol";
 import {Depth} from "./libraries/Depth.sol";
 import {Processing} from "./libraries/Processing.sol";
 import {Removal} from "./libraries/Removal.sol";
@@ -116,10 +117,10 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         returns (uint256[] memory ids, uint256[] memory amounts)
     {
         Order order = _pausedTask.order;
-        bool sweeping = _pausedMarket != 0 && _pausedTask.phase == Phase.Taking && Actions.isMarket(order.action());
+        bool sweeping = _pausedMarket != 0 && _pausedTask.phase == Phase.Taking && order.isIn(Actions.MARKET);
         if (sweeping && _pausedMarket == _marketNumbers[pair] && order.isAsk() == isAsk && depth != 0) {
             Spec spec = _book.markets[_pausedMarket].spec;
-            bool isBudget = order.action() == Action.MarketBudget;
+            bool isBudget = order.isA(Action.MarketBudget);
             ids = _listOf(_pausedTask.id);
             amounts = _listOf(isBudget ? _pausedTask.funds * spec.tick() * spec.lot() / ONE : order.lots() * spec.lot());
         }
@@ -144,8 +145,8 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
     }
 
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
-        order = _book.orders[orderId];
-        if (order.exists()) return (order, _book.traders[order.trader()], Removal.tradingPrice(_book, orderId, order));
+        if (orderId <= MAX_ID) order = _book.order(orderId);
+        if (order.exists()) return (order, _book.trader(order.trader()), Removal.tradingPrice(_book, orderId, order));
     }
 
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {

@@ -15,6 +15,7 @@ import {Steps} from "./libraries/Steps.sol";
 import {Wiring} from "./libraries/Wiring.sol";
 import {Gateway} from "./periphery/Gateway.sol";
 import {Actions} from "./types/Actions.sol";
+import {Gate, GateLib} from "./types/Gate.sol";
 import {Request, RequestLib} from "./types/Request.sol";
 import {Rules, RulesLib} from "./types/Rules.sol";
 import {Spec} from "./types/Spec.sol";
@@ -60,7 +61,7 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     }
 
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId) {
-        Market storage market = _desk.trading(pair);
+        (Market storage market,) = _desk.trading(pair);
         require(market.feed != address(0), NoOracle(pair));
         return _queueParameter(market, Action.PriceUpdate, Oracle.read(market.feed, market.maxAge));
     }
@@ -121,8 +122,8 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         view
         returns (uint256 minNotional, uint256 maxNotional, bool cancelOnly, address feed, uint256 maxAge)
     {
-        Market storage market = _desk.known(pair);
-        return (market.minNotional, market.maxNotional, market.cancelOnly, market.feed, market.maxAge);
+        (Market storage market, Gate gate) = _desk.known(pair);
+        return (gate.minNotional(), market.maxNotional, gate.isCancelOnly(), market.feed, market.maxAge);
     }
 
     // The other contracts
@@ -152,9 +153,9 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         require(msg.sender == address(_desk.queue.account), Unauthorized(msg.sender));
         require(address(_desk.orderBook) != address(0), NotWired());
         Market storage market = _desk.markets[pair];
-        require(market.spec.market() == 0, MarketExists(pair));
+        require(market.gate.spec().market() == 0, MarketExists(pair));
         _desk.pairs[spec.market()] = pair;
-        market.spec = spec;
+        market.gate = GateLib.pack(spec, false, false, 0);
         market.rules = rules;
         market.setAdmission(pair, minNotional, maxNotional, false);
     }
@@ -174,18 +175,18 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         onlyOwner
         returns (uint256 requestId)
     {
-        Market storage market = _desk.known(pair);
+        (Market storage market,) = _desk.known(pair);
         return _queueRules(market, RulesLib.checked(makerFeeBps, takerFeeBps, market.rules.band(), matcherShareBps));
     }
 
     function setPriceBand(bytes32 pair, uint256 bandBps) external onlyOwner returns (uint256 requestId) {
-        Market storage market = _desk.known(pair);
+        (Market storage market,) = _desk.known(pair);
         Rules old = market.rules;
         return _queueRules(market, RulesLib.checked(old.signedMakerFee(), old.takerFee(), bandBps, old.matcherShare()));
     }
 
     function setOracle(bytes32 pair, address feed, uint256 maxAge) external onlyOwner returns (uint256 requestId) {
-        Market storage market = _desk.known(pair);
+        (Market storage market,) = _desk.known(pair);
         market.feed = feed;
         market.maxAge = SafeCast.toUint32(Math.min(maxAge, MAX_TIME));
         emit OracleChanged(pair, feed, market.maxAge);
@@ -193,13 +194,13 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     }
 
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external onlyOwner {
-        Market storage market = _desk.known(pair);
-        market.setAdmission(pair, minNotional, maxNotional, market.cancelOnly);
+        (Market storage market, Gate gate) = _desk.known(pair);
+        market.setAdmission(pair, minNotional, maxNotional, gate.isCancelOnly());
     }
 
     function setCancelOnly(bytes32 pair, bool cancelOnly) external onlyOwner {
-        Market storage market = _desk.known(pair);
-        market.setAdmission(pair, market.minNotional, market.maxNotional, cancelOnly);
+        (Market storage market, Gate gate) = _desk.known(pair);
+        market.setAdmission(pair, gate.minNotional(), market.maxNotional, cancelOnly);
     }
 
     // Internals
@@ -210,7 +211,7 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         return OrderAdmission.admit(_desk, msg.sender, order);
     }
 
-    function _admit(address user, Instruction memory instruction) private returns (uint256) {
+    function _admit(address user, Instruction calldata instruction) private returns (uint256) {
         return Actions.placesOrder(instruction.action)
             ? OrderAdmission.admit(_desk, user, instruction)
             : AmendmentAdmission.admit(_desk, user, instruction);
@@ -222,7 +223,7 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     }
 
     function _queueParameter(Market storage market, Action action, uint256 payload) private returns (uint256) {
-        Request request = RequestLib.pack(action, false, Stp.Default, market.spec.market(), 0);
+        Request request = RequestLib.pack(action, false, Stp.Default, market.gate.spec().market(), 0);
         return _desk.queue.push(address(0), request.withPayload(payload));
     }
 
@@ -231,7 +232,7 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     }
 
     function _amountOf(Request request) private view returns (uint256) {
-        Spec spec = _desk.markets[_desk.pairs[request.market()]].spec;
+        Spec spec = _desk.markets[_desk.pairs[request.market()]].gate.spec();
         if (request.action() == Action.MarketBudget) return MarketLib.notionalDown(spec, request.payload());
         return request.action() <= Action.Reduce ? request.lots() * spec.lot() : 0;
     }

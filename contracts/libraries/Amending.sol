@@ -3,9 +3,11 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
+import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
 import {Removal} from "./Removal.sol";
 import {Steps} from "./Steps.sol";
@@ -17,8 +19,7 @@ import {Task} from "./Task.sol";
 library Amending {
     function amend(Book storage book, Batch memory batch, Task memory task, Request request) internal {
         uint256 id = request.target();
-        Order order = book.orders[id];
-        Action action = request.action();
+        Order order = book.order(id);
         Result result = _judge(batch, request, order);
         emit IOrderBook.RequestProcessed(batch.requestId, result);
 
@@ -27,11 +28,11 @@ library Amending {
             if (result != Result.Ok) {
                 batch.release(OrderLib.from(request), topUp);
                 if (result == Result.Expired) Removal.remove(book, batch, id, order, result);
-            } else if (action >= Action.Move) {
+            } else if (request.isIn(Actions.MOVES)) {
                 Lists.unlink(book, batch, id, order);
                 uint256 funds = Removal.lockedFor(book, id, order, order.lots()) + topUp;
                 Taking.begin(book, batch, task, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0);
-            } else if (action == Action.Reduce && request.lots() < order.lots()) {
+            } else if (request.isA(Action.Reduce) && request.lots() < order.lots()) {
                 batch.spend(Steps.UNLINK);
                 Lists.shrink(book, batch, id, order, request.lots());
                 batch.release(order, Removal.lockedFor(book, id, order, request.lots()));
@@ -46,10 +47,10 @@ library Amending {
     function _judge(Batch memory batch, Request request, Order order) private pure returns (Result) {
         if (!order.exists()) return Result.NotOpen;
         if (order.isExpired(batch.time)) return Result.Expired;
-        if (request.action() < Action.Move) return Result.Ok;
+        if (!request.isIn(Actions.MOVES)) return Result.Ok;
 
         if (order.isStop()) return Result.NotMovable;
-        if (request.action() == Action.MovePostOnly) {
+        if (request.isA(Action.MovePostOnly)) {
             uint256 best = batch.tops.best(order.opposite());
             if (best != 0 && !order.opposite().ranks(request.price(), best)) return Result.WouldTake;
         }

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
+import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
+import {MAX_TICKS} from "../types/Units.sol";
 import {BidFloor, Desk, DeskLib} from "./Desk.sol";
 import {Market, MarketLib} from "./Market.sol";
 
@@ -13,7 +16,7 @@ import {Market, MarketLib} from "./Market.sol";
 library AmendmentAdmission {
     using MarketLib for Spec;
 
-    function admit(Desk storage desk, address user, Instruction memory change) internal returns (uint256) {
+    function admit(Desk storage desk, address user, Instruction calldata change) internal returns (uint256) {
         Action action = change.action;
         require(action < Action.PriceUpdate, IErrors.InvalidAction());
         uint256 unused = uint256(change.pair) | change.stopPrice | change.expiry | uint256(change.stp) | change.levels;
@@ -62,12 +65,12 @@ library AmendmentAdmission {
     }
 
     function _lotsToTakeOff(Desk storage desk, Order order, uint256 amount) private view returns (uint256 lots) {
-        Market storage market = desk.markets[desk.pairs[order.market()]];
-        Spec spec = market.spec;
+        Gate gate = desk.markets[desk.pairs[order.market()]].gate;
+        Spec spec = gate.spec();
         // Any amount that covers the order removes it, however large.
         if (amount >= order.lots() * spec.lot()) return order.lots();
         lots = spec.toLots(amount);
-        _checkNoNewDust(market, spec, order, (order.lots() - lots) * order.price());
+        _checkNoNewDust(gate, order, spec.notionalDown((order.lots() - lots) * order.price()));
     }
 
     /// @dev A move may not take from the free balance when it is processed, so a bid that goes up locks the difference
@@ -78,22 +81,16 @@ library AmendmentAdmission {
         returns (uint256 price, uint256 topUp)
     {
         unchecked {
-            Market storage market = desk.trading(desk.pairs[order.market()]);
-            Spec spec = market.spec;
+            (Market storage market, Gate gate) = desk.trading(desk.pairs[order.market()]);
+            Spec spec = gate.spec();
             price = spec.toTicks(newPrice);
-            market.checkMaximum(spec.notionalDown(order.lots() * price));
-            _checkNoNewDust(market, spec, order, order.lots() * price);
+            uint256 notional = spec.notionalDown(order.lots() * price);
+            market.checkMaximum(gate, notional);
+            _checkNoNewDust(gate, order, notional);
             if (order.isAsk()) return (price, 0);
 
-            BidFloor storage floor = desk.bidFloors[order.trader() << 16 | order.market()];
-            uint256 lowest = order.price();
-            if (floor.requestId >= desk.queue.headId && floor.price < lowest) lowest = floor.price;
-            if (price < order.price()) {
-                bool stands = floor.requestId >= desk.queue.headId && floor.price < price;
-                // forge-lint: disable-next-line(unsafe-typecast)
-                if (!stands) floor.price = uint40(price); // `toTicks` checked it.
-                floor.requestId = desk.queue.nextId;
-            }
+            uint256 floor = _lowerFloor(desk, order, price);
+            uint256 lowest = floor < order.price() ? floor : order.price();
             if (price > lowest) {
                 uint256 rise = price > order.price() ? price - order.price() : 0;
                 (, topUp) =
@@ -102,14 +99,22 @@ library AmendmentAdmission {
         }
     }
 
+    /// @dev Returns the lowest price of the trader's waiting moves down, and counts this one in if it is such a move.
+    function _lowerFloor(Desk storage desk, Order order, uint256 price) private returns (uint256 lowest) {
+        BidFloor storage floor = desk.bidFloors[order.trader() << 16 | order.market()];
+        (uint40 floorPrice, uint40 lastMove) = (floor.price, floor.requestId);
+        (uint40 headId, uint40 nextId) = (desk.queue.headId, desk.queue.nextId);
+        lowest = lastMove >= headId ? floorPrice : MAX_TICKS;
+        if (price < order.price()) {
+            (floor.price, floor.requestId) = (SafeCast.toUint40(price < lowest ? price : lowest), nextId);
+        }
+    }
+
     /// @dev An amendment may not take an order below the minimum. One that fills already took there stays amendable.
-    function _checkNoNewDust(Market storage market, Spec spec, Order order, uint256 atoms) private view {
-        unchecked {
-            uint256 notional = spec.notionalDown(atoms);
-            if (notional < market.minNotional && spec.notionalDown(order.lots() * order.price()) >= market.minNotional)
-            {
-                market.checkMinimum(notional);
-            }
+    function _checkNoNewDust(Gate gate, Order order, uint256 notional) private pure {
+        uint256 minimum = gate.minNotional();
+        if (notional < minimum && gate.spec().notionalDown(order.lots() * order.price()) >= minimum) {
+            revert IErrors.BelowMinNotional(notional, minimum);
         }
     }
 }

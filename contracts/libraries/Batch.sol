@@ -3,37 +3,19 @@ pragma solidity 0.8.37;
 
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {BalanceLib} from "../types/Balance.sol";
-import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {Tops} from "../types/Tops.sol";
 import {BPS} from "../types/Units.sol";
+import {Book, MarketRecord} from "./Book.sol";
 import {Steps} from "./Steps.sol";
 import {TransferBuffer, Transfers} from "./Transfers.sol";
-
-struct MarketRecord {
-    Spec spec;
-    Rules rules;
-    Tops tops;
-    bytes32 pair;
-    uint256 oraclePrice;
-}
-
-/// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind.
-/// @param stopLimits For each waiting stop, its limit price, or the price that a market buy is funded for.
-struct Book {
-    mapping(uint256 id => Order) orders;
-    mapping(uint256 key => Level) levels;
-    mapping(uint256 id => uint256) stopLimits;
-    mapping(uint256 number => address) traders;
-    mapping(uint256 number => MarketRecord) markets;
-}
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
 /// @param time When the request in hand was queued: the only clock.
-/// @param marketsSeen One bit for each market, modulo 256, that the call has paid steps for.
+/// @param marketsSeen A bit for each market that the call has paid steps for. Those past 255 pay at every entry.
 struct Batch {
     int256 steps;
     uint256 requestId;
@@ -63,6 +45,8 @@ using BatchLib for Batch global;
 library BatchLib {
     using Transfers for TransferBuffer;
 
+    uint256 private constant FIRST_BIT = 1;
+
     /// @dev An allowance or a matcher that the caller has set stands.
     function open(Batch memory self, IWiredAccount account) internal view {
         if (self.steps == 0) self.steps = Steps.PER_CALL;
@@ -83,7 +67,7 @@ library BatchLib {
 
     function enterMarket(Batch memory self, Book storage book, uint256 market) internal {
         leaveMarket(self, book);
-        uint256 bit = 2 ** (market & 255);
+        uint256 bit = FIRST_BIT << market;
         if (self.marketsSeen & bit == 0) spend(self, Steps.MARKET);
         self.marketsSeen |= bit;
 

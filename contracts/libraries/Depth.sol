@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, List} from "../types/List.sol";
 import {Spec} from "../types/Spec.sol";
-import {Book} from "./Batch.sol";
+import {Book} from "./Book.sol";
 
 /// @notice Reads one side of a market's book, from its best price on.
 library Depth {
@@ -54,7 +54,7 @@ library Depth {
     }
 
     function _level(Book storage book, uint256 market, bool isAsk, uint256 price) private view returns (Level) {
-        return book.levels[_side(isAsk).key(market, price)];
+        return book.level(_side(isAsk).key(market, price));
     }
 
     function _side(bool isAsk) private pure returns (List) {

@@ -4,6 +4,7 @@ pragma solidity 0.8.37;
 import {IErrors} from "../interfaces/IErrors.sol";
 import {IWiredOrderBook} from "../interfaces/IWiring.sol";
 import {Actions} from "../types/Actions.sol";
+import {Gate} from "../types/Gate.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Market} from "./Market.sol";
@@ -31,15 +32,16 @@ library DeskLib {
     /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
     uint256 internal constant QUEUE_LIMIT = 10_000;
 
-    function known(Desk storage self, bytes32 pair) internal view returns (Market storage market) {
+    function known(Desk storage self, bytes32 pair) internal view returns (Market storage market, Gate gate) {
         market = self.markets[pair];
-        require(market.spec.market() != 0, IErrors.UnknownMarket(pair));
+        gate = market.gate;
+        require(gate.spec().market() != 0, IErrors.UnknownMarket(pair));
     }
 
     /// @notice The market, if it admits a request that may lead to a trade.
-    function trading(Desk storage self, bytes32 pair) internal view returns (Market storage market) {
-        market = known(self, pair);
-        require(!market.cancelOnly, IErrors.CancelOnly(pair));
+    function trading(Desk storage self, bytes32 pair) internal view returns (Market storage market, Gate gate) {
+        (market, gate) = known(self, pair);
+        require(!gate.isCancelOnly(), IErrors.CancelOnly(pair));
         require(self.queue.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
     }
 
@@ -47,14 +49,15 @@ library DeskLib {
     /// @dev Its lots are an upper bound on what a request queued now will find.
     /// @return order Its terms, with the price that it trades at or is funded for.
     function find(Desk storage self, uint256 id) internal view returns (Order order, address owner) {
-        require(id != 0 && id < self.queue.nextId, IErrors.UnknownOrder(id));
-        if (id < self.queue.headId) {
+        (uint256 headId, uint256 nextId) = (self.queue.headId, self.queue.nextId);
+        require(id != 0 && id < nextId, IErrors.UnknownOrder(id));
+        if (id < headId) {
             uint256 price;
             (order, owner, price) = self.orderBook.readOrder(id);
             return (order.withPrice(price), owner);
         }
         Request request = self.queue.at(id);
-        if (Actions.placesOrder(request.action())) {
+        if (request.isIn(Actions.ORDERS)) {
             return (OrderLib.from(request), self.orderBook.readTrader(request.trader()));
         }
     }

@@ -6,8 +6,10 @@ import {Actions} from "../types/Actions.sol";
 import {Level} from "../types/Level.sol";
 import {List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
+import {Tops} from "../types/Tops.sol";
 import {BPS} from "../types/Units.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Steps} from "./Steps.sol";
 import {Task} from "./Task.sol";
 
@@ -36,8 +38,10 @@ struct Deal {
 library Fills {
     function open(Deal memory deal, Book storage book, Batch memory batch, Order taker) internal view {
         deal.pair = book.markets[batch.market].pair;
-        deal.taker = book.traders[taker.trader()];
+        deal.taker = book.trader(taker.trader());
         (deal.bought, deal.paid) = taker.isAsk() ? (batch.quote, batch.base) : (batch.base, batch.quote);
+        // Whichever of the two is in quote is set again for each level.
+        deal.boughtPerLot = deal.paidPerLot = batch.lotUnits;
     }
 
     /// @notice Takes up to `wanted` lots from the head of the best level, until a maker cannot simply be traded with.
@@ -48,23 +52,26 @@ library Fills {
         Batch memory batch,
         Task memory task,
         uint256 price,
+        Level level,
+        Order head,
         uint256 wanted
     ) internal {
         unchecked {
             Order taker = task.order;
             deal.price = price * batch.tick;
-            (deal.boughtPerLot, deal.paidPerLot) =
-                taker.isAsk() ? (price * batch.atomUnits, batch.lotUnits) : (batch.lotUnits, price * batch.atomUnits);
+            uint256 fundsPerLot = 1;
+            if (taker.isAsk()) deal.boughtPerLot = price * batch.atomUnits;
+            else deal.paidPerLot = (fundsPerLot = price) * batch.atomUnits;
 
+            uint256 taken;
+            (level, taken) = _takeOrders(deal, book, batch, task, level, head, wanted);
             List list = taker.opposite();
-            uint256 key = list.key(batch.market, price);
-            (Level level, uint256 taken) = _takeOrders(deal, book, batch, task, book.levels[key], wanted);
-            book.levels[key] = level;
-            batch.tops = batch.tops.withLastTrade(price);
-            if (!level.isLive()) batch.tops = batch.tops.withBest(list, level.next());
+            book.setLevel(list.key(batch.market, price), level);
+            Tops tops = batch.tops.withLastTrade(price);
+            batch.tops = level.isLive() ? tops : tops.withBest(list, level.next());
 
             task.order = taker.afterFill(taken);
-            task.funds -= taker.isAsk() ? taken : taken * price;
+            task.funds -= taken * fundsPerLot;
             task.filled += taken;
         }
     }
@@ -78,7 +85,7 @@ library Fills {
         unchecked {
             batch.baseFees += taker.isAsk() ? deal.paidFees : deal.boughtFees;
             batch.quoteFees += taker.isAsk() ? deal.boughtFees : deal.paidFees;
-            if (Actions.isMarket(taker.action())) batch.marketTrades += deal.trades;
+            if (taker.isIn(Actions.MARKET)) batch.marketTrades += deal.trades;
             else batch.limitTrades += deal.trades;
         }
     }
@@ -89,22 +96,22 @@ library Fills {
         Batch memory batch,
         Task memory task,
         Level level,
+        Order maker,
         uint256 wanted
     ) private returns (Level, uint256 taken) {
         unchecked {
             uint256 id = level.head();
-            Order maker = book.orders[id];
             while (true) {
                 batch.steps -= Steps.MAKER;
                 uint256 lots = maker.lots();
                 if (lots > wanted - taken) {
                     lots = wanted - taken;
-                    book.orders[id] = maker.afterFill(lots);
+                    book.setOrder(id, maker.afterFill(lots));
                     _trade(deal, book, batch, task.id, id, maker, lots);
                     return (level.withHead(id).minus(lots, 0), wanted);
                 }
 
-                book.orders[id] = OrderLib.NONE;
+                book.setOrder(id, OrderLib.NONE);
                 _trade(deal, book, batch, task.id, id, maker, lots);
                 taken += lots;
                 level = level.minus(lots, 1);
@@ -112,7 +119,7 @@ library Fills {
 
                 id = maker.next();
                 if (taken == wanted || batch.steps <= 0) break;
-                maker = book.orders[id];
+                maker = book.order(id);
                 if (maker.trader() == task.order.trader() || maker.isExpired(batch.time)) break;
             }
             return (level.withHead(id), taken);
@@ -146,7 +153,7 @@ library Fills {
 
             ++deal.trades;
             uint256 amount = lots * batch.lot;
-            address owner = book.traders[maker.trader()];
+            address owner = book.trader(maker.trader());
             if (maker.isAsk()) {
                 emit IOrderBook.Trade(deal.pair, takerId, makerId, deal.taker, owner, deal.price, amount);
             } else {

@@ -6,7 +6,8 @@ import {Level, LevelLib} from "../types/Level.sol";
 import {List} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
 import {MAX_TICKS} from "../types/Units.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Steps} from "./Steps.sol";
 
 /// @notice The doubly linked lists: levels by price, and the orders of each level by arrival.
@@ -24,11 +25,11 @@ library Lists {
         List list = order.list();
         uint256 price = order.price();
         uint256 key = list.key(batch.market, price);
-        Level level = book.levels[key];
+        Level level = book.level(key);
         uint256 tail = level.tail();
 
         if (tail != 0) {
-            book.orders[tail] = book.orders[tail].withNext(id);
+            book.setOrder(tail, book.order(tail).withNext(id));
         } else {
             uint256 next;
             (cursor, next) = _search(book, batch, list, price, cursor);
@@ -42,8 +43,8 @@ library Lists {
             require(batch.claimedTail == tail, IErrors.WrongTail(batch.claimedTail, tail));
         }
         batch.spend(Steps.LINK);
-        book.orders[id] = order.withPrev(tail);
-        book.levels[key] = level.withTail(id).plusOrder(order.lots());
+        book.setOrder(id, order.withPrev(tail));
+        book.setLevel(key, level.withTail(id).plusOrder(order.lots()));
         return (true, 0);
     }
 
@@ -53,7 +54,7 @@ library Lists {
         batch.spend(Steps.UNLINK);
         List list = order.list();
         uint256 key = list.key(batch.market, order.price());
-        Level level = book.levels[key].minus(order.lots(), 1);
+        Level level = book.level(key).minus(order.lots(), 1);
 
         if (id == level.head()) {
             if (id == level.tail()) {
@@ -65,21 +66,21 @@ library Lists {
         } else if (id == level.tail()) {
             level = level.withTail(order.prev());
         } else {
-            book.orders[order.prev()] = book.orders[order.prev()].withNext(order.next());
-            book.orders[order.next()] = book.orders[order.next()].withPrev(order.prev());
+            book.setOrder(order.prev(), book.order(order.prev()).withNext(order.next()));
+            book.setOrder(order.next(), book.order(order.next()).withPrev(order.prev()));
         }
-        book.levels[key] = level;
+        book.setLevel(key, level);
     }
 
     /// @notice Takes `lots`, fewer than it has, off a linked order, which keeps its place.
     function shrink(Book storage book, Batch memory batch, uint256 id, Order order, uint256 lots) internal {
         uint256 key = order.list().key(batch.market, order.price());
-        book.levels[key] = book.levels[key].minus(lots, 0);
-        book.orders[id] = order.minus(lots);
+        book.setLevel(key, book.level(key).minus(lots, 0));
+        book.setOrder(id, order.minus(lots));
     }
 
     function levelAt(Book storage book, Batch memory batch, List list, uint256 price) internal view returns (Level) {
-        return book.levels[list.key(batch.market, price)];
+        return book.level(list.key(batch.market, price));
     }
 
     /// @dev Walks to the two neighbours between which `price` belongs, from the hint if that is further on than
@@ -129,11 +130,11 @@ library Lists {
             batch.tops = batch.tops.withBest(list, next);
         } else {
             uint256 key = list.key(batch.market, prev);
-            book.levels[key] = book.levels[key].withNext(next);
+            book.setLevel(key, book.level(key).withNext(next));
         }
     }
 
     function _setPrev(Book storage book, uint256 key, uint256 prev) private {
-        book.levels[key] = book.levels[key].withPrev(prev);
+        book.setLevel(key, book.level(key).withPrev(prev));
     }
 }

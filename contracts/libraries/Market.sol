@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
+import {Gate, GateLib} from "../types/Gate.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
@@ -11,11 +11,8 @@ import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
 /// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
 /// @param rules The latest that were queued, which the book may not have reached yet.
 struct Market {
-    Spec spec;
-    uint72 minNotional;
-    bool cancelOnly;
-    bool hasMaxNotional;
-    uint128 maxNotional;
+    Gate gate;
+    uint256 maxNotional;
     Rules rules;
     address feed;
     uint32 maxAge;
@@ -28,15 +25,10 @@ library MarketLib {
     function setAdmission(Market storage self, bytes32 pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly)
         internal
     {
-        bool fits = minNotional <= type(uint72).max && maxNotional <= type(uint128).max;
-        require(
-            fits && (maxNotional == 0 || minNotional <= maxNotional),
-            IErrors.InvalidNotionalLimits(minNotional, maxNotional)
-        );
-        self.minNotional = SafeCast.toUint72(minNotional);
-        self.maxNotional = SafeCast.toUint128(maxNotional);
-        self.hasMaxNotional = maxNotional != 0;
-        self.cancelOnly = cancelOnly;
+        bool valid = minNotional <= GateLib.MAX_MIN_NOTIONAL && (maxNotional == 0 || minNotional <= maxNotional);
+        require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
+        self.gate = GateLib.pack(self.gate.spec(), cancelOnly, maxNotional != 0, minNotional);
+        self.maxNotional = maxNotional;
         emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
     }
 
@@ -67,17 +59,14 @@ library MarketLib {
         }
     }
 
-    function checkNotional(Market storage self, uint256 notional) internal view {
-        checkMinimum(self, notional);
-        checkMaximum(self, notional);
+    /// @param gate The market's, which the caller has read already.
+    function checkNotional(Market storage self, Gate gate, uint256 notional) internal view {
+        if (notional < gate.minNotional()) revert IErrors.BelowMinNotional(notional, gate.minNotional());
+        checkMaximum(self, gate, notional);
     }
 
-    function checkMinimum(Market storage self, uint256 notional) internal view {
-        if (notional < self.minNotional) revert IErrors.BelowMinNotional(notional, self.minNotional);
-    }
-
-    function checkMaximum(Market storage self, uint256 notional) internal view {
-        if (self.hasMaxNotional && notional > self.maxNotional) {
+    function checkMaximum(Market storage self, Gate gate, uint256 notional) internal view {
+        if (gate.hasMaxNotional() && notional > self.maxNotional) {
             revert IErrors.AboveMaxNotional(notional, self.maxNotional);
         }
     }

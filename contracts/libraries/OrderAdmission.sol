@@ -5,6 +5,7 @@ import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
+import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
@@ -24,13 +25,13 @@ library OrderAdmission {
     uint256 private constant BUDGET_MARGIN_PERCENT = 10;
 
     function admit(Desk storage desk, address user, Instruction memory order) internal returns (uint256 id) {
-        Market storage market = desk.trading(order.pair);
+        (Market storage market, Gate gate) = desk.trading(order.pair);
         if (order.orderId | order.levels | order.stopPrice | order.expiry != 0 || order.action > Action.PostOnly) {
             _checkConditions(order);
         }
         Request request = order.action == Action.MarketBudget
-            ? _fundBudget(desk, market, user, order)
-            : _fundQuantity(desk, market, user, order);
+            ? _fundBudget(desk, market, gate, user, order)
+            : _fundQuantity(desk, market, gate, user, order);
         id = desk.queue.push(user, request);
         if (order.clientId != 0) _assignClientId(desk, user, order.clientId, id);
     }
@@ -52,18 +53,18 @@ library OrderAdmission {
     }
 
     /// @dev No product overflows: ticks have 40 bits, lots 48, and units at most 111.
-    function _fundQuantity(Desk storage desk, Market storage market, address user, Instruction memory order)
+    function _fundQuantity(Desk storage desk, Market storage market, Gate gate, address user, Instruction memory order)
         private
         returns (Request)
     {
         unchecked {
-            Spec spec = market.spec;
+            Spec spec = gate.spec();
             uint256 stopPrice = order.action.isStop() ? spec.toTicks(order.stopPrice) : 0;
             uint256 price = order.price != 0 || order.action.hasLimit() ? spec.toTicks(order.price) : 0;
             uint256 lots = spec.toLots(order.amount);
 
             uint256 expected = price != 0 ? price : _expectedPrice(desk, spec, order, lots, stopPrice);
-            if (expected != 0) market.checkNotional(spec.notionalDown(lots * expected));
+            if (expected != 0) market.checkNotional(gate, spec.notionalDown(lots * expected));
 
             uint256 trader;
             if (order.isAsk) {
@@ -78,15 +79,15 @@ library OrderAdmission {
     }
 
     /// @dev The part of the budget that is less than an atom could never be spent, so it is not locked.
-    function _fundBudget(Desk storage desk, Market storage market, address user, Instruction memory order)
+    function _fundBudget(Desk storage desk, Market storage market, Gate gate, address user, Instruction memory order)
         private
         returns (Request)
     {
-        Spec spec = market.spec;
+        Spec spec = gate.spec();
         require(order.amount != 0, IErrors.ZeroAmount());
         uint256 largest = spec.notionalDown(MAX_PAYLOAD);
         require(order.amount <= largest, IErrors.AmountTooLarge(order.amount, largest));
-        market.checkNotional(order.amount);
+        market.checkNotional(gate, order.amount);
         uint256 atoms = order.amount * ONE / (spec.tick() * spec.lot());
         require(atoms != 0, IErrors.BelowMinNotional(order.amount, spec.notionalDown(1)));
 

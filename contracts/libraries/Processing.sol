@@ -8,7 +8,8 @@ import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Rules, RulesLib} from "../types/Rules.sol";
 import {Amending} from "./Amending.sol";
-import {Batch, Book, MarketRecord} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book, MarketRecord} from "./Book.sol";
 import {Steps} from "./Steps.sol";
 import {Stops} from "./Stops.sol";
 import {Taking} from "./Taking.sol";
@@ -22,12 +23,11 @@ library Processing {
         batch.spend(Steps.REQUEST);
         task.highMark = 0;
 
-        Action action = request.action();
-        if (Actions.placesOrder(action)) {
+        if (request.isIn(Actions.ORDERS)) {
             Order order = OrderLib.from(request);
-            if (Actions.isStop(action)) return Stops.arrive(book, batch, task, order, request.stopPrice());
+            if (order.isStop()) return Stops.arrive(book, batch, task, order, request.stopPrice());
             Taking.begin(book, batch, task, batch.requestId, order, _funds(request), request.levels());
-        } else if (action < Action.PriceUpdate) {
+        } else if (!request.isIn(Actions.PARAMETERS)) {
             Amending.amend(book, batch, task, request);
         } else {
             _setParameter(book, batch, request);
@@ -62,7 +62,7 @@ library Processing {
         batch.spend(Steps.STOP);
         emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
         MarketRecord storage record = book.markets[batch.market];
-        if (request.action() == Action.PriceUpdate) {
+        if (request.isA(Action.PriceUpdate)) {
             record.oraclePrice = request.payload();
             emit IOrderBook.OraclePriceSet(record.pair, request.payload());
         } else {
@@ -75,7 +75,7 @@ library Processing {
     function _funds(Request request) private pure returns (uint256) {
         if (request.isAsk()) return request.lots();
         unchecked {
-            return request.action() == Action.MarketBudget ? request.payload() : request.lots() * request.price();
+            return request.isA(Action.MarketBudget) ? request.payload() : request.lots() * request.price();
         }
     }
 }

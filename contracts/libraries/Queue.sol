@@ -40,9 +40,9 @@ library QueueLib {
 
     function push(Queue storage self, address trader, Request request) internal returns (uint256 id) {
         request = request.withTime(block.timestamp);
-        bool fits = length(self) < RING_SIZE;
+        uint256 headId = self.headId;
         id = self.nextId++;
-        if (fits) {
+        if (id < headId + RING_SIZE) {
             self.ring[id % RING_SIZE] = request;
         } else {
             self.overflow[id] = request;

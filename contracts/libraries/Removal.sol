@@ -4,7 +4,8 @@ pragma solidity 0.8.37;
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Result} from "../interfaces/Types.sol";
 import {Order, OrderLib} from "../types/Order.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
 
 /// @notice Ends orders that sit in a list, and knows what they have locked.
@@ -12,7 +13,7 @@ library Removal {
     function remove(Book storage book, Batch memory batch, uint256 id, Order order, Result result) internal {
         Lists.unlink(book, batch, id, order);
         batch.release(order, lockedFor(book, id, order, order.lots()));
-        book.orders[id] = OrderLib.NONE;
+        book.setOrder(id, OrderLib.NONE);
         if (order.isStop()) delete book.stopLimits[id];
         emit IOrderBook.OrderClosed(id, result);
     }

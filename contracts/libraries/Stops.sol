@@ -5,7 +5,8 @@ import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
 import {BUY_STOPS, SELL_STOPS} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
 import {Removal} from "./Removal.sol";
 import {Steps} from "./Steps.sol";
@@ -45,13 +46,13 @@ library Stops {
 
     function fire(Book storage book, Batch memory batch, Task memory task, uint256 id) internal {
         batch.spend(Steps.STOP);
-        Order order = book.orders[id];
+        Order order = book.order(id);
         if (order.isExpired(batch.time)) return Removal.remove(book, batch, id, order, Result.Expired);
 
         Lists.unlink(book, batch, id, order);
         order = order.withPrice(book.stopLimits[id]);
         delete book.stopLimits[id];
-        book.orders[id] = _activated(order);
+        book.setOrder(id, _activated(order));
         _trigger(book, batch, task, id, order);
     }
 
@@ -62,7 +63,7 @@ library Stops {
     }
 
     function _activated(Order order) private pure returns (Order) {
-        return order.withAction(order.action() == Action.StopLimit ? Action.Limit : Action.Market);
+        return order.withAction(order.isA(Action.StopLimit) ? Action.Limit : Action.Market);
     }
 
     /// @dev With 8 decimals, since an oracle price need not lie on a tick; 0 before the first trade.

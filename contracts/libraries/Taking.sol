@@ -8,7 +8,8 @@ import {Level} from "../types/Level.sol";
 import {List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {BPS, MAX_TICKS} from "../types/Units.sol";
-import {Batch, Book} from "./Batch.sol";
+import {Batch} from "./Batch.sol";
+import {Book} from "./Book.sol";
 import {Deal, Fills} from "./Fills.sol";
 import {Lists} from "./Lists.sol";
 import {Removal} from "./Removal.sol";
@@ -17,7 +18,6 @@ import {Phase, Task} from "./Task.sol";
 
 /// @notice The life of an incoming order: how far it may take, its sweep, and what becomes of the rest.
 library Taking {
-    using Actions for Action;
     using Fills for Deal;
 
     /// @notice A fill-or-kill order that meets more makers than this, tradable or not, is killed.
@@ -36,13 +36,12 @@ library Taking {
         uint256 levels
     ) internal {
         List list = order.opposite();
-        Action action = order.action();
         uint256 best = batch.tops.best(list);
 
         uint256 limit = order.price();
-        if (action == Action.Opponent) order = order.withPrice(limit = best);
-        else if (action == Action.TopN) limit = _nthPrice(book, batch, list, best, levels);
-        else if (!action.hasLimit()) limit = order.isAsk() ? 1 : MAX_TICKS;
+        if (order.isA(Action.Opponent)) order = order.withPrice(limit = best);
+        else if (order.isA(Action.TopN)) limit = _nthPrice(book, batch, list, best, levels);
+        else if (!order.isIn(Actions.WITH_LIMIT)) limit = order.isAsk() ? 1 : MAX_TICKS;
 
         task.id = id;
         task.order = order;
@@ -53,8 +52,8 @@ library Taking {
 
         Result result = Result.Ok;
         if (best != 0 && !list.ranks(limit, best)) {
-            if (batch.rules.band() != 0 && action != Action.PostOnly) _applyBand(book, batch, task, best);
-            if (action != Action.Fok || _canFillWhole(book, batch, task, best)) {
+            if (batch.rules.band() != 0 && !order.isA(Action.PostOnly)) _applyBand(book, batch, task, best);
+            if (!order.isA(Action.Fok) || _canFillWhole(book, batch, task, best)) {
                 task.phase = Phase.Taking;
                 return;
             }
@@ -75,7 +74,7 @@ library Taking {
 
         // A budget order is whole once its money cannot buy another lot.
         bool spent = result == Result.BudgetSpent || task.funds == 0;
-        if (task.order.action() == Action.MarketBudget && spent && task.filled != 0) {
+        if (task.order.isA(Action.MarketBudget) && spent && task.filled != 0) {
             task.order = task.order.minus(task.order.lots());
         }
         if (task.filled != 0) {
@@ -113,17 +112,18 @@ library Taking {
             if (wanted > taker.lots()) wanted = taker.lots();
             if (batch.steps <= 0) return (false, Result.Ok);
 
-            uint256 id = Lists.levelAt(book, batch, list, price).head();
-            Order maker = book.orders[id];
+            Level level = Lists.levelAt(book, batch, list, price);
+            uint256 id = level.head();
+            Order maker = book.order(id);
             if (maker.isExpired(batch.time)) {
                 _evict(book, batch, id, maker, Result.Expired);
-            } else if (taker.action() == Action.PostOnly) {
+            } else if (taker.isA(Action.PostOnly)) {
                 return (true, Result.WouldTake);
             } else if (maker.trader() == taker.trader()) {
                 if (taker.cancelsOwnMaker()) _evict(book, batch, id, maker, Result.SelfTrade);
                 if (taker.stopsAtOwnMaker()) return (true, Result.SelfTrade);
             } else {
-                deal.takeLevel(book, batch, task, price, wanted);
+                deal.takeLevel(book, batch, task, price, level, maker, wanted);
             }
         }
         return (true, Result.Ok);
@@ -139,8 +139,8 @@ library Taking {
     function _conclude(Book storage book, Batch memory batch, Task memory task, Result result) private {
         Order order = task.order;
         if (order.lots() != 0 && result == Result.Ok) {
-            if (!order.action().mayRest()) {
-                if (order.action() == Action.Fok) result = Result.Killed;
+            if (!order.isIn(Actions.RESTING)) {
+                if (order.isA(Action.Fok)) result = Result.Killed;
                 else if (task.banded && batch.tops.best(order.opposite()) != 0) result = Result.PriceBand;
                 else result = Result.NoLiquidity;
             } else if (task.banded) {
@@ -161,7 +161,7 @@ library Taking {
         task.phase = Phase.Idle;
         batch.release(order, task.funds);
         // A moved order or a fired stop kept its slot while in hand, so that it could still be amended.
-        if (task.id != batch.requestId) book.orders[task.id] = OrderLib.NONE;
+        if (task.id != batch.requestId) book.setOrder(task.id, OrderLib.NONE);
         if (order.lots() != 0) emit IOrderBook.OrderClosed(task.id, result);
     }
 
@@ -198,7 +198,7 @@ library Taking {
                 for (uint256 id = level.head();;) {
                     if (++met > FOK_MAX_MAKERS) return false;
                     batch.spend(Steps.WALK);
-                    Order maker = book.orders[id];
+                    Order maker = book.order(id);
                     if (!maker.isExpired(batch.time)) {
                         if (maker.trader() != taker.trader()) found += maker.lots();
                         else if (taker.stopsAtOwnMaker()) return false;

@@ -17,6 +17,8 @@ contract Gateway is IGateway, EIP712 {
         uint64 revocations;
     }
 
+    uint256 private constant FIRST_BIT = 1;
+
     IWiredSequencer private immutable SEQUENCER;
 
     mapping(address trader => mapping(address delegate => Grant)) private _grants;
@@ -106,7 +108,7 @@ contract Gateway is IGateway, EIP712 {
         if (!Signatures.isValid(signer, digest, bundle.signature)) {
             return abi.encodeWithSelector(InvalidSignature.selector, signer);
         }
-        _usedNonces[signer][nonce >> 8] |= 2 ** (nonce & 255);
+        _usedNonces[signer][nonce >> 8] |= FIRST_BIT << (nonce & 255);
     }
 
     function _queue(Bundle calldata bundle, bytes32 digest) private {

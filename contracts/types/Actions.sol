@@ -6,10 +6,13 @@ import {Action} from "../interfaces/Types.sol";
 /// @notice The families that actions fall into.
 library Actions {
     // Each set is a bit mask over `Action`, with `Limit` as the lowest bit.
-    uint256 private constant WITH_LIMIT = 0x20f; // Limit, Ioc, Fok, PostOnly, StopLimit
-    uint256 private constant RESTING = 0x089; // Limit, PostOnly, Opponent
-    uint256 private constant STOPS = 0x300; // StopMarket, StopLimit
-    uint256 private constant MARKET = 0x070; // Market, MarketBudget, TopN
+    uint256 internal constant ORDERS = 0x3ff; // Limit to StopLimit
+    uint256 internal constant WITH_LIMIT = 0x20f; // Limit, Ioc, Fok, PostOnly, StopLimit
+    uint256 internal constant RESTING = 0x089; // Limit, PostOnly, Opponent
+    uint256 internal constant STOPS = 0x300; // StopMarket, StopLimit
+    uint256 internal constant MARKET = 0x070; // Market, MarketBudget, TopN
+    uint256 internal constant MOVES = 0x3000; // Move, MovePostOnly
+    uint256 internal constant PARAMETERS = 0xc000; // PriceUpdate, Configure
 
     function placesOrder(Action action) internal pure returns (bool) {
         return action <= Action.StopLimit;
@@ -19,15 +22,7 @@ library Actions {
         return WITH_LIMIT >> uint256(action) & 1 != 0;
     }
 
-    function mayRest(Action action) internal pure returns (bool) {
-        return RESTING >> uint256(action) & 1 != 0;
-    }
-
     function isStop(Action action) internal pure returns (bool) {
         return STOPS >> uint256(action) & 1 != 0;
-    }
-
-    function isMarket(Action action) internal pure returns (bool) {
-        return MARKET >> uint256(action) & 1 != 0;
     }
 }

@@ -27,7 +27,7 @@ library OrderLib {
     /// @dev A budget order has no expiry and no quantity; its payload is the budget.
     function from(Request request) internal pure returns (Order) {
         uint256 word = Request.unwrap(request);
-        if (request.action() == Action.MarketBudget) return Order.wrap(word & type(uint56).max | MAX_LOTS << 96);
+        if (request.isA(Action.MarketBudget)) return Order.wrap(word & type(uint56).max | MAX_LOTS << 96);
         return Order.wrap(word & TERMS);
     }
 
@@ -39,8 +39,18 @@ library OrderLib {
         return Action(Order.unwrap(self) & 15);
     }
 
+    /// @dev This and `isIn` read the bits as they are: each use of an enum value would check its range.
+    function isA(Order self, Action action_) internal pure returns (bool) {
+        return Order.unwrap(self) & 15 == uint256(action_);
+    }
+
+    /// @param family One of the sets in `Actions`.
+    function isIn(Order self, uint256 family) internal pure returns (bool) {
+        return family >> (Order.unwrap(self) & 15) & 1 != 0;
+    }
+
     function isStop(Order self) internal pure returns (bool) {
-        return Actions.isStop(action(self));
+        return isIn(self, Actions.STOPS);
     }
 
     function isAsk(Order self) internal pure returns (bool) {

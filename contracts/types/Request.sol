@@ -59,6 +59,15 @@ library RequestLib {
         return Action(Request.unwrap(self) & 15);
     }
 
+    function isA(Request self, Action action_) internal pure returns (bool) {
+        return Request.unwrap(self) & 15 == uint256(action_);
+    }
+
+    /// @param family One of the sets in `Actions`.
+    function isIn(Request self, uint256 family) internal pure returns (bool) {
+        return family >> (Request.unwrap(self) & 15) & 1 != 0;
+    }
+
     function isAsk(Request self) internal pure returns (bool) {
         return Request.unwrap(self) & 16 != 0;
     }

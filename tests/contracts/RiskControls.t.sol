@@ -89,8 +89,8 @@ contract RiskControlsTest is Fixture {
     function test_NotionalLimitsMustBeInOrderAndFit() public {
         vm.expectRevert(errorOf(InvalidNotionalLimits.selector, 2, 1));
         sequencer.setNotionalLimits(PAIR, 2, 1);
-        vm.expectRevert(errorOf(InvalidNotionalLimits.selector, 0, type(uint256).max));
-        sequencer.setNotionalLimits(PAIR, 0, type(uint256).max);
+        vm.expectRevert(errorOf(InvalidNotionalLimits.selector, type(uint256).max, 0));
+        sequencer.setNotionalLimits(PAIR, type(uint256).max, 0);
     }
 
     function test_NoSettingStopsACancelOrAWithdrawal() public {

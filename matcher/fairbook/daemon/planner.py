@@ -5,7 +5,16 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import islice
 
-from fairbook.daemon.costs import CALL_GAS, MARKET_GAS, MARKET_STEPS, RING_SIZE, STEPS_PER_CALL, Cost, cost_of
+from fairbook.daemon.costs import (
+    CALL_GAS,
+    LAST_REMEMBERED_MARKET,
+    MARKET_GAS,
+    MARKET_STEPS,
+    RING_SIZE,
+    STEPS_PER_CALL,
+    Cost,
+    cost_of,
+)
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
@@ -94,6 +103,7 @@ class Planner:
                 steps, more = steps + MARKET_STEPS, more + MARKET_GAS
             elif market != requests[-1].request.market:
                 more += _MARKET_SWITCH_GAS
+                steps += MARKET_STEPS if market > LAST_REMEMBERED_MARKET else 0
 
             begun = self.paused and planned.request.id == self.head_id
             bounded = cost.exact and not begun and steps < STEPS_PER_CALL
