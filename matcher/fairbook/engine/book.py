@@ -7,6 +7,9 @@ from sortedcontainers import SortedList
 
 from fairbook.engine.model import Action, Market, Rules, Stp
 
+# This also bounds how many empty levels any one step walks over.
+_EMPTIED_KEPT = 256
+
 
 class Order:
     """An order in a level. It holds no more than it must: a book may have millions."""
@@ -56,13 +59,19 @@ class Stop(Order):
 
 
 class Level:
-    __slots__ = ("head", "price", "side", "tail")
+    """`before` and `after` are its neighbours, empty or not. An empty level has no `head` or `tail`."""
 
-    def __init__(self, side: "Side", price: int, first: Order) -> None:
+    __slots__ = ("after", "before", "head", "is_empty", "price", "side", "tail")
+
+    head: Order
+    tail: Order
+
+    def __init__(self, side: "Side", price: int, before: "Level | None", after: "Level | None") -> None:
         self.side = side
         self.price = price
-        self.head = first
-        self.tail = first
+        self.before = before
+        self.after = after
+        self.is_empty = True
 
     def __iter__(self) -> Iterator[Order]:
         order: Order | None = self.head
@@ -78,9 +87,12 @@ class DepthLevel(NamedTuple):
 
 
 class Side:
-    """Levels in the order that they trade or fire. A level's rank is its price times `sign`, lowest first."""
+    """Levels in the order that they trade or fire. A level's rank is its price times `sign`, lowest first.
 
-    __slots__ = ("_levels", "_ranks", "best", "book", "is_ask", "sign")
+    Real flow empties and refills the same few prices, so emptied levels stay until there are too many.
+    """
+
+    __slots__ = ("_emptied", "_levels", "_ranks", "best", "book", "is_ask", "sign")
 
     def __init__(self, book: "Book", is_ask: bool, sign: int) -> None:
         self.book = book
@@ -89,12 +101,17 @@ class Side:
         self.best: Level | None = None
         self._levels: dict[int, Level] = {}
         self._ranks: SortedList[int] = SortedList()
+        self._emptied: set[Level] = set()
 
     def __iter__(self) -> Iterator[Level]:
-        return (self._levels[rank * self.sign] for rank in self._ranks)
+        level = self.best
+        while level is not None:
+            if not level.is_empty:
+                yield level
+            level = level.after
 
     def __len__(self) -> int:
-        return len(self._levels)
+        return len(self._levels) - len(self._emptied)
 
     def ranks(self, price: int, other: int) -> bool:
         """Whether `price` comes strictly before `other`."""
@@ -102,27 +119,32 @@ class Side:
 
     def hint_for(self, price: int) -> int:
         """The price of the level that an order at `price` would join or follow; 0 for the best end."""
-        position = self._ranks.bisect_right(price * self.sign)
-        return self._ranks[position - 1] * self.sign if position else 0
+        level = self._at(self._ranks.bisect_right(price * self.sign) - 1)
+        while level is not None and level.is_empty:
+            level = level.before
+        return level.price if level else 0
 
     def link(self, order: Order, price: int) -> int:
         """Adds `order` at the tail of its level, and returns the hint that finds that place."""
+        order.level = level = self._levels.get(price) or self._add_level(price)
         order.next = None
-        level = self._levels.get(price)
-        if level is not None:
-            order.level = level
+        if not level.is_empty:
             order.prev = level.tail
             level.tail.next = order
             level.tail = order
             return price
 
         order.prev = None
-        order.level = self._levels[price] = Level(self, price, order)
-        hint = self.hint_for(price)
-        self._ranks.add(price * self.sign)
-        if not hint:
-            self.best = order.level
-        return hint
+        level.head = level.tail = order
+        level.is_empty = False
+        self._emptied.discard(level)
+        if self.best is None or price * self.sign < self.best.price * self.sign:
+            self.best = level
+            return 0
+        before = level.before
+        while before is not None and before.is_empty:
+            before = before.before
+        return before.price if before else 0
 
     def unlink(self, order: Order) -> None:
         level, before, after = order.level, order.prev, order.next
@@ -136,16 +158,45 @@ class Side:
             level.head = after
             after.prev = None
         else:
-            # Without this, the level and its last order would wait for the cycle collector.
-            del level.head, level.tail, self._levels[level.price]
-            self._ranks.remove(level.price * self.sign)
+            del level.head, level.tail
+            level.is_empty = True
             if level is self.best:
-                self.best = self._levels[self._ranks[0] * self.sign] if self._levels else None
+                best = level.after
+                while best is not None and best.is_empty:
+                    best = best.after
+                self.best = best
+            self._emptied.add(level)
+            if len(self._emptied) > _EMPTIED_KEPT:
+                self._drop_emptied()
 
     def depth(self) -> Iterator[DepthLevel]:
         for level in self:
             amounts = [order.amount for order in level]
             yield DepthLevel(level.price, sum(amounts), len(amounts))
+
+    def _at(self, position: int) -> Level | None:
+        return self._levels[self._ranks[position] * self.sign] if 0 <= position < len(self._levels) else None
+
+    def _add_level(self, price: int) -> Level:
+        before = self._at(self._ranks.bisect_left(price * self.sign) - 1)
+        after = before.after if before else self._at(0)
+        level = self._levels[price] = Level(self, price, before, after)
+        self._ranks.add(price * self.sign)
+        if before:
+            before.after = level
+        if after:
+            after.before = level
+        return level
+
+    def _drop_emptied(self) -> None:
+        for level in self._emptied:
+            del self._levels[level.price]
+            self._ranks.remove(level.price * self.sign)
+            if level.before:
+                level.before.after = level.after
+            if level.after:
+                level.after.before = level.before
+        self._emptied.clear()
 
 
 class Book:
