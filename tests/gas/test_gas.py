@@ -1,0 +1,38 @@
+"""Gas is deterministic, so each figure is pinned. docs/performance.md has the same figures."""
+
+import pytest
+
+from benchmarks import flows
+from benchmarks.scenarios import SCENARIOS, Stage
+from fairbook.sandbox.local import LocalChain
+from fairbook.sandbox.replay.runner import Via
+from tests.support.paths import recorded_flow
+
+PINNED = {
+    "S1": 93_454,
+    "S2": 116_980,
+    "S3": 66_316,
+    "S4": 99_733,
+    "S5": 273_209,
+    "S6": 328_094,
+    "S7": 2_052_971,
+    "S8": 534_222,
+    "S8n": 719_665,
+}
+
+
+async def test_each_scenario_costs_what_is_pinned_and_meets_its_budget():
+    async with LocalChain.start() as chain:
+        stage = await Stage.create(chain)
+        used = {scenario.name: await stage.gas(scenario) for scenario in SCENARIOS}
+
+    assert used == PINNED
+    assert [s.name for s in SCENARIOS if s.budget and used[s.name] > s.budget] == []
+
+
+@pytest.mark.parametrize(("via", "pinned"), [(Via.WALLET, 73_761), (Via.SIGNED, 51_038)])
+async def test_real_flow_costs_what_is_pinned_and_meets_its_budget(via, pinned):
+    used = await flows.gas_a_row(recorded_flow("aapl.csv"), via)
+
+    assert used == pinned
+    assert used <= flows.BUDGETS[via]
