@@ -11,6 +11,7 @@ from fairbook.sandbox.local import LocalChain
 
 pytest.register_assert_rewrite("tests.support", "tests.differential")
 
+from tests.support.floor import Floor  # noqa: E402
 from tests.support.venue import Venue, deploy_venue  # noqa: E402
 
 
@@ -54,3 +55,8 @@ def deployment_file(venue, tmp_path):
     path = tmp_path / "deployment.json"
     venue.exchange.deployment.save(path)
     return path
+
+
+@pytest.fixture
+def floor():
+    return Floor()
