@@ -51,7 +51,8 @@ class Table:
         ):
             return int(value)
         if isinstance(value, bool) or not isinstance(value, int):
-            raise self.error(f"{key} must be a whole number, not {value}")
+            shown = repr(value) if isinstance(value, str) else value
+            raise self.error(f"{key} must be a whole number, not {shown}")
         return value
 
     def fixed(self, key: str, default: Decimal | None = None, decimals: int = 8) -> int:

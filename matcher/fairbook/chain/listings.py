@@ -4,7 +4,12 @@ from dataclasses import astuple, dataclass, field, fields
 from decimal import Decimal
 from pathlib import Path
 
-from eth_utils.address import is_address, to_checksum_address
+from eth_utils.address import (
+    is_address,
+    is_checksum_address,
+    is_checksum_formatted_address,
+    to_checksum_address,
+)
 
 from fairbook.chain.abi import Contract, Invocation
 from fairbook.engine.model import BPS, ONE, Rules
@@ -79,4 +84,6 @@ def _address(table: Table, key: str) -> str:
     value = table.text(key)
     if not is_address(value):
         raise table.error(f"{key} must be an address, 0x and 40 hexadecimal digits, not {value!r}")
+    if is_checksum_formatted_address(value) and not is_checksum_address(value):
+        raise table.error(f"{key} fails its checksum: look for a typo in {value}")
     return to_checksum_address(value)

@@ -41,6 +41,8 @@ class NotAuthorized(Refused):
     """The caller or the signature may not do this."""
 
 
+_CONTRACTS = "Sequencer", "OrderBook", "Account", "Gateway", "Lens"
+
 # Arguments are shown with 8 decimals when they have one of these names.
 _FIXED_POINT = frozenset(
     {"price", "amount", "tick", "lot", "notional"}
@@ -66,6 +68,10 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
     InsufficientFunds: {
         "InsufficientBalance": "this needs {needed} units of token {token}, and {available} are available",
         "SafeERC20FailedOperation": "token {token} refused the transfer: check the balance and the allowance",
+        "InsufficientAllowance": "the token's allowance is too small: approve the vault first",
+        "ERC20InsufficientAllowance": "this needs an allowance of {needed} units, and it is {allowance}",
+        "ERC20InsufficientBalance": "this needs {needed} units of the token, and {sender} has {balance}",
+        "TokenBalanceTooLow": "the wallet holds too little of the token",
     },
     MarketUnavailable: {
         "UnknownMarket": "there is no market with id {pair}",
@@ -105,6 +111,24 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "DepositTooLarge": "the vault has room for {room} more units of this token",
         "InvalidRecipient": "that address cannot receive funds",
         "InvalidDelegate": "a trading key must be another address than the trader's own",
+        "TooManyMarkets": "the exchange has as many markets or tokens as it can number",
+        "UnknownLevel": "the book has no level at {price}",
+        "AlreadyWired": "that contract's address is set already, and cannot change",
+        "NotWired": "the three contracts do not know one another's addresses yet",
+        "NotAContract": "there is no contract at {target}",
+        "OwnableInvalidOwner": "{owner} cannot be the owner",
+        "LengthMismatch": "a batch needs one level hint and one order hint for each request",
+        "IdsNotConsecutive": "a batch's ids must be consecutive, and {requestId} is out of turn",
+        "NotAtHead": "the batch starts at request {requestId}, beyond the queue's head, {headId}",
+        "NotQueued": "request {requestId} is not in the queue",
+        "WrongTail": "the last order of the level is {tail}, not {claimed}",
+        "RelayOutOfGas": "the relay's gas limit is too low; no bundle was used up",
+        "ReentrancyGuardReentrantCall": "a token called back into the vault during a transfer",
+        "SafeCastOverflowedUintDowncast": "{value} does not fit in {bits} bits",
+        "SafeCastOverflowedUintToInt": "{value} is too large for a signed number",
+        "SafeCastOverflowedIntToUint": "{value} must not be negative",
+        "StringTooLong": "the signing domain's name or version, {str}, is too long",
+        "InvalidShortString": "the signing domain's name or version is malformed",
     },
 }
 
@@ -139,6 +163,27 @@ def _by_selector() -> dict[bytes, Signature]:
     errors = [
         Signature("Error", bytes.fromhex("08c379a0"), ("string",), ("reason",), ()),
         Signature("Panic", bytes.fromhex("4e487b71"), ("uint256",), ("code",), ()),
-        *signatures("Account", "error").values(),
+        *(error for name in _CONTRACTS for error in signatures(name, "error").values()),
+        *_token_errors(),
     ]
     return {error.selector: error for error in errors}
+
+
+def _token_errors() -> list[Signature]:
+    """The vault passes on a token's own error. These are OpenZeppelin's (ERC-6093) and Solady's."""
+    sizes = "address", "uint256", "uint256"
+    return [
+        Signature(
+            "ERC20InsufficientAllowance",
+            bytes.fromhex("fb8f41b2"),
+            sizes,
+            ("spender", "allowance", "needed"),
+            (),
+        ),
+        Signature(
+            "ERC20InsufficientBalance", bytes.fromhex("e450d38c"), sizes, ("sender", "balance", "needed"), ()
+        ),
+        Signature("InsufficientAllowance", bytes.fromhex("13be252b"), (), (), ()),
+        # Solady calls it InsufficientBalance, which is the name of one of ours.
+        Signature("TokenBalanceTooLow", bytes.fromhex("f4d678b8"), (), (), ()),
+    ]

@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from fairbook.chain.deployment import Deployment, MarketEntry
+from fairbook.errors import FairbookError
+
+ADDRESS = "0x5FbDB2315678afecb367f032d93F642f64180aa3"
+DEPLOYMENT = Deployment(
+    chain_id=31337,
+    rpc_url="http://127.0.0.1:1",
+    ws_url=None,
+    api_url=None,
+    start_block=3,
+    contracts=dict.fromkeys(("Sequencer", "OrderBook", "Account"), ADDRESS),
+    markets=(MarketEntry("A/B", "0x" + "ab" * 32, ADDRESS, ADDRESS),),
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "deployment.json"
+
+
+def test_saving_makes_the_folder_and_leaves_only_a_file_that_loads_again(tmp_path):
+    path = tmp_path / "new/deployment.json"
+    DEPLOYMENT.save(path)
+    assert list(path.parent.iterdir()) == [path]
+    assert Deployment.load(path) == DEPLOYMENT
+
+
+def test_a_hand_made_file_needs_no_version_no_checksums_and_no_optional_urls(path):
+    document = {key: value for key, value in DEPLOYMENT.as_json().items() if value and key != "version"}
+    path.write_text(json.dumps(document | {"note": "x"}).replace(ADDRESS, ADDRESS.lower()), "utf-16")
+    assert Deployment.load(path) == DEPLOYMENT
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"version": 2}, "it has version 2, and this Fairbook reads version 1"),
+        ({"chain_id": "1"}, '"chain_id" must be a whole number'),
+        ({"chain_id": True}, '"chain_id" must be a whole number'),
+        ({"start_block": -1}, '"start_block" must be a whole number'),
+        ({"rpc_url": None}, '"rpc_url" must be text'),
+        ({"ws_url": 5}, '"ws_url" must be text'),
+        ({"contracts": {"Sequencer": ADDRESS}}, '"OrderBook" is missing'),
+        ({"contracts": {"Sequencer": "0x12"}}, '"Sequencer" must be an address'),
+        ({"markets": {}}, '"markets" must be a list'),
+        ({"markets": ["A/B"]}, '"symbol" is missing'),
+    ],
+)
+def test_a_bad_field_is_named(path, change, cause):
+    path.write_text(json.dumps(DEPLOYMENT.as_json() | change))
+    with pytest.raises(FairbookError) as error:
+        Deployment.load(path)
+    assert str(error.value) == f"{path} is not a usable deployment file: {cause}"
+
+
+@pytest.mark.parametrize(("text", "cause"), [("", "is not JSON"), ("{\n,", "line 2"), ("[]", "is missing")])
+def test_another_kind_of_file_is_refused(path, text, cause):
+    path.write_text(text)
+    with pytest.raises(FairbookError, match=cause):
+        Deployment.load(path)
