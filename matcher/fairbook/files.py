@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import BinaryIO
 
 from fairbook.errors import FairbookError
@@ -32,6 +33,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def write_atomically(path: Path, content: bytes) -> None:
     with replacing(path) as file, _writing(path):
         file.write(content)
+
+
+def check_writable(path: Path) -> None:
+    """Fails now if writing `path` later would, before the work whose result it is to hold."""
+    with _writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=path.parent).close()
 
 
 @contextmanager

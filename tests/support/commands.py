@@ -58,6 +58,10 @@ class Command:
         """The ids of the processes that it has started."""
         return _children_of(self.process.pid)
 
+    def anvils(self):
+        """Those of its children that are nodes: it may also run the compiler."""
+        return [pid for pid in self.children() if _name_of(pid) == "anvil"]
+
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)
         return self.finish()
@@ -99,10 +103,22 @@ def refusal_of(*args, cwd, env=None):
     return done.stderr.removeprefix("fairbook: ").rstrip()
 
 
+def _name_of(pid):
+    if sys.platform != "linux":
+        return Path(_printed_by("ps", "-o", "comm=", "-p", str(pid))).name
+    try:
+        return Path(f"/proc/{pid}/comm").read_text().strip()
+    except OSError:
+        return None
+
+
+def _printed_by(*command):
+    return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+
+
 def _children_of(pid):
     if sys.platform != "linux":
-        found = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout
-        return [int(child) for child in found.split()]
+        return [int(child) for child in _printed_by("pgrep", "-P", str(pid)).split()]
     try:
         lists = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")]
     except OSError:

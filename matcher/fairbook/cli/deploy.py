@@ -14,6 +14,7 @@ from fairbook.chain.wallet import Wallet
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile, Keystore
 from fairbook.cli.runtime import run
 from fairbook.errors import FairbookError
+from fairbook.files import check_writable
 
 
 def deploy(
@@ -32,6 +33,7 @@ def deploy(
         check_url(ws_url, ("ws", "wss"))
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
+    check_writable(deployment_file)
 
     async def work() -> Deployment:
         async with Rpc(rpc_url) as rpc:
