@@ -39,8 +39,9 @@ async def run_sandbox(
     options: SandboxOptions, on_ready: Callable[[Deployment], None], on_events: Callable[[list[Event]], None]
 ) -> None:
     """Runs until cancelled. The deployment file appears once everything is ready."""
-    _clear_deployment_file(options.deployment_file)
     async with LocalChain.start(port=options.port) as chain:
+        # Only now: if the port is busy, the file may be that of the sandbox which holds it.
+        _clear_deployment_file(options.deployment_file)
         weth, usdc = await chain.token("WETH", 18), await chain.token("USDC", 6)
         feed = await create(chain.owner, "MockFeed", DECIMALS, START_PRICE) if options.oracle else None
         exchange = await chain.deploy(Listing(SYMBOL, weth, usdc, oracle=feed.address if feed else None))
