@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
@@ -19,7 +19,7 @@ from fairbook.chain.transactions import succeeded
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import Rules
+from fairbook.engine.model import Action, Rules
 from fairbook.errors import FairbookError
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow
@@ -118,9 +118,8 @@ async def _feed(
     matcher: Matcher, script: Script, send: Callable[[_Rows], Awaitable[None]], progress: Progress
 ) -> None:
     """One batch at a time, so that every run makes the same transactions and uses the same gas."""
-    instructions = script.instructions()
     next_id = 1
-    while rows := list(islice(instructions, BATCH_ROWS)):
+    for rows in _batches(script):
         next_id += len(rows)
         try:
             async with asyncio.timeout(_SETTLE_SECONDS):
@@ -132,6 +131,20 @@ async def _feed(
                 script.path, rows[0][0].line, f"the matcher did not settle this row: {cause}"
             ) from None
         progress(len(rows))
+
+
+def _batches(script: Script) -> Iterator[_Rows]:
+    """A move waits until its `opponent` buy is processed: till then nobody knows what it must lock."""
+    rows: _Rows = []
+    unpriced: set[int] = set()
+    for request_id, (row, item) in enumerate(script.instructions(), start=1):
+        if len(rows) == BATCH_ROWS or (item.action is Action.MOVE and item.order_id in unpriced):
+            yield rows
+            rows, unpriced = [], set()
+        rows.append((row, item))
+        if item.action is Action.OPPONENT and not item.is_ask:
+            unpriced.add(request_id)
+    yield rows
 
 
 class _Route:
