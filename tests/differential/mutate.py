@@ -13,6 +13,7 @@ from tests.differential.mutations import MUTATIONS, Mutation
 from tests.support.paths import ROOT
 
 _COPIED = "contracts", "matcher", "scripts", "tests"
+_BUILDS = ROOT / "build/mutants"
 _COMPILE = "from fairbook.chain.artifacts import load_artifact; load_artifact('OrderBook')"
 _SHORT_RUN = "-m", "tests.differential.long_run", "--requests", str(SHORT_RUN)
 
@@ -43,9 +44,6 @@ def _copy_checkout(copy: Path) -> Path:
     for name in _COPIED:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "_build"))
     shutil.copy(ROOT / "foundry.toml", copy)
-    # The compiler's cache saves compiling the contracts as they are.
-    if (ROOT / "build/contracts").is_dir():
-        shutil.copytree(ROOT / "build/contracts", copy / "build/contracts")
     for name in (".venv", "node_modules"):
         (copy / name).symlink_to(ROOT / name)
     return copy
@@ -61,18 +59,30 @@ def _catcher(copy: Path, mutation: Mutation) -> str:
         if _differential_fails(copy):
             return "differential"
         _require_success(_run(copy, "forge", "build"))
-        return "forge" if _run(copy, "forge", "test", "--fail-fast").returncode else "nothing"
+        if not _run(copy, "forge", "test").returncode:
+            return "nothing"
     finally:
         source.write_text(original)
+    # A failure says nothing about the mutation unless the same tests pass without it.
+    _require_success(_run(copy, "forge", "test"))
+    return "forge"
 
 
 def _differential_fails(copy: Path) -> bool:
     """Only a failed comparison counts: a mutant that does not compile proves nothing."""
-    _require_success(_run(copy, "python", "-c", _COMPILE))
+    _compile(copy)
     done = _run(copy, "python", *_SHORT_RUN)
     if done.returncode != DIFFERENCE:
         _require_success(done)
     return done.returncode == DIFFERENCE
+
+
+def _compile(copy: Path) -> None:
+    """Keeps every build, so that a second run with better tests need not compile again."""
+    _BUILDS.mkdir(parents=True, exist_ok=True)
+    shutil.copytree(_BUILDS, copy / "build/contracts", dirs_exist_ok=True)
+    _require_success(_run(copy, "python", "-c", _COMPILE))
+    shutil.copytree(copy / "build/contracts", _BUILDS, dirs_exist_ok=True)
 
 
 def _run(copy: Path, program: str, *args: str) -> subprocess.CompletedProcess[str]:
