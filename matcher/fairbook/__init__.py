@@ -1,1 +1,78 @@
-"""Fairbook: a self-custodial order-book exchange for EVM chains."""
+"""Fairbook, a self-custodial order-book exchange. These names are its API; every module is internal."""
+
+from fairbook.chain.bundles import Bundle
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.reverts import (
+    InsufficientFunds,
+    InvalidOrder,
+    MarketUnavailable,
+    NotAuthorized,
+    OrderNotFound,
+    Refused,
+)
+from fairbook.chain.rpc import NodeError
+from fairbook.chain.wallet import NotMined
+from fairbook.client.asynchronous import AsyncClient
+from fairbook.client.blocking import Client, Handle
+from fairbook.client.handles import AsyncHandle, Reorged
+from fairbook.client.requests import Cancel, Move, NewOrder, Reduce
+from fairbook.client.session import StillWaiting
+from fairbook.client.types import (
+    AmendmentResult,
+    Balance,
+    BookUpdate,
+    Depth,
+    Exit,
+    Fill,
+    Level,
+    MarketInfo,
+    OpenOrder,
+    OrderUpdate,
+    Reorg,
+    Report,
+    Token,
+    Trade,
+)
+from fairbook.engine.model import Result
+from fairbook.engine.reports import Status
+from fairbook.errors import FairbookError
+
+__all__ = [
+    "AmendmentResult",
+    "AsyncClient",
+    "AsyncHandle",
+    "Balance",
+    "BookUpdate",
+    "Bundle",
+    "Cancel",
+    "Client",
+    "Deployment",
+    "Depth",
+    "Exit",
+    "FairbookError",
+    "Fill",
+    "Handle",
+    "InsufficientFunds",
+    "InvalidOrder",
+    "Level",
+    "MarketInfo",
+    "MarketUnavailable",
+    "Move",
+    "NewOrder",
+    "NodeError",
+    "NotAuthorized",
+    "NotMined",
+    "OpenOrder",
+    "OrderNotFound",
+    "OrderUpdate",
+    "Reduce",
+    "Refused",
+    "Reorg",
+    "Reorged",
+    "Report",
+    "Result",
+    "Status",
+    "StillWaiting",
+    "Token",
+    "Trade",
+]

@@ -14,7 +14,7 @@ from fairbook.chain.exchange import Exchange
 from fairbook.chain.logs import Log
 from fairbook.chain.notifier import Notifier
 from fairbook.chain.ranges import RangeReader, tidy
-from fairbook.chain.rpc import NodeError
+from fairbook.chain.rpc import NodeError, Rpc
 
 REORG_DEPTH = 64
 POLL_SECONDS = 1.0
@@ -140,7 +140,7 @@ class Follower:
         return False
 
     async def _catch_up(self) -> AsyncIterator[Update]:
-        (head,) = await self._headers(["latest"])
+        head = await read_header(self._rpc)
         self.node_head, self.last_contact = head.number, time.monotonic()
         while True:
             if self._resync_wanted:
@@ -148,7 +148,7 @@ class Follower:
                 self._recent.clear()
                 yield Resync()
             if not self._recent:
-                self._recent.extend(await self._headers([max(self._start_block - 1, 0)]))
+                self._recent.extend(await read_headers(self._rpc, [max(self._start_block - 1, 0)]))
                 self._announced = False
 
             tip = self._recent[-1]
@@ -179,7 +179,7 @@ class Follower:
     async def _read_final_range(self, tip: Header, head: Header) -> Update | None:
         """Blocks too deep for a reorg are read by range, without their headers."""
         logs, end = await self._ranges.read_some(tip.number + 1, head.number - self._depth)
-        start, reached = await self._headers([tip.number, end])
+        start, reached = await read_headers(self._rpc, [tip.number, end])
         if start != tip:
             return await self._rewind(head)
         self.resume_after(reached)
@@ -190,9 +190,9 @@ class Follower:
         """Logs are asked for by block hash: by number, a node on another fork would answer "none"."""
         last = min(head.number, tip.number + _BLOCKS_PER_STEP)
         if last == head.number:
-            headers = [*await self._headers(range(tip.number + 1, last)), head]
+            headers = [*await read_headers(self._rpc, range(tip.number + 1, last)), head]
         else:
-            headers = await self._headers(range(tip.number + 1, last + 1))
+            headers = await read_headers(self._rpc, range(tip.number + 1, last + 1))
         if any(child.parent != parent.hash for parent, child in pairwise(headers)):
             raise NodeError("the chain changed while it was read")
         if headers[0].parent != tip.hash:
@@ -213,7 +213,7 @@ class Follower:
     async def _rewind(self, head: Header) -> Rewind | None:
         """Goes back to the last block that the node still has; with none, asks for a resync."""
         ours = [header for header in self._recent if header.number <= head.number]
-        theirs = await self._headers([header.number for header in ours])
+        theirs = await read_headers(self._rpc, [header.number for header in ours])
         shared = [mine for mine, node in zip(ours, theirs, strict=True) if mine == node]
         self._behind_since = None
         if not shared:
@@ -228,12 +228,18 @@ class Follower:
         self._announced = False
         return Rewind(shared[-1])
 
-    async def _headers(self, blocks: Sequence[int | str]) -> list[Header]:
-        tags = [hex(block) if isinstance(block, int) else block for block in blocks]
-        answers = await self._rpc.batch([("eth_getBlockByNumber", (tag, False)) for tag in tags])
-        if not all(answers):
-            raise NodeError(f"the node does not have block {blocks[answers.index(None)]}")
-        return [
-            Header(int(block["number"], 16), block["hash"], block["parentHash"], int(block["timestamp"], 16))
-            for block in answers
-        ]
+
+async def read_headers(rpc: Rpc, blocks: Sequence[int | str]) -> list[Header]:
+    tags = [hex(block) if isinstance(block, int) else block for block in blocks]
+    answers = await rpc.batch([("eth_getBlockByNumber", (tag, False)) for tag in tags])
+    if not all(answers):
+        raise NodeError(f"the node does not have block {blocks[answers.index(None)]}")
+    return [
+        Header(int(block["number"], 16), block["hash"], block["parentHash"], int(block["timestamp"], 16))
+        for block in answers
+    ]
+
+
+async def read_header(rpc: Rpc, block: int | str = "latest") -> Header:
+    (header,) = await read_headers(rpc, [block])
+    return header

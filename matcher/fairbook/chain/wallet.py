@@ -29,7 +29,7 @@ class Wallet:
         refuse_dev_key(key.address, chain_id)
         self.rpc = rpc
         self.address: str = key.address
-        self._key = key
+        self.key = key
         self._chain_id = chain_id
         self._lock = asyncio.Lock()
 
@@ -48,7 +48,7 @@ class Wallet:
                 nonce = max(
                     nonce + 1, await self.rpc.number("eth_getTransactionCount", self.address, "pending")
                 )
-                signed = sign(self._key, self._chain_id, nonce, call, gas, fees)
+                signed = sign(self.key, self._chain_id, nonce, call, gas, fees)
                 try:
                     await self.rpc.call("eth_sendRawTransaction", signed.raw)
                     return signed.hash

@@ -1,10 +1,12 @@
 """The `fairbook` command."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
-from fairbook.cli import deploy, dev, matcher, replay
+from fairbook.cli import deploy, dev, matcher, owner, replay, trade
+from fairbook.cli.output import printable
 from fairbook.cli.runtime import Interrupted
 from fairbook.errors import FairbookError
 
@@ -16,14 +18,32 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (dev.dev, deploy.deploy, matcher.run, matcher.audit, replay.replay):
-    app.command()(command)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "dev": dev.dev,
+    "deploy": deploy.deploy,
+    "run": matcher.run,
+    "audit": matcher.audit,
+    "replay": replay.replay,
+    "deposit": trade.deposit,
+    "withdraw": trade.withdraw,
+    "balance": trade.balance,
+    "buy": trade.order_command("buy"),
+    "sell": trade.order_command("sell"),
+    "cancel": trade.cancel,
+    "orders": trade.orders,
+    "book": trade.book,
+    "exit": trade.leave,
+    "claim": trade.claim,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
+app.add_typer(owner.app, name="owner")
 
 
 def main() -> None:
     try:
         app()
     except FairbookError as error:
-        sys.exit(f"fairbook: {error}")
+        sys.exit(printable(f"fairbook: {error}"))
     except Interrupted as interruption:
         sys.exit(interruption.exit_code)

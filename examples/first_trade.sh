@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Buys 0.1 WETH on the sandbox with cast alone. Needs its deployment.json, and cast on PATH.
+set -euo pipefail
+
+field() { sed -n "s/.*\"$1\": \"\([^\"]*\)\".*/\1/p" deployment.json | head -n 1; }
+export ETH_RPC_URL=$(field rpc_url)
+sequencer=$(field Sequencer) vault=$(field Account) weth=$(field base) usdc=$(field quote)
+
+# Anvil signs for its own accounts, so no key is needed. Elsewhere, use --account or --ledger.
+me=0x90F79bf6EB2c4f870365E785982E1f101E93b906
+send() { cast send --unlocked --from $me "$@" >/dev/null; }
+
+# Deposits are in the token's units, 6 decimals here. Orders have 8 decimals.
+send "$usdc" 'mint(address,uint256)' $me 1000000000
+send "$usdc" 'approve(address,uint256)' "$vault" 1000000000
+send "$vault" 'deposit(address,uint256)' "$usdc" 1000000000
+send --gas-limit 300000 "$sequencer" 'placeMarketOrder(bytes32,bool,uint256)' "$(cast keccak WETH/USDC)" false 10000000
+
+# The order is only queued so far. Its funds stay locked until the matcher has processed it.
+balance() { cast call "$vault" 'getBalance(address,address)(uint256,uint256,uint256)' $me "$1" | sed -n "$2s/ .*//;$2p"; }
+for _ in $(seq 120); do
+    [[ $(balance "$usdc" 2) == 0 ]] && break
+    sleep 0.5
+done
+echo "WETH available: $(cast from-wei "$(balance "$weth" 1)")"

@@ -1,0 +1,137 @@
+"""`fairbook owner ...`."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+import typer
+
+from fairbook.chain.exchange import NO_ADDRESS
+from fairbook.chain.keys import load_key
+from fairbook.chain.listings import DEFAULT_MAX_AGE, read_listings
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
+from fairbook.cli.output import plain, show
+from fairbook.cli.runtime import run
+from fairbook.cli.trade import MarketName, TokenName
+from fairbook.client.owner import Owner
+from fairbook.client.session import Session
+from fairbook.engine.model import BPS
+
+_Value = TypeVar("_Value")
+
+app = typer.Typer(help="The owner's actions.", no_args_is_help=True, rich_markup_mode=None)
+
+
+def _as_owner(work: Callable[[Owner], Awaitable[_Value]], deployment: Path, keystore: Path | None) -> _Value:
+    key = load_key(keystore)
+
+    async def connected() -> _Value:
+        session = await Session.open(deployment, key)
+        try:
+            return await work(Owner(session))
+        finally:
+            await session.close()
+
+    return run(connected())
+
+
+def _queued(as_json: bool, market: str, what: str) -> None:
+    show(as_json, {"market": market, "status": "queued"}, f"Queued the new {what} of {market}.")
+
+
+@app.command()
+def add_market(
+    markets: Annotated[Path, typer.Argument(metavar="MARKETS.toml", help="As for fairbook deploy.")],
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Register those markets of a file that the exchange does not have yet."""
+    listings = read_listings(markets)
+    added = _as_owner(lambda owner: owner.add_markets(listings), deployment, keystore)
+    show(as_json, {"added": added}, f"Added {', '.join(added)}.")
+
+
+@app.command()
+def fees(
+    market: MarketName,
+    maker: Annotated[int, typer.Option(min=-BPS, max=BPS, metavar="BPS", help="Negative for a rebate.")],
+    taker: Annotated[int, typer.Option(min=0, max=BPS, metavar="BPS")],
+    matcher_share: Annotated[
+        int | None, typer.Option(min=0, max=BPS, metavar="BPS", help="Of net fees; by default as it is.")
+    ] = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a market's fees."""
+    _as_owner(lambda owner: owner.set_fees(market, maker, taker, matcher_share), deployment, keystore)
+    _queued(as_json, market, "fees")
+
+
+@app.command()
+def band(
+    market: MarketName,
+    bps: Annotated[int, typer.Argument(min=0, max=BPS, help="0 for no band.")],
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change a market's price band."""
+    _as_owner(lambda owner: owner.set_band(market, bps), deployment, keystore)
+    _queued(as_json, market, "band")
+
+
+@app.command()
+def oracle(
+    market: MarketName,
+    feed: Annotated[str, typer.Argument(metavar="FEED", help='An address, or "none".')],
+    max_age: Annotated[int, typer.Option(min=1, max=2**32 - 1, metavar="SECONDS")] = DEFAULT_MAX_AGE,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set or remove a market's price feed."""
+    address = NO_ADDRESS if feed == "none" else feed
+    _as_owner(lambda owner: owner.set_oracle(market, address, max_age), deployment, keystore)
+    _queued(as_json, market, "feed")
+
+
+@app.command()
+def limits(
+    market: MarketName,
+    minimum: Annotated[str, typer.Option("--min", help="In quote.")],
+    maximum: Annotated[str, typer.Option("--max", help="In quote; 0 for none.")],
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Change the least and the most that an order may be worth."""
+    _as_owner(lambda owner: owner.set_limits(market, minimum, maximum), deployment, keystore)
+    show(as_json, {"market": market, "min": minimum, "max": maximum}, f"Set the notional limits of {market}.")
+
+
+@app.command()
+def cancel_only(
+    market: MarketName,
+    state: Literal["on", "off"],
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Refuse new orders and moves in a market, or take them again."""
+    _as_owner(lambda owner: owner.set_cancel_only(market, state == "on"), deployment, keystore)
+    show(as_json, {"market": market, "cancel_only": state == "on"}, f"Cancel-only is {state} for {market}.")
+
+
+@app.command()
+def withdraw_fees(
+    token: TokenName,
+    to: Annotated[str | None, typer.Option(metavar="ADDRESS", help="By default, the owner.")] = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Pay out all the fees collected in a token."""
+    paid = _as_owner(lambda owner: owner.withdraw_fees(token, to), deployment, keystore)
+    show(as_json, {"token": token, "withdrawn": paid}, f"Withdrew {plain(paid)} {token} of fees.")

@@ -1,0 +1,230 @@
+"""A trader's commands."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from fairbook.chain.keys import load_key
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
+from fairbook.cli.output import plain, show, show_table
+from fairbook.cli.runtime import run
+from fairbook.client.asynchronous import AsyncClient
+from fairbook.client.handles import WAIT_SECONDS
+from fairbook.client.requests import NewOrder, OrderType, SelfTrade
+from fairbook.client.types import Report, Side
+from fairbook.errors import FairbookError
+
+_Value = TypeVar("_Value")
+
+MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="A symbol, such as WETH/USDC.")]
+TokenName = Annotated[str, typer.Argument(metavar="TOKEN", help="A symbol or an address.")]
+Amount = Annotated[str, typer.Argument(metavar="AMOUNT")]
+Trader = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="The account, if it is not the key's own.")
+]
+OnlyMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Only this market.")]
+Wait = Annotated[
+    float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the result; 0 does not.")
+]
+
+
+def with_client(
+    work: Callable[[AsyncClient], Awaitable[_Value]],
+    deployment: Path,
+    keystore: Path | None,
+    trader: str | None = None,
+) -> _Value:
+    key = load_key(keystore) if keystore else None
+
+    async def connected() -> _Value:
+        async with await AsyncClient.connect(deployment, key, trader=trader) as client:
+            return await work(client)
+
+    return run(connected())
+
+
+def deposit(
+    token: TokenName,
+    amount: Amount,
+    permit: Annotated[bool, typer.Option("--permit", help="Sign a permit in place of an approval.")] = False,
+    mint: Annotated[bool, typer.Option("--mint", help="Mint the test tokens first (sandbox only).")] = False,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Move tokens from the wallet into the vault."""
+
+    async def work(client: AsyncClient) -> object:
+        if mint:
+            await client.mint(token, amount)
+        return await client.deposit(token, amount, permit=permit)
+
+    credited = with_client(work, deployment, keystore)
+    show(as_json, {"token": token, "deposited": credited}, f"Deposited {plain(credited)} {token}.")
+
+
+def withdraw(
+    token: TokenName,
+    amount: Annotated[str, typer.Argument(metavar="AMOUNT", help='An amount, or "all".')],
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Move tokens from the vault to the wallet."""
+    sent = with_client(
+        lambda client: client.withdraw(token, None if amount == "all" else amount), deployment, keystore
+    )
+    show(as_json, {"token": token, "withdrawn": sent}, f"Withdrew {plain(sent)} {token}.")
+
+
+def balance(
+    trader: Trader = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show balances, in the vault and in the wallet."""
+    found = with_client(AsyncClient.balances, deployment, keystore, trader)
+    rows = ((b.token, b.available, b.locked, b.total, b.wallet) for b in found.values())
+    show_table(
+        as_json, found, ("token", "available", "locked", "total", "wallet"), rows, "There are no tokens."
+    )
+
+
+def order_command(side: Side) -> Callable[..., None]:
+    def place(
+        market: MarketName,
+        amount: Annotated[str, typer.Argument(metavar="AMOUNT", help="In base; in quote for market_budget.")],
+        price: Annotated[str | None, typer.Option(help="The limit. Without one, a market order.")] = None,
+        order_type: Annotated[OrderType | None, typer.Option("--type")] = None,
+        stop_price: Annotated[
+            str | None, typer.Option(help="Wait until the mark price reaches this.")
+        ] = None,
+        expiry: Annotated[int | None, typer.Option(help="A Unix time.")] = None,
+        stp: Annotated[SelfTrade | None, typer.Option(help="Self-trade prevention.")] = None,
+        levels: Annotated[int | None, typer.Option(help="For top_n.")] = None,
+        client_id: Annotated[str | None, typer.Option(help="Your own name for the order.")] = None,
+        wait: Wait = WAIT_SECONDS,
+        trader: Trader = None,
+        deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+        keystore: Keystore = None,
+        as_json: AsJson = False,
+    ) -> None:
+        order = NewOrder(
+            market,
+            side,
+            amount,
+            price,
+            type=order_type,
+            stop_price=stop_price,
+            expiry=expiry,
+            stp=stp,
+            levels=levels,
+            client_id=client_id,
+        )
+
+        async def work(client: AsyncClient) -> Report | int:
+            (handle,) = await client.submit([order])
+            return await handle.report(wait) if wait else handle.id
+
+        outcome = with_client(work, deployment, keystore, trader)
+        if isinstance(outcome, int):
+            show(
+                as_json,
+                {"id": outcome, "status": "queued"},
+                f"Order {outcome} is queued, and not yet executed.",
+            )
+        else:
+            show(as_json, outcome, _sentence(outcome))
+
+    place.__doc__ = f"Place an order to {side}."
+    return place
+
+
+def cancel(
+    order_id: Annotated[int | None, typer.Argument(metavar="[ORDER_ID]")] = None,
+    client_id: Annotated[str | None, typer.Option(help="Name the order by its client id.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Cancel every open order.")] = False,
+    market: OnlyMarket = None,
+    wait: Wait = WAIT_SECONDS,
+    trader: Trader = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cancel an order, or all of them."""
+    if (order_id is not None) + (client_id is not None) + everything != 1 or (market and not everything):
+        raise FairbookError("give one of an order id, --client-id, or --all with an optional --market")
+
+    async def work(client: AsyncClient) -> list[dict[str, object]]:
+        handles = (
+            await client.cancel_all(market)
+            if everything
+            else [await client.cancel(order_id, client_id=client_id)]
+        )
+        return [{"request_id": h.id, "result": await h.result(wait) if wait else "queued"} for h in handles]
+
+    results = with_client(work, deployment, keystore, trader)
+    rows = (list(result.values()) for result in results)
+    show_table(as_json, {"cancels": results}, ("request", "result"), rows, "There are no open orders.")
+
+
+def orders(
+    market: OnlyMarket = None,
+    trader: Trader = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the open orders."""
+    found = with_client(lambda client: client.open_orders(market), deployment, keystore, trader)
+    columns = ("id", "market", "side", "type", "status", "price", "remaining", "stop_price", "expiry")
+    rows = ([getattr(order, column) for column in columns] for order in found)
+    show_table(as_json, {"orders": found}, columns, rows, "There are no open orders.")
+
+
+def book(
+    market: MarketName,
+    levels: Annotated[int, typer.Option(min=1, help="Levels a side.")] = 10,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    as_json: AsJson = False,
+) -> None:
+    """Show a market's best levels."""
+    depth = with_client(lambda client: client.depth(market, levels), deployment, None)
+    sides = (("sell", reversed(depth.asks)), ("buy", iter(depth.bids)))
+    rows = ((side, level.price, level.amount, level.orders) for side, found in sides for level in found)
+    show_table(as_json, depth, ("side", "price", "amount", "orders"), rows, "The book is empty.")
+
+
+def leave(
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT, keystore: Keystore = None, as_json: AsJson = False
+) -> None:
+    """Cancel every order, process the queue and withdraw everything, with no matcher."""
+    done = with_client(AsyncClient.exit, deployment, keystore)
+    show(as_json, done, f"Cancelled {len(done.cancelled)} order(s), and withdrew {_amounts(done.withdrawn)}.")
+    if done.failed:
+        raise FairbookError(
+            "; ".join(f"{token} stays in the vault: {cause}" for token, cause in done.failed.items())
+        )
+
+
+def claim(
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT, keystore: Keystore = None, as_json: AsJson = False
+) -> None:
+    """Pay out the key's rewards for processing batches."""
+    claimed = with_client(AsyncClient.claim_rewards, deployment, keystore)
+    show(as_json, {"claimed": claimed}, f"Claimed {_amounts(claimed)}.")
+
+
+def _amounts(by_token: object) -> str:
+    return " and ".join(f"{amount} {token}" for token, amount in plain(by_token).items()) or "nothing"
+
+
+def _sentence(report: Report) -> str:
+    shown = plain(report)
+    status = report.status.replace("_", " ")
+    cause = f" ({shown['result']})" if shown["result"] not in (None, report.status) else ""
+    fills = "{filled} filled at an average of {average_price}, for a fee of {fee} {fee_token}".format(**shown)
+    return f"Order {report.id} is {status}{cause}: {fills if report.filled else 'nothing filled'}."

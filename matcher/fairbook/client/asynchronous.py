@@ -1,0 +1,279 @@
+"""The client, for asyncio."""
+
+from collections.abc import AsyncGenerator, Iterable, Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Self, Unpack
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.bundles import Bundle, read_verdicts
+from fairbook.chain.calls import read
+from fairbook.chain.client_ids import ClientId, pack_client_id
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.events import BundleQueued, Skipped
+from fairbook.chain.follower import read_header
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.reverts import InvalidOrder, OrderNotFound, Refused
+from fairbook.chain.transactions import Receipt
+from fairbook.client import streams
+from fairbook.client.funds import Funds
+from fairbook.client.handles import AsyncHandle
+from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
+from fairbook.client.own_orders import OwnOrders
+from fairbook.client.requests import (
+    AnyRequest,
+    Cancel,
+    Move,
+    NewOrder,
+    OrderOptions,
+    Reduce,
+    amendment_instruction,
+    order_instruction,
+    to_timestamp,
+)
+from fairbook.client.session import Session, checked_address
+from fairbook.client.signing import VALID_SECONDS, Signer
+from fairbook.client.tracing import Tracer
+from fairbook.client.types import (
+    AmendmentResult,
+    Balance,
+    BookUpdate,
+    Depth,
+    Exit,
+    MarketInfo,
+    OpenOrder,
+    OrderUpdate,
+    Reorg,
+    Report,
+    Trade,
+)
+from fairbook.client.views import describe_order, read_depth, read_own_orders
+from fairbook.engine.model import Request
+from fairbook.units import Number
+
+
+class AsyncClient:
+    """Get one from `connect`. Prices and amounts are `Decimal`s, strings or ints, in human units."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._funds = Funds(session)
+        self._tracer = Tracer(session)
+        self._signer = Signer(session)
+
+    @classmethod
+    async def connect(
+        cls,
+        deployment: Deployment | Path | str,
+        key: LocalAccount | str | None = None,
+        *,
+        rpc_url: str | None = None,
+        ws_url: str | None = None,
+        trader: str | None = None,
+    ) -> Self:
+        """Without a `key` it takes FAIRBOOK_PRIVATE_KEY, and without that it can only read.
+
+        `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
+        """
+        return cls(await Session.open(deployment, key, rpc_url, ws_url, trader))
+
+    async def close(self) -> None:
+        await self._session.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    @property
+    def address(self) -> str:
+        """The trader's."""
+        return self._session.trader
+
+    # Reading
+
+    async def markets(self) -> list[MarketInfo]:
+        catalog = self._session.catalog
+        await catalog.refresh()
+        return [catalog.describe(view) for view in catalog.views.values()]
+
+    async def market(self, symbol: str) -> MarketInfo:
+        catalog = self._session.catalog
+        await catalog.refresh()
+        return catalog.describe(catalog.views[(await catalog.market(symbol)).pair])
+
+    async def depth(self, market: str, levels: int = 20) -> Depth:
+        return await read_depth(
+            self._session, await self._session.catalog.market(market), levels, await self._block()
+        )
+
+    async def balances(self) -> dict[str, Balance]:
+        return await self._funds.balances()
+
+    async def open_orders(self, market: str | None = None) -> list[OpenOrder]:
+        """The trader's queued, waiting and resting orders, oldest first."""
+        only = await self._session.catalog.market(market) if market else None
+        orders = await read_own_orders(self._session, await self._block(), only)
+        return [describe_order(self._session, order) for order in orders]
+
+    async def order(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> Report:
+        """Any order's report as of now. It searches the logs from the deployment on."""
+        number = amendment_instruction(Cancel(order_id, client_id=client_id)).order_id
+        if client_id is not None:
+            call = self._session.exchange.sequencer(
+                "getOrderIdByClientId", self.address, pack_client_id(client_id)
+            )
+            if not (number := await read(self._session.rpc, call)):
+                raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
+        return await self._tracer.report(await self._tracer.trace(number))
+
+    # Funds
+
+    async def deposit(self, token: str, amount: Number, *, permit: bool = False) -> Decimal:
+        """Approves just this amount if need be, or signs a `permit` for it. Returns what was credited."""
+        return await self._funds.deposit(await self._session.catalog.token(token), amount, permit)
+
+    async def withdraw(self, token: str, amount: Number | None = None) -> Decimal:
+        """With no amount, all that is available."""
+        return await self._funds.withdraw(await self._session.catalog.token(token), amount)
+
+    async def mint(self, token: str, amount: Number) -> None:
+        """Puts test tokens in the trader's wallet. The sandbox only."""
+        await self._funds.mint(await self._session.catalog.token(token), amount)
+
+    async def claim_rewards(self) -> dict[str, Decimal]:
+        """Pays out what the key has earned by processing batches."""
+        return await self._funds.claim_rewards()
+
+    async def exit(self) -> Exit:
+        """Cancels every order, processes the queue itself, and withdraws everything."""
+        return await leave(self._session, self._funds)
+
+    # Trading
+
+    async def buy(
+        self, market: str, amount: Number, price: Number | None = None, **options: Unpack[OrderOptions]
+    ) -> AsyncHandle:
+        return await self._submit_one(NewOrder(market, "buy", amount, price, **options))
+
+    async def sell(
+        self, market: str, amount: Number, price: Number | None = None, **options: Unpack[OrderOptions]
+    ) -> AsyncHandle:
+        return await self._submit_one(NewOrder(market, "sell", amount, price, **options))
+
+    async def cancel(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> AsyncHandle:
+        return await self._submit_one(Cancel(order_id, client_id=client_id))
+
+    async def reduce(
+        self, order_id: int | None = None, *, by: Number, client_id: ClientId | None = None
+    ) -> AsyncHandle:
+        return await self._submit_one(Reduce(order_id, by=by, client_id=client_id))
+
+    async def move(
+        self,
+        order_id: int | None = None,
+        *,
+        price: Number,
+        client_id: ClientId | None = None,
+        post_only: bool = False,
+    ) -> AsyncHandle:
+        return await self._submit_one(Move(order_id, price=price, client_id=client_id, post_only=post_only))
+
+    async def requote(self, prices: Mapping[int, Number], *, post_only: bool = True) -> list[AsyncHandle]:
+        """Moves many orders, by id, in one transaction. One that has filled ends as NOT_OPEN, alone."""
+        return await self.submit(
+            Move(number, price=price, post_only=post_only) for number, price in prices.items()
+        )
+
+    async def cancel_all(self, market: str | None = None) -> list[AsyncHandle]:
+        cancels = [Cancel(order.id) for order in await self.open_orders(market)]
+        handles = []
+        for start in range(0, len(cancels), REQUESTS_PER_TRANSACTION):
+            handles += await self.submit(cancels[start : start + REQUESTS_PER_TRANSACTION])
+        return handles
+
+    async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
+        """Queues the requests in order, in one transaction: all of them, or none."""
+        session, instructions = self._session, await self._instructions(requests)
+        if not instructions:
+            return []
+        if session.is_delegate:
+            receipt = await session.transact(
+                session.exchange.gateway("submitFor", self.address, instructions)
+            )
+        else:
+            receipt = await session.transact(session.exchange.enqueue(*instructions))
+        events = await session.decode(receipt["logs"])
+        return self._handles([event.id for _, event in events if isinstance(event, Request)], receipt)
+
+    # Signatures and trading keys
+
+    async def sign(self, requests: Iterable[AnyRequest], valid_for: int = VALID_SECONDS) -> Bundle:
+        """A bundle that anyone may relay within `valid_for` seconds. Signing sends nothing."""
+        if not (instructions := await self._instructions(requests)):
+            raise InvalidOrder("there is no request to sign")
+        return await self._signer.sign(instructions, valid_for)
+
+    async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
+        """Pays for queueing anyone's bundles. Returns the handles of each."""
+        receipt = await self._session.transact(self._session.exchange.gateway("relay", bundles))
+        events = await self._session.decode(receipt["logs"])
+        fates = (event for _, event in events if isinstance(event, BundleQueued | Skipped))
+        return [self._handles(read_verdicts(len(bundle.instructions), fates), receipt) for bundle in bundles]
+
+    async def revoke_signatures(self) -> None:
+        """Voids every outstanding signature by this key, or for its account."""
+        await self._session.transact(self._session.exchange.gateway("revokeAll"))
+
+    async def add_delegate(self, address: str, expiry: int | datetime) -> None:
+        """Lets another key trade this key's funds until `expiry`. It can never withdraw them."""
+        if not (until := to_timestamp(expiry)):
+            raise InvalidOrder("a trading key needs an expiry")
+        await self._set_delegate(address, until)
+
+    async def revoke_delegate(self, address: str) -> None:
+        await self._set_delegate(address, 0)
+
+    # Streams. Each starts at the block in which it is asked for.
+
+    async def trades(self, market: str | None = None) -> AsyncGenerator[Trade | Reorg]:
+        only = await self._session.catalog.market(market) if market else None
+        return streams.trades(self._session, await read_header(self._session.rpc), only)
+
+    async def results(self) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
+        """Every change to the trader's orders, from queued to finished, and the results of amendments."""
+        start = await read_header(self._session.rpc)
+        return streams.results(self._session, start, await OwnOrders.at(self._session, start.number))
+
+    async def book_changes(self, market: str, levels: int = 20) -> AsyncGenerator[BookUpdate]:
+        found, start = await self._session.catalog.market(market), await read_header(self._session.rpc)
+        first = await read_depth(self._session, found, levels, start.number)
+        return streams.book(self._session, start, first, found, levels)
+
+    async def _block(self) -> int:
+        return await self._session.rpc.number("eth_blockNumber")
+
+    async def _submit_one(self, request: AnyRequest) -> AsyncHandle:
+        (handle,) = await self.submit([request])
+        return handle
+
+    async def _instructions(self, requests: Iterable[AnyRequest]) -> list[Instruction]:
+        return [
+            order_instruction(request, await self._session.catalog.market(request.market))
+            if isinstance(request, NewOrder)
+            else amendment_instruction(request)
+            for request in requests
+        ]
+
+    def _handles(self, verdicts: Sequence[int | Refused], receipt: Receipt) -> list[AsyncHandle]:
+        place = receipt["transactionHash"], int(receipt["blockNumber"], 16)
+        return [AsyncHandle(self._session, self._tracer, verdict, *place) for verdict in verdicts]
+
+    async def _set_delegate(self, address: str, expiry: int) -> None:
+        call = self._session.exchange.gateway(
+            "setDelegate", checked_address(address, "the trading key"), expiry
+        )
+        await self._session.transact(call)

@@ -1,0 +1,141 @@
+"""The client, for blocking code: the asyncio one's methods, run on a thread of its own."""
+
+import atexit
+from collections.abc import AsyncGenerator, Callable, Coroutine, Generator
+from functools import wraps
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.deployment import Deployment
+from fairbook.client.asynchronous import AsyncClient
+from fairbook.client.handles import WAIT_SECONDS, AsyncHandle
+from fairbook.client.loop import LoopThread
+from fairbook.client.types import Report
+from fairbook.engine.model import Result
+
+_Args = ParamSpec("_Args")
+_Value = TypeVar("_Value")
+_Converted = TypeVar("_Converted")
+
+
+class Handle:
+    """A request in the queue; nothing has been executed yet. See `AsyncHandle`."""
+
+    def __init__(self, loop: LoopThread, handle: AsyncHandle) -> None:
+        self.id = handle.id
+        self.refusal = handle.refusal
+        self.transaction = handle.transaction
+        self._loop = loop
+        self._handle = handle
+
+    def __repr__(self) -> str:
+        return repr(self._handle)
+
+    def result(self, timeout: float | None = WAIT_SECONDS) -> Result:
+        return self._loop.run(self._handle.result(timeout))
+
+    def report(self, timeout: float | None = WAIT_SECONDS, *, finished: bool = False) -> Report:
+        return self._loop.run(self._handle.report(timeout, finished=finished))
+
+
+def _blocking(
+    method: Callable[Concatenate[AsyncClient, _Args], Coroutine[Any, Any, _Value]],
+    convert: Callable[[LoopThread, _Value], _Converted],
+) -> Callable[Concatenate["Client", _Args], _Converted]:
+    @wraps(method)
+    def call(self: "Client", /, *args: _Args.args, **kwargs: _Args.kwargs) -> _Converted:
+        return convert(self._loop, self._loop.run(method(self._client, *args, **kwargs)))
+
+    return call
+
+
+def _plain(
+    method: Callable[Concatenate[AsyncClient, _Args], Coroutine[Any, Any, _Value]],
+) -> Callable[Concatenate["Client", _Args], _Value]:
+    return _blocking(method, lambda _, value: value)
+
+
+def _streaming(
+    method: Callable[Concatenate[AsyncClient, _Args], Coroutine[Any, Any, AsyncGenerator[_Value]]],
+) -> Callable[Concatenate["Client", _Args], Generator[_Value]]:
+    return _blocking(method, lambda loop, stream: loop.iterate(stream))
+
+
+def _handles(loop: LoopThread, handles: list[AsyncHandle]) -> list[Handle]:
+    return [Handle(loop, handle) for handle in handles]
+
+
+def _handle_lists(loop: LoopThread, lists: list[list[AsyncHandle]]) -> list[list[Handle]]:
+    return [_handles(loop, handles) for handles in lists]
+
+
+class Client:
+    """Takes the arguments of `AsyncClient.connect`. Any number of threads may share one."""
+
+    def __init__(
+        self,
+        deployment: Deployment | Path | str,
+        key: LocalAccount | str | None = None,
+        *,
+        rpc_url: str | None = None,
+        ws_url: str | None = None,
+        trader: str | None = None,
+    ) -> None:
+        self._loop = LoopThread()
+        try:
+            connecting = AsyncClient.connect(deployment, key, rpc_url=rpc_url, ws_url=ws_url, trader=trader)
+            self._client = self._loop.run(connecting)
+        except BaseException:
+            self._loop.stop()
+            raise
+        atexit.register(self.close)
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        if self._loop.is_running:
+            self._loop.run(self._client.close())
+            self._loop.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def address(self) -> str:
+        return self._client.address
+
+    markets = _plain(AsyncClient.markets)
+    market = _plain(AsyncClient.market)
+    depth = _plain(AsyncClient.depth)
+    balances = _plain(AsyncClient.balances)
+    open_orders = _plain(AsyncClient.open_orders)
+    order = _plain(AsyncClient.order)
+
+    deposit = _plain(AsyncClient.deposit)
+    withdraw = _plain(AsyncClient.withdraw)
+    mint = _plain(AsyncClient.mint)
+    claim_rewards = _plain(AsyncClient.claim_rewards)
+    exit = _plain(AsyncClient.exit)
+
+    buy = _blocking(AsyncClient.buy, Handle)
+    sell = _blocking(AsyncClient.sell, Handle)
+    cancel = _blocking(AsyncClient.cancel, Handle)
+    reduce = _blocking(AsyncClient.reduce, Handle)
+    move = _blocking(AsyncClient.move, Handle)
+    requote = _blocking(AsyncClient.requote, _handles)
+    cancel_all = _blocking(AsyncClient.cancel_all, _handles)
+    submit = _blocking(AsyncClient.submit, _handles)
+
+    sign = _plain(AsyncClient.sign)
+    relay = _blocking(AsyncClient.relay, _handle_lists)
+    revoke_signatures = _plain(AsyncClient.revoke_signatures)
+    add_delegate = _plain(AsyncClient.add_delegate)
+    revoke_delegate = _plain(AsyncClient.revoke_delegate)
+
+    trades = _streaming(AsyncClient.trades)
+    results = _streaming(AsyncClient.results)
+    book_changes = _streaming(AsyncClient.book_changes)

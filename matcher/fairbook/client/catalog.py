@@ -1,0 +1,115 @@
+"""An exchange's markets and tokens by the names that people use."""
+
+from typing import Self
+
+from fairbook.chain.abi import erc20
+from fairbook.chain.calls import read
+from fairbook.chain.exchange import Exchange, MarketView
+from fairbook.chain.instructions import pair_id
+from fairbook.chain.reverts import MarketUnavailable, Refused
+from fairbook.client.types import MarketInfo, Token
+from fairbook.engine.model import Market
+from fairbook.units import to_decimal
+
+_LONGEST_SYMBOL = 40
+
+
+class Catalog:
+    """A name that it does not know makes it read the chain again, since markets can be added."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self._exchange = exchange
+        self.views: dict[bytes, MarketView] = {}
+        self.symbols: dict[bytes, str] = {}
+        self.tokens: dict[str, Token] = {}
+
+    @classmethod
+    async def load(cls, exchange: Exchange) -> Self:
+        catalog = cls(exchange)
+        await catalog.refresh()
+        return catalog
+
+    async def refresh(self) -> None:
+        for view in await self._exchange.markets():
+            if view.market.pair not in self.symbols:
+                await self._name(view.market)
+            self.views[view.market.pair] = view
+
+    async def market(self, name: str | bytes) -> Market:
+        """By symbol, in any letter case, or by id."""
+        if not self._markets_named(name):
+            await self.refresh()
+        found = self._markets_named(name)
+        if len(found) != 1:
+            known = ", ".join(self.symbols.values())
+            raise MarketUnavailable(f"there is no market {name!r}; there are: {known}", "UnknownMarket")
+        return found[0]
+
+    async def token(self, name: str) -> Token:
+        """By symbol, in any letter case, or by address."""
+        if not self._tokens_named(name):
+            await self.refresh()
+        found = self._tokens_named(name)
+        if len(found) > 1:
+            raise Refused(
+                f"{name} may be any of {', '.join(token.address for token in found)}: give its address"
+            )
+        if not found:
+            known = ", ".join(token.symbol for token in self.tokens.values())
+            raise MarketUnavailable(f"token {name!r} is in no market; there are: {known}", "TokenNotListed")
+        return found[0]
+
+    def label(self, token: Token) -> str:
+        """Its symbol, unless another token has that too."""
+        return token.symbol if len(self._tokens_named(token.symbol)) == 1 else token.address
+
+    def describe(self, view: MarketView) -> MarketInfo:
+        market, rules, mark = view.market, view.rules, view.oracle_price or view.last_price
+        return MarketInfo(
+            symbol=self.symbols[market.pair],
+            id="0x" + market.pair.hex(),
+            base=self.tokens[market.base],
+            quote=self.tokens[market.quote],
+            tick=to_decimal(market.tick),
+            lot=to_decimal(market.lot),
+            min_notional=to_decimal(view.min_notional),
+            max_notional=to_decimal(view.max_notional) or None,
+            maker_fee_bps=rules.maker_fee_bps,
+            taker_fee_bps=rules.taker_fee_bps,
+            band_bps=rules.band_bps,
+            matcher_share_bps=rules.matcher_share_bps,
+            cancel_only=view.cancel_only,
+            mark_price=to_decimal(mark) or None,
+        )
+
+    def _markets_named(self, name: str | bytes) -> list[Market]:
+        if isinstance(name, bytes):
+            pairs = [name] if name in self.views else []
+        else:
+            pairs = [pair for pair in self.views if name in (self.symbols[pair], "0x" + pair.hex())]
+            pairs = pairs or [pair for pair in self.views if self.symbols[pair].lower() == name.lower()]
+        return [self.views[pair].market for pair in pairs]
+
+    def _tokens_named(self, name: str) -> list[Token]:
+        return [t for t in self.tokens.values() if name.lower() in (t.symbol.lower(), t.address.lower())]
+
+    async def _name(self, market: Market) -> None:
+        """A market registered by its id alone is named by the deployment file, or by its tokens."""
+        listed = [entry.symbol for entry in self._exchange.deployment.markets]
+        symbol = next((name for name in (market.symbol, *listed) if pair_id(name) == market.pair), "")
+        parts = symbol.split("/")
+        if len(parts) != 2:
+            parts = [await self._own_symbol(token) for token in (market.base, market.quote)]
+        self.tokens.setdefault(market.base, Token(parts[0], market.base, market.base_decimals))
+        self.tokens.setdefault(market.quote, Token(parts[1], market.quote, market.quote_decimals))
+        guess = "/".join(parts)
+        self.symbols[market.pair] = symbol or (
+            guess if pair_id(guess) == market.pair else "0x" + market.pair.hex()
+        )
+
+    async def _own_symbol(self, token: str) -> str:
+        try:
+            symbol: str = await read(self._exchange.rpc, erc20(token)("symbol"))
+        except Refused:
+            return token
+        return symbol if 0 < len(symbol) <= _LONGEST_SYMBOL and symbol.isprintable() else token

@@ -1,0 +1,51 @@
+"""Takes everything out of the exchange, with no matcher's help."""
+
+from decimal import Decimal
+
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.reverts import NotAuthorized, Refused
+from fairbook.client.funds import Funds
+from fairbook.client.session import Session
+from fairbook.client.types import Exit
+from fairbook.client.views import read_own_orders
+from fairbook.engine.model import Action
+
+REQUESTS_PER_TRANSACTION = 100
+
+
+async def leave(session: Session, funds: Funds) -> Exit:
+    if session.is_delegate:
+        raise NotAuthorized(f"a trading key cannot withdraw for {session.trader}")
+    cancelled: list[int] = []
+    # A stop or a move in the middle of a sweep is in no list, so the second round finds what it left.
+    for _ in range(2):
+        block = await session.rpc.number("eth_blockNumber")
+        ids = [order.id for order in await read_own_orders(session, block)]
+        for start in range(0, len(ids), REQUESTS_PER_TRANSACTION):
+            chunk = ids[start : start + REQUESTS_PER_TRANSACTION]
+            await session.transact(
+                session.exchange.enqueue(*(Instruction(Action.CANCEL, order_id=n) for n in chunk))
+            )
+        cancelled += ids
+        holdings = [(session.trader, token) for token in session.catalog.tokens]
+        if any(balance.locked for balance in await session.exchange.balances(holdings)):
+            await _process_queue(session)
+
+    withdrawn: dict[str, Decimal] = {}
+    failed: dict[str, str] = {}
+    for token in session.catalog.tokens.values():
+        try:
+            if amount := await funds.withdraw(token, None):
+                withdrawn[session.catalog.label(token)] = amount
+        except Refused as refusal:
+            failed[session.catalog.label(token)] = str(refusal)
+    return Exit(tuple(cancelled), withdrawn, failed)
+
+
+async def _process_queue(session: Session) -> None:
+    """Up to its present end, without hints: they would save gas, and need the whole history."""
+    end = (await session.exchange.queue_bounds()).stop
+    while (head := (await session.exchange.queue_bounds()).start) < end:
+        await session.transact(
+            session.exchange.process(head, [0] * min(end - head, REQUESTS_PER_TRANSACTION))
+        )

@@ -1,0 +1,65 @@
+"""The owner's actions."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from fairbook.chain.calls import read
+from fairbook.chain.deployer import register
+from fairbook.chain.instructions import pair_id
+from fairbook.chain.listings import Listing
+from fairbook.chain.reverts import Refused
+from fairbook.client.session import Session, checked_address
+from fairbook.units import Number, to_decimal, to_units
+
+
+class Owner:
+    """Fees, the band and the feed change through the queue: when a matcher gets there, not at once."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._sequencer = session.exchange.sequencer
+
+    async def add_markets(self, listings: Sequence[Listing]) -> list[str]:
+        """Registers those that are new, and returns their symbols."""
+        session = self._session
+        new = [listing for listing in listings if pair_id(listing.symbol) not in session.catalog.views]
+        if not new:
+            raise Refused("every one of these markets is registered already", "MarketExists")
+        for listing in new:
+            await register(session.wallet, session.exchange.account, self._sequencer, listing)
+        return [listing.symbol for listing in new]
+
+    async def set_fees(
+        self, market: str, maker_bps: int, taker_bps: int, matcher_share_bps: int | None
+    ) -> None:
+        if matcher_share_bps is None:
+            catalog = self._session.catalog
+            matcher_share_bps = catalog.views[(await catalog.market(market)).pair].rules.matcher_share_bps
+        await self._change("setFees", market, maker_bps, taker_bps, matcher_share_bps)
+
+    async def set_band(self, market: str, bps: int) -> None:
+        await self._change("setPriceBand", market, bps)
+
+    async def set_oracle(self, market: str, feed: str, max_age: int) -> None:
+        await self._change("setOracle", market, checked_address(feed, "the feed"), max_age)
+
+    async def set_limits(self, market: str, minimum: Number, maximum: Number) -> None:
+        await self._change(
+            "setNotionalLimits", market, to_units(minimum, "minimum"), to_units(maximum, "maximum")
+        )
+
+    async def set_cancel_only(self, market: str, on: bool) -> None:
+        await self._change("setCancelOnly", market, on)
+
+    async def withdraw_fees(self, name: str, recipient: str | None) -> Decimal:
+        session, vault = self._session, self._session.exchange.account
+        token = await session.catalog.token(name)
+        to = checked_address(recipient, "the recipient") if recipient else session.key.address
+        fees, _ = await read(session.rpc, vault("getFees", token.address))
+        if fees:
+            await session.transact(vault("withdrawFees", token.address, to, fees))
+        return to_decimal(fees, token.decimals)
+
+    async def _change(self, function: str, market: str, *values: object) -> None:
+        pair = (await self._session.catalog.market(market)).pair
+        await self._session.transact(self._sequencer(function, pair, *values))

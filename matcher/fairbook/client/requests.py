@@ -1,0 +1,199 @@
+"""Requests as a program writes them, in human units, and their conversion for the chain."""
+
+from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
+from fractions import Fraction
+from typing import Literal, TypedDict, get_args
+
+from fairbook.chain.client_ids import ClientId, pack_client_id
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.reverts import InvalidOrder
+from fairbook.client.types import Side
+from fairbook.engine.model import ONE, STOPS, WITH_LIMIT, Action, Market, Stp
+from fairbook.units import InvalidNumber, Number, parse, to_text, to_units
+
+OrderType = Literal[
+    "limit",
+    "ioc",
+    "fok",
+    "post_only",
+    "market",
+    "market_budget",
+    "top5",
+    "top10",
+    "top_n",
+    "opponent",
+    "stop_market",
+    "stop_limit",
+]
+SelfTrade = Literal["cancel_maker", "cancel_taker", "cancel_both"]
+
+_FIXED_LEVELS = {"top5": 5, "top10": 10}
+
+
+class OrderOptions(TypedDict, total=False):
+    """The keyword fields of `NewOrder`."""
+
+    type: OrderType | None
+    stop_price: Number | None
+    expiry: int | datetime | None
+    stp: SelfTrade | None
+    levels: int | None
+    client_id: ClientId | None
+    budget_price: Number | None
+
+
+@dataclass(frozen=True, slots=True)
+class NewOrder:
+    """With no `type`, a price makes a limit order, none a market order, and a stop price a stop of either.
+
+    `amount` is in base, but in quote for `market_budget`. `levels` is for `top_n`. `budget_price` is the
+    average price to lock funds for, in place of the default budget of a buy without a limit.
+    """
+
+    market: str
+    side: Side
+    amount: Number
+    price: Number | None = None
+    _: KW_ONLY
+    type: OrderType | None = None
+    stop_price: Number | None = None
+    expiry: int | datetime | None = None
+    stp: SelfTrade | None = None
+    levels: int | None = None
+    client_id: ClientId | None = None
+    budget_price: Number | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel:
+    order_id: int | None = None
+    _: KW_ONLY
+    client_id: ClientId | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Reduce:
+    """Takes the amount `by` off an order, which keeps its place."""
+
+    order_id: int | None = None
+    _: KW_ONLY
+    by: Number
+    client_id: ClientId | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """With `post_only`, a move that would take is refused, and the order stays as it is."""
+
+    order_id: int | None = None
+    _: KW_ONLY
+    price: Number
+    client_id: ClientId | None = None
+    post_only: bool = False
+
+
+Amendment = Cancel | Reduce | Move
+AnyRequest = NewOrder | Amendment
+
+
+def order_instruction(order: NewOrder, market: Market) -> Instruction:
+    name = order.type or ("stop_" if order.stop_price is not None else "") + (
+        "market" if order.price is None else "limit"
+    )
+    _one_of("type", name, OrderType)
+    _one_of("side", order.side, Side)
+    action = Action.TOP_N if name in _FIXED_LEVELS else Action[name.upper()]
+    is_ask, is_budget = order.side == "sell", action is Action.MARKET_BUDGET
+    if is_budget and is_ask:
+        raise InvalidOrder("a market_budget order can only buy")
+    _given_if(action in WITH_LIMIT, name, "price", order.price)
+    _given_if(action in STOPS, name, "stop_price", order.stop_price)
+    _given_if(name == "top_n", name, "levels", order.levels)
+    if action in WITH_LIMIT or is_ask or is_budget:
+        _given_if(False, f"{name} {order.side}", "budget_price", order.budget_price)
+    if order.stp is not None:
+        _one_of("stp", order.stp, SelfTrade)
+
+    price = order.budget_price if order.price is None else order.price
+    return Instruction(
+        action,
+        market.pair,
+        is_ask,
+        price=0 if price is None else on_tick(price, market),
+        amount=_on_step(order.amount, "amount", 1 if is_budget else market.lot, "lot"),
+        stop_price=0 if order.stop_price is None else on_tick(order.stop_price, market, "stop_price"),
+        expiry=to_timestamp(order.expiry),
+        stp=Stp[order.stp.upper()] if order.stp else Stp.DEFAULT,
+        levels=_FIXED_LEVELS.get(name) or _whole(order.levels or 0, "levels"),
+        client_id=pack_client_id(order.client_id),
+    )
+
+
+def amendment_instruction(change: Amendment) -> Instruction:
+    """The tick and the lot are left to the contracts, since only they know the order's market."""
+    if (change.order_id is None) == (change.client_id is None):
+        raise InvalidOrder("name the order by either its order_id or its client_id")
+    cancel = Instruction(
+        Action.CANCEL,
+        order_id=_whole(change.order_id or 0, "order_id"),
+        client_id=pack_client_id(change.client_id),
+    )
+    if isinstance(change, Reduce):
+        return cancel._replace(action=Action.REDUCE, amount=_on_step(change.by, "amount", 1, "lot"))
+    if isinstance(change, Move):
+        action = Action.MOVE_POST_ONLY if change.post_only else Action.MOVE
+        return cancel._replace(action=action, price=_on_step(change.price, "price", 1, "tick"))
+    return cancel
+
+
+def on_tick(price: Number, market: Market, name: str = "price") -> int:
+    return _on_step(price, name, market.tick, "tick")
+
+
+def off_step(name: str, units: Fraction | int, shown: object, step: int, step_name: str) -> InvalidOrder:
+    """The refusal of a value between two steps, which names them."""
+    below = int(units // step) * step
+    nearest = " and ".join(to_text(value) for value in (below, below + step) if value)
+    message = (
+        f"{name} {shown} is not a multiple of the {step_name}, {to_text(step)}; nearest valid: {nearest}"
+    )
+    return InvalidOrder(message, "PriceOffTick" if step_name == "tick" else "AmountOffLot")
+
+
+def to_timestamp(moment: int | datetime | None) -> int:
+    if not isinstance(moment, datetime):
+        return _whole(moment or 0, "expiry")
+    if moment.tzinfo is None:
+        raise InvalidOrder("expiry needs a time zone")
+    return _whole(int(moment.timestamp()), "expiry")
+
+
+def _on_step(value: Number, name: str, step: int, step_name: str) -> int:
+    try:
+        units = Fraction(parse(value, name)) * ONE
+        if step > 1 and units % step:
+            raise off_step(name, units, value, step, step_name)
+        if not units:
+            raise InvalidOrder(
+                f"{name} must be above zero", "ZeroPrice" if step_name == "tick" else "ZeroAmount"
+            )
+        return to_units(value, name)
+    except InvalidNumber as error:
+        raise InvalidOrder(str(error)) from None
+
+
+def _whole(value: int, name: str) -> int:
+    if type(value) is not int or not 0 <= value < 1 << 256:
+        raise InvalidOrder(f"{name} must be a whole number that is not negative, not {value!r}")
+    return value
+
+
+def _one_of(name: str, value: str, choices: object) -> None:
+    if value not in get_args(choices):
+        raise InvalidOrder(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}")
+
+
+def _given_if(needed: bool, kind: str, name: str, value: object) -> None:
+    if needed != (value is not None):
+        raise InvalidOrder(f"a {kind} order {'needs' if needed else 'takes no'} {name}")

@@ -1,0 +1,109 @@
+"""Streams of trades, results and book changes. They read whole blocks, so a reconnect loses nothing."""
+
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from decimal import Decimal
+from functools import partial
+
+from fairbook.chain.events import BatchProcessed, Event
+from fairbook.chain.follower import REORG_DEPTH, Advance, Follower, Header, Rewind, read_header
+from fairbook.chain.logs import Log
+from fairbook.client.own_orders import OwnOrders
+from fairbook.client.session import Session
+from fairbook.client.types import (
+    AmendmentResult,
+    BookUpdate,
+    Depth,
+    Level,
+    OrderUpdate,
+    Reorg,
+    Trade,
+    side_of,
+)
+from fairbook.client.views import read_depth
+from fairbook.engine import events
+from fairbook.engine.model import Market
+from fairbook.units import to_decimal
+
+
+async def trades(session: Session, start: Header, market: Market | None) -> AsyncGenerator[Trade | Reorg]:
+    async with aclosing(_steps(session, start)) as steps:
+        async for step in steps:
+            if isinstance(step, Reorg):
+                yield step
+                continue
+            markets = session.decoder().markets
+            for log, trade in step:
+                if isinstance(trade, events.Trade) and (market is None or trade.market == market.number):
+                    yield Trade(
+                        market=session.catalog.symbols[markets[trade.market].pair],
+                        side=side_of(trade.taker_is_ask),
+                        price=to_decimal(trade.price),
+                        amount=to_decimal(trade.amount),
+                        taker_id=trade.taker_id,
+                        maker_id=trade.maker_id,
+                        block=int(log["blockNumber"], 16),
+                        transaction=log["transactionHash"],
+                    )
+
+
+async def book(
+    session: Session, start: Header, first: Depth, market: Market, levels: int
+) -> AsyncGenerator[BookUpdate]:
+    """The first update has every level. A reorg is one more change, so it needs no mention."""
+    depth = first
+    yield BookUpdate(depth, depth.bids, depth.asks)
+    async with aclosing(_steps(session, start)) as steps:
+        async for step in steps:
+            if isinstance(step, Reorg) or any(isinstance(event, BatchProcessed) for _, event in step):
+                before, depth = depth, await session.wait_for(partial(_latest_depth, session, market, levels))
+                update = BookUpdate(
+                    depth, _changes(before.bids, depth.bids), _changes(before.asks, depth.asks)
+                )
+                if update.bids or update.asks:
+                    yield update
+
+
+async def results(
+    session: Session, start: Header, own: OwnOrders
+) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
+    async with aclosing(_steps(session, start)) as steps:
+        async for step in steps:
+            if isinstance(step, Reorg):
+                own = await session.wait_for(partial(OwnOrders.at, session, step.block))
+                yield step
+                continue
+            for log, event in step:
+                for update in own.apply(log, event):
+                    yield update
+
+
+async def _steps(session: Session, start: Header) -> AsyncGenerator[list[tuple[Log, Event]] | Reorg]:
+    """The events of each stretch of new blocks."""
+    follower = Follower(session.exchange, session.ws_urls)
+    follower.resume_after(start)
+    final = start
+    async with aclosing(follower.updates()) as updates:
+        async for update in updates:
+            if isinstance(update, Advance):
+                final = update.final
+                if logs := [log for block in update.blocks for log in block.logs]:
+                    yield await session.wait_for(partial(session.decode, logs))
+            elif isinstance(update, Rewind):
+                yield Reorg(update.tip.number)
+            else:
+                # The fork is below all that the follower holds, so it steps back as far as reorgs go.
+                number = max(final.number - REORG_DEPTH, session.exchange.deployment.start_block)
+                final = await session.wait_for(partial(read_header, session.rpc, number))
+                follower.resume_after(final)
+                yield Reorg(final.number)
+
+
+async def _latest_depth(session: Session, market: Market, levels: int) -> Depth:
+    return await read_depth(session, market, levels, await session.rpc.number("eth_blockNumber"))
+
+
+def _changes(before: tuple[Level, ...], after: tuple[Level, ...]) -> tuple[Level, ...]:
+    prices, known = {level.price for level in after}, set(before)
+    gone = (Level(level.price, Decimal(0), 0) for level in before if level.price not in prices)
+    return (*gone, *(level for level in after if level not in known))

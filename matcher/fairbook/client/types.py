@@ -1,0 +1,181 @@
+"""What the SDK returns. Every price and amount is a `Decimal` in human units."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from fairbook.chain.client_ids import ClientId
+from fairbook.engine.model import Result
+from fairbook.engine.reports import Status
+
+Side = Literal["buy", "sell"]
+
+
+def side_of(is_ask: bool) -> Side:
+    return "sell" if is_ask else "buy"
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    symbol: str
+    address: str
+    decimals: int
+
+
+@dataclass(frozen=True, slots=True)
+class MarketInfo:
+    """A negative maker fee is a rebate. `mark_price` is None before the first trade or oracle price."""
+
+    symbol: str
+    id: str
+    base: Token
+    quote: Token
+    tick: Decimal
+    lot: Decimal
+    min_notional: Decimal
+    max_notional: Decimal | None
+    maker_fee_bps: int
+    taker_fee_bps: int
+    band_bps: int
+    matcher_share_bps: int
+    cancel_only: bool
+    mark_price: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class Balance:
+    """What the vault holds for a trader, and what their own `wallet` does."""
+
+    token: str
+    available: Decimal
+    locked: Decimal
+    total: Decimal
+    wallet: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    price: Decimal
+    amount: Decimal
+    orders: int
+
+
+@dataclass(frozen=True, slots=True)
+class Depth:
+    """Best prices first."""
+
+    market: str
+    block: int
+    bids: tuple[Level, ...]
+    asks: tuple[Level, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class OpenOrder:
+    """`remaining` is in quote for a queued `market_budget`. `price` is None for an order without a limit."""
+
+    id: int
+    market: str
+    side: Side
+    type: str
+    status: Status
+    price: Decimal | None
+    remaining: Decimal
+    stop_price: Decimal | None
+    expiry: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Fill:
+    """`fee` is in the token received, and `rebate` in the token given."""
+
+    order_id: int
+    price: Decimal
+    amount: Decimal
+    is_maker: bool
+    fee: Decimal
+    rebate: Decimal
+    block: int
+    transaction: str
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """An order so far. `result` is None until it has finished, and `average_price` until it has traded."""
+
+    id: int
+    client_id: ClientId | None
+    market: str
+    side: Side
+    type: str
+    status: Status
+    result: Result | None
+    filled: Decimal
+    remaining: Decimal
+    average_price: Decimal | None
+    fee: Decimal
+    fee_token: str
+    rebate: Decimal
+    fills: tuple[Fill, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Trade:
+    """`side` is the taker's."""
+
+    market: str
+    side: Side
+    price: Decimal
+    amount: Decimal
+    taker_id: int
+    maker_id: int
+    block: int
+    transaction: str
+
+
+@dataclass(frozen=True, slots=True)
+class OrderUpdate:
+    """A change to one of the trader's orders. `fill` is set if a trade made it."""
+
+    order_id: int
+    market: str
+    status: Status
+    result: Result | None
+    remaining: Decimal
+    fill: Fill | None
+    block: int
+
+
+@dataclass(frozen=True, slots=True)
+class AmendmentResult:
+    """What came of a cancel, a reduce or a move."""
+
+    request_id: int
+    order_id: int
+    result: Result
+    block: int
+
+
+@dataclass(frozen=True, slots=True)
+class BookUpdate:
+    """The levels that differ from the last update's; one with no amount has left `depth`."""
+
+    depth: Depth
+    bids: tuple[Level, ...]
+    asks: tuple[Level, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Reorg:
+    """All that the stream gave for blocks after `block` is void."""
+
+    block: int
+
+
+@dataclass(frozen=True, slots=True)
+class Exit:
+    """`failed` gives the reason for each token that could not be withdrawn."""
+
+    cancelled: tuple[int, ...]
+    withdrawn: dict[str, Decimal]
+    failed: dict[str, str]

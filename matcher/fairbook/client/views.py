@@ -1,0 +1,56 @@
+"""Reads books and open orders from the contracts."""
+
+from fairbook.chain.calls import read
+from fairbook.chain.exchange import OrderView
+from fairbook.client.session import Session
+from fairbook.client.types import Depth, Level, OpenOrder, side_of
+from fairbook.engine.model import STOPS, WITH_LIMIT, Market
+from fairbook.engine.reports import Status
+from fairbook.errors import FairbookError
+from fairbook.units import to_decimal
+
+_QUEUE_PAGE = 2_000
+
+
+async def read_depth(session: Session, market: Market, levels: int, block: int) -> Depth:
+    if levels < 1:
+        raise FairbookError(f"levels must be at least 1, not {levels}")
+    sides = [await session.exchange.depth(market.pair, is_ask, levels, block) for is_ask in (False, True)]
+    bids, asks = (
+        tuple(Level(to_decimal(level.price), to_decimal(level.amount), level.orders) for level in side)
+        for side in sides
+    )
+    return Depth(session.catalog.symbols[market.pair], block, bids, asks)
+
+
+async def read_own_orders(session: Session, block: int, market: Market | None = None) -> list[OrderView]:
+    """Pages through the books and the queue, so it needs no old logs and works against any node."""
+    exchange, trader = session.exchange, session.trader
+    await session.catalog.refresh()
+    pairs = [market.pair] if market else list(session.catalog.views)
+    found: list[OrderView] = []
+    for pair in pairs:
+        for is_ask, stops in ((False, False), (True, False), (False, True), (True, True)):
+            found += await exchange.side_orders(pair, is_ask, stops, block)
+
+    waiting = await exchange.queue_bounds(block)
+    ids, traders, _ = await read(exchange.rpc, exchange.sequencer("getQueueSnapshot", _QUEUE_PAGE), block)
+    candidates = [number for number, owner in zip(ids, traders, strict=True) if owner == trader.lower()]
+    found += await exchange.orders([*candidates, *waiting[_QUEUE_PAGE:]], block)
+    own = {order.id: order for order in found if order.trader == trader and order.pair in pairs}
+    return [own[order_id] for order_id in sorted(own)]
+
+
+def describe_order(session: Session, order: OrderView) -> OpenOrder:
+    rests = order.status is not Status.QUEUED and order.action not in STOPS
+    return OpenOrder(
+        id=order.id,
+        market=session.catalog.symbols[order.pair],
+        side=side_of(order.is_ask),
+        type=order.action.name.lower(),
+        status=order.status,
+        price=to_decimal(order.price) if rests or order.action in WITH_LIMIT else None,
+        remaining=to_decimal(order.remaining),
+        stop_price=to_decimal(order.stop_price) or None,
+        expiry=order.expiry or None,
+    )

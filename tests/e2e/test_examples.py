@@ -1,0 +1,58 @@
+"""Runs each program in examples/ against the sandbox, as its reader would."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fairbook import Client
+from fairbook.chain.devkeys import dev_account
+from tests.support.commands import Command
+from tests.support.paths import EXAMPLES
+from tests.support.waiting import PATIENCE_SECONDS
+
+
+@pytest.fixture(scope="module")
+def sandbox(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sandbox")
+    with Command("dev", "--port", 0, cwd=folder) as dev:
+        dev.until(lambda: "trade " in dev.stdout)
+        yield folder
+        dev.stop()
+
+
+def run_example(folder, name, *args):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = os.environ | {"FAIRBOOK_PRIVATE_KEY": dev_account(2).key.hex(), "PATH": path}
+    command = [sys.executable if name.endswith(".py") else "bash", EXAMPLES / name, *args]
+    done = subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_first_trade(sandbox):
+    assert re.search(r"filled: 0\.1 WETH at [\d.]+, fee 0\.0001 WETH", run_example(sandbox, "first_trade.py"))
+
+
+def test_first_trade_with_cast(sandbox):
+    assert run_example(sandbox, "first_trade.sh") == "WETH available: 0.099900000000000000\n"
+
+
+def test_market_maker(sandbox):
+    rounds = run_example(sandbox, "market_maker.py", "2").splitlines()
+
+    assert [len(line.split()) for line in rounds] == [8, 8]
+    assert all("OK" in line for line in rounds)
+    with Client(sandbox / "deployment.json", dev_account(2)) as client:
+        assert client.open_orders() == []
+
+
+def test_trade_stream(sandbox):
+    assert re.fullmatch(
+        r"(block \d+: (buy|sell) [\d.]+ at [\d.]+\n){2}", run_example(sandbox, "trade_stream.py", "2")
+    )

@@ -1,0 +1,82 @@
+"""A trader's and the owner's commands, with no matcher unless a test processes the queue."""
+
+import asyncio
+import json
+
+import pytest
+
+from fairbook.chain.devkeys import dev_account
+from fairbook.sandbox.local import OWNER
+from tests.support.commands import output_of, refusal_of
+from tests.support.venue import ALICE, SYMBOL
+
+TRADER = dev_account(7)
+
+
+@pytest.fixture
+def run(deployment_file):
+    async def run(key, *args, using=output_of):
+        env = {"FAIRBOOK_PRIVATE_KEY": key.key.hex()} if key else {}
+        printed = await asyncio.to_thread(using, *args, cwd=deployment_file.parent, env=env)
+        return json.loads(printed) if "--json" in args else printed
+
+    return run
+
+
+async def test_from_deposit_to_exit(run, venue):
+    assert await run(TRADER, "deposit", "USDC", "500", "--mint", "--json") == {
+        "token": "USDC",
+        "deposited": "500",
+    }
+    queued = await run(TRADER, "buy", SYMBOL, "2", "--price", "100", "--client-id", "b", "--wait", "0")
+    assert queued == "Order 1 is queued, and not yet executed.\n"
+    await venue.enqueue(ALICE, venue.order("sell", 100, "0.5"))
+    await venue.drain()
+
+    assert (await run(None, "book", SYMBOL, "--json"))["bids"] == [
+        {"price": "100", "amount": "1.5", "orders": 1}
+    ]
+    (order,) = (await run(TRADER, "orders", "--json"))["orders"]
+    assert (order["status"], order["remaining"]) == ("partially_filled", "1.5")
+    table = await run(None, "balance", "--trader", TRADER.address)
+    assert table.splitlines()[2].split() == ["USDC", "300", "150", "450", "0"]
+    assert await run(TRADER, "withdraw", "USDC", "100") == "Withdrew 100 USDC.\n"
+
+    left = await run(TRADER, "exit", "--json")
+    assert left == {"cancelled": [1], "withdrawn": {"WETH": "0.49975", "USDC": "350"}, "failed": {}}
+
+
+async def test_an_order_and_a_cancel_wait_for_their_results(run, venue):
+    async def processed(*args):
+        command = asyncio.create_task(run(ALICE, *args))
+        while not command.done():
+            await venue.drain()
+            await asyncio.sleep(0.1)
+        return command.result()
+
+    assert await processed("sell", SYMBOL, "1", "--price", "100") == "Order 1 is open: nothing filled.\n"
+    assert await processed("cancel", "--all", "--json") == {"cancels": [{"request_id": 2, "result": "ok"}]}
+
+
+async def test_refusals_are_one_line(run):
+    assert "nearest valid: 100 and 100.01" in await run(
+        ALICE, "buy", SYMBOL, "1", "--price", "100.001", using=refusal_of
+    )
+    assert "only the owner" in await run(ALICE, "owner", "cancel-only", SYMBOL, "on", using=refusal_of)
+    assert "there is no key" in await run(None, "balance", using=refusal_of)
+
+
+async def test_the_owner_adds_a_market_and_changes_one(run, venue, tmp_path):
+    owner, market = dev_account(OWNER), venue.market
+    (tmp_path / "more.toml").write_text(
+        f'[[markets]]\nsymbol = "B/Q"\nbase = "{market.quote}"\nquote = "{market.base}"\n'
+    )
+    assert await run(owner, "owner", "add-market", "more.toml", "--json") == {"added": ["B/Q"]}
+    await run(owner, "owner", "fees", SYMBOL, "--maker", "-2", "--taker", "8", "--matcher-share", "1000")
+    await venue.enqueue(ALICE, venue.order("sell", 100, 1))
+    await run(owner, "owner", "cancel-only", SYMBOL, "on")
+    await venue.drain()
+
+    first, second = await venue.exchange.markets()
+    assert (first.rules.maker_fee_bps, first.rules.matcher_share_bps, first.cancel_only) == (-2, 1000, True)
+    assert second.market.symbol == "B/Q"
