@@ -84,7 +84,7 @@ class Stage:
         return await self.bench.settle([(actor, [order]) for actor in self.actors[:takers]])
 
     async def requote(self, step: int) -> Settled:
-        """A maker has a quote on the five best levels of each side, and moves them all up by `step`."""
+        """A maker has a quote on the five best levels of each side, and moves them all by `step`."""
         maker = self.actors[0]
         quotes = [limit(ask, level_price(ask, level + 1)) for ask in (False, True) for level in range(5)]
         placed = await self.bench.settle([(maker, quotes)])
@@ -139,5 +139,6 @@ SCENARIOS = (
         (2_928_391, 13_737_870, 4_367_890),
     ),
     Scenario("S8", "re-price 10 quotes", lambda s: s.requote(_SPACING), 0, 550_000, _REQUOTE_PEERS),
+    Scenario("S8d", "the same, downwards", lambda s: s.requote(-_SPACING), 0, 550_000, _REQUOTE_PEERS),
     Scenario("S8n", "the same, to prices never used", lambda s: s.requote(TICK), 0, None, _REQUOTE_PEERS),
 )

@@ -151,7 +151,6 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
 
     function addMarket(bytes32 pair, Spec spec, Rules rules, uint256 minNotional, uint256 maxNotional) external {
         require(msg.sender == address(_desk.queue.account), Unauthorized(msg.sender));
-        require(address(_desk.orderBook) != address(0), NotWired());
         Market storage market = _desk.markets[pair];
         require(market.gate.spec().market() == 0, MarketExists(pair));
         _desk.pairs[spec.market()] = pair;

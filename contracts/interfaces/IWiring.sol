@@ -51,6 +51,8 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Account only.
     function addTrader(uint256 trader, address user) external;
 
+    function sequencer() external view returns (IWiredSequencer);
+
     function readTrader(uint256 trader) external view returns (address);
 
     /// @notice An order that has left the queue and not finished, with the price that it trades at or is funded for.

@@ -30,7 +30,7 @@ library Amending {
                 if (result == Result.Expired) Removal.remove(book, batch, id, order, result);
             } else if (request.isIn(Actions.MOVES)) {
                 Lists.unlink(book, batch, id, order);
-                uint256 funds = Removal.lockedFor(book, id, order, order.lots()) + topUp;
+                uint256 funds = order.isAsk() ? order.lots() : order.lots() * order.price() + topUp;
                 Taking.begin(book, batch, task, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0);
             } else if (request.isA(Action.Reduce) && request.lots() < order.lots()) {
                 batch.spend(Steps.UNLINK);

@@ -8,13 +8,14 @@ import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
-import {MAX_TICKS} from "../types/Units.sol";
 import {BidFloor, Desk, DeskLib} from "./Desk.sol";
 import {Market, MarketLib} from "./Market.sol";
 
 /// @notice Checks a cancel, a reduce or a move, and queues it.
 library AmendmentAdmission {
     using MarketLib for Spec;
+
+    uint176 private constant FIRST_BIT = 1;
 
     function admit(Desk storage desk, address user, Instruction calldata change) internal returns (uint256) {
         Action action = change.action;
@@ -45,7 +46,7 @@ library AmendmentAdmission {
         uint256 topUp = 0;
         if (order.exists()) {
             uint256 price;
-            (price, topUp) = _fundMove(desk, user, order, change.price);
+            (price, topUp) = _fundMove(desk, user, id, order, change.price);
             request = request.withSize(price, order.lots());
         } else {
             require(desk.queue.length() < DeskLib.QUEUE_LIMIT, IErrors.QueueFull(DeskLib.QUEUE_LIMIT));
@@ -74,9 +75,9 @@ library AmendmentAdmission {
     }
 
     /// @dev A move may not take from the free balance when it is processed, so a bid that goes up locks the difference
-    /// now. If the trader's waiting moves lower bids, this may be one of them, and will have been refunded by then: so
-    /// the move locks, as far as the balance goes, for the rise from the lowest of those prices.
-    function _fundMove(Desk storage desk, address user, Order order, uint256 newPrice)
+    /// now. If a waiting move lowers this bid first, that refunds part of its lock: so this move locks, as far as the
+    /// balance goes, for the rise from the lowest price that it may find.
+    function _fundMove(Desk storage desk, address user, uint256 id, Order order, uint256 newPrice)
         private
         returns (uint256 price, uint256 topUp)
     {
@@ -89,8 +90,7 @@ library AmendmentAdmission {
             _checkNoNewDust(gate, order, notional);
             if (order.isAsk()) return (price, 0);
 
-            uint256 floor = _lowerFloor(desk, order, price);
-            uint256 lowest = floor < order.price() ? floor : order.price();
+            uint256 lowest = _lowerFloor(desk, id, order, price);
             if (price > lowest) {
                 uint256 rise = price > order.price() ? price - order.price() : 0;
                 (, topUp) =
@@ -99,21 +99,29 @@ library AmendmentAdmission {
         }
     }
 
-    /// @dev Returns the lowest price of the trader's waiting moves down, and counts this one in if it is such a move.
-    function _lowerFloor(Desk storage desk, Order order, uint256 price) private returns (uint256 lowest) {
-        BidFloor storage floor = desk.bidFloors[order.trader() << 16 | order.market()];
-        (uint40 floorPrice, uint40 lastMove) = (floor.price, floor.requestId);
+    /// @dev Returns the lowest price that waiting moves may give the bid, and records this move if it lowers the bid.
+    function _lowerFloor(Desk storage desk, uint256 id, Order order, uint256 price) private returns (uint256) {
+        BidFloor storage stored = desk.bidFloors[order.trader() << 16 | order.market()];
+        uint176 bit = FIRST_BIT << id % 176;
         (uint40 headId, uint40 nextId) = (desk.queue.headId, desk.queue.nextId);
-        lowest = lastMove >= headId ? floorPrice : MAX_TICKS;
+        (uint40 floor, uint40 lastMove, uint176 orders) = (stored.price, stored.requestId, stored.orders);
+        if (lastMove < headId) (floor, orders) = (type(uint40).max, 0);
+
         if (price < order.price()) {
-            (floor.price, floor.requestId) = (SafeCast.toUint40(price < lowest ? price : lowest), nextId);
+            uint40 lowered = price < floor ? SafeCast.toUint40(price) : floor;
+            (stored.price, stored.requestId, stored.orders) = (lowered, nextId, orders | bit);
         }
+        return orders & bit != 0 && floor < order.price() ? floor : order.price();
     }
 
-    /// @dev An amendment may not take an order below the minimum. One that fills already took there stays amendable.
+    /// @dev An amendment may not take an order below the minimum. One that has traded is exempt, since a fill that
+    /// the trader has yet to see must not fail their whole call.
     function _checkNoNewDust(Gate gate, Order order, uint256 notional) private pure {
         uint256 minimum = gate.minNotional();
-        if (notional < minimum && gate.spec().notionalDown(order.lots() * order.price()) >= minimum) {
+        if (
+            notional < minimum && !order.hasTraded()
+                && gate.spec().notionalDown(order.lots() * order.price()) >= minimum
+        ) {
             revert IErrors.BelowMinNotional(notional, minimum);
         }
     }

@@ -10,10 +10,14 @@ import {Request} from "../types/Request.sol";
 import {Market} from "./Market.sol";
 import {Queue} from "./Queue.sol";
 
-/// @notice The lowest price to which a trader's waiting moves lower a bid, and the last of those moves.
+/// @notice A trader's waiting moves that lower a bid in one market.
+/// @param price The lowest of their prices.
+/// @param requestId The last of them. Once it is processed, the rest means nothing.
+/// @param orders A bit for each of their orders, by id modulo 176.
 struct BidFloor {
     uint40 price;
     uint40 requestId;
+    uint176 orders;
 }
 
 /// @notice All that the Sequencer stores.

@@ -59,6 +59,17 @@ library MarketLib {
         }
     }
 
+    /// @notice The highest price, in ticks, at which `lots` stay within the maximum notional.
+    function highestPrice(Market storage self, uint256 lots) internal view returns (uint256) {
+        Gate gate = self.gate;
+        Spec spec = gate.spec();
+        uint256 maximum = self.maxNotional;
+        if (maximum == 0 || maximum >= notionalDown(spec, lots * MAX_TICKS)) return MAX_TICKS;
+        checkMaximum(self, gate, notionalDown(spec, lots));
+        uint256 price = maximum * ONE / (lots * spec.tick() * spec.lot());
+        return price == 0 ? 1 : price;
+    }
+
     /// @param gate The market's, which the caller has read already.
     function checkNotional(Market storage self, Gate gate, uint256 notional) internal view {
         if (notional < gate.minNotional()) revert IErrors.BelowMinNotional(notional, gate.minNotional());

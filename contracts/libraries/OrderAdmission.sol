@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
@@ -9,6 +10,7 @@ import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
+import {Tops} from "../types/Tops.sol";
 import {MAX_PAYLOAD, MAX_TICKS, MAX_TIME, ONE} from "../types/Units.sol";
 import {Desk} from "./Desk.sol";
 import {Market, MarketLib} from "./Market.sol";
@@ -64,13 +66,14 @@ library OrderAdmission {
             uint256 lots = spec.toLots(order.amount);
 
             uint256 expected = price != 0 ? price : _expectedPrice(desk, spec, order, lots, stopPrice);
-            if (expected != 0) market.checkNotional(gate, spec.notionalDown(lots * expected));
+            uint256 valuation = expected != 0 ? expected : _markPrice(desk, spec);
+            if (valuation != 0) market.checkNotional(gate, spec.notionalDown(lots * valuation));
 
             uint256 trader;
             if (order.isAsk) {
                 (trader,) = desk.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
             } else {
-                (uint256 least, uint256 most) = price != 0 ? (price, price) : _defaultFunding(expected);
+                (uint256 least, uint256 most) = price != 0 ? (price, price) : _defaultFunding(market, lots, expected);
                 (trader, price) = desk.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), least, most);
             }
             return
@@ -109,9 +112,20 @@ library OrderAdmission {
         if (stopPrice > price) price = stopPrice;
     }
 
-    /// @dev The range of average prices to lock a buy's funds for. With no price to go by, as much as there is.
-    function _defaultFunding(uint256 expected) private pure returns (uint256 least, uint256 most) {
-        if (expected == 0) return (1, MAX_TICKS);
+    /// @dev In ticks, rounded down; 0 if the market has neither a feed nor a trade.
+    function _markPrice(Desk storage desk, Spec spec) private view returns (uint256) {
+        (,,, Tops tops, uint256 oraclePrice) = desk.orderBook.readMarket(spec.market());
+        return oraclePrice == 0 ? tops.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);
+    }
+
+    /// @dev The range of average prices to lock a buy's funds for. With no price to go by, as much as the trader has
+    /// and the market's maximum allows.
+    function _defaultFunding(Market storage market, uint256 lots, uint256 expected)
+        private
+        view
+        returns (uint256 least, uint256 most)
+    {
+        if (expected == 0) return (1, market.highestPrice(lots));
         most = (expected * (100 + BUDGET_MARGIN_PERCENT) + 99) / 100;
         return (expected, most < MAX_TICKS ? most : MAX_TICKS);
     }

@@ -155,4 +155,20 @@ contract AmendmentsTest is Fixture {
         run(alice, move(_bid, 99e8));
         assertBook("0.0005@99", "");
     }
+
+    function test_MovingALadderOfBidsDownLocksNothingMore() public {
+        uint256 low = run(alice, buy(1000e8, 1e8));
+        uint256 high = run(alice, buy(2000e8, 400e8));
+        uint256 free = available(alice, usdc);
+        queue(alice, move(low, 999e8));
+        queue(alice, move(high, 1999e8));
+        vm.assertEq(available(alice, usdc), free);
+    }
+
+    function test_AFillThatLeavesLittleDoesNotFailAReduce() public {
+        uint256 id = run(alice, sell(100e8, 1e8));
+        run(bob, buy(100e8, 0.495e8));
+        run(alice, reduce(id, 0.5e8));
+        vm.assertEq(lens.getOrder(id).remaining, 0.005e8);
+    }
 }

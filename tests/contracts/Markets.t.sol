@@ -125,4 +125,20 @@ contract MarketsTest is Fixture {
         vm.expectRevert(refusal);
         vault.registerMarket("A/B", address(weth), address(usdc), params);
     }
+
+    function test_WithAnEmptyBookAMarketOrderIsValuedAtTheMarkPrice() public {
+        run(alice, sell(1000e8, 1e8));
+        run(bob, buy(1000e8, 1e8));
+        sequencer.setNotionalLimits(PAIR, 1e8, 1000e8);
+        vm.expectRevert(errorOf(AboveMaxNotional.selector, 5000e8, 1000e8));
+        vm.prank(alice);
+        sequencer.placeMarketOrder(PAIR, true, 5e8);
+    }
+
+    function test_WithNoPriceAtAllAMarketBuyLocksAtMostTheMaximum() public {
+        sequencer.setNotionalLimits(PAIR, 1e8, 1000e8);
+        vm.prank(alice);
+        sequencer.placeMarketOrder(PAIR, false, 5e8);
+        vm.assertEq(locked(alice, usdc), 1000e6);
+    }
 }

@@ -110,4 +110,19 @@ contract WiringTest is Fixture {
         vm.expectRevert(refusal);
         vault.setOrderBook(target);
     }
+
+    function test_NoMarketOpensUntilTheBookNamesTheSameSequencer() public {
+        deployUnwired();
+        sequencer.setOrderBook(address(book));
+        sequencer.setAccount(address(vault));
+        book.setAccount(address(vault));
+        vault.setSequencer(address(sequencer));
+        vault.setOrderBook(address(book));
+        vm.expectRevert(errorOf(NotWired.selector));
+        vault.registerTradingPair(PAIR, address(weth), address(usdc));
+
+        book.setSequencer(address(weth));
+        vm.expectRevert(errorOf(NotWired.selector));
+        vault.registerTradingPair(PAIR, address(weth), address(usdc));
+    }
 }

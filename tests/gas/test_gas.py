@@ -9,15 +9,16 @@ from fairbook.sandbox.replay.runner import Via
 from tests.support.paths import recorded_flow
 
 PINNED = {
-    "S1": 93_454,
-    "S2": 116_980,
+    "S1": 93_484,
+    "S2": 117_010,
     "S3": 66_316,
-    "S4": 99_733,
-    "S5": 273_209,
-    "S6": 328_094,
-    "S7": 2_052_971,
-    "S8": 534_222,
-    "S8n": 719_665,
+    "S4": 99_769,
+    "S5": 273_245,
+    "S6": 328_130,
+    "S7": 2_053_007,
+    "S8": 534_247,
+    "S8d": 549_740,
+    "S8n": 719_690,
 }
 
 
@@ -30,7 +31,7 @@ async def test_each_scenario_costs_what_is_pinned_and_meets_its_budget():
     assert [s.name for s in SCENARIOS if s.budget and used[s.name] > s.budget] == []
 
 
-@pytest.mark.parametrize(("via", "pinned"), [(Via.WALLET, 73_761), (Via.SIGNED, 51_038)])
+@pytest.mark.parametrize(("via", "pinned"), [(Via.WALLET, 73_780), (Via.SIGNED, 51_057)])
 async def test_real_flow_costs_what_is_pinned_and_meets_its_budget(via, pinned):
     used = await flows.gas_a_row(recorded_flow("aapl.csv"), via)
 
