@@ -24,6 +24,7 @@ NOBODY = "0x" + "0" * 40
 _BUDGET_LEVELS = 16
 _BUDGET_PERCENT = 110
 _MAX_LEVELS = 50
+_FLOOR_MARKS = 176
 
 
 class Refusal(Exception):
@@ -137,8 +138,9 @@ class Desk:
             _check_price(market, item.price)
         _check_amount(market, item.amount)
         expected = item.price or self._expected_price(market, item)
-        if expected:
-            self._check_notional(market, expected * item.amount)
+        view = self.views[market.number]
+        if valuation := expected or (view.oracle_price or view.last_price) // market.tick * market.tick:
+            self._check_notional(market, valuation * item.amount)
 
         request.price, request.amount, request.expiry = item.price, item.amount, item.expiry
         if item.is_ask:
@@ -146,12 +148,19 @@ class Desk:
             enough = self.available[request.trader, market.base] >= market.base_units(item.amount)
             _require(enough, "InsufficientBalance")
             return
+        most = item.price // market.tick or self._default_funding(market, item.amount, expected)
         ticks = self._affordable(request.trader, market, item.amount * market.tick)
         _require(ticks >= max(1, expected // market.tick), "InsufficientBalance")
-        if not item.price:
-            with_margin = -(-expected * _BUDGET_PERCENT // (100 * market.tick))
-            request.price = min(ticks, with_margin or MAX_TICKS) * market.tick
+        request.price = min(ticks, most) * market.tick
         request.funds = request.price * item.amount
+
+    def _default_funding(self, market, amount, expected):
+        """The most ticks to fund a buy for. With no price to go by, what the maximum notional allows."""
+        if expected:
+            return -(-expected * _BUDGET_PERCENT // (100 * market.tick))
+        maximum = self.views[market.number].max_notional
+        _require(not 0 < maximum < amount * market.tick // ONE, "AboveMaxNotional")
+        return max(1, maximum * ONE // (amount * market.tick)) if maximum else MAX_TICKS
 
     def _expected_price(self, market, item):
         """The average over the levels that it may take, the last of them bottomless, rounded up to a tick."""
@@ -200,17 +209,19 @@ class Desk:
         if order.is_ask:
             return
 
-        # A waiting move may have lowered this very bid, so the lock reaches down to the lowest of them.
-        key = order.trader, market.number
-        floor, last_id = self._bid_floors.get(key, (0, 0))
-        lowest = min(floor, order.price) if last_id >= self.head_id else order.price
+        # If a waiting move may have lowered this bid, the lock reaches down to the lowest of such moves.
+        key, mark = (order.trader, market.number), request.target % _FLOOR_MARKS
+        floor, last_id, marks = self._bid_floors.get(key, (0, 0, set()))
+        if last_id < self.head_id:
+            floor, marks = MAX_TICKS * market.tick, set()
+        lowest = min(floor, order.price) if mark in marks else order.price
         if price > lowest:
             rise = self._affordable(order.trader, market, order.amount * market.tick) * market.tick
             _require(rise >= price - order.price, "InsufficientBalance")
             request.funds = min(rise, price - lowest) * order.amount
             self._lock(request, market)
         if price < order.price:
-            self._bid_floors[key] = min(lowest, price), request.id
+            self._bid_floors[key] = min(floor, price), request.id, marks | {mark}
 
     def _check_notional(self, market, cost):
         view = self.views[market.number]

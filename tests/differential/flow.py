@@ -1,9 +1,9 @@
 """Random instructions, aimed at the book as it will be once the queue is processed."""
 
-from itertools import islice
+from itertools import islice, product
 
 from fairbook.chain.instructions import Instruction
-from fairbook.engine.model import MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
+from fairbook.engine.model import BPS, MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from tests.differential.world import MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
 
@@ -26,6 +26,17 @@ _WEIGHTS = {
 _CROWDED = 120
 _CLIENT_IDS = 12
 _MORE_THAN_ONE_CALL = 280
+
+
+def _limit(market, is_ask, ticks, lots):
+    return Instruction(Action.LIMIT, market.pair, is_ask, ticks * market.tick, lots * market.lot)
+
+
+def _lots_at_the_edges(fee_per_lot):
+    """Sizes at which the division by BPS leaves nothing, the least that it can, and the most."""
+    by_remainder = {lots * fee_per_lot % BPS: lots for lots in range(MIN_LOTS, MIN_LOTS + BPS)}
+    remainders = sorted(by_remainder)
+    return [by_remainder[remainder] for remainder in (*remainders[:2], remainders[-1])]
 
 
 class Flow:
@@ -81,7 +92,7 @@ class Flow:
         for ticks in range(15, 40):
             yield maker, Instruction(Action.LIMIT, market.pair, not is_ask, price(ticks), 2 * amount)
         for stopper in stoppers:
-            for _ in range(60):
+            for _ in range(90):
                 stop = random.randrange(15, 22)
                 limit = price(random.choice((stop + 8, -random.randrange(5, 90))))
                 yield stopper, Instruction(Action.STOP_LIMIT, market.pair, is_ask, limit, amount, price(stop))
@@ -100,6 +111,40 @@ class Flow:
             yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
         yield POOR, Instruction(Action.MOVE, price=bid.price - 5 * market.tick, order_id=bid_id)
         yield from self.mixed(size)
+
+    def whipsaw(self, size):
+        """A trade reaches two stops, and the first of them sends the mark back before the second fires."""
+        market, amount = self._market(), 2 * MIN_LOTS
+        first, second, third = self._random.sample(RICH, 3)
+        for is_ask in (False, True):
+            back = 4 if is_ask else -4
+            yield from self._clear_the_middle(market)
+            yield first, _limit(market, is_ask, MID_TICKS + back, amount)
+            yield second, _limit(market, not is_ask, MID_TICKS + back, amount)
+            stop = _limit(market, is_ask, MID_TICKS, amount)
+            yield from [(third, stop._replace(action=Action.STOP_LIMIT, stop_price=stop.price))] * 2
+            yield first, _limit(market, is_ask, MID_TICKS, amount)
+            yield second, _limit(market, not is_ask, MID_TICKS + back, 3 * amount)
+        yield from self.mixed(size)
+
+    def rounding(self, size):
+        """Fills whose fee or rebate is a whole number of units, or as close to one as can be."""
+        maker, taker = self._random.sample(RICH, 2)
+        for book in self._engine.books.values():
+            market, ticks = book.market, MID_TICKS + 1
+            lot_value = market.quote_units(ticks * market.tick * market.lot)
+            yield from self._clear_the_middle(market)
+            for bps in (book.rules.taker_fee_bps, book.rules.maker_fee_bps):
+                for lots, is_ask in product(_lots_at_the_edges(lot_value * bps), (False, True)):
+                    yield maker, _limit(market, is_ask, ticks, lots)
+                    yield taker, _limit(market, not is_ask, ticks, lots)
+        yield from self.mixed(size)
+
+    def _clear_the_middle(self, market):
+        """Twice, since the first time sets off stops."""
+        for is_ask in (False, True) * 2:
+            order = _limit(market, is_ask, MID_TICKS + (-5 if is_ask else 5), 100_000)
+            yield RICH[0], order._replace(action=Action.IOC, stp=Stp.CANCEL_MAKER)
 
     def _instruction(self, trader):
         (action,) = self._random.choices(list(_WEIGHTS), list(_WEIGHTS.values()))

@@ -8,6 +8,7 @@ from fairbook.chain.abi import erc20
 from fairbook.chain.calls import read, read_all
 from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action
+from tests.differential.compaction import forget_empty_slots
 from tests.differential.desk import Desk
 from tests.differential.enqueuing import Enqueuer, Transaction
 from tests.differential.flow import Flow
@@ -16,12 +17,13 @@ from tests.differential.referee import Referee
 from tests.differential.surroundings import Surroundings
 from tests.differential.world import MATCHERS, OWNER_KEY, TRADERS, start_world
 
-SCENES = "mixed", "requote", "wall", "cascade"
+SCENES = "mixed", "requote", "whipsaw", "rounding", "wall", "cascade"
 ENDINGS = "leave", "some", "all", "twice", "overreach"
 
-_LONG_SCENES = "wall", "cascade"
-_SPECIAL_SCENES = {3: "requote", 6: "cascade", 11: "requote", 15: "wall"}
+_UNRESTRICTED_SCENES = "whipsaw", "rounding", "wall", "cascade"
+_SPECIAL_SCENES = {0: "rounding", 5: "requote", 6: "cascade", 7: "whipsaw", 13: "requote", 18: "wall"}
 _CYCLE = 24
+_ROUNDS_PER_COMPACTION = 30
 
 
 class Round(NamedTuple):
@@ -48,7 +50,9 @@ class History:
     async def play(self, rounds):
         """Plays the rounds, and then winds the exchange down."""
         await self._referee.start(self._world.setup_logs)
-        for round_ in rounds:
+        for number, round_ in enumerate(rounds, start=1):
+            if number % _ROUNDS_PER_COMPACTION == 0:
+                await forget_empty_slots(self._world.chain.rpc)
             await self._play(round_)
         await self._cancel_everything()
         await self._withdraw_everything()
@@ -59,8 +63,8 @@ class History:
         referee.now += round_.wait
         await desk.refresh(referee.now, self._holdings)
         surroundings = self._surroundings
-        change = surroundings.lift_restrictions if round_.scene in _LONG_SCENES else surroundings.changes
-        changes = list(change(random))
+        unrestricted = round_.scene in _UNRESTRICTED_SCENES
+        changes = list((surroundings.lift_restrictions if unrestricted else surroundings.changes)(random))
         scene = getattr(Flow(random, desk, referee.engine), round_.scene)(round_.size)
         await self._enqueuer.send(changes + self._enqueuer.transactions(random, scene))
 
@@ -127,7 +131,8 @@ async def play_seeded(requests, seed, on_round=lambda tally: None):
                 return
             scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
             size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
-            yield Round(scene, size, wait, random.choice(ENDINGS), random.getrandbits(32))
+            endings = ("overreach", "overreach", "twice") if scene in ("wall", "cascade") else ENDINGS
+            yield Round(scene, size, wait, random.choice(endings), random.getrandbits(32))
             on_round(tally)
 
     async with start_world() as world:

@@ -1,6 +1,7 @@
 """Breaks one rule at a time in a temporary copy of the contracts, and reports which tests notice."""
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
@@ -8,13 +9,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+from fairbook.chain.artifacts import PREBUILT
+from fairbook.chain.compiler import Build, build_contracts
+from fairbook.files import write_atomically
 from tests.differential.long_run import DIFFERENCE, SHORT_RUN
+from tests.differential.mutant import build_mutant
 from tests.differential.mutations import MUTATIONS, Mutation
 from tests.support.paths import ROOT
 
 _COPIED = "contracts", "matcher", "scripts", "tests"
-_BUILDS = ROOT / "build/mutants"
-_COMPILE = "from fairbook.chain.artifacts import load_artifact; load_artifact('OrderBook')"
 _SHORT_RUN = "-m", "tests.differential.long_run", "--requests", str(SHORT_RUN)
 
 
@@ -28,11 +31,13 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory(prefix="fairbook-mutate-") as directory:
         copy = _copy_checkout(Path(directory))
+        original = build_contracts(ROOT)
+        _install(copy, original)
         if _differential_fails(copy):
             sys.exit("the differential run fails without any mutation")
         catchers = []
         for number in chosen:
-            catchers.append(_catcher(copy, MUTATIONS[number - 1]))
+            catchers.append(_catcher(copy, original, MUTATIONS[number - 1]))
             print(f"{number:>2}  {catchers[-1]:<12}  {MUTATIONS[number - 1].rule}", flush=True)
 
     counts = (f"{name} {catchers.count(name)}" for name in ("differential", "forge", "nothing"))
@@ -49,44 +54,39 @@ def _copy_checkout(copy: Path) -> Path:
     return copy
 
 
-def _catcher(copy: Path, mutation: Mutation) -> str:
+def _install(copy: Path, build: Build) -> None:
+    """The package prefers a build that it carries to compiling its checkout."""
+    write_atomically(copy / PREBUILT.relative_to(ROOT), json.dumps(build).encode())
+
+
+def _catcher(copy: Path, original: Build, mutation: Mutation) -> str:
+    _install(copy, build_mutant(original, mutation))
+    if _differential_fails(copy):
+        return "differential"
+
     source = copy / "contracts" / mutation.file
-    original = source.read_text()
-    if original.count(mutation.right) != 1:
-        sys.exit(f"contracts/{mutation.file} does not hold exactly one {mutation.right!r}")
-    source.write_text(original.replace(mutation.right, mutation.wrong))
+    text = source.read_text()
+    source.write_text(mutation.applied_to(text))
     try:
-        if _differential_fails(copy):
-            return "differential"
         _require_success(_run(copy, "forge", "build"))
         if not _run(copy, "forge", "test").returncode:
             return "nothing"
     finally:
-        source.write_text(original)
+        source.write_text(text)
     # A failure says nothing about the mutation unless the same tests pass without it.
     _require_success(_run(copy, "forge", "test"))
     return "forge"
 
 
 def _differential_fails(copy: Path) -> bool:
-    """Only a failed comparison counts: a mutant that does not compile proves nothing."""
-    _compile(copy)
+    """Only a failed comparison counts, and no other kind of failure."""
     done = _run(copy, "python", *_SHORT_RUN)
     if done.returncode != DIFFERENCE:
         _require_success(done)
     return done.returncode == DIFFERENCE
 
 
-def _compile(copy: Path) -> None:
-    """Keeps every build, so that a second run with better tests need not compile again."""
-    _BUILDS.mkdir(parents=True, exist_ok=True)
-    shutil.copytree(_BUILDS, copy / "build/contracts", dirs_exist_ok=True)
-    _require_success(_run(copy, "python", "-c", _COMPILE))
-    shutil.copytree(copy / "build/contracts", _BUILDS, dirs_exist_ok=True)
-
-
 def _run(copy: Path, program: str, *args: str) -> subprocess.CompletedProcess[str]:
-    # The package compiles the checkout that it is imported from.
     environment = os.environ | {"PYTHONPATH": str(copy / "matcher")}
     command = [str(ROOT / ".venv/bin" / program), *args]
     return subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)

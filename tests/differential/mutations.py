@@ -4,12 +4,18 @@ from typing import NamedTuple
 
 
 class Mutation(NamedTuple):
-    """`file` is under contracts/, and holds `right` exactly once."""
+    """`file` is under contracts/, and is compiled into `contract`."""
 
     rule: str
     file: str
     right: str
     wrong: str
+    contract: str = "OrderBook"
+
+    def applied_to(self, source: str) -> str:
+        if source.count(self.right) != 1:
+            raise ValueError(f"contracts/{self.file} does not hold exactly one {self.right!r}")
+        return source.replace(self.right, self.wrong)
 
 
 MUTATIONS = (
@@ -84,5 +90,6 @@ MUTATIONS = (
         "libraries/OrderAdmission.sol",
         "order.action == Action.Ioc || order.action == Action.Fok",
         "order.action == Action.Fok",
+        "Sequencer",
     ),
 )

@@ -1,6 +1,6 @@
 """Processes the queue as matchers good, careless and hostile would."""
 
-from itertools import islice
+from itertools import cycle, islice
 
 from fairbook.chain.calls import read_all
 from fairbook.chain.events import BatchProcessed, RewardEarned
@@ -18,6 +18,7 @@ class Processor:
         self._world = world
         self._book = world.exchange.order_book
         self._referee = referee
+        self._match_calls = cycle(_MATCH_CALLS)
 
     @property
     def _planner(self):
@@ -27,7 +28,7 @@ class Processor:
         """Goes on until the head is at `until_id` or beyond. Returns the logs."""
         logs = []
         while self._planner.head_id < until_id:
-            if self._planner.paused and random.randrange(4):
+            if self._planner.paused and random.randrange(8):
                 logs += await self._resume(random)
             else:
                 way = random.choice((self._planned, self._planned, self._careless, self._careless, self._one))
@@ -117,7 +118,7 @@ class Processor:
 
     async def _resume(self, random):
         market = self._world.markets[self._planner.waiting[0].request.market - 1]
-        name, iterations = random.choice(_MATCH_CALLS), random.choice((1, 1, 2, 5, 30, 1000))
+        name, iterations = next(self._match_calls), random.choice((1, 1, 1, 2, 2, 5, 30, 1000))
         call = self._book(name, market.pair, iterations)
         (promised,) = await read_all(self._world.chain.rpc, [call])
         logs = await self._call(random.choice(MATCHERS), call)

@@ -28,7 +28,7 @@ class Surroundings:
             self._oracle: 8,
             self._fees: 15,
             self._band: 15,
-            self._notional_limits: 5,
+            self._notional_limits: 12,
             self._cancel_only: 4,
         }
         for market in self._world.markets:
@@ -39,7 +39,7 @@ class Surroundings:
                     yield from change(random, market)
 
     def lift_restrictions(self, random):
-        """A band, an oracle or a maximum would cut most long sweeps and cascades short."""
+        """A band, an oracle or a maximum would spoil most of the scenes that are staged."""
         for market in self._world.markets:
             view = self._desk.views[market.number]
             if view.cancel_only:
@@ -106,7 +106,7 @@ class Surroundings:
 
     def _notional_limits(self, random, market):
         lot = MID_TICKS * market.tick * market.lot // ONE
-        least, most = random.choice((0, MIN_LOTS * lot)), random.choice((0, 0, 60 * lot))
+        least, most = random.choice((0, MIN_LOTS * lot)), random.choice((0, 60 * lot))
         yield self._limit_notional(market, least, most)
 
     def _limit_notional(self, market, least, most):

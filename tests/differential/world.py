@@ -41,8 +41,8 @@ class World:
 @asynccontextmanager
 async def start_world():
     """Its clock is the test's alone, so a seed always gives the same history."""
-    options = "--timestamp", str(GENESIS), "--prune-history", "16", "--transaction-block-keeper", "64"
-    async with LocalChain.start(extra_args=options, hardfork="osaka") as chain:
+    options = "--timestamp", str(GENESIS), "--prune-history", "--transaction-block-keeper", "64"
+    async with LocalChain.start(extra_args=(*options, "--no-request-size-limit"), hardfork="osaka") as chain:
         world = await _deploy(chain)
         await chain.rpc.call("evm_setAutomine", False)
         yield world
