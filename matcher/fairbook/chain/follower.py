@@ -14,7 +14,7 @@ from fairbook.chain.exchange import Exchange
 from fairbook.chain.logs import Log
 from fairbook.chain.notifier import Notifier
 from fairbook.chain.ranges import RangeReader, tidy
-from fairbook.chain.rpc import NodeError, Rpc
+from fairbook.chain.rpc import NodeError, Rpc, RpcError, understood
 
 REORG_DEPTH = 64
 POLL_SECONDS = 1.0
@@ -23,6 +23,7 @@ SILENCE_SECONDS = 15.0
 _BLOCKS_PER_STEP = 32
 _FIRST_PAUSE = 0.1
 _LONGEST_PAUSE = 10.0
+_FIRST_CHASE = 0.02
 # A node behind us is most often a lagging backend. Only if it stays behind did the chain shrink.
 _BEHIND_SECONDS = 3.0
 
@@ -91,13 +92,21 @@ class Follower:
         self._behind_since: float | None = None
         self._resync_wanted = False
         self._announced = False
+        self._chase = _FIRST_CHASE
+        self._head_moved_at = time.monotonic()
         self.node_head = 0
         self.last_contact: float | None = None
+
+    @property
+    def is_node_behind(self) -> bool:
+        """Whether the node lacks blocks that were followed already."""
+        return self._behind_since is not None
 
     def resume_after(self, header: Header) -> None:
         """Starts after a block that the consumer holds. If it has left the chain, `Resync` follows."""
         self._recent.clear()
         self._recent.append(header)
+        self._announced = False
 
     def resync(self) -> None:
         self._resync_wanted = True
@@ -106,10 +115,10 @@ class Follower:
     def wake(self) -> None:
         self._signal.set()
 
-    async def updates(self) -> AsyncGenerator[Update]:
-        """Never ends, and retries every failure of the node. Close it to close the socket."""
+    async def updates(self, attempts: int | None = None) -> AsyncGenerator[Update]:
+        """Never ends, unless the node fails `attempts` times in a row. Close it to close the socket."""
         listening = asyncio.create_task(self._notifier.run())
-        pause = _FIRST_PAUSE
+        pause, failures = _FIRST_PAUSE, 0
         unprompted = False
         try:
             while True:
@@ -117,14 +126,22 @@ class Follower:
                 known_head = self.node_head
                 try:
                     async for update in self._catch_up():
+                        pause, failures = _FIRST_PAUSE, 0
                         yield update
                 except NodeError as error:
+                    failures += 1
+                    if failures == attempts:
+                        raise
                     log.warning("cannot follow the chain", extra={"cause": str(error)})
+                    # A node that answers, but only with errors, is no better than one that is down.
+                    if failures % 2 == 0:
+                        self._rpc.fail_over()
                     await asyncio.sleep(pause)
                     pause = min(pause * 2, _LONGEST_PAUSE)
                     continue
-                pause = _FIRST_PAUSE
-                if unprompted and self.node_head > known_head and not self._signal.is_set():
+                pause, failures = _FIRST_PAUSE, 0
+                unannounced = self.node_head > max(known_head, self._notifier.head)
+                if unprompted and unannounced and not self._signal.is_set():
                     self._notifier.hang_up()
                 unprompted = not await self._wait()
         finally:
@@ -133,15 +150,31 @@ class Follower:
 
     async def _wait(self) -> bool:
         """Whether a signal came."""
-        trusted = self._notifier.connected and self._behind_since is None
+        if self._notifier.head > self.node_head:
+            # The socket's backend is ahead of the one that answers calls, and will not tell of it again.
+            seconds = self._chase = min(self._chase * 2, self._poll)
+        else:
+            self._chase = _FIRST_CHASE
+            seconds = self._silence if self._notifier.connected and not self.is_node_behind else self._poll
         with suppress(TimeoutError):
-            async with asyncio.timeout(self._silence if trusted else self._poll):
+            async with asyncio.timeout(seconds):
                 return await self._signal.wait()
         return False
 
-    async def _catch_up(self) -> AsyncIterator[Update]:
+    async def _read_head(self) -> Header:
         head = await read_header(self._rpc)
-        self.node_head, self.last_contact = head.number, time.monotonic()
+        self.last_contact = now = time.monotonic()
+        if head.number != self.node_head:
+            self.node_head, self._head_moved_at = head.number, now
+        elif now - self._head_moved_at >= self._silence:
+            # Only another node can tell a quiet chain from a node that has stopped following it.
+            self._head_moved_at = now
+            self._rpc.fail_over()
+            self.wake()
+        return head
+
+    async def _catch_up(self) -> AsyncIterator[Update]:
+        head = await self._read_head()
         while True:
             if self._resync_wanted:
                 self._resync_wanted = False
@@ -159,7 +192,8 @@ class Follower:
                 return
             update: Update | None
             if head.number <= tip.number:
-                if self._is_lagging(head):
+                if await self._is_lagging(head):
+                    self._rpc.fail_over()
                     return
                 update = await self._rewind(head)
             elif head.number - tip.number > self._depth:
@@ -170,11 +204,19 @@ class Follower:
             if update is not None:
                 yield update
 
-    def _is_lagging(self, head: Header) -> bool:
-        if head not in self._recent and head.number >= self._recent[0].number:
+    async def _is_lagging(self, head: Header) -> bool:
+        below_final = head.number < self._recent[0].number
+        if head not in self._recent and not below_final:
             return False
         self._behind_since = self._behind_since or time.monotonic()
-        return time.monotonic() - self._behind_since < _BEHIND_SECONDS
+        # A resync costs far more than a rewind, so the node gets longer to come back.
+        patience = self._silence if below_final else min(self._silence, _BEHIND_SECONDS)
+        if time.monotonic() - self._behind_since < patience:
+            return True
+        try:
+            return bool(await self._rpc.call("eth_syncing"))
+        except RpcError:
+            return False
 
     async def _read_final_range(self, tip: Header, head: Header) -> Update | None:
         """Blocks too deep for a reorg are read by range, without their headers."""
@@ -201,7 +243,7 @@ class Follower:
         queries = [("eth_getLogs", ({**self._filter, "blockHash": header.hash},)) for header in headers]
         blocks = []
         for header, logs in zip(headers, await self._rpc.batch(queries), strict=True):
-            if own := tidy(entry for entry in logs if entry["blockHash"] == header.hash):
+            if own := tidy(_of_block(logs, header)):
                 blocks.append(Block(header.number, own))
         self._recent.extend(headers)
         return self._advance(blocks, head)
@@ -229,15 +271,22 @@ class Follower:
         return Rewind(shared[-1])
 
 
+def _of_block(logs: list[Log], header: Header) -> list[Log]:
+    with understood("log"):
+        return [entry for entry in logs if entry["blockHash"] == header.hash]
+
+
 async def read_headers(rpc: Rpc, blocks: Sequence[int | str]) -> list[Header]:
     tags = [hex(block) if isinstance(block, int) else block for block in blocks]
     answers = await rpc.batch([("eth_getBlockByNumber", (tag, False)) for tag in tags])
-    if not all(answers):
-        raise NodeError(f"the node does not have block {blocks[answers.index(None)]}")
-    return [
-        Header(int(block["number"], 16), block["hash"], block["parentHash"], int(block["timestamp"], 16))
-        for block in answers
-    ]
+    for block, answer in zip(blocks, answers, strict=True):
+        if not answer:
+            raise NodeError(f"the node does not have block {block}")
+    with understood("block"):
+        return [
+            Header(int(each["number"], 16), each["hash"], each["parentHash"], int(each["timestamp"], 16))
+            for each in answers
+        ]
 
 
 async def read_header(rpc: Rpc, block: int | str = "latest") -> Header:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fairbook.chain.logs import Log
-from fairbook.chain.rpc import NodeError, Rpc
+from fairbook.chain.rpc import NodeError, Rpc, understood
 
 _FIRST_SPAN = 2_000
 _WIDEST_SPAN = 100_000
@@ -33,9 +33,12 @@ class RangeReader:
                     raise
                 self._span = (end - first + 1) // 2
                 continue
+            logs = tidy(logs)
             if len(logs) < _ENOUGH_LOGS:
                 self._span = min(self._span + self._span // 4 + 1, _WIDEST_SPAN)
-            return tidy(logs), end
+            else:
+                self._span = max((end - first + 1) * _ENOUGH_LOGS // len(logs), 1)
+            return logs, end
 
     async def read(self, first: int, last: int) -> list[Log]:
         found: list[Log] = []
@@ -48,7 +51,10 @@ class RangeReader:
 
 def tidy(logs: Iterable[Log]) -> list[Log]:
     """In chain order, once each, and without those that a reorg removed."""
-    by_place = {
-        (int(log["blockNumber"], 16), int(log["logIndex"], 16)): log for log in logs if not log.get("removed")
-    }
+    with understood("log"):
+        by_place = {
+            (int(log["blockNumber"], 16), int(log["logIndex"], 16)): log
+            for log in logs
+            if not log.get("removed")
+        }
     return [by_place[place] for place in sorted(by_place)]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from eth_account.signers.local import LocalAccount
 
 from fairbook.chain.abi import Invocation
-from fairbook.chain.rpc import Rpc, RpcError
+from fairbook.chain.rpc import Rpc, RpcError, understood
 
 TRANSACTION_GAS_CAP = 16_777_216
 
@@ -35,7 +35,8 @@ async def market_fees(rpc: Rpc) -> Fees:
         )
     except RpcError:
         block, tip = await rpc.batch([("eth_getBlockByNumber", ("latest", False)), ("eth_gasPrice", ())])
-    return Fees(2 * int(block.get("baseFeePerGas") or "0x0", 16) + int(tip, 16), int(tip, 16))
+    with understood("block or gas price"):
+        return Fees(2 * int(block.get("baseFeePerGas") or "0x0", 16) + int(tip, 16), int(tip, 16))
 
 
 def with_margin(estimate: int) -> int:

@@ -1,6 +1,8 @@
 """`fairbook run` and `fairbook audit`."""
 
 import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile, Keystore
 from fairbook.daemon.audit import audit_afresh
 from fairbook.daemon.matcher import Matcher
-from fairbook.daemon.settings import load_settings
+from fairbook.daemon.settings import Settings, load_settings
 from fairbook.errors import FairbookError
 
 DataDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the matcher keeps its snapshot.")]
@@ -34,9 +36,8 @@ def run(
     start_logging()
 
     async def work() -> None:
-        async with Rpc(*settings.rpc_urls or [deployment.rpc_url]) as rpc:
-            matcher = Matcher(await Exchange.connect(rpc, deployment), key, settings, data_dir)
-            await matcher.run()
+        async with _connected(deployment, settings) as exchange:
+            await Matcher(exchange, key, settings, data_dir).run()
 
     runtime.serve(work())
     log.info("matcher stopped")
@@ -50,8 +51,8 @@ def audit(
     start_logging(logging.ERROR)
 
     async def work() -> tuple[int, list[str]]:
-        async with Rpc(*settings.rpc_urls or [deployment.rpc_url]) as rpc:
-            return await audit_afresh(await Exchange.connect(rpc, deployment), data_dir)
+        async with _connected(deployment, settings) as exchange:
+            return await audit_afresh(exchange, data_dir)
 
     block, differences = runtime.run(work())
     for difference in differences:
@@ -59,3 +60,10 @@ def audit(
     if differences:
         raise FairbookError(f"the audit found {len(differences)} difference(s) at block {block}")
     print(f"At block {block} book, queue and balances agree with the chain, and the vault is solvent.")
+
+
+@asynccontextmanager
+async def _connected(deployment: Deployment, settings: Settings) -> AsyncIterator[Exchange]:
+    async with Rpc(*settings.rpc_urls or [deployment.rpc_url], timeout=settings.timeout_seconds) as rpc:
+        await rpc.hold_to_chain(deployment.chain_id)
+        yield await Exchange.connect(rpc, deployment)

@@ -1,8 +1,9 @@
 """Compares a mirrored state with the contracts' own views, and checks the vault's solvency."""
 
+import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
-from contextlib import aclosing
+from collections.abc import AsyncIterator, Iterable
+from contextlib import aclosing, suppress
 from itertools import zip_longest
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from fairbook.chain.calls import read_all
 from fairbook.chain.exchange import Exchange, MarketView
 from fairbook.chain.follower import Follower, Resync, Rewind
 from fairbook.chain.packed import unpack_request
-from fairbook.daemon.mirror import Mirror
+from fairbook.chain.reverts import Refused
+from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.book import Side
 from fairbook.engine.state import ExchangeState
@@ -19,9 +21,21 @@ from fairbook.errors import FairbookError
 
 INSOLVENT = "insolvent"
 
+_ATTEMPTS_BY_HAND = 4
+
 
 async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
-    """What differs at `block`, a line each. `state` is that of the block, in which no request is paused."""
+    """What differs at `block`, a line each. `state` is that of the block, in which no request is paused.
+
+    A finding counts only if a second reading has one too: a node that is making a block may answer from that.
+    """
+    with suppress(Refused):
+        if not await _compare(exchange, state, block):
+            return []
+    return await _compare(exchange, state, block)
+
+
+async def _compare(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
     views = await exchange.markets(block)
     books = state.engine.books
     if [view.market for view in views] != [book.market for book in books.values()]:
@@ -40,18 +54,19 @@ async def audit_afresh(exchange: Exchange, data_dir: Path | None) -> tuple[int, 
 
     Returns the block and the differences.
     """
-    mirror = Mirror(
-        exchange.emitters, SnapshotStore(data_dir, exchange.deployment).read() if data_dir else None
-    )
+    snapshot = SnapshotStore(data_dir, exchange.deployment).read() if data_dir else None
+    mirror = Mirror(exchange.emitters, snapshot)
     follower = Follower(exchange)
     if mirror.tip:
         follower.resume_after(mirror.tip)
-    async with aclosing(follower.updates()) as updates:
+    async with aclosing(follower.updates(_ATTEMPTS_BY_HAND)) as updates:
         async for update in updates:
             if isinstance(update, Rewind):
                 mirror.rewind(update.tip)
             elif isinstance(update, Resync):
-                raise FairbookError("the snapshot's block is no longer on the chain")
+                if snapshot:
+                    raise FairbookError("the snapshot's block is no longer on the chain")
+                mirror.restart(Checkpoint())
             else:
                 mirror.advance(update)
                 if update.caught_up:
@@ -91,26 +106,26 @@ async def _market(
     for side in (*book.resting, *book.stops):
         stops = side in book.stops
         label = f"{name} {'sell' if side.is_ask else 'buy'} {'stops' if stops else 'orders'}"
-        stored = [
+        stored = (
             (o.id, o.trader, o.stop_price or o.price, o.price, o.remaining, o.expiry, o.stp)
             for o in await exchange.side_orders(pair, side.is_ask, stops, block)
-        ]
-        for difference in _first_difference(label, stored, _orders(side)):
+        )
+        if difference := await asyncio.to_thread(_first_difference, label, stored, _orders(side)):
             yield difference
         if not stops:
-            depth = await exchange.depth(pair, side.is_ask, block=block)
-            for difference in _first_difference(f"{label} by level", depth, list(side.depth())):
+            depth, label = await exchange.depth(pair, side.is_ask, block=block), f"{label} by level"
+            if difference := await asyncio.to_thread(_first_difference, label, depth, side.depth()):
                 yield difference
 
 
-def _orders(side: Side) -> list[tuple[object, ...]]:
-    return [
+def _orders(side: Side) -> Iterable[tuple[object, ...]]:
+    return (
         (o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp) for level in side for o in level
-    ]
+    )
 
 
 async def _balances(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
-    ours = state.balances()
+    ours = await asyncio.to_thread(state.balances)
     for (holding, balance), stored in zip(
         ours.items(), await exchange.balances(list(ours), block), strict=True
     ):
@@ -138,12 +153,12 @@ async def _vault(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
             yield f"{INSOLVENT}: the vault holds {held} of {token} and owes {liabilities}"
 
 
-def _first_difference(label: str, theirs: Sequence[object], ours: Sequence[object]) -> list[str]:
+def _first_difference(label: str, theirs: Iterable[object], ours: Iterable[object]) -> str | None:
     """One line at most, since one missing entry shifts all that follow."""
     for position, (stored, mirrored) in enumerate(zip_longest(theirs, ours), start=1):
         if stored != mirrored:
-            return [_differs(f"{label}, place {position}", stored, mirrored)]
-    return []
+            return _differs(f"{label}, place {position}", stored, mirrored)
+    return None
 
 
 def _differs(what: str, theirs: object, ours: object) -> str:

@@ -1,5 +1,6 @@
 """Requests that a market needs and that no trader is bound to send: price updates and expiries."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Hashable, Iterable
@@ -16,7 +17,8 @@ from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.sender import Flight, Sender
 from fairbook.engine.model import ONE, Action
 
-_EXPIRIES_PER_SWEEP = 50
+_EXPIRIES_PER_SWEEP = 100
+_ORDERS_PER_TURN = 20_000
 
 log = logging.getLogger(__name__)
 
@@ -59,17 +61,24 @@ class Chores:
         tip = self._mirror.tip
         if tip is None:
             return
-        orders = self._mirror.planner.engine.orders.values()
         # A chain that makes blocks on demand has no fresh time to show, so this machine's is tried first.
-        for now in dict.fromkeys((max(tip.timestamp, int(time.time()) - 1), tip.timestamp)):
-            expired = self._ripe(
-                f"expiry {now == tip.timestamp}", (o.id for o in orders if o.is_expired(now))
-            )
-            cancels = [
-                Instruction(Action.CANCEL, order_id=order_id) for order_id in expired[:_EXPIRIES_PER_SWEEP]
-            ]
+        latest = max(tip.timestamp, int(time.time()) - 1)
+        expired = self._ripe("expiry", await self._expired_by(latest))
+        for now in dict.fromkeys((latest, tip.timestamp)):
+            due = [order_id for order_id, expiry in expired if expiry <= now][:_EXPIRIES_PER_SWEEP]
+            cancels = [Instruction(Action.CANCEL, order_id=order_id) for order_id in due]
             if not cancels or await self._send("expiry", "expiry", self._exchange.enqueue(*cancels)):
                 return
+
+    async def _expired_by(self, now: int) -> list[tuple[int, int]]:
+        """Each order's id and expiry. It lets the other stages run, since a book may have millions."""
+        orders = list(self._mirror.planner.engine.orders.values())
+        found = []
+        for start in range(0, len(orders), _ORDERS_PER_TURN):
+            found += [(o.id, o.expiry) for o in orders[start : start + _ORDERS_PER_TURN] if o.is_expired(now)]
+            await asyncio.sleep(0)
+        live = self._mirror.planner.engine.orders
+        return [(order_id, expiry) for order_id, expiry in found if order_id in live]
 
     async def _differs(self, feed: str, price: int) -> bool:
         contract = Contract("IAggregatorV3", feed)

@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Container, Mapping
 from contextlib import asynccontextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
@@ -16,12 +16,13 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def scheduled(periods: Mapping[Job, float]) -> AsyncIterator[None]:
+async def scheduled(periods: Mapping[Job, float], at_once: Container[Job] = ()) -> AsyncIterator[None]:
     """Runs each job every so many seconds, never two runs of it at once. A period of 0 leaves it out."""
     scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
     for job, seconds in periods.items():
         if seconds:
-            scheduler.add_job(_run, "interval", (job,), seconds=seconds, name=job.__name__)
+            first = {"next_run_time": datetime.now(UTC)} if job in at_once else {}
+            scheduler.add_job(_run, "interval", (job,), seconds=seconds, name=job.__name__, **first)
     scheduler.start()
     try:
         yield

@@ -3,8 +3,11 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from fairbook.chain.abi import Contract
@@ -50,34 +53,36 @@ class Mirror:
     """Keeps the state at the final block, and what happened since. A reorg drops some of the latter.
 
     Outcomes are not applied but checked: the engine derives them from the requests, and each logged one must
-    be the next that it predicted.
+    be the next that it predicted. `waits` has the seconds waited by each request of the last advance.
     """
 
     def __init__(self, contracts: Iterable[Contract], final: Checkpoint | None = None) -> None:
         self._contracts = tuple(contracts)
         self.mismatches = 0
+        self.waits: list[float] = []
         self._outcomes_seen = 0
+        self._readers = 0
         self.restart(final or Checkpoint())
 
     def restart(self, final: Checkpoint) -> None:
         self.final = final
-        self.tip = final.header
+        self.tip = self._final_due = final.header
         self._recent: deque[_RecentBlock] = deque()
         self._rebuild()
 
     def advance(self, update: Advance) -> list[Event]:
+        """After `LogsMissing` only `final` is whole."""
         events: list[Event] = []
-        now = time.monotonic()
+        now, self.waits = time.monotonic(), []
         for block in update.blocks:
             try:
                 decoded = self.decoder.decode(block.logs)
             except KeyError:
                 raise LogsMissing(f"block {block.number} names a market that no log registered") from None
             self._recent.append(self._apply(block.number, decoded, now))
-            self._finalize(update.final.number)
             events += decoded
-        self._finalize(update.final.number)
-        self.tip, self.final.header = update.tip, update.final
+        self.tip, self._final_due = update.tip, update.final
+        self._finalize()
         return events
 
     def rewind(self, tip: Header) -> None:
@@ -88,10 +93,23 @@ class Mirror:
 
     def current(self) -> ExchangeState:
         """A copy of the state at the tip. It takes time in proportion to the book."""
-        state = self.final.state.copy()
-        for block in self._recent:
-            _replay(state, block.inputs)
-        return state
+        return _state_after(self.final.state, self._recent)
+
+    @contextmanager
+    def holding_final(self) -> Iterator[Checkpoint]:
+        """The final checkpoint, kept still so that another thread may read it while the mirror moves on."""
+        self._finalize()
+        self._readers += 1
+        try:
+            yield self.final
+        finally:
+            self._readers -= 1
+
+    @contextmanager
+    def holding_tip(self) -> Iterator[Callable[[], ExchangeState]]:
+        """`current` as of now, for another thread to call."""
+        with self.holding_final() as final:
+            yield partial(_state_after, final.state, list(self._recent))
 
     def _apply(self, number: int, events: list[Event], now: float) -> _RecentBlock:
         inputs: list[_Input] = []
@@ -100,7 +118,7 @@ class Mirror:
             if isinstance(event, Outcome):
                 logged.append(event)
             elif isinstance(event, BatchProcessed):
-                self._check(logged, event)
+                self._check(logged, event, now)
                 logged = []
                 inputs.append(event)
             elif isinstance(event, _Input):
@@ -116,10 +134,12 @@ class Mirror:
         elif isinstance(event, MarketListed):
             self.planner.engine.add_market(event.market, event.rules)
 
-    def _check(self, logged: list[Outcome], batch: BatchProcessed) -> None:
+    def _check(self, logged: list[Outcome], batch: BatchProcessed, now: float) -> None:
         planner, start = self.planner, self._outcomes_seen
         if batch.head_id + batch.paused > planner.next_id:
             raise LogsMissing(f"the logs process request {planner.next_id}, which none of them queued")
+        done = islice(planner.waiting, max(0, batch.head_id - planner.head_id))
+        self.waits += [now - planned.seen_at for planned in done]
         finished = planner.finish_until(batch.head_id)
         planner.paused = batch.paused
         self._outcomes_seen = max(0, start + len(logged) - len(finished)) if batch.paused else 0
@@ -128,8 +148,11 @@ class Mirror:
             self.mismatches += 1
             log.error("the chain's outcomes differ from the plan", extra={"before_request": batch.head_id})
 
-    def _finalize(self, number: int) -> None:
-        while self._recent and self._recent[0].number <= number:
+    def _finalize(self) -> None:
+        if self._readers or self._final_due is None:
+            return
+        self.final.header = self._final_due
+        while self._recent and self._recent[0].number <= self._final_due.number:
             block = self._recent.popleft()
             _replay(self.final.state, block.inputs)
             self.final.paused, self.final.outcomes_seen = block.paused, block.outcomes_seen
@@ -149,6 +172,13 @@ class Mirror:
                     self.planner.finish_until(event.head_id)
         last = self._recent[-1] if self._recent else self.final
         self.planner.paused, self._outcomes_seen = last.paused, last.outcomes_seen
+
+
+def _state_after(final: ExchangeState, blocks: Iterable[_RecentBlock]) -> ExchangeState:
+    state = final.copy()
+    for block in blocks:
+        _replay(state, block.inputs)
+    return state
 
 
 def _replay(state: ExchangeState, inputs: list[_Input]) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fairbook.chain.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS
+from fairbook.chain.rpc import TIMEOUT_SECONDS
 from fairbook.chain.transactions import TRANSACTION_GAS_CAP
 from fairbook.daemon.costs import MAX_REQUESTS
 from fairbook.tables import Table
@@ -22,6 +23,7 @@ class Settings:
 
     rpc_urls: tuple[str, ...] = ()
     ws_urls: tuple[str, ...] = ()
+    timeout_seconds: float = float(TIMEOUT_SECONDS)
     reorg_depth: int = REORG_DEPTH
     poll_seconds: float = POLL_SECONDS
     silence_seconds: float = SILENCE_SECONDS
@@ -44,6 +46,7 @@ class Settings:
 
 
 _RANGES: dict[str, tuple[float, float]] = {
+    "timeout_seconds": (0.1, 3600),
     "reorg_depth": (1, 10_000),
     "poll_seconds": (0.01, 3600),
     "silence_seconds": (0.1, 3600),

@@ -8,21 +8,27 @@ import gzip
 import hashlib
 import json
 import logging
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, astuple
+from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.follower import Header
 from fairbook.daemon.mirror import Checkpoint
-from fairbook.engine.book import Book, Order, Stop
+from fairbook.engine.book import Book, Level, Order, Stop
 from fairbook.engine.model import Action, Market, Request, Rules, Stp
 from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
-from fairbook.files import write_atomically
+from fairbook.files import check_writable, write_atomically
 
 VERSION = 1
+
+_ITEMS_AT_ONCE = 2_000
 
 log = logging.getLogger(__name__)
 
@@ -35,34 +41,36 @@ class SnapshotStore:
     def __init__(self, directory: Path, deployment: Deployment) -> None:
         self.path = directory / "matcher.snapshot"
         self._identity = {"chain_id": deployment.chain_id, "contracts": deployment.contracts}
+        self._lock = threading.Lock()
 
-    def capture(self, checkpoint: Checkpoint) -> dict[str, Any]:
-        """The checkpoint as plain data, which `write` may then take to another thread."""
-        state = checkpoint.state
-        return {
-            "block": checkpoint.header,
-            "sequence": state.head_id,
-            "paused": [checkpoint.paused, checkpoint.outcomes_seen],
-            "books": [_dump_book(book) for book in state.engine.books.values()],
-            "queue": [asdict(request) for request in state.queue],
-            "totals": [[*holding, total] for holding, total in state.totals.items()],
-            "fees": dict(state.fees),
-        }
-
-    def write(self, captured: dict[str, Any]) -> None:
-        body = gzip.compress(json.dumps(captured, separators=(",", ":")).encode(), compresslevel=1)
+    def encode(self, checkpoint: Checkpoint) -> bytes:
+        """Works in small pieces, so that a thread which does this leaves the interpreter to the others."""
+        assert checkpoint.header is not None
+        buffer = BytesIO()
+        with gzip.open(buffer, "wt", compresslevel=1, encoding="ascii") as text:
+            text.writelines(_dump_checkpoint(checkpoint))
+        body = buffer.getvalue()
         heading = {
             "version": VERSION,
             **self._identity,
-            "block": captured["block"].number,
-            "block_hash": captured["block"].hash,
-            "sequence": captured["sequence"],
+            "block": checkpoint.header.number,
+            "block_hash": checkpoint.header.hash,
+            "sequence": checkpoint.state.head_id,
             "sha256": hashlib.sha256(body).hexdigest(),
         }
-        write_atomically(self.path, json.dumps(heading).encode() + b"\n" + body)
+        return json.dumps(heading).encode() + b"\n" + body
+
+    def write(self, encoded: bytes, is_trusted: Callable[[], bool] = lambda: True) -> None:
+        """For any thread. It asks `is_trusted` at the last moment, so as never to undo a `set_aside`."""
+        with self._lock:
+            if is_trusted():
+                write_atomically(self.path, encoded)
 
     def load(self) -> Checkpoint | None:
         """None if there is no usable snapshot. One that is unusable is set aside, never deleted."""
+        check_writable(self.path)
+        for left_by_a_crash in self.path.parent.glob(f".{self.path.name}.*.partial"):
+            left_by_a_crash.unlink(missing_ok=True)
         try:
             return self.read()
         except UnusableSnapshot as error:
@@ -88,23 +96,64 @@ class SnapshotStore:
         raise UnusableSnapshot(f"{self.path} {fault}")
 
     def set_aside(self, cause: str) -> None:
-        if self.path.exists():
-            moved = self.path.replace(self.path.with_suffix(".rejected"))
-            log.warning(
-                "snapshot set aside; rebuilding from the chain", extra={"cause": cause, "file": str(moved)}
-            )
+        moved = self.path.with_suffix(".rejected")
+        try:
+            with self._lock:
+                self.path.replace(moved)
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            log.error("cannot set the snapshot aside", extra={"cause": error.strerror})
+            return
+        log.warning(
+            "snapshot set aside; rebuilding from the chain", extra={"cause": cause, "file": str(moved)}
+        )
 
 
-def _dump_book(book: Book) -> dict[str, Any]:
-    return {
-        "market": asdict(book.market) | {"pair": book.market.pair.hex()},
-        "rules": astuple(book.rules),
-        "prices": [book.last_price, book.oracle_price],
-        "sides": [
-            [(level.price, [_dump_order(order) for order in level]) for level in side]
-            for side in (*book.resting, *book.stops)
-        ],
-    }
+def _dump_checkpoint(checkpoint: Checkpoint) -> Iterator[str]:
+    state = checkpoint.state
+    paused = [checkpoint.paused, checkpoint.outcomes_seen]
+    yield _open_object(block=checkpoint.header, sequence=state.head_id, paused=paused, fees=state.fees)
+    yield ',"queue":'
+    yield from _flat_list(asdict(request) for request in state.queue)
+    yield ',"totals":'
+    yield from _flat_list((*holding, total) for holding, total in state.totals.items())
+    yield ',"books":'
+    yield from _nested_list(map(_dump_book, state.engine.books.values()))
+    yield "}"
+
+
+def _dump_book(book: Book) -> Iterator[str]:
+    market = asdict(book.market) | {"pair": book.market.pair.hex()}
+    yield _open_object(market=market, rules=astuple(book.rules), prices=[book.last_price, book.oracle_price])
+    yield ',"sides":'
+    yield from _nested_list(_nested_list(map(_dump_level, side)) for side in (*book.resting, *book.stops))
+    yield "}"
+
+
+def _dump_level(level: Level) -> Iterator[str]:
+    return _nested_list([[str(level.price)], _flat_list(map(_dump_order, level))])
+
+
+def _open_object(**fields: Any) -> str:
+    return _compact(fields).removesuffix("}")
+
+
+def _flat_list(values: Iterator[Any]) -> Iterator[str]:
+    chunks = iter(lambda: list(islice(values, _ITEMS_AT_ONCE)), [])
+    return _nested_list([_compact(chunk)[1:-1]] for chunk in chunks)
+
+
+def _nested_list(items: Iterable[Iterable[str]]) -> Iterator[str]:
+    yield "["
+    for position, pieces in enumerate(items):
+        if position:
+            yield ","
+        yield from pieces
+    yield "]"
+
+
+_compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def _dump_order(order: Order) -> tuple[Any, ...]:

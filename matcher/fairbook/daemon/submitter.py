@@ -14,6 +14,9 @@ from fairbook.daemon.sender import Flight, Sender
 from fairbook.daemon.settings import Settings
 from fairbook.engine.events import Outcome
 
+# A rival that only trickles must not hold a standby off for ever.
+_STANDBY_PERIODS_AT_MOST = 4
+
 log = logging.getLogger(__name__)
 
 
@@ -42,8 +45,9 @@ class Submitter:
                 return None
             oldest = batch.requests[0].seen_at
             due = oldest + (0 if batch.is_full else self._settings.batch_delay_seconds)
-            if self._settings.standby_seconds:
-                due = max(due, max(oldest, self._rival_seen_at) + self._settings.standby_seconds)
+            if standby := self._settings.standby_seconds:
+                stalled = max(oldest, self._rival_seen_at) + standby
+                due = max(due, min(stalled, oldest + _STANDBY_PERIODS_AT_MOST * standby))
             if due > time.monotonic():
                 return due
             if not await self._send(batch):
