@@ -18,6 +18,7 @@ from fairbook.engine.model import (
     Request,
     Stp,
 )
+from fairbook.engine.reports import Status
 
 NOBODY = "0x" + "0" * 40
 
@@ -40,6 +41,7 @@ class Standing(NamedTuple):
     price: int
     amount: int
     expiry: int
+    traded: bool = False
 
 
 def _require(condition, error):
@@ -74,7 +76,13 @@ class Desk:
         for order_id in processed:
             del self.orders[order_id]
         for view in await exchange.orders(processed):
-            terms = view.is_ask, view.price, view.remaining, view.expiry
+            terms = (
+                view.is_ask,
+                view.price,
+                view.remaining,
+                view.expiry,
+                view.status is Status.PARTIALLY_FILLED,
+            )
             self.orders[view.id] = Standing(view.trader, self._by_pair[view.pair].number, *terms)
 
         balances = await exchange.balances(holdings)
@@ -230,7 +238,8 @@ class Desk:
 
     def _check_no_new_dust(self, market, order, cost):
         minimum = self.views[market.number].min_notional
-        _require(not cost // ONE < minimum <= order.price * order.amount // ONE, "BelowMinNotional")
+        becomes_dust = cost // ONE < minimum <= order.price * order.amount // ONE
+        _require(order.traded or not becomes_dust, "BelowMinNotional")
 
     def _affordable(self, trader, market, cost):
         """How many times the free quote balance covers `cost`."""

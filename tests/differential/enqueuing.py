@@ -70,7 +70,7 @@ class Enqueuer:
         mined = await self._referee.mine([(sent.key, sent.call) for sent in transactions])
         for sent, (receipt, events) in zip(transactions, mined, strict=True):
             refusal = None if succeeded(receipt) else await self._error_of(receipt)
-            assert refusal == sent.refusal, f"{sent} ended with {refusal}"
+            assert refusal == sent.refusal, f"{refusal}, not {sent.refusal}, from 0x{sent.call.data.hex()}"
             queued = [event for event in events if isinstance(event, Request)]
             fates = (event for event in events if isinstance(event, BundleQueued | Skipped))
             for expected in sent.verdicts:
