@@ -1,11 +1,16 @@
+import json
+
 import pytest
 from eth_account import Account
 
+from fairbook.chain.artifacts import standard_json_input
 from fairbook.chain.calls import read
-from fairbook.chain.deployer import create
+from fairbook.chain.deployer import create, deploy
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.devkeys import dev_account
 from fairbook.chain.exchange import Exchange
+from fairbook.chain.journal import Journal
+from fairbook.chain.listings import read_listings
 from fairbook.engine.model import ONE, Rules
 from fairbook.sandbox.anvil import Anvil
 from tests.support.commands import output_of, refusal_of
@@ -79,12 +84,13 @@ async def test_a_token_that_is_not_on_the_chain_costs_no_gas(chain, tmp_path):
     assert await chain.rpc.number("eth_getTransactionCount", DEPLOYER.address, "pending") == 0
 
 
-async def test_a_market_that_the_contracts_refuse_is_named(chain, markets, tmp_path):
+async def test_a_market_that_the_contracts_refuse_is_named_and_costs_no_gas(chain, markets, tmp_path):
     markets.write_text(markets.read_text().replace("taker_fee_bps = 6", "taker_fee_bps = 101"))
     refusal = refusal_of(
         "deploy", markets, "--rpc-url", chain.rpc.url, cwd=tmp_path, env=key_variable(DEPLOYER)
     )
     assert refusal == "market WBTC/USDC: a fee may be at most 100 bps"
+    assert await chain.rpc.number("eth_getTransactionCount", DEPLOYER.address, "pending") == 0
     assert list(tmp_path.iterdir()) == [markets]
 
 
@@ -99,3 +105,60 @@ def test_a_public_development_key_is_refused_on_another_chain(tmp_path):
     with Anvil(extra_args=("--chain-id", "8453")) as anvil:
         arguments = "deploy", EXAMPLE, "--rpc-url", anvil.rpc_url
         assert "keys are public" in refusal_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
+
+
+async def test_a_dry_run_shows_the_cost_and_warnings_and_sends_nothing(chain, markets, tmp_path):
+    whole, quote = await chain.token("SEAT", 0), read_listings(markets)[0].quote
+    with markets.open("a") as file:
+        file.write(f'[[markets]]\nsymbol = "USDC/SEAT"\nbase = "{whole}"\nquote = "{quote}"\n')
+    arguments = "deploy", markets, "--rpc-url", chain.rpc.url
+    printed = output_of(*arguments, "--dry-run", cwd=tmp_path, env=key_variable(DEPLOYER))
+
+    assert "WETH/USDC: 18 and 6 decimals, tick 0.01, lot 0.0001" in printed
+    assert "its tokens call themselves SEAT/USDC" in printed
+    assert "a lot is 1 unit(s) of the token" in printed
+    assert list(tmp_path.iterdir()) == [markets]
+
+    first_block = await chain.rpc.number("eth_blockNumber") + 1
+    output_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
+    quoted = int(printed.partition("about ")[2].split()[0].replace(",", ""))
+    assert abs(quoted - await chain.gas_used_since(first_block)) < quoted // 50
+
+    sources = json.loads((tmp_path / "deployment.solc.json").read_text())
+    assert sources == standard_json_input()
+
+
+class Interruption(Exception):
+    pass
+
+
+@pytest.mark.parametrize("sent", [2, 6, 11])
+async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, markets, tmp_path, sent):
+    wallet, confirmed = chain.wallet(DEPLOYER), []
+    confirm = wallet.confirm
+
+    async def confirm_until_interrupted(*args):
+        confirmed.append(await confirm(*args))
+        if len(confirmed) == sent:
+            raise Interruption
+        return confirmed[-1]
+
+    wallet.confirm = confirm_until_interrupted
+    journal = Journal(tmp_path / "deployment.progress.json")
+    with pytest.raises(Interruption):
+        await deploy(wallet, read_listings(markets), journal=journal)
+
+    arguments = "deploy", markets, "--rpc-url", chain.rpc.url
+    if sent == 2:
+        assert "finish that one" in refusal_of(*arguments, cwd=tmp_path, env=key_variable(dev_account(6)))
+    output_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
+
+    deployment = Deployment.load(tmp_path / "deployment.json")
+    assert deployment.start_block == int(confirmed[0]["blockNumber"], 16)
+    assert [bool(view.feed) for view in await (await Exchange.connect(chain.rpc, deployment)).markets()] == [
+        False,
+        True,
+    ]
+    # Three contracts, six wires, two markets and a feed.
+    assert await chain.rpc.number("eth_getTransactionCount", DEPLOYER.address, "latest") == 12
+    assert not journal.path.exists()

@@ -1,14 +1,21 @@
-"""Deploys and wires the three contracts, and registers markets."""
+"""Deploys and wires the three contracts, and registers markets. A step that is done already is skipped."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
+from eth_typing import HexAddress, HexStr
 from eth_utils.address import to_checksum_address
+from web3.types import Nonce
+from web3.utils.address import get_create_address
 
-from fairbook.chain.abi import Contract, creation, erc20
+from fairbook.chain.abi import Contract, creation
+from fairbook.chain.artifacts import load_artifact
 from fairbook.chain.calls import read
 from fairbook.chain.deployment import CONTRACT_NAMES, Deployment, MarketEntry
+from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
+from fairbook.chain.journal import Journal, Progress
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
 from fairbook.chain.rpc import Rpc
@@ -21,25 +28,35 @@ async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
     return Contract(contract, to_checksum_address(receipt["contractAddress"]))
 
 
-async def deploy(wallet: Wallet, listings: Sequence[Listing], ws_url: str | None = None) -> Deployment:
-    chain_id = await wallet.rpc.number("eth_chainId")
-    for listing in listings:
-        await _check_tokens(wallet.rpc, listing)
-    start_block = await wallet.rpc.number("eth_blockNumber") + 1
-    contracts = {name: await create(wallet, name) for name in CONTRACT_NAMES}
-    for contract in contracts.values():
-        for other in contracts.values():
-            if other is not contract:
-                await wallet.transact(contract(f"set{other.name}", other.address))
+async def deploy(
+    wallet: Wallet, listings: Sequence[Listing], ws_url: str | None = None, journal: Journal | None = None
+) -> Deployment:
+    rpc, journal = wallet.rpc, journal or Journal()
+    chain_id = await rpc.number("eth_chainId")
+    progress = journal.load(chain_id, wallet.address)
+    if progress is None:
+        progress = Progress(chain_id, wallet.address, await rpc.number("eth_blockNumber") + 1)
 
+    for name in await still_to_create(rpc, progress):
+        nonce = Nonce(await rpc.number("eth_getTransactionCount", wallet.address, "pending"))
+        progress.contracts[name] = get_create_address(HexAddress(HexStr(wallet.address)), nonce)
+        journal.save(progress)
+        # The address differs if another program took that nonce.
+        progress.contracts[name] = (await create(wallet, name)).address
+        journal.save(progress)
+
+    contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
+    for contract, other in permutations(contracts.values(), 2):
+        if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
+            await wallet.transact(contract(f"set{other.name}", other.address))
     for listing in listings:
         await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
     return Deployment(
         chain_id=chain_id,
-        rpc_url=wallet.rpc.url,
+        rpc_url=rpc.url,
         ws_url=ws_url,
         api_url=None,
-        start_block=start_block,
+        start_block=progress.start_block,
         contracts={name: contract.address for name, contract in contracts.items()},
         markets=tuple(
             MarketEntry(listing.symbol, "0x" + pair_id(listing.symbol).hex(), listing.base, listing.quote)
@@ -48,20 +65,36 @@ async def deploy(wallet: Wallet, listings: Sequence[Listing], ws_url: str | None
     )
 
 
+async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
+    missing = []
+    for name in CONTRACT_NAMES:
+        address = progress.contracts.get(name) if progress else None
+        code = await rpc.call("eth_getCode", address, "latest") if address else "0x"
+        if code == "0x":
+            missing.append(name)
+        elif len(code[2:]) // 2 != load_artifact(name).runtime_size:
+            raise FairbookError(
+                f"{address} is not this version's {name}: start afresh with another --deployment"
+            )
+    return missing
+
+
 async def register(owner: Wallet, account: Contract, sequencer: Contract, listing: Listing) -> None:
+    pair = pair_id(listing.symbol)
     try:
-        await owner.transact(listing.registration(account))
-        if listing.oracle:
-            feed = listing.oracle, listing.oracle_max_age
-            await owner.transact(sequencer("setOracle", pair_id(listing.symbol), *feed))
+        if not await _is_registered(owner.rpc, account, listing):
+            await owner.transact(listing.registration(account))
+        if listing.oracle and (await read(owner.rpc, sequencer("getAdmission", pair)))[3] == NO_ADDRESS:
+            await owner.transact(sequencer("setOracle", pair, listing.oracle, listing.oracle_max_age))
     except Refused as refusal:
         raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
 
 
-async def _check_tokens(rpc: Rpc, listing: Listing) -> None:
-    """Another chain's address is the likeliest mistake, and registration would find it only after the gas."""
-    for token in (listing.base, listing.quote):
-        try:
-            await read(rpc, erc20(token)("decimals"))
-        except Refused:
-            raise FairbookError(f"market {listing.symbol}: {token} is not a token on this chain") from None
+async def _is_registered(rpc: Rpc, account: Contract, listing: Listing) -> bool:
+    for number in range(1, await read(rpc, account("marketCount")) + 1):
+        pair, _, *tokens = await read(rpc, account("getMarketNames", number))
+        if pair == pair_id(listing.symbol):
+            if tokens != [listing.base.lower(), listing.quote.lower()]:
+                raise Refused("it is registered already, with other tokens")
+            return True
+    return False

@@ -1,20 +1,27 @@
 """`fairbook deploy`."""
 
+import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fairbook.chain import deployer
-from fairbook.chain.deployment import Deployment
+from fairbook.chain.artifacts import standard_json_input
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.journal import Journal
 from fairbook.chain.keys import load_key
 from fairbook.chain.listings import read_listings
 from fairbook.chain.rpc import Rpc, check_url
 from fairbook.chain.wallet import Wallet
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile, Keystore
+from fairbook.cli.output import printable
 from fairbook.cli.runtime import run
 from fairbook.errors import FairbookError
-from fairbook.files import check_writable
+from fairbook.files import check_writable, write_atomically
+from fairbook.sandbox.rehearsal import COIN_DECIMALS, Quote, rehearse
+from fairbook.units import to_text
 
 
 def deploy(
@@ -24,26 +31,62 @@ def deploy(
         str | None, typer.Option(envvar="FAIRBOOK_WS_URL", help="Its WebSocket address.")
     ] = None,
     chain_id: Annotated[int | None, typer.Option(help="Stop unless the node has this chain.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and show the cost; send nothing.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask at a terminal before sending.")] = False,
     deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
 ) -> None:
-    """Deploy the exchange, with the key's address as its owner, and write the deployment file."""
+    """Deploy the exchange, with the key's address as its owner. If it is interrupted, run it again."""
     listings, key = read_listings(markets), load_key(keystore)
     if ws_url:
         check_url(ws_url, ("ws", "wss"))
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
     check_writable(deployment_file)
+    journal = Journal(deployment_file.with_suffix(".progress.json"))
+    sources = deployment_file.with_suffix(".solc.json")
 
-    async def work() -> Deployment:
+    async def check() -> tuple[int, Quote]:
         async with Rpc(rpc_url) as rpc:
             found = await rpc.number("eth_chainId")
             if chain_id not in (None, found):
                 raise FairbookError(f"the node is on chain {found}, not {chain_id}")
-            return await deployer.deploy(Wallet(rpc, key, found), listings, ws_url)
+            return found, await rehearse(Wallet(rpc, key, found), listings, journal.load(found, key.address))
 
-    deployment = run(work())
-    deployment.save(deployment_file)
-    for name, address in deployment.contracts.items():
-        print(f"{name:<10} {address}")
-    print(f"Wrote {deployment_file}. The contracts have had no independent audit.")
+    async def send() -> Exchange:
+        async with Rpc(rpc_url) as rpc:
+            return await Exchange.connect(
+                rpc, await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, journal)
+            )
+
+    chain, quote = run(check())
+    _show(quote, chain, key.address)
+    if dry_run:
+        return
+    if sys.stdin.isatty() and not yes:
+        typer.confirm("Deploy?", abort=True)
+
+    exchange = run(send())
+    write_atomically(sources, json.dumps(standard_json_input()).encode())
+    exchange.deployment.save(deployment_file)
+    journal.discard()
+    for contract in (*exchange.emitters, exchange.lens):
+        print(f"{contract.name:<10} {contract.address}")
+    print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
+
+
+def _show(quote: Quote, chain_id: int, owner: str) -> None:
+    lines = [f"Chain {chain_id}, owner {owner}"]
+    lines += [
+        f"{m.symbol}: {m.base_decimals} and {m.quote_decimals} decimals, "
+        f"tick {to_text(m.tick)}, lot {to_text(m.lot)}"
+        for m in quote.markets
+    ]
+    lines += [f"Warning: {warning}" for warning in quote.warnings]
+    lines.append(
+        f"Cost: about {quote.gas:,} gas, or {to_text(quote.cost, COIN_DECIMALS)} of the chain's coin"
+    )
+    lines.append("The contracts have had no independent audit.")
+    print(printable("\n".join(lines)), flush=True)

@@ -5,7 +5,6 @@ import http.client
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,10 +13,10 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import closing
-from pathlib import Path
 from typing import Any, Self
 
 from fairbook.errors import FairbookError
+from fairbook.sandbox.binary import find_anvil
 
 HOST = "127.0.0.1"
 BLOCK_GAS_LIMIT = 1_000_000_000
@@ -26,14 +25,6 @@ _START_SECONDS = 60
 _STOP_SECONDS = 10
 _PR_SET_PDEATHSIG = 1
 _LISTENING = re.compile(r"Listening on \S+:(\d+)")
-
-
-def find_anvil() -> str:
-    """The pinned binary that scripts/setup puts beside this Python, or else the one on PATH."""
-    binary = shutil.which("anvil", path=Path(sys.executable).parent) or shutil.which("anvil")
-    if binary is None:
-        raise FairbookError("anvil is not installed: run scripts/setup, or put Foundry's anvil on PATH")
-    return binary
 
 
 class Anvil:

@@ -77,6 +77,12 @@ class LocalChain:
         if not all(receipt["status"] == "0x1" for receipt in receipts):
             raise FairbookError("the traders could not be funded")
 
+    async def gas_used_since(self, first_block: int) -> int:
+        """By every transaction from that block on."""
+        numbers = range(first_block, await self.rpc.number("eth_blockNumber") + 1)
+        blocks = await self.rpc.batch([("eth_getBlockByNumber", (hex(number), False)) for number in numbers])
+        return sum(int(block["gasUsed"], 16) for block in blocks)
+
     async def mine(self, sendings: Iterable[Sending], gas: int = _GAS) -> list[Receipt]:
         """Mines transactions together and in order, without estimates. Some may have reverted."""
         automine = await self.rpc.call("anvil_getAutomine")

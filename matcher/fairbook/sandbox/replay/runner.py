@@ -108,10 +108,7 @@ async def _through_chain(
 
     last_block = await chain.rpc.number("eth_blockNumber")
     record.finish(*[await exchange.depth(market.pair, is_ask, block=last_block) for is_ask in (False, True)])
-    gas = 0
-    for number in range(first_block, last_block + 1):
-        gas += int((await chain.rpc.call("eth_getBlockByNumber", hex(number), False))["gasUsed"], 16)
-    return gas
+    return await chain.gas_used_since(first_block)
 
 
 async def _feed(

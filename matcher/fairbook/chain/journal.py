@@ -1,0 +1,53 @@
+"""What an unfinished deployment has made so far, so that running it again goes on from there."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from fairbook.errors import FairbookError
+from fairbook.files import write_atomically
+from fairbook.textfile import read_lines
+
+VERSION = 1
+
+
+@dataclass(slots=True)
+class Progress:
+    """An address is noted before its contract's transaction is sent, so it may have no code."""
+
+    chain_id: int
+    owner: str
+    start_block: int
+    contracts: dict[str, str] = field(default_factory=dict)
+
+
+class Journal:
+    """With no path, it remembers nothing."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path
+
+    def load(self, chain_id: int, owner: str) -> Progress | None:
+        if self.path is None or not self.path.exists():
+            return None
+        try:
+            document = json.loads("".join(read_lines(self.path)))
+            if document.pop("version") != VERSION:
+                raise FairbookError(f"{self.path} is from another version of Fairbook: finish with that one")
+            progress = Progress(**document)
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise FairbookError(f"{self.path} is damaged: remove it to start afresh") from None
+        if (progress.chain_id, progress.owner) != (chain_id, owner):
+            raise FairbookError(
+                f"{self.path} is of a deployment by {progress.owner} on chain {progress.chain_id}: "
+                "finish that one, or remove the file"
+            )
+        return progress
+
+    def save(self, progress: Progress) -> None:
+        if self.path is not None:
+            write_atomically(self.path, json.dumps({"version": VERSION, **asdict(progress)}).encode())
+
+    def discard(self) -> None:
+        if self.path is not None:
+            self.path.unlink(missing_ok=True)

@@ -1,0 +1,138 @@
+"""Checks a deployment before it costs anything: the tokens on their chain, and the rest on a local one.
+
+The real contracts judge each market's terms, over stand-ins with the decimals of its tokens.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fairbook.chain.abi import Contract, creation, erc20
+from fairbook.chain.calls import estimate_gas, read, read_all
+from fairbook.chain.deployer import still_to_create
+from fairbook.chain.deployment import CONTRACT_NAMES
+from fairbook.chain.follower import read_header
+from fairbook.chain.journal import Progress
+from fairbook.chain.listings import Listing
+from fairbook.chain.reverts import InsufficientFunds, Refused
+from fairbook.chain.rpc import Rpc
+from fairbook.chain.wallet import Wallet
+from fairbook.engine.model import Market
+from fairbook.errors import FairbookError
+from fairbook.sandbox.local import LocalChain
+from fairbook.units import to_text
+
+COIN_DECIMALS = 18
+
+_MOST_DECIMALS = 18
+# Below this many units a lot, one unit of rounding is more than the 1% cap on fees.
+_FINE_LOT = 100
+_ORACLE_GAS = 150_000
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """`markets` are as they will be registered, and `cost` is in wei at today's gas price."""
+
+    markets: list[Market]
+    warnings: list[str]
+    gas: int
+    cost: int
+
+
+async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progress | None) -> Quote:
+    rpc = wallet.rpc
+    counts = [
+        await rpc.number("eth_getTransactionCount", wallet.address, tag) for tag in ("latest", "pending")
+    ]
+    if counts[0] != counts[1]:
+        raise FairbookError(f"{wallet.address} has a transaction pending: run this again once it is mined")
+
+    decimals: dict[str, int] = {}
+    warnings: list[str] = []
+    for listing in listings:
+        for token in (listing.base, listing.quote):
+            decimals[token] = await _decimals(rpc, token, listing)
+        await _check_feed(rpc, listing)
+        warnings += await _misnamed(rpc, listing)
+
+    markets, gas = await _run_locally(listings, decimals)
+    for listing, market in zip(listings, markets, strict=True):
+        if (
+            market.base_units(market.lot) < _FINE_LOT
+            and listing.rules.taker_fee_bps | listing.rules.maker_fee_bps
+        ):
+            warnings.append(
+                f"market {market.symbol}: a lot is {market.base_units(market.lot)} unit(s) of the token, "
+                "and each fill's fee is rounded up to a whole unit; consider a larger lot or no fees"
+            )
+
+    for name in await still_to_create(rpc, progress):
+        gas += await estimate_gas(rpc, creation(name), wallet.address)
+    cost = gas * await rpc.number("eth_gasPrice")
+    balance = await rpc.number("eth_getBalance", wallet.address, "latest")
+    # A resumed run may have few of its steps left.
+    if balance < cost and progress is None:
+        amounts = f"{to_text(balance, COIN_DECIMALS)} of about {to_text(cost, COIN_DECIMALS)}"
+        raise InsufficientFunds(f"{wallet.address} has too little of the chain's coin for gas: {amounts}")
+    return Quote(markets, warnings, gas, cost)
+
+
+async def _decimals(rpc: Rpc, token: str, listing: Listing) -> int:
+    contract = erc20(token)
+    try:
+        decimals, _, _ = await read_all(
+            rpc, [contract("decimals"), contract("totalSupply"), contract("balanceOf", token)]
+        )
+    except Refused:
+        raise FairbookError(f"market {listing.symbol}: {token} is not a token on this chain") from None
+    if decimals > _MOST_DECIMALS:
+        raise FairbookError(
+            f"market {listing.symbol}: {token} has {decimals} decimals, and the most is {_MOST_DECIMALS}"
+        )
+    return int(decimals)
+
+
+async def _misnamed(rpc: Rpc, listing: Listing) -> list[str]:
+    """Catches a base and a quote that were swapped."""
+    try:
+        symbols = await read_all(rpc, [erc20(token)("symbol") for token in (listing.base, listing.quote)])
+    except Refused:
+        return []
+    own = "/".join(symbols)
+    return (
+        []
+        if own.lower() == listing.symbol.lower()
+        else [f"market {listing.symbol}: its tokens call themselves {own}"]
+    )
+
+
+async def _check_feed(rpc: Rpc, listing: Listing) -> None:
+    if listing.oracle is None:
+        return
+    place = f"market {listing.symbol}: {listing.oracle}"
+    try:
+        _, answer, _, updated_at, _ = await read(
+            rpc, Contract("IAggregatorV3", listing.oracle)("latestRoundData")
+        )
+    except Refused:
+        raise FairbookError(f"{place} is not a price feed on this chain") from None
+    age = (await read_header(rpc)).timestamp - updated_at
+    if answer <= 0 or age > listing.oracle_max_age:
+        raise FairbookError(
+            f"{place} answers {answer}, {age} seconds old; oracle_max_age is {listing.oracle_max_age}"
+        )
+
+
+async def _run_locally(listings: Sequence[Listing], decimals: dict[str, int]) -> tuple[list[Market], int]:
+    """Returns the markets, and the gas of all but the contracts' creation."""
+    async with LocalChain.start() as chain:
+        stand_ins = {token: await chain.token("T", places) for token, places in decimals.items()}
+        exchange = await chain.deploy(
+            *(
+                replace(item, base=stand_ins[item.base], quote=stand_ins[item.quote], oracle=None)
+                for item in listings
+            )
+        )
+        gas = await chain.gas_used_since(exchange.deployment.start_block + len(CONTRACT_NAMES))
+        markets = [view.market for view in await exchange.markets()]
+    return markets, gas + _ORACLE_GAS * sum(listing.oracle is not None for listing in listings)
