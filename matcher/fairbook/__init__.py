@@ -14,6 +14,7 @@ from fairbook.chain.rpc import NodeError
 from fairbook.chain.wallet import NotMined
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.blocking import Client, Handle
+from fairbook.client.gasless import RelayUnavailable
 from fairbook.client.handles import AsyncHandle, Reorged
 from fairbook.client.requests import Cancel, Move, NewOrder, Reduce
 from fairbook.client.session import StillWaiting
@@ -67,6 +68,7 @@ __all__ = [
     "OrderUpdate",
     "Reduce",
     "Refused",
+    "RelayUnavailable",
     "Reorg",
     "Reorged",
     "Report",

@@ -4,12 +4,17 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import Any, NamedTuple
 
+import eth_abi.abi as eth_abi
 from eth_account.messages import SignableMessage, encode_typed_data
 from eth_account.signers.local import LocalAccount
 from eth_utils.crypto import keccak
 
+from fairbook.chain.abi import signatures
 from fairbook.chain.events import BundleQueued, Skipped
+from fairbook.chain.exchange import Exchange
 from fairbook.chain.instructions import NO_PAIR, Instruction
+from fairbook.chain.logs import LogDecoder
+from fairbook.chain.ranges import RangeReader
 from fairbook.chain.reverts import Refused, decode_revert
 from fairbook.engine.model import ORDERS, Stp
 from fairbook.units import to_text
@@ -46,7 +51,12 @@ class Domain:
     """One deployment's signatures. `symbols` names the markets by id, since a wallet signs the name."""
 
     def __init__(self, chain_id: int, gateway: str, symbols: Mapping[bytes, str]) -> None:
-        self.fields = {"name": "Fairbook", "version": "1", "chainId": chain_id, "verifyingContract": gateway}
+        self.fields: dict[str, Any] = {
+            "name": "Fairbook",
+            "version": "1",
+            "chainId": chain_id,
+            "verifyingContract": gateway,
+        }
         self._symbols = symbols
 
     def message(self, bundle: Bundle) -> dict[str, Any]:
@@ -103,3 +113,35 @@ def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdict
         skipped[fate.index] = decode_revert(fate.reason)
     ids = count(fate.first_request_id)
     return [skipped[index] if index in skipped else next(ids) for index in range(size)]
+
+
+class Landing(NamedTuple):
+    """Where the Gateway took a bundle, and what it made of it."""
+
+    verdicts: Verdicts
+    transaction: str
+    block: int
+
+
+async def find_landing(exchange: Exchange, digest: bytes, size: int, first_block: int) -> Landing | None:
+    """Whoever relayed it. Its nonce lets a bundle land only once."""
+    events = signatures("Gateway", "event")
+    kinds = ["0x" + events[name].hash.hex() for name in ("BundleQueued", "InstructionSkipped")]
+    wanted = {"address": exchange.gateway.address, "topics": [kinds, "0x" + digest.hex()]}
+    logs = await RangeReader(exchange.rpc, wanted).read(
+        first_block, await exchange.rpc.number("eth_blockNumber")
+    )
+    if not logs:
+        return None
+    fates = (
+        event
+        for event in LogDecoder([exchange.gateway]).decode(logs)
+        if isinstance(event, BundleQueued | Skipped)
+    )
+    return Landing(read_verdicts(size, fates), logs[-1]["transactionHash"], int(logs[-1]["blockNumber"], 16))
+
+
+def refusal_named(error: str, *values: Any) -> Refused:
+    """The refusal that the Gateway would give."""
+    signature = signatures("Gateway", "error")[error]
+    return decode_revert(signature.selector + eth_abi.encode(signature.inputs, values))

@@ -1,6 +1,7 @@
 """`fairbook dev`."""
 
 import logging
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,11 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile
 from fairbook.cli.runtime import serve
 from fairbook.engine.events import Trade
 from fairbook.sandbox.dev import SYMBOL, SandboxOptions, run_sandbox
+from fairbook.server.listening import DEFAULT_PORT
 from fairbook.units import to_text
+
+# -P keeps the current folder, whose files could shadow a module, off the path.
+_API_COMMAND = sys.executable, "-P", "-m", "fairbook.cli.dev_api"
 
 
 def dev(
@@ -22,16 +27,23 @@ def dev(
     bots: Annotated[bool, typer.Option(help="Run the demo traders.")] = True,
     oracle: Annotated[bool, typer.Option("--oracle", help="Take the mark price from a mock feed.")] = False,
     port: Annotated[int, typer.Option(min=0, max=65535, help="Anvil's port; 0 picks a free one.")] = 8545,
+    api_port: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=65535, help=f"The API's port: {DEFAULT_PORT}, or with --port 0 a free one too."
+        ),
+    ] = None,
     block_time: Annotated[int, typer.Option(min=0, help="Seconds a block; 0 mines each transaction.")] = 0,
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to keep state.")] = None,
     deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
 ) -> None:
-    """Run a sandbox: Anvil, the contracts, test tokens, WETH/USDC, the matcher and demo traders."""
+    """Run a sandbox: Anvil, the contracts, test tokens, WETH/USDC, the matcher, the API and demo traders."""
     start_logging(logging.WARNING)
     console = Console(highlight=False, soft_wrap=True)
 
     def announce(deployment: Deployment) -> None:
         console.print(f"[bold]{SYMBOL} is live[/] on chain {deployment.chain_id}. Ctrl-C stops it.")
+        console.print(f"  API         {deployment.api_url}/docs")
         console.print(f"  node        {deployment.rpc_url}")
         console.print(f"  deployment  {deployment_file}", markup=False)
 
@@ -40,5 +52,9 @@ def dev(
             side = "[red]sell[/]" if trade.taker_is_ask else "[green]buy [/]"
             console.print(f"trade  {side} {to_text(trade.amount):>8} at {to_text(trade.price)}")
 
-    options = SandboxOptions(deployment_file, port, block_time, data_dir, matcher, bots, oracle)
+    if api_port is None:
+        api_port = DEFAULT_PORT if port else 0
+    options = SandboxOptions(
+        deployment_file, port, api_port, _API_COMMAND, block_time, data_dir, matcher, bots, oracle
+    )
     serve(run_sandbox(options, announce, show_trades))

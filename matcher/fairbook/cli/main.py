@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from fairbook.cli import deploy, dev, matcher, owner, replay, trade
+from fairbook.cli import deploy, dev, matcher, owner, replay, serve, trade
 from fairbook.cli.output import printable
 from fairbook.cli.runtime import Interrupted
 from fairbook.errors import FairbookError
@@ -22,6 +22,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "dev": dev.dev,
     "deploy": deploy.deploy,
     "run": matcher.run,
+    "serve": serve.serve,
     "audit": matcher.audit,
     "replay": replay.replay,
     "deposit": trade.deposit,

@@ -28,6 +28,7 @@ OnlyMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", he
 Wait = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the result; 0 does not.")
 ]
+Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
 
 
 def with_client(
@@ -35,11 +36,12 @@ def with_client(
     deployment: Path,
     keystore: Path | None,
     trader: str | None = None,
+    gasless: bool = False,
 ) -> _Value:
     key = load_key(keystore) if keystore else None
 
     async def connected() -> _Value:
-        async with await AsyncClient.connect(deployment, key, trader=trader) as client:
+        async with await AsyncClient.connect(deployment, key, trader=trader, gasless=gasless) as client:
             return await work(client)
 
     return run(connected())
@@ -106,6 +108,7 @@ def order_command(side: Side) -> Callable[..., None]:
         stp: Annotated[SelfTrade | None, typer.Option(help="Self-trade prevention.")] = None,
         levels: Annotated[int | None, typer.Option(help="For top_n.")] = None,
         client_id: Annotated[str | None, typer.Option(help="Your own name for the order.")] = None,
+        gasless: Gasless = False,
         wait: Wait = WAIT_SECONDS,
         trader: Trader = None,
         deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
@@ -129,7 +132,7 @@ def order_command(side: Side) -> Callable[..., None]:
             (handle,) = await client.submit([order])
             return await handle.report(wait) if wait else handle.id
 
-        outcome = with_client(work, deployment, keystore, trader)
+        outcome = with_client(work, deployment, keystore, trader, gasless)
         if isinstance(outcome, int):
             show(
                 as_json,
@@ -148,6 +151,7 @@ def cancel(
     client_id: Annotated[str | None, typer.Option(help="Name the order by its client id.")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Cancel every open order.")] = False,
     market: OnlyMarket = None,
+    gasless: Gasless = False,
     wait: Wait = WAIT_SECONDS,
     trader: Trader = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
@@ -166,7 +170,7 @@ def cancel(
         )
         return [{"request_id": h.id, "result": await h.result(wait) if wait else "queued"} for h in handles]
 
-    results = with_client(work, deployment, keystore, trader)
+    results = with_client(work, deployment, keystore, trader, gasless)
     rows = (list(result.values()) for result in results)
     show_table(as_json, {"cancels": results}, ("request", "result"), rows, "There are no open orders.")
 

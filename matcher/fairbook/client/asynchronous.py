@@ -19,6 +19,7 @@ from fairbook.chain.reverts import InvalidOrder, OrderNotFound, Refused
 from fairbook.chain.transactions import Receipt
 from fairbook.client import streams
 from fairbook.client.funds import Funds
+from fairbook.client.gasless import Gasless
 from fairbook.client.handles import AsyncHandle
 from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
 from fairbook.client.own_orders import OwnOrders
@@ -51,6 +52,7 @@ from fairbook.client.types import (
 )
 from fairbook.client.views import describe_order, read_depth, read_own_orders
 from fairbook.engine.model import Request
+from fairbook.errors import FairbookError
 from fairbook.units import Number
 
 
@@ -62,6 +64,7 @@ class AsyncClient:
         self._funds = Funds(session)
         self._tracer = Tracer(session)
         self._signer = Signer(session)
+        self._gasless: Gasless | None = None
 
     @classmethod
     async def connect(
@@ -72,14 +75,28 @@ class AsyncClient:
         rpc_url: str | None = None,
         ws_url: str | None = None,
         trader: str | None = None,
+        gasless: bool = False,
+        api_url: str | None = None,
     ) -> Self:
         """Without a `key` it takes FAIRBOOK_PRIVATE_KEY, and without that it can only read.
 
         `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
+        With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them.
         """
-        return cls(await Session.open(deployment, key, rpc_url, ws_url, trader))
+        client = cls(session := await Session.open(deployment, key, rpc_url, ws_url, trader))
+        if gasless:
+            try:
+                client._gasless = Gasless(
+                    session, client._signer.domain, api_url or session.exchange.deployment.api_url
+                )
+            except FairbookError:
+                await session.close()
+                raise
+        return client
 
     async def close(self) -> None:
+        if self._gasless:
+            await self._gasless.close()
         await self._session.close()
 
     async def __aenter__(self) -> Self:
@@ -196,10 +213,20 @@ class AsyncClient:
         return handles
 
     async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
-        """Queues the requests in order, in one transaction: all of them, or none."""
+        """Queues the requests in order, in one transaction: all of them, or none.
+
+        Through the relay, one that became invalid after it was accepted is skipped alone: see `refusal` on
+        its handle. If all were skipped, the first refusal is raised.
+        """
         session, instructions = self._session, await self._instructions(requests)
         if not instructions:
             return []
+        if self._gasless:
+            landing = await self._gasless.send(await self._signer.sign(instructions, VALID_SECONDS))
+            handles = self._handles(*landing)
+            if handles[0].refusal and all(handle.refusal for handle in handles):
+                raise handles[0].refusal
+            return handles
         if session.is_delegate:
             receipt = await session.transact(
                 session.exchange.gateway("submitFor", self.address, instructions)
@@ -207,7 +234,9 @@ class AsyncClient:
         else:
             receipt = await session.transact(session.exchange.enqueue(*instructions))
         events = await session.decode(receipt["logs"])
-        return self._handles([event.id for _, event in events if isinstance(event, Request)], receipt)
+        return self._handles(
+            [event.id for _, event in events if isinstance(event, Request)], *_place(receipt)
+        )
 
     # Signatures and trading keys
 
@@ -222,7 +251,10 @@ class AsyncClient:
         receipt = await self._session.transact(self._session.exchange.gateway("relay", bundles))
         events = await self._session.decode(receipt["logs"])
         fates = (event for _, event in events if isinstance(event, BundleQueued | Skipped))
-        return [self._handles(read_verdicts(len(bundle.instructions), fates), receipt) for bundle in bundles]
+        return [
+            self._handles(read_verdicts(len(bundle.instructions), fates), *_place(receipt))
+            for bundle in bundles
+        ]
 
     async def revoke_signatures(self) -> None:
         """Voids every outstanding signature by this key, or for its account."""
@@ -268,12 +300,15 @@ class AsyncClient:
             for request in requests
         ]
 
-    def _handles(self, verdicts: Sequence[int | Refused], receipt: Receipt) -> list[AsyncHandle]:
-        place = receipt["transactionHash"], int(receipt["blockNumber"], 16)
-        return [AsyncHandle(self._session, self._tracer, verdict, *place) for verdict in verdicts]
+    def _handles(self, verdicts: Sequence[int | Refused], transaction: str, block: int) -> list[AsyncHandle]:
+        return [AsyncHandle(self._session, self._tracer, verdict, transaction, block) for verdict in verdicts]
 
     async def _set_delegate(self, address: str, expiry: int) -> None:
         call = self._session.exchange.gateway(
             "setDelegate", checked_address(address, "the trading key"), expiry
         )
         await self._session.transact(call)
+
+
+def _place(receipt: Receipt) -> tuple[str, int]:
+    return receipt["transactionHash"], int(receipt["blockNumber"], 16)

@@ -82,10 +82,20 @@ class Client:
         rpc_url: str | None = None,
         ws_url: str | None = None,
         trader: str | None = None,
+        gasless: bool = False,
+        api_url: str | None = None,
     ) -> None:
         self._loop = LoopThread()
         try:
-            connecting = AsyncClient.connect(deployment, key, rpc_url=rpc_url, ws_url=ws_url, trader=trader)
+            connecting = AsyncClient.connect(
+                deployment,
+                key,
+                rpc_url=rpc_url,
+                ws_url=ws_url,
+                trader=trader,
+                gasless=gasless,
+                api_url=api_url,
+            )
             self._client = self._loop.run(connecting)
         except BaseException:
             self._loop.stop()

@@ -16,7 +16,7 @@ from fairbook.chain.abi import Invocation
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.events import Event, MarketListed
 from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import read_header
+from fairbook.chain.follower import Header, read_header
 from fairbook.chain.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.chain.logs import Log, LogDecoder
 from fairbook.chain.notifier import Notifier
@@ -119,8 +119,7 @@ class Session:
         return list(self.decoder().decode_each(logs))
 
     async def now(self) -> int:
-        """The next block's time, near enough: a chain that mines on demand may be far behind the clock."""
-        return max((await read_header(self.rpc)).timestamp, int(time.time()))
+        return next_block_time(await read_header(self.rpc))
 
     async def transact(self, call: Invocation) -> Receipt:
         try:
@@ -168,6 +167,11 @@ class Session:
                         news.cancel()
         except TimeoutError:
             raise StillWaiting(f"after {timeout:g} seconds, {cause}") from None
+
+
+def next_block_time(head: Header) -> int:
+    """Near enough: a chain that mines on demand may be far behind the clock."""
+    return max(head.timestamp, int(time.time()))
 
 
 def checked_address(text: str, name: str) -> str:

@@ -1,0 +1,201 @@
+"""The ccxt class. It trades through the SDK and the relay."""
+
+import time
+from decimal import Decimal
+from typing import Any
+
+import ccxt
+
+from fairbook import Client, Deployment, Handle, Move, NewOrder, Reduce, Result
+from fairbook.ccxt.errors import translated
+from fairbook.ccxt.reading import Reader
+from fairbook.ccxt.structures import Json
+from fairbook.chain.keys import parse_key
+
+_ABILITIES = (
+    "spot createOrder createMarketOrder createLimitOrder createPostOnlyOrder createTriggerOrder createStopOrder "
+    "createStopLimitOrder createStopMarketOrder createMarketBuyOrderWithCost editOrder cancelOrder "
+    "cancelAllOrders fetchBalance fetchClosedOrders fetchMarkets fetchMyTrades fetchOHLCV fetchOpenOrders "
+    "fetchOrder fetchOrderBook fetchOrders fetchTicker fetchTrades"
+)
+_TIMEFRAMES = "1s 1m 3m 5m 15m 30m 1h 2h 4h 6h 8h 12h 1d 3d 1w 1M"
+_LIMIT_TYPES = {"GTC": None, "IOC": "ioc", "FOK": "fok", "PO": "post_only"}
+_POLL_SECONDS = 0.05
+
+
+class Fairbook(Reader):
+    """`Fairbook({"deployment": "deployment.json", "privateKey": key})`.
+
+    `walletAddress` is the account, when the key is its delegate. `urls["api"]` replaces the file's `api_url`.
+    """
+
+    deployment: Any = None
+
+    def __init__(self, config: Json | None = None) -> None:
+        self._client: Client | None = None
+        super().__init__(config or {})
+        if self.deployment is None:
+            raise ccxt.ArgumentsRequired('fairbook needs a "deployment": the path of its file')
+        with translated():
+            if not isinstance(self.deployment, Deployment):
+                self.deployment = Deployment.load(self.deployment)
+            self.urls["api"] = self.urls.get("api") or self.deployment.api_url
+            if self.privateKey and not self.walletAddress:  # type: ignore[has-type]
+                self.walletAddress = parse_key(self.privateKey, "privateKey").address
+        if not self.urls["api"]:
+            raise ccxt.ArgumentsRequired('fairbook needs urls["api"], since the deployment has no api_url')
+
+    def describe(self) -> Any:
+        own = {
+            "id": "fairbook",
+            "name": "Fairbook",
+            "dex": True,
+            "rateLimit": 20,
+            "precisionMode": ccxt.TICK_SIZE,
+            "has": dict.fromkeys(_ABILITIES.split(), True) | {"fetchCurrencies": False},
+            "timeframes": {name: name for name in _TIMEFRAMES.split()},
+            "requiredCredentials": {"apiKey": False, "secret": False, "privateKey": True},
+            "options": {"gasless": True},
+        }
+        return self.deep_extend(super().describe(), own)
+
+    def close(self) -> None:
+        if self._client:
+            self._client.close()
+            self._client = None
+
+    def create_order(
+        self,
+        symbol: str,
+        type: str,
+        side: Any,
+        amount: float | str | None,
+        price: float | str | None = None,
+        params: Json | None = None,
+    ) -> Any:
+        """Returns the order once it is processed, or as it stands after `timeout`."""
+        market, options = self._market_id(symbol), dict(params or {})
+        in_force = (
+            "PO" if options.pop("postOnly", False) else str(options.get("timeInForce") or "GTC").upper()
+        )
+        options.pop("timeInForce", None)
+        if in_force not in _LIMIT_TYPES:
+            raise ccxt.InvalidOrder(f"fairbook timeInForce must be one of {', '.join(_LIMIT_TYPES)}")
+        if type == "limit" and price is None:
+            raise ccxt.ArgumentsRequired("fairbook a limit order needs a price")
+        cost, trigger = options.pop("cost", None), options.pop("triggerPrice", options.pop("stopPrice", None))
+        kinds = {"limit": _LIMIT_TYPES[in_force], "market": "market_budget" if cost else None}
+        terms: Json = {
+            "type": kinds.get(type, type),
+            "stop_price": trigger and self.price_to_precision(symbol, trigger),
+            "client_id": options.pop("clientOrderId", None),
+            **{name: options.pop(name, None) for name in ("stp", "expiry", "levels")},
+        }
+        # Dropping one, such as a stop loss, would place another order than the bot meant.
+        if options:
+            raise ccxt.NotSupported(f"fairbook createOrder() does not take {', '.join(options)}")
+        if cost is None and amount is None:
+            raise ccxt.ArgumentsRequired("fairbook an order needs an amount")
+        size = (
+            self.decimal_to_precision(cost, ccxt.TRUNCATE, 8, ccxt.DECIMAL_PLACES)
+            if cost
+            else self.amount_to_precision(symbol, amount)
+        )
+        limit = None if type == "market" or price is None else self.price_to_precision(symbol, price)
+        with translated():
+            (handle,) = self._trader().submit([NewOrder(market, side, size, limit, **terms)])
+        self._await_index(handle)
+        item = self._find_order(str(handle.id), None)
+        if item["result"] == "would_take":
+            raise ccxt.OrderImmediatelyFillable(f"fairbook post-only order {handle.id} would have taken")
+        return self._as_order(item)
+
+    def create_market_buy_order_with_cost(self, symbol: str, cost: float, params: Json | None = None) -> Any:
+        return self.create_order(symbol, "market", "buy", None, None, (params or {}) | {"cost": cost})
+
+    def edit_order(
+        self,
+        id: str | None,
+        symbol: str,
+        type: str,
+        side: str,
+        amount: float | str | None = None,
+        price: float | str | None = None,
+        params: Json | None = None,
+    ) -> Any:
+        """`amount` is what should be left. The order keeps its id, unless it grows: then it is replaced."""
+        self.load_markets()
+        item = self._find_order(id, params)
+        order, remaining = self._as_order(item), Decimal(item["remaining"])
+        if (order["symbol"], order["side"]) != (self.symbol(symbol), side):
+            raise ccxt.InvalidOrder("fairbook an order's market and side cannot change")
+        if order["status"] != "open":
+            raise ccxt.OrderNotFound(f"fairbook order {order['id']} has finished")
+        wanted = remaining if amount is None else Decimal(self.amount_to_precision(symbol, amount))
+        limit = item["price"] if price is None else self.price_to_precision(symbol, price)
+        if wanted > remaining:
+            self.cancel_order(order["id"])
+            kept = {name: order[name] for name in ("postOnly", "triggerPrice", "clientOrderId")}
+            kept |= {name: item[name] for name in ("stp", "expiry")}
+            return self.create_order(symbol, order["type"], side, str(wanted), limit, kept | (params or {}))
+
+        changes: list[Reduce | Move] = (
+            [Reduce(item["id"], by=remaining - wanted)] if wanted < remaining else []
+        )
+        if limit != item["price"]:
+            changes.append(
+                Move(item["id"], price=limit, post_only=(params or {}).get("postOnly", order["postOnly"]))
+            )
+        with translated():
+            handles = self._trader().submit(changes)
+        return self._amended(item["id"], handles)
+
+    def cancel_order(self, id: str | None, symbol: str | None = None, params: Json | None = None) -> Any:
+        order_id = self._find_order(id, params)["id"]
+        with translated():
+            handle = self._trader().cancel(order_id)
+        return self._amended(order_id, [handle])
+
+    def cancel_all_orders(self, symbol: str | None = None, params: Json | None = None) -> list[Any]:
+        with translated():
+            handles = self._trader().cancel_all(self._market_id(symbol) if symbol else None)
+        queued = [handle for handle in handles if not handle.refusal]
+        if queued:
+            self._await_index(queued[-1])
+        return [self.fetch_order(self._get(f"amendments/{handle.id}")["order_id"]) for handle in queued]
+
+    def _trader(self) -> Client:
+        self.check_required_credentials()
+        if self._client is None:
+            options = {
+                "trader": self.walletAddress,
+                "gasless": self.options["gasless"],
+                "api_url": self.urls["api"],
+            }
+            self._client = Client(self.deployment, self.privateKey, **options)
+        return self._client
+
+    def _amended(self, order_id: int, handles: list[Handle]) -> Any:
+        for handle in handles:
+            with translated():
+                result = handle.result(self.timeout / 1000)
+            if result is Result.NOT_OPEN:
+                raise ccxt.OrderNotFound(f"fairbook order {order_id} has finished")
+            if result is Result.WOULD_TAKE:
+                raise ccxt.OrderImmediatelyFillable(f"fairbook post-only order {order_id} would have taken")
+            if result not in (Result.OK, Result.EXPIRED):
+                raise ccxt.InvalidOrder(f"fairbook order {order_id} was not changed: {result.name.lower()}")
+            self._await_index(handle)
+        return self.fetch_order(str(order_id))
+
+    def _await_index(self, handle: Handle) -> None:
+        """So that what the bot fetches next shows what it has just done."""
+        deadline = time.monotonic() + self.timeout / 1000
+        while (queue := self._get("queue", limit=1))["head_id"] <= handle.id:
+            if time.monotonic() > deadline:
+                if queue["next_id"] > handle.id:
+                    return
+                raise ccxt.RequestTimeout(
+                    f"fairbook request {handle.id} is queued, and the API does not show it yet"
+                )
+            time.sleep(_POLL_SECONDS)

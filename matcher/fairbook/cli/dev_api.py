@@ -1,0 +1,47 @@
+"""The process in which `fairbook dev` runs the server. `sandbox.api` says how they talk."""
+
+import asyncio
+import json
+import logging
+import socket
+import sys
+from pathlib import Path
+
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.devkeys import dev_account
+from fairbook.cli import runtime
+from fairbook.cli.logs import start_logging
+from fairbook.daemon.settings import Settings
+from fairbook.errors import FairbookError
+from fairbook.sandbox.api import RELAY
+from fairbook.server.service import run_server
+from fairbook.server.settings import Limits, ServerSettings
+from fairbook.tasks import until_first_ends
+
+# Every client has the same address here, and gas is free.
+_LIMITS = Limits(streams_per_address=1_000, relay_gas_per_hour=10**12)
+
+
+async def _work() -> None:
+    parent = asyncio.StreamReader()
+    await asyncio.get_running_loop().connect_read_pipe(
+        lambda: asyncio.StreamReaderProtocol(parent), sys.stdin
+    )
+    if not (line := await parent.readline()):
+        return
+    orders = json.loads(line)
+    settings = ServerSettings(
+        orders["database_url"], relay_processes=orders["processes"], sandbox=True, limits=_LIMITS
+    )
+    deployment, listener = Deployment.load(Path(orders["deployment"])), socket.socket(fileno=orders["socket"])
+    await until_first_ends(
+        run_server(deployment, settings, Settings(), listener, dev_account(RELAY)), parent.read()
+    )
+
+
+if __name__ == "__main__":
+    start_logging(logging.WARNING)
+    try:
+        runtime.serve(_work())
+    except FairbookError as error:
+        sys.exit(f"fairbook: {error}")

@@ -1,0 +1,1 @@
+"""History, market data and the relay, over HTTP and WebSockets."""

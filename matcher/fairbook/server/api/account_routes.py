@@ -1,0 +1,109 @@
+"""/api/v1: orders and accounts. All of it is public on the chain, so nothing asks who is reading."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+
+from fairbook.chain.bundles import TYPES
+from fairbook.chain.calls import read_all
+from fairbook.chain.client_ids import pack_client_id
+from fairbook.client.funds import Funds
+from fairbook.server.api import models, views
+from fairbook.server.api.context import Context, Shared
+from fairbook.server.api.parameters import Address, AnyMarket, Paging, RequestId, page_of
+from fairbook.server.history import queries, schema
+from fairbook.server.problems import NotFound
+
+router = APIRouter(tags=["Accounts"])
+
+
+@router.get("/orders/{order_id}")
+async def order(context: Shared, order_id: RequestId) -> models.Order:
+    row, at = await context.read(queries.newest, schema.orders, id=order_id)
+    if row is None:
+        raise NotFound("UnknownOrder", f"there is no order {order_id} as of block {at.block}")
+    return views.order(context.names, row, at.queue.start)
+
+
+@router.get("/orders/{order_id}/fills")
+async def order_fills(context: Shared, order_id: RequestId, paging: Paging) -> models.Page[models.Fill]:
+    rows, at = await context.read(queries.page, schema.fills, paging, order_id=order_id)
+    return page_of(rows, paging, at.block, partial(views.fill, context.names))
+
+
+@router.get("/amendments/{request_id}")
+async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
+    """What came of a cancel, a reduce or a move."""
+    row, at = await context.read(queries.newest, schema.amendments, id=request_id)
+    if row is None:
+        raise NotFound("UnknownAmendment", f"there is no amendment {request_id} as of block {at.block}")
+    return views.amendment(context.names, row, at.queue.start)
+
+
+@router.get("/accounts/{address}/balances")
+async def balances(context: Shared, address: Address) -> list[models.Balance]:
+    """Read from the chain's latest block."""
+    found = await Funds(context.session(address)).balances()
+    parts = "available", "locked", "total", "wallet"
+    return [
+        models.Balance(token=token, **{part: f"{getattr(balance, part):f}" for part in parts})
+        for token, balance in found.items()
+    ]
+
+
+@router.get("/accounts/{address}/orders")
+async def orders(
+    context: Shared,
+    address: Address,
+    paging: Paging,
+    market: AnyMarket = None,
+    status: Literal["open", "finished"] | None = None,
+    client_id: Annotated[str | None, Query(min_length=1, max_length=200)] = None,
+) -> models.Page[models.Order]:
+    """`open` orders are those that are queued, waiting or resting."""
+    rows, at = await context.read(
+        queries.page,
+        schema.orders,
+        paging,
+        trader=address,
+        market=await _number(context, market),
+        is_open=None if status is None else status == "open",
+        client_id=pack_client_id(client_id) or None,
+    )
+    return page_of(rows, paging, at.block, lambda row: views.order(context.names, row, at.queue.start))
+
+
+@router.get("/accounts/{address}/fills")
+async def fills(
+    context: Shared, address: Address, paging: Paging, market: AnyMarket = None
+) -> models.Page[models.Fill]:
+    number = await _number(context, market)
+    rows, at = await context.read(queries.page, schema.fills, paging, trader=address, market=number)
+    return page_of(rows, paging, at.block, partial(views.fill, context.names))
+
+
+@router.get("/accounts/{address}/transfers")
+async def transfers(context: Shared, address: Address, paging: Paging) -> models.Page[models.Transfer]:
+    rows, at = await context.read(queries.page, schema.transfers, paging, trader=address)
+    return page_of(rows, paging, at.block, partial(views.transfer, context.names))
+
+
+@router.get("/accounts/{address}/signing")
+async def signing(context: Shared, address: Address, signer: Address | None = None) -> models.Signing:
+    """What it takes to sign a bundle for this account, with its own key or a delegate's."""
+    gateway, parties = context.exchange.gateway, (address, signer or address)
+    calls = [gateway("getEpoch", *parties), gateway("getDelegateExpiry", *parties)]
+    epoch, expiry = await read_all(context.exchange.rpc, calls)
+    return models.Signing(
+        domain=context.domain.fields,
+        types=TYPES,
+        primary_type="Bundle",
+        epoch=epoch,
+        delegate_expiry=expiry or None,
+        time=await context.session().now(),
+    )
+
+
+async def _number(context: Context, market: str | None) -> int | None:
+    return None if market is None else (await context.market(market)).number

@@ -1,0 +1,147 @@
+"""/api/v3: public data, as Binance's spot API gives it."""
+
+import json
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query
+
+from fairbook.engine.model import Market
+from fairbook.server.api import binance
+from fairbook.server.api.context import Context, Shared
+from fairbook.server.api.parameters import LARGEST, Count, LevelCount
+from fairbook.server.history import queries, schema
+from fairbook.server.history.candles import Period
+from fairbook.server.problems import BadRequest
+from fairbook.server.settings import WINDOW_SECONDS
+
+router = APIRouter(tags=["Binance format"])
+
+
+async def market_of(context: Context, symbol: str) -> Market:
+    if context.names.by_ticker(symbol) is None:
+        await context.refresh()
+    if (market := context.names.by_ticker(symbol)) is None:
+        raise BadRequest("UnknownMarket", "Invalid symbol.")
+    return market
+
+
+async def _one(context: Shared, symbol: Annotated[str, Query(examples=["WETHUSDC"])]) -> Market:
+    return await market_of(context, symbol)
+
+
+async def _several(context: Shared, symbol: str | None = None, symbols: str | None = None) -> list[Market]:
+    if symbol is not None:
+        return [await market_of(context, symbol)]
+    if symbols is None:
+        await context.refresh()
+        return list(context.names.markets.values())
+    try:
+        listed = json.loads(symbols)
+    except (ValueError, RecursionError):
+        listed = None
+    if not isinstance(listed, list) or not all(isinstance(name, str) for name in listed):
+        raise BadRequest("InvalidParameter", 'symbols must be a list, such as ["WETHUSDC"]')
+    return list(dict.fromkeys([await market_of(context, name) for name in listed]))
+
+
+async def _span(
+    limit: Count = 500,
+    start: Annotated[int | None, Query(alias="startTime", ge=0, le=LARGEST)] = None,
+    end: Annotated[int | None, Query(alias="endTime", ge=0, le=LARGEST)] = None,
+) -> queries.Page:
+    since = None if start is None else -(-start // 1000)
+    return queries.Page(limit, since=since, until=None if end is None else end // 1000)
+
+
+OneMarket = Annotated[Market, Depends(_one)]
+Markets = Annotated[list[Market], Depends(_several)]
+Span = Annotated[queries.Page, Depends(_span)]
+FromId = Annotated[int | None, Query(alias="fromId", ge=0, le=LARGEST)]
+
+
+async def _tickers(context: Shared, markets: Markets) -> list[binance.BinanceTicker]:
+    return [binance.ticker(context.names.tickers[m.number], *await context.day(m)) for m in markets]
+
+
+Tickers = Annotated[list[binance.BinanceTicker], Depends(_tickers)]
+
+
+@router.get("/ping")
+async def ping() -> dict[str, str]:
+    return {}
+
+
+@router.get("/time")
+async def server_time() -> binance.BinanceTime:
+    return binance.BinanceTime(server_time=time.time_ns() // 10**6)
+
+
+@router.get("/exchangeInfo")
+async def exchange_info(context: Shared, markets: Markets) -> binance.BinanceInfo:
+    await context.refresh()
+    window = {"intervalNum": WINDOW_SECONDS, "limit": context.settings.limits.requests_per_address}
+    return binance.BinanceInfo(
+        server_time=time.time_ns() // 10**6,
+        rate_limits=[{"rateLimitType": "RAW_REQUESTS", "interval": "SECOND", **window}],
+        symbols=[binance.symbol(context.names, context.catalog.views[market.pair]) for market in markets],
+    )
+
+
+@router.get("/depth")
+async def depth(context: Shared, market: OneMarket, limit: LevelCount = 100) -> binance.BinanceDepth:
+    (sequence, levels), _ = await context.read(queries.sequenced_book, market.number, limit)
+    bids, asks = binance.sides(levels)
+    return binance.BinanceDepth(last_update_id=sequence, bids=bids, asks=asks)
+
+
+@router.get("/trades")
+@router.get("/historicalTrades")
+async def trades(
+    context: Shared, market: OneMarket, limit: Count = 500, first: FromId = None
+) -> list[binance.BinanceTrade]:
+    return [binance.trade(row) for row in await _trades(context, market, queries.Page(limit), first)]
+
+
+@router.get("/aggTrades")
+async def aggregate_trades(
+    context: Shared, market: OneMarket, span: Span, first: FromId = None
+) -> list[dict[str, bool | int | str]]:
+    return [binance.aggregate_trade(row) for row in await _trades(context, market, span, first)]
+
+
+@router.get("/klines")
+async def klines(context: Shared, market: OneMarket, interval: Period, span: Span) -> list[binance.Kline]:
+    rows, _ = await context.read(queries.candles_of, market.number, interval, span)
+    return [binance.kline(row) for row in rows]
+
+
+@router.get("/ticker/24hr")
+async def ticker(
+    tickers: Tickers, symbol: str | None = None
+) -> binance.BinanceTicker | list[binance.BinanceTicker]:
+    return tickers if symbol is None else tickers[0]
+
+
+@router.get("/ticker/price")
+async def price(
+    tickers: Tickers, symbol: str | None = None
+) -> binance.BinancePrice | list[binance.BinancePrice]:
+    prices = [binance.BinancePrice(symbol=item.symbol, price=item.last_price) for item in tickers]
+    return prices if symbol is None else prices[0]
+
+
+@router.get("/ticker/bookTicker")
+async def best(
+    tickers: Tickers, symbol: str | None = None
+) -> binance.BinanceBest | list[binance.BinanceBest]:
+    found = [binance.BinanceBest(**item.model_dump()) for item in tickers]
+    return found if symbol is None else found[0]
+
+
+async def _trades(
+    context: Context, market: Market, wanted: queries.Page, first: int | None
+) -> list[schema.Row]:
+    wanted = wanted._replace(after=None if first is None else first - 1)
+    rows, _ = await context.read(queries.page, schema.trades, wanted, market=market.number)
+    return sorted(rows, key=lambda row: row["id"])

@@ -1,0 +1,114 @@
+"""What every route and stream shares."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Concatenate, ParamSpec, TypeVar
+
+from fastapi import Depends
+from sqlalchemy import Connection
+from starlette.requests import HTTPConnection
+
+from fairbook.chain.bundles import Domain
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.reverts import MarketUnavailable
+from fairbook.chain.rpc import NodeError
+from fairbook.client.catalog import Catalog
+from fairbook.client.session import Session, next_block_time
+from fairbook.engine.model import Market
+from fairbook.server.api.hub import Hub
+from fairbook.server.api.names import Names
+from fairbook.server.history import queries
+from fairbook.server.history.database import Database
+from fairbook.server.history.queries import Position
+from fairbook.server.problems import NotFound, Unavailable
+from fairbook.server.rates import Rate
+from fairbook.server.relay.admission import Admission
+from fairbook.server.settings import ServerSettings
+
+_Args = ParamSpec("_Args")
+_Value = TypeVar("_Value")
+
+
+class Context:
+    def __init__(
+        self, exchange: Exchange, catalog: Catalog, database: Database, settings: ServerSettings
+    ) -> None:
+        self.exchange = exchange
+        self.catalog = catalog
+        self.names = Names(catalog)
+        self.database = database
+        self.settings = settings
+        self.hub = Hub(settings.limits)
+        self.request_rate = Rate(settings.limits.requests_per_address, "requests from one address")
+        self.admission = Admission(exchange, database, settings.limits)
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.exchange.deployment.chain_id, self.exchange.gateway.address, self.catalog.symbols)
+
+    def session(self, trader: str | None = None) -> Session:
+        return Session(self.exchange, self.catalog, None, trader)
+
+    async def read(
+        self,
+        query: Callable[Concatenate[Connection, _Args], _Value],
+        *args: _Args.args,
+        **kwargs: _Args.kwargs,
+    ) -> tuple[_Value, Position]:
+        """The answer and the moment that it is of. `names` then knows every market in it."""
+
+        def work(connection: Connection) -> tuple[_Value, Position, dict[int, bytes]]:
+            at = queries.position(connection)
+            if not at.is_built:
+                raise Unavailable(
+                    "Indexing", f"the history is being built, and is at block {at.block}", retry_after=1
+                )
+            return query(connection, *args, **kwargs), at, queries.pairs(connection)
+
+        value, at, pairs = await self.database.read(work)
+        if not await self.learn(pairs):
+            raise Unavailable("Indexing", "the history and the node differ on the markets", retry_after=1)
+        return value, at
+
+    async def learn(self, pairs: dict[int, bytes]) -> bool:
+        """Whether these markets are known, after asking the chain if need be."""
+        if not self._knows(pairs):
+            self.catalog = await Catalog.load(self.exchange)
+            self.names = Names(self.catalog)
+        return self._knows(pairs)
+
+    async def refresh(self) -> None:
+        """With the node down, the markets stay as they last were."""
+        with suppress(NodeError):
+            await self.catalog.refresh()
+            self.names = Names(self.catalog)
+
+    async def market(self, name: str) -> Market:
+        try:
+            market = await self.catalog.market(name)
+        except MarketUnavailable as error:
+            raise NotFound("UnknownMarket", str(error)) from None
+        if market.number not in self.names.markets:
+            self.names = Names(self.catalog)
+        return market
+
+    async def day(self, market: Market) -> tuple[queries.Day, int]:
+        """The last 24 hours, and when they end."""
+
+        def query(connection: Connection) -> tuple[queries.Day, int]:
+            tip = queries.position(connection).tip
+            now = next_block_time(tip) if tip else 0
+            return queries.day(connection, market.number, now), now
+
+        return (await self.read(query))[0]
+
+    def _knows(self, pairs: dict[int, bytes]) -> bool:
+        return pairs.items() <= {number: market.pair for number, market in self.names.markets.items()}.items()
+
+
+async def _context(connection: HTTPConnection) -> Context:
+    context: Context = connection.app.state.context
+    return context
+
+
+Shared = Annotated[Context, Depends(_context)]

@@ -1,0 +1,160 @@
+"""Turns the indexer's notices into stream messages."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+from sqlalchemy import Connection
+
+from fairbook.server.api import binance, views
+from fairbook.server.api.context import Context
+from fairbook.server.history import queries
+from fairbook.server.history.candles import bounds
+from fairbook.server.history.indexer import persistently
+from fairbook.server.history.queries import Level
+from fairbook.server.history.schema import Row
+
+REORG = ("reorg",)
+
+_POLL_SECONDS = 0.1
+
+
+class Feed:
+    """It reads the notices from the database, so it works alike in the indexer's process and in any other.
+
+    Our own topics are tuples, and Binance's are its stream names.
+    """
+
+    def __init__(self, context: Context, last_notice: int) -> None:
+        self._context = context
+        self._publish = context.hub.publish
+        self._last_notice = last_notice
+        self._queue: tuple[int, int] | None = None
+        self._open_candles: dict[tuple[int, str], Row] = {}
+        self._news = asyncio.Event()
+
+    def wake(self) -> None:
+        self._news.set()
+
+    async def run(self) -> None:
+        while True:
+            self._news.clear()
+            if not await persistently(self._step):
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_POLL_SECONDS):
+                        await self._news.wait()
+
+    async def _step(self) -> bool:
+        context = self._context
+        notices, pairs = await context.database.read(_unread, self._last_notice)
+        await context.learn(pairs)
+        for notice in notices:
+            if notice["id"] != self._last_notice + 1:
+                context.hub.drop_all("the server fell behind its indexer")
+            self._last_notice = notice["id"]
+            try:
+                self._announce(notice["body"])
+            except KeyError:
+                context.hub.drop_all("a reorg removed a market")
+            # The readers get their turn, so that a long run of notices is not taken for their slowness.
+            await asyncio.sleep(0)
+        return bool(notices)
+
+    def _announce(self, notice: Row) -> None:
+        names, head_id = self._context.names, notice["head_id"]
+        if notice.get("reorg"):
+            self._open_candles.clear()
+            self._publish(REORG, _message, "reorg", {"block": notice["block"]})
+        for row in notice.get("trades", ()):
+            self._own(("trades", row["market"]), "trade", views.trade, names, row)
+            self._binance(notice, row, "trade", "trade", _trade_event, row)
+            self._binance(notice, row, "aggTrade", "aggTrade", binance.aggregate_trade, row)
+        for update in notice["depths"]:
+            self._depth(notice, update)
+        self._candles(notice)
+        self._queue_change(notice)
+        for row in notice.get("fills", ()):
+            self._own(("account", row["trader"]), "fill", views.fill, names, row, account=row["trader"])
+        for row in notice.get("transfers", ()):
+            self._own(
+                ("account", row["trader"]), "transfer", views.transfer, names, row, account=row["trader"]
+            )
+        for kind in ("order", "amendment"):
+            for row in notice.get(kind + "s", ()):
+                topic = "account", row["trader"]
+                self._own(topic, kind, views.request, names, row, head_id, account=row["trader"])
+
+    def _depth(self, notice: Row, update: Row) -> None:
+        levels, sequence = [Level(*level) for level in update["levels"]], update["sequence"]
+        symbol = self._context.names.symbols[update["market"]]
+        self._own(
+            ("depth", update["market"]), "depth", views.depth, symbol, notice["block"], sequence, levels
+        )
+        for stream in ("depth", "depth@100ms"):
+            self._binance(notice, update, stream, "depthUpdate", _depth_event, sequence, levels)
+
+    def _candles(self, notice: Row) -> None:
+        """A candle is closed by the first step of the indexer whose block is past its end."""
+        names = self._context.names
+        for row in sorted(notice.get("candles", ()), key=lambda row: row["start"]):
+            market, period = key = row["market"], row["period"]
+            labels = {"market": names.symbols[market], "interval": period}
+            self._own(("candles", *key), "candle", views.candle, row, **labels)
+            if key in self._open_candles and self._open_candles[key]["start"] < row["start"]:
+                self._kline(notice, self._open_candles[key], True)
+            self._open_candles[key] = row
+            self._kline(notice, row, False)
+        for key, row in list(self._open_candles.items()):
+            if notice["time"] >= bounds(row["period"], row["start"]).stop:
+                self._kline(notice, self._open_candles.pop(key), True)
+
+    def _kline(self, notice: Row, row: Row, is_closed: bool) -> None:
+        ticker = self._context.names.tickers[row["market"]]
+        self._binance(notice, row, f"kline_{row['period']}", "kline", _kline_event, ticker, row, is_closed)
+
+    def _queue_change(self, notice: Row) -> None:
+        head_id, next_id = queue = notice["head_id"], notice["next_id"]
+        if queue == self._queue:
+            return
+        self._queue = queue
+
+        def change() -> Row:
+            rows = sorted(
+                (*notice.get("orders", ()), *notice.get("amendments", ())), key=lambda row: row["id"]
+            )
+            waiting = [
+                views.request(self._context.names, row, head_id) for row in rows if row["id"] >= head_id
+            ]
+            return {"block": notice["block"], "head_id": head_id, "next_id": next_id, "requests": waiting}
+
+        self._own(("queue",), "queue", change)
+
+    def _own(self, topic: tuple[Any, ...], kind: str, build: Any, *args: Any, **labels: str) -> None:
+        self._publish(topic, lambda: _message(kind, build(*args)) | labels)
+
+    def _binance(self, notice: Row, row: Row, stream: str, kind: str, build: Any, *args: Any) -> None:
+        ticker = self._context.names.tickers[row["market"]]
+        head = {"e": kind, "E": notice["time"] * 1000, "s": ticker}
+        self._publish(f"{ticker.lower()}@{stream}", lambda: head | build(*args))
+
+
+def _unread(connection: Connection, last_notice: int) -> tuple[list[Row], dict[int, bytes]]:
+    notices = queries.notices_after(connection, last_notice)
+    return notices, queries.pairs(connection) if notices else {}
+
+
+def _message(kind: str, data: Any) -> Row:
+    return {"type": kind, "data": data}
+
+
+def _trade_event(row: Row) -> Row:
+    return {"t": row["id"]} | binance.trade_fields(row)
+
+
+def _depth_event(sequence: int, levels: list[Level]) -> Row:
+    bids, asks = binance.sides(levels)
+    return {"U": sequence, "u": sequence, "b": bids, "a": asks}
+
+
+def _kline_event(ticker: str, row: Row, is_closed: bool) -> Row:
+    return {"k": binance.kline_fields(ticker, row, is_closed)}

@@ -1,0 +1,109 @@
+"""/api/v1: the deployment, its markets and its queue."""
+
+from functools import partial
+
+from fastapi import APIRouter
+
+from fairbook.chain.follower import REORG_DEPTH
+from fairbook.server.api import models, views
+from fairbook.server.api.context import Shared
+from fairbook.server.api.parameters import Bound, Count, LevelCount, MarketName, Paging, page_of
+from fairbook.server.history import queries, schema
+from fairbook.server.history.candles import DAY, Period
+from fairbook.server.problems import NotFound, Unavailable
+from fairbook.server.relay import outbox
+
+router = APIRouter(tags=["Markets"])
+
+
+@router.get("/health")
+async def health(context: Shared) -> models.Health:
+    """200 when the node and the database answer, and the history is near the chain's head."""
+    node_block = await context.exchange.rpc.number("eth_blockNumber")
+    _, at = await context.read(queries.position)
+    if node_block - at.block > REORG_DEPTH:
+        raise Unavailable("Indexing", f"the history is at block {at.block}, and the chain at {node_block}")
+    return models.Health(block=at.block, node_block=node_block)
+
+
+@router.get("/deployment")
+async def deployment(context: Shared) -> models.Deployment:
+    exchange, sandbox = context.exchange, context.settings.sandbox
+    return models.Deployment(
+        chain_id=exchange.deployment.chain_id,
+        start_block=exchange.deployment.start_block,
+        contracts={contract.name: contract.address for contract in (*exchange.emitters, exchange.lens)},
+        sandbox=sandbox,
+        relay=(await context.database.read(outbox.budget)).address is not None,
+        # Any other may hold an API key.
+        rpc_url=exchange.deployment.rpc_url if sandbox else None,
+    )
+
+
+@router.get("/markets")
+async def markets(context: Shared) -> list[models.Market]:
+    await context.refresh()
+    return [
+        views.market(context.names, context.catalog.views[m.pair]) for m in context.names.markets.values()
+    ]
+
+
+@router.get("/depth")
+async def depth(
+    context: Shared, market: MarketName, limit: LevelCount = 100, block: Bound = None
+) -> models.Depth:
+    """The best levels of each side: now, or at the end of `block`."""
+    number = (await context.market(market)).number
+    symbol = context.names.symbols[number]
+    if block is None:
+        (sequence, levels), at = await context.read(queries.sequenced_book, number, limit)
+        return views.depth(symbol, at.block, sequence, levels)
+    levels, at = await context.read(queries.book_at, number, limit, block)
+    if block > at.block:
+        raise NotFound("UnknownBlock", f"the history ends at block {at.block}, before {block}", at.block)
+    return views.depth(symbol, block, None, levels)
+
+
+@router.get("/trades")
+async def trades(context: Shared, market: MarketName, paging: Paging) -> models.Page[models.Trade]:
+    number = (await context.market(market)).number
+    rows, at = await context.read(queries.page, schema.trades, paging, market=number)
+    return page_of(rows, paging, at.block, partial(views.trade, context.names))
+
+
+@router.get("/candles")
+async def candles(
+    context: Shared,
+    market: MarketName,
+    interval: Period = "1m",
+    limit: Count = 500,
+    since: Bound = None,
+    until: Bound = None,
+) -> list[models.Candle]:
+    """Oldest first. An interval without a trade has no candle."""
+    number, wanted = (await context.market(market)).number, queries.Page(limit, since=since, until=until)
+    rows, _ = await context.read(queries.candles_of, number, interval, wanted)
+    return [views.candle(row) for row in rows]
+
+
+@router.get("/ticker")
+async def ticker(context: Shared, market: MarketName) -> models.Ticker:
+    found = await context.market(market)
+    day, now = await context.day(found)
+    bid, ask = (views.optional(side[0].price) if side else None for side in queries.sides_of(day.best))
+    return models.Ticker(
+        market=context.names.symbols[found.number],
+        time=now,
+        last=views.optional(day.last["price"]) if day.last else None,
+        bid=bid,
+        ask=ask,
+        day=views.candle(day.candle | {"start": now - DAY}) if day.candle else None,
+    )
+
+
+@router.get("/queue")
+async def queue(context: Shared, limit: Count = 100) -> models.Queue:
+    """The requests that wait to be processed, from the head, in all markets."""
+    rows, at = await context.read(queries.waiting, limit)
+    requests = [views.request(context.names, row, at.queue.start) for row in rows]
+    return models.Queue(block=at.block, head_id=at.queue.start, next_id=at.queue.stop, requests=requests)

@@ -1,0 +1,212 @@
+"""What /api/v1 answers. Decimals are strings in human units, and times are Unix seconds."""
+
+from typing import Generic, Literal, TypeVar
+
+from pydantic import BaseModel, Field
+
+from fairbook.client.types import Side
+from fairbook.engine.reports import Status
+
+_Item = TypeVar("_Item")
+
+
+class Error(BaseModel):
+    kind: str = Field(description="The class of error: that of the SDK's exception, where it has one.")
+    code: str = Field(description="The cause: the name of the contracts' error, where they have one.")
+    message: str
+    details: dict[str, str]
+
+
+class Failure(BaseModel):
+    error: Error
+
+
+class Page(BaseModel, Generic[_Item]):
+    items: list[_Item]
+    next: int | None = Field(description="`before` for the next page; `after` when reading forwards.")
+    block: int
+
+
+class Health(BaseModel):
+    block: int
+    node_block: int
+
+
+class Deployment(BaseModel):
+    chain_id: int
+    start_block: int
+    contracts: dict[str, str]
+    sandbox: bool
+    relay: bool
+    rpc_url: str | None = Field(description="The sandbox's only.")
+
+
+class Token(BaseModel):
+    symbol: str
+    address: str
+    decimals: int
+
+
+class Market(BaseModel):
+    symbol: str
+    id: str
+    base: Token
+    quote: Token
+    tick: str
+    lot: str
+    min_notional: str
+    max_notional: str | None
+    maker_fee_bps: int
+    taker_fee_bps: int
+    band_bps: int
+    cancel_only: bool
+    mark_price: str | None
+
+
+class Level(BaseModel):
+    price: str
+    amount: str
+    orders: int
+
+
+class Depth(BaseModel):
+    market: str
+    block: int
+    sequence: int | None = Field(description="That of the last depth update included; null for a past block.")
+    bids: list[Level]
+    asks: list[Level]
+
+
+class Mined(BaseModel):
+    block: int
+    time: int
+    transaction: str
+
+
+class Trade(Mined):
+    id: int = Field(description="Counts from 1 in each market.")
+    market: str
+    side: Side = Field(description="The taker's.")
+    price: str
+    amount: str
+    taker_id: int
+    maker_id: int
+
+
+class Candle(BaseModel):
+    time: int
+    open: str
+    high: str
+    low: str
+    close: str
+    volume: str
+    quote_volume: str
+    trades: int
+
+
+class Ticker(BaseModel):
+    market: str
+    time: int
+    last: str | None
+    bid: str | None
+    ask: str | None
+    day: Candle | None = Field(description="The last 24 hours; null if nothing traded.")
+
+
+class Request(Mined):
+    """`block`, `time` and `transaction` say where it was queued."""
+
+    id: int
+    trader: str | None
+    market: str | None
+    type: str
+    price: str | None
+    amount: str | None
+    result: str | None
+    queue_position: int | None = Field(description="1 at the head; null once it has been processed.")
+
+
+class Order(Request):
+    client_id: str | None
+    side: Side
+    status: Status
+    stop_price: str | None
+    budget: str | None = Field(description="In quote, for `market_budget`.")
+    expiry: int | None
+    stp: str
+    levels: int | None
+    remaining: str
+    filled: str
+    cost: str
+    average_price: str | None
+    fee: str
+    fee_token: str
+    rebate: str
+
+
+class Amendment(Request):
+    """A request that places no order: a cancel, a reduce, a move or a change of parameters."""
+
+    order_id: int | None
+
+
+class Queue(BaseModel):
+    block: int
+    head_id: int
+    next_id: int
+    requests: list[Order | Amendment]
+
+
+class Fill(Mined):
+    id: int
+    trade_id: int
+    order_id: int
+    market: str
+    side: Side
+    is_maker: bool
+    price: str
+    amount: str
+    fee: str
+    fee_token: str
+    rebate: str
+    rebate_token: str
+
+
+class Transfer(Mined):
+    id: int
+    type: Literal["deposit", "withdrawal"]
+    token: str
+    amount: str
+
+
+class Balance(BaseModel):
+    token: str
+    available: str
+    locked: str
+    total: str
+    wallet: str
+
+
+class Signing(BaseModel):
+    """`domain`, `types` and `primary_type` are EIP-712's."""
+
+    domain: dict[str, str | int]
+    types: dict[str, list[dict[str, str]]]
+    primary_type: Literal["Bundle"]
+    epoch: int
+    delegate_expiry: int | None = Field(description="Null when the signer has no grant.")
+    time: int = Field(description="The next block's, near enough: a deadline must be later.")
+
+
+class Verdict(BaseModel):
+    request_id: int | None
+    error: Error | None
+
+
+class Relayed(BaseModel):
+    digest: str
+    status: Literal["pending", "queued", "failed"]
+    error: Error | None = None
+    requests: list[Verdict] = Field(default=[], description="One for each request, once it is in a block.")
+    block: int | None = None
+    transaction: str | None = None

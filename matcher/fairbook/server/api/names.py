@@ -1,0 +1,34 @@
+"""The markets and tokens that rows refer to, by the names that people use."""
+
+import re
+
+from fairbook.client.catalog import Catalog
+from fairbook.client.types import Token
+from fairbook.engine.model import Market
+
+
+class Names:
+    """Those of one moment. `tickers` are Binance's symbols, such as WETHUSDC."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.markets = {view.market.number: view.market for view in catalog.views.values()}
+        self.symbols = {number: catalog.symbols[market.pair] for number, market in self.markets.items()}
+        self.tokens = {
+            address: Token(catalog.label(token), address, token.decimals)
+            for address, token in catalog.tokens.items()
+        }
+        self.tickers: dict[int, str] = {}
+        for number, symbol in sorted(self.symbols.items()):
+            ticker = re.sub("[^A-Z0-9]", "", symbol.upper())
+            is_taken = not ticker or ticker in self.tickers.values()
+            self.tickers[number] = f"{ticker}_{number}" if is_taken else ticker
+
+    def sides(self, number: int, is_ask: bool) -> tuple[Token, Token]:
+        """The token that an order receives, and the one that it gives."""
+        market = self.markets[number]
+        base, quote = self.tokens[market.base], self.tokens[market.quote]
+        return (quote, base) if is_ask else (base, quote)
+
+    def by_ticker(self, ticker: str) -> Market | None:
+        wanted = ticker.upper()
+        return next((self.markets[number] for number, name in self.tickers.items() if name == wanted), None)

@@ -1,0 +1,48 @@
+"""What routes take, with its bounds."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from eth_utils.address import is_checksum_address, to_checksum_address
+from fastapi import Depends, Path, Query
+from pydantic import AfterValidator, StringConstraints
+
+from fairbook.server.api import models
+from fairbook.server.history import queries
+from fairbook.server.history.schema import Row
+
+_Item = TypeVar("_Item")
+
+LARGEST = 2**53 - 1
+
+
+def _checksummed(address: str) -> str:
+    digits = address[2:]
+    if digits not in (digits.lower(), digits.upper()) and not is_checksum_address(address):
+        raise ValueError("the address's letter case is not its checksum, so it may be mistyped")
+    return to_checksum_address(address)
+
+
+Address = Annotated[str, StringConstraints(pattern="^0x[0-9a-fA-F]{40}$"), AfterValidator(_checksummed)]
+RequestId = Annotated[int, Path(ge=1, le=LARGEST)]
+Bound = Annotated[int | None, Query(ge=0, le=LARGEST)]
+Count = Annotated[int, Query(ge=1, le=1_000)]
+LevelCount = Annotated[int, Query(ge=1, le=5_000)]
+MarketName = Annotated[str, Query(max_length=200, examples=["WETH/USDC"], description="A symbol or an id.")]
+AnyMarket = Annotated[str | None, Query(max_length=200, examples=["WETH/USDC"])]
+
+
+async def _paging(
+    limit: Count = 100, before: Bound = None, after: Bound = None, since: Bound = None, until: Bound = None
+) -> queries.Page:
+    return queries.Page(limit, before, after, since, until)
+
+
+Paging = Annotated[queries.Page, Depends(_paging)]
+
+
+def page_of(
+    rows: list[Row], wanted: queries.Page, block: int, show: Callable[[Row], _Item]
+) -> models.Page[_Item]:
+    following = rows[-1]["id"] if len(rows) == wanted.limit else None
+    return models.Page(items=[show(row) for row in rows], next=following, block=block)

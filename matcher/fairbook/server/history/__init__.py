@@ -1,0 +1,1 @@
+"""The database, and the indexer that fills it from the logs."""

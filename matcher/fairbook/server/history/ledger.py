@@ -1,0 +1,226 @@
+"""Turns a block's events into rows."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sqlalchemy import Table
+
+from fairbook.chain.events import (
+    BatchProcessed,
+    BundleQueued,
+    ClientIdAssigned,
+    Event,
+    MarketListed,
+    Skipped,
+    Transfer,
+)
+from fairbook.engine.events import MarketConfigured, OrderRested, Outcome, RequestProcessed, Trade
+from fairbook.engine.model import MOVES, ORDERS, WITH_LIMIT, Action, Market, Request, Result, Rules
+from fairbook.engine.reports import Progress, Status, orders_of
+from fairbook.errors import FairbookError
+from fairbook.server.history import candles, schema
+from fairbook.server.history.changes import Changes
+from fairbook.server.history.schema import Row
+
+# A past book is read from the last whole copy on, so this bounds the work.
+_CHANGES_PER_COPY = 1_000
+_TOTALS = "price", "remaining", "filled", "cost", "fee", "rebate"
+
+
+class HistoryIncomplete(FairbookError):
+    def __init__(self, missing: str) -> None:
+        super().__init__(f"the logs lack {missing}: check the deployment's start block and the node")
+
+
+class Ledger:
+    def __init__(self, changes: Changes) -> None:
+        self._changes = changes
+        self._terms = {row["number"]: _terms_of(row) for row in changes.all(schema.markets)}
+        self._place: Row = {}
+        self._moved: defaultdict[int, dict[tuple[bool, int], Row]] = defaultdict(dict)
+        self._traded: dict[int, Row] = {}
+        self._skipped: list[tuple[int, str]] = []
+
+    @property
+    def markets(self) -> list[Market]:
+        return [market for market, _ in self._terms.values()]
+
+    def add_block(self, number: int, time: int, events: Iterable[tuple[str, Event]]) -> None:
+        """Each event comes with the hash of its transaction."""
+        client_ids: list[ClientIdAssigned] = []
+        for transaction, event in events:
+            self._place = {"block": number, "time": time, "transaction": transaction}
+            if isinstance(event, ClientIdAssigned):
+                client_ids.append(event)
+            else:
+                self._apply(event)
+        for named in client_ids:
+            order = self._request(schema.orders, named.order_id)
+            self._changes.put(schema.orders, order | {"client_id": named.client_id})
+        while self._traded:
+            self._extend_candles(*self._traded.popitem(), time)
+        while self._moved:
+            market, levels = self._moved.popitem()
+            self._record_book(market, list(levels.values()), number)
+
+    def _apply(self, event: Event) -> None:
+        match event:
+            case Request():
+                self._enqueue(event)
+            case Trade():
+                self._trade(event)
+            case RequestProcessed():
+                self._conclude(event)
+            case BatchProcessed():
+                self._set_counter("processed", event.head_id - 1)
+            case MarketListed():
+                self._set_terms(event.market, event.rules)
+            case MarketConfigured():
+                self._set_terms(self._terms[event.market][0], event.rules)
+            case Transfer():
+                names = {"id": self._count("transfers"), "trader": event.trader, "token": event.token}
+                size = {"is_deposit": event.amount >= 0, "amount": abs(event.amount)}
+                self._changes.add(schema.transfers, names | size | self._place)
+            case Skipped(index=int(index)):
+                self._skipped.append((index, event.reason.hex()))
+            case BundleQueued():
+                landing = {"digest": "0x" + event.digest.hex(), "first_request_id": event.first_request_id}
+                self._changes.add(schema.landings, landing | {"skipped": self._skipped} | self._place)
+                self._skipped = []
+            case _ if isinstance(event, Outcome):
+                for order_id in orders_of(event):
+                    self._progress(order_id, event)
+
+    def _enqueue(self, request: Request) -> None:
+        if (due := self._count("requests")) != request.id:
+            raise HistoryIncomplete(f"request {due}")
+        row = self._place | {
+            "id": request.id,
+            "market": request.market,
+            "trader": request.trader,
+            "action": int(request.action),
+            "amount": request.amount,
+            "result": None,
+        }
+        if request.action not in ORDERS:
+            return self._changes.add(
+                schema.amendments, row | {"price": request.price, "target": request.target}
+            )
+        row |= dict.fromkeys((*_TOTALS, "client_id"), 0) | {
+            "is_ask": request.is_ask,
+            "price": request.price if request.action in WITH_LIMIT else 0,
+            "remaining": request.amount,
+            "budget": request.funds if request.action is Action.MARKET_BUDGET else 0,
+            "stop_price": request.stop_price,
+            "stp": int(request.stp),
+            "expiry": request.expiry,
+            "levels": request.levels,
+            "status": Status.QUEUED.value,
+            "is_open": True,
+            "in_book": False,
+        }
+        return self._changes.add(schema.orders, row)
+
+    def _conclude(self, processed: RequestProcessed) -> None:
+        request = self._request(schema.amendments, processed.request_id)
+        self._changes.put(schema.amendments, request | {"result": int(processed.result)})
+        if request["action"] in MOVES and processed.result is Result.OK:
+            # No log says so, but it has left its level. It may take for several blocks before it rests.
+            order = self._request(schema.orders, request["target"])
+            self._replace(order, order | {"in_book": False, "price": request["price"]})
+
+    def _trade(self, trade: Trade) -> None:
+        trade_id = self._count(f"trades {trade.market}")
+        shared = self._place | {"market": trade.market, "price": trade.price, "amount": trade.amount}
+        parties = {"taker_id": trade.taker_id, "maker_id": trade.maker_id, "taker_is_ask": trade.taker_is_ask}
+        row = shared | parties | {"id": trade_id}
+        self._changes.add(schema.trades, row)
+        self._traded[trade.market] = candles.joined(self._traded.get(trade.market), candles.of_trade(row))
+        for order_id in orders_of(trade):
+            before, after = self._progress(order_id, trade)
+            fill = {
+                "id": self._count("fills"),
+                "trade_id": trade_id,
+                "order_id": order_id,
+                "trader": after["trader"],
+                "is_ask": after["is_ask"],
+                "is_maker": order_id == trade.maker_id,
+                "fee": after["fee"] - before["fee"],
+                "rebate": after["rebate"] - before["rebate"],
+            }
+            self._changes.add(schema.fills, shared | fill)
+
+    def _progress(self, order_id: int, outcome: Outcome) -> tuple[Row, Row]:
+        """The order before and after."""
+        before = self._request(schema.orders, order_id)
+        totals = {name: before[name] for name in _TOTALS}
+        progress = Progress(order_id, status=Status(before["status"]), **totals)
+        progress.apply(outcome, *self._terms[before["market"]])
+        is_open = progress.result is None
+        after = before | {name: getattr(progress, name) for name in _TOTALS}
+        after |= {
+            "status": progress.status.value,
+            "result": None if progress.result is None else int(progress.result),
+            "is_open": is_open,
+            "in_book": is_open and (before["in_book"] or isinstance(outcome, OrderRested)),
+        }
+        self._replace(before, after)
+        return before, after
+
+    def _replace(self, before: Row, after: Row) -> None:
+        self._changes.put(schema.orders, after)
+        for order, sign in ((before, -1), (after, 1)):
+            if order["in_book"]:
+                self._add_to_level(order, sign)
+
+    def _add_to_level(self, order: Row, sign: int) -> None:
+        place = {name: order[name] for name in ("market", "is_ask", "price")}
+        old = self._changes.get(schema.levels, *place.values()) or {"amount": 0, "orders": 0}
+        level = place | {"amount": old["amount"] + sign * order["remaining"], "orders": old["orders"] + sign}
+        if level["orders"]:
+            self._changes.put(schema.levels, level)
+        else:
+            self._changes.remove(schema.levels, *place.values())
+        self._moved[order["market"]][order["is_ask"], order["price"]] = level
+
+    def _record_book(self, market: int, levels: list[Row], block: int) -> None:
+        is_whole = self._count(f"book credit {market}", -len(levels)) < 0
+        if is_whole:
+            levels = self._changes.all(schema.levels, market=market)
+            # A large book is copied less often, so that copies never outweigh the changes.
+            self._set_counter(f"book credit {market}", max(_CHANGES_PER_COPY, len(levels)))
+        packed = [[level[name] for name in ("is_ask", "price", "amount", "orders")] for level in levels]
+        row = {"market": market, "block": block, "is_whole": is_whole, "levels": packed}
+        self._changes.add(schema.book_changes, row)
+
+    def _extend_candles(self, market: int, traded: Row, time: int) -> None:
+        for period in candles.PERIODS:
+            place = {"market": market, "period": period, "start": candles.bounds(period, time).start}
+            earlier = self._changes.get(schema.candles, *place.values())
+            self._changes.put(schema.candles, candles.joined(earlier, traded) | place)
+
+    def _set_terms(self, market: Market, rules: Rules) -> None:
+        self._terms[market.number] = market, rules
+        names = "number", "base", "quote", "base_decimals", "quote_decimals", "tick", "lot"
+        row = {name: getattr(market, name) for name in names} | {"pair": market.pair.hex()}
+        fees = {"maker_fee_bps": rules.maker_fee_bps, "taker_fee_bps": rules.taker_fee_bps}
+        self._changes.put(schema.markets, row | fees)
+
+    def _request(self, table: Table, request_id: int) -> Row:
+        if (row := self._changes.get(table, request_id)) is None:
+            raise HistoryIncomplete(f"request {request_id}")
+        return row
+
+    def _count(self, name: str, step: int = 1) -> int:
+        row = self._changes.get(schema.counters, name)
+        return self._set_counter(name, (row["value"] if row else 0) + step)
+
+    def _set_counter(self, name: str, value: int) -> int:
+        self._changes.put(schema.counters, {"name": name, "value": value})
+        return value
+
+
+def _terms_of(row: Row) -> tuple[Market, Rules]:
+    rest = (row[name] for name in ("base", "quote", "base_decimals", "quote_decimals", "tick", "lot"))
+    market = Market(row["number"], bytes.fromhex(row["pair"]), "", *rest)
+    return market, Rules(row["maker_fee_bps"], row["taker_fee_bps"])

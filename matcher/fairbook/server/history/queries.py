@@ -1,0 +1,193 @@
+"""Reads the history. Each query walks an index for about as many rows as it returns."""
+
+from functools import reduce
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Select, Table, func, select
+
+from fairbook.chain.follower import Header
+from fairbook.server.history import candles, schema
+from fairbook.server.history.candles import Period
+from fairbook.server.history.schema import Row
+
+
+class Position(NamedTuple):
+    """How far the history has come. It `is_built` once it has reached the chain's head."""
+
+    tip: Header | None
+    final: Header | None
+    is_built: bool
+    last_notice: int
+    queue: range
+
+    @property
+    def block(self) -> int:
+        return self.tip.number if self.tip else 0
+
+
+class Level(NamedTuple):
+    is_ask: bool
+    price: int
+    amount: int
+    orders: int
+
+
+class Page(NamedTuple):
+    """Newest first; but from `after` or `since` on, oldest first. `since` and `until` are times."""
+
+    limit: int
+    before: int | None = None
+    after: int | None = None
+    since: int | None = None
+    until: int | None = None
+
+
+class Day(NamedTuple):
+    """A market's last 24 hours. `candle` is None if nothing traded, and `previous` is the trade before."""
+
+    candle: Row | None
+    previous: Row | None
+    last: Row | None
+    best: list[Level]
+
+
+def _counter(name: str) -> Any:
+    value = select(schema.counters.c.value).where(schema.counters.c.name == name).scalar_subquery()
+    return func.coalesce(value, 0)
+
+
+_POSITION = select(
+    *schema.state.c["tip", "final", "is_built", "last_notice"], _counter("processed"), _counter("requests")
+)
+_PAIRS = select(schema.markets.c.number, schema.markets.c.pair)
+
+
+def position(connection: Connection) -> Position:
+    row: Any = connection.execute(_POSITION).one()
+    tip, final, is_built, last_notice, processed, queued = row
+    queue = range(processed + 1, queued + 1)
+    return Position(tip and Header(*tip), final and Header(*final), is_built, last_notice, queue)
+
+
+def pairs(connection: Connection) -> dict[int, bytes]:
+    return {number: bytes.fromhex(pair) for number, pair in connection.execute(_PAIRS)}
+
+
+def rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[Row]:
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def newest(connection: Connection, table: Table, /, **equal: Any) -> Row | None:
+    return next(iter(page(connection, table, Page(1), **equal)), None)
+
+
+def page(connection: Connection, table: Table, wanted: Page, /, **equal: Any) -> list[Row]:
+    """The rows whose columns have the values given; a value of None asks for nothing."""
+    query = select(table).filter_by(**{name: value for name, value in equal.items() if value is not None})
+    # Ids grow with time, so a time is a bound on the id. Trades are numbered by market.
+    scope = {"market": equal["market"]} if table is schema.trades else {}
+
+    def first_from(time: int) -> int | None:
+        later = select(table.c.id).filter_by(**scope).where(table.c.time >= time)
+        found: int | None = connection.scalar(later.order_by(table.c.time, table.c.id).limit(1))
+        return found
+
+    lowest = [] if wanted.after is None else [wanted.after + 1]
+    ends = [] if wanted.before is None else [wanted.before]
+    if wanted.since is not None:
+        if (first := first_from(wanted.since)) is None:
+            return []
+        lowest.append(first)
+    if wanted.until is not None and (end := first_from(wanted.until + 1)) is not None:
+        ends.append(end)
+    if lowest:
+        query = query.where(table.c.id >= max(lowest))
+    if ends:
+        query = query.where(table.c.id < min(ends))
+    return rows(connection, query.order_by(table.c.id if lowest else table.c.id.desc()).limit(wanted.limit))
+
+
+def waiting(connection: Connection, limit: int) -> list[Row]:
+    """The front of the queue: orders and amendments."""
+    ids = position(connection).queue[:limit]
+    found = [
+        row
+        for table in (schema.orders, schema.amendments)
+        for row in rows(connection, select(table).where(table.c.id >= ids.start, table.c.id < ids.stop))
+    ]
+    return sorted(found, key=lambda row: row["id"])
+
+
+def book(connection: Connection, market: int, limit: int) -> list[Level]:
+    """The best `limit` levels of each side."""
+    table = schema.levels
+    columns = table.c["is_ask", "price", "amount", "orders"]
+    sides = (
+        select(*columns)
+        .where(table.c.market == market, table.c.is_ask == is_ask)
+        .order_by(order)
+        .limit(limit)
+        for is_ask, order in ((False, table.c.price.desc()), (True, table.c.price.asc()))
+    )
+    return [Level(*row) for side in sides for row in connection.execute(side)]
+
+
+def sequenced_book(connection: Connection, market: int, limit: int) -> tuple[int, list[Level]]:
+    """With the number of the last depth update that it includes."""
+    sequence = connection.scalar(select(schema.depth_sequences.c.value).filter_by(market=market))
+    return sequence or 0, book(connection, market, limit)
+
+
+def book_at(connection: Connection, market: int, limit: int, block: int) -> list[Level]:
+    table = schema.book_changes
+    so_far = table.c.market == market, table.c.block <= block
+    copies = select(table.c.block).where(*so_far).filter_by(is_whole=True)
+    start = connection.scalar(copies.order_by(table.c.block.desc()).limit(1)) or 0
+    changes = select(table.c.levels).where(*so_far, table.c.block >= start).order_by(table.c.block)
+    latest = {(level[0], level[1]): level for changed in connection.scalars(changes) for level in changed}
+    live = [Level(*level) for level in latest.values() if level[2]]
+    return [level for side in sides_of(live) for level in side[:limit]]
+
+
+def sides_of(levels: list[Level]) -> tuple[list[Level], list[Level]]:
+    """Bids and asks, the best first."""
+    bids = sorted((level for level in levels if not level.is_ask), reverse=True)
+    return bids, sorted(level for level in levels if level.is_ask)
+
+
+def candles_of(connection: Connection, market: int, period: Period, wanted: Page) -> list[Row]:
+    """Oldest first: those from `since` on, or else the latest. A period with no trade has no candle."""
+    start = schema.candles.c.start
+    query = select(schema.candles).filter_by(market=market, period=period).limit(wanted.limit)
+    if wanted.until is not None:
+        query = query.where(start <= wanted.until)
+    if wanted.since is not None:
+        return rows(connection, query.where(start >= wanted.since).order_by(start))
+    return rows(connection, query.order_by(start.desc()))[::-1]
+
+
+def day(connection: Connection, market: int, now: int) -> Day:
+    """Seconds up to the first whole minute, minutes up to the first whole hour, and then hours."""
+    since = now - candles.DAY + 1
+    minute, hour = (-(-since // length) * length for length in (60, 3_600))
+    stretches: list[tuple[Period, int, int | None]] = [
+        ("1s", since, minute - 1),
+        ("1m", minute, hour - 1),
+        ("1h", hour, None),
+    ]
+    parts = [
+        candle
+        for period, first, last in stretches
+        for candle in candles_of(connection, market, period, Page(60, since=first, until=last))
+    ]
+    earlier = page(connection, schema.trades, Page(1, until=since - 1), market=market)
+    return Day(
+        reduce(candles.joined, parts) if parts else None,
+        earlier[0] if earlier else None,
+        newest(connection, schema.trades, market=market),
+        book(connection, market, 1),
+    )
+
+
+def notices_after(connection: Connection, number: int) -> list[Row]:
+    return page(connection, schema.notices, Page(100, after=number))

@@ -1,0 +1,166 @@
+"""The tables. Prices and amounts have 8 decimals, costs 16, and fees and transfers are in token units.
+
+A change here needs a migration.
+"""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, Index, MetaData, Table, Text
+
+from fairbook.server.history.columns import Document, Uint
+
+Row = dict[str, Any]
+
+metadata = MetaData()
+
+
+def _table(name: str, key: str, /, *indexes: str, optional: str = "", **columns: Any) -> Table:
+    """`key`, each index and `optional` are names of columns, with spaces between."""
+    return Table(
+        name,
+        metadata,
+        *(
+            Column(
+                column,
+                kind,
+                primary_key=column in key.split(),
+                nullable=column in optional.split(),
+                autoincrement=False,
+            )
+            for column, kind in columns.items()
+        ),
+        *(Index("_".join((name, "by", *index.split())), *index.split()) for index in indexes),
+    )
+
+
+def _all(kind: Any, names: str) -> dict[str, Any]:
+    return dict.fromkeys(names.split(), kind)
+
+
+_PLACE: dict[str, Any] = {"block": BigInteger, "time": BigInteger, "transaction": Text}
+
+# What the logs say. A reorg undoes it, and a rebuild makes it again.
+
+counters = _table("counters", "name", name=Text, value=BigInteger)
+markets = _table(
+    "markets",
+    "number",
+    **_all(BigInteger, "number base_decimals quote_decimals maker_fee_bps taker_fee_bps"),
+    **_all(Text, "pair base quote"),
+    **_all(Uint, "tick lot"),
+)
+orders = _table(
+    "orders",
+    "id",
+    *("trader id", "trader market id", "trader is_open id", "trader client_id id", "time id"),
+    optional="result",
+    **_all(BigInteger, "id market action stp expiry levels result"),
+    **_all(Text, "trader status"),
+    **_all(Boolean, "is_ask is_open in_book"),
+    **_all(Uint, "client_id price stop_price amount budget remaining filled cost fee rebate"),
+    **_PLACE,
+)
+# Every request that places no order, parameter changes among them.
+amendments = _table(
+    "amendments",
+    "id",
+    optional="result",
+    **_all(BigInteger, "id market action target result"),
+    trader=Text,
+    **_all(Uint, "price amount"),
+    **_PLACE,
+)
+trades = _table(
+    "trades",
+    "market id",
+    "market time id",
+    **_all(BigInteger, "market id taker_id maker_id"),
+    taker_is_ask=Boolean,
+    **_all(Uint, "price amount"),
+    **_PLACE,
+)
+# One trader's side of a trade.
+fills = _table(
+    "fills",
+    "id",
+    *("trader id", "trader market id", "order_id id", "time id"),
+    **_all(BigInteger, "id market trade_id order_id"),
+    trader=Text,
+    **_all(Boolean, "is_ask is_maker"),
+    **_all(Uint, "price amount fee rebate"),
+    **_PLACE,
+)
+transfers = _table(
+    "transfers",
+    "id",
+    *("trader id", "time id"),
+    id=BigInteger,
+    **_all(Text, "trader token"),
+    is_deposit=Boolean,
+    amount=Uint,
+    **_PLACE,
+)
+candles = _table(
+    "candles",
+    "market period start",
+    market=BigInteger,
+    period=Text,
+    **_all(BigInteger, "start first_id last_id"),
+    **_all(Uint, "open high low close volume cost bought bought_cost"),
+)
+levels = _table(
+    "levels",
+    "market is_ask price",
+    market=BigInteger,
+    is_ask=Boolean,
+    price=Uint,
+    amount=Uint,
+    orders=BigInteger,
+)
+# The levels that a block changed, or now and then the whole book, as [is_ask, price, amount, orders].
+book_changes = _table(
+    "book_changes",
+    "market block",
+    "market is_whole block",
+    **_all(BigInteger, "market block"),
+    is_whole=Boolean,
+    levels=Document,
+)
+# Bundles that the Gateway took, from any relay. `skipped` holds [index, reason].
+landings = _table("landings", "digest", digest=Text, first_request_id=BigInteger, skipped=Document, **_PLACE)
+
+DERIVED = {table.name: table for table in metadata.sorted_tables}
+
+# The indexer's own records.
+
+state = _table(
+    "state",
+    "id",
+    optional="tip final",
+    **_all(BigInteger, "id last_notice"),
+    **_all(Text, "deployment indexer"),
+    **_all(Document, "tip final"),
+    is_built=Boolean,
+)
+# For each recent block, the rows that it changed as they were before.
+undo = _table("undo", "block", block=BigInteger, rows=Document)
+# What each step of the indexer changed, for the streams of every API process.
+notices = _table("notices", "id", id=BigInteger, body=Document)
+depth_sequences = _table("depth_sequences", "market", market=BigInteger, value=BigInteger)
+
+# The relay's records, which no log could give back.
+
+relay = _table(
+    "relay", "id", optional="address", **_all(BigInteger, "id gas_per_hour last_bundle"), address=Text
+)
+bundles = _table(
+    "bundles",
+    "digest",
+    *("is_settled trader", "accepted_at"),
+    optional="failure",
+    **_all(Text, "digest trader"),
+    **_all(BigInteger, "number size accepted_at since_block"),
+    **_all(Document, "bundle failure"),
+    is_settled=Boolean,
+)
+gas_spent = _table("gas_spent", "minute", minute=BigInteger, gas=BigInteger)

@@ -1,0 +1,125 @@
+"""Moves the history forwards and back, one transaction a step, and leaves a notice of each step."""
+
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from sqlalchemy import Connection, Table, delete, insert, select, update
+
+from fairbook.chain.abi import Contract
+from fairbook.chain.follower import Advance, Header
+from fairbook.chain.logs import LogDecoder
+from fairbook.errors import FairbookError
+from fairbook.server.history import queries, schema
+from fairbook.server.history.changes import Changes
+from fairbook.server.history.ledger import HistoryIncomplete, Ledger
+from fairbook.server.history.queries import Position
+from fairbook.server.history.schema import Row
+
+_NOTICES_KEPT = 2_000
+_ANNOUNCED = schema.orders, schema.amendments, schema.trades, schema.fills, schema.transfers, schema.candles
+
+
+class Writer:
+    """Any step may be repeated, so one whose commit is in doubt is simply tried again."""
+
+    def __init__(self, contracts: Sequence[Contract]) -> None:
+        self._contracts = contracts
+        self._name = secrets.token_hex(8)
+
+    def take_over(self, connection: Connection) -> Position:
+        """Any earlier indexer stops at its next step."""
+        connection.execute(update(schema.state).values(indexer=self._name))
+        return queries.position(connection)
+
+    def advance(
+        self, connection: Connection, step: Advance, times: Mapping[int, int], final: Header | None
+    ) -> None:
+        """`final`, if given, is a block that need never be undone."""
+        at = self._lock(connection)
+        if at.tip and at.tip.number >= step.tip.number and (at.is_built or not step.caught_up):
+            return
+        final = final or at.final
+        changes = Changes(connection)
+        ledger = Ledger(changes)
+        decoder = LogDecoder(self._contracts, ledger.markets)
+        for block in step.blocks:
+            try:
+                events = [(log["transactionHash"], event) for log, event in decoder.decode_each(block.logs)]
+            except KeyError:
+                raise HistoryIncomplete(f"a market that block {block.number} names") from None
+            ledger.add_block(block.number, times[block.number], events)
+            undo = changes.take_undo()
+            if final is None or block.number > final.number:
+                connection.execute(insert(schema.undo), {"block": block.number, "rows": undo})
+        if final:
+            connection.execute(delete(schema.undo).where(schema.undo.c.block <= final.number))
+        changes.write()
+        is_built = at.is_built or step.caught_up
+        connection.execute(update(schema.state).values(tip=step.tip, final=final, is_built=is_built))
+        if step.blocks:
+            # While it is being built the rows are no news, but a reader's book must still follow.
+            news = {table.name: _rows(changes, table) for table in _ANNOUNCED} if at.is_built else {}
+            _announce(connection, changes, step.tip, news)
+
+    def rewind(self, connection: Connection, tip: Header) -> None:
+        self._lock(connection)
+        changes, later = Changes(connection), schema.undo.c.block > tip.number
+        newest_first = select(schema.undo.c.rows).where(later).order_by(schema.undo.c.block.desc())
+        for undo in connection.scalars(newest_first).all():
+            changes.restore(undo)
+        changes.write()
+        connection.execute(delete(schema.undo).where(later))
+        connection.execute(update(schema.state).values(tip=tip))
+        _announce(connection, changes, tip, {"reorg": True, "candles": _rows(changes, schema.candles)})
+
+    def clear(self, connection: Connection) -> None:
+        """Forgets all that came from the logs. To the streams it is a reorg that empties every book."""
+        self._lock(connection)
+        changes = Changes(connection)
+        for level in changes.all(schema.levels):
+            changes.remove(schema.levels, level["market"], level["is_ask"], level["price"])
+        for table in (*schema.DERIVED.values(), schema.undo):
+            connection.execute(delete(table))
+        connection.execute(update(schema.state).values(tip=None, final=None, is_built=False))
+        _announce(connection, changes, Header(0, "", "", int(time.time())), {"reorg": True})
+
+    def _lock(self, connection: Connection) -> Position:
+        if connection.scalar(select(schema.state.c.indexer).with_for_update()) != self._name:
+            raise FairbookError(
+                "another indexer has taken over the database: start all but one with --no-index"
+            )
+        return queries.position(connection)
+
+
+def _rows(changes: Changes, table: Table) -> list[Row]:
+    return [row for row in changes.changed(table).values() if row]
+
+
+def _announce(connection: Connection, changes: Changes, tip: Header, news: Row) -> None:
+    by_market: defaultdict[int, list[queries.Level]] = defaultdict(list)
+    for (market, is_ask, price), level in changes.changed(schema.levels).items():
+        amount, orders = (level["amount"], level["orders"]) if level else (0, 0)
+        by_market[market].append(queries.Level(is_ask, price, amount, orders))
+
+    sequences = Changes(connection)
+    for (number,) in changes.changed(schema.markets):
+        if sequences.get(schema.depth_sequences, number) is None:
+            # It starts from the clock, so that it does not rewind even if the database is deleted.
+            sequences.put(schema.depth_sequences, {"market": number, "value": time.time_ns() // 1_000})
+    depths = []
+    for market, levels in by_market.items():
+        row = sequences.get(schema.depth_sequences, market)
+        assert row is not None
+        sequences.put(schema.depth_sequences, row | {"value": row["value"] + 1})
+        depths.append({"market": market, "sequence": row["value"] + 1, "levels": levels})
+    sequences.write()
+
+    at = queries.position(connection)
+    number = at.last_notice + 1
+    body = news | {"block": tip.number, "time": tip.timestamp, "depths": depths}
+    body |= {"head_id": at.queue.start, "next_id": at.queue.stop}
+    connection.execute(insert(schema.notices), {"id": number, "body": body})
+    connection.execute(delete(schema.notices).where(schema.notices.c.id <= number - _NOTICES_KEPT))
+    connection.execute(update(schema.state).values(last_notice=number))

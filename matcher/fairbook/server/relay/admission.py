@@ -1,0 +1,145 @@
+"""Checks a bundle as the contracts would, before any gas is spent, and stores it."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from weakref import WeakValueDictionary
+
+from sqlalchemy import Connection
+
+from fairbook.chain.bundles import Bundle, refusal_named
+from fairbook.chain.calls import read, read_all
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.follower import REORG_DEPTH, read_header
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.reverts import InsufficientFunds, Refused
+from fairbook.chain.rpc import RpcError
+from fairbook.client.session import Session, next_block_time
+from fairbook.engine.model import ORDERS
+from fairbook.server.history.database import Database
+from fairbook.server.problems import Forbidden, TooFrequent
+from fairbook.server.rates import Rate
+from fairbook.server.relay import outbox
+from fairbook.server.relay.outbox import Accepted, Record
+from fairbook.server.relay.signatures import is_signed
+from fairbook.server.settings import PENDING_REQUESTS, Limits
+
+
+class Admission:
+    """`listeners` are called when a bundle has been stored."""
+
+    def __init__(self, exchange: Exchange, database: Database, limits: Limits) -> None:
+        self.listeners: list[Callable[[], None]] = []
+        self._exchange = exchange
+        self._database = database
+        self._rate = Rate(limits.bundles_per_account, "bundles for one account")
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    async def admit(self, session: Session, bundle: Bundle, digest: bytes) -> Record:
+        """A bundle that was accepted before gets its record again, and nothing else happens."""
+        name = "0x" + digest.hex()
+        if known := await self._database.read(_find_or_check_budget, name, len(bundle.instructions)):
+            return known
+        if not await is_signed(self._exchange, bundle, digest):
+            raise refusal_named("InvalidSignature", bundle.signer)
+        await self._check_authority(bundle)
+        # Only now, or anyone could use up another's allowance.
+        self._rate.count(bundle.trader)
+
+        async with self._turns.setdefault(bundle.trader, asyncio.Lock()):
+            while True:
+                known, earlier, seen = await self._database.read(_survey, name, bundle.trader)
+                if known:
+                    return known
+                block = await self._exchange.rpc.number("eth_blockNumber")
+                await self._check_requests(session, bundle, [item.bundle for item in earlier], block)
+                since = max(block - REORG_DEPTH, self._exchange.deployment.start_block)
+                if await self._database.write(_store, Accepted(name, bundle, since), seen):
+                    break
+        for listener in self.listeners:
+            listener()
+        return Record(name, len(bundle.instructions))
+
+    async def _check_authority(self, bundle: Bundle) -> None:
+        rpc, gateway, parties = self._exchange.rpc, self._exchange.gateway, (bundle.trader, bundle.signer)
+        now = next_block_time(await read_header(rpc))
+        if bundle.deadline < now:
+            raise refusal_named("SignatureExpired", bundle.deadline)
+        expiry, epoch = await read_all(
+            rpc, [gateway("getDelegateExpiry", *parties), gateway("getEpoch", *parties)]
+        )
+        if bundle.signer != bundle.trader and expiry <= now:
+            raise refusal_named("NotDelegate", *parties)
+        if bundle.epoch != epoch:
+            raise refusal_named("SignatureRevoked", epoch)
+
+    async def _check_requests(
+        self, session: Session, bundle: Bundle, earlier: list[Bundle], block: int
+    ) -> None:
+        """Simulates the bundle behind those of the account that `block` does not hold yet."""
+        exchange = self._exchange
+        nonces = [(item.signer, item.nonce) for item in (*earlier, bundle)]
+        *landed, is_used = await read_all(
+            exchange.rpc, [exchange.gateway("isNonceUsed", *nonce) for nonce in nonces], block
+        )
+        if is_used or nonces[-1] in nonces[:-1]:
+            raise refusal_named("NonceUsed", bundle.nonce)
+        waiting = [other for other, has_landed in zip(earlier, landed, strict=True) if not has_landed]
+        ahead = [item for other in waiting for item in other.instructions]
+        if len(ahead) + len(bundle.instructions) > PENDING_REQUESTS:
+            message = f"an account may have at most {PENDING_REQUESTS} requests waiting for the relay"
+            raise TooFrequent("TooManyPending", message, PENDING_REQUESTS, 1)
+
+        if refusal := await self._simulate(bundle.trader, [*ahead, *bundle.instructions], block):
+            if ahead and await self._simulate(bundle.trader, ahead, block):
+                message = "an earlier bundle of this account can no longer be queued: wait until it has ended"
+                raise TooFrequent("EarlierBundleFailing", message, retry_after=1)
+            raise refusal
+        if not any(item.action in ORDERS for item in bundle.instructions):
+            # Anyone may cancel a finished order, so fresh keys could burn the relay's gas for nothing.
+            holdings = [(bundle.trader, token) for token in session.catalog.tokens]
+            if not any(any(balance) for balance in await exchange.balances(holdings, block)):
+                raise InsufficientFunds("the relay serves only accounts with funds in the vault", "NoFunds")
+
+    async def _simulate(self, trader: str, instructions: Sequence[Instruction], block: int) -> Refused | None:
+        call = self._exchange.gateway("submitFor", trader, instructions)
+        try:
+            await read(self._exchange.rpc, call, block, trader)
+        except Refused as refusal:
+            return refusal
+        except RpcError as error:
+            if "gas" not in error.reason.lower():
+                raise
+            return Refused("the requests need more gas than one transaction has", "TooMuchGas")
+        return None
+
+
+def _find_or_check_budget(connection: Connection, digest: str, size: int) -> Record | None:
+    if known := outbox.find(connection, digest):
+        return known
+    _check_budget(connection, size)
+    return None
+
+
+def _check_budget(connection: Connection, size: int) -> None:
+    budget = outbox.budget(connection)
+    if budget.address is None:
+        raise Forbidden("RelayOff", "this server has no relay: send a transaction of your own")
+    if budget.spent + budget.reserved + size * outbox.GAS_PER_REQUEST > budget.gas_per_hour:
+        message = f"the relay is at its ceiling of {budget.gas_per_hour} gas an hour"
+        raise TooFrequent("GasCeiling", message, budget.gas_per_hour, 60)
+
+
+def _survey(connection: Connection, digest: str, trader: str) -> tuple[Record | None, list[Accepted], int]:
+    return outbox.find(connection, digest), outbox.pending(connection, trader), outbox.last_number(connection)
+
+
+def _store(connection: Connection, accepted: Accepted, seen: int) -> bool:
+    """False if another process has taken a bundle of this account since bundle number `seen`."""
+    outbox.lock(connection)
+    if outbox.has_any_after(connection, accepted.bundle.trader, seen) or outbox.find(
+        connection, accepted.digest
+    ):
+        return False
+    _check_budget(connection, len(accepted.bundle.instructions))
+    outbox.add(connection, accepted)
+    return True

@@ -1,0 +1,131 @@
+"""Hands pending bundles to the operator's relay, again after a reorg or a restart, until each has ended."""
+
+import asyncio
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.bundles import Verdicts, find_landing, refusal_named
+from fairbook.chain.calls import read, read_all
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.follower import read_header
+from fairbook.chain.reverts import Refused
+from fairbook.chain.transactions import Receipt, gas_used
+from fairbook.daemon.matcher import Matcher
+from fairbook.daemon.settings import Settings
+from fairbook.server.history.database import Database
+from fairbook.server.history.indexer import persistently
+from fairbook.server.relay import outbox
+from fairbook.server.relay.outbox import Accepted
+from fairbook.tasks import until_first_ends
+
+_POLL_SECONDS = 0.1
+_TIDY_SECONDS = 30
+# How long the indexer is given to show a landing, before the chain is asked.
+_INDEXING_SECONDS = 2
+# A chain that makes blocks on demand may never show a time past the deadline.
+_CLOCK_MARGIN_SECONDS = 60
+_NEVER = 10.0**9
+
+
+class Courier:
+    def __init__(
+        self,
+        exchange: Exchange,
+        database: Database,
+        key: LocalAccount,
+        settings: Settings,
+        data_dir: Path | None,
+        processes: bool,
+    ) -> None:
+        self._exchange = exchange
+        self._database = database
+        # A standby that never steps in and does no chores, so that the key pays for bundles alone.
+        relay_only = replace(settings, standby_seconds=_NEVER, oracle_seconds=0, expiry_seconds=0)
+        self._matcher = Matcher(exchange, key, relay_only, data_dir)
+        self._matcher.relay.processes = processes
+        self._matcher.relay.listeners.append(self._count_gas)
+        self._in_hand: dict[str, asyncio.Future[Verdicts]] = {}
+        self._resting_until: dict[str, float] = {}
+        self._unrecorded_gas = 0
+        self._tidy_at = 0.0
+        self._news = asyncio.Event()
+
+    def wake(self) -> None:
+        self._news.set()
+
+    async def run(self) -> None:
+        await until_first_ends(self._matcher.run(), self._deliver())
+
+    async def _deliver(self) -> None:
+        while True:
+            self._news.clear()
+            await persistently(self._step)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_SECONDS):
+                    await self._news.wait()
+
+    def _count_gas(self, receipt: Receipt) -> None:
+        self._unrecorded_gas += gas_used(receipt)
+        self.wake()
+
+    async def _step(self) -> None:
+        if gas := self._unrecorded_gas:
+            await self._database.write(outbox.spend, gas)
+            self._unrecorded_gas -= gas
+        if time.monotonic() >= self._tidy_at:
+            await self._database.write(outbox.tidy)
+            self._tidy_at = time.monotonic() + _TIDY_SECONDS
+
+        pending = {item.digest: item for item in await self._database.read(outbox.pending)}
+        for digest, verdicts in list(self._in_hand.items()):
+            if digest not in pending or verdicts.done() or _is_overdue(pending[digest]):
+                await self._take_back(digest, verdicts)
+                pending.pop(digest, None)
+        now = time.monotonic()
+        self._resting_until = {digest: end for digest, end in self._resting_until.items() if end > now}
+        busy = self._in_hand.keys() | self._resting_until.keys()
+        if due := [item for digest, item in pending.items() if digest not in busy]:
+            await self._hand_over(due)
+
+    async def _take_back(self, digest: str, verdicts: "asyncio.Future[Verdicts]") -> None:
+        if not verdicts.cancel():
+            first = verdicts.result()[0]
+            # One refusal for all its requests is the bundle's own. Any other outcome is in the logs.
+            if isinstance(first, Refused) and all(verdict is first for verdict in verdicts.result()):
+                await self._database.write(outbox.fail, digest, first)
+            self._resting_until[digest] = time.monotonic() + _INDEXING_SECONDS
+        del self._in_hand[digest]
+
+    async def _hand_over(self, due: list[Accepted]) -> None:
+        rpc, gateway = self._exchange.rpc, self._exchange.gateway
+        head, budget = await read_header(rpc), await self._database.read(outbox.budget)
+        questions = [gateway("isNonceUsed", item.bundle.signer, item.bundle.nonce) for item in due]
+        for item, question, is_used in zip(due, questions, await read_all(rpc, questions), strict=True):
+            bundle = item.bundle
+            if is_used:
+                self._resting_until[item.digest] = time.monotonic() + _INDEXING_SECONDS
+                digest = bytes.fromhex(item.digest[2:])
+                landing = await find_landing(
+                    self._exchange, digest, len(bundle.instructions), item.since_block
+                )
+                # Asked again, since a reorg meanwhile would have taken the landing and freed the nonce.
+                if landing is None and await read(rpc, question):
+                    await self._fail(item, refusal_named("NonceUsed", bundle.nonce))
+            elif head.timestamp > bundle.deadline or _is_overdue(item):
+                await self._fail(item, refusal_named("SignatureExpired", bundle.deadline))
+            elif budget.spent >= budget.gas_per_hour:
+                message = f"the relay reached its ceiling of {budget.gas_per_hour} gas an hour"
+                await self._fail(item, Refused(message, "GasCeiling"))
+            else:
+                self._in_hand[item.digest] = self._matcher.relay.accept(bundle)
+
+    async def _fail(self, item: Accepted, refusal: Refused) -> None:
+        await self._database.write(outbox.fail, item.digest, refusal)
+
+
+def _is_overdue(item: Accepted) -> bool:
+    return int(time.time()) > item.bundle.deadline + _CLOCK_MARGIN_SECONDS

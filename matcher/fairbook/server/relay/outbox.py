@@ -1,0 +1,141 @@
+"""The accepted bundles and the gas that they cost, in the database that every process shares."""
+
+import time
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, false, func, insert, select, update
+
+from fairbook.chain.bundles import Bundle
+from fairbook.chain.instructions import Instruction
+from fairbook.chain.reverts import Refused
+from fairbook.client.refusals import refusal_as_json
+from fairbook.engine.model import Action, Stp
+from fairbook.server.history import queries, schema
+from fairbook.server.history.schema import Row, bundles, gas_spent, landings
+
+# Set aside for each pending request, until a receipt gives the real cost.
+GAS_PER_REQUEST = 200_000
+
+_KEPT_SECONDS = 7 * 86_400
+_LANDED = select(landings.c.digest).where(landings.c.digest == bundles.c.digest)
+_UNSETTLED = bundles.c.is_settled == false()
+
+
+class Accepted(NamedTuple):
+    """`since_block` is older than any block that may come to hold the bundle."""
+
+    digest: str
+    bundle: Bundle
+    since_block: int
+
+
+class Record(NamedTuple):
+    """What is known of an accepted bundle. With neither a landing nor a failure, it is pending."""
+
+    digest: str
+    size: int
+    landing: Row | None = None
+    failure: Row | None = None
+
+
+class Budget(NamedTuple):
+    """`address` is None when the relay is off. `spent` is for the last hour."""
+
+    address: str | None
+    gas_per_hour: int
+    spent: int
+    reserved: int
+
+
+def open_relay(connection: Connection, address: str | None, gas_per_hour: int) -> None:
+    connection.execute(update(schema.relay).values(address=address, gas_per_hour=gas_per_hour))
+
+
+def budget(connection: Connection) -> Budget:
+    address, ceiling = connection.execute(select(schema.relay.c.address, schema.relay.c.gas_per_hour)).one()
+    spent = connection.scalar(select(func.sum(gas_spent.c.gas)).where(gas_spent.c.minute >= _minute() - 60))
+    size = connection.scalar(select(func.sum(bundles.c.size)).where(_UNSETTLED, ~_LANDED.exists()))
+    return Budget(address, ceiling, int(spent or 0), int(size or 0) * GAS_PER_REQUEST)
+
+
+def lock(connection: Connection) -> None:
+    """Until the transaction ends, no other process accepts a bundle."""
+    connection.execute(select(schema.relay.c.id).with_for_update())
+
+
+def add(connection: Connection, accepted: Accepted) -> None:
+    counter = schema.relay.c.last_bundle
+    number = connection.scalar(update(schema.relay).values(last_bundle=counter + 1).returning(counter))
+    bundle = accepted.bundle
+    instructions = [[item.action, item.pair.hex(), *item[2:]] for item in bundle.instructions]
+    row = {
+        "digest": accepted.digest,
+        "number": number,
+        "trader": bundle.trader,
+        "size": len(instructions),
+        "accepted_at": int(time.time()),
+        "since_block": accepted.since_block,
+        "bundle": bundle._asdict() | {"instructions": instructions, "signature": bundle.signature.hex()},
+        "is_settled": False,
+    }
+    connection.execute(insert(bundles), row)
+
+
+def find(connection: Connection, digest: str) -> Record | None:
+    found = connection.execute(select(bundles.c.size, bundles.c.failure).filter_by(digest=digest)).first()
+    if found is None:
+        return None
+    landing = queries.rows(connection, select(landings).filter_by(digest=digest))
+    return Record(digest, found.size, landing[0] if landing else None, found.failure)
+
+
+def pending(connection: Connection, trader: str | None = None) -> list[Accepted]:
+    """In the order accepted. A reorg that undoes a bundle's landing makes it pending again."""
+    query = select(bundles).where(_UNSETTLED, ~_LANDED.exists()).order_by(bundles.c.number)
+    found = connection.execute(query.filter_by(trader=trader) if trader else query)
+    return [Accepted(row.digest, _unpack(row.bundle), row.since_block) for row in found]
+
+
+def has_any_after(connection: Connection, trader: str, number: int) -> bool:
+    later = select(bundles.c.digest).where(_UNSETTLED, bundles.c.trader == trader, bundles.c.number > number)
+    return connection.scalar(later.limit(1)) is not None
+
+
+def last_number(connection: Connection) -> int:
+    number: int = connection.execute(select(schema.relay.c.last_bundle)).scalar_one()
+    return number
+
+
+def fail(connection: Connection, digest: str, refusal: Refused) -> None:
+    failure = refusal_as_json(refusal)
+    connection.execute(update(bundles).filter_by(digest=digest).values(failure=failure, is_settled=True))
+
+
+def spend(connection: Connection, gas: int) -> None:
+    minute = _minute()
+    raised = update(gas_spent).filter_by(minute=minute).values(gas=gas_spent.c.gas + gas)
+    if not connection.execute(raised).rowcount:
+        connection.execute(insert(gas_spent), {"minute": minute, "gas": gas})
+
+
+def tidy(connection: Connection) -> None:
+    """Stops watching the bundles that no reorg can undo, and forgets old ones."""
+    if final := queries.position(connection).final:
+        is_final = _LANDED.where(landings.c.block <= final.number).exists()
+        connection.execute(update(bundles).where(_UNSETTLED, is_final).values(is_settled=True))
+    is_old = bundles.c.accepted_at < int(time.time()) - _KEPT_SECONDS
+    connection.execute(delete(bundles).where(is_old, bundles.c.is_settled))
+    connection.execute(delete(gas_spent).where(gas_spent.c.minute < _minute() - 60))
+
+
+def _minute() -> int:
+    return int(time.time()) // 60
+
+
+def _unpack(stored: Row) -> Bundle:
+    items = (
+        Instruction(Action(action), bytes.fromhex(pair), *rest)
+        for action, pair, *rest in stored["instructions"]
+    )
+    instructions = tuple(item._replace(stp=Stp(item.stp)) for item in items)
+    return Bundle(**stored)._replace(instructions=instructions, signature=bytes.fromhex(stored["signature"]))

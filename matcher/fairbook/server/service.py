@@ -1,0 +1,98 @@
+"""Runs the indexer, the relay and the API, or some of them, in one process."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import uvicorn
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.rpc import Rpc
+from fairbook.client.catalog import Catalog
+from fairbook.daemon.settings import Settings
+from fairbook.server.api.app import build_app
+from fairbook.server.api.context import Context
+from fairbook.server.api.feed import Feed
+from fairbook.server.history import queries
+from fairbook.server.history.database import Database
+from fairbook.server.history.indexer import Indexer
+from fairbook.server.listening import url_of
+from fairbook.server.relay import outbox
+from fairbook.server.relay.courier import Courier
+from fairbook.server.settings import STREAM_MESSAGE_BYTES, ServerSettings
+from fairbook.tasks import until_first_ends
+
+_STOP_SECONDS = 3
+
+log = logging.getLogger(__name__)
+
+
+async def run_server(
+    deployment: Deployment,
+    settings: ServerSettings,
+    chain_settings: Settings,
+    listener: socket.socket | None,
+    key: LocalAccount | None = None,
+) -> None:
+    """Runs until cancelled. Without a `listener` there is no API. The relay's `key` goes with the indexer."""
+    with closing(Database(settings.database_url)) as database:
+        async with Rpc(*chain_settings.rpc_urls or [deployment.rpc_url]) as rpc:
+            exchange = await Exchange.connect(rpc, deployment)
+            await database.prepare(deployment, migrate=settings.index)
+            context = Context(exchange, await Catalog.load(exchange), database, settings)
+            feed = Feed(context, (await database.read(queries.position)).last_notice)
+            parts: list[Callable[[], Coroutine[Any, Any, None]]] = []
+            if settings.index:
+                indexer = Indexer(exchange, database, chain_settings)
+                await indexer.start(settings.rebuild)
+                indexer.listeners.append(feed.wake)
+                parts.append(indexer.run)
+                if key:
+                    options = settings.data_dir, settings.relay_processes
+                    courier = Courier(exchange, database, key, chain_settings, *options)
+                    context.admission.listeners.append(courier.wake)
+                    parts.append(courier.run)
+                address = key.address if key else None
+                await database.write(outbox.open_relay, address, settings.limits.relay_gas_per_hour)
+            if listener:
+                parts += [feed.run, lambda: _serve(context, listener)]
+            url = url_of(listener) if listener else None
+            log.info("server started", extra={"url": url, "indexer": settings.index, "relay": bool(key)})
+            await until_first_ends(*(part() for part in parts))
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals belong to the command."""
+        yield
+
+
+async def _serve(context: Context, listener: socket.socket) -> None:
+    proxies = list(context.settings.trusted_proxies)
+    config = uvicorn.Config(
+        build_app(context),
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=bool(proxies),
+        forwarded_allow_ips=proxies,
+        ws="websockets-sansio",
+        ws_max_size=STREAM_MESSAGE_BYTES,
+        # It would compress the same message once for each reader.
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=_STOP_SECONDS,
+    )
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        await asyncio.shield(serving)
+    finally:
+        server.should_exit = True
+        await serving

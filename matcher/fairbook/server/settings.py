@@ -1,0 +1,44 @@
+"""What one server process does, and how much it allows."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+WINDOW_SECONDS = 10
+BODY_BYTES = 65_536
+URL_BYTES = 2_048
+BUNDLE_REQUESTS = 100
+# They are simulated in one call, which must fit a node's gas cap.
+PENDING_REQUESTS = 120
+STREAM_MESSAGE_BYTES = 16_384
+SUBSCRIPTIONS = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """Rates are for a window of `WINDOW_SECONDS`, and each process counts its own."""
+
+    requests_per_address: int = 1_000
+    bundles_per_address: int = 300
+    bundles_per_account: int = 100
+    streams: int = 2_000
+    streams_per_address: int = 100
+    stream_backlog_bytes: int = 4 << 20
+    relay_gas_per_hour: int = 500_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class ServerSettings:
+    """With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty."""
+
+    database_url: str = field(repr=False)
+    data_dir: Path | None = None
+    index: bool = True
+    rebuild: bool = False
+    relay_processes: bool = True
+    sandbox: bool = False
+    trusted_proxies: tuple[str, ...] = ()
+    limits: Limits = Limits()
+
+
+def sqlite_file(folder: Path) -> Path:
+    return folder.absolute() / "history.db"
