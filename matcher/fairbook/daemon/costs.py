@@ -6,7 +6,9 @@ in one call, so that the next can be sent before it is mined. The gas is before 
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from fairbook.engine.book import Stop
 from fairbook.engine.events import (
     OrderClosed,
     OrderReduced,
@@ -17,6 +19,7 @@ from fairbook.engine.events import (
     TakerFilled,
     Trade,
 )
+from fairbook.engine.matching import Engine
 from fairbook.engine.model import MOVES, Action, Request, Result
 from fairbook.engine.taking import FOK_MAX_MAKERS
 
@@ -33,6 +36,8 @@ _UNLINK_STEPS, _LINK_STEPS, _STOP_STEPS, _WALK_STEPS = 22, 60, 30, 3
 _READ, _WRITE, _FRESH = 2_100, 5_000, 22_100
 _WALK = _READ + 700
 _UNLINK = 3 * _WRITE + 1_500
+# A level can return to the value that the transaction found, and then its next write costs in full again.
+_REWRITE = _WRITE - _READ
 
 CALL_GAS = 62_000
 MARKET_GAS = 2 * _READ + _FRESH + 2_000
@@ -46,13 +51,43 @@ class Cost:
     """
 
     steps: int = _REQUEST_STEPS
-    gas: int = 2 * _READ + 5_500
+    gas: int = 2 * _READ + 3_000
     shared: dict[Hashable, int] = field(default_factory=dict)
     hint: int = 0
     exact: bool = True
 
 
-def cost_of(request: Request, outcomes: list[Outcome], overflowed: bool) -> Cost:
+class Site(NamedTuple):
+    """The place where a request rests, cancels or reduces, before it does: so only real writes are charged.
+
+    `orders` are those whose links change. `levels` is how many other levels' do, if this one is emptied.
+    `is_written` says that the level has held orders, and so its slot is not a fresh one.
+    """
+
+    price: int
+    is_ask: bool
+    orders: tuple[int, ...] = ()
+    levels: int = 0
+    is_written: bool = True
+
+
+def survey(engine: Engine, request: Request) -> Site | None:
+    """None for the rarer requests, which are charged the worst case."""
+    action = request.action
+    if action is Action.LIMIT or action is Action.POST_ONLY:
+        level = engine.books[request.market].resting[request.is_ask].level_at(request.price)
+        tail = () if level is None or level.is_empty else (level.tail.id,)
+        return Site(request.price, request.is_ask, tail, is_written=level is not None)
+    order = engine.orders.get(request.target) if action is Action.CANCEL or action is Action.REDUCE else None
+    if order is None or isinstance(order, Stop):
+        return None
+    level, side = order.level, order.level.side
+    if order.prev and order.next:
+        return Site(level.price, side.is_ask, (order.prev.id, order.next.id))
+    return Site(level.price, side.is_ask, levels=0 if order.prev or order.next or level is side.best else 2)
+
+
+def cost_of(request: Request, site: Site | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
     """`overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared."""
     cost = Cost()
     if overflowed:
@@ -62,7 +97,18 @@ def cost_of(request: Request, outcomes: list[Outcome], overflowed: bool) -> Cost
     searches = 0
     for outcome in outcomes:
         if isinstance(outcome, OrderRested | StopWaiting):
-            searches += _add_link(cost, request, outcome, searches)
+            price = outcome.price if isinstance(outcome, OrderRested) else outcome.stop_price
+            opens_level = outcome.hint != price
+            if not searches:
+                cost.hint = outcome.hint
+            searches += opens_level
+            cost.steps += _LINK_STEPS
+            if site and outcome.order_id == request.id:
+                _add_rest(cost, request, site, outcome.hint)
+            else:
+                _add_any_link(cost, request, outcome, opens_level)
+        elif site and isinstance(outcome, OrderClosed | OrderReduced) and outcome.order_id == request.target:
+            _add_removal(cost, request, site, whole=isinstance(outcome, OrderClosed))
         else:
             _add_outcome(cost, request, outcome)
     # A request carries one hint.
@@ -79,12 +125,15 @@ def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
         _add_walk(cost, 2 * (FOK_MAX_MAKERS + 1 if killed else len(outcomes)))
     elif action in MOVES:
         cost.steps += _UNLINK_STEPS
-        cost.gas += _UNLINK + 2 * _WRITE
+        # It alone can put orders' links back as they were, so that they cost in full again.
+        cost.gas += _UNLINK + 2 * _WRITE + 4 * _REWRITE
     elif action >= Action.PRICE_UPDATE:
         cost.steps += _STOP_STEPS
-        cost.gas += _FRESH + 8_000
+        cost.gas += _FRESH + 20_000
     elif action >= Action.CANCEL:
         cost.gas += _READ + 1_500
+    if action not in (Action.LIMIT, Action.CANCEL):
+        cost.gas += 2_500
 
 
 def _add_walk(cost: Cost, reads: int) -> None:
@@ -92,18 +141,34 @@ def _add_walk(cost: Cost, reads: int) -> None:
     cost.gas += reads * _WALK
 
 
-def _add_link(cost: Cost, request: Request, link: OrderRested | StopWaiting, searches: int) -> bool:
-    """Returns whether the order opens a level, which takes a search."""
-    price = link.price if isinstance(link, OrderRested) else link.stop_price
-    cost.steps += _LINK_STEPS
-    cost.gas += (_FRESH if link.order_id == request.id else _WRITE) + 4_500
+def _add_rest(cost: Cost, request: Request, site: Site, hint: int) -> None:
+    cost.gas += _FRESH + _REWRITE + 5_000
+    cost.shared["order", request.id] = 0
+    cost.shared["level", request.market, site.is_ask, site.price] = _READ
+    for order_id in site.orders:
+        cost.shared["order", order_id] = _WRITE
+    if hint != site.price:
+        cost.gas += (2 if hint else 1) * _WRITE + 3_000 + (0 if site.is_written else _FRESH - _WRITE)
+
+
+def _add_removal(cost: Cost, request: Request, site: Site, whole: bool) -> None:
+    cost.steps += _UNLINK_STEPS
+    cost.gas += _REWRITE + 5_000
+    cost.shared["order", request.target] = _REWRITE
+    cost.shared["level", request.market, site.is_ask, site.price] = _READ
+    cost.shared["balance", request.market, request.trader, site.is_ask] = _WRITE
+    if whole:
+        cost.gas += site.levels * (_WRITE + 500)
+        for order_id in site.orders:
+            cost.shared["order", order_id] = _WRITE
+
+
+def _add_any_link(cost: Cost, request: Request, link: OrderRested | StopWaiting, opens_level: bool) -> None:
+    cost.gas += (_FRESH if link.order_id == request.id else _WRITE) + 5_000
+    cost.gas += _FRESH + 2 * _WRITE + 3_000 if opens_level else 2 * _WRITE
     if isinstance(link, StopWaiting):
         cost.steps += _STOP_STEPS
         cost.gas += _FRESH
-    if not searches:
-        cost.hint = link.hint
-    cost.gas += 2 * _WRITE if link.hint == price else _FRESH + 2 * _WRITE + 3_000
-    return link.hint != price
 
 
 def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
@@ -119,9 +184,9 @@ def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
         cost.shared[market] = 4 * _FRESH + 12_000
     elif isinstance(outcome, TakerFilled):
         cost.steps += _TAKER_STEPS
-        cost.gas += 8_000
+        cost.gas += 10_500
     elif isinstance(outcome, OrderClosed):
-        cost.gas += _WRITE + 3_500
+        cost.gas += _WRITE + 5_000
         if outcome.order_id != request.id:
             cost.steps += _UNLINK_STEPS if outcome.result is Result.CANCELLED else _MAKER_STEPS
             cost.gas += _UNLINK + 2 * _WRITE

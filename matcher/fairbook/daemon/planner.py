@@ -14,12 +14,14 @@ from fairbook.daemon.costs import (
     STEPS_PER_CALL,
     Cost,
     cost_of,
+    survey,
 )
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
 
-_MARKET_SWITCH_GAS = 4_000
+# Leaving a market books its fees and the matcher's share of them.
+_MARKET_SWITCH_GAS = 14_000
 
 
 @dataclass(slots=True)
@@ -77,8 +79,9 @@ class Planner:
         return self.head_id + len(self.waiting)
 
     def add(self, request: Request, now: float) -> None:
+        site = survey(self.engine, request)
         outcomes = self.engine.process(request)
-        cost = cost_of(request, outcomes, overflowed=len(self.waiting) >= RING_SIZE)
+        cost = cost_of(request, site, outcomes, overflowed=len(self.waiting) >= RING_SIZE)
         self.waiting.append(Planned(request, outcomes, cost, now))
 
     def finish_until(self, head_id: int) -> list[Outcome]:
@@ -92,7 +95,7 @@ class Planner:
     def next_batch(self, first_id: int, max_requests: int, max_gas: int) -> Batch | None:
         start = first_id - self.head_id
         requests: list[Planned] = []
-        shared: dict[Hashable, int] = {}
+        shared: set[Hashable] = set()
         markets: set[int] = set()
         steps, gas = 0, CALL_GAS
         for planned in islice(self.waiting, start, start + max_requests):
@@ -112,7 +115,7 @@ class Planner:
             if requests and (not bounded or gas + more > max_gas):
                 return Batch(requests, gas, True)
             requests.append(planned)
-            shared |= cost.shared
+            shared.update(cost.shared)
             markets.add(market)
             gas += more
         return Batch(requests, gas, len(requests) == max_requests) if requests else None

@@ -117,6 +117,10 @@ class Side:
         """Whether `price` comes strictly before `other`."""
         return price * self.sign < other * self.sign
 
+    def level_at(self, price: int) -> Level | None:
+        """It may be one that has emptied."""
+        return self._levels.get(price)
+
     def hint_for(self, price: int) -> int:
         """The price of the level that an order at `price` would join or follow; 0 for the best end."""
         level = self._at(self._ranks.bisect_right(price * self.sign) - 1)
