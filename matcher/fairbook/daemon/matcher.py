@@ -52,7 +52,7 @@ class Matcher:
         self._auditor = Auditor(exchange, self._tracker, self.metrics)
         self._sender = Sender(exchange.rpc, key, deployment.chain_id, settings)
         parts = exchange, self.mirror, self._sender
-        self._submitter = Submitter(*parts, settings, self.metrics)
+        self._submitter = Submitter(*parts, settings, self.metrics, self._tracker.report_gap)
         self.relay = Relay(*parts, settings, self.metrics, self._work.set)
         self._chores = Chores(*parts, self.metrics, standby=settings.standby_seconds > 0)
         self._bind_gauges()
@@ -131,6 +131,8 @@ class Matcher:
         if not self._tracker.caught_up or self.mirror.tip is None:
             return None
         await self._sender.review(self.mirror.tip.number)
+        if not self._tracker.caught_up:
+            return None
         times = [await self._submitter.submit(), await self.relay.submit(), self._sender.next_review]
         return min((due for due in times if due is not None), default=None)
 

@@ -79,6 +79,8 @@ class Mirror:
                 decoded = self.decoder.decode(block.logs)
             except KeyError:
                 raise LogsMissing(f"block {block.number} names a market that no log registered") from None
+            except (IndexError, ValueError, TypeError, AttributeError):
+                raise LogsMissing(f"block {block.number} has a malformed log") from None
             self._recent.append(self._apply(block.number, decoded, now))
             events += decoded
         self.tip, self._final_due = update.tip, update.final

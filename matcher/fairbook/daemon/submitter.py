@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from functools import partial
 
 from fairbook.chain.exchange import Exchange
@@ -22,13 +23,20 @@ log = logging.getLogger(__name__)
 
 class Submitter:
     def __init__(
-        self, exchange: Exchange, mirror: Mirror, sender: Sender, settings: Settings, metrics: Metrics
+        self,
+        exchange: Exchange,
+        mirror: Mirror,
+        sender: Sender,
+        settings: Settings,
+        metrics: Metrics,
+        report_gap: Callable[[], None],
     ) -> None:
         self._exchange = exchange
         self._mirror = mirror
         self._sender = sender
         self._settings = settings
         self._metrics = metrics
+        self._report_gap = report_gap
         self._in_flight: list[Batch] = []
         self._trust_plan = True
         self._rival_seen_at = 0.0
@@ -90,6 +98,10 @@ class Submitter:
         self._trust_plan = succeeded(receipt)
         if not succeeded(receipt):
             log.warning("batch reverted", extra=facts | {"gas_limit": gas_limit})
+        elif not receipt["logs"] and self._mirror.planner.head_id < batch.end_id:
+            # It found the work done. Sending it again, and again, would only burn gas.
+            self._sender.abandon()
+            self._report_gap()
         elif planner is self._mirror.planner and not self._agrees(batch, receipt):
             self._mirror.mismatches += 1
             log.error("a receipt differs from its plan", extra=facts)

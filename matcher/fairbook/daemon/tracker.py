@@ -44,14 +44,16 @@ class Tracker:
         self.caught_up = False
         self.is_live = False
         self._distrusted = asyncio.Event()
+        self._gap_found = asyncio.Event()
         self._gaps_in_a_row = 0
+        self._head_at_gap = 0
 
     async def run(self, advanced: Callable[[list[Event]], None], went_back: Callable[[], None]) -> None:
         while True:
             updates: asyncio.Queue[Update] = asyncio.Queue(_UPDATES_AHEAD)
             stages = self._follow(updates), self._apply(updates, advanced, went_back)
             try:
-                await until_first_ends(*stages, self._distrusted.wait())
+                await until_first_ends(*stages, self._distrusted.wait(), self._fail_on_gap())
             except LogsMissing as error:
                 log.error("logs are missing; check the start block and the node", extra={"cause": str(error)})
                 went_back()
@@ -65,6 +67,11 @@ class Tracker:
         """Has the mirror rebuilt from the deployment's start block."""
         self.caught_up = False
         self._distrusted.set()
+
+    def report_gap(self) -> None:
+        """The chain has processed requests for which the mirror has seen no logs."""
+        self.caught_up = False
+        self._gap_found.set()
 
     def problems(self) -> list[str]:
         contact = self.follower.last_contact
@@ -90,6 +97,10 @@ class Tracker:
         if is_trusted():
             self._saved = header
 
+    async def _fail_on_gap(self) -> None:
+        await self._gap_found.wait()
+        raise LogsMissing(f"request {self.mirror.planner.head_id} is processed, and no log says so")
+
     async def _follow(self, updates: asyncio.Queue[Update]) -> None:
         async with aclosing(self.follower.updates()) as stream:
             async for update in stream:
@@ -110,8 +121,9 @@ class Tracker:
                 events = self.mirror.advance(update)
                 self.caught_up = update.caught_up
                 advanced(events)
-                if update.caught_up:
-                    self.is_live, self._gaps_in_a_row = True, 0
+                self.is_live |= update.caught_up
+                if update.caught_up and self.mirror.planner.head_id > self._head_at_gap:
+                    self._gaps_in_a_row = self._head_at_gap = 0
                 continue
             if isinstance(update, Rewind):
                 self._metrics.reorgs.inc()
@@ -122,9 +134,10 @@ class Tracker:
 
     async def _read_again(self) -> None:
         """Most often a backend gave a new block before its logs, so the first try is from the final block."""
-        final = self.mirror.final
+        final, self._head_at_gap = self.mirror.final, self.mirror.planner.head_id
         self.mirror.restart(final)
-        self.is_live = False
+        self._gap_found.clear()
+        self.caught_up = self.is_live = False
         if final.header and not self._gaps_in_a_row:
             self.follower.resume_after(final.header)
         else:
