@@ -1,0 +1,1 @@
+"""The matcher against a node that misbehaves."""

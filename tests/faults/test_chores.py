@@ -1,0 +1,61 @@
+"""The oracle and expiry jobs."""
+
+import pytest
+
+from fairbook.chain.deployer import create
+from fairbook.chain.follower import read_header
+from fairbook.engine.model import ONE, Action
+from tests.faults.rig import metric, until
+from tests.support.venue import ALICE, BOB
+
+
+@pytest.fixture
+async def feed(venue):
+    owner = venue.chain.owner
+    feed = await create(owner, "MockFeed", 18, 2000 * 10**18)
+    await owner.transact(venue.exchange.sequencer("setOracle", venue.market.pair, feed.address, 3600))
+    return feed
+
+
+@pytest.mark.parametrize("standby", [0, 0.1])
+async def test_a_moved_feed_is_queued_once_and_fires_stops(rig, proxy, venue, feed, standby):
+    await rig.queue(ALICE, venue.order("sell", 2100, 1))
+    await rig.queue(BOB, venue.order("buy", 2100, 1, Action.STOP_LIMIT, stop_price=2050 * ONE))
+    async with rig.matcher(oracle_seconds=0.05, standby_seconds=standby) as matcher:
+        await venue.chain.owner.transact(feed("setAnswer", 2060 * 10**18))
+        await until(lambda: metric(matcher, "transactions_total", kind="price"))
+        await rig.settled(matcher)
+        looks = proxy.calls["eth_call"]
+        await until(lambda: proxy.calls["eth_call"] > looks + 9)
+    (view,) = await rig.exchange.markets()
+    assert (view.oracle_price, view.last_price) == (2060 * ONE, 2100 * ONE)
+    assert metric(matcher, "transactions_total", kind="price") == 1
+
+
+@pytest.mark.parametrize(
+    ("fault", "warning"),
+    [(("setReverting", True), "a price feed fails"), (("setAnswer", -1), "a chore is refused")],
+)
+async def test_a_broken_feed_costs_no_gas_and_stops_no_trading(rig, venue, feed, caplog, fault, warning):
+    await venue.chain.owner.transact(feed(*fault))
+    async with rig.matcher(oracle_seconds=0.05) as matcher:
+        await until(lambda: warning in caplog.messages)
+        await rig.trade()
+        await rig.settled(matcher)
+    assert metric(matcher, "transactions_total", kind="price") == 0
+
+
+@pytest.mark.parametrize("standby", [0, 0.1])
+async def test_expired_orders_are_removed_and_no_others(rig, venue, standby):
+    now = (await read_header(rig.rpc)).timestamp
+    expiring = venue.order("sell", 2100, "0.01", expiry=now + 100_000)
+    await rig.queue(ALICE, *[expiring] * 110, venue.order("sell", 2200, 1, expiry=now + 900_000))
+    await rig.queue(BOB, venue.order("buy", 1900, 1))
+    async with rig.matcher(expiry_seconds=0.05, standby_seconds=standby, batch_size=100) as matcher:
+        await rig.settled(matcher)
+        assert metric(matcher, "orders") == 112
+        await rig.rpc.call("evm_mine", now + 100_000)
+        await until(lambda: metric(matcher, "orders") == 2)
+        await rig.settled(matcher)
+    assert await rig.exchange.depth(venue.market.pair, True) == [(2200 * ONE, ONE, 1)]
+    assert metric(matcher, "transactions_total", kind="expiry") == 2
