@@ -6,15 +6,13 @@ import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from benchmarks import engine, flows, storage
+from benchmarks import engine, flows, offchain, storage
 from benchmarks.report import Report
 from benchmarks.scenarios import SCENARIOS, Stage
 from fairbook.errors import FairbookError
 from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.runner import Via
 from fairbook.sandbox.replay.script import Script
-
-_NO_FLOW = "needs --flow"
 
 
 async def gas(report: Report, flow: Path | None) -> None:
@@ -28,7 +26,7 @@ async def gas(report: Report, flow: Path | None) -> None:
     for name, title, via in (("R1", "a transaction", Via.WALLET), ("R2", "a signature", Via.SIGNED)):
         budget, kuru = flows.BUDGETS[via], flows.KURU if via is Via.WALLET else None
         used = await flows.gas_a_row(flow, via) if flow else 0
-        verdict = report.verdict(used <= budget) if flow else _NO_FLOW
+        verdict = report.verdict(used <= budget) if flow else offchain.NO_FLOW
         report.row(name, f"real flow, {title} a row", used or None, kuru, None, None, budget, verdict)
 
 
@@ -46,7 +44,7 @@ async def profile(report: Report, _: Path | None) -> None:
 async def speed(report: Report, flow: Path | None) -> None:
     report.table("Engine, rows a second", "Fairbook", "lightmatchingengine", "ratio", "budget", "")
     if flow is None:
-        return report.row(None, None, None, "1.5", _NO_FLOW)
+        return report.row(None, None, None, "1.5", offchain.NO_FLOW)
     ours, theirs = engine.rows_a_second(Script(flow))
     return report.row(
         int(ours), int(theirs), f"{ours / theirs:.2f}", "1.5", report.verdict(ours >= 1.5 * theirs)
@@ -57,6 +55,13 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "gas": gas,
     "engine": speed,
     "profile": profile,
+    "drain": offchain.draining,
+    "latency": offchain.latency,
+    "logs": offchain.logs,
+    "memory": offchain.footprint,
+    "growth": offchain.deepening,
+    "idle": offchain.idle,
+    "soak": offchain.soak,
 }
 DEFAULT_PARTS = ("gas", "engine")
 

@@ -1,0 +1,90 @@
+"""The matcher's process on a chain that makes a block a second: latency, idle cost, and a soak."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+
+from benchmarks.bench import Bench
+from benchmarks.process import MatcherProcess, matcher_process
+from benchmarks.traffic import TRADERS, Traffic
+from fairbook.chain.events import BatchProcessed
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.ranges import RangeReader
+from fairbook.engine.model import Request
+from fairbook.sandbox.local import LocalChain
+
+RATE = 50
+CPU, MEMORY = "process_cpu_seconds_total", "process_resident_memory_bytes"
+
+_SAMPLE_SECONDS = 5
+
+
+@dataclass(slots=True)
+class Load:
+    """`delays` counts requests by the blocks from queued to settled. `samples` are the matcher's metrics."""
+
+    delays: Counter[int] = field(default_factory=Counter)
+    samples: list[dict[str, float]] = field(default_factory=list)
+
+    @property
+    def in_next_block(self) -> float:
+        return (self.delays[0] + self.delays[1]) / self.delays.total()
+
+
+async def under_load(seconds: int, **settings: int) -> Load:
+    load = Load()
+
+    async def sample(matcher: MatcherProcess) -> None:
+        while True:
+            load.samples.append(await matcher.metrics())
+            await asyncio.sleep(_SAMPLE_SECONDS)
+
+    async with _running(1, **settings) as (bench, matcher):
+        exchange = bench.exchange
+        first_block = await exchange.rpc.number("eth_blockNumber") + 1
+        traffic = Traffic(bench, (await exchange.queue_bounds()).stop)
+        sampling = asyncio.create_task(sample(matcher))
+        try:
+            await traffic.send_steadily(RATE, seconds)
+        finally:
+            sampling.cancel()
+        async with asyncio.timeout(60):
+            while await exchange.queue_bounds():
+                await asyncio.sleep(0.2)
+        load.delays = await _delays(exchange, first_block)
+    return load
+
+
+async def idle_share_of_a_core(block_seconds: int, seconds: int) -> float:
+    """With default settings and no requests. With `block_seconds` of 0, the chain stands still."""
+    async with _running(block_seconds) as (_, matcher):
+        start, before = time.monotonic(), await matcher.metrics()
+        await asyncio.sleep(seconds)
+        return ((await matcher.metrics())[CPU] - before[CPU]) / (time.monotonic() - start)
+
+
+@asynccontextmanager
+async def _running(block_seconds: int, **settings: int) -> AsyncIterator[tuple[Bench, MatcherProcess]]:
+    async with LocalChain.start(extra_args=("--prune-history", "128")) as chain:
+        bench = await Bench.create(chain, TRADERS)
+        await chain.rpc.call("evm_setIntervalMining", block_seconds)
+        async with matcher_process(bench.exchange.deployment, **settings) as matcher:
+            yield bench, matcher
+
+
+async def _delays(exchange: Exchange, first_block: int) -> Counter[int]:
+    addresses = {"address": [contract.address for contract in exchange.emitters]}
+    last_block = await exchange.rpc.number("eth_blockNumber")
+    logs = await RangeReader(exchange.rpc, addresses, span=50).read(first_block, last_block)
+    queued: dict[int, int] = {}
+    delays: Counter[int] = Counter()
+    for log, event in (await exchange.decoder()).decode_each(logs):
+        block = int(log["blockNumber"], 16)
+        if isinstance(event, Request):
+            queued[event.id] = block
+        elif isinstance(event, BatchProcessed):
+            delays.update(block - queued.pop(number) for number in list(queued) if number < event.head_id)
+    return delays

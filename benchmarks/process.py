@@ -1,0 +1,63 @@
+"""The real `fairbook run`, watched through its own metrics."""
+
+import asyncio
+import os
+import socket
+import sys
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import aiohttp
+from prometheus_client.parser import text_string_to_metric_families
+
+from fairbook.chain.deployment import Deployment
+from fairbook.chain.devkeys import dev_account
+from fairbook.sandbox.anvil import HOST
+from fairbook.sandbox.local import MATCHER
+
+_PATIENCE_SECONDS = 120
+
+
+class MatcherProcess:
+    def __init__(self, port: int) -> None:
+        self._url = f"http://{HOST}:{port}/metrics"
+
+    async def metrics(self) -> dict[str, float]:
+        """By name, followed by the labels' values: "fairbook_audits_total agrees"."""
+        async with aiohttp.request("GET", self._url) as response:
+            families = text_string_to_metric_families(await response.text())
+        return {" ".join((s.name, *s.labels.values())): s.value for f in families for s in f.samples}
+
+    async def until(self, condition: Callable[[dict[str, float]], object]) -> None:
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            while True:
+                with suppress(aiohttp.ClientConnectionError):
+                    if condition(await self.metrics()):
+                        return
+                await asyncio.sleep(0.2)
+
+
+@asynccontextmanager
+async def matcher_process(deployment: Deployment, **settings: int) -> AsyncIterator[MatcherProcess]:
+    """Yields once it has caught up and passed its first audit."""
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    chosen = {"private_key": bytes(dev_account(MATCHER).key).hex(), "status_port": port, **settings}
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("FAIRBOOK_")}
+    environment |= {f"FAIRBOOK_{name.upper()}": str(value) for name, value in chosen.items()}
+    with TemporaryDirectory() as folder:
+        deployment.save(Path(folder, "deployment.json"))
+        command = Path(sys.executable).with_name("fairbook"), "run", "--data-dir", "data"
+        process = await asyncio.create_subprocess_exec(
+            *command, cwd=folder, env=environment, stderr=asyncio.subprocess.DEVNULL
+        )
+        try:
+            matcher = MatcherProcess(port)
+            await matcher.until(lambda metrics: metrics.get("fairbook_audits_total agrees"))
+            yield matcher
+        finally:
+            with suppress(ProcessLookupError):
+                process.terminate()
+            await process.wait()
