@@ -32,6 +32,7 @@ class Wallet:
         self.key = key
         self._chain_id = chain_id
         self._lock = asyncio.Lock()
+        self._last_sent: str | None = None
 
     async def transact(self, call: Invocation, gas: int | None = None) -> Receipt:
         return await self.confirm(await self.send(call, gas), call)
@@ -51,7 +52,6 @@ class Wallet:
                 signed = sign(self.key, self._chain_id, nonce, call, gas, fees)
                 try:
                     await self.rpc.call("eth_sendRawTransaction", signed.raw)
-                    return signed.hash
                 except RpcError as error:
                     reason = error.reason.lower()
                     if "insufficient funds" in reason:
@@ -60,7 +60,17 @@ class Wallet:
                         ) from None
                     if not any(clash in reason for clash in ("nonce too low", "replacement", "already")):
                         raise
+                    if not await self._arrived_earlier(signed.hash):
+                        continue
+                self._last_sent = signed.hash
+                return signed.hash
         raise NodeError(f"another program keeps using the next nonce of {self.address}")
+
+    async def _arrived_earlier(self, transaction: str) -> bool:
+        """A call is retried if its answer is lost. Signing it anew then would place an order twice."""
+        if transaction == self._last_sent:
+            return False
+        return await self.rpc.call("eth_getTransactionByHash", transaction) is not None
 
     async def confirm(self, transaction: str, call: Invocation) -> Receipt:
         """The receipt, or the reason why the transaction reverted."""
