@@ -1,14 +1,20 @@
 import json
 import re
 import signal
+import socket
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
+import requests
 from web3 import HTTPProvider, Web3
 from websockets.sync.client import connect
 
+from fairbook import Client
+from fairbook.chain.devkeys import dev_account
 from tests.support.commands import Command, refusal_of
 from tests.support.ports import busy_port
+from tests.support.waiting import eventually
 
 ONE = 10**8
 PAIR = Web3.keccak(text="WETH/USDC")
@@ -58,6 +64,11 @@ class Sandbox:
         self.send(trader, token.mint(trader, units))
         self.send(trader, token.approve(self.vault.address, units))
         self.send(trader, self.vault.deposit(token.address, units))
+
+    def api(self, path):
+        with requests.Session() as http:
+            http.trust_env = False
+            return http.get(f"{self.deployment['api_url']}/api/v1/{path}").json()
 
     def logs(self, *topics):
         return self.web3.eth.get_logs({"address": self.book.address, "topics": topics, "fromBlock": 0})
@@ -124,9 +135,9 @@ def test_the_deployment_file_has_the_documented_shape(bare):
         {"symbol": "WETH/USDC", "id": PAIR.to_0x_hex(), "base": box.weth.address, "quote": box.usdc.address}
     ]
     assert not box.web3.eth.get_code(box.sequencer.address, deployment["start_block"] - 1)
-    with connect(deployment["ws_url"], proxy=None) as socket:
-        socket.send('{"jsonrpc": "2.0", "id": 1, "method": "eth_chainId", "params": []}')
-        assert json.loads(socket.recv())["result"] == hex(deployment["chain_id"])
+    with connect(deployment["ws_url"], proxy=None) as stream:
+        stream.send('{"jsonrpc": "2.0", "id": 1, "method": "eth_chainId", "params": []}')
+        assert json.loads(stream.recv())["result"] == hex(deployment["chain_id"])
 
 
 def test_without_a_matcher_a_wallet_alone_cancels_processes_and_withdraws(bare):
@@ -141,6 +152,31 @@ def test_without_a_matcher_a_wallet_alone_cancels_processes_and_withdraws(bare):
     box.send(trader, box.vault.withdraw(box.usdc.address, 2000 * 10**6))
     assert box.usdc.balanceOf(trader).call() == 2000 * 10**6
     assert box.web3.eth.get_transaction_count(box.web3.eth.accounts[1]) == 0
+
+
+def test_without_a_matcher_the_relay_only_queues_and_sigkill_ends_every_child(tmp_path):
+    (tmp_path / "history.db").write_text("left by an earlier sandbox")
+    with running(tmp_path, "--no-matcher", "--no-bots", "--api-port", 0, "--data-dir", tmp_path) as box:
+        described = box.api("deployment")
+        assert (described["sandbox"], described["relay"], described["rpc_url"]) == (
+            True,
+            True,
+            box.deployment["rpc_url"],
+        )
+        assert box.api("queue")["next_id"] == 1
+        box.deposit(box.web3.eth.accounts[2], box.usdc, 2000 * 10**6)
+        with Client(tmp_path / "sandbox.json", dev_account(2), gasless=True) as client:
+            assert [client.buy("WETH/USDC", 1, price).id for price in (100, 101)] == [1, 2]
+        assert box.sequencer.getHeadOrderId().call() == 1
+
+        box.command.process.kill()
+        for url in (box.deployment["api_url"], box.deployment["rpc_url"]):
+            eventually(lambda url=url: not is_listening(url))
+
+
+def is_listening(url):
+    with socket.socket() as probe:
+        return probe.connect_ex((urlsplit(url).hostname, urlsplit(url).port)) == 0
 
 
 def test_a_second_sandbox_on_the_same_port_leaves_the_first_ones_file(bare):
@@ -172,6 +208,9 @@ def test_a_signal_during_start_up_leaves_no_child(tmp_path):
 def test_a_busy_port_is_named(tmp_path):
     with busy_port() as port:
         assert refusal_of("dev", "--port", port, cwd=tmp_path).startswith(f"port {port} is already in use")
+        assert f"API's port {port} is already" in refusal_of(
+            "dev", "--port", 0, "--api-port", port, cwd=tmp_path
+        )
     assert not list(tmp_path.iterdir())
 
 

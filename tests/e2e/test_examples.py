@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from web3 import HTTPProvider, Web3
 
-from fairbook import Client
+from fairbook import Client, Deployment
 from fairbook.chain.devkeys import dev_account
 from tests.support.commands import Command
 from tests.support.paths import EXAMPLES
@@ -50,6 +51,20 @@ def test_market_maker(sandbox):
     assert all("OK" in line for line in rounds)
     with Client(sandbox / "deployment.json", dev_account(2)) as client:
         assert client.open_orders() == []
+
+
+def test_ccxt_bot_pays_gas_for_its_deposit_only(sandbox):
+    node, trader = (
+        Web3(HTTPProvider(Deployment.load(sandbox / "deployment.json").rpc_url)),
+        dev_account(2).address,
+    )
+    before = node.eth.get_transaction_count(trader)
+    printed = run_example(sandbox, "ccxt_bot.py")
+
+    assert re.match(
+        r"bid 0.2 at \S+ open\nnow 0.1 at \S+ canceled\nbought 0.1 at \S+ fee 0.0001 WETH", printed
+    )
+    assert node.eth.get_transaction_count(trader) - before == len(["mint", "approve", "deposit"])
 
 
 def test_trade_stream(sandbox):

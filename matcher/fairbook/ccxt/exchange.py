@@ -13,8 +13,9 @@ from fairbook.ccxt.structures import Json
 from fairbook.chain.keys import parse_key
 
 _ABILITIES = (
-    "spot createOrder createMarketOrder createLimitOrder createPostOnlyOrder createTriggerOrder createStopOrder "
-    "createStopLimitOrder createStopMarketOrder createMarketBuyOrderWithCost editOrder cancelOrder "
+    "spot createOrder createMarketOrder createLimitOrder createPostOnlyOrder createTriggerOrder "
+    "createStopOrder createStopLimitOrder createStopMarketOrder createMarketBuyOrderWithCost editOrder "
+    "cancelOrder "
     "cancelAllOrders fetchBalance fetchClosedOrders fetchMarkets fetchMyTrades fetchOHLCV fetchOpenOrders "
     "fetchOrder fetchOrderBook fetchOrders fetchTicker fetchTrades"
 )
@@ -59,7 +60,12 @@ class Fairbook(Reader):
         }
         return self.deep_extend(super().describe(), own)
 
-    def close(self) -> None:
+    def __del__(self) -> None:
+        # The collector may run on the client's own thread, which cannot wait for itself. It closes at exit.
+        super().close()
+
+    def close(self, clean_instance_data: bool = False) -> None:
+        super().close(clean_instance_data)
         if self._client:
             self._client.close()
             self._client = None

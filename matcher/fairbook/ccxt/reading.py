@@ -16,6 +16,9 @@ _DEFAULT_LIMIT = 100
 class Reader(ccxt.Exchange):  # type: ignore[misc]
     """ccxt calls these methods with its own argument names and order, `params` included."""
 
+    # Decimals come as strings already, and the whole numbers should stay numbers.
+    quoteJsonNumbers = False
+
     def fetch_markets(self, params: Json | None = None) -> list[Json]:
         return [self.safe_market_structure(structures.market(item)) for item in self._get("markets")]
 

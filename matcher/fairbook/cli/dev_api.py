@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import shutil
 import socket
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.daemon.settings import Settings
 from fairbook.errors import FairbookError
-from fairbook.sandbox.api import RELAY
+from fairbook.sandbox.api import DEPLOYMENT_FILE, RELAY
 from fairbook.server.service import run_server
 from fairbook.server.settings import Limits, ServerSettings
 from fairbook.tasks import until_first_ends
@@ -33,10 +34,15 @@ async def _work() -> None:
     settings = ServerSettings(
         orders["database_url"], relay_processes=orders["processes"], sandbox=True, limits=_LIMITS
     )
-    deployment, listener = Deployment.load(Path(orders["deployment"])), socket.socket(fileno=orders["socket"])
+    deployment, listener = (
+        Deployment.load(Path(orders["scratch"], DEPLOYMENT_FILE)),
+        socket.socket(fileno=orders["socket"]),
+    )
     await until_first_ends(
         run_server(deployment, settings, Settings(), listener, dev_account(RELAY)), parent.read()
     )
+    # The parent is gone, and could not clear up.
+    shutil.rmtree(orders["scratch"], ignore_errors=True)
 
 
 if __name__ == "__main__":

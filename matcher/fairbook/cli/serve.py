@@ -17,7 +17,7 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile
 from fairbook.daemon.settings import load_settings
 from fairbook.errors import FairbookError
 from fairbook.server.listening import DEFAULT_PORT, LOOPBACK, listen
-from fairbook.server.settings import WINDOW_SECONDS, Limits, ServerSettings, sqlite_file
+from fairbook.server.settings import WINDOW_SECONDS, Limits, ServerSettings, sqlite_url
 
 # Not FAIRBOOK_PRIVATE_KEY: a trader's or the matcher's key must not start paying for strangers by accident.
 RELAY_KEY_VARIABLE = "FAIRBOOK_RELAY_KEY"
@@ -78,7 +78,7 @@ def serve(
     if index and not key and (text := os.environ.get(RELAY_KEY_VARIABLE, "").strip()):
         key = parse_key(text, RELAY_KEY_VARIABLE)
     settings = ServerSettings(
-        database or os.environ.get(DATABASE_VARIABLE) or f"sqlite:///{sqlite_file(data_dir)}",
+        database or os.environ.get(DATABASE_VARIABLE) or sqlite_url(data_dir),
         data_dir / "relay",
         index,
         rebuild,

@@ -1,12 +1,14 @@
 """Queues signed bundles through a server's relay."""
 
 import asyncio
+from functools import partial
 from typing import Any
 
 import aiohttp
 
 from fairbook.chain.bundles import Bundle, Domain, Landing, find_landing
 from fairbook.chain.follower import REORG_DEPTH
+from fairbook.chain.reverts import InvalidOrder
 from fairbook.chain.rpc import check_url, redacted
 from fairbook.client.refusals import KINDS, refusal_from_json
 from fairbook.client.session import Session
@@ -53,15 +55,20 @@ class Gasless:
         first = max(await session.rpc.number("eth_blockNumber") - REORG_DEPTH, 0)
         await self._post(self._domain.message(bundle) | {"signature": "0x" + bundle.signature.hex()})
 
+        look = partial(find_landing, session.exchange, digest, len(bundle.instructions), first)
+
         async def probe() -> Landing | None:
+            if landing := await look():
+                return landing
             try:
                 state = await self._ask("GET", f"/0x{digest.hex()}")
             except RelayUnavailable:
-                state = {}
-            landing = await find_landing(session.exchange, digest, len(bundle.instructions), first)
-            if landing is None and state.get("status") == "failed" and not state["transaction"]:
-                raise refusal_from_json(state["error"])
-            return landing
+                return None
+            if state.get("status") != "failed" or state["transaction"]:
+                return None
+            if landing := await look():
+                return landing
+            raise refusal_from_json(state["error"])
 
         return await session.wait_for(
             probe, _LANDING_SECONDS, f"the relay has not queued bundle 0x{digest.hex()}"
@@ -69,11 +76,15 @@ class Gasless:
 
     async def _post(self, body: dict[str, Any]) -> None:
         """Sending a bundle twice is harmless."""
+        is_in_doubt = False
         for pause in (*_PAUSES, None):
             try:
                 await self._ask("POST", "", body)
                 return
-            except _NoAnswer as error:
+            except RelayUnavailable as error:
+                is_in_doubt |= isinstance(error, _NoAnswer)
+                if not is_in_doubt:
+                    raise
                 if pause is None:
                     raise RelayUnavailable(
                         f"{error}; it may yet queue the bundle, until its deadline"
@@ -89,6 +100,8 @@ class Gasless:
             error = document["error"]
             if error["kind"] in KINDS:
                 raise refusal_from_json(error)
+            if error["kind"] in ("BadRequest", "TooLarge"):
+                raise InvalidOrder(f"the relay refused the bundle: {error['message']}", error["code"])
             wait = answer.headers.get("Retry-After")
             raise RelayUnavailable(error["message"], int(wait) if wait else None)
         except (aiohttp.ClientError, TimeoutError, ValueError, LookupError, TypeError):

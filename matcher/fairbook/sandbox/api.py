@@ -15,11 +15,13 @@ import aiohttp
 from fairbook.chain.deployment import Deployment
 from fairbook.errors import FairbookError
 from fairbook.server.listening import LOOPBACK, listen, url_of
-from fairbook.server.settings import sqlite_file
+from fairbook.server.settings import sqlite_file, sqlite_url
 from fairbook.tasks import until_first_ends
 
 RELAY = 99
 """The index of the development account that pays for bundles."""
+
+DEPLOYMENT_FILE = "deployment.json"
 
 _STOP_SECONDS = 10
 _WATCH_SECONDS = 0.2
@@ -54,15 +56,15 @@ class ApiProcess:
 
     async def serve(self, deployment: Deployment, data_dir: Path | None, processes: bool) -> Deployment:
         """Returns the deployment with its `api_url`, once that answers."""
-        database = sqlite_file(data_dir or self._scratch)
+        folder = data_dir or self._scratch
         # The chain is new, and an earlier one's bundles would be valid on it.
         for suffix in ("", "-wal", "-shm"):
             with suppress(OSError):
-                Path(f"{database}{suffix}").unlink()
-        deployment.save(path := self._scratch / "deployment.json")
+                Path(f"{sqlite_file(folder)}{suffix}").unlink()
+        deployment.save(self._scratch / DEPLOYMENT_FILE)
         orders = {
-            "deployment": str(path),
-            "database_url": f"sqlite:///{database}",
+            "scratch": str(self._scratch),
+            "database_url": sqlite_url(folder),
             "socket": self._descriptor,
             "processes": processes,
         }

@@ -8,6 +8,8 @@ from fairbook.errors import FairbookError
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
 
+_UNREAD_MILLISECONDS = 60_000
+
 
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -21,6 +23,9 @@ def listen(host: str, port: int) -> socket.socket:
         raise FairbookError(f"cannot listen on {host}:{port}: {error.strerror}") from None
     # Connections inherit it. Without it, an answer's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        # Closing waits for what is unsent, so a peer that never reads would keep its socket for ever.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_MILLISECONDS)
     return listener
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import quote
 
 WINDOW_SECONDS = 10
 BODY_BYTES = 65_536
@@ -42,3 +43,7 @@ class ServerSettings:
 
 def sqlite_file(folder: Path) -> Path:
     return folder.absolute() / "history.db"
+
+
+def sqlite_url(folder: Path) -> str:
+    return f"sqlite:///{quote(str(sqlite_file(folder)))}"

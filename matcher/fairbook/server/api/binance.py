@@ -15,7 +15,7 @@ from fairbook.server.history.queries import Day, Level, sides_of
 from fairbook.server.history.schema import Row
 from fairbook.units import to_text
 
-Kline = tuple[int, str, str, str, str, str, int, str, int, str, str, str]
+Kline = list[int | str]
 
 
 class _Model(BaseModel):
@@ -55,8 +55,8 @@ class BinanceInfo(BinanceTime):
 
 class BinanceDepth(_Model):
     last_update_id: int
-    bids: list[tuple[str, str]]
-    asks: list[tuple[str, str]]
+    bids: list[list[str]]
+    asks: list[list[str]]
 
 
 class BinanceTrade(_Model):
@@ -129,8 +129,8 @@ def symbol(names: Names, view: MarketView) -> BinanceSymbol:
     )
 
 
-def sides(levels: list[Level]) -> list[list[tuple[str, str]]]:
-    return [[(to_text(level.price), to_text(level.amount)) for level in side] for side in sides_of(levels)]
+def sides(levels: list[Level]) -> list[list[list[str]]]:
+    return [[[to_text(level.price), to_text(level.amount)] for level in side] for side in sides_of(levels)]
 
 
 def trade(row: Row) -> BinanceTrade:
@@ -156,7 +156,7 @@ def aggregate_trade(row: Row) -> dict[str, Any]:
 
 
 def kline(row: Row) -> Kline:
-    return (
+    return [
         row["start"] * 1000,
         to_text(row["open"]),
         to_text(row["high"]),
@@ -169,7 +169,7 @@ def kline(row: Row) -> Kline:
         to_text(row["bought"]),
         to_text(row["bought_cost"], COST_DECIMALS),
         "0",
-    )
+    ]
 
 
 def kline_fields(name: str, row: Row, is_closed: bool) -> dict[str, Any]:
@@ -182,7 +182,7 @@ def ticker(name: str, day: Day, now: int) -> BinanceTicker:
     flat: Row = dict.fromkeys(("open", "high", "low"), last["price"])
     candle: Row = day.candle or flat | {"volume": 0, "cost": 0, "first_id": -1, "last_id": -1}
     change = last["price"] - candle["open"]
-    bid, ask = (side[0] if side else ("0", "0") for side in sides(day.best))
+    bid, ask = (side[0] if side else ["0", "0"] for side in sides(day.best))
     return BinanceTicker(
         symbol=name,
         price_change=to_text(change),

@@ -84,7 +84,11 @@ async def exchange_info(context: Shared, markets: Markets) -> binance.BinanceInf
     return binance.BinanceInfo(
         server_time=time.time_ns() // 10**6,
         rate_limits=[{"rateLimitType": "RAW_REQUESTS", "interval": "SECOND", **window}],
-        symbols=[binance.symbol(context.names, context.catalog.views[market.pair]) for market in markets],
+        symbols=[
+            binance.symbol(context.names, view)
+            for view in context.catalog.views.values()
+            if view.market in markets
+        ],
     )
 
 

@@ -73,22 +73,20 @@ class Context:
     async def learn(self, pairs: dict[int, bytes]) -> bool:
         """Whether these markets are known, after asking the chain if need be."""
         if not self._knows(pairs):
-            self.catalog = await Catalog.load(self.exchange)
-            self.names = Names(self.catalog)
+            await self._reload()
         return self._knows(pairs)
 
     async def refresh(self) -> None:
         """With the node down, the markets stay as they last were."""
         with suppress(NodeError):
-            await self.catalog.refresh()
-            self.names = Names(self.catalog)
+            await self._reload()
 
     async def market(self, name: str) -> Market:
         try:
             market = await self.catalog.market(name)
         except MarketUnavailable as error:
             raise NotFound("UnknownMarket", str(error)) from None
-        if market.number not in self.names.markets:
+        if self.names.markets.get(market.number) != market:
             self.names = Names(self.catalog)
         return market
 
@@ -101,6 +99,11 @@ class Context:
             return queries.day(connection, market.number, now), now
 
         return (await self.read(query))[0]
+
+    async def _reload(self) -> None:
+        """A new catalog, since an old one never forgets a market that a reorg removed."""
+        self.catalog = await Catalog.load(self.exchange)
+        self.names = Names(self.catalog)
 
     def _knows(self, pairs: dict[int, bytes]) -> bool:
         return pairs.items() <= {number: market.pair for number, market in self.names.markets.items()}.items()

@@ -47,6 +47,8 @@ class Feed:
     async def _step(self) -> bool:
         context = self._context
         notices, pairs = await context.database.read(_unread, self._last_notice)
+        if any(notice["body"].get("reorg") for notice in notices):
+            await context.refresh()
         await context.learn(pairs)
         for notice in notices:
             if notice["id"] != self._last_notice + 1:

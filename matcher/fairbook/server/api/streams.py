@@ -1,6 +1,7 @@
 """The WebSocket routes: our own, and Binance's."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable, Hashable
 from contextlib import suppress
 from typing import Literal
@@ -25,6 +26,8 @@ router = APIRouter()
 _POLICY_VIOLATION = 1008
 _CLOSE_SECONDS = 5
 _BINANCE_STREAMS = ("depth", "depth@100ms", "trade", "aggTrade", *(f"kline_{period}" for period in PERIODS))
+
+log = logging.getLogger(__name__)
 
 _Answer = Callable[[Context, Reader, str | bytes], Awaitable[None]]
 
@@ -81,6 +84,7 @@ async def _converse(socket: WebSocket, context: Context, answer: _Answer, topics
         await socket.accept()
         await until_first_ends(listen(reader), speak(reader), asyncio.wait([reader.dropped]))
         if reader.dropped.done():
+            log.warning("stream dropped", extra={"cause": reader.dropped.result()})
             async with asyncio.timeout(_CLOSE_SECONDS):
                 await socket.close(_POLICY_VIOLATION, reader.dropped.result())
 

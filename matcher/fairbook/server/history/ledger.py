@@ -77,9 +77,9 @@ class Ledger:
                 self._set_terms(event.market, event.rules)
             case MarketConfigured():
                 self._set_terms(self._terms[event.market][0], event.rules)
-            case Transfer():
+            case Transfer() if event.amount:
                 names = {"id": self._count("transfers"), "trader": event.trader, "token": event.token}
-                size = {"is_deposit": event.amount >= 0, "amount": abs(event.amount)}
+                size = {"is_deposit": event.amount > 0, "amount": abs(event.amount)}
                 self._changes.add(schema.transfers, names | size | self._place)
             case Skipped(index=int(index)):
                 self._skipped.append((index, event.reason.hex()))

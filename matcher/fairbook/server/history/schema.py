@@ -52,7 +52,14 @@ markets = _table(
 orders = _table(
     "orders",
     "id",
-    *("trader id", "trader market id", "trader is_open id", "trader client_id id", "time id"),
+    *(
+        "trader id",
+        "trader market id",
+        "trader is_open id",
+        "trader market is_open id",
+        "trader client_id id",
+        "time id",
+    ),
     optional="result",
     **_all(BigInteger, "id market action stp expiry levels result"),
     **_all(Text, "trader status"),

@@ -60,6 +60,7 @@ def upgrade() -> None:
     op.create_index("orders_by_trader_client_id_id", "orders", ["trader", "client_id", "id"])
     op.create_index("orders_by_trader_id", "orders", ["trader", "id"])
     op.create_index("orders_by_trader_is_open_id", "orders", ["trader", "is_open", "id"])
+    op.create_index("orders_by_trader_market_is_open_id", "orders", ["trader", "market", "is_open", "id"])
     op.create_index("orders_by_trader_market_id", "orders", ["trader", "market", "id"])
     op.create_table(
         "amendments",

@@ -1,0 +1,93 @@
+"""Our own ccxt class."""
+
+import asyncio
+
+import ccxt
+import pytest
+
+from fairbook.ccxt import Fairbook
+from fairbook.chain.devkeys import dev_account
+from fairbook.daemon.matcher import Matcher
+from tests.api.harness import QUICK
+from tests.support.venue import ALICE, BOB
+from tests.support.venue import SYMBOL as M
+
+
+@pytest.fixture
+async def play(venue, api, deployment_file):
+    """Runs a blocking bot, which gets Alice's and Bob's exchanges."""
+    config = {"deployment": deployment_file, "urls": {"api": api.url}, "timeout": 120_000}
+    exchanges = [Fairbook(config | {"privateKey": key.key.hex()}) for key in (ALICE, BOB)]
+    matcher = asyncio.create_task(Matcher(venue.exchange, dev_account(1), QUICK).run())
+    yield lambda bot: asyncio.to_thread(bot, *exchanges)
+    for exchange in exchanges:
+        exchange.close()
+    matcher.cancel()
+    await asyncio.wait([matcher])
+
+
+def fields(item, names):
+    return [item[name] for name in names.split()]
+
+
+async def test_a_bot_places_edits_fills_and_cancels(play):
+    def bot(alice, bob):
+        ask = alice.create_order(M, "limit", "sell", 0.1 + 2.2, 100.004, {"clientOrderId": "ask"})
+        assert fields(ask, "status price amount clientOrderId timeInForce") == [
+            "open",
+            100,
+            2.3,
+            "ask",
+            "GTC",
+        ]
+        edited = alice.edit_order(ask["id"], M, "limit", "sell", 2, 101)
+        assert fields(edited, "id price remaining") == [ask["id"], 101, 2]
+        assert bob.fetch_order_book(M)["asks"][0][:2] == [101, 2]
+
+        bought = bob.create_market_buy_order(M, 0.5)
+        assert fields(bought, "status type filled average cost") == ["closed", "market", 0.5, 101, 50.5]
+        assert bob.create_market_buy_order_with_cost(M, 50.5)["filled"] == 0.5
+        first, _ = bob.fetch_my_trades(M, since=0)
+        assert fields(first, "order takerOrMaker fee") == [
+            bought["id"],
+            "taker",
+            {"currency": "WETH", "cost": 0.0005},
+        ]
+        assert alice.fetch_balance()["WETH"] == {"free": 9998, "used": 1, "total": 9999}
+        assert fields(bob.fetch_ticker(M), "last baseVolume ask") == [101, 1, 101]
+        assert [trade["side"] for trade in bob.fetch_trades(M)] == ["buy", "buy"]
+        assert bob.fetch_ohlcv(M, "1d")[-1][1:5] == [101] * 4
+
+        grown = alice.edit_order(ask["id"], M, "limit", "sell", 5, 102)
+        assert [fields(o, "id amount") for o in alice.fetch_open_orders()] == [[grown["id"], 5]]
+        assert [fields(o, "id status filled") for o in alice.fetch_closed_orders(M)] == [
+            [ask["id"], "canceled", 1]
+        ]
+        assert alice.cancel_order(None, M, {"clientOrderId": "ask"})["id"] == grown["id"]
+        stop = bob.create_order(M, "limit", "sell", 1, 80, {"triggerPrice": 90})
+        assert fields(stop, "status triggerPrice") == ["open", 90]
+        assert [fields(o, "id status") for o in bob.cancel_all_orders(M)] == [[stop["id"], "canceled"]]
+
+    await play(bot)
+
+
+async def test_failures_are_ccxts_own_exceptions(play):
+    def bot(alice, bob):
+        ask = alice.create_order(M, "limit", "sell", 1, 100, {"clientOrderId": "one"})
+        gone = bob.create_order(M, "limit", "buy", 1, 50, {"timeInForce": "IOC"})
+        for kind, call, *arguments in [
+            (ccxt.InsufficientFunds, bob.create_order, M, "limit", "buy", 10**6, 99),
+            (ccxt.InvalidOrder, bob.create_order, M, "limit", "buy", 0.001, 99),
+            (ccxt.OrderImmediatelyFillable, bob.create_order, M, "limit", "buy", 1, 100, {"postOnly": True}),
+            (ccxt.DuplicateOrderId, alice.create_order, M, "limit", "sell", 1, 100, {"clientOrderId": "one"}),
+            (ccxt.NotSupported, bob.create_order, M, "limit", "buy", 1, 99, {"stopLoss": {}}),
+            (ccxt.BadSymbol, bob.fetch_order_book, "NO/PE"),
+            (ccxt.BadRequest, bob.fetch_ohlcv, M, "7m"),
+            (ccxt.OrderNotFound, bob.fetch_order, "999"),
+            (ccxt.OrderNotFound, bob.cancel_order, ask["id"]),
+            (ccxt.OrderNotFound, bob.cancel_order, gone["id"]),
+        ]:
+            with pytest.raises(kind):
+                call(*arguments)
+
+    await play(bot)
