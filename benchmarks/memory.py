@@ -22,7 +22,8 @@ from fairbook.engine.model import ONE, Action, Market, Result, Rules, Stp
 from fairbook.errors import FairbookError
 
 ORDERS = 1_000_000
-FINISHED = 1_000_000
+# The index of orders grows once, as it first fills with deleted keys. This is enough to fill it again.
+FINISHED = 2_400_000
 
 _LEVELS = 5_000
 _TRADERS = 10_000
@@ -66,8 +67,11 @@ async def _pauses(mirror: Mirror) -> dict[str, tuple[float, float]]:
         pauses = {"snapshot": await _beside_the_loop(lambda: store.encode(final))}
         pauses["copy for an audit"] = await _beside_the_loop(copy)
     assert mirror.tip is not None
+    gc.collect()
     start = time.perf_counter()
     mirror.rewind(mirror.tip._replace(number=mirror.tip.number - 1))
+    # Freeing the book that it replaces is part of the cost.
+    gc.collect()
     seconds = time.perf_counter() - start
     return pauses | {"reorg": (seconds, seconds)}
 

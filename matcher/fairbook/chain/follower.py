@@ -209,8 +209,8 @@ class Follower:
         if head not in self._recent and not below_final:
             return False
         self._behind_since = self._behind_since or time.monotonic()
-        # A resync costs far more than a rewind, so the node gets longer to come back.
-        patience = self._silence if below_final else min(self._silence, _BEHIND_SECONDS)
+        # A resync costs far more than a rewind, so a node that once had the block gets longer.
+        patience = self._silence if below_final and len(self._recent) > 1 else min(self._silence, _BEHIND_SECONDS)
         if time.monotonic() - self._behind_since < patience:
             return True
         try:

@@ -1,5 +1,6 @@
 """The exchange's state, rebuilt from its logs."""
 
+import gc
 import logging
 import time
 from collections import deque
@@ -162,7 +163,8 @@ class Mirror:
     def _rebuild(self) -> None:
         state, now = self.final.state, time.monotonic()
         self.decoder = LogDecoder(self._contracts, (book.market for book in state.engine.books.values()))
-        self.planner = Planner(copy_engine(state.engine), state.head_id)
+        with _collector_paused():
+            self.planner = Planner(copy_engine(state.engine), state.head_id)
         for request in state.queue:
             self.planner.add(request, now)
         for block in self._recent:
@@ -174,6 +176,18 @@ class Mirror:
                     self.planner.finish_until(event.head_id)
         last = self._recent[-1] if self._recent else self.final
         self.planner.paused, self._outcomes_seen = last.paused, last.outcomes_seen
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Copying a large book sets off full collections, which free nothing and take longer than the copy."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _state_after(final: ExchangeState, blocks: Iterable[_RecentBlock]) -> ExchangeState:
