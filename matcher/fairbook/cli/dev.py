@@ -43,6 +43,7 @@ def dev(
 
     def announce(deployment: Deployment) -> None:
         console.print(f"[bold]{SYMBOL} is live[/] on chain {deployment.chain_id}. Ctrl-C stops it.")
+        console.print(f"  page        {deployment.api_url}/")
         console.print(f"  API         {deployment.api_url}/docs")
         console.print(f"  node        {deployment.rpc_url}")
         console.print(f"  deployment  {deployment_file}", markup=False)

@@ -19,6 +19,7 @@ from fairbook.server.api.context import Context
 from fairbook.server.api.failures import BINANCE_PREFIX, respond
 from fairbook.server.api.guard import Guard
 from fairbook.server.api.models import Failure
+from fairbook.server.page import page_routes
 from fairbook.server.rates import Rate
 
 
@@ -29,6 +30,7 @@ def build_app(context: Context) -> FastAPI:
         _include(app, routes.router, "/api/v1", Failure)
     _include(app, binance_routes.router, BINANCE_PREFIX, BinanceError)
     app.include_router(streams.router)
+    app.include_router(page_routes(context.exchange.deployment.rpc_url if context.settings.sandbox else None))
     _add_docs(app)
 
     async def refuse(connection: HTTPConnection, error: Exception) -> Response:

@@ -1,0 +1,148 @@
+// What the page reads of /api/v1. Decimals are strings in human units, and times are Unix seconds.
+
+import type { Address, Hex } from "viem";
+
+export type Side = "buy" | "sell";
+
+export interface Failure {
+  code: string;
+  message: string;
+}
+
+export interface Page<Item> {
+  items: Item[];
+  next: number | null;
+}
+
+export interface Deployment {
+  chain_id: number;
+  contracts: Record<"Sequencer" | "Account" | "Gateway", Address>;
+  sandbox: boolean;
+  relay: boolean;
+  rpc_url: string | null;
+}
+
+export interface Token {
+  symbol: string;
+  address: Address;
+  decimals: number;
+}
+
+export interface Market {
+  symbol: string;
+  id: Hex;
+  base: Token;
+  quote: Token;
+  tick: string;
+  lot: string;
+  min_notional: string;
+  max_notional: string | null;
+  maker_fee_bps: number;
+  taker_fee_bps: number;
+  cancel_only: boolean;
+  mark_price: string | null;
+}
+
+export interface Depth extends Record<"bids" | "asks", { price: string; amount: string }[]> {
+  market: string;
+  sequence: number;
+}
+
+export interface Trade {
+  id: number;
+  time: number;
+  market: string;
+  side: Side;
+  price: string;
+  amount: string;
+}
+
+export interface Candle extends Record<
+  "open" | "high" | "low" | "close" | "volume" | "quote_volume",
+  string
+> {
+  time: number;
+}
+
+export interface Ticker {
+  day: Candle | null;
+}
+
+interface Queued {
+  id: number;
+  time: number;
+  trader: Address | null;
+  type: string;
+  price: string | null;
+  amount: string | null;
+  result: string | null;
+}
+
+export interface Order extends Queued {
+  market: string;
+  side: Side;
+  status:
+    "queued" | "waiting" | "open" | "partially_filled" | "filled" | "cancelled" | "expired" | "rejected";
+  stop_price: string | null;
+  budget: string | null;
+  expiry: number | null;
+  levels: number | null;
+  remaining: string;
+  filled: string;
+  average_price: string | null;
+}
+
+export interface Amendment extends Queued {
+  order_id: number | null;
+}
+
+export type Request = Order | Amendment;
+
+export interface Queue {
+  block: number;
+  head_id: number;
+  next_id: number;
+  requests: Request[];
+}
+
+export interface Fill extends Trade {
+  order_id: number;
+  is_maker: boolean;
+  fee: string;
+  fee_token: string;
+}
+
+export interface Transfer {
+  id: number;
+  time: number;
+  type: "deposit" | "withdrawal";
+  token: string;
+  amount: string;
+}
+
+export interface Balance extends Record<"available" | "locked" | "total" | "wallet", string> {
+  token: string;
+}
+
+export interface Signing {
+  epoch: number;
+  delegate_expiry: number | null;
+  time: number;
+}
+
+export interface Relayed {
+  digest: Hex;
+  status: "pending" | "queued" | "failed";
+  error: Failure | null;
+  requests: { request_id: number | null; error: Failure | null }[];
+}
+
+export type News =
+  | { type: "depth"; data: Depth }
+  | { type: "trade"; data: Trade }
+  | { type: "candle"; data: Candle; market: string; interval: string }
+  | { type: "queue"; data: Queue }
+  | { type: "order"; data: Order; account: Address }
+  | { type: "amendment"; data: Amendment; account: Address }
+  | { type: "fill"; data: Fill; account: Address }
+  | { type: "transfer"; data: Transfer; account: Address };

@@ -1,0 +1,84 @@
+// Signed requests, as contracts/libraries/TypedData.sol hashes them. The server is not asked what to sign.
+
+import { bytesToBigInt, keccak256, stringToHex, type Address } from "viem";
+import type { Deployment, Signing } from "../api/models.ts";
+import { toText } from "../money/decimal.ts";
+import { toStruct, type Instruction } from "./instruction.ts";
+
+/** Long enough to read a wallet's prompt, and short enough that a withheld bundle soon dies. */
+const LIFETIME_SECONDS = 300;
+
+const TYPES = {
+  Bundle: [
+    { name: "trader", type: "address" },
+    { name: "signer", type: "address" },
+    { name: "requests", type: "Request[]" },
+    { name: "nonce", type: "uint256" },
+    { name: "epoch", type: "uint256" },
+    { name: "deadline", type: "uint256" },
+  ],
+  Request: [
+    { name: "action", type: "string" },
+    { name: "market", type: "string" },
+    { name: "side", type: "string" },
+    { name: "price", type: "string" },
+    { name: "amount", type: "string" },
+    { name: "stopPrice", type: "string" },
+    { name: "expiry", type: "uint256" },
+    { name: "selfTrade", type: "string" },
+    { name: "levels", type: "uint256" },
+    { name: "orderId", type: "uint256" },
+    { name: "clientId", type: "uint256" },
+  ],
+} as const;
+
+// Counting up from a random start shares a storage slot, and collides with no other tab.
+let nextNonce = bytesToBigInt(crypto.getRandomValues(new Uint8Array(12))) << 8n;
+
+/** A signature names a market by its symbol, which one registered by its id alone may lack. */
+export function isSignable({ market }: Instruction): boolean {
+  return !market || keccak256(stringToHex(market.symbol)) === market.id;
+}
+
+export function typedBundle(
+  deployment: Deployment,
+  parties: Record<"trader" | "signer", Address>,
+  instructions: readonly Instruction[],
+  { epoch, time }: Signing,
+) {
+  return {
+    domain: {
+      name: "Fairbook",
+      version: "1",
+      chainId: deployment.chain_id,
+      verifyingContract: deployment.contracts.Gateway,
+    },
+    types: TYPES,
+    primaryType: "Bundle",
+    message: {
+      ...parties,
+      requests: instructions.map(toRequest),
+      nonce: nextNonce++,
+      epoch: BigInt(epoch),
+      deadline: BigInt(time + LIFETIME_SECONDS),
+    },
+  } as const;
+}
+
+function toRequest(item: Instruction) {
+  const { price, amount, stopPrice, expiry, levels, orderId, clientId } = toStruct(item);
+  const spell = (units: bigint) => (units ? toText(units) : "");
+  return {
+    action: item.action,
+    market: item.market?.symbol ?? "",
+    side: item.side ?? "",
+    price: spell(price),
+    amount: spell(amount),
+    stopPrice: spell(stopPrice),
+    expiry,
+    selfTrade: item.selfTrade ?? "",
+    levels,
+    orderId,
+    clientId,
+  };
+}

@@ -1,0 +1,51 @@
+import { zeroHash } from "viem";
+import type { Market, Side } from "../api/models.ts";
+
+/** In the order of the contracts' enum. */
+export const ORDER_TYPES = [
+  "limit",
+  "ioc",
+  "fok",
+  "post_only",
+  "market",
+  "market_budget",
+  "top_n",
+  "opponent",
+  "stop_market",
+  "stop_limit",
+] as const;
+const ACTIONS = [...ORDER_TYPES, "cancel", "reduce", "move", "move_post_only"] as const;
+const SELF_TRADE_MODES = ["", "cancel_maker", "cancel_taker", "cancel_both"] as const;
+
+export type OrderType = (typeof ORDER_TYPES)[number];
+export type SelfTradeMode = (typeof SELF_TRADE_MODES)[number];
+
+/** A request for the queue. What its action does not use is left out. */
+export interface Instruction {
+  action: (typeof ACTIONS)[number];
+  market?: Market;
+  side?: Side;
+  price?: bigint;
+  amount?: bigint;
+  stopPrice?: bigint;
+  expiry?: bigint;
+  selfTrade?: SelfTradeMode;
+  levels?: bigint;
+  orderId?: number;
+}
+
+export function toStruct(item: Instruction) {
+  return {
+    action: ACTIONS.indexOf(item.action),
+    pair: item.market?.id ?? zeroHash,
+    isAsk: item.side === "sell",
+    price: item.price ?? 0n,
+    amount: item.amount ?? 0n,
+    stopPrice: item.stopPrice ?? 0n,
+    expiry: item.expiry ?? 0n,
+    stp: SELF_TRADE_MODES.indexOf(item.selfTrade ?? ""),
+    levels: item.levels ?? 0n,
+    orderId: BigInt(item.orderId ?? 0),
+    clientId: 0n,
+  };
+}

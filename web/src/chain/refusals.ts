@@ -1,0 +1,24 @@
+// The wording of refusals that both the page's own checks and the contracts can give.
+
+import type { Token } from "../api/models.ts";
+import { roundDown, show, toText } from "../money/decimal.ts";
+
+export const CANCEL_ONLY = "This market takes only cancels and reduces just now.";
+
+export function offStep(name: string, value: bigint, step: bigint): string {
+  const below = roundDown(value, step);
+  const nearest = [below, below + step].filter(Boolean).map((units) => toText(units));
+  return `The ${name} must be a multiple of ${toText(step)}: try ${nearest.join(" or ")}.`;
+}
+
+export function belowMinimum(notional: bigint, minimum: bigint): string {
+  return `The order is worth ${show(toText(notional))}, below the market's minimum of ${show(toText(minimum))}.`;
+}
+
+export function aboveMaximum(notional: bigint, maximum: bigint): string {
+  return `The order is worth ${show(toText(notional))}, above the market's maximum of ${show(toText(maximum))}.`;
+}
+
+export function shortOfFunds(token: Token, needed: string, available: string): string {
+  return `This needs ${show(needed)} ${token.symbol}, and you have ${show(available)} available.`;
+}

@@ -1,0 +1,74 @@
+// Exact decimals as bigints. Nothing that is sent is ever rounded; only what is shown is.
+
+import { Refusal } from "./refusal.ts";
+
+/** The decimals of prices and amounts. */
+export const DECIMALS = 8;
+/** The decimals of a price times an amount. */
+export const COST_DECIMALS = 2 * DECIMALS;
+/** Enough for any token's balance. */
+export const FINEST_DECIMALS = 18;
+export const ONE = 10n ** BigInt(DECIMALS);
+
+/** Reads a plain decimal, as the API writes it. */
+export function toUnits(text: string, decimals = DECIMALS): bigint {
+  const [whole = "", fraction = ""] = text.split(".");
+  if (/[^0]/.test(fraction.slice(decimals))) throw new RangeError(`${text} has over ${decimals} decimals`);
+  return BigInt(whole + fraction.slice(0, decimals).padEnd(decimals, "0"));
+}
+
+/** The shortest spelling, which is the one that the contracts hash. */
+export function toText(units: bigint, decimals = DECIMALS): string {
+  const digits = (units < 0n ? -units : units).toString().padStart(decimals + 1, "0");
+  const point = digits.length - decimals;
+  const fraction = digits.slice(point).replace(/0+$/, "");
+  return (units < 0n ? "-" : "") + digits.slice(0, point) + (fraction && `.${fraction}`);
+}
+
+/** Reads a positive number as people type it. Some phones offer only a comma for the point. */
+export function readTyped(typed: string, name: string, decimals = DECIMALS): bigint {
+  let text = typed.trim();
+  if (!text) throw new Refusal(`Enter the ${name}.`);
+  if (/^[1-9]\d{0,2},\d{3}$/.test(text)) {
+    throw new Refusal(
+      `${text} could be ${text.replace(",", "")} or ${text.replace(",", ".")}: type one of those.`,
+    );
+  }
+  text = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text) ? text.replaceAll(",", "") : text.replace(",", ".");
+  if (!/^(\d+\.?\d*|\.\d+)$/.test(text))
+    throw new Refusal(`The ${name} must be a positive number, such as 12.5.`);
+  if (placesOf(text) > decimals) throw new Refusal(`The ${name} may have at most ${decimals} decimals.`);
+  const units = toUnits(text, decimals);
+  if (units === 0n) throw new Refusal(`The ${name} must be above zero.`);
+  return units;
+}
+
+/** How many decimals a number needs. */
+export function placesOf(text: string): number {
+  return (text.split(".")[1] ?? "").replace(/0+$/, "").length;
+}
+
+/** With thousands separators. `places` pads or cuts, so a balance is never shown as more than it is. */
+export function show(text: string, places?: number): string {
+  const [whole = "", fraction = ""] = text.split(".");
+  const shown =
+    places === undefined ? fraction.replace(/0+$/, "") : fraction.slice(0, places).padEnd(places, "0");
+  return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (shown && `.${shown}`);
+}
+
+export function rescale(units: bigint, from: number, to: number): bigint {
+  return (units * 10n ** BigInt(to)) / 10n ** BigInt(from);
+}
+
+export function roundDown(units: bigint, step: bigint): bigint {
+  return units - (units % step);
+}
+
+export function roundUp(units: bigint, step: bigint): bigint {
+  return roundDown(units + step - 1n, step);
+}
+
+/** `part` in percent of `whole`, to `places` decimals. */
+export function percent(part: bigint, whole: bigint, places = 2): string {
+  return show(toText(rescale(part * 100n, 0, places) / whole, places), places);
+}

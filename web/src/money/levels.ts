@@ -1,0 +1,65 @@
+// Sums over one side of a book, whose levels run from the best.
+
+import { roundDown, roundUp } from "./decimal.ts";
+
+export interface Level {
+  price: bigint;
+  amount: bigint;
+}
+
+export interface Book {
+  bids: readonly Level[];
+  asks: readonly Level[];
+}
+
+export interface Row extends Level {
+  total: bigint;
+}
+
+/** A change gives a level's new amount; zero removes it. */
+export function withChanges(levels: readonly Level[], changes: readonly Level[], isAsk: boolean): Level[] {
+  const byPrice = new Map([...levels, ...changes].map((level) => [level.price, level]));
+  return [...byPrice.values()]
+    .filter((level) => level.amount > 0n)
+    .sort((one, other) => (one.price < other.price === isAsk ? -1 : 1));
+}
+
+/** Rounds prices away from the spread, so that a row never promises better than its orders give. */
+export function grouped(levels: readonly Level[], step: bigint, isAsk: boolean, limit: number): Row[] {
+  const rows: Row[] = [];
+  let total = 0n;
+  for (const level of levels) {
+    const price = (isAsk ? roundUp : roundDown)(level.price, step);
+    const last = rows.at(-1);
+    total += level.amount;
+    if (last?.price === price) Object.assign(last, { amount: last.amount + level.amount, total });
+    else if (rows.length === limit) break;
+    else rows.push({ price, amount: level.amount, total });
+  }
+  return rows;
+}
+
+/** What taking up to `amount` would fill and cost. */
+export function sweep(levels: readonly Level[], amount: bigint): { filled: bigint; cost: bigint } {
+  let filled = 0n;
+  let cost = 0n;
+  for (const level of levels) {
+    if (filled === amount) break;
+    const taken = level.amount < amount - filled ? level.amount : amount - filled;
+    filled += taken;
+    cost += taken * level.price;
+  }
+  return { filled, cost };
+}
+
+/** The whole lots that `budget`, a cost, pays for. */
+export function affordable(asks: readonly Level[], budget: bigint, lot: bigint): bigint {
+  let amount = 0n;
+  for (const level of asks) {
+    const most = roundDown(budget / level.price, lot);
+    if (most < level.amount) return amount + most;
+    amount += level.amount;
+    budget -= level.amount * level.price;
+  }
+  return amount;
+}

@@ -1,0 +1,45 @@
+// What the trader has set going on this page, step by step. The API carries on the story of queued requests.
+
+import { signal } from "@preact/signals";
+import { explain } from "../chain/errors.ts";
+import { tokens } from "./exchange.ts";
+
+const KEPT = 20;
+
+export interface Task {
+  key: number;
+  title: string;
+  state: "working" | "done" | "failed";
+  note: string;
+  /** The last request that it put in the queue. */
+  request?: { id: number; isOrder: boolean };
+}
+
+export type Report = (note: string) => void;
+
+export const tasks = signal<Task[]>([]);
+let lastKey = 0;
+
+/** Never throws: a failure becomes the task's note, and the answer false. */
+export async function runTask(
+  title: string,
+  work: (report: Report) => Promise<Task["request"]> | Promise<void>,
+): Promise<boolean> {
+  const key = ++lastKey;
+  const update = (change: Partial<Task>) => {
+    tasks.value = tasks.value.map((task) => (task.key === key ? { ...task, ...change } : task));
+  };
+  tasks.value = [{ key, title, state: "working", note: "Checking…" }, ...tasks.value.slice(0, KEPT - 1)];
+  try {
+    const request = await work((note) => update({ note }));
+    update(request ? { state: "done", note: "Queued", request } : { state: "done", note: "Done" });
+    return true;
+  } catch (error) {
+    update({ state: "failed", note: explain(error, tokens.value) });
+    return false;
+  }
+}
+
+export function clearTasks(): void {
+  tasks.value = tasks.value.filter((task) => task.state === "working");
+}

@@ -1,0 +1,30 @@
+// The order form's fields, which a click on the book also sets.
+
+import { effect, signal } from "@preact/signals";
+import type { Draft } from "../chain/draft.ts";
+import { symbol } from "./market.ts";
+
+export const draft = signal<Draft>({
+  side: "buy",
+  type: "market",
+  price: "",
+  stopPrice: "",
+  amount: "",
+  levels: "5",
+  selfTrade: "",
+});
+
+export function editDraft(change: Partial<Draft>): void {
+  const edited = { ...draft.peek(), ...change };
+  // Only a buy can have a budget.
+  if (edited.type === "market_budget" && edited.side === "sell") edited.type = "market";
+  // A budget is in quote and an amount in base, so the number must not carry over.
+  if ((edited.type === "market_budget") !== (draft.peek().type === "market_budget")) edited.amount = "";
+  draft.value = edited;
+}
+
+export function clearDraftWithMarket(): void {
+  effect(() => {
+    if (symbol.value) editDraft({ price: "", stopPrice: "", amount: "" });
+  });
+}

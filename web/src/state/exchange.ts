@@ -1,0 +1,43 @@
+// The deployment, its markets, and whether the server keeps up with the chain.
+
+import { batch, computed, signal, type Signal } from "@preact/signals";
+import { ApiRefusal, get } from "../api/http.ts";
+import type { Deployment, Market } from "../api/models.ts";
+import { poll } from "./polling.ts";
+
+export const deployment = signal<Deployment>();
+export const markets = signal<Market[]>();
+/** Why a server that answers is not up to date. */
+export const ailment = signal<string>();
+
+export const tokens = computed(() => {
+  const all = (markets.value ?? []).flatMap((market) => [market.base, market.quote]);
+  return [...new Map(all.map((token) => [token.address, token])).values()];
+});
+
+export function marketNamed(symbol: string | null | undefined): Market | undefined {
+  return markets.value?.find((market) => market.symbol === symbol);
+}
+
+export function watchExchange(): void {
+  poll(
+    () => Promise.all([get<Deployment>("deployment"), get<Market[]>("markets")]),
+    ([deployed, listed]) =>
+      batch(() => {
+        setIfChanged(deployment, deployed);
+        setIfChanged(markets, listed);
+      }),
+  );
+  poll(
+    () =>
+      get("health").then(
+        () => undefined,
+        (error: unknown) => (error instanceof ApiRefusal ? error.message : undefined),
+      ),
+    (cause) => (ailment.value = cause),
+  );
+}
+
+function setIfChanged<Value>(target: Signal<Value>, value: Value): void {
+  if (JSON.stringify(target.peek()) !== JSON.stringify(value)) target.value = value;
+}

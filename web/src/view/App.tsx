@@ -1,0 +1,49 @@
+import { link } from "../api/stream.ts";
+import { ailment, markets } from "../state/exchange.ts";
+import { market } from "../state/market.ts";
+import { AccountPanel } from "./AccountPanel.tsx";
+import { Activity } from "./Activity.tsx";
+import { Chart } from "./Chart.tsx";
+import { Empty, Loading } from "./controls.tsx";
+import { Footer } from "./Footer.tsx";
+import { Header } from "./Header.tsx";
+import { MarketBar } from "./MarketBar.tsx";
+import { OrderBook } from "./OrderBook.tsx";
+import { OrderForm } from "./OrderForm.tsx";
+import { QueuePanel } from "./QueuePanel.tsx";
+import { Trades } from "./Trades.tsx";
+
+export function App() {
+  const isLost = link.value === "lost";
+  const trouble = isLost ? "Disconnected from the server, and trying again." : ailment.value;
+  const shown = market.value;
+  return (
+    <>
+      <Header />
+      {trouble && (
+        <p role="alert" class="banner">
+          {trouble} What you see may be out of date.
+        </p>
+      )}
+      {shown ? (
+        <main class={trouble ? "desk stale" : "desk"}>
+          <MarketBar market={shown} />
+          <Chart market={shown} />
+          <OrderBook key={shown.id} market={shown} />
+          <Trades market={shown} />
+          <div class="side">
+            <OrderForm market={shown} />
+            <Activity />
+          </div>
+          <AccountPanel />
+          <QueuePanel />
+        </main>
+      ) : (
+        <main class="panel">
+          {markets.value ? <Empty>This exchange has no market yet.</Empty> : <Loading />}
+        </main>
+      )}
+      <Footer />
+    </>
+  );
+}

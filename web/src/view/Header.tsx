@@ -1,0 +1,32 @@
+import { chainName } from "../chain/wallet.ts";
+import logo from "../logo.svg";
+import { deployment } from "../state/exchange.ts";
+import { isSandbox, trader, walletName } from "../state/session.ts";
+import { isWalletDialogOpen, WalletDialog } from "./WalletDialog.tsx";
+import { capitalized, shortAddress } from "./words.ts";
+
+export function Header() {
+  const open = () => (isWalletDialogOpen.value = true);
+  return (
+    <header>
+      <h1>
+        <img src={logo} alt="" width={22} height={22} />
+        Fairbook
+      </h1>
+      {deployment.value && (
+        <span class="chip">{isSandbox.value ? "Sandbox" : capitalized(chainName(deployment.value))}</span>
+      )}
+      <span class="motto">One public queue. Strict price-time priority.</span>
+      <button type="button" class={trader.value ? "wallet" : "wallet primary"} onClick={open}>
+        {trader.value ? (
+          <>
+            <span class="muted">{walletName.value}</span> {shortAddress(trader.value)}
+          </>
+        ) : (
+          "Connect wallet"
+        )}
+      </button>
+      {isWalletDialogOpen.value && <WalletDialog />}
+    </header>
+  );
+}

@@ -1,0 +1,48 @@
+import { useEffect } from "preact/hooks";
+import type { Market } from "../api/models.ts";
+import { percent, show, toText, toUnits } from "../money/decimal.ts";
+import { markets } from "../state/exchange.ts";
+import { chooseMarket, ticker, trades } from "../state/market.ts";
+import { Fact, Select } from "./controls.tsx";
+import { priceIn } from "./words.ts";
+
+export function MarketBar({ market }: { market: Market }) {
+  const [last, day] = [trades.value?.[0], ticker.value?.day];
+  const title = `${last ? `${priceIn(market, last.price)} · ` : ""}${market.symbol} · Fairbook`;
+  useEffect(() => {
+    document.title = title;
+  }, [title]);
+
+  return (
+    <section class="panel market-bar" aria-label="Market summary">
+      <Select
+        label="Market"
+        look="picker"
+        value={market.symbol}
+        options={(markets.value ?? []).map(({ symbol }) => [symbol, symbol])}
+        onChoose={chooseMarket}
+      />
+      <strong class={`last ${last?.side ?? ""}`}>{priceIn(market, last?.price)}</strong>
+      {market.cancel_only && <span class="chip">Cancel-only</span>}
+      <dl>
+        <Fact name="Mark">{priceIn(market, market.mark_price)}</Fact>
+        <Fact name="24h change">
+          {day && last ? <Change market={market} from={day.open} to={last.price} /> : "—"}
+        </Fact>
+        <Fact name="24h high">{priceIn(market, day?.high)}</Fact>
+        <Fact name="24h low">{priceIn(market, day?.low)}</Fact>
+        <Fact name="24h volume">{day ? `${show(day.quote_volume, 2)} ${market.quote.symbol}` : "—"}</Fact>
+      </dl>
+    </section>
+  );
+}
+
+function Change({ market, from, to }: { market: Market; from: string; to: string }) {
+  const change = toUnits(to) - toUnits(from);
+  const [sign, size] = change < 0n ? ["−", -change] : ["+", change];
+  return (
+    <span class={change < 0n ? "sell" : "buy"}>
+      {`${sign}${priceIn(market, toText(size))} / ${sign}${percent(size, toUnits(from))}%`}
+    </span>
+  );
+}

@@ -1,0 +1,253 @@
+import { useSignal } from "@preact/signals";
+import type { Market } from "../api/models.ts";
+import { link } from "../api/stream.ts";
+import {
+  hasLimit,
+  isStop,
+  reviewOrder,
+  shareOfBalance,
+  tokenSpent,
+  type Review,
+  type Setting,
+} from "../chain/draft.ts";
+import type { Instruction, OrderType } from "../chain/instruction.ts";
+import { chainName } from "../chain/wallet.ts";
+import { COST_DECIMALS, percent, placesOf, roundDown, show, toText, toUnits } from "../money/decimal.ts";
+import { attempt, Refusal } from "../money/refusal.ts";
+import { balanceOf, balances } from "../state/account.ts";
+import { runTask } from "../state/activity.ts";
+import { draft, editDraft } from "../state/draft.ts";
+import { deployment } from "../state/exchange.ts";
+import { isFunding } from "../state/faucet.ts";
+import { book } from "../state/market.ts";
+import { isOnOtherChain, isSandbox, switchChain, trader } from "../state/session.ts";
+import { submit } from "../state/trading.ts";
+import { Fact, NumberField, Problem, Segments, Select } from "./controls.tsx";
+import { RouteChoice } from "./RouteChoice.tsx";
+import { transfer } from "./TransferDialog.tsx";
+import { BurnerButton, isWalletDialogOpen, TestFundsButton } from "./WalletDialog.tsx";
+import { capitalized, ORDER_WORDS, priceIn } from "./words.ts";
+
+const SHARES = [25n, 50n, 75n, 100n];
+const LIFETIMES = [
+  [0, "Never"],
+  [60, "In 1 minute"],
+  [600, "In 10 minutes"],
+  [3_600, "In 1 hour"],
+  [86_400, "In 1 day"],
+  [604_800, "In 1 week"],
+  [2_592_000, "In 30 days"],
+] as const;
+
+export function OrderForm({ market }: { market: Market }) {
+  const lifetime = useSignal(0);
+  const hasTried = useSignal(false);
+  const { side, type, amount } = draft.value;
+  const setting: Setting = {
+    market,
+    book: book.value ?? { bids: [], asks: [] },
+    available: (token) => balanceOf(token)?.available,
+  };
+  const review = attempt(() => {
+    if (link.value === "lost" || !book.value) throw new Refusal("Orders wait until the book is up to date.");
+    return reviewOrder(draft.value, setting);
+  });
+  const [refusal, accepted] = review instanceof Refusal ? [review.message] : [undefined, review];
+
+  function place(event: Event): void {
+    event.preventDefault();
+    hasTried.value = !accepted;
+    if (!accepted) return;
+    const { instruction } = accepted;
+    // Emptied at once, so that a double click sends one order; given back if that one fails.
+    editDraft({ amount: "" });
+    const emptied = draft.value;
+    void submit(titleOf(instruction, market), [instruction], lifetime.value).then((isQueued) => {
+      if (!isQueued && draft.value === emptied) editDraft({ amount });
+    });
+  }
+
+  return (
+    <section class="panel order" aria-label="Order entry">
+      <form class="stack" aria-label="New order" onSubmit={place}>
+        <Segments
+          label="Side"
+          look="segments sides"
+          value={side}
+          options={[
+            ["buy", "Buy"],
+            ["sell", "Sell"],
+          ]}
+          onChoose={(chosen) => editDraft({ side: chosen })}
+        />
+        <Select
+          label="Type"
+          value={type}
+          options={(Object.keys(ORDER_WORDS) as OrderType[])
+            .filter((name) => side === "buy" || name !== "market_budget")
+            .map((name) => [name, ORDER_WORDS[name].name])}
+          onChoose={(chosen) => editDraft({ type: chosen })}
+        />
+        <p class="hint">{ORDER_WORDS[type].meaning}</p>
+        <Sizing setting={setting} />
+        <details>
+          <summary>Expiry and self-trade{lifetime.value || draft.value.selfTrade ? " (set)" : ""}</summary>
+          <div class="stack">
+            <Select<number>
+              label="Expires"
+              value={lifetime.value}
+              options={LIFETIMES}
+              onChoose={(chosen) => (lifetime.value = chosen)}
+            />
+            <Select
+              label="On self-trade"
+              value={draft.value.selfTrade}
+              options={[
+                ["", "Default for the type"],
+                ["cancel_maker", "Cancel the resting order"],
+                ["cancel_taker", "Cancel this order"],
+                ["cancel_both", "Cancel both"],
+              ]}
+              onChoose={(selfTrade) => editDraft({ selfTrade })}
+            />
+          </div>
+        </details>
+        <Problem text={amount || hasTried.value ? refusal : undefined} />
+        {accepted?.warning && <p class="warning">{accepted.warning}</p>}
+        <NextStep market={market} />
+        <Estimate market={market} review={accepted} />
+      </form>
+      {trader.value && <RouteChoice />}
+    </section>
+  );
+}
+
+function Sizing({ setting }: { setting: Setting }) {
+  const { market, book } = setting;
+  const { side, type, price, stopPrice, amount, levels } = draft.value;
+  const [base, quote, spent] = [market.base.symbol, market.quote.symbol, tokenSpent(side, market)];
+  const [bid, ask] = [book.bids[0]?.price, book.asks[0]?.price];
+  const available = setting.available(spent);
+  return (
+    <>
+      {isStop(type) && (
+        <NumberField
+          label="Stop price"
+          unit={quote}
+          value={stopPrice}
+          onType={(text) => editDraft({ stopPrice: text })}
+        />
+      )}
+      {hasLimit(type) && (
+        <NumberField label="Price" unit={quote} value={price} onType={(text) => editDraft({ price: text })}>
+          {bid && ask ? (
+            <button
+              type="button"
+              class="text"
+              onClick={() => editDraft({ price: toText(roundDown((bid + ask) / 2n, toUnits(market.tick))) })}
+            >
+              Mid
+            </button>
+          ) : null}
+        </NumberField>
+      )}
+      {type === "top_n" && (
+        <NumberField label="Levels" value={levels} onType={(text) => editDraft({ levels: text })} />
+      )}
+      <NumberField
+        label={type === "market_budget" ? "Budget" : "Amount"}
+        unit={type === "market_budget" ? quote : base}
+        value={amount}
+        onType={(text) => editDraft({ amount: text })}
+      />
+      <div class="shares" role="group" aria-label="Share of the available balance">
+        {SHARES.map((share) => {
+          const units = shareOfBalance(draft.value, setting, share);
+          return (
+            <button
+              key={share}
+              type="button"
+              disabled={!units}
+              onClick={() => editDraft({ amount: toText(units) })}
+            >
+              {`${share}%`}
+            </button>
+          );
+        })}
+      </div>
+      <dl class="facts">
+        <Fact name="Available">{available ? `${show(available)} ${spent.symbol}` : "—"}</Fact>
+      </dl>
+    </>
+  );
+}
+
+/** The one thing that stands between the trader and an order, or else the order itself. */
+function NextStep({ market }: { market: Market }) {
+  const { side } = draft.value;
+  const step = (label: string, act: () => unknown) => (
+    <button type="button" class="primary" onClick={act}>
+      {label}
+    </button>
+  );
+  if (!trader.value) {
+    return isSandbox.value ? (
+      <BurnerButton />
+    ) : (
+      step("Connect a wallet to trade", () => (isWalletDialogOpen.value = true))
+    );
+  }
+  if (isOnOtherChain.value && deployment.value) {
+    const label = `Switch to ${chainName(deployment.value)}`;
+    return step(label, () => runTask(label, switchChain));
+  }
+  if (isFunding.value) {
+    return (
+      <button type="button" class="primary" disabled>
+        Getting test funds…
+      </button>
+    );
+  }
+  const hasNo = (part: "total" | "wallet") =>
+    balances.value?.every((balance) => !/[1-9]/.test(balance[part]));
+  if (hasNo("total")) {
+    if (isSandbox.value && hasNo("wallet")) return <TestFundsButton look="primary" />;
+    return step(
+      "Deposit to trade",
+      () => (transfer.value = { kind: "deposit", token: tokenSpent(side, market) }),
+    );
+  }
+  return (
+    <button type="submit" class={`primary ${side}`}>
+      {capitalized(side)} {market.base.symbol}
+    </button>
+  );
+}
+
+function Estimate({ market, review }: { market: Market; review: Review | undefined }) {
+  const { filled = 0n, cost = 0n } = review?.taking ?? {};
+  const fee = (bps: number) => `${percent(BigInt(bps), 10_000n)}%`;
+  const places = Math.max(2, placesOf(market.tick));
+  return (
+    <dl class="facts">
+      <Fact name="Order value">
+        {review?.value ? `${show(toText(review.value, COST_DECIMALS), places)} ${market.quote.symbol}` : "—"}
+      </Fact>
+      <Fact name="Would take now">
+        {filled ? `${show(toText(filled))} at ${priceIn(market, toText(cost / filled))}` : "—"}
+      </Fact>
+      <Fact name="Maker / taker fee">{`${fee(market.maker_fee_bps)} / ${fee(market.taker_fee_bps)}`}</Fact>
+    </dl>
+  );
+}
+
+function titleOf(
+  { action, side = "buy", amount = 0n, price, stopPrice }: Instruction,
+  market: Market,
+): string {
+  const size = show(toText(amount));
+  if (action === "market_budget") return `Buy ${market.base.symbol} for ${size} ${market.quote.symbol}`;
+  const limit = price ? ` at ${show(toText(price))}` : "";
+  const stop = stopPrice ? `, stop ${show(toText(stopPrice))}` : "";
+  return `${capitalized(side)} ${size} ${market.base.symbol}${limit}${stop}`;
+}

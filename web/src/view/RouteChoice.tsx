@@ -1,0 +1,61 @@
+import { useSignal } from "@preact/signals";
+import { grantTradingKey, revokeTradingKey, tradingKey } from "../state/delegate.ts";
+import { deployment } from "../state/exchange.ts";
+import { chooseRoute, route } from "../state/trading.ts";
+import { Segments, Select } from "./controls.tsx";
+import { dayAndTime } from "./words.ts";
+
+const HINTS = {
+  transaction: "Your wallet sends each request, and pays its gas.",
+  gasless: "You sign each request, and the relay pays its gas.",
+  "one-click": "A key in this browser signs, with no prompts. It can trade all your funds, but not withdraw.",
+};
+const LIFETIMES = [
+  [3_600, "1 hour"],
+  [86_400, "1 day"],
+  [604_800, "1 week"],
+] as const;
+
+export function RouteChoice() {
+  const lifetime = useSignal<number>(86_400);
+  const grant = tradingKey.value;
+  return (
+    <div class="stack route">
+      {deployment.value?.relay && (
+        <Segments
+          label="Send as"
+          look="segments"
+          value={route.value}
+          options={[
+            ["transaction", "Transaction"],
+            ["gasless", "Gasless"],
+            ["one-click", "One-click"],
+          ]}
+          onChoose={chooseRoute}
+        />
+      )}
+      <p class="hint">{HINTS[route.value]}</p>
+      {grant && (
+        <div class="pair">
+          <span>One-click key on until {dayAndTime(grant.expiry)}</span>
+          <button type="button" class="text" onClick={() => void revokeTradingKey(grant.key)}>
+            Revoke
+          </button>
+        </div>
+      )}
+      {!grant && route.value === "one-click" && (
+        <div class="pair">
+          <Select<number>
+            label="Key lasts"
+            value={lifetime.value}
+            options={LIFETIMES}
+            onChoose={(chosen) => (lifetime.value = chosen)}
+          />
+          <button type="button" onClick={() => void grantTradingKey(lifetime.value)}>
+            Turn on
+          </button>
+        </div>
+      )}
+    </div>
+  );
+}
