@@ -210,7 +210,9 @@ class Follower:
             return False
         self._behind_since = self._behind_since or time.monotonic()
         # A resync costs far more than a rewind, so a node that once had the block gets longer.
-        patience = self._silence if below_final and len(self._recent) > 1 else min(self._silence, _BEHIND_SECONDS)
+        patience = (
+            self._silence if below_final and len(self._recent) > 1 else min(self._silence, _BEHIND_SECONDS)
+        )
         if time.monotonic() - self._behind_since < patience:
             return True
         try:
