@@ -1,5 +1,6 @@
 """A deployed exchange: its contracts, and their views as typed values."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ from fairbook.chain.calls import BlockTag, read, read_all
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.logs import LogDecoder
-from fairbook.chain.reverts import Refused
+from fairbook.chain.reverts import OrderNotFound, Refused
 from fairbook.chain.rpc import Rpc, redacted
 from fairbook.engine.book import DepthLevel
 from fairbook.engine.model import Action, Market, Rules, Stp
@@ -146,6 +147,12 @@ class Exchange:
 
     async def side_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
         """Every resting order, or waiting stop, of one side, in priority order."""
+        # Anvil may answer for its latest block from the one that it is making, so pages can disagree once.
+        with suppress(OrderNotFound):
+            return await self._page_orders(pair, is_ask, stops, block)
+        return await self._page_orders(pair, is_ask, stops, block)
+
+    async def _page_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
         best = await read(self.rpc, self.lens("getDepth", pair, is_ask, stops, 0, 1), block)
         next_id = best[0][3] if best else 0
         found: list[OrderView] = []
