@@ -3,10 +3,13 @@
 import asyncio
 import logging
 import random
+from dataclasses import dataclass
+from itertools import cycle
 
 from fairbook.chain.abi import Contract
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.instructions import Instruction
+from fairbook.chain.logs import LogDecoder
 from fairbook.chain.reverts import Refused
 from fairbook.chain.wallet import Wallet
 from fairbook.engine.model import ONE, Action, Market, Request
@@ -15,10 +18,23 @@ START_PRICE = 2000 * ONE
 BOTS = 4
 
 _MAKERS = 2
-_LEVELS = 8
-_STEP = ONE // 2
+_LEVELS = 10
+_CENT = ONE // 100
+_REFILL_CHANCE = 0.1
+_RETRY_SECONDS = 10
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class _Quote:
+    """One rung of a maker's ladder. `offset` is how far from the fair price it belongs."""
+
+    is_ask: bool
+    level: int
+    offset: int
+    price: int = 0
+    order_id: int = 0
 
 
 class DemoTraders:
@@ -29,51 +45,74 @@ class DemoTraders:
     ) -> None:
         self._exchange = exchange
         self._market = market
-        self._wallets = wallets
         self._feed = feed
         self._random = random.Random()
+        self._ladders = {maker: _ladder() for maker in wallets[:_MAKERS]}
+        self._takers = wallets[_MAKERS:]
         self._price = START_PRICE
+        self._trend = 0
 
     async def run(self) -> None:
         decoder = await self._exchange.decoder()
-        makers, takers = self._wallets[:_MAKERS], self._wallets[_MAKERS:]
-        quotes: dict[Wallet, list[int]] = {maker: [] for maker in makers}
-        while True:
-            for maker in makers:
-                self._drift()
-                cancels = [Instruction(Action.CANCEL, order_id=order_id) for order_id in quotes[maker]]
-                try:
-                    receipt = await maker.transact(self._exchange.enqueue(*cancels, *self._ladder()))
-                    requests = [
-                        event for event in decoder.decode(receipt["logs"]) if isinstance(event, Request)
-                    ]
-                    quotes[maker] = [request.id for request in requests[len(cancels) :]]
-                    if self._feed:
-                        await maker.transact(self._feed("setAnswer", self._price))
-                    for _ in range(2):
-                        await self._random.choice(takers).transact(self._exchange.enqueue(self._take()))
-                        await asyncio.sleep(self._random.uniform(0.4, 1.2))
-                except Refused as refusal:
-                    log.warning("a demo trader is refused", extra={"cause": str(refusal)})
-                    await asyncio.sleep(10)
+        for maker in cycle(self._ladders):
+            self._drift()
+            try:
+                await self._requote(maker, decoder)
+                if self._feed:
+                    await maker.transact(self._feed("setAnswer", self._price))
+                for _ in range(2):
+                    await self._random.choice(self._takers).transact(self._exchange.enqueue(self._take()))
+                    await asyncio.sleep(self._random.uniform(0.3, 1.2))
+            except Refused as refusal:
+                log.warning("a demo trader is refused", extra={"cause": str(refusal)})
+                await asyncio.sleep(_RETRY_SECONDS)
 
     def _drift(self) -> None:
-        pull = (START_PRICE - self._price) // 200
-        self._price += (pull // self._market.tick + self._random.randint(-60, 60)) * self._market.tick
+        """The trend makes the price wander in waves, and the pull keeps it near the examples' prices."""
+        self._trend = self._trend * 3 // 4 + self._random.randint(-12 * _CENT, 12 * _CENT)
+        self._price += self._trend + (START_PRICE - self._price) // 100
 
-    def _ladder(self) -> list[Instruction]:
-        return [
-            Instruction(
-                Action.LIMIT, self._market.pair, is_ask, self._price + sign * level * _STEP, self._size(level)
-            )
-            for is_ask, sign in ((False, -1), (True, 1))
-            for level in range(1, _LEVELS + 1)
-        ]
+    async def _requote(self, maker: Wallet, decoder: LogDecoder) -> None:
+        """Only a few rungs change at a time, which keeps the book steady and the node idle."""
+        stale = [quote for quote in self._ladders[maker] if self._is_stale(quote)]
+        if not stale:
+            return
+        cancels = [Instruction(Action.CANCEL, order_id=quote.order_id) for quote in stale if quote.order_id]
+        orders = [self._make(quote) for quote in stale]
+        receipt = await maker.transact(self._exchange.enqueue(*cancels, *orders))
+        ids = [event.id for event in decoder.decode(receipt["logs"]) if isinstance(event, Request)]
+        for quote, order, order_id in zip(stale, orders, ids[len(cancels) :], strict=True):
+            quote.price, quote.order_id = order.price, order_id
+
+    def _is_stale(self, quote: _Quote) -> bool:
+        """Makers do not watch their fills: they renew a rung now and then, in case it was taken."""
+        is_astray = abs(quote.price - self._price - quote.offset) > abs(quote.offset) * 2 // 3
+        return is_astray or self._random.random() < _REFILL_CHANCE
+
+    def _make(self, quote: _Quote) -> Instruction:
+        price = self._on_tick(self._price + quote.offset * self._random.randint(85, 115) // 100)
+        return Instruction(
+            Action.LIMIT, self._market.pair, quote.is_ask, price, self._size(1 + quote.level / 3)
+        )
 
     def _take(self) -> Instruction:
-        is_ask = self._random.choice((False, True))
-        limit = self._price + (-1 if is_ask else 1) * _LEVELS * _STEP
-        return Instruction(Action.IOC, self._market.pair, is_ask, limit, self._size(1))
+        is_ask = self._random.randint(-30 * _CENT, 30 * _CENT) > self._trend
+        limit = self._on_tick(self._price + (-ONE if is_ask else ONE))
+        return Instruction(Action.IOC, self._market.pair, is_ask, limit, self._size(0.4))
 
-    def _size(self, scale: int) -> int:
-        return self._random.randint(5, 100 + 40 * scale) * ONE // 100
+    def _on_tick(self, price: int) -> int:
+        return price - price % self._market.tick
+
+    def _size(self, typical: float) -> int:
+        """Mostly near `typical`, and now and then several times that."""
+        amount = _CENT + int(typical * self._random.lognormvariate(0, 0.7) * ONE)
+        return amount - amount % self._market.lot
+
+
+def _ladder() -> list[_Quote]:
+    """Dense near the price, and sparse further out."""
+    return [
+        _Quote(is_ask, level, sign * (8 + 6 * level + 4 * level**2) * _CENT)
+        for is_ask, sign in ((False, -1), (True, 1))
+        for level in range(_LEVELS)
+    ]
