@@ -36,6 +36,8 @@ const POLL_MS = { sandbox: 200, elsewhere: 1_000 };
 // Before it is mined, a call may come to need a fresh storage slot, or more levels of the book.
 const GAS_MARGIN = { percent: 25n, fixed: 100_000n };
 
+let lastSend: Promise<unknown> = Promise.resolve();
+
 /** The node on which throwaway keys and minting are allowed; null on any real chain. */
 export function sandboxNode(deployment: Deployment): string | null {
   return deployment.sandbox && deployment.chain_id === SANDBOX_CHAIN_ID ? deployment.rpc_url : null;
@@ -85,7 +87,8 @@ export async function transact(
   await rehearse(wallet, request);
   const estimate = await estimateGas(wallet, { ...request, prepare: false });
   const gas = estimate + (estimate * GAS_MARGIN.percent) / 100n + GAS_MARGIN.fixed;
-  const hash = await sendTransaction(wallet, { ...request, gas });
+  const send = () => sendTransaction(wallet, { ...request, gas });
+  const hash = await (wallet.account.type === "local" ? inTurn(send) : send());
   onSent?.();
 
   const replacements: string[] = [];
@@ -105,4 +108,11 @@ export async function transact(
   // A receipt holds no reason, so the same call is asked for one.
   await call(wallet, { ...request, blockNumber: receipt.blockNumber });
   throw new Refusal("The transaction failed on the chain. It spent gas and changed nothing else.");
+}
+
+/** A browser wallet numbers its own transactions; two of the burner's at once would share a nonce. */
+function inTurn(send: () => Promise<Hex>): Promise<Hex> {
+  const sent = lastSend.then(send, send);
+  lastSend = sent;
+  return sent;
 }

@@ -8,6 +8,9 @@ import { priceIn } from "./words.ts";
 
 export function MarketBar({ market }: { market: Market }) {
   const [last, day] = [trades.value?.[0], ticker.value?.day];
+  // The day's figures are polled, so the latest trade may lie outside them.
+  const seen =
+    day && last ? [day.low, day.high, last.price].sort((a, b) => (toUnits(a) < toUnits(b) ? -1 : 1)) : [];
   const title = `${last ? `${priceIn(market, last.price)} · ` : ""}${market.symbol} · Fairbook`;
   useEffect(() => {
     document.title = title;
@@ -25,12 +28,11 @@ export function MarketBar({ market }: { market: Market }) {
       <strong class={`last ${last?.side ?? ""}`}>{priceIn(market, last?.price)}</strong>
       {market.cancel_only && <span class="chip">Cancel-only</span>}
       <dl>
-        <Fact name="Mark">{priceIn(market, market.mark_price)}</Fact>
         <Fact name="24h change">
           {day && last ? <Change market={market} from={day.open} to={last.price} /> : "—"}
         </Fact>
-        <Fact name="24h high">{priceIn(market, day?.high)}</Fact>
-        <Fact name="24h low">{priceIn(market, day?.low)}</Fact>
+        <Fact name="24h high">{priceIn(market, seen.at(-1))}</Fact>
+        <Fact name="24h low">{priceIn(market, seen[0])}</Fact>
         <Fact name="24h volume">{day ? `${show(day.quote_volume, 2)} ${market.quote.symbol}` : "—"}</Fact>
       </dl>
     </section>

@@ -48,7 +48,7 @@ function Ladder({ market, levels, step }: { market: Market; levels: Book; step: 
       <div class="level spread">
         <span>Spread</span>
         <span>{ask && bid ? priceIn(market, toText(ask - bid)) : "—"}</span>
-        <span>{ask && bid ? `${percent(ask - bid, ask, 3)}%` : ""}</span>
+        <span>{ask && bid ? `${percent(ask - bid, ask, 4)}%` : ""}</span>
       </div>
       <Levels side="buy" rows={bids} {...shared} />
     </>

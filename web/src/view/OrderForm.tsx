@@ -176,6 +176,7 @@ function Sizing({ setting }: { setting: Setting }) {
         })}
       </div>
       <dl class="facts">
+        {isStop(type) && <Fact name="Mark price">{priceIn(market, market.mark_price)}</Fact>}
         <Fact name="Available">{available ? `${show(available)} ${spent.symbol}` : "—"}</Fact>
       </dl>
     </>

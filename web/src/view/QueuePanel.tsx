@@ -25,7 +25,7 @@ export function QueuePanel() {
           </span>
         )}
       </div>
-      <p class="hint">Every request takes its turn here. No matcher can skip or reorder one.</p>
+      <p class="hint">Every request takes its turn. No matcher can skip or reorder one.</p>
       <Table
         label="Queued requests"
         items={known && [...waiting, ...passed]}
