@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { Market, Side } from "../api/models.ts";
-import { hasLimit } from "../chain/draft.ts";
+import { hasLimit, isStop } from "../chain/draft.ts";
 import { percent, roundDown, roundUp, toText, toUnits } from "../money/decimal.ts";
 import { grouped, type Book, type Row } from "../money/levels.ts";
 import { openOrders } from "../state/account.ts";
@@ -97,5 +97,5 @@ function Levels({ market, side, rows, step, deepest }: LevelsProps) {
 
 function choosePrice(price: bigint): void {
   const { type } = draft.value;
-  editDraft({ price: toText(price), type: hasLimit(type) ? type : "limit" });
+  editDraft({ price: toText(price), type: hasLimit(type) ? type : isStop(type) ? "stop_limit" : "limit" });
 }

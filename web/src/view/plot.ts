@@ -61,11 +61,11 @@ export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: 
     grid: { vertLines: { color: color("raised") }, horzLines: { color: color("raised") } },
     crosshair: { mode: CrosshairMode.Normal },
     handleScroll: { vertTouchDrag: false },
-    rightPriceScale: { borderColor: color("line"), scaleMargins: { top: 0.1, bottom: 0.22 } },
+    rightPriceScale: { borderColor: color("line"), scaleMargins: { top: 0.16, bottom: 0.22 } },
     timeScale: {
       borderColor: color("line"),
       timeVisible: true,
-      barSpacing: 11,
+      barSpacing: 9,
       rightOffset: 4,
       tickMarkFormatter,
     },
