@@ -1,0 +1,82 @@
+"""The page as a trader works it: by roles and labels."""
+
+from playwright.async_api import expect
+
+
+class Screen:
+    def __init__(self, page):
+        self.page = page
+        self.form = page.get_by_role("form", name="New order")
+        self.dialog = page.get_by_role("dialog")
+        self.connection = page.get_by_role("status", name="Connection")
+        # Not by role: a phone hides all but the latest.
+        self.activity = page.get_by_label("Your activity").locator("li")
+
+    def region(self, name):
+        return self.page.get_by_role("region", name=name, exact=True)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def rows(self, table):
+        return self.page.get_by_role("table", name=table).locator("tbody tr")
+
+    def levels(self, side):
+        return self.page.get_by_role("group", name=side).get_by_role("button")
+
+    async def choose(self, name):
+        await self.page.get_by_role("radio", name=name).check()
+
+    async def start_burner(self, url):
+        await self.page.goto(url)
+        await self.button("Start with a funded burner wallet").click()
+        await self.expect_latest("Get test funds", "Done")
+        await self.expect_balance("WETH", "Available", "10")
+
+    async def connect(self, url, wallet):
+        await wallet.install(self.page)
+        await self.page.goto(url)
+        await self.button("Connect wallet").click()
+        await self.button(wallet.NAME).click()
+
+    async def fill_order(self, side, kind, **fields):
+        """Fields go by their labels: `stop_price` is "Stop price"."""
+        await self.choose(side)
+        await self.form.get_by_label("Type", exact=True).select_option(label=kind)
+        for name, text in fields.items():
+            await self.form.get_by_label(name.replace("_", " ").capitalize(), exact=True).fill(text)
+
+    async def place(self, side, kind, outcome, **fields):
+        """Waits for `outcome`, and returns the order's id."""
+        await self.fill_order(side, kind, **fields)
+        before = await self.activity.count()
+        await self.form.locator("[type=submit]").click()
+        await expect(self.activity).to_have_count(before + 1)
+        await self.expect_latest(side, outcome)
+        return int((await self.activity.first.get_by_text("#").inner_text()).strip(" #"))
+
+    async def answer(self, opener, label, text):
+        """Opens a dialog, fills in its one field and submits it."""
+        await self.button(opener).click()
+        await self.dialog.get_by_label(label).fill(text)
+        await self.page.keyboard.press("Enter")
+
+    async def transfer(self, kind, token, amount):
+        await self.choose("Balances")
+        await self.answer(f"{kind} {token}", "Amount", amount)
+        await self.expect_latest(f"{kind} {amount} {token}", "Done")
+
+    async def expect_latest(self, title, outcome):
+        await expect(self.activity.first).to_contain_text(title)
+        await expect(self.activity.first.get_by_text(outcome, exact=True)).to_be_attached()
+
+    async def expect_balance(self, token, column, text):
+        await self.choose("Balances")
+        cell = self.rows("Balances").filter(has_text=token).locator(f"[data-name='{column}']")
+        await expect(cell).to_have_text(text)
+
+    async def overflow(self):
+        """How many pixels the page is wider than the window."""
+        return await self.page.evaluate(
+            "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+        )

@@ -1,0 +1,83 @@
+"""The page as `fairbook serve` gives it: no sandbox, no relay, and no matcher but the test."""
+
+import re
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.async_api import expect
+
+from fairbook.chain.deployer import register
+from fairbook.chain.listings import Listing
+from tests.support.commands import Command
+from tests.support.venue import ALICE, BOB
+from tests.web.wallet import BrowserWallet
+
+MARKUP = "<img src=x onerror=document.title=1>"
+
+
+@contextmanager
+def server(deployment_file, port=0):
+    """It is killed at the end, as by a crash."""
+    with Command(
+        "serve", "--deployment", deployment_file, "--port", port, cwd=deployment_file.parent
+    ) as serve:
+        yield serve.until(lambda: re.search(r"http://[\d.]+:\d+", serve.stderr))[0]
+
+
+async def test_an_order_is_followed_through_the_queue_and_a_server_restart(screen, venue, deployment_file):
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        await expect(screen.region("Order book")).to_contain_text("No asks")
+        await expect(screen.region("Price chart")).to_contain_text("The chart starts with the first trade.")
+        await expect(screen.region("Public queue")).to_contain_text("Nothing is waiting.")
+
+        await venue.enqueue(BOB, venue.order("sell", 2000, 1), venue.order("sell", 2100, 3))
+        await screen.place("Buy", "Limit", "Queued, position 3", price="2000", amount="1")
+        await expect(screen.rows("Queued requests")).to_contain_text(["Sell 1.0000", "Sell 3.0000", "You"])
+        head = (await venue.exchange.queue_bounds()).start
+        await venue.chain.owner.transact(venue.exchange.process(head, [0]))
+        await screen.expect_latest("Buy", "Queued, position 2")
+
+    await expect(screen.connection).to_have_text("Disconnected")
+    await expect(screen.page.get_by_text("What you see may be out of date.")).to_be_visible()
+    await venue.drain()
+
+    with server(deployment_file, urlsplit(url).port):
+        await expect(screen.connection).to_have_text("Live")
+        await screen.expect_latest("Buy", "Filled 1 at 2,000")
+        await expect(screen.levels("Asks")).to_have_text(["2,100.003.00003.0000"])
+        await expect(screen.region("Price chart")).to_contain_text("C2,000.00")
+        await screen.expect_balance("WETH", "Available", "10,000.999")
+
+        await venue.enqueue(BOB, venue.order("buy", 1950, 2))
+        await venue.drain()
+        await expect(screen.levels("Bids")).to_have_text(["1,950.002.00002.0000"])
+        await expect(screen.page.get_by_text("out of date")).to_have_count(0)
+
+
+async def test_a_symbol_that_holds_html_stays_text(screen, venue, deployment_file):
+    token, exchange = await venue.chain.token(MARKUP, 18), venue.exchange
+    listing = Listing(f"{MARKUP}/USDC", token, venue.market.quote)
+    await register(venue.chain.owner, exchange.account, exchange.sequencer, listing)
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, exchange.deployment.rpc_url))
+        await screen.page.get_by_label("Market", exact=True).select_option(label=listing.symbol)
+        await screen.place("Buy", "Limit", "Queued, position 1", price="5", amount="1")
+        await screen.expect_latest(f"Buy 1 {MARKUP} at 5", "Queued, position 1")
+        await screen.expect_balance(MARKUP, "Available", "0")
+        await screen.button(f"Deposit {MARKUP}").click()
+        await expect(screen.dialog.get_by_role("heading")).to_have_text(f"Deposit {MARKUP}")
+        await expect(screen.page).to_have_title(f"{listing.symbol} · Fairbook")
+        await expect(screen.page.locator("[onerror]")).to_have_count(0)
+        await screen.page.set_viewport_size({"width": 320, "height": 640})
+        assert await screen.overflow() == 0
+
+
+async def test_off_the_sandbox_there_is_no_burner_and_no_other_origin(screen, deployment_file):
+    with server(deployment_file) as url:
+        policy = (await screen.page.goto(url)).headers["content-security-policy"]
+        assert "default-src 'none'; script-src 'self';" in policy
+        assert "connect-src 'self';" in policy
+        await screen.button("Connect a wallet to trade").click()
+        await expect(screen.dialog).to_contain_text("This browser has no wallet extension.")
+        await expect(screen.page.get_by_text("burner")).to_have_count(0)

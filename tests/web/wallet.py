@@ -1,0 +1,87 @@
+"""A browser wallet whose key and answers are in the test's hands."""
+
+import json
+from pathlib import Path
+
+import aiohttp
+from eth_utils import to_checksum_address
+
+from fairbook.chain.devkeys import DEV_CHAIN_ID
+
+TRANSACTION, SIGNATURE = "eth_sendTransaction", "eth_signTypedData_v4"
+SWITCH, ADD = "wallet_switchEthereumChain", "wallet_addEthereumChain"
+
+
+class BrowserWallet:
+    """It knows only the chain that it starts on. `prompts` lists what it has asked its user to confirm."""
+
+    NAME = "Test Wallet"
+
+    def __init__(self, key, rpc_url, chain_id=DEV_CHAIN_ID):
+        self.key = key
+        self.prompts = []
+        self.declines = False
+        self.signed = []
+        self.spare_gas = []
+        self._chain = hex(chain_id)
+        self._nodes = {self._chain: rpc_url}
+
+    async def install(self, page):
+        self._page = page
+        await page.expose_function("askWallet", self._answer)
+        script = Path(__file__).with_name("wallet.js").read_text()
+        await page.add_init_script(f"({script})({json.dumps(self.NAME)})")
+
+    async def change_account(self, key):
+        self.key = key
+        await self._emit("accountsChanged", [key.address.lower()])
+
+    async def _answer(self, method, params):
+        if method in (TRANSACTION, SIGNATURE, SWITCH, ADD):
+            self.prompts.append(method)
+            if self.declines:
+                return {"error": {"code": 4001, "message": "User rejected the request."}}
+        if method in ("eth_accounts", "eth_requestAccounts"):
+            return {"result": [self.key.address.lower()]}
+        if method == "eth_chainId":
+            return {"result": self._chain}
+        if method == ADD:
+            self._nodes[params[0]["chainId"]] = params[0]["rpcUrls"][0]
+            return {"result": None}
+        if method == SWITCH:
+            return await self._switch(params[0]["chainId"])
+        if method == SIGNATURE:
+            self.signed.append(json.loads(params[1]))
+            return {"result": self.key.sign_typed_data(full_message=self.signed[-1]).signature.to_0x_hex()}
+        if method == TRANSACTION:
+            return await self._send(params[0])
+        return await self._ask_node(method, *params)
+
+    async def _switch(self, chain):
+        if chain not in self._nodes:
+            return {"error": {"code": 4902, "message": "Unrecognized chain ID."}}
+        self._chain = chain
+        await self._emit("chainChanged", chain)
+        return {"result": None}
+
+    async def _send(self, request):
+        call = {name: request[name] for name in ("from", "to", "data")}
+        estimate = (await self._ask_node("eth_estimateGas", call))["result"]
+        self.spare_gas.append(int(request["gas"], 16) - int(estimate, 16))
+        nonce = (await self._ask_node("eth_getTransactionCount", self.key.address, "pending"))["result"]
+        fields = {"to": to_checksum_address(request["to"]), "data": request["data"], "gas": request["gas"]}
+        terms = {"chainId": self._chain, "nonce": nonce, "gasPrice": 10**11}
+        signed = self.key.sign_transaction(fields | terms)
+        return await self._ask_node("eth_sendRawTransaction", signed.raw_transaction.to_0x_hex())
+
+    async def _ask_node(self, method, *params):
+        message = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
+        async with aiohttp.request("POST", self._nodes[self._chain], json=message) as response:
+            answer = await response.json()
+        if "error" in answer:
+            # As MetaMask does it, with the node's error inside its own.
+            return {"error": {"code": -32603, "message": "Internal JSON-RPC error.", "data": answer["error"]}}
+        return answer
+
+    async def _emit(self, event, value):
+        await self._page.evaluate("emitted => emitFromWallet(emitted)", [event, value])
