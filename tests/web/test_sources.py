@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-
 from fairbook.chain.artifacts import load_artifact
 from tests.support.paths import ROOT
 
