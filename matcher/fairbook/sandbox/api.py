@@ -15,7 +15,7 @@ import aiohttp
 from fairbook.chain.deployment import Deployment
 from fairbook.errors import FairbookError
 from fairbook.server.listening import LOOPBACK, listen, url_of
-from fairbook.server.settings import sqlite_file, sqlite_url
+from fairbook.server.settings import sqlite_url
 from fairbook.tasks import until_first_ends
 
 RELAY = 99
@@ -54,13 +54,8 @@ class ApiProcess:
             finally:
                 _stop(process)
 
-    async def serve(self, deployment: Deployment, data_dir: Path | None, processes: bool) -> Deployment:
+    async def serve(self, deployment: Deployment, folder: Path, processes: bool) -> Deployment:
         """Returns the deployment with its `api_url`, once that answers."""
-        folder = data_dir or self._scratch
-        # The chain is new, and an earlier one's bundles would be valid on it.
-        for suffix in ("", "-wal", "-shm"):
-            with suppress(OSError):
-                Path(f"{sqlite_file(folder)}{suffix}").unlink()
         deployment.save(self._scratch / DEPLOYMENT_FILE)
         orders = {
             "scratch": str(self._scratch),

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from fairbook.chain.abi import Contract
-from fairbook.chain.exchange import Exchange
+from fairbook.chain.exchange import Exchange, MarketView
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.logs import LogDecoder
 from fairbook.chain.reverts import Refused
 from fairbook.chain.wallet import Wallet
-from fairbook.engine.model import ONE, Action, Market, Request
+from fairbook.engine.model import ONE, Action, Request
 
 START_PRICE = 2000 * ONE
 BOTS = 4
@@ -41,19 +41,20 @@ class DemoTraders:
     """`feed`, if there is one, is a mock that follows their price."""
 
     def __init__(
-        self, exchange: Exchange, market: Market, wallets: list[Wallet], feed: Contract | None
+        self, exchange: Exchange, view: MarketView, wallets: list[Wallet], feed: Contract | None
     ) -> None:
         self._exchange = exchange
-        self._market = market
+        self._market = view.market
         self._feed = feed
         self._random = random.Random()
         self._ladders = {maker: _ladder() for maker in wallets[:_MAKERS]}
         self._takers = wallets[_MAKERS:]
-        self._price = START_PRICE
+        self._price = view.last_price or START_PRICE
         self._trend = 0
 
     async def run(self) -> None:
         decoder = await self._exchange.decoder()
+        await self._cancel_old_quotes()
         for maker in cycle(self._ladders):
             self._drift()
             try:
@@ -66,6 +67,17 @@ class DemoTraders:
             except Refused as refusal:
                 log.warning("a demo trader is refused", extra={"cause": str(refusal)})
                 await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _cancel_old_quotes(self) -> None:
+        """Those of an earlier run on the same chain."""
+        block = await self._exchange.rpc.number("eth_blockNumber")
+        for is_ask in (False, True):
+            orders = await self._exchange.side_orders(self._market.pair, is_ask, False, block)
+            for maker in self._ladders:
+                if own := [
+                    Instruction(Action.CANCEL, order_id=o.id) for o in orders if o.trader == maker.address
+                ]:
+                    await maker.transact(self._exchange.enqueue(*own))
 
     def _drift(self) -> None:
         """The trend makes the price wander in waves, and the pull keeps it near the examples' prices."""
@@ -92,20 +104,20 @@ class DemoTraders:
     def _make(self, quote: _Quote) -> Instruction:
         price = self._on_tick(self._price + quote.offset * self._random.randint(85, 115) // 100)
         return Instruction(
-            Action.LIMIT, self._market.pair, quote.is_ask, price, self._size(1 + quote.level / 3)
+            Action.LIMIT, self._market.pair, quote.is_ask, price, self._size(ONE + quote.level * ONE // 3)
         )
 
     def _take(self) -> Instruction:
         is_ask = self._random.randint(-30 * _CENT, 30 * _CENT) > self._trend
         limit = self._on_tick(self._price + (-ONE if is_ask else ONE))
-        return Instruction(Action.IOC, self._market.pair, is_ask, limit, self._size(0.4))
+        return Instruction(Action.IOC, self._market.pair, is_ask, limit, self._size(40 * _CENT))
 
     def _on_tick(self, price: int) -> int:
         return price - price % self._market.tick
 
-    def _size(self, typical: float) -> int:
+    def _size(self, typical: int) -> int:
         """Mostly near `typical`, and now and then several times that."""
-        amount = _CENT + int(typical * self._random.lognormvariate(0, 0.7) * ONE)
+        amount = _CENT + typical * 100 // self._random.randint(20, 200)
         return amount - amount % self._market.lot
 
 

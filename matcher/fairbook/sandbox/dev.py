@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from fairbook.chain.abi import Contract
 from fairbook.chain.deployer import create
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account
 from fairbook.chain.events import Event
-from fairbook.chain.listings import Listing
+from fairbook.chain.exchange import Exchange, MarketView
+from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing
+from fairbook.chain.wallet import Wallet
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
-from fairbook.engine.model import DECIMALS
+from fairbook.engine.model import DECIMALS, Market
 from fairbook.errors import FairbookError
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders
+from fairbook.sandbox.home import Home
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.tasks import until_first_ends
 
@@ -43,26 +47,29 @@ async def run_sandbox(
     options: SandboxOptions, on_ready: Callable[[Deployment], None], on_events: Callable[[list[Event]], None]
 ) -> None:
     """Runs until cancelled. The deployment file appears once everything is ready."""
-    async with LocalChain.start(port=options.port) as chain, AsyncExitStack() as stack:
+    async with AsyncExitStack() as stack:
+        home = stack.enter_context(Home.open(options.data_dir))
+        chain = await stack.enter_async_context(
+            LocalChain.start(port=options.port, extra_args=home.anvil_arguments)
+        )
         api = stack.enter_context(ApiProcess.start(options.api_command, options.api_port))
         # Only now: if a port is busy, the file may be that of the sandbox which holds it.
         _clear_deployment_file(options.deployment_file)
-        weth, usdc = await chain.token("WETH", 18), await chain.token("USDC", 6)
-        feed = await create(chain.owner, "MockFeed", DECIMALS, START_PRICE) if options.oracle else None
-        exchange = await chain.deploy(Listing(SYMBOL, weth, usdc, oracle=feed.address if feed else None))
+        exchange = await _open_exchange(chain, home)
+        view = (await exchange.markets())[0]
+        feed = await _mock_feed(chain, exchange, view) if options.oracle else None
 
         services: list[Callable[[], Coroutine[Any, Any, Any]]] = [api.watch]
         if options.bots:
-            keys = trader_keys(BOTS)
-            await chain.fund(exchange, keys, {weth: 10**6 * 10**18, usdc: 2 * 10**9 * 10**6})
-            (view,) = await exchange.markets()
-            services.append(DemoTraders(exchange, view.market, [chain.wallet(key) for key in keys], feed).run)
+            services.append(
+                DemoTraders(exchange, view, await _funded_bots(chain, exchange, view.market), feed).run
+            )
         if options.matcher:
-            matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS, options.data_dir)
+            matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS, home.folder)
             matcher.listeners.append(on_events)
             services.append(matcher.run)
         await chain.rpc.call("anvil_setBalance", dev_account(RELAY).address, hex(_RELAY_GAS_MONEY))
-        deployment = await api.serve(exchange.deployment, options.data_dir, options.matcher)
+        deployment = await api.serve(exchange.deployment, home.folder, options.matcher)
         # Set last, so that the set-up does not wait for blocks.
         if options.block_time:
             await chain.rpc.call("evm_setIntervalMining", options.block_time)
@@ -70,6 +77,36 @@ async def run_sandbox(
         deployment.save(options.deployment_file)
         on_ready(deployment)
         await until_first_ends(*(service() for service in services))
+
+
+async def _open_exchange(chain: LocalChain, home: Home) -> Exchange:
+    if home.deployment is not None:
+        return await Exchange.connect(
+            chain.rpc, replace(home.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)
+        )
+    exchange = await chain.deploy(
+        Listing(SYMBOL, await chain.token("WETH", 18), await chain.token("USDC", 6))
+    )
+    home.remember(exchange.deployment)
+    return exchange
+
+
+async def _mock_feed(chain: LocalChain, exchange: Exchange, view: MarketView) -> Contract:
+    if view.feed:
+        return Contract("MockFeed", view.feed)
+    feed = await create(chain.owner, "MockFeed", DECIMALS, START_PRICE)
+    await chain.owner.transact(
+        exchange.sequencer("setOracle", view.market.pair, feed.address, DEFAULT_MAX_AGE)
+    )
+    return feed
+
+
+async def _funded_bots(chain: LocalChain, exchange: Exchange, market: Market) -> list[Wallet]:
+    keys = trader_keys(BOTS)
+    (balance,) = await exchange.balances([(keys[0].address, market.base)])
+    if not balance.available:
+        await chain.fund(exchange, keys, {market.base: 10**6 * 10**18, market.quote: 2 * 10**9 * 10**6})
+    return [chain.wallet(key) for key in keys]
 
 
 def _clear_deployment_file(path: Path) -> None:
