@@ -6,7 +6,7 @@ import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from benchmarks import engine, flows, offchain, storage
+from benchmarks import api_history, api_streams, engine, flows, offchain, storage
 from benchmarks.report import Report
 from benchmarks.scenarios import SCENARIOS, Stage
 from fairbook.errors import FairbookError
@@ -62,6 +62,8 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "growth": offchain.deepening,
     "idle": offchain.idle,
     "soak": offchain.soak,
+    "streams": api_streams.streams,
+    "history": api_history.history,
 }
 DEFAULT_PARTS = ("gas", "engine")
 
