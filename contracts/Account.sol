@@ -215,7 +215,8 @@ contract Account is IWiredAccount, Ownable2Step, ReentrancyGuardTransient {
     function _register(MarketNames memory names, MarketParams memory params) private {
         // No token is listed before this, so no deposit precedes the last wire. `addMarket` checks the two to here.
         require(address(sequencer) != address(0) && address(orderBook) != address(0), NotWired());
-        require(sequencer.orderBook() == orderBook && orderBook.sequencer() == sequencer, NotWired());
+        require(address(sequencer.orderBook()) == address(orderBook), NotWired());
+        require(address(orderBook.sequencer()) == address(sequencer), NotWired());
         require(names.pair != 0 && names.pair != keccak256("") && names.base != names.quote, InvalidPair());
         require(_markets.length < type(uint16).max && _tokenCount < type(uint16).max - 1, TooManyMarkets());
 

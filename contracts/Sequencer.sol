@@ -110,7 +110,7 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     }
 
     function getRequest(uint256 requestId) external view returns (Request request) {
-        if (_isWaiting(requestId)) return _desk.queue.at(requestId);
+        if (_isWaiting(requestId)) return _desk.queue.get(requestId);
     }
 
     function getOrderIdByClientId(address trader, uint256 clientId) external view returns (uint256) {

@@ -8,6 +8,4 @@ with Client("deployment.json") as client:
     order = client.buy("WETH/USDC", "0.1")
     print(f"Order {order.id} is queued")
     report = order.report()
-    print(
-        f"{report.status}: {report.filled} WETH at {report.average_price}, fee {report.fee} {report.fee_token}"
-    )
+    print(f"{report.status}: {report.filled} WETH at {report.average_price}, fee {report.fee} WETH")

@@ -102,7 +102,8 @@ library AmendmentAdmission {
     /// @dev Returns the lowest price that waiting moves may give the bid, and records this move if it lowers the bid.
     function _lowerFloor(Desk storage desk, uint256 id, Order order, uint256 price) private returns (uint256) {
         BidFloor storage stored = desk.bidFloors[order.trader() << 16 | order.market()];
-        uint176 bit = FIRST_BIT << id % 176;
+        // forge-lint: disable-next-line(unsafe-typecast)
+        uint176 bit = FIRST_BIT << uint8(id % 176);
         (uint40 headId, uint40 nextId) = (desk.queue.headId, desk.queue.nextId);
         (uint40 floor, uint40 lastMove, uint176 orders) = (stored.price, stored.requestId, stored.orders);
         if (lastMove < headId) (floor, orders) = (type(uint40).max, 0);

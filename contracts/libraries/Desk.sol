@@ -60,7 +60,7 @@ library DeskLib {
             (order, owner, price) = self.orderBook.readOrder(id);
             return (order.withPrice(price), owner);
         }
-        Request request = self.queue.at(id);
+        Request request = self.queue.get(id);
         if (request.isIn(Actions.ORDERS)) {
             return (OrderLib.from(request), self.orderBook.readTrader(request.trader()));
         }

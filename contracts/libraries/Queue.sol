@@ -52,8 +52,8 @@ library QueueLib {
     }
 
     /// @dev `id` is waiting: a ring slot says nothing about which id it holds.
-    function at(Queue storage self, uint256 id) internal view returns (Request) {
-        return _at(self, id, self.lastOverflowId);
+    function get(Queue storage self, uint256 id) internal view returns (Request) {
+        return _get(self, id, self.lastOverflowId);
     }
 
     /// @notice The first `count` requests, which are all waiting.
@@ -63,7 +63,7 @@ library QueueLib {
         uint256 lastOverflowId = self.lastOverflowId;
         for (uint256 i = 0; i < count; ++i) {
             unchecked {
-                requests[i] = _at(self, headId + i, lastOverflowId);
+                requests[i] = _get(self, headId + i, lastOverflowId);
             }
         }
     }
@@ -78,7 +78,7 @@ library QueueLib {
         self.headId = uint40(lastId + 1); // At most `nextId`.
     }
 
-    function _at(Queue storage self, uint256 id, uint256 lastOverflowId) private view returns (Request request) {
+    function _get(Queue storage self, uint256 id, uint256 lastOverflowId) private view returns (Request request) {
         // A real request is never zero, since it has a time.
         if (id <= lastOverflowId) request = self.overflow[id];
         if (Request.unwrap(request) == 0) request = self.ring[id % RING_SIZE];

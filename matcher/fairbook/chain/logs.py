@@ -1,4 +1,4 @@
-"""Decodes the exchange's logs. Written by hand, since web3's decoder would be the follower's main cost."""
+"""Decodes the exchange's logs. It slices hex itself, since web3's decoder would be the main cost."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
