@@ -6,8 +6,9 @@ from typing import get_args
 
 import pytest
 
+from fairbook.chain.instructions import OrderType
 from fairbook.errors import FairbookError
-from fairbook.sandbox.replay.flow import FlowAction, FlowRow, FlowSummary, FlowType, read_flow, scan_flow
+from fairbook.sandbox.replay.flow import FlowAction, FlowRow, FlowSummary, read_flow, scan_flow
 
 UNIT = 10**8
 EXAMPLE = Path(__file__).parents[2] / "examples/flow.csv"
@@ -51,7 +52,7 @@ def test_rows_carry_exactly_what_their_request_uses(saved):
 def test_the_example_uses_every_action_and_type():
     rows = list(read_flow(EXAMPLE))
     assert {row.action for row in rows} == set(get_args(FlowAction))
-    assert {row.type for row in rows if row.type} == set(get_args(FlowType))
+    assert {row.type for row in rows if row.type} == set(get_args(OrderType)) - {"top_n"}
 
 
 def test_the_summary_keeps_quote_budgets_apart_from_amounts():
@@ -60,10 +61,7 @@ def test_the_summary_keeps_quote_budgets_apart_from_amounts():
         traders=("alice", "bob", "carol", "dave", "erin", "frank"),
         price_decimals=1,
         amount_decimals=2,
-        budget_decimals=0,
-        min_price=1995 * UNIT,
         max_price=2010 * UNIT,
-        min_amount=UNIT // 4,
         max_amount=10 * UNIT,
         max_budget=2500 * UNIT,
     )

@@ -6,13 +6,14 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from fairbook.chain.instructions import OrderType, SelfTrade
 from fairbook.chain.keys import load_key
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, show, show_table
 from fairbook.cli.runtime import run
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import WAIT_SECONDS
-from fairbook.client.requests import NewOrder, OrderType, SelfTrade
+from fairbook.client.requests import NewOrder
 from fairbook.client.types import Report, Side
 from fairbook.errors import FairbookError
 

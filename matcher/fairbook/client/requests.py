@@ -3,32 +3,14 @@
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from fractions import Fraction
-from typing import Literal, TypedDict, get_args
+from typing import TypedDict, get_args
 
 from fairbook.chain.client_ids import ClientId, pack_client_id
-from fairbook.chain.instructions import Instruction
+from fairbook.chain.instructions import Instruction, OrderType, SelfTrade, order_action, stp_mode
 from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.types import Side
-from fairbook.engine.model import ONE, STOPS, WITH_LIMIT, Action, Market, Stp
+from fairbook.engine.model import ONE, STOPS, WITH_LIMIT, Action, Market
 from fairbook.units import InvalidNumber, Number, parse, to_text, to_units
-
-OrderType = Literal[
-    "limit",
-    "ioc",
-    "fok",
-    "post_only",
-    "market",
-    "market_budget",
-    "top5",
-    "top10",
-    "top_n",
-    "opponent",
-    "stop_market",
-    "stop_limit",
-]
-SelfTrade = Literal["cancel_maker", "cancel_taker", "cancel_both"]
-
-_FIXED_LEVELS = {"top5": 5, "top10": 10}
 
 
 class OrderOptions(TypedDict, total=False):
@@ -103,7 +85,7 @@ def order_instruction(order: NewOrder, market: Market) -> Instruction:
     )
     _one_of("type", name, OrderType)
     _one_of("side", order.side, Side)
-    action = Action.TOP_N if name in _FIXED_LEVELS else Action[name.upper()]
+    action, fixed_levels = order_action(name)
     is_ask, is_budget = order.side == "sell", action is Action.MARKET_BUDGET
     if is_budget and is_ask:
         raise InvalidOrder("a market_budget order can only buy")
@@ -124,8 +106,8 @@ def order_instruction(order: NewOrder, market: Market) -> Instruction:
         amount=_on_step(order.amount, "amount", 1 if is_budget else market.lot, "lot"),
         stop_price=0 if order.stop_price is None else on_tick(order.stop_price, market, "stop_price"),
         expiry=to_timestamp(order.expiry),
-        stp=Stp[order.stp.upper()] if order.stp else Stp.DEFAULT,
-        levels=_FIXED_LEVELS.get(name) or _whole(order.levels or 0, "levels"),
+        stp=stp_mode(order.stp),
+        levels=fixed_levels or _whole(order.levels or 0, "levels"),
         client_id=pack_client_id(order.client_id),
     )
 

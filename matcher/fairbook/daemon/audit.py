@@ -21,7 +21,7 @@ from fairbook.errors import FairbookError
 
 INSOLVENT = "insolvent"
 
-_ATTEMPTS_BY_HAND = 4
+_ATTEMPTS_ON_DEMAND = 4
 
 
 async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
@@ -59,7 +59,7 @@ async def audit_afresh(exchange: Exchange, data_dir: Path | None) -> tuple[int, 
     follower = Follower(exchange)
     if mirror.tip:
         follower.resume_after(mirror.tip)
-    async with aclosing(follower.updates(_ATTEMPTS_BY_HAND)) as updates:
+    async with aclosing(follower.updates(_ATTEMPTS_ON_DEMAND)) as updates:
         async for update in updates:
             if isinstance(update, Rewind):
                 mirror.rewind(update.tip)

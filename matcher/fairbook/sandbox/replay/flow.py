@@ -6,6 +6,8 @@ from math import gcd
 from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
+from fairbook.chain.instructions import OrderType, SelfTrade
+from fairbook.engine.model import STOPS, WITH_LIMIT
 from fairbook.errors import FairbookError
 from fairbook.sandbox.replay.csvtable import CsvTable, find_table, keyword
 from fairbook.sandbox.replay.numerals import (
@@ -18,30 +20,17 @@ from fairbook.sandbox.replay.numerals import (
 from fairbook.textfile import line_error
 
 FlowAction = Literal["place", "cancel", "reduce", "move"]
-FlowType = Literal[
-    "limit",
-    "ioc",
-    "fok",
-    "post_only",
-    "market",
-    "market_budget",
-    "top5",
-    "top10",
-    "opponent",
-    "stop_market",
-    "stop_limit",
-]
-FlowStp = Literal["cancel_maker", "cancel_taker", "cancel_both"]
 
 _REQUIRED_COLUMNS = ("id", "trader", "action", "side", "type", "price", "amount")
 _OPTIONAL_COLUMNS = ("stop_price", "stp")
 _NUMBER_COLUMNS = ("price", "amount", "stop_price")
-_PRICED_TYPES = frozenset({"limit", "ioc", "fok", "post_only", "stop_limit"})
-_STOP_TYPES = frozenset({"stop_market", "stop_limit"})
+_PRICED_TYPES = frozenset(action.name.lower() for action in WITH_LIMIT)
+_STOP_TYPES = frozenset(action.name.lower() for action in STOPS)
 
 _ACTIONS: dict[str, FlowAction] = {keyword(name): name for name in get_args(FlowAction)}
-_TYPES: dict[str, FlowType] = {keyword(name): name for name in get_args(FlowType)}
-_STP_MODES: dict[str, FlowStp] = {keyword(name): name for name in get_args(FlowStp)}
+# A flow has no column for the levels of a top_n order.
+_TYPES: dict[str, OrderType] = {keyword(name): name for name in get_args(OrderType) if name != "top_n"}
+_STP_MODES: dict[str, SelfTrade] = {keyword(name): name for name in get_args(SelfTrade)}
 _SIDES = {"buy": "buy", "sell": "sell"}
 
 _Choice = TypeVar("_Choice", bound=str)
@@ -56,16 +45,16 @@ class FlowRow:
     trader: str
     action: FlowAction
     is_ask: bool = False
-    type: FlowType | None = None
+    type: OrderType | None = None
     price: int = 0
     amount: int = 0
     stop_price: int = 0
-    stp: FlowStp | None = None
+    stp: SelfTrade | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class FlowSummary:
-    """What a market must allow to take the whole file. An extreme is 0 where the file has no such number.
+    """What a market must allow to take the whole file. A maximum is 0 where the file has no such number.
 
     Prices include stop prices. Amounts are in base; budgets, the amounts of `market_budget`, are in quote.
     """
@@ -74,10 +63,7 @@ class FlowSummary:
     traders: tuple[str, ...]
     price_decimals: int
     amount_decimals: int
-    budget_decimals: int
-    min_price: int
     max_price: int
-    min_amount: int
     max_amount: int
     max_budget: int
 
@@ -110,10 +96,7 @@ def scan_flow(path: Path) -> FlowSummary:
         traders=tuple(traders),
         price_decimals=decimals_needed(prices.common_step),
         amount_decimals=decimals_needed(amounts.common_step),
-        budget_decimals=decimals_needed(budgets.common_step),
-        min_price=prices.least,
         max_price=prices.greatest,
-        min_amount=amounts.least,
         max_amount=amounts.greatest,
         max_budget=budgets.greatest,
     )
@@ -140,13 +123,11 @@ def _track_placement(path: Path, row: FlowRow, placements: dict[str, tuple[int, 
 
 @dataclass(slots=True)
 class _Spread:
-    least: int = 0
     greatest: int = 0
     common_step: int = 0
 
     def add(self, value: int) -> None:
         if value:
-            self.least = min(self.least or value, value)
             self.greatest = max(self.greatest, value)
             self.common_step = gcd(self.common_step, value)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from fairbook.chain.instructions import Instruction, pair_id
+from fairbook.chain.instructions import Instruction, order_action, pair_id, stp_mode
 from fairbook.engine.model import (
     DECIMALS,
     MAX_LOTS,
@@ -13,7 +13,6 @@ from fairbook.engine.model import (
     Action,
     Market,
     Request,
-    Stp,
 )
 from fairbook.errors import FairbookError
 from fairbook.sandbox.replay.flow import FlowRow, read_flow, scan_flow
@@ -22,7 +21,6 @@ from fairbook.units import to_text
 SYMBOL = "BASE/QUOTE"
 
 _MAX_BUDGET_ATOMS = (1 << 80) - 1
-_LEVELS = {"top5": 5, "top10": 10}
 
 
 class Script:
@@ -80,11 +78,10 @@ class Script:
 
     def _order(self, row: FlowRow) -> Instruction:
         assert row.type is not None
-        action = Action.TOP_N if row.type in _LEVELS else Action[row.type.upper()]
+        action, levels = order_action(row.type)
         price = row.price
         if action not in WITH_LIMIT and action is not Action.MARKET_BUDGET and not row.is_ask:
             price = self._highest_price
-        stp = Stp[row.stp.upper()] if row.stp else Stp.DEFAULT
         terms = row.is_ask, price, row.amount, row.stop_price
         # A budget below one lot at one tick buys nothing, and the Sequencer would refuse it.
         if action is Action.MARKET_BUDGET:
@@ -93,7 +90,7 @@ class Script:
                 raise FairbookError(
                     f"{self.path}, line {row.line}: a budget must be at least {to_text(least)}"
                 )
-        return Instruction(action, self.market.pair, *terms, stp=stp, levels=_LEVELS.get(row.type, 0))
+        return Instruction(action, self.market.pair, *terms, stp=stp_mode(row.stp), levels=levels)
 
     def _check_ranges(self) -> None:
         summary, market = self.summary, self.market
