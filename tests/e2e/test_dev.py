@@ -219,3 +219,10 @@ def test_the_file_of_a_real_exchange_is_never_replaced(tmp_path, deployment_file
     deployment_file.write_text(real)
     assert "another chain" in refusal_of("dev", "--port", 0, cwd=tmp_path)
     assert deployment_file.read_text() == real
+
+
+def test_blocks_may_come_faster_than_one_a_second(tmp_path):
+    with running(tmp_path, "--no-bots", "--block-time", "0.2") as box:
+        first = box.web3.eth.block_number
+        box.command.until(lambda: box.web3.eth.block_number >= first + 3)
+        assert box.web3.provider.make_request("anvil_getAutomine", [])["result"] is False

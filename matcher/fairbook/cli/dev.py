@@ -33,7 +33,9 @@ def dev(
             min=0, max=65535, help=f"The API's port: {DEFAULT_PORT}, or with --port 0 a free one too."
         ),
     ] = None,
-    block_time: Annotated[int, typer.Option(min=0, help="Seconds a block; 0 mines each transaction.")] = 0,
+    block_time: Annotated[
+        float, typer.Option(min=0, max=3600, help="Seconds a block; 0 mines each transaction.")
+    ] = 0,
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to keep state.")] = None,
     deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
 ) -> None:

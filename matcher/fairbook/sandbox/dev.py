@@ -1,8 +1,10 @@
 """The sandbox: a local chain, the exchange, its matcher, its API and demo traders."""
 
+import asyncio
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +23,15 @@ from fairbook.errors import FairbookError
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders
 from fairbook.sandbox.home import Home
-from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
+from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.tasks import until_first_ends
 
 SYMBOL = "WETH/USDC"
 
 _SETTINGS = Settings(oracle_seconds=1, expiry_seconds=5)
-_RELAY_GAS_MONEY = 10**24
+_GAS_MONEY = 10**24
+# Not one of the accounts that Anvil lists: the matcher would replace a user's pending transactions.
+_MATCHER = 98
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +40,7 @@ class SandboxOptions:
     port: int
     api_port: int
     api_command: tuple[str, ...]
-    block_time: float | None
+    block_time: float
     data_dir: Path | None
     matcher: bool
     bots: bool
@@ -65,14 +69,18 @@ async def run_sandbox(
                 DemoTraders(exchange, view, await _funded_bots(chain, exchange, view.market), feed).run
             )
         if options.matcher:
-            matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS, home.folder)
+            matcher = Matcher(exchange, dev_account(_MATCHER), _SETTINGS, home.folder)
             matcher.listeners.append(on_events)
             services.append(matcher.run)
-        await chain.rpc.call("anvil_setBalance", dev_account(RELAY).address, hex(_RELAY_GAS_MONEY))
+        for operator in (_MATCHER, RELAY):
+            await chain.rpc.call("anvil_setBalance", dev_account(operator).address, hex(_GAS_MONEY))
         deployment = await api.serve(exchange.deployment, home.folder, options.matcher)
         # Set last, so that the set-up does not wait for blocks.
-        if options.block_time:
-            await chain.rpc.call("evm_setIntervalMining", options.block_time)
+        if options.block_time % 1:
+            await chain.rpc.call("evm_setAutomine", False)
+            services.append(partial(_mine_every, chain, options.block_time))
+        elif options.block_time:
+            await chain.rpc.call("evm_setIntervalMining", int(options.block_time))
 
         deployment.save(options.deployment_file)
         on_ready(deployment)
@@ -107,6 +115,12 @@ async def _funded_bots(chain: LocalChain, exchange: Exchange, market: Market) ->
     if not balance.available:
         await chain.fund(exchange, keys, {market.base: 10**6 * 10**18, market.quote: 2 * 10**9 * 10**6})
     return [chain.wallet(key) for key in keys]
+
+
+async def _mine_every(chain: LocalChain, seconds: float) -> None:
+    """A running Anvil's own timer takes whole seconds only."""
+    while True:
+        await asyncio.gather(chain.rpc.call("evm_mine"), asyncio.sleep(seconds))
 
 
 def _clear_deployment_file(path: Path) -> None:

@@ -18,7 +18,7 @@ from fairbook.errors import FairbookError
 from fairbook.sandbox.anvil import Anvil
 
 OWNER, MATCHER = 0, 1
-"""Indexes of development accounts. Anvil's other eight are left to the user."""
+"""Indexes of development accounts that Anvil funds."""
 
 FIRST_TRADER = 100
 
