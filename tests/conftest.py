@@ -1,9 +1,11 @@
 """One Anvil for each test process, put back as it was after every test."""
 
 import asyncio
+from contextlib import AsyncExitStack
 
 import pytest
 
+from fairbook import AsyncClient
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.rpc import Rpc
 from fairbook.sandbox.anvil import Anvil
@@ -48,6 +50,17 @@ async def venue(chain, venue_deployment):
     exchange = await Exchange.connect(chain.rpc, venue_deployment)
     (view,) = await exchange.markets()
     return Venue(chain, exchange, view.market)
+
+
+@pytest.fixture
+async def connect(venue):
+    async with AsyncExitStack() as stack:
+
+        async def connect(key=None, **options):
+            client = await AsyncClient.connect(venue.exchange.deployment, key, **options)
+            return await stack.enter_async_context(client)
+
+        yield connect
 
 
 @pytest.fixture

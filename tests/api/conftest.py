@@ -1,11 +1,9 @@
 import os
 import secrets
-from contextlib import AsyncExitStack
 
 import pytest
 from sqlalchemy import create_engine, make_url
 
-from fairbook import AsyncClient
 from fairbook.server.settings import sqlite_url
 
 pytest.register_assert_rewrite("tests.api.harness")
@@ -48,14 +46,3 @@ def database(request):
 async def api(venue, sqlite):
     async with serving(venue, sqlite, OPERATOR) as api:
         yield api
-
-
-@pytest.fixture
-async def connect(venue):
-    async with AsyncExitStack() as stack:
-
-        async def connect(key=None, **options):
-            client = await AsyncClient.connect(venue.exchange.deployment, key, **options)
-            return await stack.enter_async_context(client)
-
-        yield connect

@@ -1,9 +1,7 @@
 import asyncio
-from contextlib import AsyncExitStack
 
 import pytest
 
-from fairbook import AsyncClient
 from fairbook.chain.devkeys import dev_account
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
@@ -14,17 +12,6 @@ from tests.support.venue import ALICE, BOB
 @pytest.fixture(autouse=True)
 def no_key_in_the_environment(monkeypatch):
     monkeypatch.delenv("FAIRBOOK_PRIVATE_KEY", raising=False)
-
-
-@pytest.fixture
-async def connect(venue):
-    async with AsyncExitStack() as stack:
-
-        async def connect(key=None, **options):
-            client = await AsyncClient.connect(venue.exchange.deployment, key, **options)
-            return await stack.enter_async_context(client)
-
-        yield connect
 
 
 @pytest.fixture

@@ -48,6 +48,10 @@ class Deployment:
         except ValueError as error:
             raise FairbookError(f"{path} is not a usable deployment file: {error}") from None
 
+    @property
+    def ws_urls(self) -> list[str]:
+        return [self.ws_url] if self.ws_url else []
+
     def as_json(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}
 

@@ -8,14 +8,13 @@ from pathlib import Path
 
 from eth_account import Account
 from eth_account.signers.local import LocalAccount
+from eth_keys.constants import SECPK1_N
 
 from fairbook.errors import FairbookError
 from fairbook.textfile import read_lines
 
 KEY_VARIABLE = "FAIRBOOK_PRIVATE_KEY"
 PASSWORD_VARIABLE = "FAIRBOOK_KEYSTORE_PASSWORD"
-
-_CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 
 
 def load_key(keystore: Path | None = None) -> LocalAccount:
@@ -30,7 +29,7 @@ def parse_key(text: str, source: str = "the key") -> LocalAccount:
     """The error says nothing of the text, which may be a real key with a typo."""
     try:
         secret = bytes.fromhex(text.strip().removeprefix("0x"))
-        if len(secret) == 32 and 0 < int.from_bytes(secret) < _CURVE_ORDER:
+        if len(secret) == 32 and 0 < int.from_bytes(secret) < SECPK1_N:
             key: LocalAccount = Account.from_key(secret)
             return key
     except ValueError:

@@ -48,7 +48,7 @@ class Session:
         self.exchange = exchange
         self.catalog = catalog
         self.rpc = exchange.rpc
-        self.ws_urls = [exchange.deployment.ws_url] if exchange.deployment.ws_url else []
+        self.ws_urls = exchange.deployment.ws_urls
         self._trader = trader
         self._wallet = Wallet(self.rpc, key, exchange.deployment.chain_id) if key else None
         self._news = asyncio.Event()

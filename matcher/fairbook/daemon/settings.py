@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from fairbook.chain.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS, Follower
 from fairbook.chain.rpc import TIMEOUT_SECONDS
 from fairbook.chain.transactions import TRANSACTION_GAS_CAP
 from fairbook.daemon.costs import MAX_REQUESTS
@@ -43,6 +44,10 @@ class Settings:
 
     status_host: str = "127.0.0.1"
     status_port: int = 0
+
+    def follower(self, exchange: Exchange) -> Follower:
+        ws_urls = self.ws_urls or exchange.deployment.ws_urls
+        return Follower(exchange, ws_urls, self.reorg_depth, self.poll_seconds, self.silence_seconds)
 
 
 _RANGES: dict[str, tuple[float, float]] = {

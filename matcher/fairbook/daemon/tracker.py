@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fairbook.chain.events import Event
 from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Follower, Rewind, Update
+from fairbook.chain.follower import Advance, Rewind, Update
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Checkpoint, LogsMissing, Mirror
 from fairbook.daemon.settings import Settings
@@ -36,9 +36,7 @@ class Tracker:
         self.mirror = Mirror(exchange.emitters, self._store.load() if self._store else None)
         self._saved = self.mirror.final.header
 
-        ws_urls = settings.ws_urls or ([deployment.ws_url] if deployment.ws_url else [])
-        timing = settings.poll_seconds, settings.silence_seconds
-        self.follower = Follower(exchange, ws_urls, settings.reorg_depth, *timing)
+        self.follower = settings.follower(exchange)
         if self.mirror.tip:
             self.follower.resume_after(self.mirror.tip)
         self.caught_up = False

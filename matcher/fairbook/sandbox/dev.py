@@ -29,7 +29,6 @@ from fairbook.tasks import until_first_ends
 SYMBOL = "WETH/USDC"
 
 _SETTINGS = Settings(oracle_seconds=1, expiry_seconds=5)
-_GAS_MONEY = 10**24
 # Not one of the accounts that Anvil lists: the matcher would replace a user's pending transactions.
 _MATCHER = 98
 
@@ -72,8 +71,7 @@ async def run_sandbox(
             matcher = Matcher(exchange, dev_account(_MATCHER), _SETTINGS, home.folder)
             matcher.listeners.append(on_events)
             services.append(matcher.run)
-        for operator in (_MATCHER, RELAY):
-            await chain.rpc.call("anvil_setBalance", dev_account(operator).address, hex(_GAS_MONEY))
+        await chain.give_gas_money([dev_account(_MATCHER), dev_account(RELAY)])
         deployment = await api.serve(exchange.deployment, home.folder, options.matcher)
         # Set last, so that the set-up does not wait for blocks.
         if options.block_time % 1:

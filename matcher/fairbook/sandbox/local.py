@@ -12,7 +12,7 @@ from fairbook.chain.devkeys import dev_account, require_dev_chain
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.listings import Listing
 from fairbook.chain.rpc import Rpc
-from fairbook.chain.transactions import Fees, Receipt, sign
+from fairbook.chain.transactions import Fees, Receipt, sign, succeeded
 from fairbook.chain.wallet import Wallet, wait_for_receipts
 from fairbook.errors import FairbookError
 from fairbook.sandbox.anvil import Anvil
@@ -58,11 +58,14 @@ class LocalChain:
     async def deploy(self, *listings: Listing) -> Exchange:
         return await Exchange.connect(self.rpc, await deploy(self.owner, listings, self.ws_url))
 
+    async def give_gas_money(self, keys: Iterable[LocalAccount]) -> None:
+        await self.rpc.batch([("anvil_setBalance", (key.address, hex(_GAS_MONEY))) for key in keys])
+
     async def fund(
         self, exchange: Exchange, traders: Sequence[LocalAccount], deposits: dict[str, int]
     ) -> None:
         """Gives each trader gas money, and mints and deposits so many units of each token."""
-        await self.rpc.batch([("anvil_setBalance", (trader.address, hex(_GAS_MONEY))) for trader in traders])
+        await self.give_gas_money(traders)
         vault = exchange.account
         receipts = await self.mine(
             (trader, call)
@@ -74,7 +77,7 @@ class LocalChain:
                 vault("deposit", token, units),
             )
         )
-        if not all(receipt["status"] == "0x1" for receipt in receipts):
+        if not all(map(succeeded, receipts)):
             raise FairbookError("the traders could not be funded")
 
     async def gas_used_since(self, first_block: int) -> int:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Follower, Header, Rewind, Update, read_headers
+from fairbook.chain.follower import Advance, Header, Rewind, Update, read_headers
 from fairbook.chain.rpc import NodeError
 from fairbook.daemon.settings import Settings
 from fairbook.server.history import queries
@@ -33,11 +33,7 @@ class Indexer:
         self._database = database
         self._depth = settings.reorg_depth
         self._writer = Writer(exchange.emitters)
-        ws_url = exchange.deployment.ws_url
-        ws_urls = settings.ws_urls or ([ws_url] if ws_url else [])
-        self._follower = Follower(
-            exchange, ws_urls, self._depth, settings.poll_seconds, settings.silence_seconds
-        )
+        self._follower = settings.follower(exchange)
 
     async def start(self, rebuild: bool = False) -> None:
         """Once this returns, the database holds no block that has left the chain."""
