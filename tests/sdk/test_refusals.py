@@ -48,6 +48,13 @@ async def test_refused_amendments(alice, bob):
         await alice.cancel()
 
 
+async def test_a_mistyped_address_is_refused(alice, bob):
+    mistyped = bob.address[:-1] + ("0" if bob.address[-1] != "0" else "1")
+
+    with pytest.raises(FairbookError, match="the trading key fails its checksum"):
+        await alice.add_delegate(mistyped, 2**31)
+
+
 async def test_a_client_without_a_key_reads_and_says_why_it_cannot_trade(connect, alice):
     reader = await connect(trader=alice.address)
 

@@ -6,12 +6,11 @@ from pathlib import Path
 
 from eth_utils.address import (
     is_address,
-    is_checksum_address,
-    is_checksum_formatted_address,
     to_checksum_address,
 )
 
 from fairbook.chain.abi import Contract, Invocation
+from fairbook.chain.addresses import fails_checksum
 from fairbook.engine.model import BPS, ONE, Rules
 from fairbook.tables import Table
 from fairbook.textfile import read_toml
@@ -84,6 +83,6 @@ def _address(table: Table, key: str) -> str:
     value = table.text(key)
     if not is_address(value):
         raise table.error(f"{key} must be an address, 0x and 40 hexadecimal digits, not {value!r}")
-    if is_checksum_formatted_address(value) and not is_checksum_address(value):
+    if fails_checksum(value):
         raise table.error(f"{key} fails its checksum: look for a typo in {value}")
     return to_checksum_address(value)

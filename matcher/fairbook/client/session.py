@@ -13,6 +13,7 @@ from eth_account.signers.local import LocalAccount
 from eth_utils.address import is_address, to_checksum_address
 
 from fairbook.chain.abi import Invocation
+from fairbook.chain.addresses import fails_checksum
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.events import Event, MarketListed
 from fairbook.chain.exchange import Exchange
@@ -177,4 +178,6 @@ def next_block_time(head: Header) -> int:
 def checked_address(text: str, name: str) -> str:
     if not is_address(text):
         raise FairbookError(f"{name} must be an address: 0x and 40 hexadecimal digits")
+    if fails_checksum(text):
+        raise FairbookError(f"{name} fails its checksum: look for a typo in {text}")
     return to_checksum_address(text)

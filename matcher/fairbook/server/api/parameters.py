@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
-from eth_utils.address import is_checksum_address, to_checksum_address
+from eth_utils.address import to_checksum_address
 from fastapi import Depends, Path, Query
 from pydantic import AfterValidator, StringConstraints
 
+from fairbook.chain.addresses import fails_checksum
 from fairbook.server.api import models
 from fairbook.server.history import queries
 from fairbook.server.history.schema import Row
@@ -17,8 +18,7 @@ LARGEST = 2**53 - 1
 
 
 def _checksummed(address: str) -> str:
-    digits = address[2:]
-    if digits not in (digits.lower(), digits.upper()) and not is_checksum_address(address):
+    if fails_checksum(address):
         raise ValueError("the address's letter case is not its checksum, so it may be mistyped")
     return to_checksum_address(address)
 
