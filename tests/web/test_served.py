@@ -73,6 +73,17 @@ async def test_a_symbol_that_holds_html_stays_text(screen, venue, deployment_fil
         assert await screen.overflow() == 0
 
 
+async def test_the_header_holds_its_text_on_a_phone_whatever_the_font(screen, venue, deployment_file):
+    await screen.page.set_viewport_size({"width": 320, "height": 640})
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        header = screen.page.get_by_role("banner")
+        wallet = header.get_by_role("button", name=ALICE.address[:6])
+        await header.evaluate("header => header.style.fontSize = '16px'")
+        assert await wallet.evaluate("button => button.scrollWidth - button.clientWidth") == 0
+        assert await screen.overflow() == 0
+
+
 async def test_off_the_sandbox_there_is_no_burner_and_no_other_origin(screen, deployment_file):
     with server(deployment_file) as url:
         policy = (await screen.page.goto(url)).headers["content-security-policy"]
