@@ -104,13 +104,6 @@ async def read_until(socket, condition):
     return messages
 
 
-async def reorg_to(venue, block):
-    """Replaces the blocks after `block` with empty ones, and one more."""
-    rpc = venue.chain.rpc
-    await rpc.call("anvil_reorg", await rpc.number("eth_blockNumber") - block, [])
-    await rpc.call("evm_mine")
-
-
 def signed(venue, key, *instructions, nonce=1, trader=None, signer=None, epoch=0, deadline=NO_DEADLINE):
     """A bundle as it is posted."""
     domain = Domain(venue.chain.chain_id, venue.exchange.gateway.address, {venue.market.pair: SYMBOL})

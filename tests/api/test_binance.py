@@ -7,7 +7,7 @@ import ccxt.pro
 import pytest
 
 from fairbook.units import to_decimal
-from tests.api.harness import read_until, reorg_to, serving, until
+from tests.api.harness import read_until, serving, until
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 OPTIONS = {
@@ -68,7 +68,7 @@ async def test_binance_fetches_what_the_chain_holds_across_a_reorg(venue, api, q
     fork = await venue.chain.rpc.number("eth_blockNumber")
     await trade(venue, "buy", 103, "2.5")
     assert await fetched() == ([("sell", 99, 0.5), ("buy", 101.5, 2), ("buy", 103, 0.5)], 103)
-    await reorg_to(venue, fork)
+    await venue.reorg_to(fork)
     assert await fetched() == ([("sell", 99, 0.5)], 99)
 
 
@@ -108,7 +108,7 @@ async def test_binance_pro_watches_the_book_and_trades_across_a_reorg(venue, api
         await trade(venue, "buy", 103, "2.5")
         await until(agrees)
         await until(lambda: saw(103))
-        await reorg_to(venue, fork)
+        await venue.reorg_to(fork)
         await until(agrees)
         await trade(venue, "buy", 102, 1)
         await until(agrees)

@@ -18,7 +18,7 @@ from fairbook.server.history.database import Database
 from fairbook.server.history.indexer import Indexer
 from fairbook.server.history.writer import Writer
 from fairbook.units import to_text
-from tests.api.harness import QUICK, read_until, reorg_to, serving
+from tests.api.harness import QUICK, read_until, serving
 from tests.support.venue import ALICE, BOB, SYMBOL, TRADERS
 
 
@@ -171,17 +171,17 @@ async def test_reorgs_restarts_and_rebuilds_end_in_the_same_rows(venue, database
         before = await dump(database)
         await play(venue, 4, rounds=4)
         await check(api)
-        await reorg_to(venue, fork)
+        await venue.reorg_to(fork)
         await check(api)
         assert await dump(database) == before
         await play(venue, 5, rounds=3)
         await check(api)
 
-    await reorg_to(venue, await head(venue) - 3)
+    await venue.reorg_to(await head(venue) - 3)
     await play(venue, 6, rounds=2)
     async with serving(venue, database, chain_settings=shallow) as api:
         await check(api)
-        await reorg_to(venue, fork - 6)
+        await venue.reorg_to(fork - 6)
         await play(venue, 7, rounds=2)
         await check(api)
     followed = await dump(database)
@@ -288,7 +288,7 @@ async def test_one_indexer_feeds_another_process_its_queue_streams_and_new_marke
             await api.synced()
             assert (await api.get("depth", market=symbol))["market"] == symbol
             assert [market["symbol"] for market in await api.get("markets")] == [SYMBOL, symbol]
-            await reorg_to(venue, fork + 1)
+            await venue.reorg_to(fork + 1)
             assert (await read_until(account, lambda m: m["type"] == "reorg"))[-1]["data"][
                 "block"
             ] <= fork + 1

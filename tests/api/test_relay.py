@@ -8,7 +8,7 @@ from fairbook.chain.devkeys import dev_account
 from fairbook.chain.instructions import Instruction
 from fairbook.daemon.matcher import Matcher
 from fairbook.engine.model import Action
-from tests.api.harness import OPERATOR, QUICK, reorg_to, serving, signed, until
+from tests.api.harness import OPERATOR, QUICK, serving, signed, until
 from tests.support.ports import closed_port
 from tests.support.venue import ALICE, BOB, CAROL, USDC_DEPOSIT
 from tests.support.venue import SYMBOL as M
@@ -133,7 +133,7 @@ async def test_a_bundle_that_a_reorg_undid_is_queued_again(venue, database):
     async with serving(venue, database, OPERATOR) as api:
         digest = await accepted(api, signed(venue, ALICE, venue.order("buy", 100, 1)))
         first = await api.ended(digest)
-        await reorg_to(venue, first["block"] - 1)
+        await venue.reorg_to(first["block"] - 1)
 
         async def landed_again():
             state = await api.ended(digest)

@@ -52,3 +52,9 @@ class Venue:
             )
             events += (await self.exchange.decoder()).decode(receipt["logs"])
         return events
+
+    async def reorg_to(self, block):
+        """Replaces the blocks after `block` with empty ones, and one more."""
+        rpc = self.chain.rpc
+        await rpc.call("anvil_reorg", await rpc.number("eth_blockNumber") - block, [])
+        await rpc.call("evm_mine")

@@ -55,6 +55,43 @@ async def test_an_order_is_followed_through_the_queue_and_a_server_restart(scree
         await expect(screen.page.get_by_text("out of date")).to_have_count(0)
 
 
+async def test_a_fill_that_a_reorg_undoes_leaves_the_page(screen, venue, deployment_file):
+    await venue.enqueue(BOB, venue.order("sell", 2000, 3))
+    await venue.drain()
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        await screen.place("Buy", "Limit", "Queued, position 1", price="2000", amount="1")
+        queued_in = await venue.chain.rpc.number("eth_blockNumber")
+        await venue.drain()
+        await screen.expect_latest("Buy", "Filled 1 at 2,000")
+        await expect(screen.rows("Recent trades")).to_have_count(1)
+
+        await venue.reorg_to(queued_in)
+        await screen.expect_latest("Buy", "Queued, position 1")
+        await expect(screen.region("Trades")).to_contain_text("Nothing has traded yet.")
+        await expect(screen.region("Price chart")).to_contain_text("The chart starts with the first trade.")
+        await expect(screen.levels("Asks")).to_have_text(["2,000.003.00003.0000"])
+        await screen.choose("Fills")
+        await expect(screen.rows("Fills")).to_have_count(0)
+
+
+async def test_an_order_that_a_reorg_undoes_is_not_taken_for_the_next_with_its_id(
+    screen, venue, deployment_file
+):
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        before = await venue.chain.rpc.number("eth_blockNumber")
+        undone = await screen.place("Buy", "Limit", "Queued, position 1", price="2000", amount="1")
+        await venue.reorg_to(before)
+        await expect(screen.activity.first).to_contain_text("A reorg undid this.")
+        await expect(screen.region("Public queue")).to_contain_text("Nothing is waiting.")
+
+        assert await venue.enqueue(ALICE, venue.order("sell", 2100, 3)) == [undone]
+        await screen.choose("Open orders")
+        await expect(screen.rows("Open orders")).to_contain_text(["Sell"])
+        await expect(screen.activity.first).to_contain_text("A reorg undid this.")
+
+
 async def test_a_symbol_that_holds_html_stays_text(screen, venue, deployment_file):
     token, exchange = await venue.chain.token(MARKUP, 18), venue.exchange
     listing = Listing(f"{MARKUP}/USDC", token, venue.market.quote)

@@ -71,6 +71,7 @@ export interface Ticker {
 interface Queued {
   id: number;
   time: number;
+  transaction: Hex;
   trader: Address | null;
   type: string;
   price: string | null;

@@ -17,7 +17,7 @@ interface Subscription {
   hear: (news: News) => void;
 }
 
-type Message = News | { type: "ok" | "error"; id: number } | { type: "reorg" };
+type Message = News | { type: "ok" | "error"; id: number } | { type: "reorg"; data: unknown };
 
 const RETRY_MS = { first: 250, longest: 4_000 };
 const PING_MS = 15_000;
@@ -48,8 +48,8 @@ export function connect(): void {
   socket.onmessage = ({ data }: MessageEvent<string>) => {
     heard = true;
     const message = JSON.parse(data) as Message;
-    if ("data" in message) for (const subscription of [...subscriptions]) subscription.hear(message);
-    else if (message.type === "reorg") drop(socket);
+    if (message.type === "reorg") drop(socket);
+    else if ("data" in message) for (const subscription of [...subscriptions]) subscription.hear(message);
     else {
       replies.get(message.id)?.(message.type === "ok");
       replies.delete(message.id);

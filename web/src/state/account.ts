@@ -5,7 +5,7 @@ import type { Address } from "viem";
 import { ApiRefusal, get, getAll } from "../api/http.ts";
 import type { Balance, Fill, Order, Page, Request, Token, Transfer } from "../api/models.ts";
 import { follow } from "../api/stream.ts";
-import { tasks } from "./activity.ts";
+import { markUndone, tasks } from "./activity.ts";
 import { poll } from "./polling.ts";
 import { merged } from "./records.ts";
 import { trader } from "./session.ts";
@@ -85,10 +85,14 @@ function followAccount(account: Address): () => void {
   });
 }
 
-/** No list holds amendments, so those that ended while the stream was down are asked for one by one. */
+/**
+ * No list holds amendments, so those that ended while the stream was down are asked for one by one. A request
+ * that the API once knew, and knows no more, was undone by a reorg.
+ */
 async function loadTracked(account: Address): Promise<Request[]> {
   const tracked = tasks.peek().flatMap((task) => task.request ?? []);
-  const found = await Promise.all(
+  const seen = (requests.peek() ?? []).filter(({ id }) => tracked.some((request) => request.id === id));
+  const answers = await Promise.all(
     tracked.map(({ id, isOrder }) =>
       get<Request>(`${isOrder ? "orders" : "amendments"}/${id}`).catch((error: unknown) => {
         if (error instanceof ApiRefusal && error.code.startsWith("Unknown")) return [];
@@ -96,5 +100,9 @@ async function loadTracked(account: Address): Promise<Request[]> {
       }),
     ),
   );
-  return found.flat().filter((request) => request.trader === account);
+  const found = answers.flat().filter((request) => request.trader === account);
+  for (const { id, transaction } of seen) {
+    if (!found.some((request) => request.id === id && request.transaction === transaction)) markUndone(id);
+  }
+  return found;
 }

@@ -5,6 +5,7 @@ import { explain } from "../chain/errors.ts";
 import { tokens } from "./exchange.ts";
 
 const KEPT = 20;
+const UNDONE = "A reorg undid this. It may be queued again: check your orders before you repeat it.";
 
 export interface Task {
   key: number;
@@ -38,6 +39,15 @@ export async function runTask(
     update({ state: "failed", note: explain(error, tokens.value) });
     return false;
   }
+}
+
+/** The task lets go of the id, which the chain will give to another request. */
+export function markUndone(requestId: number): void {
+  tasks.value = tasks.value.map((task) =>
+    task.request?.id === requestId
+      ? { key: task.key, title: task.title, state: "failed", note: UNDONE }
+      : task,
+  );
 }
 
 export function clearTasks(): void {
