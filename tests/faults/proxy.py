@@ -56,6 +56,7 @@ class Proxy:
         self.faults = Counter()
         self.sent = []
         self.sockets_opened = 0
+        self.answering = 0
         self._session = session
         self._sockets = {}
         self._muted = set()
@@ -114,6 +115,7 @@ class Proxy:
 
     async def _http(self, request):
         body = await request.json()
+        self.answering += 1
         try:
             if (response := self.gate(body)) is not None:
                 return response
@@ -126,6 +128,8 @@ class Proxy:
             return web.Response()
         except aiohttp.ClientError:
             return self.fault("no node", web.Response(status=502))
+        finally:
+            self.answering -= 1
 
     async def _answer(self, call):
         method, params = call["method"], call["params"]

@@ -140,8 +140,16 @@ class Rig:
         """Empty blocks take the place of the last ones. The proxy is down meanwhile: Anvil takes steps."""
         gate = self.proxy.gate
         self.proxy.go_down()
+        await until(self._is_still)
         await self.rpc.call("anvil_reorg", depth, [])
         self.proxy.gate = gate
+
+    async def _is_still(self):
+        """If Anvil mines a block during a reorg, its chain is left with a hole."""
+        if self.proxy.answering:
+            return False
+        is_mining, pool = await self.rpc.batch([("anvil_getAutomine", ()), ("txpool_status", ())])
+        return not is_mining or not int(pool["pending"], 16)
 
     async def stop_mining(self):
         await self.rpc.call("evm_setAutomine", False)
