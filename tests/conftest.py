@@ -19,7 +19,8 @@ from tests.support.venue import Venue, deploy_venue  # noqa: E402
 
 @pytest.fixture(scope="session")
 def node():
-    with Anvil(extra_args=("--order", "fifo")) as anvil:
+    """Its history stays in memory: Anvil loses the state in a reorg to a block that it has moved to disk."""
+    with Anvil(extra_args=("--order", "fifo", "--prune-history", "256")) as anvil:
         yield anvil
 
 
