@@ -91,3 +91,50 @@ async def test_failures_are_ccxts_own_exceptions(play):
                 call(*arguments)
 
     await play(bot)
+
+
+@pytest.mark.parametrize(
+    ("kind", "price", "params"),
+    [
+        ("limit", 50, {"cost": 100}),
+        ("market", None, {"cost": 0}),
+        ("market", None, {"postOnly": True}),
+        ("market", None, {"timeInForce": "FOK"}),
+        ("limit", 50, {"postOnly": True, "timeInForce": "IOC"}),
+    ],
+)
+async def test_terms_that_contradict_each_other_place_nothing(play, kind, price, params):
+    def bot(alice, _):
+        with pytest.raises(ccxt.InvalidOrder):
+            alice.create_order(M, kind, "buy", 1, price, params)
+        assert alice.fetch_orders() == []
+
+    await play(bot)
+
+
+async def test_an_edit_changes_a_trigger_price_and_a_refused_one_keeps_the_order(play):
+    def bot(alice, _):
+        order = alice.create_order(M, "limit", "sell", 1, 80, {"triggerPrice": 90})
+        for name, trigger in (("triggerPrice", 95), ("stopPrice", 85)):
+            order = alice.edit_order(order["id"], M, "limit", "sell", 1, 80, {name: trigger})
+            assert [fields(o, "id triggerPrice") for o in alice.fetch_open_orders()] == [
+                [order["id"], trigger]
+            ]
+        for amount in (1, 2):
+            with pytest.raises(ccxt.NotSupported):
+                alice.edit_order(order["id"], M, "limit", "sell", amount, 80, {"stopLoss": {}})
+        assert [o["id"] for o in alice.fetch_open_orders()] == [order["id"]]
+
+    await play(bot)
+
+
+async def test_a_stop_that_has_fired_grows_as_a_limit_order(play):
+    def bot(alice, bob):
+        stop = alice.create_order(M, "limit", "sell", 1, 120, {"triggerPrice": 90})
+        for price in (90, 100):
+            alice.create_order(M, "limit", "sell", 1, price)
+            bob.create_order(M, "limit", "buy", 1, price)
+        alice.edit_order(stop["id"], M, "limit", "sell", 2)
+        assert [level[:2] for level in bob.fetch_order_book(M)["asks"]] == [[120, 2]]
+
+    await play(bot)

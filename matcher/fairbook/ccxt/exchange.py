@@ -80,41 +80,7 @@ class Fairbook(Reader):
         params: Json | None = None,
     ) -> Any:
         """Returns the order once it is processed, or as it stands after `timeout`."""
-        market, options = self._market_id(symbol), dict(params or {})
-        in_force = (
-            "PO" if options.pop("postOnly", False) else str(options.get("timeInForce") or "GTC").upper()
-        )
-        options.pop("timeInForce", None)
-        if in_force not in _LIMIT_TYPES:
-            raise ccxt.InvalidOrder(f"fairbook timeInForce must be one of {', '.join(_LIMIT_TYPES)}")
-        if type == "limit" and price is None:
-            raise ccxt.ArgumentsRequired("fairbook a limit order needs a price")
-        cost, trigger = options.pop("cost", None), options.pop("triggerPrice", options.pop("stopPrice", None))
-        kinds = {"limit": _LIMIT_TYPES[in_force], "market": "market_budget" if cost else None}
-        terms: Json = {
-            "type": kinds.get(type, type),
-            "stop_price": trigger and self.price_to_precision(symbol, trigger),
-            "client_id": options.pop("clientOrderId", None),
-            **{name: options.pop(name, None) for name in ("stp", "expiry", "levels")},
-        }
-        # Dropping one, such as a stop loss, would place another order than the bot meant.
-        if options:
-            raise ccxt.NotSupported(f"fairbook createOrder() does not take {', '.join(options)}")
-        if cost is None and amount is None:
-            raise ccxt.ArgumentsRequired("fairbook an order needs an amount")
-        size = (
-            self.decimal_to_precision(cost, ccxt.TRUNCATE, 8, ccxt.DECIMAL_PLACES)
-            if cost
-            else self.amount_to_precision(symbol, amount)
-        )
-        limit = None if type == "market" or price is None else self.price_to_precision(symbol, price)
-        with translated():
-            (handle,) = self._trader().submit([NewOrder(market, side, size, limit, **terms)])
-        self._await_index(handle)
-        item = self._find_order(str(handle.id), None)
-        if item["result"] == "would_take":
-            raise ccxt.OrderImmediatelyFillable(f"fairbook post-only order {handle.id} would have taken")
-        return self._as_order(item)
+        return self._place(self._new_order(symbol, type, side, amount, price, params or {}))
 
     def create_market_buy_order_with_cost(self, symbol: str, cost: float, params: Json | None = None) -> Any:
         return self.create_order(symbol, "market", "buy", None, None, (params or {}) | {"cost": cost})
@@ -129,8 +95,9 @@ class Fairbook(Reader):
         price: float | str | None = None,
         params: Json | None = None,
     ) -> Any:
-        """`amount` is what should be left. The order keeps its id, unless it grows: then it is replaced."""
+        """`amount` is what should be left. The order is replaced if it grows, or `params` give new terms."""
         self.load_markets()
+        params = params or {}
         item = self._find_order(id, params)
         order, remaining = self._as_order(item), Decimal(item["remaining"])
         if (order["symbol"], order["side"]) != (self.symbol(symbol), side):
@@ -139,19 +106,17 @@ class Fairbook(Reader):
             raise ccxt.OrderNotFound(f"fairbook order {order['id']} has finished")
         wanted = remaining if amount is None else Decimal(self.amount_to_precision(symbol, amount))
         limit = item["price"] if price is None else self.price_to_precision(symbol, price)
-        if wanted > remaining:
+        if wanted > remaining or params.keys() - {"clientOrderId", "postOnly"}:
+            terms = _terms_to_keep(item, params) | params
+            replacement = self._new_order(symbol, order["type"], side, str(wanted), limit, terms)
             self.cancel_order(order["id"])
-            kept = {name: order[name] for name in ("postOnly", "triggerPrice", "clientOrderId")}
-            kept |= {name: item[name] for name in ("stp", "expiry")}
-            return self.create_order(symbol, order["type"], side, str(wanted), limit, kept | (params or {}))
+            return self._place(replacement)
 
         changes: list[Reduce | Move] = (
             [Reduce(item["id"], by=remaining - wanted)] if wanted < remaining else []
         )
         if limit != item["price"]:
-            changes.append(
-                Move(item["id"], price=limit, post_only=(params or {}).get("postOnly", order["postOnly"]))
-            )
+            changes.append(Move(item["id"], price=limit, post_only=params.get("postOnly", order["postOnly"])))
         with translated():
             handles = self._trader().submit(changes)
         return self._amended(item["id"], handles)
@@ -181,6 +146,46 @@ class Fairbook(Reader):
             self._client = Client(self.deployment, self.privateKey, **options)
         return self._client
 
+    def _new_order(
+        self,
+        symbol: str,
+        type: str,
+        side: Any,
+        amount: float | str | None,
+        price: float | str | None,
+        params: Json,
+    ) -> NewOrder:
+        market, options = self._market_id(symbol), dict(params)
+        cost, trigger = options.pop("cost", None), options.pop("triggerPrice", options.pop("stopPrice", None))
+        if type == "limit" and price is None:
+            raise ccxt.ArgumentsRequired("fairbook a limit order needs a price")
+        terms: Json = {
+            "type": _order_type(type, options.pop("timeInForce", None), options.pop("postOnly", False), cost),
+            "stop_price": trigger and self.price_to_precision(symbol, trigger),
+            "client_id": options.pop("clientOrderId", None),
+            **{name: options.pop(name, None) for name in ("stp", "expiry", "levels")},
+        }
+        # Dropping one, such as a stop loss, would place another order than the bot meant.
+        if options:
+            raise ccxt.NotSupported(f"fairbook an order does not take {', '.join(options)}")
+        if cost is not None:
+            size = self.decimal_to_precision(cost, ccxt.TRUNCATE, 8, ccxt.DECIMAL_PLACES)
+        elif amount is not None:
+            size = self.amount_to_precision(symbol, amount)
+        else:
+            raise ccxt.ArgumentsRequired("fairbook an order needs an amount")
+        limit = None if type == "market" or price is None else self.price_to_precision(symbol, price)
+        return NewOrder(market, side, size, limit, **terms)
+
+    def _place(self, order: NewOrder) -> Any:
+        with translated():
+            (handle,) = self._trader().submit([order])
+        self._await_index(handle)
+        item = self._find_order(str(handle.id), None)
+        if item["result"] == "would_take":
+            raise ccxt.OrderImmediatelyFillable(f"fairbook post-only order {handle.id} would have taken")
+        return self._as_order(item)
+
     def _amended(self, order_id: int, handles: list[Handle]) -> Any:
         for handle in handles:
             with translated():
@@ -205,3 +210,34 @@ class Fairbook(Reader):
                     f"fairbook request {handle.id} is queued, and the API does not show it yet"
                 )
             time.sleep(_POLL_SECONDS)
+
+
+def _order_type(type: str, time_in_force: str | None, post_only: bool, cost: object) -> str | None:
+    """None leaves it to the SDK, which goes by the price and the stop price."""
+    in_force = str(time_in_force or "GTC").upper()
+    if in_force not in _LIMIT_TYPES:
+        raise ccxt.InvalidOrder(f"fairbook timeInForce must be one of {', '.join(_LIMIT_TYPES)}")
+    if post_only:
+        if in_force not in ("GTC", "PO"):
+            raise ccxt.InvalidOrder(f"fairbook a post-only order cannot be {in_force}")
+        in_force = "PO"
+    if cost is not None and type not in ("market", "market_budget"):
+        raise ccxt.InvalidOrder("fairbook only a market buy takes a cost")
+    if type == "limit":
+        return _LIMIT_TYPES[in_force]
+    if in_force != "GTC" and (type, in_force) != ("market", "IOC"):
+        raise ccxt.InvalidOrder(f"fairbook only a limit order can be {in_force}")
+    if type == "market":
+        return None if cost is None else "market_budget"
+    return type
+
+
+def _terms_to_keep(item: Json, params: Json) -> Json:
+    """What a replacement takes over from the order `item`, unless `params` say otherwise."""
+    kept = {"clientOrderId": item["client_id"], "stp": item["stp"], "expiry": item["expiry"]}
+    if "timeInForce" not in params:
+        kept["postOnly"] = item["type"] == "post_only"
+    # A stop that has fired must not wait again.
+    if item["status"] in ("queued", "waiting") and "stopPrice" not in params:
+        kept["triggerPrice"] = item["stop_price"]
+    return kept
