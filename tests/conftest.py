@@ -8,7 +8,7 @@ import pytest
 from fairbook import AsyncClient
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.rpc import Rpc
-from fairbook.sandbox.anvil import Anvil
+from fairbook.sandbox.anvil import RECENT_STATES_ONLY, Anvil
 from fairbook.sandbox.local import LocalChain
 
 pytest.register_assert_rewrite("tests.support", "tests.differential")
@@ -19,8 +19,7 @@ from tests.support.venue import Venue, deploy_venue  # noqa: E402
 
 @pytest.fixture(scope="session")
 def node():
-    """Its history stays in memory: Anvil loses the state in a reorg to a block that it has moved to disk."""
-    with Anvil(extra_args=("--order", "fifo", "--prune-history", "256")) as anvil:
+    with Anvil(extra_args=("--order", "fifo", *RECENT_STATES_ONLY)) as anvil:
         yield anvil
 
 

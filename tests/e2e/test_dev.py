@@ -226,3 +226,12 @@ def test_blocks_may_come_faster_than_one_a_second(tmp_path):
         first = box.web3.eth.block_number
         box.command.until(lambda: box.web3.eth.block_number >= first + 3)
         assert box.web3.provider.make_request("anvil_getAutomine", [])["result"] is False
+
+
+def test_a_long_run_leaves_no_states_in_the_users_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    with running(tmp_path, "--no-bots") as box:
+        box.web3.provider.make_request("anvil_mine", [hex(600), "0x0"])
+        box.command.until(lambda: box.api("health").get("block", 0) >= 600)
+        box.command.stop()
+    assert list(tmp_path.glob(".foundry/**/*.json")) == []

@@ -20,6 +20,8 @@ from fairbook.sandbox.binary import find_anvil
 
 HOST = "127.0.0.1"
 BLOCK_GAS_LIMIT = 1_000_000_000
+# Else Anvil writes each older state to the user's home, leaves it there, and loses it in a reorg.
+RECENT_STATES_ONLY = ("--prune-history", "256")
 
 _START_SECONDS = 60
 _STOP_SECONDS = 120

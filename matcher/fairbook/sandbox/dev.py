@@ -20,6 +20,7 @@ from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.model import DECIMALS, Market
 from fairbook.errors import FairbookError
+from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders
 from fairbook.sandbox.home import Home
@@ -53,7 +54,7 @@ async def run_sandbox(
     async with AsyncExitStack() as stack:
         home = stack.enter_context(Home.open(options.data_dir))
         chain = await stack.enter_async_context(
-            LocalChain.start(port=options.port, extra_args=home.anvil_arguments)
+            LocalChain.start(port=options.port, extra_args=(*RECENT_STATES_ONLY, *home.anvil_arguments))
         )
         api = stack.enter_context(ApiProcess.start(options.api_command, options.api_port))
         # Only now: if a port is busy, the file may be that of the sandbox which holds it.

@@ -21,6 +21,7 @@ from fairbook.daemon.settings import Settings
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Action, Rules
 from fairbook.errors import FairbookError
+from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow
 from fairbook.sandbox.replay.record import Outputs, Record
@@ -66,7 +67,7 @@ async def replay(script: Script, via: Via, outputs: Outputs, progress: Progress 
         if via is Via.ENGINE:
             gas = await _through_engine(script, record, progress)
         else:
-            async with LocalChain.start(extra_args=("--prune-history", "256")) as chain:
+            async with LocalChain.start(extra_args=RECENT_STATES_ONLY) as chain:
                 gas = await _through_chain(chain, script, via, record, progress)
         return Replayed(script.summary.rows, record.trades, gas)
 
