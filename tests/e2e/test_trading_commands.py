@@ -5,10 +5,14 @@ import json
 
 import pytest
 
+from fairbook.chain.abi import erc20
+from fairbook.chain.calls import read
+from fairbook.chain.deployer import create
 from fairbook.chain.devkeys import dev_account
+from fairbook.engine.model import ONE
 from fairbook.sandbox.local import OWNER
 from tests.support.commands import output_of, refusal_of
-from tests.support.venue import ALICE, SYMBOL
+from tests.support.venue import ALICE, BOB, SYMBOL
 
 TRADER = dev_account(7)
 
@@ -80,3 +84,30 @@ async def test_the_owner_adds_a_market_and_changes_one(run, venue, tmp_path):
     first, second = await venue.exchange.markets()
     assert (first.rules.maker_fee_bps, first.rules.matcher_share_bps, first.cancel_only) == (-2, 1000, True)
     assert second.market.symbol == "B/Q"
+
+
+async def test_the_owner_sets_a_band_limits_and_a_feed_and_removes_the_feed(run, venue):
+    owner = dev_account(OWNER)
+    feed = await create(venue.chain.owner, "MockFeed", 18, 2000 * 10**18)
+    await run(owner, "owner", "band", SYMBOL, "250")
+    await run(owner, "owner", "limits", SYMBOL, "--min", "2.5", "--max", "1000")
+    await run(owner, "owner", "oracle", SYMBOL, feed.address, "--max-age", "600")
+    await venue.drain()
+    (view,) = await venue.exchange.markets()
+    assert (view.rules.band_bps, view.min_notional, view.max_notional) == (250, 5 * ONE // 2, 1000 * ONE)
+    assert (view.feed, view.max_age) == (feed.address, 600)
+
+    await run(owner, "owner", "oracle", SYMBOL, "none")
+    await venue.drain()
+    (view,) = await venue.exchange.markets()
+    assert (view.feed, view.oracle_price) == (None, 0)
+
+
+async def test_the_owner_withdraws_the_fees_once(run, venue):
+    await venue.enqueue(ALICE, venue.order("sell", 2000, 1))
+    await venue.enqueue(BOB, venue.order("buy", 2000, 1))
+    await venue.drain()
+    command = dev_account(OWNER), "owner", "withdraw-fees", "USDC", "--to", TRADER.address
+    assert await run(*command) == "Withdrew 1 USDC of fees.\n"
+    assert await run(*command) == "Withdrew 0 USDC of fees.\n"
+    assert await read(venue.chain.rpc, erc20(venue.market.quote)("balanceOf", TRADER.address)) == 10**6

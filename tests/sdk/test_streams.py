@@ -94,3 +94,33 @@ async def test_book_changes_start_whole_and_then_give_what_changed(alice, venue)
 
     assert (first.bids, first.asks) == ((Level(90, 1, 1),), (Level(110, 1, 1),))
     assert (second.bids, second.asks) == ((Level(90, 0, 0), Level(91, 1, 1)), ())
+
+
+async def test_results_start_again_from_where_a_reorg_left_the_order(alice, bob, venue):
+    ask = await alice.sell(M, 3, 100)
+    await venue.drain()
+    fork = await venue.chain.rpc.number("eth_blockNumber")
+    async with aclosing(await alice.results()) as results:
+        await bob.buy(M, 2, 100)
+        await venue.drain()
+        assert (await anext(results)).remaining == 1
+        await venue.reorg_to(fork)
+        assert await anext(results) == Reorg(fork)
+
+        await bob.buy(M, 1, 100)
+        await venue.drain()
+        filled = await anext(results)
+    assert (filled.order_id, filled.remaining) == (ask.id, 2)
+
+
+async def test_a_stream_outlasts_a_reorg_below_its_start(alice, bob, venue):
+    await alice.sell(M, 3, 100)
+    fork = await venue.chain.rpc.number("eth_blockNumber")
+    await bob.buy(M, 1, 90)
+    async with aclosing(await alice.trades()) as trades:
+        await venue.reorg_to(fork)
+        await bob.buy(M, 2, 100)
+        await venue.drain()
+        reorg, trade = await take(trades, 2)
+    assert reorg.block <= fork
+    assert trade.amount == 2
