@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import AsyncExitStack
+from itertools import count
 
 import pytest
 
@@ -15,6 +16,8 @@ pytest.register_assert_rewrite("tests.support", "tests.differential")
 
 from tests.support.floor import Floor  # noqa: E402
 from tests.support.venue import Venue, deploy_venue  # noqa: E402
+
+_COINBASES = (f"0x{number:040x}" for number in count(1 << 16))
 
 
 @pytest.fixture(scope="session")
@@ -37,6 +40,9 @@ async def chain(node, venue_deployment):
     """Depends on the deployment, since a revert would undo one made after the snapshot."""
     async with Rpc(node.rpc_url, timeout=300) as rpc:
         snapshot = await rpc.call("evm_snapshot")
+        # Anvil prunes states by block hash, so a block that an earlier test also made could lose its state.
+        await rpc.call("anvil_setCoinbase", next(_COINBASES))
+        await rpc.call("evm_mine")
         yield LocalChain(rpc, node.chain_id, node.ws_url)
         await rpc.call("evm_setIntervalMining", 0)
         await rpc.call("anvil_dropAllTransactions")

@@ -18,8 +18,7 @@ async def test_reorgs_of_one_to_twenty_blocks_are_rolled_back(rig):
         await rig.trade(12)
         for depth in range(1, 21):
             await rig.trade(2)
-            await until(matcher.is_idle)
-            await rig.followed(matcher)
+            await rig.settled(matcher)
             await rig.reorg(depth)
             await rig.trade(1)
             await rig.settled(matcher)
