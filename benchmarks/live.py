@@ -14,6 +14,7 @@ from fairbook.chain.events import BatchProcessed
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.ranges import RangeReader
 from fairbook.engine.model import Request
+from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
 
 RATE = 50
@@ -68,7 +69,7 @@ async def idle_share_of_a_core(block_seconds: int, seconds: int) -> float:
 
 @asynccontextmanager
 async def _running(block_seconds: int, **settings: int) -> AsyncIterator[tuple[Bench, MatcherProcess]]:
-    async with LocalChain.start(extra_args=("--prune-history", "128")) as chain:
+    async with LocalChain.start(extra_args=RECENT_STATES_ONLY) as chain:
         bench = await Bench.create(chain, TRADERS)
         await chain.rpc.call("evm_setIntervalMining", block_seconds)
         async with matcher_process(bench.exchange.deployment, **settings) as matcher:

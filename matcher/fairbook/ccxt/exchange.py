@@ -107,7 +107,7 @@ class Fairbook(Reader):
         wanted = remaining if amount is None else Decimal(self.amount_to_precision(symbol, amount))
         limit = item["price"] if price is None else self.price_to_precision(symbol, price)
         if wanted > remaining or params.keys() - {"clientOrderId", "postOnly"}:
-            terms = _terms_to_keep(item, params) | params
+            terms = _terms_to_keep(order, params) | params
             replacement = self._new_order(symbol, order["type"], side, str(wanted), limit, terms)
             self.cancel_order(order["id"])
             return self._place(replacement)
@@ -232,11 +232,12 @@ def _order_type(type: str, time_in_force: str | None, post_only: bool, cost: obj
     return type
 
 
-def _terms_to_keep(item: Json, params: Json) -> Json:
-    """What a replacement takes over from the order `item`, unless `params` say otherwise."""
+def _terms_to_keep(order: Json, params: Json) -> Json:
+    """What a replacement takes over from `order`, unless `params` say otherwise."""
+    item = order["info"]
     kept = {"clientOrderId": item["client_id"], "stp": item["stp"], "expiry": item["expiry"]}
     if "timeInForce" not in params:
-        kept["postOnly"] = item["type"] == "post_only"
+        kept["postOnly"] = order["postOnly"]
     # A stop that has fired must not wait again.
     if item["status"] in ("queued", "waiting") and "stopPrice" not in params:
         kept["triggerPrice"] = item["stop_price"]
