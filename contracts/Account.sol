@@ -6,11 +6,11 @@ import {IERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/IERC2
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Wiring} from "./Wiring.sol";
+import {Listing} from "./account/Listing.sol";
+import {Transfers} from "./account/Transfers.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {MarketParams} from "./interfaces/Types.sol";
-import {Listing} from "./libraries/Listing.sol";
-import {Transfers} from "./libraries/Transfers.sol";
-import {Wiring} from "./libraries/Wiring.sol";
 import {Lens} from "./periphery/Lens.sol";
 import {Balance, BalanceLib} from "./types/Balance.sol";
 import {Rules, RulesLib} from "./types/Rules.sol";

@@ -2,16 +2,16 @@
 pragma solidity 0.8.37;
 
 import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {Wiring} from "./Wiring.sol";
+import {Batch} from "./book/Batch.sol";
+import {Book, MarketRecord} from "./book/Book.sol";
+import {Depth} from "./book/Depth.sol";
+import {Processing} from "./book/Processing.sol";
+import {Removal} from "./book/Removal.sol";
+import {Steps} from "./book/Steps.sol";
+import {Phase, Task} from "./book/Task.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
-import {Batch} from "./libraries/Batch.sol";
-import {Book, MarketRecord} from "./libraries/Book.sol";
-import {Depth} from "./libraries/Depth.sol";
-import {Processing} from "./libraries/Processing.sol";
-import {Removal} from "./libraries/Removal.sol";
-import {Steps} from "./libraries/Steps.sol";
-import {Phase, Task} from "./libraries/Task.sol";
-import {Wiring} from "./libraries/Wiring.sol";
 import {Actions} from "./types/Actions.sol";
 import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";

@@ -7,8 +7,8 @@ import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {Bundle, IGateway} from "../interfaces/IGateway.sol";
 import {IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Instruction} from "../interfaces/Types.sol";
-import {Signatures} from "../libraries/Signatures.sol";
-import {TypedData} from "../libraries/TypedData.sol";
+import {Signatures} from "./Signatures.sol";
+import {TypedData} from "./TypedData.sol";
 
 /// @notice Signed and delegated requests. See `IGateway`. It has no owner and holds nothing.
 contract Gateway is IGateway, EIP712 {

@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {ILens} from "../interfaces/ILens.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Action, MarketParams, Stp} from "../interfaces/Types.sol";
-import {MarketLib} from "../libraries/Market.sol";
+import {MarketLib} from "../sequencer/Market.sol";
 import {Actions} from "../types/Actions.sol";
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, BUY_STOPS, List, SELL_STOPS} from "../types/List.sol";

@@ -1,6 +1,6 @@
 """What a batch will cost in steps and in gas, worked out from its predicted outcomes.
 
-Both are upper bounds. The steps follow `contracts/libraries/Steps.sol`: a batch within the allowance finishes
+Both are upper bounds. The steps follow `contracts/book/Steps.sol`: a batch within the allowance finishes
 in one call, so that the next can be sent before it is mined. The gas is before refunds, as a limit must be.
 """
 

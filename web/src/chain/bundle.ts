@@ -1,4 +1,4 @@
-// Signed requests, as contracts/libraries/TypedData.sol hashes them. The server is not asked what to sign.
+// Signed requests, as contracts/periphery/TypedData.sol hashes them. The server is not asked what to sign.
 
 import { bytesToBigInt, keccak256, stringToHex, type Address } from "viem";
 import type { Deployment, Signing } from "../api/models.ts";

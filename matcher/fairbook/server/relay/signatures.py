@@ -1,4 +1,4 @@
-"""Checks a signature as `contracts/libraries/Signatures.sol` does."""
+"""Checks a signature as `contracts/periphery/Signatures.sol` does."""
 
 from contextlib import suppress
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {TransferBuffer, Transfers} from "../account/Transfers.sol";
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {BalanceLib} from "../types/Balance.sol";
 import {Order} from "../types/Order.sol";
@@ -10,7 +11,6 @@ import {Tops} from "../types/Tops.sol";
 import {BPS} from "../types/Units.sol";
 import {Book, MarketRecord} from "./Book.sol";
 import {Steps} from "./Steps.sol";
-import {TransferBuffer, Transfers} from "./Transfers.sol";
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.

@@ -4,9 +4,9 @@ pragma solidity 0.8.37;
 import {IErrors} from "../interfaces/IErrors.sol";
 import {IWiredOrderBook} from "../interfaces/IWiring.sol";
 import {Actions} from "../types/Actions.sol";
-import {Gate} from "../types/Gate.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
+import {Gate} from "./Gate.sol";
 import {Market} from "./Market.sol";
 import {Queue} from "./Queue.sol";
 

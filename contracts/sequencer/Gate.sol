@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Spec} from "./Spec.sol";
+import {Spec} from "../types/Spec.sol";
 
 /// @notice All that the Sequencer must read about a market to admit a plain order, in one word.
 /// @dev

@@ -3,10 +3,10 @@ pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
-import {Gate, GateLib} from "../types/Gate.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
+import {Gate, GateLib} from "./Gate.sol";
 
 /// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
 /// @param rules The latest that were queued, which the book may not have reached yet.

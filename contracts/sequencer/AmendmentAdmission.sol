@@ -4,11 +4,11 @@ pragma solidity 0.8.37;
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
-import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {BidFloor, Desk, DeskLib} from "./Desk.sol";
+import {Gate} from "./Gate.sol";
 import {Market, MarketLib} from "./Market.sol";
 
 /// @notice Checks a cancel, a reduce or a move, and queues it.

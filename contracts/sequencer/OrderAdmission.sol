@@ -6,13 +6,13 @@ import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
-import {Gate} from "../types/Gate.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {Tops} from "../types/Tops.sol";
 import {MAX_PAYLOAD, MAX_TICKS, MAX_TIME, ONE} from "../types/Units.sol";
 import {Desk} from "./Desk.sol";
+import {Gate} from "./Gate.sol";
 import {Market, MarketLib} from "./Market.sol";
 
 /// @notice Checks a new order, locks all that it can spend, and queues it.
