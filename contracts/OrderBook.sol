@@ -7,18 +7,18 @@ import {Batch} from "./book/Batch.sol";
 import {Book, MarketRecord} from "./book/Book.sol";
 import {Depth} from "./book/Depth.sol";
 import {Processing} from "./book/Processing.sol";
+import {Phase, Progress} from "./book/Progress.sol";
 import {Removal} from "./book/Removal.sol";
 import {Steps} from "./book/Steps.sol";
-import {Phase, Task} from "./book/Task.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
 import {Actions} from "./types/Actions.sol";
+import {BestPrices} from "./types/BestPrices.sol";
 import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";
 import {Request} from "./types/Request.sol";
 import {Rules} from "./types/Rules.sol";
 import {Spec} from "./types/Spec.sol";
-import {Tops} from "./types/Tops.sol";
 import {MAX_ID, ONE} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
@@ -26,7 +26,7 @@ import {MAX_ID, ONE} from "./types/Units.sol";
 contract OrderBook is IWiredOrderBook, Ownable2Step {
     Book private _book;
     mapping(bytes32 pair => uint256) private _marketNumbers;
-    Task private _pausedTask;
+    Progress private _paused;
 
     IWiredSequencer public sequencer;
     /// @dev The market of the head request while it is paused, else 0. It shares a slot that every batch reads.
@@ -116,13 +116,13 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         view
         returns (uint256[] memory ids, uint256[] memory amounts)
     {
-        Order order = _pausedTask.order;
-        bool sweeping = _pausedMarket != 0 && _pausedTask.phase == Phase.Taking && order.isIn(Actions.MARKET);
+        Order order = _paused.order;
+        bool sweeping = _pausedMarket != 0 && _paused.phase == Phase.Taking && order.isIn(Actions.MARKET);
         if (sweeping && _pausedMarket == _marketNumbers[pair] && order.isAsk() == isAsk && depth != 0) {
             Spec spec = _book.markets[_pausedMarket].spec;
             bool isBudget = order.isA(Action.MarketBudget);
-            ids = _listOf(_pausedTask.id);
-            amounts = _listOf(isBudget ? _pausedTask.funds * spec.tick() * spec.lot() / ONE : order.lots() * spec.lot());
+            ids = _listOf(_paused.id);
+            amounts = _listOf(isBudget ? _paused.funds * spec.tick() * spec.lot() / ONE : order.lots() * spec.lot());
         }
     }
 
@@ -161,10 +161,10 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
     function readMarket(uint256 market)
         external
         view
-        returns (bytes32 pair, Spec spec, Rules rules, Tops tops, uint256 oraclePrice)
+        returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice)
     {
         MarketRecord storage record = _book.markets[market];
-        return (record.pair, record.spec, record.rules, record.tops, record.oraclePrice);
+        return (record.pair, record.spec, record.rules, record.prices, record.oraclePrice);
     }
 
     function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels)
@@ -203,9 +203,9 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         if (firstId > headId || requests.length == 0) return 0;
 
         batch.open(account);
-        Task memory task;
+        Progress memory progress;
         bool paused = _pausedMarket != 0;
-        if (paused) task = _pausedTask;
+        if (paused) progress = _paused;
 
         unchecked {
             do {
@@ -219,14 +219,14 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
                     batch.enterMarket(_book, request.market());
                 }
 
-                if (!paused) Processing.start(_book, batch, task, request);
+                if (!paused) Processing.start(_book, batch, progress, request);
                 // A request without a market is a no-op, and has no stops to check.
-                paused = request.market() != 0 && !Processing.advance(_book, batch, task);
+                paused = request.market() != 0 && !Processing.advance(_book, batch, progress);
             } while (!paused && ++processed < requests.length && batch.steps > 0);
             headId += processed;
         }
 
-        if (paused) _pausedTask = task;
+        if (paused) _paused = progress;
         // forge-lint: disable-next-line(unsafe-typecast)
         _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
         batch.close(_book);

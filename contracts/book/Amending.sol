@@ -9,15 +9,15 @@ import {Request} from "../types/Request.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
+import {Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
 import {Steps} from "./Steps.sol";
 import {Taking} from "./Taking.sol";
-import {Task} from "./Task.sol";
 
 /// @notice Cancels, reduces and moves.
 /// @dev Ownership needs no check here: the Sequencer made it, and an id is never given to a second order.
 library Amending {
-    function amend(Book storage book, Batch memory batch, Task memory task, Request request) internal {
+    function amend(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
         Result result = _judge(batch, request, order);
@@ -31,7 +31,9 @@ library Amending {
             } else if (request.isIn(Actions.MOVES)) {
                 Lists.unlink(book, batch, id, order);
                 uint256 funds = order.isAsk() ? order.lots() : order.lots() * order.price() + topUp;
-                Taking.begin(book, batch, task, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0);
+                Taking.begin(
+                    book, batch, progress, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0
+                );
             } else if (request.isA(Action.Reduce) && request.lots() < order.lots()) {
                 batch.spend(Steps.UNLINK);
                 Lists.shrink(book, batch, id, order, request.lots());
@@ -51,8 +53,8 @@ library Amending {
 
         if (order.isStop()) return Result.NotMovable;
         if (request.isA(Action.MovePostOnly)) {
-            uint256 best = batch.tops.best(order.opposite());
-            if (best != 0 && !order.opposite().ranks(request.price(), best)) return Result.WouldTake;
+            uint256 best = batch.prices.best(order.opposite());
+            if (best != 0 && !order.opposite().isBetter(request.price(), best)) return Result.WouldTake;
         }
         unchecked {
             // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.

@@ -4,10 +4,10 @@ pragma solidity 0.8.37;
 import {TransferBuffer, Transfers} from "../account/Transfers.sol";
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {BalanceLib} from "../types/Balance.sol";
+import {BestPrices} from "../types/BestPrices.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
-import {Tops} from "../types/Tops.sol";
 import {BPS} from "../types/Units.sol";
 import {Book, MarketRecord} from "./Book.sol";
 import {Steps} from "./Steps.sol";
@@ -28,7 +28,7 @@ struct Batch {
     TransferBuffer transfers;
     uint256 marketsSeen;
     uint256 market;
-    Tops tops;
+    BestPrices prices;
     Rules rules;
     uint256 tick;
     uint256 lot;
@@ -75,7 +75,7 @@ library BatchLib {
         Spec spec = record.spec;
         self.market = market;
         self.rules = record.rules;
-        self.tops = record.tops;
+        self.prices = record.prices;
         self.tick = spec.tick();
         self.lot = spec.lot();
         self.base = spec.base();
@@ -87,7 +87,7 @@ library BatchLib {
     /// @notice Stores what changed in the current market and books its fees, at the rules that they were earned under.
     function leaveMarket(Batch memory self, Book storage book) internal {
         if (self.market == 0) return;
-        book.markets[self.market].tops = self.tops;
+        book.markets[self.market].prices = self.prices;
         _bookFees(self, self.base, self.baseFees);
         _bookFees(self, self.quote, self.quoteFees);
         self.baseFees = 0;

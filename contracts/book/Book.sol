@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
-import {Tops} from "../types/Tops.sol";
 
 struct MarketRecord {
     Spec spec;
     Rules rules;
-    Tops tops;
+    BestPrices prices;
     bytes32 pair;
     uint256 oraclePrice;
 }

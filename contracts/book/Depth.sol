@@ -9,7 +9,7 @@ import {Book} from "./Book.sol";
 /// @notice Reads one side of a market's book, from its best price on.
 library Depth {
     function best(Book storage book, uint256 market, bool isAsk) internal view returns (uint256) {
-        return book.markets[market].tops.best(_side(isAsk));
+        return book.markets[market].prices.best(_side(isAsk));
     }
 
     function snapshot(Book storage book, uint256 market, bool isAsk, uint256 depth)

@@ -33,7 +33,7 @@ library Lists {
         } else {
             uint256 next;
             (cursor, next) = _search(book, batch, list, price, cursor);
-            if (next != 0 && list.ranks(next, price)) return (false, cursor);
+            if (next != 0 && list.isBetter(next, price)) return (false, cursor);
             _join(book, batch, list, cursor, price);
             if (next != 0) _setPrev(book, list.key(batch.market, next), price);
             level = LevelLib.between(cursor, next, id);
@@ -91,10 +91,10 @@ library Lists {
         returns (uint256 prev, uint256 next)
     {
         prev = _hintedLevel(book, batch, list, price);
-        if (cursor != 0 && (prev == 0 || list.ranks(prev, cursor))) prev = cursor;
+        if (cursor != 0 && (prev == 0 || list.isBetter(prev, cursor))) prev = cursor;
 
-        next = prev == 0 ? batch.tops.best(list) : levelAt(book, batch, list, prev).next();
-        while (next != 0 && list.ranks(next, price) && batch.steps > 0) {
+        next = prev == 0 ? batch.prices.best(list) : levelAt(book, batch, list, prev).next();
+        while (next != 0 && list.isBetter(next, price) && batch.steps > 0) {
             batch.spend(Steps.WALK);
             prev = next;
             next = levelAt(book, batch, list, next).next();
@@ -111,7 +111,7 @@ library Lists {
         if (hint > MAX_TICKS) return 0;
         for (uint256 hops = 0; hint != 0 && hops < HINT_HOPS; ++hops) {
             Level level = levelAt(book, batch, list, hint);
-            if (level.isLive() && list.ranks(hint, price)) return hint;
+            if (level.isLive() && list.isBetter(hint, price)) return hint;
             batch.spend(Steps.WALK);
             hint = level.prev();
         }
@@ -119,7 +119,7 @@ library Lists {
     }
 
     function _dropLevel(Book storage book, Batch memory batch, List list, uint256 price, Level level) private {
-        uint256 prev = price == batch.tops.best(list) ? 0 : level.prev();
+        uint256 prev = price == batch.prices.best(list) ? 0 : level.prev();
         _join(book, batch, list, prev, level.next());
         if (prev != 0 && level.next() != 0) _setPrev(book, list.key(batch.market, level.next()), prev);
     }
@@ -127,7 +127,7 @@ library Lists {
     /// @dev Makes `next` follow `prev`, or lead the list if `prev` is 0.
     function _join(Book storage book, Batch memory batch, List list, uint256 prev, uint256 next) private {
         if (prev == 0) {
-            batch.tops = batch.tops.withBest(list, next);
+            batch.prices = batch.prices.withBest(list, next);
         } else {
             uint256 key = list.key(batch.market, prev);
             book.setLevel(key, book.level(key).withNext(next));

@@ -10,44 +10,44 @@ import {Rules, RulesLib} from "../types/Rules.sol";
 import {Amending} from "./Amending.sol";
 import {Batch} from "./Batch.sol";
 import {Book, MarketRecord} from "./Book.sol";
+import {Phase, Progress} from "./Progress.sol";
 import {Steps} from "./Steps.sol";
 import {Stops} from "./Stops.sol";
 import {Taking} from "./Taking.sol";
-import {Phase, Task} from "./Task.sol";
 
 /// @notice One request, from its start through the last stop that it fires.
 /// @dev Nothing on this path calls a token or an oracle, reads the block, or reverts, bar a matcher's false claim.
 library Processing {
-    /// @notice Does the part of a request that cannot pause, and leaves the rest in `task`.
-    function start(Book storage book, Batch memory batch, Task memory task, Request request) internal {
+    /// @notice Does the part of a request that cannot pause, and leaves the rest in `progress`.
+    function start(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
         batch.spend(Steps.REQUEST);
-        task.highMark = 0;
+        progress.highMark = 0;
 
         if (request.isIn(Actions.ORDERS)) {
             Order order = OrderLib.from(request);
-            if (order.isStop()) return Stops.arrive(book, batch, task, order, request.stopPrice());
-            Taking.begin(book, batch, task, batch.requestId, order, _funds(request), request.levels());
+            if (order.isStop()) return Stops.arrive(book, batch, progress, order, request.stopPrice());
+            Taking.begin(book, batch, progress, batch.requestId, order, _funds(request), request.levels());
         } else if (!request.isIn(Actions.PARAMETERS)) {
-            Amending.amend(book, batch, task, request);
+            Amending.amend(book, batch, progress, request);
         } else {
             _setParameter(book, batch, request);
         }
     }
 
     /// @notice Goes on until the request is finished, or the steps run out.
-    function advance(Book storage book, Batch memory batch, Task memory task) internal returns (bool finished) {
+    function advance(Book storage book, Batch memory batch, Progress memory progress) internal returns (bool finished) {
         while (true) {
-            if (task.phase == Phase.Taking) Taking.sweep(book, batch, task);
-            if (task.phase == Phase.Resting) Taking.rest(book, batch, task);
-            if (task.phase != Phase.Idle) return false;
+            if (progress.phase == Phase.Taking) Taking.take(book, batch, progress);
+            if (progress.phase == Phase.Resting) Taking.rest(book, batch, progress);
+            if (progress.phase != Phase.Idle) return false;
 
-            if (!batch.tops.hasStops()) return true;
-            uint256 stop = Stops.nextDue(book, batch, task);
+            if (!batch.prices.hasStops()) return true;
+            uint256 stop = Stops.nextDue(book, batch, progress);
             if (stop == 0) return true;
             if (batch.steps <= 0) return false;
             // The claim was about the request's own order.
             batch.claimedTail = 0;
-            Stops.fire(book, batch, task, stop);
+            Stops.fire(book, batch, progress, stop);
         }
     }
 

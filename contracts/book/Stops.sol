@@ -8,43 +8,51 @@ import {Order} from "../types/Order.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
+import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
 import {Steps} from "./Steps.sol";
 import {Taking} from "./Taking.sol";
-import {Phase, Task} from "./Task.sol";
 
 /// @notice Stop orders: their wait, and the order in which they fire.
 library Stops {
     /// @notice Fires a new stop at once if the mark price has reached it, and else sends it to wait.
-    function arrive(Book storage book, Batch memory batch, Task memory task, Order order, uint256 stopPrice) internal {
+    function arrive(Book storage book, Batch memory batch, Progress memory progress, Order order, uint256 stopPrice)
+        internal
+    {
         uint256 mark = _mark(book, batch);
-        if (mark != 0 && !order.list().ranks(mark, stopPrice * batch.tick)) {
-            return _trigger(book, batch, task, batch.requestId, order);
+        if (mark != 0 && !order.list().isBetter(mark, stopPrice * batch.tick)) {
+            return _trigger(book, batch, progress, batch.requestId, order);
         }
         batch.spend(Steps.STOP);
         book.stopLimits[batch.requestId] = order.price();
-        task.id = batch.requestId;
-        task.order = order.withPrice(stopPrice);
-        task.phase = Phase.Resting;
+        progress.id = batch.requestId;
+        progress.order = order.withPrice(stopPrice);
+        progress.phase = Phase.Resting;
     }
 
     /// @notice The next stop to fire, or 0: buys first, in the order that the price reaches them, then by id.
     /// @dev A stop that the mark has reached at any check of this request fires, even if the mark has since gone back.
-    function nextDue(Book storage book, Batch memory batch, Task memory task) internal view returns (uint256 id) {
+    function nextDue(Book storage book, Batch memory batch, Progress memory progress)
+        internal
+        view
+        returns (uint256 id)
+    {
         uint256 mark = _mark(book, batch);
         if (mark != 0) {
-            if (task.highMark == 0 || mark < task.lowMark) task.lowMark = mark;
-            if (mark > task.highMark) task.highMark = mark;
+            if (progress.highMark == 0 || mark < progress.lowMark) progress.lowMark = mark;
+            if (mark > progress.highMark) progress.highMark = mark;
         }
-        if (task.highMark == 0) return 0;
+        if (progress.highMark == 0) return 0;
 
-        uint256 buy = batch.tops.best(BUY_STOPS);
-        if (buy != 0 && buy * batch.tick <= task.highMark) return Lists.levelAt(book, batch, BUY_STOPS, buy).head();
-        uint256 sell = batch.tops.best(SELL_STOPS);
-        if (sell * batch.tick >= task.lowMark) return Lists.levelAt(book, batch, SELL_STOPS, sell).head();
+        uint256 buy = batch.prices.best(BUY_STOPS);
+        if (buy != 0 && buy * batch.tick <= progress.highMark) {
+            return Lists.levelAt(book, batch, BUY_STOPS, buy).head();
+        }
+        uint256 sell = batch.prices.best(SELL_STOPS);
+        if (sell * batch.tick >= progress.lowMark) return Lists.levelAt(book, batch, SELL_STOPS, sell).head();
     }
 
-    function fire(Book storage book, Batch memory batch, Task memory task, uint256 id) internal {
+    function fire(Book storage book, Batch memory batch, Progress memory progress, uint256 id) internal {
         batch.spend(Steps.STOP);
         Order order = book.order(id);
         if (order.isExpired(batch.time)) return Removal.remove(book, batch, id, order, Result.Expired);
@@ -53,13 +61,15 @@ library Stops {
         order = order.withPrice(book.stopLimits[id]);
         delete book.stopLimits[id];
         book.setOrder(id, _activated(order));
-        _trigger(book, batch, task, id, order);
+        _trigger(book, batch, progress, id, order);
     }
 
-    function _trigger(Book storage book, Batch memory batch, Task memory task, uint256 id, Order order) private {
+    function _trigger(Book storage book, Batch memory batch, Progress memory progress, uint256 id, Order order)
+        private
+    {
         emit IOrderBook.StopTriggered(id);
         order = _activated(order);
-        Taking.begin(book, batch, task, id, order, Removal.lockedFor(book, id, order, order.lots()), 0);
+        Taking.begin(book, batch, progress, id, order, Removal.lockedFor(book, id, order, order.lots()), 0);
     }
 
     function _activated(Order order) private pure returns (Order) {
@@ -69,6 +79,6 @@ library Stops {
     /// @dev With 8 decimals, since an oracle price need not lie on a tick; 0 before the first trade.
     function _mark(Book storage book, Batch memory batch) private view returns (uint256 mark) {
         mark = book.markets[batch.market].oraclePrice;
-        if (mark == 0) mark = batch.tops.lastTrade() * batch.tick;
+        if (mark == 0) mark = batch.prices.lastTrade() * batch.tick;
     }
 }

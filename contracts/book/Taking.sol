@@ -10,15 +10,15 @@ import {Order, OrderLib} from "../types/Order.sol";
 import {BPS, MAX_TICKS} from "../types/Units.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
-import {Deal, Fills} from "./Fills.sol";
+import {Sweep, Fills} from "./Fills.sol";
 import {Lists} from "./Lists.sol";
+import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
 import {Steps} from "./Steps.sol";
-import {Phase, Task} from "./Task.sol";
 
 /// @notice The life of an incoming order: how far it may take, its sweep, and what becomes of the rest.
 library Taking {
-    using Fills for Deal;
+    using Fills for Sweep;
 
     /// @notice A fill-or-kill order that meets more makers than this, tradable or not, is killed.
     uint256 internal constant FOK_MAX_MAKERS = 200;
@@ -29,85 +29,87 @@ library Taking {
     function begin(
         Book storage book,
         Batch memory batch,
-        Task memory task,
+        Progress memory progress,
         uint256 id,
         Order order,
         uint256 funds,
         uint256 levels
     ) internal {
         List list = order.opposite();
-        uint256 best = batch.tops.best(list);
+        uint256 best = batch.prices.best(list);
 
         uint256 limit = order.price();
         if (order.isA(Action.Opponent)) order = order.withPrice(limit = best);
         else if (order.isA(Action.TopN)) limit = _nthPrice(book, batch, list, best, levels);
         else if (!order.isIn(Actions.WITH_LIMIT)) limit = order.isAsk() ? 1 : MAX_TICKS;
 
-        task.id = id;
-        task.order = order;
-        task.funds = funds;
-        task.limit = limit;
-        task.filled = 0;
-        task.banded = false;
+        progress.id = id;
+        progress.order = order;
+        progress.funds = funds;
+        progress.limit = limit;
+        progress.filled = 0;
+        progress.banded = false;
 
         Result result = Result.Ok;
-        if (best != 0 && !list.ranks(limit, best)) {
-            if (batch.rules.band() != 0 && !order.isA(Action.PostOnly)) _applyBand(book, batch, task, best);
-            if (!order.isA(Action.Fok) || _canFillWhole(book, batch, task, best)) {
-                task.phase = Phase.Taking;
+        if (best != 0 && !list.isBetter(limit, best)) {
+            if (batch.rules.band() != 0 && !order.isA(Action.PostOnly)) _applyBand(book, batch, progress, best);
+            if (!order.isA(Action.Fok) || _canFillWhole(book, batch, progress, best)) {
+                progress.phase = Phase.Taking;
                 return;
             }
             result = Result.Killed;
         } else if (limit == 0) {
             result = Result.NoLiquidity;
         }
-        _conclude(book, batch, task, result);
+        _conclude(book, batch, progress, result);
     }
 
     /// @notice Takes until the order is done taking, or the steps run out; then it is still in `Phase.Taking`.
-    function sweep(Book storage book, Batch memory batch, Task memory task) internal {
-        Deal memory deal;
-        deal.open(book, batch, task.order);
-        (bool done, Result result) = _meetMakers(book, batch, task, deal);
-        deal.close(batch, task.order);
+    function take(Book storage book, Batch memory batch, Progress memory progress) internal {
+        Sweep memory sweep;
+        sweep.open(book, batch, progress.order);
+        (bool done, Result result) = _meetMakers(book, batch, progress, sweep);
+        sweep.close(batch, progress.order);
         if (!done) return;
 
         // A budget order is whole once its money cannot buy another lot.
-        bool spent = result == Result.BudgetSpent || task.funds == 0;
-        if (task.order.isA(Action.MarketBudget) && spent && task.filled != 0) {
-            task.order = task.order.minus(task.order.lots());
+        bool spent = result == Result.BudgetSpent || progress.funds == 0;
+        if (progress.order.isA(Action.MarketBudget) && spent && progress.filled != 0) {
+            progress.order = progress.order.minus(progress.order.lots());
         }
-        if (task.filled != 0) {
-            emit IOrderBook.OrderFilled(deal.pair, task.id, task.filled * batch.lot, task.order.lots() == 0);
+        if (progress.filled != 0) {
+            emit IOrderBook.OrderFilled(
+                sweep.pair, progress.id, progress.filled * batch.lot, progress.order.lots() == 0
+            );
         }
-        _conclude(book, batch, task, result);
+        _conclude(book, batch, progress, result);
     }
 
     /// @notice Links the order in hand into its list, unless the steps run out; then it is still in `Phase.Resting`.
-    function rest(Book storage book, Batch memory batch, Task memory task) internal {
-        Order order = task.order;
+    function rest(Book storage book, Batch memory batch, Progress memory progress) internal {
+        Order order = progress.order;
         bool linked;
-        (linked, task.cursor) = Lists.link(book, batch, task.id, order, task.cursor);
+        (linked, progress.cursor) = Lists.link(book, batch, progress.id, order, progress.cursor);
         if (!linked) return;
 
-        task.phase = Phase.Idle;
+        progress.phase = Phase.Idle;
         unchecked {
-            if (order.isStop()) emit IOrderBook.StopWaiting(task.id);
-            else emit IOrderBook.OrderRested(task.id, order.price() * batch.tick, order.lots() * batch.lot);
+            if (order.isStop()) emit IOrderBook.StopWaiting(progress.id);
+            else emit IOrderBook.OrderRested(progress.id, order.price() * batch.tick, order.lots() * batch.lot);
         }
     }
 
-    function _meetMakers(Book storage book, Batch memory batch, Task memory task, Deal memory deal)
+    function _meetMakers(Book storage book, Batch memory batch, Progress memory progress, Sweep memory sweep)
         private
         returns (bool done, Result)
     {
-        List list = task.order.opposite();
-        while (task.order.lots() != 0) {
-            Order taker = task.order;
-            uint256 price = batch.tops.best(list);
-            if (price == 0 || list.ranks(task.limit, price)) break;
+        List list = progress.order.opposite();
+        while (progress.order.lots() != 0) {
+            Order taker = progress.order;
+            uint256 price = batch.prices.best(list);
+            if (price == 0 || list.isBetter(progress.limit, price)) break;
 
-            uint256 wanted = taker.isAsk() ? task.funds : task.funds / price;
+            uint256 wanted = taker.isAsk() ? progress.funds : progress.funds / price;
             if (wanted == 0) return (true, Result.BudgetSpent);
             if (wanted > taker.lots()) wanted = taker.lots();
             if (batch.steps <= 0) return (false, Result.Ok);
@@ -123,7 +125,7 @@ library Taking {
                 if (taker.cancelsOwnMaker()) _evict(book, batch, id, maker, Result.SelfTrade);
                 if (taker.stopsAtOwnMaker()) return (true, Result.SelfTrade);
             } else {
-                deal.takeLevel(book, batch, task, price, level, maker, wanted);
+                sweep.takeLevel(book, batch, progress, price, level, maker, wanted);
             }
         }
         return (true, Result.Ok);
@@ -136,21 +138,21 @@ library Taking {
     }
 
     /// @dev Rests what is left if the order may and nothing stopped it; else ends it and releases its funds.
-    function _conclude(Book storage book, Batch memory batch, Task memory task, Result result) private {
-        Order order = task.order;
+    function _conclude(Book storage book, Batch memory batch, Progress memory progress, Result result) private {
+        Order order = progress.order;
         if (order.lots() != 0 && result == Result.Ok) {
             if (!order.isIn(Actions.RESTING)) {
                 if (order.isA(Action.Fok)) result = Result.Killed;
-                else if (task.banded && batch.tops.best(order.opposite()) != 0) result = Result.PriceBand;
+                else if (progress.banded && batch.prices.best(order.opposite()) != 0) result = Result.PriceBand;
                 else result = Result.NoLiquidity;
-            } else if (task.banded) {
+            } else if (progress.banded) {
                 result = Result.PriceBand;
             } else {
                 unchecked {
                     uint256 needed = order.isAsk() ? order.lots() : order.lots() * order.price();
-                    if (needed <= task.funds) {
-                        batch.release(order, task.funds - needed);
-                        task.phase = Phase.Resting;
+                    if (needed <= progress.funds) {
+                        batch.release(order, progress.funds - needed);
+                        progress.phase = Phase.Resting;
                         return;
                     }
                 }
@@ -158,41 +160,41 @@ library Taking {
             }
         }
 
-        task.phase = Phase.Idle;
-        batch.release(order, task.funds);
+        progress.phase = Phase.Idle;
+        batch.release(order, progress.funds);
         // A moved order or a fired stop kept its slot while in hand, so that it could still be amended.
-        if (task.id != batch.requestId) book.setOrder(task.id, OrderLib.NONE);
-        if (order.lots() != 0) emit IOrderBook.OrderClosed(task.id, result);
+        if (progress.id != batch.requestId) book.setOrder(progress.id, OrderLib.NONE);
+        if (order.lots() != 0) emit IOrderBook.OrderClosed(progress.id, result);
     }
 
     /// @dev Pulls the limit in to the band's edge, rounded towards the reference price.
-    function _applyBand(Book storage book, Batch memory batch, Task memory task, uint256 best) private view {
+    function _applyBand(Book storage book, Batch memory batch, Progress memory progress, uint256 best) private view {
         unchecked {
             uint256 referencePrice = book.markets[batch.market].oraclePrice;
             if (referencePrice == 0) referencePrice = best * batch.tick;
             uint256 scale = BPS * batch.tick;
-            uint256 edge = task.order.isAsk()
+            uint256 edge = progress.order.isAsk()
                 ? (referencePrice * (BPS - batch.rules.band()) + scale - 1) / scale
                 : referencePrice * (BPS + batch.rules.band()) / scale;
-            if (task.order.opposite().ranks(edge, task.limit)) {
-                task.limit = edge;
-                task.banded = true;
+            if (progress.order.opposite().isBetter(edge, progress.limit)) {
+                progress.limit = edge;
+                progress.banded = true;
             }
         }
     }
 
     /// @dev Reads only, and meets the makers just as the sweep will.
-    function _canFillWhole(Book storage book, Batch memory batch, Task memory task, uint256 price)
+    function _canFillWhole(Book storage book, Batch memory batch, Progress memory progress, uint256 price)
         private
         view
         returns (bool)
     {
-        Order taker = task.order;
+        Order taker = progress.order;
         List list = taker.opposite();
         uint256 found = 0;
         uint256 met = 0;
         unchecked {
-            while (price != 0 && !list.ranks(task.limit, price)) {
+            while (price != 0 && !list.isBetter(progress.limit, price)) {
                 batch.spend(Steps.WALK);
                 Level level = Lists.levelAt(book, batch, list, price);
                 for (uint256 id = level.head();;) {

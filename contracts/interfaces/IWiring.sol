@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
-import {Tops} from "../types/Tops.sol";
 import {IAccount} from "./IAccount.sol";
 import {IOrderBook} from "./IOrderBook.sol";
 import {ISequencer} from "./ISequencer.sol";
@@ -66,7 +66,7 @@ interface IWiredOrderBook is IOrderBook {
     function readMarket(uint256 market)
         external
         view
-        returns (bytes32 pair, Spec spec, Rules rules, Tops tops, uint256 oraclePrice);
+        returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice);
 
     /// @notice The average price, rounded up, of taking `lots` from at most `levels` levels, with what they lack priced
     /// at the last of them; 0 if that side is empty.

@@ -6,13 +6,13 @@ import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWi
 import {Action, MarketParams, Stp} from "../interfaces/Types.sol";
 import {MarketLib} from "../sequencer/Market.sol";
 import {Actions} from "../types/Actions.sol";
+import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, BUY_STOPS, List, SELL_STOPS} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
-import {Tops} from "../types/Tops.sol";
 import {MAX_TICKS} from "../types/Units.sol";
 
 /// @notice Views for people and programs. See `ILens`.
@@ -33,9 +33,9 @@ contract Lens is ILens {
             (params.minNotional, params.maxNotional, info.cancelOnly, info.feed, info.maxAge) =
                 ACCOUNT.sequencer().getAdmission(info.pair);
 
-            (, Spec spec, Rules rules, Tops tops, uint256 oraclePrice) = ACCOUNT.orderBook().readMarket(i + 1);
+            (, Spec spec, Rules rules, BestPrices prices, uint256 oraclePrice) = ACCOUNT.orderBook().readMarket(i + 1);
             (info.baseDecimals, info.quoteDecimals) = (spec.baseDecimals(), spec.quoteDecimals());
-            (info.oraclePrice, info.lastPrice) = (oraclePrice, tops.lastTrade() * spec.tick());
+            (info.oraclePrice, info.lastPrice) = (oraclePrice, prices.lastTrade() * spec.tick());
             (params.tick, params.lot) = (spec.tick(), spec.lot());
             (params.makerFeeBps, params.takerFeeBps) = (rules.signedMakerFee(), rules.takerFee());
             (params.bandBps, params.matcherShareBps) = (rules.band(), rules.matcherShare());
@@ -70,10 +70,10 @@ contract Lens is ILens {
         returns (LevelInfo[] memory levels)
     {
         IWiredOrderBook book = ACCOUNT.orderBook();
-        (, Spec spec,, Tops tops,) = book.readMarket(book.readMarketNumber(pair));
+        (, Spec spec,, BestPrices prices,) = book.readMarket(book.readMarketNumber(pair));
         List list = stops ? (isAsk ? SELL_STOPS : BUY_STOPS) : (isAsk ? ASKS : BIDS);
 
-        uint256 price = tops.best(list);
+        uint256 price = prices.best(list);
         if (afterPrice != 0) {
             uint256 ticks = afterPrice / spec.tick();
             Level previous = book.readLevel(list.key(spec.market(), ticks & MAX_TICKS));

@@ -6,12 +6,12 @@ import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
-import {Gate, GateLib} from "./Gate.sol";
+import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
 
 /// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
 /// @param rules The latest that were queued, which the book may not have reached yet.
 struct Market {
-    Gate gate;
+    AdmissionRules admission;
     uint256 maxNotional;
     Rules rules;
     address feed;
@@ -25,9 +25,10 @@ library MarketLib {
     function setAdmission(Market storage self, bytes32 pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly)
         internal
     {
-        bool valid = minNotional <= GateLib.MAX_MIN_NOTIONAL && (maxNotional == 0 || minNotional <= maxNotional);
+        bool valid =
+            minNotional <= AdmissionRulesLib.MAX_MIN_NOTIONAL && (maxNotional == 0 || minNotional <= maxNotional);
         require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
-        self.gate = GateLib.pack(self.gate.spec(), cancelOnly, maxNotional != 0, minNotional);
+        self.admission = AdmissionRulesLib.pack(self.admission.spec(), cancelOnly, maxNotional != 0, minNotional);
         self.maxNotional = maxNotional;
         emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
     }
@@ -61,23 +62,23 @@ library MarketLib {
 
     /// @notice The highest price, in ticks, at which `lots` stay within the maximum notional.
     function highestPrice(Market storage self, uint256 lots) internal view returns (uint256) {
-        Gate gate = self.gate;
-        Spec spec = gate.spec();
+        AdmissionRules admission = self.admission;
+        Spec spec = admission.spec();
         uint256 maximum = self.maxNotional;
         if (maximum == 0 || maximum >= notionalDown(spec, lots * MAX_TICKS)) return MAX_TICKS;
-        checkMaximum(self, gate, notionalDown(spec, lots));
+        checkMaximum(self, admission, notionalDown(spec, lots));
         uint256 price = maximum * ONE / (lots * spec.tick() * spec.lot());
         return price == 0 ? 1 : price;
     }
 
-    /// @param gate The market's, which the caller has read already.
-    function checkNotional(Market storage self, Gate gate, uint256 notional) internal view {
-        if (notional < gate.minNotional()) revert IErrors.BelowMinNotional(notional, gate.minNotional());
-        checkMaximum(self, gate, notional);
+    /// @param admission The market's, which the caller has read already.
+    function checkNotional(Market storage self, AdmissionRules admission, uint256 notional) internal view {
+        if (notional < admission.minNotional()) revert IErrors.BelowMinNotional(notional, admission.minNotional());
+        checkMaximum(self, admission, notional);
     }
 
-    function checkMaximum(Market storage self, Gate gate, uint256 notional) internal view {
-        if (gate.hasMaxNotional() && notional > self.maxNotional) {
+    function checkMaximum(Market storage self, AdmissionRules admission, uint256 notional) internal view {
+        if (admission.hasMaxNotional() && notional > self.maxNotional) {
             revert IErrors.AboveMaxNotional(notional, self.maxNotional);
         }
     }

@@ -6,14 +6,14 @@ import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, Instruction, Stp} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
+import {BestPrices} from "../types/BestPrices.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
-import {Tops} from "../types/Tops.sol";
 import {MAX_PAYLOAD, MAX_TICKS, MAX_TIME, ONE} from "../types/Units.sol";
-import {Desk} from "./Desk.sol";
-import {Gate} from "./Gate.sol";
+import {AdmissionRules} from "./AdmissionRules.sol";
 import {Market, MarketLib} from "./Market.sol";
+import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Checks a new order, locks all that it can spend, and queues it.
 library OrderAdmission {
@@ -26,16 +26,19 @@ library OrderAdmission {
     uint256 private constant BUDGET_LEVELS = 16;
     uint256 private constant BUDGET_MARGIN_PERCENT = 10;
 
-    function admit(Desk storage desk, address user, Instruction memory order) internal returns (uint256 id) {
-        (Market storage market, Gate gate) = desk.trading(order.pair);
+    function admit(SequencerStorage storage state, address user, Instruction memory order)
+        internal
+        returns (uint256 id)
+    {
+        (Market storage market, AdmissionRules admission) = state.trading(order.pair);
         if (order.orderId | order.levels | order.stopPrice | order.expiry != 0 || order.action > Action.PostOnly) {
             _checkConditions(order);
         }
         Request request = order.action == Action.MarketBudget
-            ? _fundBudget(desk, market, gate, user, order)
-            : _fundQuantity(desk, market, gate, user, order);
-        id = desk.queue.push(user, request);
-        if (order.clientId != 0) _assignClientId(desk, user, order.clientId, id);
+            ? _fundBudget(state, market, admission, user, order)
+            : _fundQuantity(state, market, admission, user, order);
+        id = state.queue.push(user, request);
+        if (order.clientId != 0) _assignClientId(state, user, order.clientId, id);
     }
 
     function _checkConditions(Instruction memory order) private view {
@@ -55,26 +58,29 @@ library OrderAdmission {
     }
 
     /// @dev No product overflows: ticks have 40 bits, lots 48, and units at most 111.
-    function _fundQuantity(Desk storage desk, Market storage market, Gate gate, address user, Instruction memory order)
-        private
-        returns (Request)
-    {
+    function _fundQuantity(
+        SequencerStorage storage state,
+        Market storage market,
+        AdmissionRules admission,
+        address user,
+        Instruction memory order
+    ) private returns (Request) {
         unchecked {
-            Spec spec = gate.spec();
+            Spec spec = admission.spec();
             uint256 stopPrice = order.action.isStop() ? spec.toTicks(order.stopPrice) : 0;
             uint256 price = order.price != 0 || order.action.hasLimit() ? spec.toTicks(order.price) : 0;
             uint256 lots = spec.toLots(order.amount);
 
-            uint256 expected = price != 0 ? price : _expectedPrice(desk, spec, order, lots, stopPrice);
-            uint256 valuation = expected != 0 ? expected : _markPrice(desk, spec);
-            if (valuation != 0) market.checkNotional(gate, spec.notionalDown(lots * valuation));
+            uint256 expected = price != 0 ? price : _expectedPrice(state, spec, order, lots, stopPrice);
+            uint256 valuation = expected != 0 ? expected : _markPrice(state, spec);
+            if (valuation != 0) market.checkNotional(admission, spec.notionalDown(lots * valuation));
 
             uint256 trader;
             if (order.isAsk) {
-                (trader,) = desk.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
+                (trader,) = state.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
             } else {
                 (uint256 least, uint256 most) = price != 0 ? (price, price) : _defaultFunding(market, lots, expected);
-                (trader, price) = desk.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), least, most);
+                (trader, price) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), least, most);
             }
             return
                 _header(spec, order, trader).withSize(price, lots).withConditions(order.expiry, stopPrice, order.levels);
@@ -82,40 +88,45 @@ library OrderAdmission {
     }
 
     /// @dev The part of the budget that is less than an atom could never be spent, so it is not locked.
-    function _fundBudget(Desk storage desk, Market storage market, Gate gate, address user, Instruction memory order)
-        private
-        returns (Request)
-    {
-        Spec spec = gate.spec();
+    function _fundBudget(
+        SequencerStorage storage state,
+        Market storage market,
+        AdmissionRules admission,
+        address user,
+        Instruction memory order
+    ) private returns (Request) {
+        Spec spec = admission.spec();
         require(order.amount != 0, IErrors.ZeroAmount());
         uint256 largest = spec.notionalDown(MAX_PAYLOAD);
         require(order.amount <= largest, IErrors.AmountTooLarge(order.amount, largest));
-        market.checkNotional(gate, order.amount);
+        market.checkNotional(admission, order.amount);
         uint256 atoms = order.amount * ONE / (spec.tick() * spec.lot());
         require(atoms != 0, IErrors.BelowMinNotional(order.amount, spec.notionalDown(1)));
 
-        (uint256 trader,) = desk.queue.account.lock(user, spec.quote(), spec.atomUnits(), atoms, atoms);
+        (uint256 trader,) = state.queue.account.lock(user, spec.quote(), spec.atomUnits(), atoms, atoms);
         return _header(spec, order, trader).withPayload(atoms);
     }
 
     /// @dev What an order without a limit would trade at, going by the book or its stop price; 0 if neither says.
-    function _expectedPrice(Desk storage desk, Spec spec, Instruction memory order, uint256 lots, uint256 stopPrice)
-        private
-        view
-        returns (uint256 price)
-    {
+    function _expectedPrice(
+        SequencerStorage storage state,
+        Spec spec,
+        Instruction memory order,
+        uint256 lots,
+        uint256 stopPrice
+    ) private view returns (uint256 price) {
         if (order.isAsk && stopPrice != 0) return stopPrice;
         uint256 levels = BUDGET_LEVELS;
         if (order.isAsk || order.action == Action.Opponent) levels = 1;
         else if (order.levels != 0 && order.levels < levels) levels = order.levels;
-        price = desk.orderBook.readAveragePrice(spec.market(), !order.isAsk, lots, levels);
+        price = state.orderBook.readAveragePrice(spec.market(), !order.isAsk, lots, levels);
         if (stopPrice > price) price = stopPrice;
     }
 
     /// @dev In ticks, rounded down; 0 if the market has neither a feed nor a trade.
-    function _markPrice(Desk storage desk, Spec spec) private view returns (uint256) {
-        (,,, Tops tops, uint256 oraclePrice) = desk.orderBook.readMarket(spec.market());
-        return oraclePrice == 0 ? tops.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);
+    function _markPrice(SequencerStorage storage state, Spec spec) private view returns (uint256) {
+        (,,, BestPrices prices, uint256 oraclePrice) = state.orderBook.readMarket(spec.market());
+        return oraclePrice == 0 ? prices.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);
     }
 
     /// @dev The range of average prices to lock a buy's funds for. With no price to go by, as much as the trader has
@@ -138,13 +149,13 @@ library OrderAdmission {
         return RequestLib.pack(order.action, order.isAsk, stp, spec.market(), trader);
     }
 
-    function _assignClientId(Desk storage desk, address user, uint256 clientId, uint256 id) private {
-        uint256 previousId = desk.clientIds[user][clientId];
+    function _assignClientId(SequencerStorage storage state, address user, uint256 clientId, uint256 id) private {
+        uint256 previousId = state.clientIds[user][clientId];
         if (previousId != 0) {
-            (Order previous,) = desk.find(previousId);
+            (Order previous,) = state.find(previousId);
             require(!previous.exists(), IErrors.ClientIdInUse(clientId, previousId));
         }
-        desk.clientIds[user][clientId] = id;
+        state.clientIds[user][clientId] = id;
         emit ISequencer.ClientIdAssigned(user, clientId, id);
     }
 }

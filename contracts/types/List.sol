@@ -14,7 +14,7 @@ List constant BUY_STOPS = List.wrap(3);
 
 library ListLib {
     /// @notice Whether price `a` comes strictly before price `b` in this list.
-    function ranks(List self, uint256 a, uint256 b) internal pure returns (bool) {
+    function isBetter(List self, uint256 a, uint256 b) internal pure returns (bool) {
         return List.unwrap(self) & 1 == 0 ? a > b : a < b;
     }
 

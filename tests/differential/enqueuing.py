@@ -11,7 +11,7 @@ from fairbook.chain.events import BundleQueued, Skipped
 from fairbook.chain.reverts import decode_revert
 from fairbook.chain.transactions import succeeded
 from fairbook.engine.model import Request
-from tests.differential.desk import Refusal
+from tests.differential.admission import Refusal
 from tests.differential.world import DELEGATES, MATCHERS
 
 _LONGEST_RUN = 40
@@ -39,16 +39,16 @@ def function_of(call, *contracts):
 
 
 class Enqueuer:
-    def __init__(self, world, desk, referee):
+    def __init__(self, world, admission, referee):
         self._exchange = exchange = world.exchange
-        self._desk = desk
+        self._admission = admission
         self._referee = referee
         symbols = {market.pair: market.symbol for market in world.markets}
         self._domain = Domain(world.chain.chain_id, exchange.gateway.address, symbols)
         self._nonces = count()
 
     def transactions(self, random, scene):
-        """Those of one block. Only the last may process, since that changes what the desk has read."""
+        """Those of one block. Only the last may process, since that changes what the admission has read."""
         fates = [(trader, item, self._fate(trader, item)) for trader, item in scene]
         runs = []
         for trader, group in groupby(fates, key=lambda fate: fate[0]):
@@ -83,7 +83,7 @@ class Enqueuer:
 
     def _fate(self, trader, item):
         try:
-            request = self._desk.admit(trader.address, item)
+            request = self._admission.admit(trader.address, item)
         except Refusal as refusal:
             self._referee.tally.seen["refusal", str(refusal)] += 1
             return str(refusal)
@@ -120,7 +120,7 @@ class Enqueuer:
         gateway = self._exchange.gateway
         call = gateway("relay", bundles)
         if process:
-            call = gateway("relayAndProcess", bundles, self._desk.head_id, [0] * random.randint(1, 60))
+            call = gateway("relayAndProcess", bundles, self._admission.head_id, [0] * random.randint(1, 60))
         return Transaction(random.choice(MATCHERS), call, requests, verdicts=verdicts)
 
     async def _error_of(self, receipt):

@@ -42,9 +42,9 @@ def _lots_at_the_edges(fee_per_lot):
 class Flow:
     """Its scenes yield a trader and an instruction at a time, and see the effect of each on the next."""
 
-    def __init__(self, random, desk, engine):
+    def __init__(self, random, admission, engine):
         self._random = random
-        self._desk = desk
+        self._admission = admission
         self._engine = engine
         self._drift = random.randint(-4, 4)
 
@@ -70,7 +70,7 @@ class Flow:
         side = self._engine.books[market.number].resting[is_ask]
         far = (MID_TICKS + sign * 300) * market.tick
         reach = [order for level in side for order in level][:FOK_MAX_MAKERS]
-        tradable = [o for o in reach if o.trader != taker.address and not o.is_expired(self._desk.now)]
+        tradable = [o for o in reach if o.trader != taker.address and not o.is_expired(self._admission.now)]
         most = sum(order.amount for order in tradable)
         fok = Instruction(Action.FOK, market.pair, not is_ask, far, most, stp=Stp.CANCEL_MAKER)
         yield taker, fok._replace(amount=most + market.lot)
@@ -102,12 +102,12 @@ class Flow:
     def requote(self, size):
         """A bid goes down and up again while its owner's money is elsewhere."""
         market = self._market()
-        bid_id, lots = self._desk.next_id, 2 * MIN_LOTS
+        bid_id, lots = self._admission.next_id, 2 * MIN_LOTS
         bid = Instruction(Action.LIMIT, market.pair, False, (MID_TICKS - 30) * market.tick, lots * market.lot)
         yield POOR, bid
         yield POOR, Instruction(Action.MOVE, price=bid.price - 20 * market.tick, order_id=bid_id)
         if self._chance(70):
-            rest = self._desk.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
+            rest = self._admission.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
             yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
         yield POOR, Instruction(Action.MOVE, price=bid.price - 5 * market.tick, order_id=bid_id)
         yield from self.mixed(size)
@@ -165,7 +165,7 @@ class Flow:
 
         is_ask = self._chance(50)
         if self._chance(20):
-            fields["expiry"] = self._desk.now + random.choice((1, 1, 2, 3, 10, 100))
+            fields["expiry"] = self._admission.now + random.choice((1, 1, 2, 3, 10, 100))
         if action in WITH_LIMIT or (not is_ask and self._chance(30)):
             # Orders that never rest lean towards the other side.
             fields["price"] = self._price(market, is_ask != (action in (Action.IOC, Action.FOK)))
@@ -179,14 +179,14 @@ class Flow:
         return Instruction(action, market.pair, is_ask, amount=amount, **fields)
 
     def _amendment(self, action, trader):
-        random, desk = self._random, self._desk
+        random, admission = self._random, self._admission
         own = [order.id for order in self._engine.orders.values() if order.trader == trader]
         if own and self._chance(75):
             target = random.choice(own if self._chance(70) else own[-3:])
         else:
-            target = max(0, desk.next_id - random.choice((0, 1, 1, 2, 3, 5, 20, 200)))
-        order = desk.orders.get(target)
-        market = desk.markets[order.market] if order else self._market()
+            target = max(0, admission.next_id - random.choice((0, 1, 1, 2, 3, 5, 20, 200)))
+        order = admission.orders.get(target)
+        market = admission.markets[order.market] if order else self._market()
 
         fields = {"client_id": random.randint(1, _CLIENT_IDS)} if self._chance(10) else {"order_id": target}
         if action is Action.REDUCE:
@@ -200,7 +200,7 @@ class Flow:
         """Now and then, a field that the Sequencer must refuse."""
         faults = [("amount", value) for value in (0, item.amount + 1, MAX_LOTS * ONE) if item.amount]
         faults += [("price", value) for value in (0, item.price + 1, 10 * MAX_TICKS * ONE) if item.price]
-        faults += [("expiry", self._desk.now)] * bool(item.expiry) + [("levels", 51)] * bool(item.levels)
+        faults += [("expiry", self._admission.now)] * bool(item.expiry) + [("levels", 51)] * bool(item.levels)
         return item._replace(**dict([self._random.choice(faults)])) if faults and self._chance(3) else item
 
     def _amount_of_best_makers(self, market, is_ask):
@@ -208,7 +208,7 @@ class Flow:
         return sum(order.amount for order in islice(makers, self._random.randint(1, 6)))
 
     def _market(self):
-        return self._random.choice(list(self._desk.markets.values()))
+        return self._random.choice(list(self._admission.markets.values()))
 
     def _price(self, market, is_ask):
         away = self._random.randint(-3, 10)

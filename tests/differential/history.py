@@ -8,8 +8,8 @@ from fairbook.chain.abi import erc20
 from fairbook.chain.calls import read, read_all
 from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action
+from tests.differential.admission import Admission
 from tests.differential.compaction import forget_empty_slots
-from tests.differential.desk import Desk
 from tests.differential.enqueuing import Enqueuer, Transaction
 from tests.differential.flow import Flow
 from tests.differential.processing import Processor
@@ -40,9 +40,9 @@ class History:
     def __init__(self, world):
         self._world = world
         self._referee = referee = Referee(world)
-        self._desk = desk = Desk(world)
-        self._enqueuer = Enqueuer(world, desk, referee)
-        self._surroundings = Surroundings(world, desk, referee)
+        self._admission = admission = Admission(world)
+        self._enqueuer = Enqueuer(world, admission, referee)
+        self._surroundings = Surroundings(world, admission, referee)
         self._processor = Processor(world, referee)
         self._holdings = [(trader.address, token) for trader in TRADERS for token in world.pocket_money]
         self.tally = referee.tally
@@ -59,19 +59,19 @@ class History:
         return self.tally
 
     async def _play(self, round_):
-        random, desk, referee = Random(round_.seed), self._desk, self._referee
+        random, admission, referee = Random(round_.seed), self._admission, self._referee
         referee.now += round_.wait
-        await desk.refresh(referee.now, self._holdings)
+        await admission.refresh(referee.now, self._holdings)
         surroundings = self._surroundings
         unrestricted = round_.scene in _UNRESTRICTED_SCENES
         changes = list((surroundings.lift_restrictions if unrestricted else surroundings.changes)(random))
-        scene = getattr(Flow(random, desk, referee.engine), round_.scene)(round_.size)
+        scene = getattr(Flow(random, admission, referee.engine), round_.scene)(round_.size)
         await self._enqueuer.send(changes + self._enqueuer.transactions(random, scene))
 
         if round_.ending == "some":
-            await self._processor.process(random, random.randint(desk.head_id, desk.next_id))
+            await self._processor.process(random, random.randint(admission.head_id, admission.next_id))
         elif round_.ending == "all":
-            await self._processor.process(random, desk.next_id)
+            await self._processor.process(random, admission.next_id)
         elif round_.ending == "twice":
             await self._processor.drain_twice(random, self._holdings)
         elif round_.ending == "overreach":
@@ -79,9 +79,9 @@ class History:
         await referee.audit()
 
     async def _cancel_everything(self):
-        random, desk, referee = Random(0), self._desk, self._referee
-        await self._processor.process(random, desk.next_id)
-        await desk.refresh(referee.now, self._holdings)
+        random, admission, referee = Random(0), self._admission, self._referee
+        await self._processor.process(random, admission.next_id)
+        await admission.refresh(referee.now, self._holdings)
         cancels = [
             (trader, Instruction(Action.CANCEL, order_id=order.id))
             for trader in TRADERS
@@ -89,7 +89,7 @@ class History:
             if order.trader == trader.address
         ]
         await self._enqueuer.send(self._enqueuer.transactions(random, cancels))
-        await self._processor.process(random, desk.next_id)
+        await self._processor.process(random, admission.next_id)
         await referee.audit()
 
     async def _withdraw_everything(self):

@@ -28,7 +28,7 @@ MUTATIONS = (
     Mutation(
         "a buy that fills below its limit gets the difference back",
         "book/Taking.sol",
-        "batch.release(order, task.funds - needed);",
+        "batch.release(order, progress.funds - needed);",
         "",
     ),
     Mutation(
@@ -52,7 +52,7 @@ MUTATIONS = (
     Mutation(
         "a hint cannot put a level out of order",
         "book/Lists.sol",
-        "level.isLive() && list.ranks(hint, price)",
+        "level.isLive() && list.isBetter(hint, price)",
         "level.isLive()",
     ),
     Mutation(
@@ -70,8 +70,8 @@ MUTATIONS = (
     Mutation(
         "a stop that the mark has reached fires, even if the mark goes back",
         "book/Stops.sol",
-        "if (task.highMark == 0 || mark < task.lowMark) task.lowMark = mark;",
-        "task.lowMark = mark;",
+        "if (progress.highMark == 0 || mark < progress.lowMark) progress.lowMark = mark;",
+        "progress.lowMark = mark;",
     ),
     Mutation(
         "the band's edge is rounded towards its reference",

@@ -131,9 +131,11 @@ class Referee:
 
     def _owe_share(self, trade):
         rules = self._rules[trade.market]
-        deal = settle(self.engine.books[trade.market].market, rules, trade)
-        self._unpaid_share[deal.bought_token] += (deal.taker_fee - deal.rebate) * rules.matcher_share_bps
-        self._unpaid_share[deal.paid_token] += deal.maker_fee * rules.matcher_share_bps
+        settlement = settle(self.engine.books[trade.market].market, rules, trade)
+        self._unpaid_share[settlement.bought_token] += (
+            settlement.taker_fee - settlement.rebate
+        ) * rules.matcher_share_bps
+        self._unpaid_share[settlement.paid_token] += settlement.maker_fee * rules.matcher_share_bps
         self._trades_booked += 1
 
     def _follow(self, number, logs):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fairbook.chain.abi import erc20
 from fairbook.engine.model import BPS, ONE, Action
-from tests.differential.desk import NOBODY
+from tests.differential.admission import NOBODY
 from tests.differential.enqueuing import Transaction
 from tests.differential.world import FEED_DECIMALS, MATCHERS, MID_TICKS, MIN_LOTS, OWNER_KEY, POOR, TRADERS
 
@@ -12,12 +12,12 @@ _MAX_AGE = 50
 
 
 class Surroundings:
-    """Each change yields its transactions, and tells the desk and the referee of its effect."""
+    """Each change yields its transactions, and tells the admission and the referee of its effect."""
 
-    def __init__(self, world, desk, referee):
+    def __init__(self, world, admission, referee):
         self._world = world
         self._sequencer = world.exchange.sequencer
-        self._desk = desk
+        self._admission = admission
         self._referee = referee
         self._answers = {}
 
@@ -32,7 +32,7 @@ class Surroundings:
             self._cancel_only: 4,
         }
         for market in self._world.markets:
-            if self._desk.views[market.number].cancel_only:
+            if self._admission.views[market.number].cancel_only:
                 yield from self._cancel_only(random, market)
             for change, percent in chances.items():
                 if random.randrange(100) < percent:
@@ -41,7 +41,7 @@ class Surroundings:
     def lift_restrictions(self, random):
         """A band, an oracle or a maximum would spoil most of the scenes that are staged."""
         for market in self._world.markets:
-            view = self._desk.views[market.number]
+            view = self._admission.views[market.number]
             if view.cancel_only:
                 yield from self._cancel_only(random, market)
             if view.feed:
@@ -51,7 +51,7 @@ class Surroundings:
 
     def _transfer(self, random, market):
         trader, token = random.choice((POOR, *TRADERS)), random.choice((market.base, market.quote))
-        vault, available = self._world.exchange.account, self._desk.available
+        vault, available = self._world.exchange.account, self._admission.available
         units, free = random.randint(1, self._world.pocket_money[token]), available[trader.address, token]
         if random.randrange(3):
             available[trader.address, token] += units
@@ -65,21 +65,21 @@ class Surroundings:
             yield Transaction(trader, vault("withdraw", token, min(units, free)))
 
     def _price_update(self, random, market):
-        view = self._desk.views[market.number]
+        view = self._admission.views[market.number]
         if not view.feed:
             return
         if random.randrange(5):
             yield self._new_answer(random, market)
         price, updated_at = self._answers[market.number]
         sending = random.choice(MATCHERS), self._sequencer("requestPriceUpdate", market.pair)
-        if view.cancel_only or self._desk.now - updated_at > _MAX_AGE:
+        if view.cancel_only or self._admission.now - updated_at > _MAX_AGE:
             yield Transaction(*sending, refusal="CancelOnly" if view.cancel_only else "StaleOraclePrice")
         else:
             yield Transaction(*sending, self._queue(market, Action.PRICE_UPDATE, price=price))
 
     def _oracle(self, random, market):
         feed, price = None, 0
-        if not self._desk.views[market.number].feed:
+        if not self._admission.views[market.number].feed:
             yield self._new_answer(random, market)
             feed, (price, _) = self._world.feeds[market.number].address, self._answers[market.number]
         self._note(market, feed=feed)
@@ -89,7 +89,7 @@ class Surroundings:
     def _new_answer(self, random, market):
         ticks = MID_TICKS + random.choice((random.randint(-9, 9), random.randint(-25, 25)))
         price = ticks * market.tick + random.choice((0, 0, 1, -1, market.tick // 2))
-        self._answers[market.number] = price, self._desk.now
+        self._answers[market.number] = price, self._admission.now
         answer = price * 10**FEED_DECIMALS // ONE + random.randrange(1000)
         return Transaction(OWNER_KEY, self._world.feeds[market.number]("setAnswer", answer))
 
@@ -114,7 +114,7 @@ class Surroundings:
         return Transaction(OWNER_KEY, self._sequencer("setNotionalLimits", market.pair, least, most))
 
     def _cancel_only(self, _, market):
-        halted = not self._desk.views[market.number].cancel_only
+        halted = not self._admission.views[market.number].cancel_only
         self._note(market, cancel_only=halted)
         yield Transaction(OWNER_KEY, self._sequencer("setCancelOnly", market.pair, halted))
 
@@ -123,9 +123,9 @@ class Surroundings:
         return Transaction(OWNER_KEY, call, self._queue(market, Action.CONFIGURE, rules=rules))
 
     def _queue(self, market, action, **fields):
-        request = self._desk.admit_parameter(market, action, **fields)
+        request = self._admission.admit_parameter(market, action, **fields)
         self._referee.expect(request)
         return [request]
 
     def _note(self, market, **changes):
-        self._desk.views[market.number] = replace(self._desk.views[market.number], **changes)
+        self._admission.views[market.number] = replace(self._admission.views[market.number], **changes)

@@ -113,7 +113,7 @@ class Side:
     def __len__(self) -> int:
         return len(self._levels) - len(self._emptied)
 
-    def ranks(self, price: int, other: int) -> bool:
+    def is_better(self, price: int, other: int) -> bool:
         """Whether `price` comes strictly before `other`."""
         return price * self.sign < other * self.sign
 

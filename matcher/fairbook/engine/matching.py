@@ -76,7 +76,7 @@ class Engine:
             request.id, request.trader, request.amount, request.expiry, request.stp, becomes, request.price
         )
         side = book.stops[request.is_ask]
-        if book.mark_price and not side.ranks(book.mark_price, request.stop_price):
+        if book.mark_price and not side.is_better(book.mark_price, request.stop_price):
             self._trigger(book, stop, request.is_ask, request.time, outcomes)
         else:
             self.orders[stop.id] = stop
@@ -147,7 +147,7 @@ def _judge(book: Book, request: Request, order: Order) -> Result:
 
     is_ask = order.level.side.is_ask
     makers = book.resting[not is_ask]
-    crosses = makers.best is not None and not makers.ranks(request.price, makers.best.price)
+    crosses = makers.best is not None and not makers.is_better(request.price, makers.best.price)
     if crosses and request.action is Action.MOVE_POST_ONLY:
         return Result.WOULD_TAKE
     if not is_ask and order.amount * request.price > order.funds + request.funds:

@@ -78,17 +78,17 @@ class Progress:
                 self.status = Status.WAITING
 
     def _fill(self, trade: Trade, market: Market, rules: Rules) -> None:
-        deal = settle(market, rules, trade)
+        settlement = settle(market, rules, trade)
         self.status = Status.PARTIALLY_FILLED
         self.filled += trade.amount
         self.cost += trade.price * trade.amount
         # A budget order has no amount to count down.
         self.remaining = max(0, self.remaining - trade.amount)
         if trade.taker_id == self.id:
-            self.fee += deal.taker_fee
+            self.fee += settlement.taker_fee
             return
-        self.fee += deal.maker_fee
-        self.rebate += deal.rebate
+        self.fee += settlement.maker_fee
+        self.rebate += settlement.rebate
         if trade.maker_filled:
             self._finish(Result.FILLED)
 

@@ -73,13 +73,13 @@ class ExchangeState:
 
     def _pay(self, trade: Trade) -> None:
         book = self.engine.books[trade.market]
-        deal = settle(book.market, book.rules, trade)
-        self.totals[trade.taker, deal.bought_token] += deal.bought - deal.taker_fee
-        self.totals[trade.maker, deal.bought_token] += deal.rebate - deal.bought
-        self.totals[trade.taker, deal.paid_token] -= deal.paid
-        self.totals[trade.maker, deal.paid_token] += deal.paid - deal.maker_fee
-        self.fees[deal.bought_token] += deal.taker_fee - deal.rebate
-        self.fees[deal.paid_token] += deal.maker_fee
+        settlement = settle(book.market, book.rules, trade)
+        self.totals[trade.taker, settlement.bought_token] += settlement.bought - settlement.taker_fee
+        self.totals[trade.maker, settlement.bought_token] += settlement.rebate - settlement.bought
+        self.totals[trade.taker, settlement.paid_token] -= settlement.paid
+        self.totals[trade.maker, settlement.paid_token] += settlement.paid - settlement.maker_fee
+        self.fees[settlement.bought_token] += settlement.taker_fee - settlement.rebate
+        self.fees[settlement.paid_token] += settlement.maker_fee
 
 
 def copy_engine(engine: Engine) -> Engine:

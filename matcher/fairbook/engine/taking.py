@@ -43,11 +43,11 @@ class Taker:
 
         best = makers.best.price
         limit = self._own_limit(makers, best)
-        if makers.ranks(limit, best):
+        if makers.is_better(limit, best):
             return self._conclude(Result.OK)
 
         edge = self._band_edge(best)
-        banded = edge is not None and makers.ranks(edge, limit)
+        banded = edge is not None and makers.is_better(edge, limit)
         if edge is not None and banded:
             limit = edge
         if self.action is Action.FOK and not self._can_fill_whole(makers, limit):
@@ -82,7 +82,7 @@ class Taker:
         found = 0
         in_priority = (maker for level in makers for maker in level)
         for maker in islice(in_priority, FOK_MAX_MAKERS):
-            if makers.ranks(limit, maker.level.price):
+            if makers.is_better(limit, maker.level.price):
                 break
             if maker.is_expired(self.time):
                 continue
@@ -108,7 +108,7 @@ class Taker:
 
     def _meet_makers(self, makers: Side, limit: int) -> Result:
         order, lot = self.order, self.book.market.lot
-        while order.amount and makers.best is not None and not makers.ranks(limit, makers.best.price):
+        while order.amount and makers.best is not None and not makers.is_better(limit, makers.best.price):
             maker, price = makers.best.head, makers.best.price
             affordable = self.funds if self.is_ask else self.funds // (price * lot) * lot
             if not affordable:

@@ -6,7 +6,7 @@ import {IWiredAccount, IWiredOrderBook} from "../../../contracts/interfaces/IWir
 import {Level} from "../../../contracts/types/Level.sol";
 import {List} from "../../../contracts/types/List.sol";
 import {Order} from "../../../contracts/types/Order.sol";
-import {Tops} from "../../../contracts/types/Tops.sol";
+import {BestPrices} from "../../../contracts/types/BestPrices.sol";
 import {IPeriphery, IToken} from "./Interfaces.sol";
 import {Text} from "./Text.sol";
 import {vm} from "./Vm.sol";
@@ -74,11 +74,11 @@ contract Auditor {
     /// @dev The `prev` of a best level or head order, and the `next` of a tail, mean nothing by design.
     function checkLists(bytes32 pair) external view {
         uint256 market = BOOK.readMarketNumber(pair);
-        (,,, Tops tops,) = BOOK.readMarket(market);
+        (,,, BestPrices prices,) = BOOK.readMarket(market);
         for (uint256 i = 0; i < 4; ++i) {
             List list = List.wrap(i);
             uint256 previous = 0;
-            for (uint256 price = tops.best(list); price != 0;) {
+            for (uint256 price = prices.best(list); price != 0;) {
                 Level level = BOOK.readLevel(list.key(market, price));
                 require(level.isLive(), "an empty level is linked");
                 if (previous != 0) {

@@ -49,7 +49,7 @@ def _require(condition, error):
         raise Refusal(error)
 
 
-class Desk:
+class Admission:
     def __init__(self, world):
         self._exchange = world.exchange
         self.markets = {market.number: market for market in world.markets}

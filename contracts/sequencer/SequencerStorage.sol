@@ -6,7 +6,7 @@ import {IWiredOrderBook} from "../interfaces/IWiring.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
-import {Gate} from "./Gate.sol";
+import {AdmissionRules} from "./AdmissionRules.sol";
 import {Market} from "./Market.sol";
 import {Queue} from "./Queue.sol";
 
@@ -21,7 +21,7 @@ struct BidFloor {
 }
 
 /// @notice All that the Sequencer stores.
-struct Desk {
+struct SequencerStorage {
     IWiredOrderBook orderBook;
     mapping(bytes32 pair => Market) markets;
     mapping(uint256 market => bytes32) pairs;
@@ -30,29 +30,37 @@ struct Desk {
     Queue queue;
 }
 
-using DeskLib for Desk global;
+using SequencerStorageLib for SequencerStorage global;
 
-library DeskLib {
+library SequencerStorageLib {
     /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
     uint256 internal constant QUEUE_LIMIT = 10_000;
 
-    function known(Desk storage self, bytes32 pair) internal view returns (Market storage market, Gate gate) {
+    function known(SequencerStorage storage self, bytes32 pair)
+        internal
+        view
+        returns (Market storage market, AdmissionRules admission)
+    {
         market = self.markets[pair];
-        gate = market.gate;
-        require(gate.spec().market() != 0, IErrors.UnknownMarket(pair));
+        admission = market.admission;
+        require(admission.spec().market() != 0, IErrors.UnknownMarket(pair));
     }
 
     /// @notice The market, if it admits a request that may lead to a trade.
-    function trading(Desk storage self, bytes32 pair) internal view returns (Market storage market, Gate gate) {
-        (market, gate) = known(self, pair);
-        require(!gate.isCancelOnly(), IErrors.CancelOnly(pair));
+    function trading(SequencerStorage storage self, bytes32 pair)
+        internal
+        view
+        returns (Market storage market, AdmissionRules admission)
+    {
+        (market, admission) = known(self, pair);
+        require(!admission.isCancelOnly(), IErrors.CancelOnly(pair));
         require(self.queue.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
     }
 
     /// @notice The order with this id, wherever it is; none if it has finished, or the id is another request's.
     /// @dev Its lots are an upper bound on what a request queued now will find.
     /// @return order Its terms, with the price that it trades at or is funded for.
-    function find(Desk storage self, uint256 id) internal view returns (Order order, address owner) {
+    function find(SequencerStorage storage self, uint256 id) internal view returns (Order order, address owner) {
         (uint256 headId, uint256 nextId) = (self.queue.headId, self.queue.nextId);
         require(id != 0 && id < nextId, IErrors.UnknownOrder(id));
         if (id < headId) {

@@ -18,7 +18,7 @@ enum Phase {
 /// @param cursor How far the search for its level has come.
 /// @param highMark The highest mark price seen by this request's stop checks; 0 before the first.
 /// @param lowMark The lowest.
-struct Task {
+struct Progress {
     Phase phase;
     uint256 id;
     Order order;

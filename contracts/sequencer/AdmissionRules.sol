@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Spec} from "../types/Spec.sol";
+
+/// @notice All that the Sequencer must read about a market to admit a plain order, in one word.
+/// @dev
+///     bits   0..167  168         169                  170..255
+///            spec    cancel-only has a max notional   min notional
+type AdmissionRules is uint256;
+
+using AdmissionRulesLib for AdmissionRules global;
+
+library AdmissionRulesLib {
+    uint256 internal constant MAX_MIN_NOTIONAL = 2 ** 86 - 1;
+
+    /// @dev The caller has checked that `minNotional_` fits.
+    function pack(Spec spec_, bool cancelOnly, bool hasMax, uint256 minNotional_)
+        internal
+        pure
+        returns (AdmissionRules)
+    {
+        uint256 flags = (cancelOnly ? 1 : 0) | (hasMax ? 2 : 0);
+        return AdmissionRules.wrap(Spec.unwrap(spec_) | flags << 168 | minNotional_ << 170);
+    }
+
+    function spec(AdmissionRules self) internal pure returns (Spec) {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return Spec.wrap(uint168(AdmissionRules.unwrap(self))); // Drops the other fields.
+    }
+
+    function isCancelOnly(AdmissionRules self) internal pure returns (bool) {
+        return AdmissionRules.unwrap(self) & 2 ** 168 != 0;
+    }
+
+    function hasMaxNotional(AdmissionRules self) internal pure returns (bool) {
+        return AdmissionRules.unwrap(self) & 2 ** 169 != 0;
+    }
+
+    function minNotional(AdmissionRules self) internal pure returns (uint256) {
+        return AdmissionRules.unwrap(self) >> 170;
+    }
+}
