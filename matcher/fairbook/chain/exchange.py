@@ -13,6 +13,7 @@ from fairbook.chain.instructions import Instruction
 from fairbook.chain.logs import LogDecoder
 from fairbook.chain.reverts import OrderNotFound, Refused
 from fairbook.chain.rpc import Rpc, redacted
+from fairbook.chain.versions import ContractVersion, read_version
 from fairbook.engine.book import DepthLevel
 from fairbook.engine.model import Action, Market, Rules, Stp
 from fairbook.engine.reports import Status
@@ -59,8 +60,11 @@ class OrderView:
 
 
 class Exchange:
-    def __init__(self, rpc: Rpc, deployment: Deployment, gateway: str, lens: str) -> None:
+    def __init__(
+        self, rpc: Rpc, deployment: Deployment, version: ContractVersion, gateway: str, lens: str
+    ) -> None:
         self.rpc = rpc
+        self.version = version
         self.deployment = deployment
         self.sequencer = Contract("Sequencer", deployment.contracts["Sequencer"])
         self.order_book = Contract("OrderBook", deployment.contracts["OrderBook"])
@@ -86,7 +90,7 @@ class Exchange:
             raise FairbookError(
                 f"the deployment's contracts are not on chain {chain_id} at {redacted(rpc.url)}"
             )
-        return cls(rpc, deployment, gateway, lens)
+        return cls(rpc, deployment, await read_version(rpc, sequencer.address), gateway, lens)
 
     @property
     def emitters(self) -> tuple[Contract, ...]:
