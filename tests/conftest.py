@@ -15,6 +15,7 @@ from fairbook.sandbox.local import LocalChain
 pytest.register_assert_rewrite("tests.support", "tests.differential")
 
 from tests.support.floor import Floor  # noqa: E402
+from tests.support.released import deploy_first  # noqa: E402
 from tests.support.venue import Venue, deploy_venue  # noqa: E402
 
 _COINBASES = (f"0x{number:040x}" for number in count(1 << 16))
@@ -51,9 +52,23 @@ async def chain(node, venue_deployment):
 
 
 @pytest.fixture
-async def venue(chain, venue_deployment):
-    """WETH/USDC with default parameters, an empty queue, four funded traders and no matcher."""
-    exchange = await Exchange.connect(chain.rpc, venue_deployment)
+async def venue(chain, venue_deployment, request):
+    """WETH/USDC with default parameters, an empty queue, four funded traders and no matcher.
+
+    It is on today's contracts, unless the test has a mark from `tests.support.released`.
+    """
+    is_first = getattr(request, "param", "latest") == "first"
+    return await _open_venue(chain, await deploy_venue(chain, deploy_first) if is_first else venue_deployment)
+
+
+@pytest.fixture
+async def first_venue(chain):
+    """The same on version 1 contracts."""
+    return await _open_venue(chain, await deploy_venue(chain, deploy_first))
+
+
+async def _open_venue(chain, deployment):
+    exchange = await Exchange.connect(chain.rpc, deployment)
     (view,) = await exchange.markets()
     return Venue(chain, exchange, view.market)
 

@@ -15,9 +15,9 @@ WETH_DEPOSIT = 10_000 * 10**18
 USDC_DEPOSIT = 20_000_000 * 10**6
 
 
-async def deploy_venue(chain):
+async def deploy_venue(chain, deploy=LocalChain.deploy):
     weth, usdc = await chain.token("WETH", 18), await chain.token("USDC", 6)
-    exchange = await chain.deploy(Listing(SYMBOL, weth, usdc))
+    exchange = await deploy(chain, Listing(SYMBOL, weth, usdc))
     await chain.fund(exchange, TRADERS, {weth: WETH_DEPOSIT, usdc: USDC_DEPOSIT})
     return exchange.deployment
 

@@ -44,7 +44,14 @@ async def deploy(
         # The address differs if another program took that nonce.
         progress.contracts[name] = (await create(wallet, name)).address
         journal.save(progress)
+    return await set_up(wallet, progress, listings, ws_url)
 
+
+async def set_up(
+    wallet: Wallet, progress: Progress, listings: Sequence[Listing], ws_url: str | None
+) -> Deployment:
+    """All that follows the contracts' creation, which is the same for every version of them."""
+    rpc = wallet.rpc
     contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     for contract, other in permutations(contracts.values(), 2):
         if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
@@ -52,7 +59,7 @@ async def deploy(
     for listing in listings:
         await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
     return Deployment(
-        chain_id=chain_id,
+        chain_id=progress.chain_id,
         rpc_url=rpc.url,
         ws_url=ws_url,
         api_url=None,
