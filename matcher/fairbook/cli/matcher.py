@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from fairbook.chain.advisory import log_advisory
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.keys import load_key
@@ -37,6 +38,7 @@ def run(
 
     async def work() -> None:
         async with _connected(deployment, settings) as exchange:
+            log_advisory(exchange.version)
             await Matcher(exchange, key, settings, data_dir).run()
 
     runtime.serve(work())

@@ -10,6 +10,7 @@ from typing import Any
 import uvicorn
 from eth_account.signers.local import LocalAccount
 
+from fairbook.chain.advisory import log_advisory
 from fairbook.chain.deployment import Deployment
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.rpc import Rpc
@@ -43,6 +44,8 @@ async def run_server(
     with closing(Database(settings.database_url)) as database:
         async with Rpc(*chain_settings.rpc_urls or [deployment.rpc_url]) as rpc:
             exchange = await Exchange.connect(rpc, deployment)
+            # The sandbox says it through this too, so its matcher does not.
+            log_advisory(exchange.version)
             await database.prepare(deployment, migrate=settings.index)
             context = Context(exchange, await Catalog.load(exchange), database, settings)
             feed = Feed(context, (await database.read(queries.position)).last_notice)

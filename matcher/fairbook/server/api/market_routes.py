@@ -1,9 +1,11 @@
 """/api/v1: the deployment, its markets and its queue."""
 
+from dataclasses import asdict
 from functools import partial
 
 from fastapi import APIRouter
 
+from fairbook.chain.advisory import advisory
 from fairbook.chain.follower import REORG_DEPTH
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Shared
@@ -37,6 +39,9 @@ async def deployment(context: Shared) -> models.Deployment:
         relay=(await context.database.read(outbox.budget)).address is not None,
         # Any other may hold an API key.
         rpc_url=exchange.deployment.rpc_url if sandbox else None,
+        contracts_version=exchange.version.number,
+        features=[name for name, value in asdict(exchange.version).items() if value is True],
+        warning=advisory(exchange.version),
     )
 
 

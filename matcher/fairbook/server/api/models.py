@@ -39,6 +39,9 @@ class Deployment(BaseModel):
     sandbox: bool
     relay: bool
     rpc_url: str | None = Field(description="The sandbox's only.")
+    contracts_version: int
+    features: list[str] = Field(description="What these contracts have that version 1 contracts lack.")
+    warning: str | None = Field(description="What these contracts do not protect, to be shown to traders.")
 
 
 class Token(BaseModel):
