@@ -10,6 +10,9 @@ from eth_utils.abi import collapse_if_tuple
 from eth_utils.crypto import keccak
 
 from fairbook.chain.artifacts import load_artifact
+from fairbook.chain.instructions import Instruction
+
+_INSTRUCTION_V1 = "(uint8,bytes32,bool,uint256,uint256,uint256,uint256,uint8,uint256,uint256,uint256)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +68,8 @@ class Contract:
 
     def __call__(self, function: str, *args: Any) -> Invocation:
         signature = signatures(self.name, "function")[function]
+        if any(_INSTRUCTION_V1 in kind for kind in signature.inputs):
+            args = _as_v1(args)
         return Invocation(
             self.address, signature.selector + eth_abi.encode(signature.inputs, args), signature.outputs
         )
@@ -79,6 +84,13 @@ def creation(contract: str, *args: Any) -> Invocation:
 def erc20(address: str) -> Contract:
     """Any token: the test token's ABI covers ERC-20 and EIP-2612."""
     return Contract("TestToken", address)
+
+
+def _as_v1(value: Any) -> Any:
+    """Gives each `Instruction` in `value` the shorter form. It raises rather than drop a worst price."""
+    if isinstance(value, Instruction):
+        return value.as_v1()
+    return [_as_v1(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _types(items: Sequence[Any]) -> tuple[str, ...]:

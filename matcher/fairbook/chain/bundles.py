@@ -1,6 +1,6 @@
 """Signed requests: their EIP-712 form, as `contracts/periphery/TypedData.sol` hashes it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from eth_utils.crypto import keccak
 from fairbook.chain.abi import signatures
 from fairbook.chain.events import BundleQueued, Skipped
 from fairbook.chain.exchange import Exchange
-from fairbook.chain.instructions import NO_PAIR, Instruction
+from fairbook.chain.instructions import NO_PAIR, Instruction, has_worst_price, pack_instructions, pack_numbers
 from fairbook.chain.logs import LogDecoder
 from fairbook.chain.ranges import RangeReader
 from fairbook.chain.reverts import Refused, decode_revert
@@ -33,6 +33,8 @@ TYPES = {
         "uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId"
     ),
 }
+TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string worstPrice")}
+"""For a bundle in which any request has a worst price."""
 
 
 class Bundle(NamedTuple):
@@ -45,6 +47,17 @@ class Bundle(NamedTuple):
     epoch: int
     deadline: int
     signature: bytes = b""
+
+
+def pack_bundles(bundles: Iterable[Bundle]) -> bytes:
+    """The first argument of `Gateway.relayPacked`."""
+    packed = bytearray()
+    for bundle in bundles:
+        trader, signer = int(bundle.trader, 16), int(bundle.signer, 16)
+        terms = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
+        packed += pack_numbers((*terms, len(bundle.instructions), len(bundle.signature)))
+        packed += pack_instructions(bundle.instructions) + bundle.signature
+    return bytes(packed)
 
 
 class Domain:
@@ -61,16 +74,21 @@ class Domain:
 
     def message(self, bundle: Bundle) -> dict[str, Any]:
         """What a wallet shows."""
+        requests = [self._request(item) for item in bundle.instructions]
+        if has_worst_price(bundle.instructions):
+            for request, item in zip(requests, bundle.instructions, strict=True):
+                request["worstPrice"] = _decimal(item.worst_price)
         return {
             "trader": bundle.trader,
             "signer": bundle.signer,
-            "requests": [self._request(instruction) for instruction in bundle.instructions],
+            "requests": requests,
             "nonce": bundle.nonce,
             "epoch": bundle.epoch,
             "deadline": bundle.deadline,
         }
 
     def digest(self, bundle: Bundle) -> bytes:
+        """As the Gateway finds it. Its `getDigest` takes no bundle that has a worst price."""
         message = self._signable(bundle)
         return keccak(b"\x19" + message.version + message.header + message.body)
 
@@ -78,7 +96,8 @@ class Domain:
         return bundle._replace(signature=bytes(key.sign_message(self._signable(bundle)).signature))
 
     def _signable(self, bundle: Bundle) -> SignableMessage:
-        return encode_typed_data(self.fields, TYPES, self.message(bundle))
+        types = TYPES_WITH_WORST_PRICE if has_worst_price(bundle.instructions) else TYPES
+        return encode_typed_data(self.fields, types, self.message(bundle))
 
     def _request(self, item: Instruction) -> dict[str, Any]:
         return {

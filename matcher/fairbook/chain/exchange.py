@@ -9,6 +9,7 @@ from eth_utils.address import to_checksum_address
 from fairbook.chain.abi import Contract, Invocation
 from fairbook.chain.calls import BlockTag, read, read_all
 from fairbook.chain.deployment import Deployment
+from fairbook.chain.enqueuing import check_worst_prices, delegate_call, wallet_call
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.logs import LogDecoder
 from fairbook.chain.reverts import OrderNotFound, Refused
@@ -102,15 +103,13 @@ class Exchange:
 
     def enqueue(self, *instructions: Instruction) -> Invocation:
         """The cheapest call that queues these instructions."""
-        if len(instructions) == 1:
-            (item,) = instructions
-            if item == Instruction(Action.LIMIT, item.pair, item.is_ask, item.price, item.amount):
-                return self.sequencer("placeLimitOrder", item.pair, item.is_ask, item.price, item.amount)
-            if item == Instruction(Action.MARKET, item.pair, item.is_ask, amount=item.amount):
-                return self.sequencer("placeMarketOrder", item.pair, item.is_ask, item.amount)
-            if item == Instruction(Action.CANCEL, order_id=item.order_id):
-                return self.sequencer("requestRemoveOrder", item.order_id)
-        return self.sequencer("submit", instructions)
+        check_worst_prices(self.version, instructions)
+        return wallet_call(self.sequencer, instructions)
+
+    def enqueue_for(self, trader: str, *instructions: Instruction) -> Invocation:
+        """`enqueue`, for a trading key of `trader` to send."""
+        check_worst_prices(self.version, instructions)
+        return delegate_call(self.gateway, trader, instructions)
 
     def process(self, first_id: int, hints: list[int]) -> Invocation:
         """The batch of one request for each hint. It claims no tails, which could only make it revert."""

@@ -1,10 +1,12 @@
 """A request as a trader writes it, before the Sequencer has checked and funded it."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from eth_utils.crypto import keccak
 
 from fairbook.engine.model import Action, Stp
+from fairbook.errors import FairbookError
 
 NO_PAIR = bytes(32)
 
@@ -27,8 +29,28 @@ SelfTrade = Literal["cancel_maker", "cancel_taker", "cancel_both"]
 _FIXED_LEVELS = {"top5": 5, "top10": 10}
 
 
+class InstructionV1(NamedTuple):
+    """The ABI's `Instruction`, field for field. It has no room for a worst price."""
+
+    action: Action
+    pair: bytes
+    is_ask: bool
+    price: int
+    amount: int
+    stop_price: int
+    expiry: int
+    stp: Stp
+    levels: int
+    order_id: int
+    client_id: int
+
+    @property
+    def worst_price(self) -> int:
+        return 0
+
+
 class Instruction(NamedTuple):
-    """The ABI's `Instruction`, field for field. Prices and amounts have 8 decimals."""
+    """The ABI's `InstructionV2`, field for field. Prices and amounts have 8 decimals."""
 
     action: Action
     pair: bytes = NO_PAIR
@@ -41,6 +63,37 @@ class Instruction(NamedTuple):
     levels: int = 0
     order_id: int = 0
     client_id: int = 0
+    worst_price: int = 0
+
+    def as_v1(self) -> InstructionV1:
+        """For the functions that take no worst price. `Contract` does this to their arguments by itself."""
+        if self.worst_price:
+            raise FairbookError("this call has no room for a worst price")
+        return InstructionV1(*self[:-1])
+
+
+def has_worst_price(instructions: Iterable[Instruction]) -> bool:
+    return any(item.worst_price for item in instructions)
+
+
+def pack_numbers(numbers: Iterable[int]) -> bytes:
+    """The contracts' packed form: for each number, a byte for its length and then its big-endian bytes."""
+    packed = bytearray()
+    for number in numbers:
+        if not 0 <= number < 1 << 256:
+            raise FairbookError(f"{number} does not fit in 256 bits")
+        length = (number.bit_length() + 7) // 8
+        packed.append(length)
+        packed += number.to_bytes(length)
+    return bytes(packed)
+
+
+def pack_instructions(instructions: Iterable[Instruction]) -> bytes:
+    """The packed form of `InstructionV2`."""
+    return b"".join(
+        pack_numbers((item.action, int.from_bytes(item.pair), *item[2:11], item.worst_price))
+        for item in instructions
+    )
 
 
 def pair_id(symbol: str) -> bytes:

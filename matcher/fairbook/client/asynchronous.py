@@ -228,9 +228,7 @@ class AsyncClient:
                 raise handles[0].refusal
             return handles
         if session.is_delegate:
-            receipt = await session.transact(
-                session.exchange.gateway("submitFor", self.address, instructions)
-            )
+            receipt = await session.transact(session.exchange.enqueue_for(self.address, *instructions))
         else:
             receipt = await session.transact(session.exchange.enqueue(*instructions))
         events = await session.decode(receipt["logs"])

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 from pydantic.alias_generators import to_camel
 
 from fairbook.chain.bundles import Bundle
@@ -42,7 +42,10 @@ DecimalText = Annotated[str, Field(max_length=80)]
 
 
 class SignedRequest(BaseModel):
-    """EIP-712's `Request`. A field that is left out was signed as "" or 0."""
+    """EIP-712's `Request`. A field that is left out was signed as "" or 0.
+
+    `worstPrice` is part of the signed type only if a request of the bundle has one.
+    """
 
     model_config = ConfigDict(alias_generator=to_camel, extra="forbid")
 
@@ -57,6 +60,7 @@ class SignedRequest(BaseModel):
     levels: Uint256 = 0
     order_id: Uint256 = 0
     client_id: Uint256 = 0
+    worst_price: DecimalText = Field(default="", validation_alias=AliasChoices("worstPrice", "worst_price"))
 
 
 class SignedBundle(BaseModel):
@@ -121,6 +125,7 @@ async def _instruction(context: Context, request: SignedRequest) -> Instruction:
         request.levels,
         request.order_id,
         request.client_id,
+        _units(request.worst_price, "worstPrice"),
     )
 
 

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from fairbook.chain.bundles import Bundle, refusal_named
 from fairbook.chain.calls import read, read_all
+from fairbook.chain.enqueuing import check_worst_prices
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.follower import REORG_DEPTH, read_header
 from fairbook.chain.instructions import Instruction
@@ -36,6 +37,7 @@ class Admission:
 
     async def admit(self, session: Session, bundle: Bundle, digest: bytes) -> Record:
         """A bundle that was accepted before gets its record again, and nothing else happens."""
+        check_worst_prices(self._exchange.version, bundle.instructions)
         name = "0x" + digest.hex()
         if known := await self._database.read(_find_or_check_budget, name, len(bundle.instructions)):
             return known
@@ -101,7 +103,7 @@ class Admission:
                 raise InsufficientFunds("the relay serves only accounts with funds in the vault", "NoFunds")
 
     async def _simulate(self, trader: str, instructions: Sequence[Instruction], block: int) -> Refused | None:
-        call = self._exchange.gateway("submitFor", trader, instructions)
+        call = self._exchange.enqueue_for(trader, *instructions)
         try:
             await read(self._exchange.rpc, call, block, trader)
         except Refused as refusal:
