@@ -24,6 +24,7 @@ class Floor:
             self.state.engine.add_market(market, Rules())
         self.time = 1000
         self.reports = {}
+        self.request = None
         self.outcomes = []
         self._requests = {}
 
@@ -34,8 +35,9 @@ class Floor:
     def sell(self, amount, price=0, action=Action.LIMIT, **terms):
         return self._place(True, amount, price, action, **terms)
 
-    def spend(self, budget):
-        return self._send(Action.MARKET_BUDGET, "spender", funds=fixed(budget) * ONE, stp=Stp.CANCEL_MAKER)
+    def spend(self, budget, worst=0):
+        terms = {"funds": fixed(budget) * ONE, "stp": Stp.CANCEL_MAKER, "worst_price": fixed(worst)}
+        return self._send(Action.MARKET_BUDGET, "spender", **terms)
 
     def cancel(self, order_id):
         return self._amend(Action.CANCEL, order_id)
@@ -46,8 +48,8 @@ class Floor:
     def move(self, order_id, price, top_up=0, action=Action.MOVE):
         return self._amend(action, order_id, price=fixed(price), funds=fixed(top_up) * ONE)
 
-    def set_oracle(self, price):
-        self._send(Action.PRICE_UPDATE, "owner", price=fixed(price))
+    def set_oracle(self, price, expiry=0):
+        self._send(Action.PRICE_UPDATE, "owner", price=fixed(price), expiry=expiry)
 
     def configure(self, **rules):
         self._send(Action.CONFIGURE, "owner", rules=Rules(**rules))
@@ -75,12 +77,12 @@ class Floor:
         side = self.state.engine.books[market].resting[is_ask]
         return [(o.id, to_decimal(o.price), to_decimal(o.amount)) for level in side for o in level]
 
-    def _place(self, is_ask, amount, price, action, trader=None, stp=Stp.DEFAULT, stop=0, **terms):
+    def _place(self, is_ask, amount, price, action, trader=None, stp=Stp.DEFAULT, stop=0, worst=0, **terms):
         amount, price = fixed(amount), fixed(price)
         sizes = {"amount": amount, "price": price, "funds": amount if is_ask else amount * price}
         trader = trader or f"trader {self.state.head_id}"
         terms |= {"is_ask": is_ask, "stp": stp.resolved(action), "stop_price": fixed(stop)}
-        return self._send(action, trader, **sizes, **terms)
+        return self._send(action, trader, **sizes, **terms, worst_price=fixed(worst))
 
     def _amend(self, action, order_id, **terms):
         """Returns the amendment's own result."""
@@ -89,7 +91,7 @@ class Floor:
         return self.outcomes[0].result
 
     def _send(self, action, trader, market=1, **terms):
-        request = Request(self.state.head_id, action, market, trader, self.time, **terms)
+        self.request = request = Request(self.state.head_id, action, market, trader, self.time, **terms)
         if action in ORDERS:
             self._requests[request.id], self.reports[request.id] = request, Progress.of(request)
         self.state.queue.append(request)

@@ -1,9 +1,9 @@
 """Encodes calls to a contract and decodes its answers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import eth_abi.abi as eth_abi
 from eth_utils.abi import collapse_if_tuple
@@ -13,6 +13,9 @@ from fairbook.chain.artifacts import load_artifact
 from fairbook.chain.instructions import Instruction
 
 _INSTRUCTION_V1 = "(uint8,bytes32,bool,uint256,uint256,uint256,uint256,uint8,uint256,uint256,uint256)"
+
+if TYPE_CHECKING:
+    from fairbook.chain.versions import ContractVersion
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,8 +66,11 @@ class Invocation:
 
 @dataclass(frozen=True, slots=True)
 class Contract:
+    """`version` tells whoever reads an exchange's logs which rules they follow; None means the latest."""
+
     name: str
     address: str
+    version: "ContractVersion | None" = field(default=None, compare=False, repr=False)
 
     def __call__(self, function: str, *args: Any) -> Invocation:
         signature = signatures(self.name, "function")[function]

@@ -67,9 +67,9 @@ class Exchange:
         self.rpc = rpc
         self.version = version
         self.deployment = deployment
-        self.sequencer = Contract("Sequencer", deployment.contracts["Sequencer"])
-        self.order_book = Contract("OrderBook", deployment.contracts["OrderBook"])
-        self.account = Contract("Account", deployment.contracts["Account"])
+        self.sequencer = Contract("Sequencer", deployment.contracts["Sequencer"], version)
+        self.order_book = Contract("OrderBook", deployment.contracts["OrderBook"], version)
+        self.account = Contract("Account", deployment.contracts["Account"], version)
         self.gateway = Contract("Gateway", to_checksum_address(gateway))
         self.lens = Contract("Lens", to_checksum_address(lens))
 
@@ -117,7 +117,8 @@ class Exchange:
         return self.order_book("batchProcessRequests", ids, hints, [0] * len(hints))
 
     async def markets(self, block: BlockTag = "latest") -> list[MarketView]:
-        return [_market_view(*row) for row in await read(self.rpc, self.lens("getMarkets"), block)]
+        rows = await read(self.rpc, self.lens("getMarkets"), block)
+        return [_market_view(self.version, *row) for row in rows]
 
     async def queue_bounds(self, block: BlockTag = "latest") -> range:
         """The ids of the waiting requests."""
@@ -166,11 +167,15 @@ class Exchange:
         return found
 
 
-def _market_view(number: int, pair: bytes, symbol: str, base: str, quote: str, *rest: Any) -> MarketView:
+def _market_view(
+    version: ContractVersion, number: int, pair: bytes, symbol: str, base: str, quote: str, *rest: Any
+) -> MarketView:
     base_decimals, quote_decimals, params, cancel_only, feed, *oracle_and_prices = rest
     tick, lot, min_notional, max_notional, *rules = params
     tokens = to_checksum_address(base), to_checksum_address(quote)
-    market = Market(number, pair, symbol, *tokens, base_decimals, quote_decimals, tick, lot)
+    market = Market(
+        number, pair, symbol, *tokens, base_decimals, quote_decimals, tick, lot, version.capped_fees
+    )
     feed = None if feed == NO_ADDRESS else to_checksum_address(feed)
     return MarketView(
         market, Rules(*rules), min_notional, max_notional, cancel_only, feed, *oracle_and_prices

@@ -20,6 +20,7 @@ from fairbook.chain.events import (
     Transfer,
 )
 from fairbook.chain.packed import unpack_request
+from fairbook.chain.versions import LATEST
 from fairbook.engine.events import (
     MarketConfigured,
     OraclePriceSet,
@@ -45,17 +46,21 @@ _RESULTS = tuple(Result)
 class LogDecoder:
     """Turns the logs of one deployment into events, and ignores any other log.
 
-    Give it whole transactions, in order: a `Trade` takes two logs, and so does a new market. It learns
-    markets from their logs; give it those registered before the first log that it will see.
+    Give it whole transactions, in order: a `Trade` takes two logs, and so does a new market. A stop-market
+    order without the log before its own has no worst price. It learns markets from their logs; give it
+    those registered before the first log that it will see.
     """
 
     def __init__(self, contracts: Iterable[Contract], markets: Iterable[Market] = ()) -> None:
+        contracts = tuple(contracts)
+        self.version = next((contract.version for contract in contracts if contract.version), LATEST)
         self.markets: dict[int, Market] = {}
         self._numbers: dict[str, int] = {}
         for market in markets:
             self.add_market(market)
         self._open_trade: tuple[list[str], str] | None = None
         self._open_listing: Market | None = None
+        self._open_worst_price: tuple[str, int] | None = None
 
         handlers = self._handlers_by_name()
         self._handlers = {
@@ -82,9 +87,8 @@ class LogDecoder:
 
     def _handlers_by_name(self) -> dict[str, _Handler]:
         return {
-            "RequestQueued": lambda t, d: unpack_request(
-                int(t[1], 16), _address(t[2]), int(d, 16), self.markets
-            ),
+            "RequestQueued": self._request_queued,
+            "WorstPriceSet": self._worst_price_set,
             "ClientIdAssigned": lambda t, _: ClientIdAssigned(_address(t[1]), int(t[2], 16), int(t[3], 16)),
             "Trade": self._trade,
             "OrderFilled": self._order_filled,
@@ -108,6 +112,17 @@ class LogDecoder:
             "InstructionSkipped": lambda t, d: Skipped(_bytes(t[1]), *_values(d, "uint256", "bytes")),
         }
 
+    def _worst_price_set(self, topics: list[str], data: str) -> None:
+        self._open_worst_price = topics[1], int(data, 16)
+
+    def _request_queued(self, topics: list[str], data: str) -> Event:
+        request = unpack_request(int(topics[1], 16), _address(topics[2]), int(data, 16), self.markets)
+        if self._open_worst_price is not None:
+            (order_id, worst_price), self._open_worst_price = self._open_worst_price, None
+            if order_id == topics[1]:
+                request.worst_price = worst_price
+        return request
+
     def _trade(self, topics: list[str], data: str) -> None:
         self._open_trade = topics, data
 
@@ -127,7 +142,8 @@ class LogDecoder:
     def _market_registered(self, topics: list[str], data: str) -> None:
         number, base_decimals, quote_decimals, tick, lot, symbol = _values(data, *["uint256"] * 5, "bytes")
         names = _bytes(topics[1]), symbol.decode(errors="replace"), _address(topics[2]), _address(topics[3])
-        self._open_listing = Market(number, *names, base_decimals, quote_decimals, tick, lot)
+        sizes = base_decimals, quote_decimals, tick, lot
+        self._open_listing = Market(number, *names, *sizes, self.version.capped_fees)
         self.add_market(self._open_listing)
 
     def _market_configured(self, topics: list[str], data: str) -> Event:

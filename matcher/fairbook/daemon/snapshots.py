@@ -2,6 +2,7 @@
 
 A snapshot is one line of JSON, the heading, and then the gzipped JSON of the state. The heading has the
 format's version, the deployment, the block, the first unprocessed request (`sequence`) and the body's hash.
+Version 1 lacks worst prices, the expiry of an oracle's price and the cap on fees, as its contracts do.
 """
 
 import gzip
@@ -26,7 +27,7 @@ from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 
-VERSION = 1
+VERSION = 2
 
 _ITEMS_AT_ONCE = 2_000
 
@@ -87,8 +88,8 @@ class SnapshotStore:
         fault = "is corrupt"
         with suppress(ValueError, LookupError, TypeError):
             heading = json.loads(first_line)
-            if heading["version"] != VERSION:
-                fault = f"has version {heading['version']}, and this Fairbook reads version {VERSION}"
+            if heading["version"] not in range(1, VERSION + 1):
+                fault = f"has version {heading['version']}, and this Fairbook reads up to {VERSION}"
             elif {key: heading[key] for key in self._identity} != self._identity:
                 fault = "belongs to another deployment"
             elif heading["sha256"] == hashlib.sha256(body).hexdigest():
@@ -125,7 +126,10 @@ def _dump_checkpoint(checkpoint: Checkpoint) -> Iterator[str]:
 
 def _dump_book(book: Book) -> Iterator[str]:
     market = asdict(book.market) | {"pair": book.market.pair.hex()}
-    yield _open_object(market=market, rules=astuple(book.rules), prices=[book.last_price, book.oracle_price])
+    prices = [book.last_price, book.oracle_price]
+    yield _open_object(
+        market=market, rules=astuple(book.rules), prices=prices, oracle_expiry=book.oracle_expiry
+    )
     yield ',"sides":'
     yield from _nested_list(_nested_list(map(_dump_level, side)) for side in (*book.resting, *book.stops))
     yield "}"
@@ -158,7 +162,7 @@ _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 def _dump_order(order: Order) -> tuple[Any, ...]:
     terms = (order.id, order.trader, order.amount, order.expiry, order.stp)
-    return (*terms, order.becomes, order.limit) if isinstance(order, Stop) else terms
+    return (*terms, order.becomes, order.limit, order.worst_price) if isinstance(order, Stop) else terms
 
 
 def _load_checkpoint(data: dict[str, Any]) -> Checkpoint:
@@ -179,10 +183,13 @@ def _load_request(fields: dict[str, Any]) -> Request:
 
 
 def _load_book(state: ExchangeState, data: dict[str, Any]) -> None:
-    market = Market(**data["market"] | {"pair": bytes.fromhex(data["market"]["pair"])})
+    market = Market(
+        **{"capped_fees": False} | data["market"] | {"pair": bytes.fromhex(data["market"]["pair"])}
+    )
     state.engine.add_market(market, Rules(*data["rules"]))
     book = state.engine.books[market.number]
     book.last_price, book.oracle_price = data["prices"]
+    book.oracle_expiry = data.get("oracle_expiry", 0)
     traders: dict[str, str] = {}
     for side, levels in zip((*book.resting, *book.stops), data["sides"], strict=True):
         for price, orders in levels:
@@ -190,6 +197,6 @@ def _load_book(state: ExchangeState, data: dict[str, Any]) -> None:
                 # One string for all of a trader's orders, as when they come from the logs.
                 terms = (order_id, traders.setdefault(trader, trader), amount, expiry, Stp(stp))
                 state.engine.orders[order_id] = (
-                    Stop(*terms, Action(stop[0]), stop[1]) if stop else Order(*terms)
+                    Stop(*terms, Action(stop[0]), *stop[1:]) if stop else Order(*terms)
                 )
                 side.link(state.engine.orders[order_id], price)

@@ -44,14 +44,23 @@ class Order:
 class Stop(Order):
     """A waiting stop. Its level's price is its stop price."""
 
-    __slots__ = ("becomes", "limit")
+    __slots__ = ("becomes", "limit", "worst_price")
 
     def __init__(
-        self, order_id: int, trader: str, amount: int, expiry: int, stp: Stp, becomes: Action, limit: int
+        self,
+        order_id: int,
+        trader: str,
+        amount: int,
+        expiry: int,
+        stp: Stp,
+        becomes: Action,
+        limit: int,
+        worst_price: int = 0,
     ) -> None:
         super().__init__(order_id, trader, amount, expiry, stp)
         self.becomes = becomes
         self.limit = limit
+        self.worst_price = worst_price
 
     @property
     def price(self) -> int:
@@ -206,7 +215,7 @@ class Side:
 class Book:
     """`resting` and `stops` are indexed by `is_ask`."""
 
-    __slots__ = ("last_price", "market", "oracle_price", "resting", "rules", "stops")
+    __slots__ = ("last_price", "market", "oracle_expiry", "oracle_price", "resting", "rules", "stops")
 
     def __init__(self, market: Market, rules: Rules) -> None:
         self.market = market
@@ -215,8 +224,13 @@ class Book:
         self.stops = (Side(self, False, 1), Side(self, True, -1))
         self.last_price = 0
         self.oracle_price = 0
+        self.oracle_expiry = 0
 
     @property
     def mark_price(self) -> int:
         """0 while there is neither a feed nor a trade."""
         return self.oracle_price or self.last_price
+
+    def mark_at(self, time: int) -> int:
+        """The price that stops go by, or 0. The last trade never stands in for an expired oracle price."""
+        return 0 if 0 < self.oracle_expiry <= time else self.mark_price

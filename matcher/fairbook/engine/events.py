@@ -36,6 +36,10 @@ class OrderRested:
     amount: int
     hint: int = field(default=0, compare=False)
 
+    @property
+    def opens_level(self) -> bool:
+        return self.hint != self.price
+
 
 @dataclass(slots=True)
 class OrderReduced:
@@ -58,6 +62,10 @@ class StopWaiting:
     order_id: int
     stop_price: int = field(default=0, compare=False)
     hint: int = field(default=0, compare=False)
+
+    @property
+    def opens_level(self) -> bool:
+        return self.hint != self.stop_price
 
 
 @dataclass(slots=True)

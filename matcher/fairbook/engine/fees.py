@@ -5,6 +5,8 @@ from typing import NamedTuple
 from fairbook.engine.events import Trade
 from fairbook.engine.model import BPS, Market, Rules
 
+MAX_FEE_BPS = 100
+
 
 class Settlement(NamedTuple):
     """A trade in token units. The taker receives `bought` and the maker `paid`, each less their fee.
@@ -25,11 +27,12 @@ def settle(market: Market, rules: Rules, trade: Trade) -> Settlement:
     base = market.base, market.base_units(trade.amount)
     quote = market.quote, market.quote_units(trade.price * trade.amount)
     (bought_token, bought), (paid_token, paid) = (quote, base) if trade.taker_is_ask else (base, quote)
-    taker_fee = _fee_up(bought, rules.taker_fee_bps)
+    taker_fee = _fee(bought, rules.taker_fee_bps, market.capped_fees)
     rebate = bought * max(0, -rules.maker_fee_bps) // BPS
-    maker_fee = _fee_up(paid, max(0, rules.maker_fee_bps))
+    maker_fee = _fee(paid, max(0, rules.maker_fee_bps), market.capped_fees)
     return Settlement(bought_token, bought, taker_fee, rebate, paid_token, paid, maker_fee)
 
 
-def _fee_up(units: int, bps: int) -> int:
-    return -(-units * bps // BPS)
+def _fee(units: int, bps: int, capped: bool) -> int:
+    rounded_up = -(-units * bps // BPS)
+    return units * bps // BPS if capped and rounded_up * BPS > units * MAX_FEE_BPS else rounded_up

@@ -68,15 +68,14 @@ class Engine:
     def _place(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         order = Order(request.id, request.trader, request.amount, request.expiry, request.stp)
         terms = (request.action, request.is_ask, request.price, request.funds, request.levels)
-        Taker(book, self.orders, outcomes, request.time, order, *terms).run()
+        Taker(book, self.orders, outcomes, request.time, order, *terms, request.worst_price).run()
 
     def _place_stop(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         becomes = Action.LIMIT if request.action is Action.STOP_LIMIT else Action.MARKET
-        stop = Stop(
-            request.id, request.trader, request.amount, request.expiry, request.stp, becomes, request.price
-        )
-        side = book.stops[request.is_ask]
-        if book.mark_price and not side.is_better(book.mark_price, request.stop_price):
+        terms = (request.id, request.trader, request.amount, request.expiry, request.stp)
+        stop = Stop(*terms, becomes, request.price, request.worst_price)
+        side, mark = book.stops[request.is_ask], book.mark_at(request.time)
+        if mark and not side.is_better(mark, request.stop_price):
             self._trigger(book, stop, request.is_ask, request.time, outcomes)
         else:
             self.orders[stop.id] = stop
@@ -86,8 +85,8 @@ class Engine:
         """A stop that the mark has reached at any check fires, even if the mark has since gone back."""
         buys, sells = book.stops
         high = low = book.mark_price
-        while book.mark_price:
-            high, low = max(high, book.mark_price), min(low, book.mark_price)
+        while mark := book.mark_at(time):
+            high, low = max(high, mark), min(low, mark)
             if buys.best is not None and buys.best.price <= high:
                 stop = buys.best.head
             elif sells.best is not None and sells.best.price >= low:
@@ -105,7 +104,8 @@ class Engine:
         outcomes.append(StopTriggered(stop.id))
         order = Order(stop.id, stop.trader, stop.amount, stop.expiry, stop.stp)
         funds = stop.amount if is_ask else stop.amount * stop.limit
-        Taker(book, self.orders, outcomes, time, order, stop.becomes, is_ask, stop.limit, funds).run()
+        terms = (stop.becomes, is_ask, stop.limit, funds)
+        Taker(book, self.orders, outcomes, time, order, *terms, worst_price=stop.worst_price).run()
 
     def _amend(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         order = self.orders.get(request.target)
@@ -129,7 +129,7 @@ class Engine:
     def _set_parameter(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         outcomes.append(RequestProcessed(request.id, Result.OK))
         if request.rules is None:
-            book.oracle_price = request.price
+            book.oracle_price, book.oracle_expiry = request.price, request.expiry
             outcomes.append(OraclePriceSet(request.market, request.price))
         else:
             book.rules = request.rules

@@ -32,6 +32,7 @@ class Action(IntEnum):
 ORDERS = frozenset(action for action in Action if action <= Action.STOP_LIMIT)
 WITH_LIMIT = frozenset({Action.LIMIT, Action.IOC, Action.FOK, Action.POST_ONLY, Action.STOP_LIMIT})
 RESTING = frozenset({Action.LIMIT, Action.POST_ONLY, Action.OPPONENT})
+WITHOUT_LIMIT = ORDERS - WITH_LIMIT
 STOPS = frozenset({Action.STOP_MARKET, Action.STOP_LIMIT})
 MOVES = frozenset({Action.MOVE, Action.MOVE_POST_ONLY})
 
@@ -70,7 +71,10 @@ class Result(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Market:
-    """What never changes about a market. `number` stands for it in requests and events."""
+    """What never changes about a market. `number` stands for it in requests and events.
+
+    `capped_fees` says that its contracts round a fee down where rounding up would pass the cap.
+    """
 
     number: int
     pair: bytes
@@ -81,6 +85,7 @@ class Market:
     quote_decimals: int
     tick: int
     lot: int
+    capped_fees: bool = True
 
     def base_units(self, amount: int) -> int:
         """An amount in the base token's own units; exact for whole lots."""
@@ -110,6 +115,8 @@ class Request:
     `price` is the limit, a move's new price or an oracle's answer; for a buy without a limit, the average
     price that it is funded for. `funds` is what was locked for the request: an amount for an ask, a price
     times an amount for a bid. `market` is 0 when an amendment's order had already finished.
+    `expiry` is an order's, or the time from which an oracle's answer fires no stop. It and `worst_price`
+    are 0 for none.
     """
 
     id: int
@@ -127,3 +134,4 @@ class Request:
     levels: int = 0
     target: int = 0
     rules: Rules | None = None
+    worst_price: int = 0

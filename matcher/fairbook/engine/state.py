@@ -88,6 +88,7 @@ def copy_engine(engine: Engine) -> Engine:
         twin.add_market(book.market, book.rules)
         twin_book = twin.books[number]
         twin_book.last_price, twin_book.oracle_price = book.last_price, book.oracle_price
+        twin_book.oracle_expiry = book.oracle_expiry
         for side, twin_side in zip(
             book.resting + book.stops, twin_book.resting + twin_book.stops, strict=True
         ):
@@ -100,4 +101,8 @@ def copy_engine(engine: Engine) -> Engine:
 
 def _copy_order(order: Order) -> Order:
     terms = (order.id, order.trader, order.amount, order.expiry, order.stp)
-    return Stop(*terms, order.becomes, order.limit) if isinstance(order, Stop) else Order(*terms)
+    return (
+        Stop(*terms, order.becomes, order.limit, order.worst_price)
+        if isinstance(order, Stop)
+        else Order(*terms)
+    )

@@ -33,6 +33,7 @@ class Taker:
     price: int
     funds: int
     levels: int = 0
+    worst_price: int = 0
 
     def run(self) -> None:
         makers = self.book.resting[not self.is_ask]
@@ -46,10 +47,10 @@ class Taker:
         if makers.is_better(limit, best):
             return self._conclude(Result.OK)
 
-        edge = self._band_edge(best)
-        banded = edge is not None and makers.is_better(edge, limit)
-        if edge is not None and banded:
-            limit = edge
+        banded = False
+        for edge in (self.worst_price or None, self._band_edge(best)):
+            if edge is not None and makers.is_better(edge, limit):
+                limit, banded = edge, True
         if self.action is Action.FOK and not self._can_fill_whole(makers, limit):
             return self._conclude(Result.KILLED)
 
