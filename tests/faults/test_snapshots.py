@@ -73,7 +73,7 @@ async def test_a_held_checkpoint_stays_still_while_the_mirror_moves_on(rig):
         (lambda content: b"\xff\x00", "is corrupt"),
         (lambda content: with_heading(content, chain_id=1), "belongs to another deployment"),
         (lambda content: with_heading(content, contracts={}), "belongs to another deployment"),
-        (lambda content: with_heading(content, version=2), "has version 2"),
+        (lambda content: with_heading(content, version=3), "has version 3"),
     ],
 )
 async def test_an_unusable_snapshot_is_set_aside(rig, snapshot, caplog, spoil, cause):
@@ -117,9 +117,28 @@ VERSION_1 = """{
 }"""
 
 
-def test_a_version_1_snapshot_loads_and_is_written_back_alike(tmp_path):
-    body = gzip.compress(VERSION_1.encode())
-    heading = {"version": 1, "chain_id": 5, "contracts": {"Account": "A"}, "block": 7, "block_hash": "0x07"}
+def as_version_2(capped_fees=False, oracle_expiry=0, queued_worst_price=0, stop_worst_price=0):
+    data = json.loads(VERSION_1)
+    (book,), (request,) = data["books"], data["queue"]
+    book["market"]["capped_fees"], book["oracle_expiry"] = capped_fees, oracle_expiry
+    book["sides"][3][0][1][0].append(stop_worst_price)
+    request["worst_price"] = queued_worst_price
+    return data
+
+
+@pytest.mark.parametrize(
+    ("version", "saved", "written"),
+    [(1, json.loads(VERSION_1), as_version_2()), (2, *[as_version_2(True, 1700003600, 7, 9)] * 2)],
+)
+def test_a_snapshot_of_each_version_loads_whole(tmp_path, version, saved, written):
+    body = gzip.compress(json.dumps(saved).encode())
+    heading = {
+        "version": version,
+        "chain_id": 5,
+        "contracts": {"Account": "A"},
+        "block": 7,
+        "block_hash": "0x07",
+    }
     heading |= {"sequence": 4, "sha256": hashlib.sha256(body).hexdigest()}
     store = SnapshotStore(tmp_path, Deployment(5, "", None, None, 0, {"Account": "A"}, ()))
     store.path.write_bytes(json.dumps(heading).encode() + b"\n" + body)
@@ -132,4 +151,4 @@ def test_a_version_1_snapshot_loads_and_is_written_back_alike(tmp_path):
     }
     stop = checkpoint.state.engine.orders[3]
     assert (stop.becomes, stop.limit, stop.level.price) == (Action.LIMIT, 1890 * ONE, 1900 * ONE)
-    assert json.loads(gzip.decompress(store.encode(checkpoint).partition(b"\n")[2])) == json.loads(VERSION_1)
+    assert json.loads(gzip.decompress(store.encode(checkpoint).partition(b"\n")[2])) == written

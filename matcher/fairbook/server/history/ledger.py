@@ -25,6 +25,7 @@ from fairbook.server.history.schema import Row
 # A past book is read from the last whole copy on, so this bounds the work.
 _CHANGES_PER_COPY = 1_000
 _TOTALS = "price", "remaining", "filled", "cost", "fee", "rebate"
+_MARKET_TERMS = "base", "quote", "base_decimals", "quote_decimals", "tick", "lot", "capped_fees"
 
 
 class HistoryIncomplete(FairbookError):
@@ -112,6 +113,7 @@ class Ledger:
             "remaining": request.amount,
             "budget": request.funds if request.action is Action.MARKET_BUDGET else 0,
             "stop_price": request.stop_price,
+            "worst_price": request.worst_price,
             "stp": int(request.stp),
             "expiry": request.expiry,
             "levels": request.levels,
@@ -201,8 +203,9 @@ class Ledger:
 
     def _set_terms(self, market: Market, rules: Rules) -> None:
         self._terms[market.number] = market, rules
-        names = "number", "base", "quote", "base_decimals", "quote_decimals", "tick", "lot"
-        row = {name: getattr(market, name) for name in names} | {"pair": market.pair.hex()}
+        row = {name: getattr(market, name) for name in ("number", *_MARKET_TERMS)} | {
+            "pair": market.pair.hex()
+        }
         fees = {"maker_fee_bps": rules.maker_fee_bps, "taker_fee_bps": rules.taker_fee_bps}
         self._changes.put(schema.markets, row | fees)
 
@@ -221,6 +224,6 @@ class Ledger:
 
 
 def _terms_of(row: Row) -> tuple[Market, Rules]:
-    rest = (row[name] for name in ("base", "quote", "base_decimals", "quote_decimals", "tick", "lot"))
+    rest = (row[name] for name in _MARKET_TERMS)
     market = Market(row["number"], bytes.fromhex(row["pair"]), "", *rest)
     return market, Rules(row["maker_fee_bps"], row["taker_fee_bps"])

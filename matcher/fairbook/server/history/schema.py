@@ -48,6 +48,7 @@ markets = _table(
     **_all(BigInteger, "number base_decimals quote_decimals maker_fee_bps taker_fee_bps"),
     **_all(Text, "pair base quote"),
     **_all(Uint, "tick lot"),
+    capped_fees=Boolean,
 )
 orders = _table(
     "orders",
@@ -64,7 +65,7 @@ orders = _table(
     **_all(BigInteger, "id market action stp expiry levels result"),
     **_all(Text, "trader status"),
     **_all(Boolean, "is_ask is_open in_book"),
-    **_all(Uint, "client_id price stop_price amount budget remaining filled cost fee rebate"),
+    **_all(Uint, "client_id price stop_price worst_price amount budget remaining filled cost fee rebate"),
     **_PLACE,
 )
 # Every request that places no order, parameter changes among them.

@@ -1,0 +1,55 @@
+from contextlib import closing
+
+import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import Boolean, Text, column, insert, select, table
+
+from fairbook import FairbookError
+from fairbook.chain.follower import Header
+from fairbook.server.history import schema
+from fairbook.server.history.database import Database
+from fairbook.server.history.writer import Writer
+
+ADDED = "worst_price", "capped_fees"
+
+
+def store(connection, model, **values):
+    """Writes a row of the first schema, with 1 in every other column, and returns it."""
+    columns = [c for c in model.columns if c.name not in ADDED]
+    row = {c.name: {Text: "1", Boolean: True}.get(type(c.type), 1) for c in columns} | values
+    connection.execute(insert(table(model.name, *(column(c.name, c.type) for c in columns))), row)
+    return row
+
+
+def fill_first_schema(connection, deployment):
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", "fairbook.server.history:migrations")
+    command.upgrade(config, "0001")
+    owner = f"{deployment.contracts['Sequencer']} on chain {deployment.chain_id}"
+    store(connection, schema.state, deployment=owner, tip=None, final=None)
+    market, order = store(connection, schema.markets), store(connection, schema.orders, price=2**200)
+    removed = [["markets", [2], market | {"number": 2}], ["orders", [2], order | {"id": 2}]]
+    store(connection, schema.undo, block=9, rows=[*removed, ["orders", [3], None]])
+    return market, order
+
+
+async def test_a_history_of_the_first_schema_opens_whole_and_can_still_be_rewound(database, venue_deployment):
+    def rows(connection, model):
+        return [
+            dict(row) for row in connection.execute(select(model).order_by(*model.primary_key)).mappings()
+        ]
+
+    with closing(Database(database)) as opened:
+        market, order = await opened.write(fill_first_schema, venue_deployment)
+        with pytest.raises(FairbookError, match="start its indexer first"):
+            await opened.prepare(venue_deployment, migrate=False)
+        await opened.prepare(venue_deployment, migrate=True)
+        writer = Writer([])
+        await opened.write(writer.take_over)
+        await opened.write(writer.rewind, Header(8, "", "", 0))
+
+        assert await opened.read(rows, schema.orders) == [order | {"id": n, "worst_price": 0} for n in (1, 2)]
+        assert await opened.read(rows, schema.markets) == [
+            market | {"number": n, "capped_fees": False} for n in (1, 2)
+        ]
