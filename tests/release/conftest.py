@@ -1,0 +1,16 @@
+import tarfile
+
+import pytest
+
+from tests.api.conftest import api, no_key_in_the_environment, sqlite  # noqa: F401
+from tests.sdk.conftest import matcher  # noqa: F401
+from tests.support.paths import released_file
+from tests.web.conftest import chromium, screen  # noqa: F401
+
+
+@pytest.fixture
+def data_dir(tmp_path):
+    """A copy of what the first release's `fairbook dev --data-dir` left."""
+    with tarfile.open(released_file("sandbox.tar.gz")) as archive:
+        archive.extractall(tmp_path / "state", filter="data")
+    return tmp_path / "state"
