@@ -134,6 +134,7 @@ class Order(Request):
     side: Side
     status: Status
     stop_price: str | None
+    worst_price: str | None = Field(description="Of an order without a limit; null if it takes any price.")
     budget: str | None = Field(description="In quote, for `market_budget`.")
     expiry: int | None
     stp: str

@@ -68,6 +68,7 @@ def order(names: Names, row: Row, head_id: int) -> models.Order:
         "client_id": None if client_id is None else str(client_id),
         "side": side_of(row["is_ask"]),
         "stop_price": optional(row["stop_price"]),
+        "worst_price": optional(row["worst_price"]),
         "budget": optional(row["budget"], COST_DECIMALS),
         "expiry": row["expiry"] or None,
         "stp": Stp(row["stp"]).name.lower(),
