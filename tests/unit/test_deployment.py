@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -29,6 +30,13 @@ def test_saving_makes_the_folder_and_leaves_only_a_file_that_loads_again(tmp_pat
     assert Deployment.load(path) == DEPLOYMENT
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_keeps_its_version(path, version):
+    path.write_text(json.dumps(DEPLOYMENT.as_json() | {"version": version}))
+    replace(Deployment.load(path), api_url="http://127.0.0.1:2").save(path)
+    assert json.loads(path.read_text())["version"] == version
+
+
 def test_a_hand_made_file_needs_no_version_no_checksums_and_no_optional_urls(path):
     document = {key: value for key, value in DEPLOYMENT.as_json().items() if value and key != "version"}
     path.write_text(json.dumps(document | {"note": "x"}).replace(ADDRESS, ADDRESS.lower()), "utf-16")
@@ -38,7 +46,8 @@ def test_a_hand_made_file_needs_no_version_no_checksums_and_no_optional_urls(pat
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "it has version 2, and this Fairbook reads version 1"),
+        ({"version": 3}, "it has version 3, and this Fairbook reads versions 1 to 2"),
+        ({"version": "2"}, '"version" must be a whole number'),
         ({"chain_id": "1"}, '"chain_id" must be a whole number'),
         ({"chain_id": True}, '"chain_id" must be a whole number'),
         ({"start_block": -1}, '"start_block" must be a whole number'),

@@ -19,8 +19,12 @@ from fairbook.chain.journal import Journal, Progress
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
 from fairbook.chain.rpc import Rpc
+from fairbook.chain.versions import read_version
 from fairbook.chain.wallet import Wallet
 from fairbook.errors import FairbookError
+
+# The bytes of code in each version 1 contract, by which an unfinished deployment of them is recognised.
+_FIRST_SIZES = {"Sequencer": 17634, "OrderBook": 22061, "Account": 13048}
 
 
 async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
@@ -53,6 +57,7 @@ async def set_up(
     """All that follows the contracts' creation, which is the same for every version of them."""
     rpc = wallet.rpc
     contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
+    version = await read_version(rpc, progress.contracts["Sequencer"])
     for contract, other in permutations(contracts.values(), 2):
         if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
             await wallet.transact(contract(f"set{other.name}", other.address))
@@ -69,21 +74,26 @@ async def set_up(
             MarketEntry(listing.symbol, "0x" + pair_id(listing.symbol).hex(), listing.base, listing.quote)
             for listing in listings
         ),
+        version=version.number,
     )
 
 
 async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
-    missing = []
-    for name in CONTRACT_NAMES:
-        address = progress.contracts.get(name) if progress else None
-        code = await rpc.call("eth_getCode", address, "latest") if address else "0x"
-        if code == "0x":
-            missing.append(name)
-        elif len(code[2:]) // 2 != load_artifact(name).runtime_size:
-            raise FairbookError(
-                f"{address} is not this version's {name}: start afresh with another --deployment"
-            )
-    return missing
+    """Contracts of different versions must never be wired together, since wiring is for good."""
+    addresses = progress.contracts if progress else {}
+    codes = {name: await rpc.call("eth_getCode", address, "latest") for name, address in addresses.items()}
+    sizes = {name: len(code[2:]) // 2 for name, code in codes.items() if code != "0x"}
+    foreign = [name for name, size in sizes.items() if size != load_artifact(name).runtime_size]
+    if not foreign or sizes == _FIRST_SIZES:
+        return [name for name in CONTRACT_NAMES if name not in sizes]
+    if sizes.items() <= _FIRST_SIZES.items():
+        raise FairbookError(
+            f"an earlier Fairbook got only as far as the version 1 {' and '.join(sizes)}, which can hold no "
+            "funds unwired: remove the progress file, or name another --deployment, to deploy today's contracts"
+        )
+    raise FairbookError(
+        f"{addresses[foreign[0]]} is not this version's {foreign[0]}: start afresh with another --deployment"
+    )
 
 
 async def register(owner: Wallet, account: Contract, sequencer: Contract, listing: Listing) -> None:

@@ -1,17 +1,17 @@
 """The deployment file: where one exchange lives."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from eth_utils.address import is_address, to_checksum_address
 
+from fairbook.chain.versions import FIRST, LATEST
 from fairbook.errors import FairbookError
 from fairbook.files import write_atomically
 from fairbook.textfile import read_lines
 
-VERSION = 1
 CONTRACT_NAMES = ("Sequencer", "OrderBook", "Account")
 
 _Value = TypeVar("_Value")
@@ -27,7 +27,11 @@ class MarketEntry:
 
 @dataclass(frozen=True, slots=True)
 class Deployment:
-    """`markets` lists those made with the deployment; the chain knows of any added since."""
+    """`markets` lists those made with the deployment; the chain knows of any added since.
+
+    `version` is that of the contracts, and is saved as the file's. So a release refuses the file of contracts
+    whose logs it would misread, and goes on reading that of its own.
+    """
 
     chain_id: int
     rpc_url: str
@@ -36,6 +40,7 @@ class Deployment:
     start_block: int
     contracts: dict[str, str]
     markets: tuple[MarketEntry, ...]
+    version: int = field(default=FIRST.number, kw_only=True)
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
@@ -53,7 +58,7 @@ class Deployment:
         return [self.ws_url] if self.ws_url else []
 
     def as_json(self) -> dict[str, Any]:
-        return {"version": VERSION, **asdict(self)}
+        return {"version": self.version, **asdict(self)}
 
     def save(self, path: Path) -> None:
         write_atomically(path, json.dumps(self.as_json(), indent=2).encode() + b"\n")
@@ -61,9 +66,10 @@ class Deployment:
     @classmethod
     def _parse(cls, document: Any) -> Self:
         chain_id = _field(document, "chain_id", int)
-        if document.get("version", VERSION) != VERSION:
+        version = _field(document, "version", int) if "version" in document else FIRST.number
+        if not FIRST.number <= version <= LATEST.number:
             raise ValueError(
-                f"it has version {document['version']}, and this Fairbook reads version {VERSION}"
+                f"it has version {version}, and this Fairbook reads versions {FIRST.number} to {LATEST.number}"
             )
         contracts = _field(document, "contracts", dict)
         return cls(
@@ -82,6 +88,7 @@ class Deployment:
                 )
                 for market in _field(document, "markets", list)
             ),
+            version=version,
         )
 
 

@@ -14,6 +14,7 @@ from fairbook.chain.journal import Journal
 from fairbook.chain.keys import load_key
 from fairbook.chain.listings import read_listings
 from fairbook.chain.rpc import Rpc, check_url
+from fairbook.chain.versions import LATEST
 from fairbook.chain.wallet import Wallet
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile, Keystore
 from fairbook.cli.output import printable
@@ -69,12 +70,20 @@ def deploy(
         typer.confirm("Deploy?", abort=True)
 
     exchange = run(send())
-    write_atomically(sources, json.dumps(standard_json_input()).encode())
+    # Today's sources would not verify the contracts that an earlier Fairbook created.
+    has_sources = exchange.version is LATEST
+    if has_sources:
+        write_atomically(sources, json.dumps(standard_json_input()).encode())
     exchange.deployment.save(deployment_file)
     journal.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")
-    print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
+    if has_sources:
+        print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
+    else:
+        print(
+            f"Wrote {deployment_file}. Verify the contracts with the sources of the release that made them."
+        )
 
 
 def _show(quote: Quote, chain_id: int, owner: str) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fairbook.chain.abi import Contract, creation, erc20
+from fairbook.chain.advisory import advisory
 from fairbook.chain.calls import estimate_gas, read, read_all
 from fairbook.chain.deployer import still_to_create
 from fairbook.chain.deployment import CONTRACT_NAMES
@@ -15,6 +16,7 @@ from fairbook.chain.journal import Progress
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import InsufficientFunds, Refused
 from fairbook.chain.rpc import Rpc
+from fairbook.chain.versions import LATEST, read_version
 from fairbook.chain.wallet import Wallet
 from fairbook.engine.model import Market
 from fairbook.errors import FairbookError
@@ -47,8 +49,16 @@ async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progre
     if counts[0] != counts[1]:
         raise FairbookError(f"{wallet.address} has a transaction pending: run this again once it is mined")
 
+    missing = await still_to_create(rpc, progress)
+    version = await read_version(rpc, progress.contracts["Sequencer"]) if progress and not missing else LATEST
+
     decimals: dict[str, int] = {}
     warnings: list[str] = []
+    if faults := advisory(version):
+        warnings.append(
+            f"this finishes what an earlier Fairbook began. {faults} "
+            "For today's contracts, name another file with --deployment."
+        )
     for listing in listings:
         for token in (listing.base, listing.quote):
             decimals[token] = await _decimals(rpc, token, listing)
@@ -63,10 +73,10 @@ async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progre
         ):
             warnings.append(
                 f"market {market.symbol}: a lot is {market.base_units(market.lot)} unit(s) of the token, "
-                "and each fill's fee is rounded up to a whole unit; consider a larger lot or no fees"
+                "and a fee is a whole number of units, so small fills miss the rate; consider a larger lot"
             )
 
-    for name in await still_to_create(rpc, progress):
+    for name in missing:
         gas += await estimate_gas(rpc, creation(name), wallet.address)
     cost = gas * await rpc.number("eth_gasPrice")
     balance = await rpc.number("eth_getBalance", wallet.address, "latest")
