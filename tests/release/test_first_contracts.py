@@ -9,9 +9,15 @@ import pytest
 from fairbook import Result, Status
 from fairbook.ccxt import Fairbook
 from fairbook.chain.advisory import advisory
+from fairbook.chain.deployer import create
 from fairbook.chain.devkeys import dev_account
+from fairbook.chain.exchange import MarketView
+from fairbook.chain.listings import Listing
 from fairbook.chain.versions import FIRST
-from fairbook.sandbox.local import MATCHER
+from fairbook.client.owner import Owner
+from fairbook.client.session import Session
+from fairbook.engine.model import ONE, Rules
+from fairbook.sandbox.local import MATCHER, OWNER
 from tests.release.stored import events
 from tests.support.commands import Command, output_of
 from tests.support.keys import key_variable
@@ -86,3 +92,28 @@ async def test_the_server_warns_once_and_tells_the_page(venue, api, caplog):
     assert (answer["contracts_version"], answer["features"]) == (1, [])
     assert "no worst price" in answer["warning"]
     assert [record.getMessage() for record in caplog.get_records("setup")] == [answer["warning"]]
+
+
+async def test_the_owner_has_every_action(venue):
+    market, feed = venue.market, await create(venue.chain.owner, "MockFeed", 8, 2000 * ONE)
+    await venue.enqueue(ALICE, venue.order("sell", 2000, 1))
+    await venue.enqueue(BOB, venue.order("buy", 2000, 1))
+    session = await Session.open(venue.exchange.deployment, dev_account(OWNER))
+    try:
+        owner = Owner(session)
+        assert await owner.add_markets([Listing("B/Q", market.quote, market.base)]) == ["B/Q"]
+        await owner.set_fees(M, -2, 8, 1000)
+        await owner.set_band(M, 250)
+        await owner.set_oracle(M, feed.address, 600)
+        await owner.set_limits(M, 2, 1000)
+        await owner.set_cancel_only(M, True)
+        await venue.drain()
+        assert await owner.withdraw_fees("USDC", None) == 1
+    finally:
+        await session.close()
+
+    changed, added = await venue.exchange.markets()
+    assert changed == MarketView(
+        market, Rules(-2, 8, 250, 1000), 2 * ONE, 1000 * ONE, True, feed.address, 600, 2000 * ONE, 2000 * ONE
+    )
+    assert added.market.symbol == "B/Q"

@@ -1,6 +1,7 @@
 """Deploys and wires the three contracts, and registers markets. A step that is done already is skipped."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from itertools import permutations
 from typing import Any
 
@@ -19,6 +20,7 @@ from fairbook.chain.journal import Journal, Progress
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
 from fairbook.chain.rpc import Rpc
+from fairbook.chain.uptime import UptimeFeed, read_uptime_feed
 from fairbook.chain.versions import read_version
 from fairbook.chain.wallet import Wallet
 from fairbook.errors import FairbookError
@@ -33,7 +35,11 @@ async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
 
 
 async def deploy(
-    wallet: Wallet, listings: Sequence[Listing], ws_url: str | None = None, journal: Journal | None = None
+    wallet: Wallet,
+    listings: Sequence[Listing],
+    ws_url: str | None = None,
+    journal: Journal | None = None,
+    uptime_feed: UptimeFeed | None = None,
 ) -> Deployment:
     rpc, journal = wallet.rpc, journal or Journal()
     chain_id = await rpc.number("eth_chainId")
@@ -48,19 +54,26 @@ async def deploy(
         # The address differs if another program took that nonce.
         progress.contracts[name] = (await create(wallet, name)).address
         journal.save(progress)
-    return await set_up(wallet, progress, listings, ws_url)
+    return await set_up(wallet, progress, listings, ws_url, uptime_feed)
 
 
 async def set_up(
-    wallet: Wallet, progress: Progress, listings: Sequence[Listing], ws_url: str | None
+    wallet: Wallet,
+    progress: Progress,
+    listings: Sequence[Listing],
+    ws_url: str | None,
+    uptime_feed: UptimeFeed | None = None,
 ) -> Deployment:
-    """All that follows the contracts' creation, which is the same for every version of them."""
+    """All that follows the contracts' creation, whatever their version."""
     rpc = wallet.rpc
     contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     version = await read_version(rpc, progress.contracts["Sequencer"])
     for contract, other in permutations(contracts.values(), 2):
         if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
             await wallet.transact(contract(f"set{other.name}", other.address))
+    # Before the markets, so that it guards their first prices too.
+    if uptime_feed and await read_uptime_feed(rpc, contracts["Sequencer"]) != uptime_feed:
+        await wallet.transact(contracts["Sequencer"]("setUptimeFeed", *astuple(uptime_feed)))
     for listing in listings:
         await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
     return Deployment(
@@ -89,7 +102,7 @@ async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
     if sizes.items() <= _FIRST_SIZES.items():
         raise FairbookError(
             f"an earlier Fairbook got only as far as the version 1 {' and '.join(sizes)}, which can hold no "
-            "funds unwired: remove the progress file, or name another --deployment, to deploy today's contracts"
+            "funds unwired: to start afresh, remove the progress file or name another --deployment"
         )
     raise FairbookError(
         f"{addresses[foreign[0]]} is not this version's {foreign[0]}: start afresh with another --deployment"

@@ -68,9 +68,8 @@ class Deployment:
         chain_id = _field(document, "chain_id", int)
         version = _field(document, "version", int) if "version" in document else FIRST.number
         if not FIRST.number <= version <= LATEST.number:
-            raise ValueError(
-                f"it has version {version}, and this Fairbook reads versions {FIRST.number} to {LATEST.number}"
-            )
+            known = f"{FIRST.number} to {LATEST.number}"
+            raise ValueError(f"it has version {version}, and this Fairbook reads versions {known}")
         contracts = _field(document, "contracts", dict)
         return cls(
             chain_id=chain_id,

@@ -11,6 +11,7 @@ from eth_utils.address import (
 
 from fairbook.chain.abi import Contract, Invocation
 from fairbook.chain.addresses import fails_checksum
+from fairbook.chain.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD, UptimeFeed
 from fairbook.engine.model import BPS, ONE, Rules
 from fairbook.tables import Table
 from fairbook.textfile import read_toml
@@ -19,6 +20,7 @@ DEFAULT_MAX_AGE = 3600
 
 _RULE_KEYS = tuple(rule.name for rule in fields(Rules))
 _KEYS = ("symbol", "base", "quote", "tick", "lot", "min_notional", "max_notional", "oracle", "oracle_max_age")
+_UPTIME_KEYS = ("uptime_feed", "uptime_grace_period")
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,18 +44,34 @@ class Listing:
 
 
 def read_listings(path: Path) -> list[Listing]:
-    document = Table(read_toml(path), str(path), ["markets"])
+    document = _document(path)
     tables = document.value("markets", [])
     if not isinstance(tables, list) or not tables:
         raise document.error("it needs a [[markets]] table for each market")
 
     listings: dict[str, Listing] = {}
     for number, values in enumerate(tables, start=1):
+        if isinstance(values, dict) and (misplaced := [key for key in _UPTIME_KEYS if key in values]):
+            raise document.error(f"{misplaced[0]} is for all markets: put it above the first [[markets]]")
         table = Table(values, f"{path}, market {number}", _KEYS + _RULE_KEYS)
         listing = _listing(table)
         if listings.setdefault(listing.symbol, listing) is not listing:
             raise table.error(f"{listing.symbol} is listed twice")
     return list(listings.values())
+
+
+def listed_uptime_feed(path: Path) -> UptimeFeed | None:
+    document = _document(path)
+    if not any(key in document for key in _UPTIME_KEYS):
+        return None
+    grace_period = document.integer("uptime_grace_period", DEFAULT_GRACE_PERIOD)
+    if not 0 <= grace_period <= LONGEST_GRACE_PERIOD:
+        raise document.error(f"uptime_grace_period must be from 0 to {LONGEST_GRACE_PERIOD} seconds")
+    return UptimeFeed(_address(document, "uptime_feed"), grace_period)
+
+
+def _document(path: Path) -> Table:
+    return Table(read_toml(path), str(path), ["markets", *_UPTIME_KEYS])
 
 
 def _listing(table: Table) -> Listing:

@@ -12,7 +12,7 @@ from fairbook.chain.artifacts import standard_json_input
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.journal import Journal
 from fairbook.chain.keys import load_key
-from fairbook.chain.listings import read_listings
+from fairbook.chain.listings import listed_uptime_feed, read_listings
 from fairbook.chain.rpc import Rpc, check_url
 from fairbook.chain.versions import LATEST
 from fairbook.chain.wallet import Wallet
@@ -40,7 +40,7 @@ def deploy(
     keystore: Keystore = None,
 ) -> None:
     """Deploy the exchange, with the key's address as its owner. If it is interrupted, run it again."""
-    listings, key = read_listings(markets), load_key(keystore)
+    listings, uptime_feed, key = read_listings(markets), listed_uptime_feed(markets), load_key(keystore)
     if ws_url:
         check_url(ws_url, ("ws", "wss"))
     if deployment_file.exists():
@@ -54,12 +54,13 @@ def deploy(
             found = await rpc.number("eth_chainId")
             if chain_id not in (None, found):
                 raise FairbookError(f"the node is on chain {found}, not {chain_id}")
-            return found, await rehearse(Wallet(rpc, key, found), listings, journal.load(found, key.address))
+            progress = journal.load(found, key.address)
+            return found, await rehearse(Wallet(rpc, key, found), listings, progress, uptime_feed)
 
     async def send() -> Exchange:
         async with Rpc(rpc_url) as rpc:
             return await Exchange.connect(
-                rpc, await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, journal)
+                rpc, await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, journal, uptime_feed)
             )
 
     chain, quote = run(check())

@@ -8,7 +8,8 @@ import typer
 
 from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.keys import load_key
-from fairbook.chain.listings import DEFAULT_MAX_AGE, read_listings
+from fairbook.chain.listings import DEFAULT_MAX_AGE, listed_uptime_feed, read_listings
+from fairbook.chain.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, show
 from fairbook.cli.runtime import run
@@ -47,8 +48,8 @@ def add_market(
     as_json: AsJson = False,
 ) -> None:
     """Register those markets of a file that the exchange does not have yet."""
-    listings = read_listings(markets)
-    added = _as_owner(lambda owner: owner.add_markets(listings), deployment, keystore)
+    listings, counted_on = read_listings(markets), listed_uptime_feed(markets)
+    added = _as_owner(lambda owner: owner.add_markets(listings, counted_on), deployment, keystore)
     show(as_json, {"added": added}, f"Added {', '.join(added)}.")
 
 
@@ -95,6 +96,29 @@ def oracle(
     address = NO_ADDRESS if feed == "none" else feed
     _as_owner(lambda owner: owner.set_oracle(market, address, max_age), deployment, keystore)
     _queued(as_json, market, "feed")
+
+
+@app.command()
+def uptime_feed(
+    feed: Annotated[str, typer.Argument(metavar="FEED", help='An address, or "none".')],
+    grace_period: Annotated[
+        int,
+        typer.Option(
+            min=0, max=LONGEST_GRACE_PERIOD, metavar="SECONDS", help="How long prices wait after an outage."
+        ),
+    ] = DEFAULT_GRACE_PERIOD,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set or remove the feed that says whether a rollup's sequencer is up, for all markets."""
+    if feed == "none":
+        _as_owner(lambda owner: owner.set_uptime_feed(NO_ADDRESS, 0), deployment, keystore)
+        show(as_json, {"uptime_feed": None, "grace_period": None}, "Removed the uptime feed.")
+    else:
+        _as_owner(lambda owner: owner.set_uptime_feed(feed, grace_period), deployment, keystore)
+        sentence = f"Set the uptime feed, with a grace period of {grace_period} seconds."
+        show(as_json, {"uptime_feed": feed, "grace_period": grace_period}, sentence)
 
 
 @app.command()

@@ -5,10 +5,13 @@ from decimal import Decimal
 
 from fairbook.chain.calls import read
 from fairbook.chain.deployer import register
+from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
+from fairbook.chain.uptime import UptimeFeed, read_up_since, read_uptime_feed, require_uptime_feeds
 from fairbook.client.session import Session, checked_address
+from fairbook.errors import FairbookError
 from fairbook.units import Number, to_decimal, to_units
 
 
@@ -19,9 +22,18 @@ class Owner:
         self._session = session
         self._sequencer = session.exchange.sequencer
 
-    async def add_markets(self, listings: Sequence[Listing]) -> list[str]:
-        """Registers those that are new, and returns their symbols."""
+    async def add_markets(
+        self, listings: Sequence[Listing], uptime_feed: UptimeFeed | None = None
+    ) -> list[str]:
+        """Registers those that are new, and returns their symbols. They may count on an `uptime_feed`."""
         session = self._session
+        if uptime_feed:
+            require_uptime_feeds(session.exchange.version)
+            if await read_uptime_feed(session.rpc, self._sequencer) != uptime_feed:
+                raise FairbookError(
+                    "the file's uptime feed or grace period is not the exchange's: "
+                    "set it with fairbook owner uptime-feed, or take it out of the file"
+                )
         new = [listing for listing in listings if pair_id(listing.symbol) not in session.catalog.views]
         if not new:
             raise Refused("every one of these markets is registered already", "MarketExists")
@@ -42,6 +54,15 @@ class Owner:
 
     async def set_oracle(self, market: str, feed: str, max_age: int) -> None:
         await self._change("setOracle", market, checked_address(feed, "the feed"), max_age)
+
+    async def set_uptime_feed(self, feed: str, grace_period: int) -> None:
+        """For all markets, at once. The zero address removes it."""
+        session = self._session
+        require_uptime_feeds(session.exchange.version)
+        address = checked_address(feed, "the feed")
+        if address != NO_ADDRESS:
+            await read_up_since(session.rpc, address)  # Refuses any other kind of contract.
+        await session.transact(self._sequencer("setUptimeFeed", address, grace_period))
 
     async def set_limits(self, market: str, minimum: Number, maximum: Number) -> None:
         await self._change(

@@ -16,6 +16,7 @@ from fairbook.chain.journal import Progress
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import InsufficientFunds, Refused
 from fairbook.chain.rpc import Rpc
+from fairbook.chain.uptime import UptimeFeed, require_uptime_feeds
 from fairbook.chain.versions import LATEST, read_version
 from fairbook.chain.wallet import Wallet
 from fairbook.engine.model import Market
@@ -29,6 +30,7 @@ _MOST_DECIMALS = 18
 # Below this many units a lot, one unit of rounding is more than the 1% cap on fees.
 _FINE_LOT = 100
 _ORACLE_GAS = 150_000
+_UPTIME_FEED_GAS = 60_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +43,12 @@ class Quote:
     cost: int
 
 
-async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progress | None) -> Quote:
+async def rehearse(
+    wallet: Wallet,
+    listings: Sequence[Listing],
+    progress: Progress | None,
+    uptime_feed: UptimeFeed | None = None,
+) -> Quote:
     rpc = wallet.rpc
     counts = [
         await rpc.number("eth_getTransactionCount", wallet.address, tag) for tag in ("latest", "pending")
@@ -59,6 +66,13 @@ async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progre
             f"this finishes what an earlier Fairbook began. {faults} "
             "For today's contracts, name another file with --deployment."
         )
+    if uptime_feed:
+        require_uptime_feeds(version)
+        if not await uptime_feed.allows_prices(rpc) and any(listing.oracle for listing in listings):
+            raise FairbookError(
+                f"{uptime_feed.address} says that the chain has not been up for {uptime_feed.grace_period} "
+                "seconds, so no market's oracle can be set yet: run this again later"
+            )
     for listing in listings:
         for token in (listing.base, listing.quote):
             decimals[token] = await _decimals(rpc, token, listing)
@@ -76,6 +90,7 @@ async def rehearse(wallet: Wallet, listings: Sequence[Listing], progress: Progre
                 "and a fee is a whole number of units, so small fills miss the rate; consider a larger lot"
             )
 
+    gas += _UPTIME_FEED_GAS if uptime_feed else 0
     for name in missing:
         gas += await estimate_gas(rpc, creation(name), wallet.address)
     cost = gas * await rpc.number("eth_gasPrice")
