@@ -21,6 +21,6 @@ print(f"bid {bid['amount']} at {bid['price']}: {bid['status']}")
 bid = exchange.edit_order(bid["id"], SYMBOL, "limit", "buy", 0.1, last * 0.95)
 print(f"now {bid['amount']} at {bid['price']}: {exchange.cancel_order(bid['id'])['status']}")
 
-bought = exchange.create_order(SYMBOL, "market", "buy", 0.1)
+bought = exchange.create_order(SYMBOL, "market", "buy", 0.1, None, {"slippage": 0.01})
 print(f"bought {bought['filled']} at {bought['average']}, fee {bought['fee']['cost']} WETH")
 print(f"free: {exchange.fetch_balance()['free']}")

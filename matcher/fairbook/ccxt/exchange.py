@@ -7,10 +7,14 @@ from typing import Any
 import ccxt
 
 from fairbook import Client, Deployment, Handle, Move, NewOrder, Reduce, Result
+from fairbook.ccxt import bounds
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reader
 from fairbook.ccxt.structures import Json
 from fairbook.chain.keys import parse_key
+from fairbook.client.requests import check_price_bound
+from fairbook.client.slippage import DEFAULT_SLIPPAGE
+from fairbook.units import to_units
 
 _ABILITIES = (
     "spot createOrder createMarketOrder createLimitOrder createPostOnlyOrder createTriggerOrder "
@@ -28,6 +32,7 @@ class Fairbook(Reader):
     """`Fairbook({"deployment": "deployment.json", "privateKey": key})`.
 
     `walletAddress` is the account, when the key is its delegate. `urls["api"]` replaces the file's `api_url`.
+    `options["slippage"]` is for each order without a limit whose params give no `slippage` or `worstPrice`.
     """
 
     deployment: Any = None
@@ -56,7 +61,7 @@ class Fairbook(Reader):
             "has": dict.fromkeys(_ABILITIES.split(), True) | {"fetchCurrencies": False},
             "timeframes": {name: name for name in _TIMEFRAMES.split()},
             "requiredCredentials": {"apiKey": False, "secret": False, "privateKey": True},
-            "options": {"gasless": True},
+            "options": {"gasless": True, "slippage": DEFAULT_SLIPPAGE},
         }
         return self.deep_extend(super().describe(), own)
 
@@ -108,6 +113,8 @@ class Fairbook(Reader):
         limit = item["price"] if price is None else self.price_to_precision(symbol, price)
         if wanted > remaining or params.keys() - {"clientOrderId", "postOnly"}:
             terms = _terms_to_keep(order, params) | params
+            if order["type"] == "market" and not bounds.are_given(params):
+                terms |= self._bound_to_keep(item, terms)
             replacement = self._new_order(symbol, order["type"], side, str(wanted), limit, terms)
             self.cancel_order(order["id"])
             return self._place(replacement)
@@ -146,6 +153,17 @@ class Fairbook(Reader):
             self._client = Client(self.deployment, self.privateKey, **options)
         return self._client
 
+    def _bound_to_keep(self, item: Json, terms: Json) -> Json:
+        with translated():
+            live = [order for order in self._trader().open_orders(item["market"]) if order.id == item["id"]]
+            if not live:
+                raise ccxt.OrderNotFound(f"fairbook order {item['id']} has finished")
+            trigger = terms.get("triggerPrice", terms.get("stopPrice"))
+            return bounds.to_keep(live[0], trigger, self.options["slippage"], self._tick(item["market"]))
+
+    def _tick(self, symbol: str) -> int:
+        return to_units(self.market(symbol)["info"]["tick"], "tick")
+
     def _new_order(
         self,
         symbol: str,
@@ -165,6 +183,7 @@ class Fairbook(Reader):
             "client_id": options.pop("clientOrderId", None),
             **{name: options.pop(name, None) for name in ("stp", "expiry", "levels")},
         }
+        bound = {name: options.pop(name) for name in bounds.PARAMS if name in options}
         # Dropping one, such as a stop loss, would place another order than the bot meant.
         if options:
             raise ccxt.NotSupported(f"fairbook an order does not take {', '.join(options)}")
@@ -175,7 +194,13 @@ class Fairbook(Reader):
         else:
             raise ccxt.ArgumentsRequired("fairbook an order needs an amount")
         limit = None if type == "market" or price is None else self.price_to_precision(symbol, price)
-        return NewOrder(market, side, size, limit, **terms)
+        with translated():
+            default = self.options["slippage"] if limit is None else None
+            terms |= bounds.from_params(bound, default, side == "sell", self._tick(symbol))
+            order = NewOrder(market, side, size, limit, **terms)
+            # Now, since an edit cancels the old order before the SDK sees the new one.
+            check_price_bound(order, limit is not None)
+        return order
 
     def _place(self, order: NewOrder) -> Any:
         with translated():

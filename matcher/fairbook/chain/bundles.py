@@ -38,7 +38,7 @@ TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string 
 
 
 class Bundle(NamedTuple):
-    """The ABI's `Bundle`, field for field."""
+    """The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`."""
 
     trader: str
     signer: str

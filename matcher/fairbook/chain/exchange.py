@@ -1,8 +1,9 @@
 """A deployed exchange: its contracts, and their views as typed values."""
 
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing, suppress
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from eth_utils.address import to_checksum_address
 
@@ -25,7 +26,10 @@ NO_ADDRESS = "0x" + "0" * 40
 
 _LEVELS_PER_CALL = 1000
 _ORDERS_PER_CALL = 500
+_ORDERS_AT_A_GLANCE = 8
 _LIVE_STATUS = (None, Status.QUEUED, Status.WAITING, Status.OPEN, Status.PARTIALLY_FILLED, None)
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,26 +149,58 @@ class Exchange:
 
     async def orders(self, ids: list[int], block: BlockTag = "latest") -> list[OrderView]:
         """Those of the orders that have not finished."""
-        pages = [ids[start : start + _ORDERS_PER_CALL] for start in range(0, len(ids), _ORDERS_PER_CALL)]
-        answers = await read_all(self.rpc, [self.lens("getOrders", page) for page in pages], block)
+        answers = await read_all(self.rpc, [self.lens("getOrders", page) for page in _pages(ids)], block)
         return [_order_view(*row) for rows in answers for row in rows if _LIVE_STATUS[row[1]]]
+
+    async def worst_prices(self, ids: list[int], block: BlockTag = "latest") -> dict[int, int]:
+        """Those of the orders that are queued or waiting, and have one."""
+        if not (ids and self.version.worst_prices):
+            return {}
+        answers = await read_all(self.rpc, [self.lens("getWorstPrices", page) for page in _pages(ids)], block)
+        prices = (price for answer in answers for price in answer)
+        return {order_id: price for order_id, price in zip(ids, prices, strict=True) if price}
 
     async def side_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
         """Every resting order, or waiting stop, of one side, in priority order."""
-        # Anvil may answer for its latest block from the one that it is making, so pages can disagree once.
-        with suppress(OrderNotFound):
-            return await self._page_orders(pair, is_ask, stops, block)
-        return await self._page_orders(pair, is_ask, stops, block)
 
-    async def _page_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
+        async def collect() -> list[OrderView]:
+            return [order async for order in self._walk(pair, is_ask, stops, block, _ORDERS_PER_CALL)]
+
+        return await _with_second_try(collect)
+
+    async def best_live_price(self, pair: bytes, is_ask: bool, block: int, time: int) -> int:
+        """A side's best price, passing over orders that have expired by `time`; 0 if none is left."""
+
+        async def find() -> int:
+            async with aclosing(self._walk(pair, is_ask, False, block, _ORDERS_AT_A_GLANCE)) as orders:
+                async for order in orders:
+                    if not 0 < order.expiry <= time:
+                        return order.price
+            return 0
+
+        return await _with_second_try(find)
+
+    async def _walk(
+        self, pair: bytes, is_ask: bool, stops: bool, block: int, first_page: int
+    ) -> AsyncGenerator[OrderView]:
         best = await read(self.rpc, self.lens("getDepth", pair, is_ask, stops, 0, 1), block)
-        next_id = best[0][3] if best else 0
-        found: list[OrderView] = []
+        next_id, size = best[0][3] if best else 0, first_page
         while next_id:
-            page = await read(self.rpc, self.lens("getOrdersFrom", next_id, _ORDERS_PER_CALL + 1), block)
-            found += [_order_view(*row) for row in page[:_ORDERS_PER_CALL]]
-            next_id = page[-1][0] if len(page) > _ORDERS_PER_CALL else 0
-        return found
+            page = await read(self.rpc, self.lens("getOrdersFrom", next_id, size + 1), block)
+            for row in page[:size]:
+                yield _order_view(*row)
+            next_id, size = page[-1][0] if len(page) > size else 0, _ORDERS_PER_CALL
+
+
+async def _with_second_try(walk: Callable[[], Awaitable[_Value]]) -> _Value:
+    """Anvil may answer for its latest block from the one that it is making, so pages can disagree once."""
+    with suppress(OrderNotFound):
+        return await walk()
+    return await walk()
+
+
+def _pages(ids: list[int]) -> list[list[int]]:
+    return [ids[start : start + _ORDERS_PER_CALL] for start in range(0, len(ids), _ORDERS_PER_CALL)]
 
 
 def _market_view(

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from eth_utils.crypto import keccak
 
-from fairbook.engine.model import Action, Stp
+from fairbook.engine.model import MAX_TICKS, Action, Stp
 from fairbook.errors import FairbookError
 
 NO_PAIR = bytes(32)
@@ -70,6 +70,11 @@ class Instruction(NamedTuple):
         if self.worst_price:
             raise FairbookError("this call has no room for a worst price")
         return InstructionV1(*self[:-1])
+
+
+def any_price(is_ask: bool, tick: int) -> int:
+    """The worst price that bounds nothing. The contracts bound a `stop_market` that names none."""
+    return tick * (1 if is_ask else MAX_TICKS)
 
 
 def has_worst_price(instructions: Iterable[Instruction]) -> bool:

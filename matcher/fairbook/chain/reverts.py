@@ -53,6 +53,7 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
     InvalidOrder: {
         "InvalidAction": "there is no request, or its action is not one that a trader may use",
         "UnexpectedField": "the request sets a field that its action does not use",
+        "MalformedPacking": "the packed data ends inside a field, or a field is too large for its type",
         "ZeroPrice": "the price must be above zero",
         "ZeroAmount": "the amount must be above zero",
         "PriceOffTick": "price {price} is not a multiple of the tick, {tick}",
@@ -82,6 +83,8 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "OracleUnavailable": "price feed {feed} does not answer",
         "StaleOraclePrice": "the feed's answer, of time {updatedAt}, is not from the last {maxAge} seconds",
         "InvalidOraclePrice": "the feed's answer, {answer}, is not a usable price",
+        "ChainDown": "the uptime feed says that the rollup's sequencer is down, so no price is read",
+        "ChainJustRestarted": "the rollup's sequencer is just back: prices count again from time {resumesAt}",
     },
     OrderNotFound: {
         "UnknownOrder": "there is no order {orderId}",
@@ -117,6 +120,8 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "NotWired": "the three contracts do not know one another's addresses yet",
         "NotAContract": "there is no contract at {target}",
         "OwnableInvalidOwner": "{owner} cannot be the owner",
+        "OwnerRequired": "the exchange must keep an owner: transfer the ownership instead",
+        "TooLittleGas": "the gas limit leaves less than the {minGas} gas that was to be kept for processing",
         "LengthMismatch": "a batch needs one level hint and one order hint for each request",
         "IdsNotConsecutive": "a batch's ids must be consecutive, and {requestId} is out of turn",
         "NotAtHead": "the batch starts at request {requestId}, beyond the queue's head, {headId}",

@@ -14,10 +14,13 @@ from fairbook.cli.runtime import run
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import WAIT_SECONDS
 from fairbook.client.requests import NewOrder
+from fairbook.client.slippage import DEFAULT_SLIPPAGE
 from fairbook.client.types import Report, Side
+from fairbook.engine.model import Result
 from fairbook.errors import FairbookError
 
 _Value = TypeVar("_Value")
+_ANY_PRICE = "none"
 
 MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="A symbol, such as WETH/USDC.")]
 TokenName = Annotated[str, typer.Argument(metavar="TOKEN", help="A symbol or an address.")]
@@ -109,6 +112,18 @@ def order_command(side: Side) -> Callable[..., None]:
         stp: Annotated[SelfTrade | None, typer.Option(help="Self-trade prevention.")] = None,
         levels: Annotated[int | None, typer.Option(help="For top_n.")] = None,
         client_id: Annotated[str | None, typer.Option(help="Your own name for the order.")] = None,
+        slippage: Annotated[
+            str | None,
+            typer.Option(
+                metavar="FRACTION",
+                show_default=DEFAULT_SLIPPAGE,
+                help="Without a limit: how far past the best opposite price or stop price it may trade. "
+                f'"{_ANY_PRICE}" is any price.',
+            ),
+        ] = None,
+        worst_price: Annotated[
+            str | None, typer.Option(help="That bound as a price, in place of --slippage.")
+        ] = None,
         gasless: Gasless = False,
         wait: Wait = WAIT_SECONDS,
         trader: Trader = None,
@@ -127,6 +142,8 @@ def order_command(side: Side) -> Callable[..., None]:
             stp=stp,
             levels=levels,
             client_id=client_id,
+            slippage=_slippage(slippage),
+            worst_price=worst_price,
         )
 
         async def work(client: AsyncClient) -> Report | int:
@@ -185,7 +202,18 @@ def orders(
 ) -> None:
     """Show the open orders."""
     found = with_client(lambda client: client.open_orders(market), deployment, keystore, trader)
-    columns = ("id", "market", "side", "type", "status", "price", "remaining", "stop_price", "expiry")
+    columns = (
+        "id",
+        "market",
+        "side",
+        "type",
+        "status",
+        "price",
+        "remaining",
+        "stop_price",
+        "expiry",
+        "worst_price",
+    )
     rows = ([getattr(order, column) for column in columns] for order in found)
     show_table(as_json, {"orders": found}, columns, rows, "There are no open orders.")
 
@@ -223,6 +251,12 @@ def claim(
     show(as_json, {"claimed": claimed}, f"Claimed {_amounts(claimed)}.")
 
 
+def _slippage(option: str | None) -> str | None:
+    if option is None:
+        return DEFAULT_SLIPPAGE
+    return None if option.lower() == _ANY_PRICE else option
+
+
 def _amounts(by_token: object) -> str:
     return " and ".join(f"{amount} {token}" for token, amount in plain(by_token).items()) or "nothing"
 
@@ -232,4 +266,6 @@ def _sentence(report: Report) -> str:
     status = report.status.replace("_", " ")
     cause = f" ({shown['result']})" if shown["result"] not in (None, report.status) else ""
     fills = "{filled} filled at an average of {average_price}, for a fee of {fee} {fee_token}".format(**shown)
-    return f"Order {report.id} is {status}{cause}: {fills if report.filled else 'nothing filled'}."
+    is_cut_short = report.worst_price and report.result is Result.PRICE_BAND
+    bound = f" Its worst price was {shown['worst_price']}." if is_cut_short else ""
+    return f"Order {report.id} is {status}{cause}: {fills if report.filled else 'nothing filled'}.{bound}"

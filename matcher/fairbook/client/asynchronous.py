@@ -8,13 +8,15 @@ from typing import Self, Unpack
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.bundles import Bundle, read_verdicts
+from fairbook.chain.abi import Invocation
+from fairbook.chain.bundles import Bundle, pack_bundles, read_verdicts
 from fairbook.chain.calls import read
 from fairbook.chain.client_ids import ClientId, pack_client_id
 from fairbook.chain.deployment import Deployment
+from fairbook.chain.enqueuing import check_worst_prices
 from fairbook.chain.events import BundleQueued, Skipped
 from fairbook.chain.follower import read_header
-from fairbook.chain.instructions import Instruction
+from fairbook.chain.instructions import Instruction, has_worst_price
 from fairbook.chain.reverts import InvalidOrder, OrderNotFound, Refused
 from fairbook.chain.transactions import Receipt
 from fairbook.client import streams
@@ -23,6 +25,7 @@ from fairbook.client.gasless import Gasless
 from fairbook.client.handles import AsyncHandle
 from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
 from fairbook.client.own_orders import OwnOrders
+from fairbook.client.protection import protected_instructions
 from fairbook.client.requests import (
     AnyRequest,
     Cancel,
@@ -31,7 +34,6 @@ from fairbook.client.requests import (
     OrderOptions,
     Reduce,
     amendment_instruction,
-    order_instruction,
     to_timestamp,
 )
 from fairbook.client.session import Session, checked_address
@@ -50,7 +52,7 @@ from fairbook.client.types import (
     Report,
     Trade,
 )
-from fairbook.client.views import describe_order, read_depth, read_own_orders
+from fairbook.client.views import read_depth, read_open_orders
 from fairbook.engine.model import Request
 from fairbook.errors import FairbookError
 from fairbook.units import Number
@@ -133,8 +135,7 @@ class AsyncClient:
     async def open_orders(self, market: str | None = None) -> list[OpenOrder]:
         """The trader's queued, waiting and resting orders, oldest first."""
         only = await self._session.catalog.market(market) if market else None
-        orders = await read_own_orders(self._session, await self._block(), only)
-        return [describe_order(self._session, order) for order in orders]
+        return await read_open_orders(self._session, await self._block(), only)
 
     async def order(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> Report:
         """Any order's report as of now. It searches the logs from the deployment on."""
@@ -174,11 +175,13 @@ class AsyncClient:
     async def buy(
         self, market: str, amount: Number, price: Number | None = None, **options: Unpack[OrderOptions]
     ) -> AsyncHandle:
+        """Queues a buy. Without a `price` it stops 10% over the best ask; `NewOrder` has the options."""
         return await self._submit_one(NewOrder(market, "buy", amount, price, **options))
 
     async def sell(
         self, market: str, amount: Number, price: Number | None = None, **options: Unpack[OrderOptions]
     ) -> AsyncHandle:
+        """Queues a sell. Without a `price` it stops 10% under the best bid; `NewOrder` has the options."""
         return await self._submit_one(NewOrder(market, "sell", amount, price, **options))
 
     async def cancel(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> AsyncHandle:
@@ -215,10 +218,12 @@ class AsyncClient:
     async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
         """Queues the requests in order, in one transaction: all of them, or none.
 
+        Each order's slippage is measured from the book before the call, whatever the requests ahead of it do.
+
         Through the relay, one that became invalid after it was accepted is skipped alone: see `refusal` on
         its handle. If all were skipped, the first refusal is raised.
         """
-        session, instructions = self._session, await self._instructions(requests)
+        session, instructions = self._session, await protected_instructions(self._session, requests)
         if not instructions:
             return []
         if self._gasless:
@@ -239,14 +244,17 @@ class AsyncClient:
     # Signatures and trading keys
 
     async def sign(self, requests: Iterable[AnyRequest], valid_for: int = VALID_SECONDS) -> Bundle:
-        """A bundle that anyone may relay within `valid_for` seconds. Signing sends nothing."""
-        if not (instructions := await self._instructions(requests)):
+        """A bundle that anyone may relay within `valid_for` seconds. Signing sends nothing.
+
+        Slippage is measured from the book as it is now, and the signature binds the worst price that results.
+        """
+        if not (instructions := await protected_instructions(self._session, requests)):
             raise InvalidOrder("there is no request to sign")
         return await self._signer.sign(instructions, valid_for)
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         """Pays for queueing anyone's bundles. Returns the handles of each."""
-        receipt = await self._session.transact(self._session.exchange.gateway("relay", bundles))
+        receipt = await self._session.transact(self._relay_call(bundles))
         events = await self._session.decode(receipt["logs"])
         fates = (event for _, event in events if isinstance(event, BundleQueued | Skipped))
         return [
@@ -290,13 +298,17 @@ class AsyncClient:
         (handle,) = await self.submit([request])
         return handle
 
-    async def _instructions(self, requests: Iterable[AnyRequest]) -> list[Instruction]:
-        return [
-            order_instruction(request, await self._session.catalog.market(request.market))
-            if isinstance(request, NewOrder)
-            else amendment_instruction(request)
-            for request in requests
+    def _relay_call(self, bundles: Sequence[Bundle]) -> Invocation:
+        exchange = self._session.exchange
+        # A bundle that was stored as JSON comes back with plain lists, of eleven fields or twelve.
+        whole = [
+            b._replace(instructions=tuple(Instruction(*item) for item in b.instructions)) for b in bundles
         ]
+        instructions = [item for bundle in whole for item in bundle.instructions]
+        check_worst_prices(exchange.version, instructions)
+        if has_worst_price(instructions):
+            return exchange.gateway("relayPacked", pack_bundles(whole), 0, 0, [])
+        return exchange.gateway("relay", whole)
 
     def _handles(self, verdicts: Sequence[int | Refused], transaction: str, block: int) -> list[AsyncHandle]:
         return [AsyncHandle(self._session, self._tracer, verdict, transaction, block) for verdict in verdicts]

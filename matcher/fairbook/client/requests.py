@@ -8,8 +8,9 @@ from typing import TypedDict, get_args
 from fairbook.chain.client_ids import ClientId, pack_client_id
 from fairbook.chain.instructions import Instruction, OrderType, SelfTrade, order_action, stp_mode
 from fairbook.chain.reverts import InvalidOrder
+from fairbook.client.slippage import DEFAULT_SLIPPAGE, is_named, to_fraction
 from fairbook.client.types import Side
-from fairbook.engine.model import ONE, STOPS, WITH_LIMIT, Action, Market
+from fairbook.engine.model import MAX_TICKS, ONE, STOPS, WITH_LIMIT, Action, Market
 from fairbook.units import InvalidNumber, Number, parse, to_text, to_units
 
 
@@ -23,6 +24,8 @@ class OrderOptions(TypedDict, total=False):
     levels: int | None
     client_id: ClientId | None
     budget_price: Number | None
+    slippage: Number | None
+    worst_price: Number | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +34,10 @@ class NewOrder:
 
     `amount` is in base, but in quote for `market_budget`. `levels` is for `top_n`. `budget_price` is the
     average price to lock funds for, in place of the default budget of a buy without a limit.
+
+    An order without a limit trades no further than `slippage`, a fraction, beyond the best opposite price as
+    it is sent, or beyond its stop price. `worst_price` names that bound outright, and `slippage=None` accepts
+    any price.
     """
 
     market: str
@@ -45,6 +52,8 @@ class NewOrder:
     levels: int | None = None
     client_id: ClientId | None = None
     budget_price: Number | None = None
+    slippage: Number | None = DEFAULT_SLIPPAGE
+    worst_price: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +89,7 @@ AnyRequest = NewOrder | Amendment
 
 
 def order_instruction(order: NewOrder, market: Market) -> Instruction:
+    """It has a worst price only if the order names one outright: `slippage` needs a look at the book."""
     name = order.type or ("stop_" if order.stop_price is not None else "") + (
         "market" if order.price is None else "limit"
     )
@@ -96,6 +106,7 @@ def order_instruction(order: NewOrder, market: Market) -> Instruction:
         _given_if(False, f"{name} {order.side}", "budget_price", order.budget_price)
     if order.stp is not None:
         _one_of("stp", order.stp, SelfTrade)
+    check_price_bound(order, action in WITH_LIMIT)
 
     price = order.budget_price if order.price is None else order.price
     return Instruction(
@@ -109,7 +120,17 @@ def order_instruction(order: NewOrder, market: Market) -> Instruction:
         stp=stp_mode(order.stp),
         levels=fixed_levels or _whole(order.levels or 0, "levels"),
         client_id=pack_client_id(order.client_id),
+        worst_price=0 if order.worst_price is None else _worst_price(order.worst_price, market),
     )
+
+
+def check_price_bound(order: NewOrder, has_limit: bool) -> None:
+    if has_limit and (order.worst_price is not None or is_named(order.slippage)):
+        raise InvalidOrder("an order with a limit takes no slippage or worst price: its price is the bound")
+    if order.worst_price is not None and is_named(order.slippage):
+        raise InvalidOrder("give either a slippage or a worst price, not both")
+    if order.slippage is not None:
+        to_fraction(order.slippage)
 
 
 def amendment_instruction(change: Amendment) -> Instruction:
@@ -149,6 +170,13 @@ def to_timestamp(moment: int | datetime | None) -> int:
     if moment.tzinfo is None:
         raise InvalidOrder("expiry needs a time zone")
     return _whole(int(moment.timestamp()), "expiry")
+
+
+def _worst_price(price: Number, market: Market) -> int:
+    units, largest = on_tick(price, market, "worst_price"), MAX_TICKS * market.tick
+    if units > largest:
+        raise InvalidOrder(f"worst_price {price} is above the largest, {to_text(largest)}", "PriceTooLarge")
+    return units
 
 
 def _on_step(value: Number, name: str, step: int, step_name: str) -> int:

@@ -3,10 +3,11 @@
 import secrets
 from collections.abc import Sequence
 from itertools import count
+from typing import cast
 
 from fairbook.chain.bundles import Bundle, Domain
 from fairbook.chain.calls import read
-from fairbook.chain.instructions import NO_PAIR, Instruction, pair_id
+from fairbook.chain.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
 from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.session import Session
 
@@ -30,5 +31,12 @@ class Signer:
                     f"a signature names its market by symbol, and that of 0x{pair.hex()} is unknown"
                 )
         epoch = await read(session.rpc, session.exchange.gateway("getEpoch", session.trader, signer))
-        terms = tuple(instructions), next(self._nonces), epoch, await session.now() + valid_for
+        terms = _in_abi_form(instructions), next(self._nonces), epoch, await session.now() + valid_for
         return self.domain.sign(Bundle(session.trader, signer, *terms), session.key)
+
+
+def _in_abi_form(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
+    """Programs pass a bundle to `Gateway.relay` themselves, so its items keep eleven fields if they can."""
+    if has_worst_price(instructions):
+        return tuple(instructions)
+    return cast("tuple[Instruction, ...]", tuple(item.as_v1() for item in instructions))

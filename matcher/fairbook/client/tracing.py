@@ -112,6 +112,7 @@ class Tracer:
             fee_token=catalog.tokens[market.quote if request.is_ask else market.base].symbol,
             rebate=to_decimal(progress.rebate, given),
             fills=tuple(fill for fill in fills if fill),
+            worst_price=to_decimal(request.worst_price) or None,
         )
 
     async def _rules_at_start(self, trace: Trace, market: Market) -> Rules:

@@ -72,7 +72,10 @@ class Depth:
 
 @dataclass(frozen=True, slots=True)
 class OpenOrder:
-    """`remaining` is in quote for a queued `market_budget`. `price` is None for an order without a limit."""
+    """`remaining` is in quote for a queued `market_budget`.
+
+    An order without a limit has no `price`, and has a `worst_price` unless it takes any.
+    """
 
     id: int
     market: str
@@ -83,6 +86,7 @@ class OpenOrder:
     remaining: Decimal
     stop_price: Decimal | None
     expiry: int | None
+    worst_price: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +121,7 @@ class Report:
     fee_token: str
     rebate: Decimal
     fills: tuple[Fill, ...]
+    worst_price: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)

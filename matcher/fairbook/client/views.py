@@ -41,7 +41,14 @@ async def read_own_orders(session: Session, block: int, market: Market | None = 
     return [own[order_id] for order_id in sorted(own)]
 
 
-def describe_order(session: Session, order: OrderView) -> OpenOrder:
+async def read_open_orders(session: Session, block: int, market: Market | None) -> list[OpenOrder]:
+    orders = await read_own_orders(session, block, market)
+    without_limit = [order.id for order in orders if order.action not in WITH_LIMIT]
+    worst_prices = await session.exchange.worst_prices(without_limit, block)
+    return [_describe_order(session, order, worst_prices.get(order.id, 0)) for order in orders]
+
+
+def _describe_order(session: Session, order: OrderView, worst_price: int) -> OpenOrder:
     rests = order.status is not Status.QUEUED and order.action not in STOPS
     return OpenOrder(
         id=order.id,
@@ -53,4 +60,5 @@ def describe_order(session: Session, order: OrderView) -> OpenOrder:
         remaining=to_decimal(order.remaining),
         stop_price=to_decimal(order.stop_price) or None,
         expiry=order.expiry or None,
+        worst_price=to_decimal(worst_price) or None,
     )

@@ -1,0 +1,54 @@
+"""Turns a call's requests into instructions, and bounds the price of each order that has no limit."""
+
+from collections.abc import Iterable
+
+from fairbook.chain.instructions import Instruction, any_price
+from fairbook.chain.reverts import InvalidOrder
+from fairbook.client.quotes import Quotes
+from fairbook.client.requests import AnyRequest, NewOrder, amendment_instruction, order_instruction
+from fairbook.client.session import Session
+from fairbook.client.slippage import is_named, worst_price_from
+from fairbook.client.substitutes import SUBSTITUTES, substitute
+from fairbook.engine.model import WITH_LIMIT, Action, Market
+
+
+async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
+    quotes = Quotes(session.exchange)
+    instructions: list[Instruction] = []
+    for request in requests:
+        if not isinstance(request, NewOrder):
+            instructions.append(amendment_instruction(request))
+            continue
+        market = await session.catalog.market(request.market)
+        item = order_instruction(request, market)
+        if item.action not in WITH_LIMIT:
+            item = await _protect(session, quotes, request, item, market)
+        if item.worst_price and not session.exchange.version.worst_prices:
+            item = await substitute(session, quotes, item, instructions)
+        instructions.append(item)
+    return instructions
+
+
+async def _protect(
+    session: Session, quotes: Quotes, order: NewOrder, item: Instruction, market: Market
+) -> Instruction:
+    version = session.exchange.version
+    if not version.worst_prices and item.action not in SUBSTITUTES:
+        if item.worst_price or is_named(order.slippage):
+            raise InvalidOrder(
+                f"on version {version.number} contracts a {order.type} order takes no worst price or "
+                "slippage: send a market or an ioc order",
+                "WorstPriceUnsupported",
+            )
+        return item
+    if item.worst_price:
+        return item
+    if order.slippage is None:
+        if version.worst_prices and item.action is Action.STOP_MARKET:
+            return item._replace(worst_price=any_price(item.is_ask, market.tick))
+        return item
+    if reference := item.stop_price or await quotes.reference(market.pair, item.is_ask):
+        return item._replace(
+            worst_price=worst_price_from(reference, order.slippage, item.is_ask, market.tick)
+        )
+    return item
