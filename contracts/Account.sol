@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {IERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/IERC20Permit.sol";
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Wiring} from "./Wiring.sol";
+import {Owned} from "./common/Owned.sol";
+import {Wiring} from "./common/Wiring.sol";
 import {Listing} from "./account/Listing.sol";
 import {Transfers} from "./account/Transfers.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
@@ -17,7 +17,7 @@ import {Rules, RulesLib} from "./types/Rules.sol";
 import {Spec, SpecLib} from "./types/Spec.sol";
 
 /// @notice The vault. See `IAccount`.
-contract Account is IWiredAccount, Ownable2Step, ReentrancyGuardTransient {
+contract Account is IWiredAccount, Owned, ReentrancyGuardTransient {
     using SafeERC20 for IERC20;
 
     /// @dev The Sequencer's address is copied beside each trader's number, so that `lock` reads one slot for both.
@@ -51,8 +51,6 @@ contract Account is IWiredAccount, Ownable2Step, ReentrancyGuardTransient {
     mapping(uint256 key => Balance) private _balances;
     mapping(address matcher => mapping(uint256 token => uint256)) private _rewards;
     MarketNames[] private _markets;
-
-    constructor() Ownable(msg.sender) {}
 
     // Traders
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
-import {Wiring} from "./Wiring.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Owned} from "./common/Owned.sol";
+import {Wiring} from "./common/Wiring.sol";
 import {Batch} from "./book/Batch.sol";
 import {Book, MarketRecord} from "./book/Book.sol";
 import {Depth} from "./book/Depth.sol";
@@ -19,11 +20,11 @@ import {Order} from "./types/Order.sol";
 import {Request} from "./types/Request.sol";
 import {Rules} from "./types/Rules.sol";
 import {Spec} from "./types/Spec.sol";
-import {MAX_ID, ONE} from "./types/Units.sol";
+import {MAX_ID, MAX_TICKS, ONE} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
 /// @dev It calls only the Sequencer and the Account, and neither calls out in turn, so it cannot be re-entered.
-contract OrderBook is IWiredOrderBook, Ownable2Step {
+contract OrderBook is IWiredOrderBook, Owned {
     Book private _book;
     mapping(bytes32 pair => uint256) private _marketNumbers;
     Progress private _paused;
@@ -38,7 +39,10 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         _;
     }
 
-    constructor() Ownable(msg.sender) {}
+    modifier onlySequencer() {
+        _checkSequencer();
+        _;
+    }
 
     // Processing
 
@@ -68,6 +72,26 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         Batch memory batch;
         batch.matcher = matcher;
         return _process(batch, firstRequestId, insertAfterPriceLevels, new uint256[](0), false);
+    }
+
+    function processBounded(
+        uint256 firstRequestId,
+        uint256 count,
+        uint256 maxSteps,
+        uint256[] calldata hints,
+        address matcher
+    ) external returns (uint256 processed) {
+        require(firstRequestId <= MAX_ID, NotQueued(firstRequestId));
+        if (maxSteps == 0) return 0;
+        Batch memory batch;
+        batch.steps = Steps.within(maxSteps);
+        batch.hints.entries = hints;
+        batch.matcher = matcher;
+        // Those that a rival has processed do not count against the bound.
+        uint256 endId = Math.min(
+            firstRequestId + Math.min(count, MAX_ID), sequencer.getHeadOrderId() + Steps.requestsWithin(maxSteps)
+        );
+        return _processQueued(batch, firstRequestId, endId, new uint256[](0), new uint256[](0), false);
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
@@ -136,6 +160,28 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         Processing.configure(record, rules);
     }
 
+    function processRequests(
+        Request[] calldata requests,
+        uint256 headId,
+        uint256 firstNewId,
+        uint256 maxSteps,
+        uint256[] calldata hints,
+        address matcher,
+        IWiredAccount vault
+    ) external onlySequencer returns (uint256 processed) {
+        Batch memory batch;
+        batch.steps = Steps.within(maxSteps);
+        batch.hints.entries = hints;
+        batch.hints.firstNewId = firstNewId;
+        batch.matcher = matcher;
+        uint256[] memory none;
+        return _run(batch, vault, headId, requests, 0, none, none);
+    }
+
+    function setWorstPrice(uint256 orderId, uint256 worst) external onlySequencer {
+        _book.stopLimits[orderId] = worst << 40;
+    }
+
     function addTrader(uint256 trader, address user) external onlyAccount {
         _book.traders[trader] = user;
     }
@@ -147,6 +193,14 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
         if (orderId <= MAX_ID) order = _book.order(orderId);
         if (order.exists()) return (order, _book.trader(order.trader()), Removal.tradingPrice(_book, orderId, order));
+    }
+
+    function readWorstPrice(uint256 orderId) external view returns (uint256) {
+        return _book.stopLimits[orderId] >> 40;
+    }
+
+    function readOracleExpiry(uint256 market) external view returns (uint256) {
+        return _book.markets[market].oracleExpiry;
     }
 
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {
@@ -172,7 +226,15 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         view
         returns (uint256)
     {
-        return Depth.averagePrice(_book, market, isAsk, lots, levels);
+        return Depth.averagePrice(_book, market, isAsk, lots, levels, MAX_TICKS);
+    }
+
+    function readAveragePriceUpTo(uint256 market, uint256 lots, uint256 levels, uint256 highest)
+        external
+        view
+        returns (uint256)
+    {
+        return Depth.averagePrice(_book, market, true, lots, levels, highest);
     }
 
     // The owner
@@ -188,21 +250,49 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
     // Internals
 
     /// @dev Processes the waiting ones of the requests that `hints` covers, from `firstId` on.
-    /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
     function _process(Batch memory batch, uint256 firstId, uint256[] memory hints, uint256[] memory claims, bool strict)
         private
         returns (uint256 processed)
     {
         require(firstId <= MAX_ID, NotQueued(firstId));
-        uint256 endId = firstId + hints.length;
+        unchecked {
+            return _processQueued(batch, firstId, firstId + hints.length, hints, claims, strict);
+        }
+    }
+
+    /// @param strict Whether to revert if some of the requests before `endId` cannot be reached, or were never issued.
+    function _processQueued(
+        Batch memory batch,
+        uint256 firstId,
+        uint256 endId,
+        uint256[] memory hints,
+        uint256[] memory claims,
+        bool strict
+    ) private returns (uint256 processed) {
         (uint256 headId, uint256 nextId, Request[] memory requests) = sequencer.readQueue(endId);
         if (strict) {
             require(firstId <= headId, NotAtHead(firstId, headId));
             require(endId <= nextId, NotQueued(nextId));
         }
         if (firstId > headId || requests.length == 0) return 0;
+        unchecked {
+            processed = _run(batch, account, headId, requests, headId - firstId, hints, claims);
+            if (processed != 0) sequencer.popOrder(headId + processed - 1);
+        }
+    }
 
-        batch.open(account);
+    /// @param requests The front of the queue, from `headId` on; at least one.
+    /// @param skipped How many of `hints` and `claims` are for requests before those.
+    function _run(
+        Batch memory batch,
+        IWiredAccount vault,
+        uint256 headId,
+        Request[] memory requests,
+        uint256 skipped,
+        uint256[] memory hints,
+        uint256[] memory claims
+    ) private returns (uint256 processed) {
+        batch.open(vault);
         Progress memory progress;
         bool paused = _pausedMarket != 0;
         if (paused) progress = _paused;
@@ -210,10 +300,10 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         unchecked {
             do {
                 Request request = requests[processed];
-                uint256 index = headId + processed - firstId;
+                uint256 index = skipped + processed;
                 batch.requestId = headId + processed;
                 batch.time = request.time();
-                batch.hint = hints[index];
+                batch.hint = index < hints.length ? hints[index] : 0;
                 batch.claimedTail = index < claims.length ? claims[index] : 0;
                 if (request.market() != batch.market && request.market() != 0) {
                     batch.enterMarket(_book, request.market());
@@ -230,12 +320,15 @@ contract OrderBook is IWiredOrderBook, Ownable2Step {
         // forge-lint: disable-next-line(unsafe-typecast)
         _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
         batch.close(_book);
-        if (processed != 0) sequencer.popOrder(headId - 1);
         emit BatchProcessed(batch.matcher, headId, paused);
     }
 
     function _checkAccount() private view {
         require(msg.sender == address(account), Unauthorized(msg.sender));
+    }
+
+    function _checkSequencer() private view {
+        require(msg.sender == address(sequencer), Unauthorized(msg.sender));
     }
 
     function _listOf(uint256 value) private pure returns (uint256[] memory list) {

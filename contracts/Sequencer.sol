@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Wiring} from "./Wiring.sol";
+import {Instructions} from "./common/Instructions.sol";
+import {Owned} from "./common/Owned.sol";
+import {Wiring} from "./common/Wiring.sol";
 import {Steps} from "./book/Steps.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
-import {Action, Instruction, Stp} from "./interfaces/Types.sol";
+import {Action, Instruction, InstructionV2, Stp} from "./interfaces/Types.sol";
 import {Gateway} from "./periphery/Gateway.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./sequencer/AdmissionRules.sol";
 import {AmendmentAdmission} from "./sequencer/AmendmentAdmission.sol";
+import {Instant} from "./sequencer/Instant.sol";
 import {Market, MarketLib} from "./sequencer/Market.sol";
-import {Oracle} from "./sequencer/Oracle.sol";
+import {Oracle, UptimeFeed} from "./sequencer/Oracle.sol";
 import {OrderAdmission} from "./sequencer/OrderAdmission.sol";
 import {SequencerStorage} from "./sequencer/SequencerStorage.sol";
 import {Actions} from "./types/Actions.sol";
@@ -22,14 +24,22 @@ import {Spec} from "./types/Spec.sol";
 import {MAX_TIME} from "./types/Units.sol";
 
 /// @notice The queue. See `ISequencer`.
-contract Sequencer is IWiredSequencer, Ownable2Step {
+contract Sequencer is IWiredSequencer, Owned {
+    using Instructions for InstructionV2;
+
     /// @dev Made here, so that nobody ever chooses which contract may speak for traders.
     Gateway private immutable GATEWAY = new Gateway(this);
 
     SequencerStorage private _state;
 
-    constructor() Ownable(msg.sender) {
+    modifier onlyGateway() {
+        _checkGateway();
+        _;
+    }
+
+    constructor() {
         _state.queue.initialize();
+        _state.movingBids.initialize();
     }
 
     // Requests
@@ -55,15 +65,44 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId) {
         require(instructions.length != 0, InvalidAction());
         firstRequestId = _state.queue.nextId;
+        InstructionV2 memory instruction;
         for (uint256 i = 0; i < instructions.length; ++i) {
-            _admit(msg.sender, instructions[i]);
+            instruction.load(instructions[i]);
+            _admit(msg.sender, instruction);
         }
+    }
+
+    function submitV2(InstructionV2[] calldata instructions) external returns (uint256 firstRequestId) {
+        require(instructions.length != 0, InvalidAction());
+        firstRequestId = _state.queue.nextId;
+        InstructionV2 memory instruction;
+        for (uint256 i = 0; i < instructions.length; ++i) {
+            instruction.loadV2(instructions[i]);
+            _admit(msg.sender, instruction);
+        }
+    }
+
+    function submitAndProcess(
+        bytes calldata instructions,
+        uint256 maxSteps,
+        uint256 minGas,
+        uint256[] calldata hints,
+        address matcher
+    ) external returns (uint256 firstRequestId, uint256 headId) {
+        require(instructions.length != 0, InvalidAction());
+        firstRequestId = Instant.hold(_state);
+        InstructionV2 memory instruction;
+        for ((uint256 cursor, uint256 end) = Instructions.bounds(instructions); cursor < end;) {
+            cursor = instruction.unpack(cursor, end);
+            _admit(msg.sender, instruction);
+        }
+        headId = Instant.process(_state, maxSteps, minGas, hints, matcher == address(0) ? msg.sender : matcher);
     }
 
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId) {
         (Market storage market,) = _state.trading(pair);
         require(market.feed != address(0), NoOracle(pair));
-        return _queueParameter(market, Action.PriceUpdate, Oracle.read(market.feed, market.maxAge));
+        return _queuePrice(market);
     }
 
     // Views
@@ -79,6 +118,10 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
 
     function account() external view returns (IWiredAccount) {
         return _state.queue.account;
+    }
+
+    function version() external pure returns (uint256) {
+        return 2;
     }
 
     function isHeadOrder(uint256 orderId) external view returns (bool) {
@@ -126,11 +169,38 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         return (admission.minNotional(), market.maxNotional, admission.isCancelOnly(), market.feed, market.maxAge);
     }
 
+    function getUptimeFeed() external view returns (address feed, uint256 gracePeriod) {
+        return (_state.uptime.feed, _state.uptime.gracePeriod);
+    }
+
     // The other contracts
 
-    function submitAs(address user, Instruction calldata instruction) external returns (uint256 requestId) {
-        require(msg.sender == address(GATEWAY), Unauthorized(msg.sender));
-        return _admit(user, instruction);
+    function submitAs(address user, Instruction calldata instruction) external onlyGateway returns (uint256 requestId) {
+        InstructionV2 memory copy;
+        copy.load(instruction);
+        return _admit(user, copy);
+    }
+
+    function submitAsV2(address user, InstructionV2 calldata instruction)
+        external
+        onlyGateway
+        returns (uint256 requestId)
+    {
+        InstructionV2 memory copy;
+        copy.loadV2(instruction);
+        return _admit(user, copy);
+    }
+
+    function holdRequests() external onlyGateway {
+        Instant.hold(_state);
+    }
+
+    function processHeld(uint256 maxSteps, uint256 minGas, uint256[] calldata hints, address matcher)
+        external
+        onlyGateway
+        returns (uint256 headId)
+    {
+        return Instant.process(_state, maxSteps, minGas, hints, matcher);
     }
 
     function readQueue(uint256 endId)
@@ -189,7 +259,14 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
         market.feed = feed;
         market.maxAge = SafeCast.toUint32(Math.min(maxAge, MAX_TIME));
         emit OracleChanged(pair, feed, market.maxAge);
-        return _queueParameter(market, Action.PriceUpdate, feed == address(0) ? 0 : Oracle.read(feed, maxAge));
+        return _queuePrice(market);
+    }
+
+    function setUptimeFeed(address feed, uint256 gracePeriod) external onlyOwner {
+        // A feed that does not answer would stop every price update.
+        if (feed != address(0)) Oracle.latestRound(feed);
+        _state.uptime = UptimeFeed({feed: feed, gracePeriod: SafeCast.toUint32(Math.min(gracePeriod, MAX_TIME))});
+        emit UptimeFeedChanged(feed, _state.uptime.gracePeriod);
     }
 
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external onlyOwner {
@@ -205,12 +282,12 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
     // Internals
 
     function _place(Action action, bytes32 pair, bool isAsk, uint256 price, uint256 amount) private returns (uint256) {
-        Instruction memory order;
+        InstructionV2 memory order;
         (order.action, order.pair, order.isAsk, order.price, order.amount) = (action, pair, isAsk, price, amount);
         return OrderAdmission.admit(_state, msg.sender, order);
     }
 
-    function _admit(address user, Instruction calldata instruction) private returns (uint256) {
+    function _admit(address user, InstructionV2 memory instruction) private returns (uint256) {
         return Actions.placesOrder(instruction.action)
             ? OrderAdmission.admit(_state, user, instruction)
             : AmendmentAdmission.admit(_state, user, instruction);
@@ -218,12 +295,25 @@ contract Sequencer is IWiredSequencer, Ownable2Step {
 
     function _queueRules(Market storage market, Rules rules) private returns (uint256) {
         market.rules = rules;
-        return _queueParameter(market, Action.Configure, rules.word());
+        return _state.queue.push(address(0), _parameter(market, Action.Configure).withPayload(rules.word()));
     }
 
-    function _queueParameter(Market storage market, Action action, uint256 payload) private returns (uint256) {
-        Request request = RequestLib.pack(action, false, Stp.Default, market.admission.spec().market(), 0);
-        return _state.queue.push(address(0), request.withPayload(payload));
+    /// @dev Without a feed the price is 0, which hands the mark back to the last trade.
+    function _queuePrice(Market storage market) private returns (uint256) {
+        Request request = _parameter(market, Action.PriceUpdate);
+        if (market.feed != address(0)) {
+            (uint256 price, uint256 expiry) = Oracle.read(market.feed, market.maxAge, _state.uptime);
+            request = request.withPayload(price).withPriceExpiry(expiry);
+        }
+        return _state.queue.push(address(0), request);
+    }
+
+    function _parameter(Market storage market, Action action) private view returns (Request) {
+        return RequestLib.pack(action, false, Stp.Default, market.admission.spec().market(), 0);
+    }
+
+    function _checkGateway() private view {
+        require(msg.sender == address(GATEWAY), Unauthorized(msg.sender));
     }
 
     function _isWaiting(uint256 id) private view returns (bool) {

@@ -32,7 +32,7 @@ library Amending {
                 Lists.unlink(book, batch, id, order);
                 uint256 funds = order.isAsk() ? order.lots() : order.lots() * order.price() + topUp;
                 Taking.begin(
-                    book, batch, progress, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0
+                    book, batch, progress, id, order.withAction(Action.Limit).withPrice(request.price()), funds, 0, 0
                 );
             } else if (request.isA(Action.Reduce) && request.lots() < order.lots()) {
                 batch.spend(Steps.UNLINK);

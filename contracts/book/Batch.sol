@@ -10,17 +10,20 @@ import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {BPS} from "../types/Units.sol";
 import {Book, MarketRecord} from "./Book.sol";
+import {Hints} from "./Hints.sol";
 import {Steps} from "./Steps.sol";
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
 /// @param time When the request in hand was queued: the only clock.
+/// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, `hints` is asked.
 /// @param marketsSeen A bit for each market that the call has paid steps for. Those past 255 pay at every entry.
 struct Batch {
     int256 steps;
     uint256 requestId;
     uint256 time;
     uint256 hint;
+    Hints hints;
     uint256 claimedTail;
     uint256 limitTrades;
     uint256 marketTrades;

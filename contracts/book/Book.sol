@@ -7,17 +7,21 @@ import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 
+/// @param oraclePrice With 8 decimals; 0 without a feed.
+/// @param oracleExpiry The first time at which that price fires no stop.
 struct MarketRecord {
     Spec spec;
     Rules rules;
     BestPrices prices;
     bytes32 pair;
-    uint256 oraclePrice;
+    uint128 oraclePrice;
+    uint128 oracleExpiry;
 }
 
 /// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind.
 /// @dev Ids, level keys and trader numbers are small, so arrays that span them all stand in for mappings.
-/// @param stopLimits For each waiting stop, its limit price, or the price that a market buy is funded for.
+/// @param stopLimits For each waiting stop, in the low 40 bits its limit price, or the price that a market buy is
+/// funded for; above them a stop-market order's worst price, which is there from the moment that it is queued.
 struct Book {
     Order[2 ** 40] orders;
     Level[2 ** 58] levels;

@@ -34,18 +34,19 @@ library Depth {
         }
     }
 
-    /// @dev See `IWiredOrderBook.readAveragePrice`.
-    function averagePrice(Book storage book, uint256 market, bool isAsk, uint256 lots, uint256 levels)
+    /// @dev See `IWiredOrderBook.readAveragePriceUpTo`.
+    function averagePrice(Book storage book, uint256 market, bool isAsk, uint256 lots, uint256 levels, uint256 highest)
         internal
         view
         returns (uint256)
     {
         uint256 price = best(book, market, isAsk);
+        if (price > highest) return 0;
         uint256 missing = lots;
         uint256 cost = 0;
         for (uint256 i = 1; price != 0 && i < levels; ++i) {
             Level level = _level(book, market, isAsk, price);
-            if (level.lots() >= missing || level.next() == 0) break;
+            if (level.lots() >= missing || level.next() == 0 || level.next() > highest) break;
             cost += level.lots() * price;
             missing -= level.lots();
             price = level.next();

@@ -7,9 +7,9 @@ import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
-import {BPS} from "../types/Units.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
+import {Fees} from "./Fees.sol";
 import {Progress} from "./Progress.sol";
 import {Steps} from "./Steps.sol";
 
@@ -126,8 +126,7 @@ library Fills {
         }
     }
 
-    /// @dev A fee comes out of what each side receives, rounded up for each fill, so splitting an order gains nothing.
-    /// A rebate comes out of the taker's fee, in its token, rounded down.
+    /// @dev A fee comes out of what each side receives. A rebate comes out of the taker's fee, in its token.
     function _trade(
         Sweep memory sweep,
         Book storage book,
@@ -139,14 +138,14 @@ library Fills {
     ) private {
         unchecked {
             uint256 bought = lots * sweep.boughtPerLot;
-            uint256 takerFee = _feeUp(bought, batch.rules.takerFee());
-            uint256 rebate = bought * batch.rules.makerRebate() / BPS;
+            uint256 takerFee = Fees.charge(bought, batch.rules.takerFee());
+            uint256 rebate = Fees.rebate(bought, batch.rules.makerRebate());
             sweep.received += bought - takerFee;
             sweep.boughtFees += takerFee - rebate;
             batch.transfer(maker.trader(), sweep.bought, rebate, bought);
 
             uint256 paid = lots * sweep.paidPerLot;
-            uint256 makerFee = _feeUp(paid, batch.rules.makerFee());
+            uint256 makerFee = Fees.charge(paid, batch.rules.makerFee());
             sweep.spent += paid;
             sweep.paidFees += makerFee;
             batch.transfer(maker.trader(), sweep.paid, paid - makerFee, 0);
@@ -160,12 +159,6 @@ library Fills {
                 emit IOrderBook.Trade(sweep.pair, makerId, takerId, owner, sweep.taker, sweep.price, amount);
             }
             emit IOrderBook.OrderFilled(sweep.pair, makerId, amount, lots == maker.lots());
-        }
-    }
-
-    function _feeUp(uint256 amount, uint256 bps) private pure returns (uint256) {
-        unchecked {
-            return (amount * bps + (BPS - 1)) / BPS;
         }
     }
 }

@@ -107,7 +107,13 @@ library Lists {
         view
         returns (uint256 hint)
     {
-        hint = batch.hint / batch.tick;
+        hint = batch.hint;
+        if (hint == 0) {
+            uint256 passed;
+            (hint, passed) = batch.hints.take();
+            batch.spend(Steps.forHints(passed));
+        }
+        hint /= batch.tick;
         if (hint > MAX_TICKS) return 0;
         for (uint256 hops = 0; hint != 0 && hops < HINT_HOPS; ++hops) {
             Level level = levelAt(book, batch, list, hint);

@@ -26,7 +26,9 @@ library Processing {
         if (request.isIn(Actions.ORDERS)) {
             Order order = OrderLib.from(request);
             if (order.isStop()) return Stops.arrive(book, batch, progress, order, request.stopPrice());
-            Taking.begin(book, batch, progress, batch.requestId, order, _funds(request), request.levels());
+            Taking.begin(
+                book, batch, progress, batch.requestId, order, _funds(request), request.levels(), request.worstPrice()
+            );
         } else if (!request.isIn(Actions.PARAMETERS)) {
             Amending.amend(book, batch, progress, request);
         } else {
@@ -63,7 +65,8 @@ library Processing {
         emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
         MarketRecord storage record = book.markets[batch.market];
         if (request.isA(Action.PriceUpdate)) {
-            record.oraclePrice = request.payload();
+            // forge-lint: disable-next-line(unsafe-typecast)
+            (record.oraclePrice, record.oracleExpiry) = (uint128(request.payload()), uint128(request.priceExpiry()));
             emit IOrderBook.OraclePriceSet(record.pair, request.payload());
         } else {
             batch.leaveMarket(book);

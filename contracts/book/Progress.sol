@@ -14,7 +14,7 @@ enum Phase {
 /// @param funds What it has locked: lots for an ask, atoms for a bid.
 /// @param limit The worst price that it may take.
 /// @param filled The lots that it has taken.
-/// @param banded Whether the price band, and not the order, set `limit`.
+/// @param banded Whether the price band or a worst price set `limit`, so that reaching it ends as `PriceBand`.
 /// @param cursor How far the search for its level has come.
 /// @param highMark The highest mark price seen by this request's stop checks; 0 before the first.
 /// @param lowMark The lowest.

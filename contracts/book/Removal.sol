@@ -4,6 +4,7 @@ pragma solidity 0.8.37;
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Result} from "../interfaces/Types.sol";
 import {Order, OrderLib} from "../types/Order.sol";
+import {MAX_TICKS} from "../types/Units.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
 import {Lists} from "./Lists.sol";
@@ -27,6 +28,6 @@ library Removal {
 
     /// @notice A stored order's limit price, or the price that it is funded for.
     function tradingPrice(Book storage book, uint256 id, Order order) internal view returns (uint256) {
-        return order.isStop() ? book.stopLimits[id] : order.price();
+        return order.isStop() ? book.stopLimits[id] & MAX_TICKS : order.price();
     }
 }

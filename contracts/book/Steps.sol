@@ -20,6 +20,29 @@ library Steps {
     /// @dev More requests than this are never read in one call.
     uint256 internal constant MAX_REQUESTS = 256;
 
+    /// @notice The allowance of a call bounded by `maxSteps`. Its first market is free, so any bound makes progress.
+    function within(uint256 maxSteps) internal pure returns (int256) {
+        unchecked {
+            // forge-lint: disable-next-item(unsafe-typecast)
+            return maxSteps < uint256(PER_CALL - MARKET) ? MARKET + int256(maxSteps) : PER_CALL;
+        }
+    }
+
+    /// @notice The most requests that `maxSteps` can begin.
+    function requestsWithin(uint256 maxSteps) internal pure returns (uint256 count) {
+        unchecked {
+            // forge-lint: disable-next-line(unsafe-typecast)
+            count = maxSteps / uint256(REQUEST) + 1;
+        }
+        if (count > MAX_REQUESTS) count = MAX_REQUESTS;
+    }
+
+    /// @notice The cost of passing over `entries` hints in the search for one.
+    function forHints(uint256 entries) internal pure returns (int256) {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return int256(entries / 16); // A length in memory.
+    }
+
     /// @notice The allowance that lets a resumed request meet `makers` more makers, as far as one call can.
     function forMakers(uint256 makers) internal pure returns (int256) {
         // forge-lint: disable-next-item(unsafe-typecast)

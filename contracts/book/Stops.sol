@@ -6,7 +6,7 @@ import {Action, Result} from "../interfaces/Types.sol";
 import {BUY_STOPS, SELL_STOPS} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
 import {Batch} from "./Batch.sol";
-import {Book} from "./Book.sol";
+import {Book, MarketRecord} from "./Book.sol";
 import {Lists} from "./Lists.sol";
 import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
@@ -24,7 +24,7 @@ library Stops {
             return _trigger(book, batch, progress, batch.requestId, order);
         }
         batch.spend(Steps.STOP);
-        book.stopLimits[batch.requestId] = order.price();
+        book.stopLimits[batch.requestId] |= order.price();
         progress.id = batch.requestId;
         progress.order = order.withPrice(stopPrice);
         progress.phase = Phase.Resting;
@@ -58,8 +58,7 @@ library Stops {
         if (order.isExpired(batch.time)) return Removal.remove(book, batch, id, order, Result.Expired);
 
         Lists.unlink(book, batch, id, order);
-        order = order.withPrice(book.stopLimits[id]);
-        delete book.stopLimits[id];
+        order = order.withPrice(Removal.tradingPrice(book, id, order));
         book.setOrder(id, _activated(order));
         _trigger(book, batch, progress, id, order);
     }
@@ -68,17 +67,22 @@ library Stops {
         private
     {
         emit IOrderBook.StopTriggered(id);
+        uint256 worst = book.stopLimits[id] >> 40;
+        delete book.stopLimits[id];
         order = _activated(order);
-        Taking.begin(book, batch, progress, id, order, Removal.lockedFor(book, id, order, order.lots()), 0);
+        Taking.begin(book, batch, progress, id, order, Removal.lockedFor(book, id, order, order.lots()), 0, worst);
     }
 
     function _activated(Order order) private pure returns (Order) {
         return order.withAction(order.isA(Action.StopLimit) ? Action.Limit : Action.Market);
     }
 
-    /// @dev With 8 decimals, since an oracle price need not lie on a tick; 0 before the first trade.
+    /// @dev With 8 decimals, since an oracle price need not lie on a tick. It is 0, and so fires nothing, before
+    /// the first trade and while the oracle price has expired.
     function _mark(Book storage book, Batch memory batch) private view returns (uint256 mark) {
-        mark = book.markets[batch.market].oraclePrice;
-        if (mark == 0) mark = batch.prices.lastTrade() * batch.tick;
+        MarketRecord storage record = book.markets[batch.market];
+        mark = record.oraclePrice;
+        if (mark == 0) return batch.prices.lastTrade() * batch.tick;
+        if (batch.time >= record.oracleExpiry) return 0;
     }
 }

@@ -26,6 +26,7 @@ library Taking {
     /// @notice Takes `order` in hand and fixes its limit against the book as it finds it.
     /// @param funds What it has locked: lots for an ask, atoms for a bid.
     /// @param levels How many levels a `TopN` order may take.
+    /// @param worst The worst price of an order without a limit; 0 for any price.
     function begin(
         Book storage book,
         Batch memory batch,
@@ -33,22 +34,26 @@ library Taking {
         uint256 id,
         Order order,
         uint256 funds,
-        uint256 levels
+        uint256 levels,
+        uint256 worst
     ) internal {
         List list = order.opposite();
         uint256 best = batch.prices.best(list);
 
         uint256 limit = order.price();
-        if (order.isA(Action.Opponent)) order = order.withPrice(limit = best);
-        else if (order.isA(Action.TopN)) limit = _nthPrice(book, batch, list, best, levels);
-        else if (!order.isIn(Actions.WITH_LIMIT)) limit = order.isAsk() ? 1 : MAX_TICKS;
+        progress.banded = false;
+        if (!order.isIn(Actions.WITH_LIMIT)) {
+            if (order.isA(Action.Opponent)) order = order.withPrice(limit = best);
+            else if (order.isA(Action.TopN)) limit = _nthPrice(book, batch, list, best, levels);
+            else limit = order.isAsk() ? 1 : MAX_TICKS;
+            if (worst != 0 && limit != 0 && list.isBetter(worst, limit)) (limit, progress.banded) = (worst, true);
+        }
 
         progress.id = id;
         progress.order = order;
         progress.funds = funds;
         progress.limit = limit;
         progress.filled = 0;
-        progress.banded = false;
 
         Result result = Result.Ok;
         if (best != 0 && !list.isBetter(limit, best)) {
@@ -88,6 +93,8 @@ library Taking {
     /// @notice Links the order in hand into its list, unless the steps run out; then it is still in `Phase.Resting`.
     function rest(Book storage book, Batch memory batch, Progress memory progress) internal {
         Order order = progress.order;
+        // Only a fired stop rests after the request's stop checks have begun.
+        batch.hints.select(batch.requestId, progress.highMark == 0 ? 0 : progress.id);
         bool linked;
         (linked, progress.cursor) = Lists.link(book, batch, progress.id, order, progress.cursor);
         if (!linked) return;

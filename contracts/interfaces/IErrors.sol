@@ -11,6 +11,8 @@ interface IErrors {
     error NotAContract(address target);
     /// @notice Only another of the exchange's contracts may make this call.
     error Unauthorized(address caller);
+    /// @notice Without an owner, the fees and the markets' settings would be out of reach for good.
+    error OwnerRequired();
 
     // Markets
 
@@ -43,6 +45,8 @@ interface IErrors {
     error InvalidAction();
     /// @notice The instruction sets a field that its action does not use.
     error UnexpectedField();
+    /// @notice Packed data ends inside a field, or a field is too large for its type.
+    error MalformedPacking();
     error ZeroPrice();
     error ZeroAmount();
     error PriceOffTick(uint256 price, uint256 tick);
@@ -67,6 +71,10 @@ interface IErrors {
     error OracleUnavailable(address feed);
     error StaleOraclePrice(uint256 updatedAt, uint256 maxAge);
     error InvalidOraclePrice(int256 answer);
+    /// @notice The uptime feed says that the rollup's sequencer is down.
+    error ChainDown();
+    /// @notice The rollup's sequencer is back, and prices count again from the block time `resumesAt`.
+    error ChainJustRestarted(uint256 resumesAt);
 
     // Batches
 
@@ -76,6 +84,8 @@ interface IErrors {
     error NotAtHead(uint256 requestId, uint256 headId);
     error NotQueued(uint256 requestId);
     error WrongTail(uint256 claimed, uint256 tail);
+    /// @notice The gas limit leaves less for processing than the caller asked to keep.
+    error TooLittleGas(uint256 minGas);
 
     // Signed and delegated requests
 

@@ -2,7 +2,7 @@
 pragma solidity 0.8.37;
 
 import {IErrors} from "./IErrors.sol";
-import {Instruction} from "./Types.sol";
+import {Instruction, InstructionV2} from "./Types.sol";
 
 /// @notice Instructions that one signature covers.
 /// @param trader Whose funds and orders they act on.
@@ -23,7 +23,8 @@ struct Bundle {
 
 /// @title Signed and delegated requests
 /// @notice Leads into the same queue, through the same checks, as a trader's own transaction. It cannot withdraw.
-/// @dev A relay can delay, reorder or drop bundles until they are queued. It can change none.
+/// @dev A relay can delay, reorder or drop bundles until they are queued. It can change none. A relay's gas limit must
+/// cover the whole allowance of each EIP-1271 account, used or not, so an estimate holds whatever the account then does.
 interface IGateway is IErrors {
     /// @notice The bundle's nonce is spent. Its instructions that were not skipped have consecutive ids.
     /// @param firstRequestId 0 if all were skipped.
@@ -45,6 +46,34 @@ interface IGateway is IErrors {
         external
         returns (uint256 processed);
 
+    /// @notice `relay` for bundles that may carry worst prices, and then processing as in `submitAndProcess`.
+    /// @dev A bundle with no worst price is signed just as a `Bundle` is. In one with any, each request's type ends
+    /// with one more field, `string worstPrice`.
+    /// @param bundles One after another, each these fields in the packed form that `InstructionV2` describes:
+    ///
+    ///     trader | signer, 0 for the trader | nonce | epoch | deadline | count of instructions | length of signature
+    ///
+    /// and then the instructions, packed, and the signature's bytes.
+    /// @param hints An index counts the requests that were queued, so it leaves out those that were skipped.
+    /// @return headId The first request that is not finished.
+    function relayPacked(bytes calldata bundles, uint256 maxSteps, uint256 minGas, uint256[] calldata hints)
+        external
+        returns (uint256 headId);
+
+    /// @notice `Sequencer.submitV2`, sent by a delegate of `trader`.
+    function submitForV2(address trader, InstructionV2[] calldata instructions)
+        external
+        returns (uint256 firstRequestId);
+
+    /// @notice `Sequencer.submitAndProcess`, sent by a delegate of `trader`, who is the matcher.
+    function submitForAndProcess(
+        address trader,
+        bytes calldata instructions,
+        uint256 maxSteps,
+        uint256 minGas,
+        uint256[] calldata hints
+    ) external returns (uint256 firstRequestId, uint256 headId);
+
     /// @notice `Sequencer.submit`, sent by a delegate of `trader`.
     function submitFor(address trader, Instruction[] calldata instructions) external returns (uint256 firstRequestId);
 
@@ -60,7 +89,8 @@ interface IGateway is IErrors {
 
     function getDelegateExpiry(address trader, address delegate) external view returns (uint256);
 
-    /// @notice The epoch that a signature must name. Each revocation that concerns it raises it.
+    /// @notice The epoch that a signature must name. Each revocation that concerns it raises it, by an amount that
+    /// nobody knows beforehand, so no revocation can make a signature valid.
     function getEpoch(address trader, address signer) external view returns (uint256);
 
     function isNonceUsed(address signer, uint256 nonce) external view returns (bool);

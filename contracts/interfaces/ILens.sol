@@ -67,6 +67,22 @@ interface ILens is IErrors {
 
     function getOrders(uint256[] calldata orderIds) external view returns (OrderInfo[] memory);
 
+    /// @notice The worst price of each queued order without a limit, or waiting stop-market order; else 0.
+    function getWorstPrices(uint256[] calldata orderIds) external view returns (uint256[] memory);
+
+    /// @notice The first block time at which the market's oracle price fires no stop; 0 without a feed.
+    function getOracleExpiry(bytes32 pair) external view returns (uint256);
+
+    /// @notice The hint for an order at `price`: the level that it would join or follow, or 0 for the best end.
+    /// @param stops Whether `price` is a stop price.
+    /// @param afterPrice 0, or the `hint` of a call that was not `done`.
+    /// @return hint With 8 decimals.
+    /// @return done False if the search was cut off after `max` levels.
+    function getHint(bytes32 pair, bool isAsk, bool stops, uint256 price, uint256 afterPrice, uint256 max)
+        external
+        view
+        returns (uint256 hint, bool done);
+
     /// @notice Up to `max` levels, from the best, or from the one after the live level at `afterPrice`.
     /// @param stops Whether to read that side's waiting stops, by stop price, in place of its resting orders.
     function getDepth(bytes32 pair, bool isAsk, bool stops, uint256 afterPrice, uint256 max)

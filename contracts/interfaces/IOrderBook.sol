@@ -58,6 +58,25 @@ interface IOrderBook is IErrors {
         external
         returns (uint256 processed);
 
+    /// @notice `processQueue` for `count` requests, with a bound on work and a hint for every order that rests.
+    /// @param maxSteps The call starts no more work after this many steps, each of at most 1,000 gas. Any bound above
+    /// 0 makes progress, and one above `Steps.PER_CALL` counts as that.
+    /// @param hints Each is `key << 128 | price`, with the price as in `batchProcessRequests`. Only an order that opens
+    /// a level needs one. List them in the order of use, since the search for a key starts after the last one found.
+    ///
+    ///     key                 is for
+    ///     request id          the order that this request places or moves
+    ///     2^40 + order id     a waiting stop that fires and rests
+    ///     2^41 + index        the order of a request that the same call queues, counted from 0
+    /// @param matcher Who gets the matcher's share of fees; zero for the caller.
+    function processBounded(
+        uint256 firstRequestId,
+        uint256 count,
+        uint256 maxSteps,
+        uint256[] calldata hints,
+        address matcher
+    ) external returns (uint256 processed);
+
     /// @notice A batch of one.
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) external;
 

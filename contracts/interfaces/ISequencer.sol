@@ -3,7 +3,7 @@ pragma solidity 0.8.37;
 
 import {Request} from "../types/Request.sol";
 import {IErrors} from "./IErrors.sol";
-import {Instruction} from "./Types.sol";
+import {Instruction, InstructionV2} from "./Types.sol";
 
 /// @title The queue
 /// @notice Checks requests, locks their funds and numbers them from 1, in one queue for all markets.
@@ -13,16 +13,20 @@ interface ISequencer is IErrors {
     /// orders that had already finished.
     /// @param request The request as it is stored; `Request` gives the layout.
     event RequestQueued(uint256 indexed requestId, address indexed trader, Request request);
+    /// @notice The worst price of a `StopMarket` order, whose word has no room for it. Its `RequestQueued` is next.
+    event WorstPriceSet(uint256 indexed orderId, uint256 worstPrice);
     event ClientIdAssigned(address indexed trader, uint256 indexed clientId, uint256 indexed orderId);
     event AdmissionChanged(bytes32 indexed pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly);
     event OracleChanged(bytes32 indexed pair, address feed, uint256 maxAge);
+    event UptimeFeedChanged(address feed, uint256 gracePeriod);
 
     /// @notice Queues an order that takes up to `price` and rests the remainder.
     function placeLimitOrder(bytes32 pair, bool isAsk, uint256 price, uint256 amount)
         external
         returns (uint256 requestId, uint256 orderId);
 
-    /// @notice Queues an order for `amount` at any price. It never rests.
+    /// @notice Queues an order for `amount` at any price, so whoever goes first can take all that it spends: prefer
+    /// `submitV2` with a worst price. It never rests.
     /// @dev A buy must afford `amount` at the best 16 ask levels, and locks up to 10% more. With no ask in the book it
     /// locks the whole available balance. It stops where that budget ends.
     function placeMarketOrder(bytes32 pair, bool isAsk, uint256 amount)
@@ -37,8 +41,33 @@ interface ISequencer is IErrors {
     /// @dev Amending an order that has finished is no error: that request ends as `NotOpen`.
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId);
 
+    /// @notice `submit`, with worst prices.
+    function submitV2(InstructionV2[] calldata instructions) external returns (uint256 firstRequestId);
+
+    /// @notice Queues the instructions as `submitV2` does, and processes the queue: what was waiting first, then these.
+    /// @dev What the steps do not cover stays in the queue. If the gas runs out first, nothing is processed and
+    /// everything stays queued, so only a refusal at enqueue or `TooLittleGas` fails the call.
+    /// @param instructions In the packed form that `InstructionV2` describes.
+    /// @param maxSteps As for `IOrderBook.processBounded`; 0 only queues.
+    /// @param minGas The least gas to keep for processing. Without it, an estimate would settle on only queueing.
+    /// @param hints As for `IOrderBook.processBounded`.
+    /// @param matcher Who gets the matcher's share of fees; zero for the caller.
+    /// @return firstRequestId The id of the first instruction.
+    /// @return headId The first request that is not finished.
+    function submitAndProcess(
+        bytes calldata instructions,
+        uint256 maxSteps,
+        uint256 minGas,
+        uint256[] calldata hints,
+        address matcher
+    ) external returns (uint256 firstRequestId, uint256 headId);
+
     /// @notice Reads the market's feed and queues its answer as the new mark price. Open to all.
+    /// @dev The price fires stops until the feed's answer is older than the market's maximum age.
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId);
+
+    /// @notice The version of the contracts. The first has no such function.
+    function version() external pure returns (uint256);
 
     function isHeadOrder(uint256 orderId) external view returns (bool);
 
@@ -66,6 +95,8 @@ interface ISequencer is IErrors {
         view
         returns (uint256 minNotional, uint256 maxNotional, bool cancelOnly, address feed, uint256 maxAge);
 
+    function getUptimeFeed() external view returns (address feed, uint256 gracePeriod);
+
     /// @notice Owner only. Queues new fees, which apply to every fill after that point of the queue.
     function setFees(bytes32 pair, int256 makerFeeBps, uint256 takerFeeBps, uint256 matcherShareBps)
         external
@@ -77,6 +108,10 @@ interface ISequencer is IErrors {
     /// @notice Owner only. Sets the market's feed and queues its first price; the zero address removes the feed.
     /// @param maxAge The oldest answer to accept, in seconds.
     function setOracle(bytes32 pair, address feed, uint256 maxAge) external returns (uint256 requestId);
+
+    /// @notice Owner only. Names a Chainlink uptime feed of the rollup's sequencer, for all markets; zero removes it.
+    /// No price is read while it says that the chain is down, or for `gracePeriod` seconds after it is back.
+    function setUptimeFeed(address feed, uint256 gracePeriod) external;
 
     /// @notice Owner only. Applies to requests queued from now on. A `maxNotional` of 0 is no maximum.
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external;

@@ -10,7 +10,7 @@ import {Spec} from "../types/Spec.sol";
 import {IAccount} from "./IAccount.sol";
 import {IOrderBook} from "./IOrderBook.sol";
 import {ISequencer} from "./ISequencer.sol";
-import {Instruction} from "./Types.sol";
+import {Instruction, InstructionV2} from "./Types.sol";
 
 // What the exchange's contracts call on each other. It speaks in packed words and is not for integrators.
 
@@ -38,6 +38,17 @@ interface IWiredSequencer is ISequencer {
     /// @notice Gateway only.
     function submitAs(address user, Instruction calldata instruction) external returns (uint256 requestId);
 
+    /// @notice Gateway only.
+    function submitAsV2(address user, InstructionV2 calldata instruction) external returns (uint256 requestId);
+
+    /// @notice Gateway only. Keeps the requests that follow out of storage, until `processHeld` in the same call.
+    function holdRequests() external;
+
+    /// @notice Gateway only. The second half of `submitAndProcess`.
+    function processHeld(uint256 maxSteps, uint256 minGas, uint256[] calldata hints, address matcher)
+        external
+        returns (uint256 headId);
+
     /// @notice The waiting requests before `endId`, as many as one call can process.
     function readQueue(uint256 endId) external view returns (uint256 headId, uint256 nextId, Request[] memory requests);
 
@@ -51,7 +62,28 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Account only.
     function addTrader(uint256 trader, address user) external;
 
+    /// @notice Sequencer only. Keeps the worst price, in ticks, of the stop-market order that is about to be queued.
+    function setWorstPrice(uint256 orderId, uint256 worst) external;
+
+    /// @notice Sequencer only. Processes `requests`, the front of the queue, and leaves the Sequencer to drop them.
+    /// @param firstNewId The first request that the same transaction queued.
+    /// @param vault The Account. The Sequencer has its address at hand, which saves reading it here.
+    function processRequests(
+        Request[] calldata requests,
+        uint256 headId,
+        uint256 firstNewId,
+        uint256 maxSteps,
+        uint256[] calldata hints,
+        address matcher,
+        IWiredAccount vault
+    ) external returns (uint256 processed);
+
     function sequencer() external view returns (IWiredSequencer);
+
+    /// @notice A queued or waiting stop-market order's, in ticks; else 0.
+    function readWorstPrice(uint256 orderId) external view returns (uint256);
+
+    function readOracleExpiry(uint256 market) external view returns (uint256);
 
     function readTrader(uint256 trader) external view returns (address);
 
@@ -71,4 +103,10 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice The average price, rounded up, of taking `lots` from at most `levels` levels, with what they lack priced
     /// at the last of them; 0 if that side is empty.
     function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels) external view returns (uint256);
+
+    /// @notice `readAveragePrice` for the asks, as if there were none above `highest` ticks.
+    function readAveragePriceUpTo(uint256 market, uint256 lots, uint256 levels, uint256 highest)
+        external
+        view
+        returns (uint256);
 }

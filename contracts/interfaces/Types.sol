@@ -72,6 +72,28 @@ struct Instruction {
     uint256 clientId;
 }
 
+/// @notice An `Instruction` that can carry a worst price.
+/// @dev In the packed form, which the cheapest entries take, instructions follow each other with nothing between. Each
+/// is its twelve fields in order, and a field is one byte for its length, up to 32, and then that many big-endian bytes.
+/// So a field that is zero takes one byte.
+/// @param worstPrice For `Market`, `MarketBudget`, `TopN`, `Opponent` and `StopMarket`: nothing trades beyond it, and
+/// the order then ends as `PriceBand`. 0 is any price, but for `StopMarket` it is 10% beyond the stop price, or a buy's
+/// `price` if that is further.
+struct InstructionV2 {
+    Action action;
+    bytes32 pair;
+    bool isAsk;
+    uint256 price;
+    uint256 amount;
+    uint256 stopPrice;
+    uint256 expiry;
+    Stp stp;
+    uint256 levels;
+    uint256 orderId;
+    uint256 clientId;
+    uint256 worstPrice;
+}
+
 /// @notice The terms of a new market. `tick` and `lot` never change; the owner may change the rest.
 /// @param minNotional In quote, with 8 decimals.
 /// @param maxNotional In quote, with 8 decimals; 0 for no maximum.

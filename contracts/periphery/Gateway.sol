@@ -4,9 +4,11 @@ pragma solidity 0.8.37;
 import {EIP712} from "@openzeppelin/contracts/utils/cryptography/EIP712.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Instructions} from "../common/Instructions.sol";
 import {Bundle, IGateway} from "../interfaces/IGateway.sol";
 import {IWiredSequencer} from "../interfaces/IWiring.sol";
-import {Instruction} from "../interfaces/Types.sol";
+import {Instruction, InstructionV2} from "../interfaces/Types.sol";
+import {Bundles, Message} from "./Bundles.sol";
 import {Signatures} from "./Signatures.sol";
 import {TypedData} from "./TypedData.sol";
 
@@ -14,7 +16,7 @@ import {TypedData} from "./TypedData.sol";
 contract Gateway is IGateway, EIP712 {
     struct Grant {
         uint64 expiry;
-        uint64 revocations;
+        uint192 revocations;
     }
 
     uint256 private constant FIRST_BIT = 1;
@@ -29,31 +31,74 @@ contract Gateway is IGateway, EIP712 {
         SEQUENCER = sequencer;
     }
 
-    function relay(Bundle[] calldata bundles) public {
-        for (uint256 i = 0; i < bundles.length; ++i) {
-            Bundle calldata bundle = bundles[i];
-            bytes32 digest = getDigest(bundle);
-            bytes memory refusal = _consume(bundle, digest);
-            if (refusal.length == 0) _queue(bundle, digest);
-            else emit BundleSkipped(digest, refusal);
-        }
+    function relay(Bundle[] calldata bundles) external {
+        _requireGas(_relayAll(bundles));
     }
 
     function relayAndProcess(Bundle[] calldata bundles, uint256 firstRequestId, uint256[] calldata hints)
         external
         returns (uint256 processed)
     {
-        relay(bundles);
-        return SEQUENCER.orderBook().processQueue(firstRequestId, hints, msg.sender);
+        uint256 unspent = _relayAll(bundles);
+        processed = SEQUENCER.orderBook().processQueue(firstRequestId, hints, msg.sender);
+        _requireGas(unspent);
+    }
+
+    function relayPacked(bytes calldata bundles, uint256 maxSteps, uint256 minGas, uint256[] calldata hints)
+        external
+        returns (uint256 headId)
+    {
+        if (maxSteps != 0) SEQUENCER.holdRequests();
+        uint256 unspent = 0;
+        uint256 free = Bundles.mark();
+        for ((uint256 cursor, uint256 end) = Instructions.bounds(bundles); cursor < end;) {
+            (Message memory message, bytes calldata signature, uint256 next) = Bundles.unpack(cursor, end);
+            unspent += _relay(message, signature);
+            cursor = next;
+            Bundles.forget(free);
+        }
+        if (maxSteps != 0) {
+            return SEQUENCER.processHeld(maxSteps, Math.saturatingAdd(minGas, unspent), hints, msg.sender);
+        }
+        (headId,) = SEQUENCER.getQueueBounds();
+        _requireGas(unspent);
     }
 
     function submitFor(address trader, Instruction[] calldata instructions) external returns (uint256 firstRequestId) {
-        require(_mayTradeFor(trader, msg.sender), NotDelegate(trader, msg.sender));
-        require(instructions.length != 0, InvalidAction());
+        _checkDelegate(trader, instructions.length);
         for (uint256 i = 0; i < instructions.length; ++i) {
             uint256 requestId = SEQUENCER.submitAs(trader, instructions[i]);
             if (i == 0) firstRequestId = requestId;
         }
+    }
+
+    function submitForV2(address trader, InstructionV2[] calldata instructions)
+        external
+        returns (uint256 firstRequestId)
+    {
+        _checkDelegate(trader, instructions.length);
+        for (uint256 i = 0; i < instructions.length; ++i) {
+            uint256 requestId = SEQUENCER.submitAsV2(trader, instructions[i]);
+            if (i == 0) firstRequestId = requestId;
+        }
+    }
+
+    function submitForAndProcess(
+        address trader,
+        bytes calldata instructions,
+        uint256 maxSteps,
+        uint256 minGas,
+        uint256[] calldata hints
+    ) external returns (uint256 firstRequestId, uint256 headId) {
+        _checkDelegate(trader, instructions.length);
+        SEQUENCER.holdRequests();
+        InstructionV2 memory instruction;
+        for ((uint256 cursor, uint256 end) = Instructions.bounds(instructions); cursor < end;) {
+            cursor = Instructions.unpack(instruction, cursor, end);
+            uint256 requestId = SEQUENCER.submitAsV2(trader, instruction);
+            if (firstRequestId == 0) firstRequestId = requestId;
+        }
+        headId = SEQUENCER.processHeld(maxSteps, minGas, hints, msg.sender);
     }
 
     function setDelegate(address delegate, uint256 expiry) external {
@@ -61,7 +106,9 @@ contract Gateway is IGateway, EIP712 {
         // forge-lint: disable-next-line(block-timestamp)
         require(expiry == 0 || expiry > block.timestamp, InvalidExpiry(expiry, block.timestamp));
         Grant storage grant = _grants[msg.sender][delegate];
-        if (expiry == 0 || (grant.expiry != 0 && !_mayTradeFor(msg.sender, delegate))) ++grant.revocations;
+        if (expiry == 0 || (grant.expiry != 0 && !_mayTradeFor(msg.sender, delegate))) {
+            grant.revocations += _epochStep();
+        }
         grant.expiry = SafeCast.toUint64(Math.min(expiry, type(uint64).max));
         emit DelegateSet(msg.sender, delegate, grant.expiry);
     }
@@ -72,7 +119,7 @@ contract Gateway is IGateway, EIP712 {
     }
 
     function revokeAll() external {
-        ++_revocations[msg.sender];
+        _revocations[msg.sender] += _epochStep();
         emit AllRevoked(msg.sender);
     }
 
@@ -90,31 +137,52 @@ contract Gateway is IGateway, EIP712 {
         return _usedNonces[signer][nonce >> 8] >> (nonce & 255) & 1 != 0;
     }
 
-    function getDigest(Bundle calldata bundle) public view returns (bytes32) {
-        return _hashTypedDataV4(TypedData.hash(bundle));
+    function getDigest(Bundle calldata bundle) external view returns (bytes32) {
+        return _hashTypedDataV4(TypedData.hash(Bundles.read(bundle)));
     }
 
-    /// @dev Spends the bundle's nonce, or returns the error that says why not.
-    function _consume(Bundle calldata bundle, bytes32 digest) private returns (bytes memory refusal) {
-        (address trader, address signer, uint256 nonce) = (bundle.trader, bundle.signer, bundle.nonce);
+    function _relayAll(Bundle[] calldata bundles) private returns (uint256 unspent) {
+        uint256 free = Bundles.mark();
+        for (uint256 i = 0; i < bundles.length; ++i) {
+            unspent += _relay(Bundles.read(bundles[i]), bundles[i].signature);
+            Bundles.forget(free);
+        }
+    }
+
+    /// @return unspent The gas that the signer, if it is a contract, could have burnt and did not.
+    function _relay(Message memory message, bytes calldata signature) private returns (uint256 unspent) {
+        bytes32 digest = _hashTypedDataV4(TypedData.hash(message));
+        bytes memory refusal = _checkTerms(message);
+        if (refusal.length == 0) {
+            bool valid;
+            (valid, unspent) = Signatures.check(message.signer, digest, signature);
+            if (valid) {
+                _usedNonces[message.signer][message.nonce >> 8] |= FIRST_BIT << (message.nonce & 255);
+                _queue(message, digest);
+                return unspent;
+            }
+            refusal = abi.encodeWithSelector(InvalidSignature.selector, message.signer);
+        }
+        emit BundleSkipped(digest, refusal);
+    }
+
+    /// @return refusal The error that says why the bundle cannot be queued, whoever signed it; empty if it can.
+    function _checkTerms(Message memory message) private view returns (bytes memory refusal) {
+        (address trader, address signer, uint256 nonce) = (message.trader, message.signer, message.nonce);
         // forge-lint: disable-next-line(block-timestamp)
-        if (block.timestamp > bundle.deadline) {
-            return abi.encodeWithSelector(SignatureExpired.selector, bundle.deadline);
+        if (block.timestamp > message.deadline) {
+            return abi.encodeWithSelector(SignatureExpired.selector, message.deadline);
         }
         if (isNonceUsed(signer, nonce)) return abi.encodeWithSelector(NonceUsed.selector, nonce);
         if (!_mayTradeFor(trader, signer)) return abi.encodeWithSelector(NotDelegate.selector, trader, signer);
         uint256 epoch = getEpoch(trader, signer);
-        if (bundle.epoch != epoch) return abi.encodeWithSelector(SignatureRevoked.selector, epoch);
-        if (!Signatures.isValid(signer, digest, bundle.signature)) {
-            return abi.encodeWithSelector(InvalidSignature.selector, signer);
-        }
-        _usedNonces[signer][nonce >> 8] |= FIRST_BIT << (nonce & 255);
+        if (message.epoch != epoch) return abi.encodeWithSelector(SignatureRevoked.selector, epoch);
     }
 
-    function _queue(Bundle calldata bundle, bytes32 digest) private {
+    function _queue(Message memory message, bytes32 digest) private {
         uint256 firstRequestId = 0;
-        for (uint256 i = 0; i < bundle.instructions.length; ++i) {
-            try SEQUENCER.submitAs(bundle.trader, bundle.instructions[i]) returns (uint256 requestId) {
+        for (uint256 i = 0; i < message.instructions.length; ++i) {
+            try SEQUENCER.submitAsV2(message.trader, message.instructions[i]) returns (uint256 requestId) {
                 if (firstRequestId == 0) firstRequestId = requestId;
             } catch (bytes memory reason) {
                 // Every refusal has a reason. Without this, a relay could starve one instruction and keep the others.
@@ -122,7 +190,24 @@ contract Gateway is IGateway, EIP712 {
                 emit InstructionSkipped(digest, i, reason);
             }
         }
-        emit BundleQueued(digest, bundle.trader, firstRequestId);
+        emit BundleQueued(digest, message.trader, firstRequestId);
+    }
+
+    /// @dev Makes an estimate include what signers left unburnt, so that one who burns it later fails alone.
+    function _requireGas(uint256 unspent) private view {
+        require(gasleft() >= unspent, RelayOutOfGas());
+    }
+
+    function _checkDelegate(address trader, uint256 instructions) private view {
+        require(_mayTradeFor(trader, msg.sender), NotDelegate(trader, msg.sender));
+        require(instructions != 0, InvalidAction());
+    }
+
+    /// @dev How much a revocation raises an epoch. Were it known beforehand, a bundle could be signed for the epoch to
+    /// come, and the revocation would make it valid. 40 bits keep an epoch exact as a JSON number.
+    function _epochStep() private view returns (uint64) {
+        uint256 seed = uint256(keccak256(abi.encode(blockhash(block.number - 1), block.prevrandao)));
+        return SafeCast.toUint64(seed % type(uint40).max + 1);
     }
 
     function _mayTradeFor(address trader, address signer) private view returns (bool) {

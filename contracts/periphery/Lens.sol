@@ -64,22 +64,49 @@ contract Lens is ILens {
         }
     }
 
+    function getWorstPrices(uint256[] calldata orderIds) external view returns (uint256[] memory prices) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        IWiredSequencer sequencer = ACCOUNT.sequencer();
+        prices = new uint256[](orderIds.length);
+        for (uint256 i = 0; i < prices.length; ++i) {
+            Request request = sequencer.getRequest(orderIds[i]);
+            uint256 ticks = book.readWorstPrice(orderIds[i]);
+            if (request.isIn(Actions.ORDERS) && !request.isIn(Actions.STOPS)) ticks = request.worstPrice();
+            if (ticks == 0) continue;
+            (Order order,,) = book.readOrder(orderIds[i]);
+            (, Spec spec,,,) = book.readMarket(order.exists() ? order.market() : request.market());
+            prices[i] = ticks * spec.tick();
+        }
+    }
+
+    function getOracleExpiry(bytes32 pair) external view returns (uint256) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        return book.readOracleExpiry(book.readMarketNumber(pair));
+    }
+
+    function getHint(bytes32 pair, bool isAsk, bool stops, uint256 price, uint256 afterPrice, uint256 max)
+        external
+        view
+        returns (uint256 hint, bool done)
+    {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        (Spec spec, List list, uint256 next) = _startOfList(book, pair, isAsk, stops, afterPrice);
+        hint = afterPrice;
+        for (; next != 0 && !list.isBetter(price, next * spec.tick()); --max) {
+            if (max == 0) return (hint, false);
+            hint = next * spec.tick();
+            next = book.readLevel(list.key(spec.market(), next)).next();
+        }
+        return (hint, true);
+    }
+
     function getDepth(bytes32 pair, bool isAsk, bool stops, uint256 afterPrice, uint256 max)
         external
         view
         returns (LevelInfo[] memory levels)
     {
         IWiredOrderBook book = ACCOUNT.orderBook();
-        (, Spec spec,, BestPrices prices,) = book.readMarket(book.readMarketNumber(pair));
-        List list = stops ? (isAsk ? SELL_STOPS : BUY_STOPS) : (isAsk ? ASKS : BIDS);
-
-        uint256 price = prices.best(list);
-        if (afterPrice != 0) {
-            uint256 ticks = afterPrice / spec.tick();
-            Level previous = book.readLevel(list.key(spec.market(), ticks & MAX_TICKS));
-            require(previous.isLive() && (ticks & MAX_TICKS) * spec.tick() == afterPrice, UnknownLevel(afterPrice));
-            price = previous.next();
-        }
+        (Spec spec, List list, uint256 price) = _startOfList(book, pair, isAsk, stops, afterPrice);
 
         uint256 count = 0;
         for (uint256 next = price; next != 0 && count < max; ++count) {
@@ -112,6 +139,23 @@ contract Lens is ILens {
         }
     }
 
+    /// @dev `price` is that of the best level, or of the one after the live level at `afterPrice`, in ticks.
+    function _startOfList(IWiredOrderBook book, bytes32 pair, bool isAsk, bool stops, uint256 afterPrice)
+        private
+        view
+        returns (Spec spec, List list, uint256 price)
+    {
+        BestPrices prices;
+        (, spec,, prices,) = book.readMarket(book.readMarketNumber(pair));
+        list = stops ? (isAsk ? SELL_STOPS : BUY_STOPS) : (isAsk ? ASKS : BIDS);
+        if (afterPrice == 0) return (spec, list, prices.best(list));
+
+        uint256 ticks = afterPrice / spec.tick() & MAX_TICKS;
+        Level previous = book.readLevel(list.key(spec.market(), ticks));
+        require(previous.isLive() && ticks * spec.tick() == afterPrice, UnknownLevel(afterPrice));
+        price = previous.next();
+    }
+
     function _successor(IWiredOrderBook book, uint256 id) private view returns (uint256) {
         (Order order,,) = book.readOrder(id);
         require(order.exists(), UnknownOrder(id));
@@ -137,7 +181,8 @@ contract Lens is ILens {
     {
         bool isBudget = request.action() == Action.MarketBudget;
         Spec spec;
-        (info, spec) = _describe(book, id, OrderLib.from(request), isBudget ? 0 : request.stopPrice());
+        (info, spec) =
+            _describe(book, id, OrderLib.from(request), request.isIn(Actions.STOPS) ? request.stopPrice() : 0);
         if (isBudget) info.remaining = MarketLib.notionalDown(spec, request.payload());
         info.trader = book.readTrader(request.trader());
         info.status = Status.Queued;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Bundle} from "../interfaces/IGateway.sol";
-import {Action, Instruction, Stp} from "../interfaces/Types.sol";
+import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
+import {Message} from "./Bundles.sol";
 
 /// @notice The EIP-712 form of a bundle. Names and numbers are signed as text, so a wallet shows "sell" and "100.5".
 /// @dev A market's id is the hash of its symbol, which is just how EIP-712 encodes the symbol itself.
@@ -17,41 +17,65 @@ library TypedData {
         "Request(string action,string market,string side,string price,string amount,"
         "string stopPrice,uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId)"
     );
+    bytes32 private constant REQUEST_V2_TYPEHASH = keccak256(
+        "Request(string action,string market,string side,string price,string amount,"
+        "string stopPrice,uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId,"
+        "string worstPrice)"
+    );
+    bytes32 private constant BUNDLE_V2_TYPEHASH = keccak256(
+        "Bundle(address trader,address signer,Request[] requests,uint256 nonce,uint256 epoch,uint256 deadline)"
+        "Request(string action,string market,string side,string price,string amount,"
+        "string stopPrice,uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId,"
+        "string worstPrice)"
+    );
     bytes32 private constant EMPTY = keccak256("");
 
-    function hash(Bundle calldata bundle) internal pure returns (bytes32) {
-        bytes32[] memory requests = new bytes32[](bundle.instructions.length);
-        for (uint256 i = 0; i < requests.length; ++i) {
-            requests[i] = _hash(bundle.instructions[i]);
+    /// @dev Only a bundle that names a worst price has the field, so each bundle has just one digest.
+    function hash(Message memory message) internal pure returns (bytes32) {
+        InstructionV2[] memory items = message.instructions;
+        bool isV2 = false;
+        for (uint256 i = 0; i < items.length; ++i) {
+            if (items[i].worstPrice != 0) isV2 = true;
         }
-        bytes32 requestsHash = keccak256(abi.encodePacked(requests));
+        bytes32[] memory requests = new bytes32[](items.length);
+        for (uint256 i = 0; i < items.length; ++i) {
+            requests[i] = _hash(items[i], isV2);
+        }
+        bytes32 requestsHash;
+        assembly ("memory-safe") {
+            requestsHash := keccak256(add(requests, 32), shl(5, mload(requests)))
+        }
+        bytes32 typeHash = isV2 ? BUNDLE_V2_TYPEHASH : BUNDLE_TYPEHASH;
         return keccak256(
             abi.encode(
-                BUNDLE_TYPEHASH, bundle.trader, bundle.signer, requestsHash, bundle.nonce, bundle.epoch, bundle.deadline
+                typeHash, message.trader, message.signer, requestsHash, message.nonce, message.epoch, message.deadline
             )
         );
     }
 
-    function _hash(Instruction calldata item) private pure returns (bytes32) {
+    function _hash(InstructionV2 memory item, bool isV2) private pure returns (bytes32 result) {
         // No market is the empty string. An id that is itself the empty string's hash must then differ from it.
         bytes32 market = item.pair == 0 ? EMPTY : item.pair == EMPTY ? bytes32(0) : item.pair;
         bytes32 side = item.isAsk ? keccak256("sell") : Actions.placesOrder(item.action) ? keccak256("buy") : EMPTY;
-        return keccak256(
-            abi.encode(
-                REQUEST_TYPEHASH,
-                _hashAction(item.action),
-                market,
-                side,
-                _hashDecimal(item.price),
-                _hashDecimal(item.amount),
-                _hashDecimal(item.stopPrice),
-                item.expiry,
-                _hashStp(item.stp),
-                item.levels,
-                item.orderId,
-                item.clientId
-            )
-        );
+        bytes32[13] memory words = [
+            isV2 ? REQUEST_V2_TYPEHASH : REQUEST_TYPEHASH,
+            _hashAction(item.action),
+            market,
+            side,
+            _hashDecimal(item.price),
+            _hashDecimal(item.amount),
+            _hashDecimal(item.stopPrice),
+            bytes32(item.expiry),
+            _hashStp(item.stp),
+            bytes32(item.levels),
+            bytes32(item.orderId),
+            bytes32(item.clientId),
+            _hashDecimal(item.worstPrice)
+        ];
+        uint256 size = isV2 ? 13 * 32 : 12 * 32;
+        assembly ("memory-safe") {
+            result := keccak256(words, size)
+        }
     }
 
     /// @dev The commonest come first.

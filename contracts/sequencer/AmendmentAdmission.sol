@@ -1,29 +1,28 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
-import {Action, Instruction, Stp} from "../interfaces/Types.sol";
+import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
 import {Market, MarketLib} from "./Market.sol";
-import {BidFloor, SequencerStorage, SequencerStorageLib} from "./SequencerStorage.sol";
+import {PriceRange, PriceRangeLib} from "./MovingBids.sol";
+import {SequencerStorage, SequencerStorageLib} from "./SequencerStorage.sol";
 
 /// @notice Checks a cancel, a reduce or a move, and queues it.
 library AmendmentAdmission {
     using MarketLib for Spec;
 
-    uint176 private constant FIRST_BIT = 1;
-
-    function admit(SequencerStorage storage state, address user, Instruction calldata change)
+    function admit(SequencerStorage storage state, address user, InstructionV2 memory change)
         internal
         returns (uint256)
     {
         Action action = change.action;
         require(action < Action.PriceUpdate, IErrors.InvalidAction());
-        uint256 unused = uint256(change.pair) | change.stopPrice | change.expiry | uint256(change.stp) | change.levels;
+        uint256 unused = uint256(change.pair) | change.stopPrice | change.expiry | uint256(change.stp) | change.levels
+            | change.worstPrice;
         if (action != Action.Reduce) unused |= change.amount;
         if (action < Action.Move) unused |= change.price;
         if (change.orderId != 0) unused |= change.clientId;
@@ -46,18 +45,11 @@ library AmendmentAdmission {
         }
 
         require(change.price != 0, IErrors.ZeroPrice());
-        uint256 topUp = 0;
-        if (order.exists()) {
-            uint256 price;
-            (price, topUp) = _fundMove(state, user, id, order, change.price);
-            request = request.withSize(price, order.lots());
-        } else {
-            require(
-                state.queue.length() < SequencerStorageLib.QUEUE_LIMIT,
-                IErrors.QueueFull(SequencerStorageLib.QUEUE_LIMIT)
-            );
-        }
-        return state.queue.push(owner, request.withTarget(id, topUp));
+        if (order.exists()) return state.queue.push(owner, _admitMove(state, user, change, id, order));
+        require(
+            state.queue.length() < SequencerStorageLib.QUEUE_LIMIT, IErrors.QueueFull(SequencerStorageLib.QUEUE_LIMIT)
+        );
+        return state.queue.push(owner, request.withTarget(id, 0));
     }
 
     /// @dev Neither the queue's length nor the market's state is read, so nothing can stop a cancel.
@@ -84,48 +76,61 @@ library AmendmentAdmission {
         _checkNoNewDust(admission, order, spec.notionalDown((order.lots() - lots) * order.price()));
     }
 
-    /// @dev A move may not take from the free balance when it is processed, so a bid that goes up locks the difference
-    /// now. If a waiting move lowers this bid first, that refunds part of its lock: so this move locks, as far as the
-    /// balance goes, for the rise from the lowest price that it may find.
-    function _fundMove(SequencerStorage storage state, address user, uint256 id, Order order, uint256 newPrice)
-        private
-        returns (uint256 price, uint256 topUp)
-    {
+    function _admitMove(
+        SequencerStorage storage state,
+        address user,
+        InstructionV2 memory move,
+        uint256 id,
+        Order order
+    ) private returns (Request request) {
         unchecked {
             (Market storage market, AdmissionRules admission) = state.trading(state.pairs[order.market()]);
             Spec spec = admission.spec();
-            price = spec.toTicks(newPrice);
+            uint256 price = spec.toTicks(move.price);
             uint256 notional = spec.notionalDown(order.lots() * price);
-            market.checkMaximum(admission, notional);
+            if (order.isAsk()) state.checkSellMaximum(market, admission, order.lots(), price);
+            else market.checkMaximum(admission, notional);
             _checkNoNewDust(admission, order, notional);
-            if (order.isAsk()) return (price, 0);
 
-            uint256 lowest = _lowerFloor(state, id, order, price);
-            if (price > lowest) {
-                uint256 rise = price > order.price() ? price - order.price() : 0;
-                (, topUp) =
-                    state.queue.account.lock(user, spec.quote(), order.lots() * spec.atomUnits(), rise, price - lowest);
-            }
+            uint256 topUp = order.isAsk() ? 0 : _fundBid(state, spec, user, id, order, price, move.action);
+            return _header(move.action, order).withSize(price, order.lots()).withTarget(id, topUp);
         }
     }
 
-    /// @dev Returns the lowest price that waiting moves may give the bid, and records this move if it lowers the bid.
-    function _lowerFloor(SequencerStorage storage state, uint256 id, Order order, uint256 price)
-        private
-        returns (uint256)
-    {
-        BidFloor storage stored = state.bidFloors[order.trader() << 16 | order.market()];
-        // forge-lint: disable-next-line(unsafe-typecast)
-        uint176 bit = FIRST_BIT << uint8(id % 176);
-        (uint40 headId, uint40 nextId) = (state.queue.headId, state.queue.nextId);
-        (uint40 floor, uint40 lastMove, uint176 orders) = (stored.price, stored.requestId, stored.orders);
-        if (lastMove < headId) (floor, orders) = (type(uint40).max, 0);
-
-        if (price < order.price()) {
-            uint40 lowered = price < floor ? SafeCast.toUint40(price) : floor;
-            (stored.price, stored.requestId, stored.orders) = (lowered, nextId, orders | bit);
+    /// @dev A move may not take from the free balance when it is processed, so a bid locks its rise now: the rise from
+    /// the price that it will have by then, since each earlier move refunds what it does not need. Where that price is
+    /// in doubt, it must afford the least rise, and locks for the greatest as far as the balance goes.
+    /// @return topUp The ticks a lot that were locked.
+    function _fundBid(
+        SequencerStorage storage state,
+        Spec spec,
+        address user,
+        uint256 id,
+        Order order,
+        uint256 price,
+        Action action
+    ) private returns (uint256 topUp) {
+        (uint256 headId, uint256 moveId) = (state.queue.headId, state.queue.nextId);
+        PriceRange range = state.movingBids.get(id, headId);
+        (uint256 lowest, uint256 highest) = (range.lowest(), range.highest());
+        if (range.lastMove() < headId) {
+            highest = order.price();
+            // A queued `Opponent` buy will rest at whatever ask it finds, up to what it is funded for.
+            lowest = id >= headId && order.isA(Action.Opponent) ? 1 : highest;
         }
-        return orders & bit != 0 && floor < order.price() ? floor : order.price();
+
+        unchecked {
+            if (price > lowest) {
+                uint256 unit = order.lots() * spec.atomUnits();
+                uint256 least = price > highest ? price - highest : 0;
+                (, topUp) = state.queue.account.lock(user, spec.quote(), unit, least, price - lowest);
+            }
+            // A post-only move may be turned down, and so may the move of a stop that has not fired.
+            bool isSure = action == Action.Move && !order.isStop() && lowest + topUp >= price;
+            if (isSure || price < lowest) lowest = price;
+            if (isSure || price > highest) highest = price;
+        }
+        state.movingBids.set(PriceRangeLib.pack(lowest, highest, id, moveId), headId);
     }
 
     /// @dev An amendment may not take an order below the minimum. One that has traded is exempt, since a fill that

@@ -71,12 +71,11 @@ library MarketLib {
         return price == 0 ? 1 : price;
     }
 
-    /// @param admission The market's, which the caller has read already.
-    function checkNotional(Market storage self, AdmissionRules admission, uint256 notional) internal view {
+    function checkMinimum(AdmissionRules admission, uint256 notional) internal pure {
         if (notional < admission.minNotional()) revert IErrors.BelowMinNotional(notional, admission.minNotional());
-        checkMaximum(self, admission, notional);
     }
 
+    /// @param admission The market's, which the caller has read already.
     function checkMaximum(Market storage self, AdmissionRules admission, uint256 notional) internal view {
         if (admission.hasMaxNotional() && notional > self.maxNotional) {
             revert IErrors.AboveMaxNotional(notional, self.maxNotional);

@@ -3,19 +3,30 @@ pragma solidity 0.8.37;
 
 import {IAggregatorV3} from "../interfaces/IAggregatorV3.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
-import {MAX_PAYLOAD, ONE} from "../types/Units.sol";
+import {MAX_PAYLOAD, MAX_TIME, ONE} from "../types/Units.sol";
+
+/// @notice A Chainlink feed that says whether the rollup's sequencer is up; none if `feed` is zero.
+/// @param gracePeriod For how many seconds after a restart no price is read, so that traders can act first.
+struct UptimeFeed {
+    address feed;
+    uint32 gracePeriod;
+}
 
 /// @notice Reads a Chainlink-style feed. Only enqueueing does so, and by static calls.
 library Oracle {
     uint256 private constant MAX_DECIMALS = 36;
 
     /// @return price With 8 decimals, rounded down.
-    function read(address feed, uint256 maxAge) internal view returns (uint256 price) {
+    /// @return expiry The first block time at which the answer is older than `maxAge`.
+    function read(address feed, uint32 maxAge, UptimeFeed storage uptime)
+        internal
+        view
+        returns (uint256 price, uint256 expiry)
+    {
+        _checkUptime(uptime);
         uint256 decimals = abi.decode(_ask(feed, abi.encodeCall(IAggregatorV3.decimals, ()), 1), (uint256));
         require(decimals <= MAX_DECIMALS, IErrors.OracleUnavailable(feed));
-        (, int256 answer,, uint256 updatedAt) = abi.decode(
-            _ask(feed, abi.encodeCall(IAggregatorV3.latestRoundData, ()), 5), (uint256, int256, uint256, uint256)
-        );
+        (int256 answer,, uint256 updatedAt) = latestRound(feed);
 
         // forge-lint: disable-next-line(block-timestamp)
         bool fresh = updatedAt <= block.timestamp && block.timestamp - updatedAt <= maxAge;
@@ -24,6 +35,24 @@ library Oracle {
         // forge-lint: disable-next-line(unsafe-typecast)
         price = uint256(answer) * ONE / 10 ** decimals; // Positive, as just checked.
         require(price != 0 && price <= MAX_PAYLOAD, IErrors.InvalidOraclePrice(answer));
+        expiry = updatedAt + maxAge + 1;
+    }
+
+    function latestRound(address feed) internal view returns (int256 answer, uint256 startedAt, uint256 updatedAt) {
+        (, answer, startedAt, updatedAt) = abi.decode(
+            _ask(feed, abi.encodeCall(IAggregatorV3.latestRoundData, ()), 5), (uint256, int256, uint256, uint256)
+        );
+    }
+
+    /// @dev The feed answers 0 while the sequencer is up, and its round starts at the last change. A round that starts
+    /// at 0 has not been set up, and says nothing.
+    function _checkUptime(UptimeFeed storage uptime) private view {
+        if (uptime.feed == address(0)) return;
+        (int256 answer, uint256 startedAt,) = latestRound(uptime.feed);
+        require(answer == 0 && startedAt != 0 && startedAt <= MAX_TIME, IErrors.ChainDown());
+        uint256 resumesAt = startedAt + uptime.gracePeriod;
+        // forge-lint: disable-next-line(block-timestamp)
+        require(block.timestamp >= resumesAt, IErrors.ChainJustRestarted(resumesAt));
     }
 
     function _ask(address feed, bytes memory question, uint256 words) private view returns (bytes memory answer) {

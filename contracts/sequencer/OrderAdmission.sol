@@ -4,47 +4,50 @@ pragma solidity 0.8.37;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
-import {Action, Instruction, Stp} from "../interfaces/Types.sol";
+import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
-import {BestPrices} from "../types/BestPrices.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_PAYLOAD, MAX_TICKS, MAX_TIME, ONE} from "../types/Units.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
+import {BuyFunding} from "./BuyFunding.sol";
 import {Market, MarketLib} from "./Market.sol";
 import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Checks a new order, locks all that it can spend, and queues it.
+/// @dev No product overflows: ticks have 40 bits, lots 48, and a lot or an atom at most 127 in token units.
 library OrderAdmission {
     using Actions for Action;
     using MarketLib for Spec;
 
     /// @notice The most levels that a `TopN` order may name.
     uint256 internal constant MAX_LEVELS = 50;
-    /// @dev The default budget of a buy without a limit: its cost over this many levels, and this much on top.
-    uint256 private constant BUDGET_LEVELS = 16;
-    uint256 private constant BUDGET_MARGIN_PERCENT = 10;
+    /// @notice How far beyond its stop price a stop-market order trades, unless it names a worst price.
+    uint256 internal constant STOP_SLIPPAGE_PERCENT = 10;
 
-    function admit(SequencerStorage storage state, address user, Instruction memory order)
+    function admit(SequencerStorage storage state, address user, InstructionV2 memory order)
         internal
         returns (uint256 id)
     {
         (Market storage market, AdmissionRules admission) = state.trading(order.pair);
-        if (order.orderId | order.levels | order.stopPrice | order.expiry != 0 || order.action > Action.PostOnly) {
-            _checkConditions(order);
-        }
-        Request request = order.action == Action.MarketBudget
-            ? _fundBudget(state, market, admission, user, order)
-            : _fundQuantity(state, market, admission, user, order);
+        Action action = order.action;
+        uint256 conditions = order.orderId | order.levels | order.stopPrice | order.expiry | order.worstPrice;
+        if (conditions != 0 || action > Action.PostOnly) _checkConditions(order);
+
+        Request request;
+        if (action.hasLimit()) request = _fundWithLimit(state, market, admission, user, order);
+        else if (action == Action.MarketBudget) request = _fundBudget(state, market, admission, user, order);
+        else request = _fundWithoutLimit(state, market, admission, user, order);
         id = state.queue.push(user, request);
         if (order.clientId != 0) _assignClientId(state, user, order.clientId, id);
     }
 
-    function _checkConditions(Instruction memory order) private view {
+    function _checkConditions(InstructionV2 memory order) private view {
         Action action = order.action;
         bool unexpected = order.orderId != 0 || (order.stopPrice != 0 && !action.isStop())
-            || (order.levels != 0 && action != Action.TopN) || (order.price != 0 && order.isAsk && !action.hasLimit())
+            || (order.levels != 0 && action != Action.TopN)
+            || (action.hasLimit() ? order.worstPrice != 0 : order.price != 0 && order.isAsk)
             || (action == Action.MarketBudget && (order.isAsk || order.price != 0));
         require(!unexpected, IErrors.UnexpectedField());
         if (action == Action.TopN) {
@@ -57,33 +60,71 @@ library OrderAdmission {
         }
     }
 
-    /// @dev No product overflows: ticks have 40 bits, lots 48, and units at most 111.
-    function _fundQuantity(
+    function _fundWithLimit(
         SequencerStorage storage state,
         Market storage market,
         AdmissionRules admission,
         address user,
-        Instruction memory order
+        InstructionV2 memory order
     ) private returns (Request) {
         unchecked {
             Spec spec = admission.spec();
-            uint256 stopPrice = order.action.isStop() ? spec.toTicks(order.stopPrice) : 0;
-            uint256 price = order.price != 0 || order.action.hasLimit() ? spec.toTicks(order.price) : 0;
+            uint256 stopPrice = order.action == Action.StopLimit ? spec.toTicks(order.stopPrice) : 0;
+            uint256 price = spec.toTicks(order.price);
             uint256 lots = spec.toLots(order.amount);
-
-            uint256 expected = price != 0 ? price : _expectedPrice(state, spec, order, lots, stopPrice);
-            uint256 valuation = expected != 0 ? expected : _markPrice(state, spec);
-            if (valuation != 0) market.checkNotional(admission, spec.notionalDown(lots * valuation));
+            uint256 notional = spec.notionalDown(lots * price);
+            MarketLib.checkMinimum(admission, notional);
 
             uint256 trader;
             if (order.isAsk) {
+                state.checkSellMaximum(market, admission, lots, price);
                 (trader,) = state.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
             } else {
-                (uint256 least, uint256 most) = price != 0 ? (price, price) : _defaultFunding(market, lots, expected);
-                (trader, price) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), least, most);
+                market.checkMaximum(admission, notional);
+                (trader,) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), price, price);
             }
-            return
-                _header(spec, order, trader).withSize(price, lots).withConditions(order.expiry, stopPrice, order.levels);
+            return _header(spec, order, trader).withSize(price, lots).withConditions(order.expiry, stopPrice, 0);
+        }
+    }
+
+    function _fundWithoutLimit(
+        SequencerStorage storage state,
+        Market storage market,
+        AdmissionRules admission,
+        address user,
+        InstructionV2 memory order
+    ) private returns (Request request) {
+        unchecked {
+            Spec spec = admission.spec();
+            uint256 stopPrice = order.action == Action.StopMarket ? spec.toTicks(order.stopPrice) : 0;
+            uint256 price = _ticksOrZero(spec, order.price);
+            uint256 lots = spec.toLots(order.amount);
+            uint256 worst = _ticksOrZero(spec, order.worstPrice);
+            if (worst == 0 && stopPrice != 0) worst = _defaultWorstPrice(order.isAsk, stopPrice, price);
+
+            uint256 trader;
+            if (order.isAsk) {
+                _checkSell(state, market, admission, lots, stopPrice);
+                (trader,) = state.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
+            } else {
+                uint256 most = worst == 0 ? MAX_TICKS : worst;
+                if (price == 0) {
+                    (price, most) = BuyFunding.range(state, market, order, lots, stopPrice, most);
+                } else {
+                    MarketLib.checkMinimum(admission, spec.notionalDown(lots * price));
+                    most = price = Math.min(price, most);
+                    market.checkMaximum(admission, spec.notionalDown(lots * price));
+                }
+                (trader, price) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), price, most);
+            }
+
+            request = _header(spec, order, trader).withSize(price, lots);
+            request = request.withConditions(order.expiry, stopPrice, order.levels);
+            if (worst != 0) request = request.withWorstPrice(worst);
+            if (stopPrice != 0) {
+                state.orderBook.setWorstPrice(state.queue.nextId, worst);
+                emit ISequencer.WorstPriceSet(state.queue.nextId, worst * spec.tick());
+            }
         }
     }
 
@@ -93,55 +134,50 @@ library OrderAdmission {
         Market storage market,
         AdmissionRules admission,
         address user,
-        Instruction memory order
-    ) private returns (Request) {
+        InstructionV2 memory order
+    ) private returns (Request request) {
         Spec spec = admission.spec();
         require(order.amount != 0, IErrors.ZeroAmount());
         uint256 largest = spec.notionalDown(MAX_PAYLOAD);
         require(order.amount <= largest, IErrors.AmountTooLarge(order.amount, largest));
-        market.checkNotional(admission, order.amount);
+        uint256 worst = _ticksOrZero(spec, order.worstPrice);
+        MarketLib.checkMinimum(admission, order.amount);
+        market.checkMaximum(admission, order.amount);
         uint256 atoms = order.amount * ONE / (spec.tick() * spec.lot());
         require(atoms != 0, IErrors.BelowMinNotional(order.amount, spec.notionalDown(1)));
 
         (uint256 trader,) = state.queue.account.lock(user, spec.quote(), spec.atomUnits(), atoms, atoms);
-        return _header(spec, order, trader).withPayload(atoms);
+        request = _header(spec, order, trader).withPayload(atoms);
+        if (worst != 0) request = request.withWorstPrice(worst);
     }
 
-    /// @dev What an order without a limit would trade at, going by the book or its stop price; 0 if neither says.
-    function _expectedPrice(
+    /// @dev Values a sell without a limit at its stop price, else the best bid, else the mark price, if there is any.
+    function _checkSell(
         SequencerStorage storage state,
-        Spec spec,
-        Instruction memory order,
+        Market storage market,
+        AdmissionRules admission,
         uint256 lots,
-        uint256 stopPrice
-    ) private view returns (uint256 price) {
-        if (order.isAsk && stopPrice != 0) return stopPrice;
-        uint256 levels = BUDGET_LEVELS;
-        if (order.isAsk || order.action == Action.Opponent) levels = 1;
-        else if (order.levels != 0 && order.levels < levels) levels = order.levels;
-        price = state.orderBook.readAveragePrice(spec.market(), !order.isAsk, lots, levels);
-        if (stopPrice > price) price = stopPrice;
+        uint256 price
+    ) private view {
+        Spec spec = admission.spec();
+        if (price == 0) price = state.orderBook.readAveragePrice(spec.market(), false, 1, 1);
+        if (price == 0) price = state.markPrice(spec);
+        if (price == 0) return;
+        MarketLib.checkMinimum(admission, spec.notionalDown(lots * price));
+        state.checkSellMaximum(market, admission, lots, price);
     }
 
-    /// @dev In ticks, rounded down; 0 if the market has neither a feed nor a trade.
-    function _markPrice(SequencerStorage storage state, Spec spec) private view returns (uint256) {
-        (,,, BestPrices prices, uint256 oraclePrice) = state.orderBook.readMarket(spec.market());
-        return oraclePrice == 0 ? prices.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);
+    /// @dev Rounded to a tick in the trader's favour. A buy that names a higher price to fund has accepted that price.
+    function _defaultWorstPrice(bool isAsk, uint256 stopPrice, uint256 fundedPrice) private pure returns (uint256) {
+        uint256 slippage = stopPrice * STOP_SLIPPAGE_PERCENT / 100;
+        return isAsk ? stopPrice - slippage : Math.max(Math.min(stopPrice + slippage, MAX_TICKS), fundedPrice);
     }
 
-    /// @dev The range of average prices to lock a buy's funds for. With no price to go by, as much as the trader has
-    /// and the market's maximum allows.
-    function _defaultFunding(Market storage market, uint256 lots, uint256 expected)
-        private
-        view
-        returns (uint256 least, uint256 most)
-    {
-        if (expected == 0) return (1, market.highestPrice(lots));
-        most = (expected * (100 + BUDGET_MARGIN_PERCENT) + 99) / 100;
-        return (expected, most < MAX_TICKS ? most : MAX_TICKS);
+    function _ticksOrZero(Spec spec, uint256 price) private pure returns (uint256) {
+        return price == 0 ? 0 : spec.toTicks(price);
     }
 
-    function _header(Spec spec, Instruction memory order, uint256 trader) private pure returns (Request) {
+    function _header(Spec spec, InstructionV2 memory order, uint256 trader) private pure returns (Request) {
         Stp stp = order.stp;
         if (stp == Stp.Default) {
             stp = order.action == Action.Ioc || order.action == Action.Fok ? Stp.CancelTaker : Stp.CancelMaker;

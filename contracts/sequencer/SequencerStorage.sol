@@ -1,24 +1,20 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {IWiredOrderBook} from "../interfaces/IWiring.sol";
 import {Actions} from "../types/Actions.sol";
+import {BestPrices} from "../types/BestPrices.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
+import {Spec} from "../types/Spec.sol";
+import {MAX_TICKS} from "../types/Units.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
-import {Market} from "./Market.sol";
+import {Market, MarketLib} from "./Market.sol";
+import {MovingBids} from "./MovingBids.sol";
+import {UptimeFeed} from "./Oracle.sol";
 import {Queue} from "./Queue.sol";
-
-/// @notice A trader's waiting moves that lower a bid in one market.
-/// @param price The lowest of their prices.
-/// @param requestId The last of them. Once it is processed, the rest means nothing.
-/// @param orders A bit for each of their orders, by id modulo 176.
-struct BidFloor {
-    uint40 price;
-    uint40 requestId;
-    uint176 orders;
-}
 
 /// @notice All that the Sequencer stores.
 struct SequencerStorage {
@@ -26,7 +22,8 @@ struct SequencerStorage {
     mapping(bytes32 pair => Market) markets;
     mapping(uint256 market => bytes32) pairs;
     mapping(address user => mapping(uint256 clientId => uint256 orderId)) clientIds;
-    mapping(uint256 traderAndMarket => BidFloor) bidFloors;
+    UptimeFeed uptime;
+    MovingBids movingBids;
     Queue queue;
 }
 
@@ -55,6 +52,26 @@ library SequencerStorageLib {
         (market, admission) = known(self, pair);
         require(!admission.isCancelOnly(), IErrors.CancelOnly(pair));
         require(self.queue.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
+    }
+
+    /// @notice Against a maximum notional, a sell counts at the higher of `price` and the best bid, where it would trade.
+    function checkSellMaximum(
+        SequencerStorage storage self,
+        Market storage market,
+        AdmissionRules admission,
+        uint256 lots,
+        uint256 price
+    ) internal view {
+        if (!admission.hasMaxNotional()) return;
+        Spec spec = admission.spec();
+        uint256 bestBid = self.orderBook.readAveragePrice(spec.market(), false, 1, 1);
+        market.checkMaximum(admission, MarketLib.notionalDown(spec, lots * (bestBid > price ? bestBid : price)));
+    }
+
+    /// @notice In ticks, rounded down; 0 if the market has neither a feed nor a trade.
+    function markPrice(SequencerStorage storage self, Spec spec) internal view returns (uint256) {
+        (,,, BestPrices prices, uint256 oraclePrice) = self.orderBook.readMarket(spec.market());
+        return oraclePrice == 0 ? prices.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);
     }
 
     /// @notice The order with this id, wherever it is; none if it has finished, or the id is another request's.

@@ -22,12 +22,14 @@ using OrderLib for Order global;
 library OrderLib {
     Order internal constant NONE = Order.wrap(0);
 
-    uint256 private constant TERMS = type(uint176).max;
+    // Bit 7 is left out of both: a request uses it for something else.
+    uint256 private constant HEADER = type(uint56).max - 128;
+    uint256 private constant TERMS = type(uint176).max - 128;
 
     /// @dev A budget order has no expiry and no quantity; its payload is the budget.
     function from(Request request) internal pure returns (Order) {
         uint256 word = Request.unwrap(request);
-        if (request.isA(Action.MarketBudget)) return Order.wrap(word & type(uint56).max | MAX_LOTS << 96);
+        if (request.isA(Action.MarketBudget)) return Order.wrap(word & HEADER | MAX_LOTS << 96);
         return Order.wrap(word & TERMS);
     }
 

@@ -6,8 +6,8 @@ import {MAX_ID, MAX_LOTS, MAX_PAYLOAD, MAX_TICKS, MAX_TIME} from "./Units.sol";
 
 /// @notice A queued request, in one word. `RequestQueued` publishes it as it is.
 /// @dev
-///     bits   0..3    4      5..6  8..23   24..55  56..95  96..143  144..223  224..255
-///            action  isAsk  stp   market  trader  price   lots     payload   time
+///     bits   0..3    4      5..6  7         8..23   24..55  56..95  96..143  144..223  224..255
+///            action  isAsk  stp   extended  market  trader  price   lots     payload   time
 ///
 ///     payload of an order        expiry (32) | stop price (40) | levels (8)
 ///                 MarketBudget   the budget in atoms
@@ -17,11 +17,20 @@ import {MAX_ID, MAX_LOTS, MAX_PAYLOAD, MAX_TICKS, MAX_TIME} from "./Units.sol";
 ///
 /// A buy always locks `lots * price` atoms: where it has no limit, `price` is the average price that it is funded for.
 /// An amendment whose order had already finished has market 0.
+///
+/// Version 1 of the contracts never sets `extended`. It gives a meaning to a field that the action leaves unused:
+///
+///     Market, TopN, Opponent     the stop price is the worst price
+///     MarketBudget               `price` is the worst price
+///     StopMarket                 none is free, so the worst price is in the `WorstPriceSet` log just before
+///     PriceUpdate                `lots` is the first block time at which the price fires no stop
 type Request is uint256;
 
 using RequestLib for Request global;
 
 library RequestLib {
+    uint256 private constant EXTENDED = 128;
+
     /// @dev Callers have checked that each value fits its field.
     function pack(Action action_, bool isAsk_, Stp stp_, uint256 market_, uint256 trader_)
         internal
@@ -45,6 +54,16 @@ library RequestLib {
         returns (Request)
     {
         return withPayload(self, expiry_ | stopPrice_ << 32 | levels_ << 72);
+    }
+
+    /// @dev For an order without a limit; `worst` is not 0.
+    function withWorstPrice(Request self, uint256 worst) internal pure returns (Request) {
+        uint256 field = isA(self, Action.StopMarket) ? 0 : worst << (isA(self, Action.MarketBudget) ? 56 : 176);
+        return Request.wrap(Request.unwrap(self) | EXTENDED | field);
+    }
+
+    function withPriceExpiry(Request self, uint256 expiry_) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | EXTENDED | expiry_ << 96);
     }
 
     function withTarget(Request self, uint256 orderId, uint256 topUp_) internal pure returns (Request) {
@@ -94,6 +113,16 @@ library RequestLib {
 
     function stopPrice(Request self) internal pure returns (uint256) {
         return Request.unwrap(self) >> 176 & MAX_TICKS;
+    }
+
+    /// @notice For an order that is no stop; 0 is any price.
+    function worstPrice(Request self) internal pure returns (uint256) {
+        if (Request.unwrap(self) & EXTENDED == 0) return 0;
+        return isA(self, Action.MarketBudget) ? price(self) : stopPrice(self);
+    }
+
+    function priceExpiry(Request self) internal pure returns (uint256) {
+        return lots(self);
     }
 
     function levels(Request self) internal pure returns (uint256) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {IErrors} from "./interfaces/IErrors.sol";
+import {IErrors} from "../interfaces/IErrors.sol";
 
 /// @notice The rule for the setters that join the three contracts.
 library Wiring {

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Request} from "../types/Request.sol";
+
+/// @notice The Sequencer's transient storage. A call that processes its own requests holds them here, and pays for
+/// storage only for those that are left over.
+/// @dev No other contract's code runs while requests are held, bar the Gateway's static calls to signers.
+///
+///     slot   0                         1 .. 2^40 - 1     2^40 + order id           2^41
+///            first held id, or 0       requests by id    a bid's `PriceRange`      a fill-or-kill was stored
+library Held {
+    uint256 private constant RANGES = 2 ** 40;
+    uint256 private constant STORED_FOK = 2 ** 41;
+
+    /// @notice 0 while nothing is being held.
+    function firstId() internal view returns (uint256) {
+        return _load(0);
+    }
+
+    function setFirstId(uint256 id) internal {
+        _store(0, id);
+    }
+
+    function request(uint256 id) internal view returns (Request) {
+        return Request.wrap(_load(id));
+    }
+
+    function setRequest(uint256 id, Request value) internal {
+        _store(id, Request.unwrap(value));
+    }
+
+    function range(uint256 orderId) internal view returns (uint256) {
+        return _load(RANGES | orderId);
+    }
+
+    function setRange(uint256 orderId, uint256 value) internal {
+        _store(RANGES | orderId, value);
+    }
+
+    /// @return first Whether it is the transaction's first.
+    function countStoredFok() internal returns (bool first) {
+        first = _load(STORED_FOK) == 0;
+        _store(STORED_FOK, 1);
+    }
+
+    function _load(uint256 slot) private view returns (uint256 value) {
+        assembly ("memory-safe") {
+            value := tload(slot)
+        }
+    }
+
+    function _store(uint256 slot, uint256 value) private {
+        assembly ("memory-safe") {
+            tstore(slot, value)
+        }
+    }
+}
