@@ -8,20 +8,22 @@ from itertools import zip_longest
 from pathlib import Path
 
 from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read_all
+from fairbook.chain.calls import read, read_all
 from fairbook.chain.exchange import Exchange, MarketView
 from fairbook.chain.follower import Follower, Resync, Rewind
 from fairbook.chain.packed import unpack_request
 from fairbook.chain.reverts import Refused
 from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
-from fairbook.engine.book import Side
+from fairbook.engine.book import Side, Stop
+from fairbook.engine.model import WITHOUT_LIMIT
 from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
 
 INSOLVENT = "insolvent"
 
 _ATTEMPTS_ON_DEMAND = 4
+_IDS_PER_CALL = 500
 
 
 async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
@@ -89,8 +91,13 @@ async def _queue(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
         return
     markets = {number: book.market for number, book in state.engine.books.items()}
     words = await read_all(exchange.rpc, [exchange.sequencer("getRequest", number) for number in ids], block)
+    worst_prices = await _worst_prices(
+        exchange, [r.id for r in state.queue if r.action in WITHOUT_LIMIT], block
+    )
     for request, word in zip(state.queue, words, strict=True):
-        if (stored := unpack_request(request.id, request.trader, word, markets)) != request:
+        stored = unpack_request(request.id, request.trader, word, markets)
+        stored.worst_price = worst_prices.get(request.id, 0)
+        if stored != request:
             yield _differs(f"request {request.id}", stored, request)
 
 
@@ -102,13 +109,28 @@ async def _market(
     theirs, ours = ((side.rules, side.last_price, side.oracle_price) for side in (view, book))
     if theirs != ours:
         yield _differs(f"{name} (rules, last price, oracle price)", theirs, ours)
+    if exchange.version.expiring_prices:
+        expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
+        if expiry != book.oracle_expiry:
+            yield _differs(f"{name} oracle price's expiry", expiry, book.oracle_expiry)
 
     for side in (*book.resting, *book.stops):
         stops = side in book.stops
         label = f"{name} {'sell' if side.is_ask else 'buy'} {'stops' if stops else 'orders'}"
+        views = await exchange.side_orders(pair, side.is_ask, stops, block)
+        worst = await _worst_prices(exchange, [o.id for o in views] if stops else [], block)
         stored = (
-            (o.id, o.trader, o.stop_price or o.price, o.price, o.remaining, o.expiry, o.stp)
-            for o in await exchange.side_orders(pair, side.is_ask, stops, block)
+            (
+                o.id,
+                o.trader,
+                o.stop_price or o.price,
+                o.price,
+                o.remaining,
+                o.expiry,
+                o.stp,
+                worst.get(o.id, 0),
+            )
+            for o in views
         )
         if difference := await asyncio.to_thread(_first_difference, label, stored, _orders(side)):
             yield difference
@@ -119,9 +141,18 @@ async def _market(
 
 
 def _orders(side: Side) -> Iterable[tuple[object, ...]]:
-    return (
-        (o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp) for level in side for o in level
-    )
+    for level in side:
+        for o in level:
+            worst_price = o.worst_price if isinstance(o, Stop) else 0
+            yield o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp, worst_price
+
+
+async def _worst_prices(exchange: Exchange, ids: list[int], block: int) -> dict[int, int]:
+    if not exchange.version.worst_prices:
+        return {}
+    pages = (ids[start : start + _IDS_PER_CALL] for start in range(0, len(ids), _IDS_PER_CALL))
+    answers = await read_all(exchange.rpc, [exchange.lens("getWorstPrices", page) for page in pages], block)
+    return dict(zip(ids, (price for page in answers for price in page), strict=True))
 
 
 async def _balances(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:

@@ -4,21 +4,31 @@ import asyncio
 import logging
 import time
 from collections.abc import Hashable, Iterable
+from math import ceil
 from typing import TypeVar
 
 from fairbook.chain.abi import Contract, Invocation
 from fairbook.chain.calls import read_all
-from fairbook.chain.exchange import Exchange
+from fairbook.chain.events import Event
+from fairbook.chain.exchange import Exchange, MarketView
+from fairbook.chain.follower import Header
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.reverts import Refused
-from fairbook.chain.transactions import Receipt, with_margin
+from fairbook.chain.transactions import Receipt
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.sender import Flight, Sender
-from fairbook.engine.model import ONE, Action
+from fairbook.daemon.settings import Settings
+from fairbook.engine.book import Book
+from fairbook.engine.model import ONE, STOPS, Action, Request
 
 _EXPIRIES_PER_SWEEP = 100
+# Queueing one removal outside the queue's ring: a fresh slot, three cold reads, a log and its calldata.
+_GAS_PER_EXPIRY = 50_000
 _ORDERS_PER_TURN = 20_000
+# A price is renewed in the last tenth of its life, or as early as this many looks at the feed need.
+_RENEWAL_SHARE = 10
+_RENEWAL_LOOKS = 3
 
 log = logging.getLogger(__name__)
 
@@ -29,43 +39,49 @@ class Chores:
     """A standby does only what was due at its last look too, so that the main matcher gets there first."""
 
     def __init__(
-        self, exchange: Exchange, mirror: Mirror, sender: Sender, metrics: Metrics, standby: bool
+        self, exchange: Exchange, mirror: Mirror, sender: Sender, settings: Settings, metrics: Metrics
     ) -> None:
         self._exchange = exchange
         self._mirror = mirror
         self._sender = sender
         self._metrics = metrics
-        self._standby = standby
+        self._settings = settings
+        self._pricing = asyncio.Lock()
         self._due_before: dict[str, set[Hashable]] = {}
         self._in_flight: set[Hashable] = set()
 
-    async def update_prices(self) -> None:
-        """Queues a price update for each market whose feed has moved."""
+    def has_stop_without_price(self, events: Iterable[Event]) -> bool:
+        """Whether one of these queues a stop on a market whose oracle price has expired."""
         books = self._mirror.planner.engine.books
-        if not any(book.oracle_price for book in books.values()):
-            return
-        moved = []
-        for view in await self._exchange.markets():
-            book = books.get(view.market.number)
-            if (
-                book
-                and view.feed
-                and not view.cancel_only
-                and await self._differs(view.feed, book.oracle_price)
-            ):
-                moved.append((view.market.pair, book.oracle_price))
-        for pair, _ in self._ripe("price", moved):
-            await self._send("price", pair, self._exchange.sequencer("requestPriceUpdate", pair))
+        stops = (event for event in events if isinstance(event, Request) and event.action in STOPS)
+        return any(books[stop.market].is_price_expired(stop.time) for stop in stops)
+
+    async def update_prices(self) -> None:
+        """Queues a price update for each market whose feed has moved, or whose stops need a fresh price."""
+        async with self._pricing:
+            books = self._mirror.planner.engine.books
+            if not any(book.oracle_price for book in books.values()):
+                return
+            due = []
+            for view in await self._exchange.markets():
+                book = books.get(view.market.number)
+                if book and not view.cancel_only and await self._needs_update(view, book):
+                    due.append((view.market.pair, book, (book.oracle_price, book.oracle_expiry)))
+            ripe = self._ripe("price", [(pair, known) for pair, _, known in due])
+            for pair, book, known in due:
+                # An update may have been queued while the other feeds were read.
+                if (pair, known) in ripe and known == (book.oracle_price, book.oracle_expiry):
+                    await self._send("price", pair, self._exchange.sequencer("requestPriceUpdate", pair))
 
     async def sweep_expired(self) -> None:
         tip = self._mirror.tip
         if tip is None:
             return
-        # A chain that makes blocks on demand has no fresh time to show, so this machine's is tried first.
-        latest = max(tip.timestamp, int(time.time()) - 1)
+        latest = _latest_time(tip)
         expired = self._ripe("expiry", await self._expired_by(latest))
+        most = min(_EXPIRIES_PER_SWEEP, self._settings.batch_gas // _GAS_PER_EXPIRY)
         for now in dict.fromkeys((latest, tip.timestamp)):
-            due = [order_id for order_id, expiry in expired if expiry <= now][:_EXPIRIES_PER_SWEEP]
+            due = [order_id for order_id, expiry in expired if expiry <= now][:most]
             cancels = [Instruction(Action.CANCEL, order_id=order_id) for order_id in due]
             if not cancels or await self._send("expiry", "expiry", self._exchange.enqueue(*cancels)):
                 return
@@ -80,20 +96,31 @@ class Chores:
         live = self._mirror.planner.engine.orders
         return [(order_id, expiry) for order_id, expiry in found if order_id in live]
 
-    async def _differs(self, feed: str, price: int) -> bool:
-        contract = Contract("IAggregatorV3", feed)
+    async def _needs_update(self, view: MarketView, book: Book) -> bool:
+        if not view.feed:
+            return False
+        feed = Contract("IAggregatorV3", view.feed)
         try:
-            decimals, latest = await read_all(
-                self._exchange.rpc, [contract("decimals"), contract("latestRoundData")]
+            decimals, (_, answer, _, updated_at, _) = await read_all(
+                self._exchange.rpc, [feed("decimals"), feed("latestRoundData")]
             )
         except Refused as refusal:
-            log.warning("a price feed fails", extra={"feed": feed, "cause": str(refusal)})
+            log.warning("a price feed fails", extra={"feed": view.feed, "cause": str(refusal)})
             return False
-        return bool(latest[1] * ONE // 10**decimals != price)
+        has_moved = answer * ONE // 10**decimals != book.oracle_price
+        return has_moved or self._needs_renewal(book, view.max_age, updated_at + view.max_age + 1)
+
+    def _needs_renewal(self, book: Book, max_age: int, new_expiry: int) -> bool:
+        tip = self._mirror.tip
+        if tip is None or not any(side.best for side in book.stops):
+            return False
+        notice = max(max_age // _RENEWAL_SHARE, ceil(_RENEWAL_LOOKS * self._settings.oracle_seconds))
+        is_due = book.is_price_expired(_latest_time(tip) + notice)
+        return is_due and new_expiry > max(book.oracle_expiry, tip.timestamp)
 
     def _ripe(self, chore: str, due: Iterable[_Item]) -> list[_Item]:
         items = list(due)
-        if not self._standby:
+        if not self._settings.standby_seconds:
             return items
         before, self._due_before[chore] = self._due_before.get(chore, set()), set(items)
         return [item for item in items if item in before]
@@ -103,7 +130,7 @@ class Chores:
         if subject in self._in_flight:
             return True
         try:
-            gas = with_margin(await self._sender.estimate(call))
+            gas = self._settings.gas_limit(await self._sender.estimate(call))
         except Refused as refusal:
             log.warning("a chore is refused", extra={"chore": kind, "cause": str(refusal)})
             return False
@@ -116,3 +143,8 @@ class Chores:
         await self._sender.send(Flight(call, gas, land))
         self._in_flight.add(subject)
         return True
+
+
+def _latest_time(tip: Header) -> int:
+    """A chain that makes blocks on demand has no fresh time to show, so this machine's counts too."""
+    return max(tip.timestamp, int(time.time()) - 1)

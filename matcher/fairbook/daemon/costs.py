@@ -1,13 +1,20 @@
 """What a batch will cost in steps and in gas, worked out from its predicted outcomes.
 
-Both are upper bounds. The steps follow `contracts/book/Steps.sol`: a batch within the allowance finishes
-in one call, so that the next can be sent before it is mined. The gas is before refunds, as a limit must be.
+Both are upper bounds. A batch within a call's allowance of steps finishes in that call, so the next can be
+sent before it is mined. The gas is before refunds, as a limit must be.
+
+The named prices of storage are Ethereum's (EIP-2929 and EIP-2200), times the slots that the contracts touch.
+The bare numbers are allowances for computation, logs and calldata, fitted to Anvil's figures and rounded up.
+`tests/faults/test_gas_limits.py` holds the sums between 1 and 1.6 times the node's estimate, and the
+differential test sends planned batches with just their planned gas.
 """
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from fairbook.chain.hinting import keyed_hints
+from fairbook.daemon import steps
 from fairbook.engine.book import Stop
 from fairbook.engine.events import (
     OrderClosed,
@@ -23,16 +30,12 @@ from fairbook.engine.matching import Engine
 from fairbook.engine.model import MOVES, Action, Request, Result
 from fairbook.engine.taking import FOK_MAX_MAKERS
 
-MAX_REQUESTS = 256
+MAX_REQUESTS = steps.MAX_REQUESTS
 RING_SIZE = 128
-STEPS_PER_CALL = 13_500
-MARKET_STEPS = 125
 # A call pays the steps of any later market each time that it enters it.
 LAST_REMEMBERED_MARKET = 255
 
-_REQUEST_STEPS, _TAKER_STEPS, _MAKER_STEPS = 20, 32, 52
-_UNLINK_STEPS, _LINK_STEPS, _STOP_STEPS, _WALK_STEPS = 22, 60, 30, 3
-
+# A slot that the transaction has not touched yet: read, overwritten, or written where it held zero.
 _READ, _WRITE, _FRESH = 2_100, 5_000, 22_100
 _WALK = _READ + 700
 _UNLINK = 3 * _WRITE + 1_500
@@ -41,20 +44,35 @@ _REWRITE = _WRITE - _READ
 
 CALL_GAS = 62_000
 MARKET_GAS = 2 * _READ + _FRESH + 2_000
+# Leaving a market books its fees and the matcher's share of them.
+MARKET_SWITCH_GAS = 14_000
+# Someone's bounded call may begin the batch first, and leave ten slots of progress to be read.
+RESUME_GAS = 10 * _READ + _WRITE
+HINT_GAS = 1_200
+
+LEAST_BATCH_GAS = steps.gas_for(1, steps.REQUEST + 2 * (FOK_MAX_MAKERS + 1) * steps.WALK)
+"""Enough for the largest piece of work that cannot pause: a fill-or-kill's check of a maker on each level."""
 
 
 @dataclass(slots=True)
 class Cost:
     """`shared` holds the gas of storage that a batch pays for once, however many requests touch it.
 
-    `exact` is False if the contracts will have to search for a level, at a cost that only they know.
+    `hint` is for a call that takes one for each request, and `keyed_hints` for a bounded call.
+    `opening_steps` are those that the request takes before it can first pause.
     """
 
-    steps: int = _REQUEST_STEPS
+    steps: int = steps.REQUEST
     gas: int = 2 * _READ + 3_000
     shared: dict[Hashable, int] = field(default_factory=dict)
     hint: int = 0
-    exact: bool = True
+    keyed_hints: list[int] = field(default_factory=list)
+    opening_steps: int = 0
+
+    @property
+    def exact(self) -> bool:
+        """Whether `hint` spares the contracts every search for a level, whose cost only they know."""
+        return len(self.keyed_hints) <= 1
 
 
 class Site(NamedTuple):
@@ -89,31 +107,32 @@ def survey(engine: Engine, request: Request) -> Site | None:
 
 def cost_of(request: Request, site: Site | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
     """`overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared."""
-    cost = Cost()
+    cost = Cost(hint=first_hint(outcomes), keyed_hints=keyed_hints(request, outcomes))
     if overflowed:
         cost.gas += _WRITE - _READ
     _add_request(cost, request, outcomes)
+    cost.opening_steps = cost.steps
 
-    searches = 0
     for outcome in outcomes:
         if isinstance(outcome, OrderRested | StopWaiting):
-            price = outcome.price if isinstance(outcome, OrderRested) else outcome.stop_price
-            opens_level = outcome.hint != price
-            if not searches:
-                cost.hint = outcome.hint
-            searches += opens_level
-            cost.steps += _LINK_STEPS
+            cost.steps += steps.LINK
             if site and outcome.order_id == request.id:
                 _add_rest(cost, request, site, outcome.hint)
             else:
-                _add_any_link(cost, request, outcome, opens_level)
+                _add_any_link(cost, request, outcome)
         elif site and isinstance(outcome, OrderClosed | OrderReduced) and outcome.order_id == request.target:
             _add_removal(cost, request, site, whole=isinstance(outcome, OrderClosed))
         else:
             _add_outcome(cost, request, outcome)
-    # A request carries one hint.
-    cost.exact = searches <= 1
     return cost
+
+
+def first_hint(outcomes: list[Outcome]) -> int:
+    """That of the first order to open a level. One that joins a level needs none."""
+    for outcome in outcomes:
+        if isinstance(outcome, OrderRested | StopWaiting) and outcome.opens_level:
+            return outcome.hint
+    return 0
 
 
 def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
@@ -124,11 +143,11 @@ def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
         killed = outcomes[0] == OrderClosed(request.id, Result.KILLED)
         _add_walk(cost, 2 * (FOK_MAX_MAKERS + 1 if killed else len(outcomes)))
     elif action in MOVES:
-        cost.steps += _UNLINK_STEPS
+        cost.steps += steps.UNLINK
         # It alone can put orders' links back as they were, so that they cost in full again.
         cost.gas += _UNLINK + 2 * _WRITE + 4 * _REWRITE
     elif action >= Action.PRICE_UPDATE:
-        cost.steps += _STOP_STEPS
+        cost.steps += steps.STOP
         cost.gas += _FRESH + 20_000
     elif action >= Action.CANCEL:
         cost.gas += _READ + 1_500
@@ -137,7 +156,7 @@ def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
 
 
 def _add_walk(cost: Cost, reads: int) -> None:
-    cost.steps += reads * _WALK_STEPS
+    cost.steps += reads * steps.WALK
     cost.gas += reads * _WALK
 
 
@@ -152,7 +171,7 @@ def _add_rest(cost: Cost, request: Request, site: Site, hint: int) -> None:
 
 
 def _add_removal(cost: Cost, request: Request, site: Site, whole: bool) -> None:
-    cost.steps += _UNLINK_STEPS
+    cost.steps += steps.UNLINK
     cost.gas += _REWRITE + 5_000
     cost.shared["order", request.target] = _REWRITE
     cost.shared["level", request.market, site.is_ask, site.price] = _READ
@@ -163,18 +182,18 @@ def _add_removal(cost: Cost, request: Request, site: Site, whole: bool) -> None:
             cost.shared["order", order_id] = _WRITE
 
 
-def _add_any_link(cost: Cost, request: Request, link: OrderRested | StopWaiting, opens_level: bool) -> None:
+def _add_any_link(cost: Cost, request: Request, link: OrderRested | StopWaiting) -> None:
     cost.gas += (_FRESH if link.order_id == request.id else _WRITE) + 5_000
-    cost.gas += _FRESH + 2 * _WRITE + 3_000 if opens_level else 2 * _WRITE
+    cost.gas += _FRESH + 2 * _WRITE + 3_000 if link.opens_level else 2 * _WRITE
     if isinstance(link, StopWaiting):
-        cost.steps += _STOP_STEPS
+        cost.steps += steps.STOP
         cost.gas += _FRESH
 
 
 def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
     market = request.market
     if isinstance(outcome, Trade):
-        cost.steps += _MAKER_STEPS
+        cost.steps += steps.MAKER
         cost.gas += _WRITE + 9_500
         cost.shared[market, outcome.taker_is_ask, outcome.price] = _WRITE + 2_500
         # Each side's balance of the token that it receives may be a fresh slot.
@@ -183,16 +202,16 @@ def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
         # The two tokens' fees, and the matcher's share of each.
         cost.shared[market] = 4 * _FRESH + 12_000
     elif isinstance(outcome, TakerFilled):
-        cost.steps += _TAKER_STEPS
+        cost.steps += steps.TAKER
         cost.gas += 10_500
     elif isinstance(outcome, OrderClosed):
         cost.gas += _WRITE + 5_000
         if outcome.order_id != request.id:
-            cost.steps += _UNLINK_STEPS if outcome.result is Result.CANCELLED else _MAKER_STEPS
+            cost.steps += steps.UNLINK if outcome.result is Result.CANCELLED else steps.MAKER
             cost.gas += _UNLINK + 2 * _WRITE
     elif isinstance(outcome, OrderReduced):
-        cost.steps += _UNLINK_STEPS
+        cost.steps += steps.UNLINK
         cost.gas += 3 * _WRITE + _READ + 3_000
     elif isinstance(outcome, StopTriggered):
-        cost.steps += _STOP_STEPS + _UNLINK_STEPS
+        cost.steps += steps.STOP + steps.UNLINK
         cost.gas += _UNLINK + 3 * _WRITE + 6_000

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Container, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -32,11 +32,14 @@ async def scheduled(periods: Mapping[Job, float], at_once: Container[Job] = ()) 
         await asyncio.sleep(0)
 
 
-async def _run(job: Job) -> None:
+async def run_once(job: Job) -> None:
     try:
         await job()
     except FairbookError as error:
         log.warning("a job failed, and will run again", extra={"job": job.__name__, "cause": str(error)})
-    except asyncio.CancelledError:
-        # Only the shutdown cancels a job, and the scheduler would log that as a failure.
-        return
+
+
+async def _run(job: Job) -> None:
+    # Only the shutdown cancels a job, and the scheduler would log that as a failure.
+    with suppress(asyncio.CancelledError):
+        await run_once(job)

@@ -14,7 +14,8 @@ from fairbook.chain.exchange import Exchange
 from fairbook.chain.rpc import NodeError
 from fairbook.daemon.auditor import Auditor
 from fairbook.daemon.chores import Chores
-from fairbook.daemon.jobs import Job, scheduled
+from fairbook.daemon.costs import LEAST_BATCH_GAS
+from fairbook.daemon.jobs import Job, run_once, scheduled
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.relay import Relay
 from fairbook.daemon.sender import Sender
@@ -45,6 +46,7 @@ class Matcher:
         self._settings = settings
         self._work = asyncio.Event()
         self._progress = asyncio.Event()
+        self._price_wanted = asyncio.Event()
         self._send_problem: str | None = None
 
         self._tracker = Tracker(exchange, settings, self.metrics, data_dir)
@@ -54,7 +56,7 @@ class Matcher:
         parts = exchange, self.mirror, self._sender
         self._submitter = Submitter(*parts, settings, self.metrics, self._tracker.report_gap)
         self.relay = Relay(*parts, settings, self.metrics, self._work.set)
-        self._chores = Chores(*parts, self.metrics, standby=settings.standby_seconds > 0)
+        self._chores = Chores(*parts, settings, self.metrics)
         self._bind_gauges()
 
     async def run(self) -> None:
@@ -66,10 +68,13 @@ class Matcher:
                 await stack.enter_async_context(serve_status(*address, self.metrics.registry, self.problems))
             await self._read_key_balance()
             log.info("matcher started", extra={"address": self._sender.address})
+            if settings.batch_gas < LEAST_BATCH_GAS:
+                log.warning("some requests need more than batch_gas", extra={"enough": LEAST_BATCH_GAS})
             stack.push_async_callback(self._tracker.save_snapshot)
             # At once, so that a snapshot is checked, and a matcher that restarts often is audited at all.
             await stack.enter_async_context(scheduled(self._jobs(), at_once=[self._audit]))
-            await until_first_ends(self._tracker.run(self._advanced, self._went_back), self._submit())
+            following = self._tracker.run(self._advanced, self._went_back)
+            await until_first_ends(following, self._submit(), self._price_new_stops())
 
     async def until(self, condition: Callable[[], bool]) -> None:
         """Waits for a condition on the mirror or the transactions in flight."""
@@ -89,6 +94,8 @@ class Matcher:
     def _advanced(self, events: list[Event]) -> None:
         if self._tracker.is_live:
             self._count(events)
+            if self._chores.has_stop_without_price(events):
+                self._price_wanted.set()
         for listener in self.listeners:
             listener(events)
         self._work.set()
@@ -135,6 +142,15 @@ class Matcher:
             return None
         times = [await self._submitter.submit(), await self.relay.submit(), self._sender.next_review]
         return min((due for due in times if due is not None), default=None)
+
+    async def _price_new_stops(self) -> None:
+        """A stop that meets an expired price does not wait for the periodic job. A standby's does."""
+        while True:
+            await self._price_wanted.wait()
+            await self.until(lambda: self._tracker.caught_up)
+            self._price_wanted.clear()
+            if self._settings.oracle_seconds and not self._settings.standby_seconds:
+                await run_once(self._update_prices)
 
     # Periodic jobs
 

@@ -17,7 +17,7 @@ from fairbook.chain.follower import Advance, Header
 from fairbook.chain.logs import LogDecoder
 from fairbook.daemon.planner import Planner
 from fairbook.engine.events import Outcome
-from fairbook.engine.model import Request
+from fairbook.engine.model import Action, Request
 from fairbook.engine.state import ExchangeState, copy_engine
 from fairbook.errors import FairbookError
 
@@ -61,7 +61,6 @@ class Mirror:
         self._contracts = tuple(contracts)
         self.mismatches = 0
         self.waits: list[float] = []
-        self._outcomes_seen = 0
         self._readers = 0
         self.restart(final or Checkpoint())
 
@@ -127,26 +126,29 @@ class Mirror:
             elif isinstance(event, _Input):
                 self._plan(event, now)
                 inputs.append(event)
-        return _RecentBlock(number, inputs, self.planner.paused, self._outcomes_seen)
+        return _RecentBlock(number, inputs, self.planner.paused, self.planner.outcomes_seen)
 
     def _plan(self, event: _Input, now: float) -> None:
         if isinstance(event, Request):
             if event.id != self.planner.next_id:
                 raise LogsMissing(f"the logs give request {event.id} where {self.planner.next_id} is due")
+            is_stop_market = event.action is Action.STOP_MARKET
+            if is_stop_market and self.decoder.version.worst_prices and not event.worst_price:
+                raise LogsMissing(f"the logs lack the worst price of order {event.id}")
             self.planner.add(event, now)
         elif isinstance(event, MarketListed):
             self.planner.engine.add_market(event.market, event.rules)
 
     def _check(self, logged: list[Outcome], batch: BatchProcessed, now: float) -> None:
-        planner, start = self.planner, self._outcomes_seen
+        planner, start = self.planner, self.planner.outcomes_seen
         if batch.head_id + batch.paused > planner.next_id:
             raise LogsMissing(f"the logs process request {planner.next_id}, which none of them queued")
         done = islice(planner.waiting, max(0, batch.head_id - planner.head_id))
         self.waits += [now - planned.seen_at for planned in done]
         finished = planner.finish_until(batch.head_id)
         planner.paused = batch.paused
-        self._outcomes_seen = max(0, start + len(logged) - len(finished)) if batch.paused else 0
-        begun = planner.waiting[0].outcomes[: self._outcomes_seen] if batch.paused else []
+        planner.outcomes_seen = max(0, start + len(logged) - len(finished)) if batch.paused else 0
+        begun = planner.waiting[0].outcomes[: planner.outcomes_seen] if batch.paused else []
         if logged != (finished + begun)[start:]:
             self.mismatches += 1
             log.error("the chain's outcomes differ from the plan", extra={"before_request": batch.head_id})
@@ -175,7 +177,7 @@ class Mirror:
                 elif isinstance(event, BatchProcessed):
                     self.planner.finish_until(event.head_id)
         last = self._recent[-1] if self._recent else self.final
-        self.planner.paused, self._outcomes_seen = last.paused, last.outcomes_seen
+        self.planner.paused, self.planner.outcomes_seen = last.paused, last.outcomes_seen
 
 
 @contextmanager

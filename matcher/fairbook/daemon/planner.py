@@ -1,27 +1,18 @@
 """Simulates each waiting request once, and cuts batches from the results."""
 
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from fairbook.daemon.costs import (
-    CALL_GAS,
-    LAST_REMEMBERED_MARKET,
-    MARKET_GAS,
-    MARKET_STEPS,
-    RING_SIZE,
-    STEPS_PER_CALL,
-    Cost,
-    cost_of,
-    survey,
-)
+from fairbook.chain.abi import Invocation
+from fairbook.chain.exchange import NO_ADDRESS, Exchange
+from fairbook.chain.hinting import keyed_hints
+from fairbook.daemon import costs, steps
+from fairbook.daemon.costs import Cost
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
-
-# Leaving a market books its fees and the matcher's share of them.
-_MARKET_SWITCH_GAS = 14_000
 
 
 @dataclass(slots=True)
@@ -36,14 +27,19 @@ class Planned:
 
 @dataclass(frozen=True, slots=True)
 class Batch:
-    """`gas` is None where the plan cannot bound the work: then one call may not finish the batch.
+    """One call. Unless it `finishes`, it holds one request, which may need more calls.
 
-    `is_full` says that waiting longer would add nothing to it.
+    `gas` is None where the node must estimate it. `is_full` says that waiting longer would add nothing.
+    `hints` has one for each request. With `max_steps` the call is a bounded one, and takes `keyed_hints`.
     """
 
     requests: list[Planned]
     gas: int | None
     is_full: bool
+    hints: list[int]
+    finishes: bool = True
+    max_steps: int = 0
+    keyed_hints: Sequence[int] = ()
 
     @property
     def first_id(self) -> int:
@@ -54,24 +50,28 @@ class Batch:
         return self.first_id + len(self.requests)
 
     @property
-    def hints(self) -> list[int]:
-        return [planned.cost.hint for planned in self.requests]
-
-    @property
     def outcomes(self) -> list[Outcome]:
         return [outcome for planned in self.requests for outcome in planned.outcomes]
+
+    def call(self, exchange: Exchange) -> Invocation:
+        if not self.max_steps:
+            return exchange.process(self.first_id, self.hints)
+        bounds = self.first_id, len(self.requests), self.max_steps
+        return exchange.order_book("processBounded", *bounds, self.keyed_hints, NO_ADDRESS)
 
 
 class Planner:
     """`engine` runs ahead of the chain, to the end of the queue.
 
     The queue alone decides every outcome, so a plan holds whoever processes it, short of a reorg.
+    While the head request is `paused`, `outcomes_seen` of its outcomes are logged already.
     """
 
     def __init__(self, engine: Engine, head_id: int) -> None:
         self.engine = engine
         self.head_id = head_id
         self.paused = False
+        self.outcomes_seen = 0
         self.waiting: deque[Planned] = deque()
 
     @property
@@ -79,9 +79,9 @@ class Planner:
         return self.head_id + len(self.waiting)
 
     def add(self, request: Request, now: float) -> None:
-        site = survey(self.engine, request)
+        site = costs.survey(self.engine, request)
         outcomes = self.engine.process(request)
-        cost = cost_of(request, site, outcomes, overflowed=len(self.waiting) >= RING_SIZE)
+        cost = costs.cost_of(request, site, outcomes, overflowed=len(self.waiting) >= costs.RING_SIZE)
         self.waiting.append(Planned(request, outcomes, cost, now))
 
     def finish_until(self, head_id: int) -> list[Outcome]:
@@ -92,30 +92,55 @@ class Planner:
             self.head_id += 1
         return outcomes
 
-    def next_batch(self, first_id: int, max_requests: int, max_gas: int) -> Batch | None:
+    def next_batch(
+        self, first_id: int, max_requests: int, max_gas: int, bounded: bool = False
+    ) -> Batch | None:
+        """`bounded` says that the contracts take bounded calls. Then send the batch by `Batch.call`."""
         start = first_id - self.head_id
         requests: list[Planned] = []
         shared: set[Hashable] = set()
         markets: set[int] = set()
-        steps, gas = 0, CALL_GAS
+        spent, gas = 0, costs.CALL_GAS + (costs.RESUME_GAS if bounded else 0)
         for planned in islice(self.waiting, start, start + max_requests):
             cost, market = planned.cost, planned.request.market
-            steps += cost.steps
+            spent += cost.steps
             more = cost.gas + sum(price for slot, price in cost.shared.items() if slot not in shared)
+            if bounded:
+                spent, more = spent + len(cost.keyed_hints), more + len(cost.keyed_hints) * costs.HINT_GAS
             if market not in markets:
-                steps, more = steps + MARKET_STEPS, more + MARKET_GAS
+                spent, more = spent + steps.MARKET, more + costs.MARKET_GAS
             elif market != requests[-1].request.market:
-                more += _MARKET_SWITCH_GAS
-                steps += MARKET_STEPS if market > LAST_REMEMBERED_MARKET else 0
+                more += costs.MARKET_SWITCH_GAS
+                spent += steps.MARKET if market > costs.LAST_REMEMBERED_MARKET else 0
 
             begun = self.paused and planned.request.id == self.head_id
-            bounded = cost.exact and not begun and steps < STEPS_PER_CALL
-            if not requests and not bounded:
-                return Batch([planned], None, True)
-            if requests and (not bounded or gas + more > max_gas):
-                return Batch(requests, gas, True)
+            foreseen = (bounded or cost.exact) and not begun and spent < steps.PER_CALL
+            if not foreseen or gas + more > max_gas:
+                if requests:
+                    return _whole(requests, gas, True)
+                return _part(planned, self.outcomes_seen if begun else None, max_gas, bounded)
             requests.append(planned)
             shared.update(cost.shared)
             markets.add(market)
             gas += more
-        return Batch(requests, gas, len(requests) == max_requests) if requests else None
+        return _whole(requests, gas, len(requests) == max_requests) if requests else None
+
+
+def _whole(requests: list[Planned], gas: int, is_full: bool) -> Batch:
+    hints = [planned.cost.hint for planned in requests]
+    if all(planned.cost.exact for planned in requests):
+        return Batch(requests, gas, is_full, hints)
+    keyed = [hint for planned in requests for hint in planned.cost.keyed_hints]
+    return Batch(requests, gas, is_full, hints, max_steps=steps.PER_CALL, keyed_hints=keyed)
+
+
+def _part(planned: Planned, outcomes_seen: int | None, max_gas: int, bounded: bool) -> Batch:
+    """As much of one request as a call can do. `outcomes_seen` is None if it has not begun."""
+    to_come = planned.outcomes[outcomes_seen:]
+    hints = [costs.first_hint(to_come)]
+    if not bounded:
+        return Batch([planned], None, True, hints, finishes=False)
+    max_steps = min(steps.affordable(max_gas), planned.cost.steps)
+    gas = steps.gas_for(max_steps, planned.cost.opening_steps if outcomes_seen is None else 0)
+    in_reach = keyed_hints(planned.request, to_come)[: (max_steps + steps.MARKET) // steps.LINK + 1]
+    return Batch([planned], gas if gas <= max_gas else None, True, hints, False, max_steps, in_reach)

@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from fairbook.chain.abi import Invocation
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.reverts import Refused
-from fairbook.chain.transactions import Receipt, gas_used, succeeded, with_margin
+from fairbook.chain.transactions import Receipt, gas_used, succeeded
+from fairbook.daemon import steps
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.planner import Batch, Planner
@@ -65,20 +67,20 @@ class Submitter:
     def _next_batch(self) -> Batch | None:
         planner = self._mirror.planner
         # Nothing can follow a batch that may not finish, and only one at the head can be estimated.
-        if any(batch.gas is None for batch in self._in_flight):
+        if not all(batch.finishes for batch in self._in_flight):
             return None
         first_id = max([planner.head_id, *(batch.end_id for batch in self._in_flight)])
-        batch = planner.next_batch(first_id, self._settings.batch_size, self._settings.batch_gas)
+        limits = self._settings.batch_size, self._settings.batch_gas
+        batch = planner.next_batch(first_id, *limits, self._exchange.version.bounded_calls)
         needs_estimate = batch is not None and (batch.gas is None or not self._trust_plan)
         return None if needs_estimate and self._in_flight else batch
 
     async def _send(self, batch: Batch) -> bool:
         planner = self._mirror.planner
-        call = self._exchange.process(batch.first_id, batch.hints)
-        gas = batch.gas
+        call, gas = batch.call(self._exchange), batch.gas
         if gas is None or not self._trust_plan:
             try:
-                gas = with_margin(await self._sender.estimate(call))
+                call, gas = await self._estimated(batch, call)
             except Refused as refusal:
                 log.warning("the node's queue is not the planned one", extra={"cause": str(refusal)})
                 return False
@@ -87,6 +89,21 @@ class Submitter:
         await self._sender.send(Flight(call, gas, land, lambda: self._mirror.planner.head_id < batch.end_id))
         self._in_flight.append(batch)
         return True
+
+    async def _estimated(self, batch: Batch, call: Invocation) -> tuple[Invocation, int]:
+        """The call to send, and its gas limit."""
+        planner, most = self._mirror.planner, self._settings.batch_gas
+        is_paused = planner.paused and planner.head_id == batch.first_id
+        market = planner.engine.books[batch.requests[0].request.market].market if is_paused else None
+        estimate = await self._sender.estimate(call)
+        if estimate > most and market and not batch.max_steps:
+            # Version 1 contracts bound only the call that resumes a request, and that takes no hint.
+            makers = max(1, steps.affordable(most) // steps.MAKER)
+            call = self._exchange.order_book("matchAll", market.pair, makers)
+            estimate = await self._sender.estimate(call)
+        if estimate > most:
+            log.warning("a call needs more than batch_gas", extra={"first": batch.first_id, "gas": estimate})
+        return call, self._settings.gas_limit(estimate)
 
     def _land(self, batch: Batch, gas_limit: int, planner: Planner, receipt: Receipt | None) -> None:
         self._in_flight = [other for other in self._in_flight if other is not batch]
@@ -117,6 +134,6 @@ class Submitter:
         if not logged:
             return True
         start = len(planned) - len(logged)
-        if batch.gas is None and logged[0] in planned:
+        if not batch.finishes and logged[0] in planned:
             start = planned.index(logged[0])
         return logged == planned[start : start + len(logged)]

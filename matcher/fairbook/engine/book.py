@@ -231,6 +231,9 @@ class Book:
         """0 while there is neither a feed nor a trade."""
         return self.oracle_price or self.last_price
 
+    def is_price_expired(self, time: int) -> bool:
+        return 0 < self.oracle_expiry <= time
+
     def mark_at(self, time: int) -> int:
         """The price that stops go by, or 0. The last trade never stands in for an expired oracle price."""
-        return 0 if 0 < self.oracle_expiry <= time else self.mark_price
+        return 0 if self.is_price_expired(time) else self.mark_price
