@@ -2,8 +2,13 @@
 
 import pytest
 
-from fairbook.chain.abi import erc20
+from fairbook.chain.abi import erc20, signatures
+from fairbook.chain.deployer import create
+from fairbook.chain.follower import Advance, Block, read_header
+from fairbook.daemon.audit import audit
+from fairbook.daemon.mirror import LogsMissing, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.engine.model import ONE, Action
 from tests.faults.proxy import Refusal
 from tests.faults.rig import NEVER, metric, until
 from tests.support.venue import ALICE
@@ -112,3 +117,46 @@ async def test_the_command_gives_up_on_a_node_that_dies(rig, proxy):
     done = await rig.outcome_of("audit")
     assert done.returncode == 1
     assert done.stderr == f"fairbook: no node answers at {proxy.url.rpartition('/')[0]}: HTTP 502\n"
+
+
+@pytest.mark.parametrize("is_processed", [False, True], ids=["queued", "waiting"])
+async def test_an_audit_compares_a_stops_worst_price(venue, is_processed):
+    stop = venue.order("sell", 0, 1, Action.STOP_MARKET, stop_price=1900 * ONE, worst_price=1850 * ONE)
+    (order_id,) = await venue.enqueue(ALICE, stop)
+    if is_processed:
+        await venue.drain()
+    state, block = await mirrored(venue)
+    assert await audit(venue.exchange, state, block) == []
+
+    (state.engine.orders[order_id] if is_processed else state.queue[0]).worst_price += ONE
+    (difference,) = await audit(venue.exchange, state, block)
+    assert str(1851 * ONE) in difference
+
+
+async def test_an_audit_compares_the_expiry_of_an_oracle_price(venue):
+    feed = await create(venue.chain.owner, "MockFeed", 8, 2000 * ONE)
+    await venue.chain.owner.transact(
+        venue.exchange.sequencer("setOracle", venue.market.pair, feed.address, 60)
+    )
+    await venue.drain()
+    state, block = await mirrored(venue)
+    assert await audit(venue.exchange, state, block) == []
+
+    state.engine.books[1].oracle_expiry += 1
+    (difference,) = await audit(venue.exchange, state, block)
+    assert "oracle price's expiry" in difference
+
+
+async def test_a_stop_whose_worst_price_was_left_out_of_the_logs_is_noticed(venue):
+    await venue.enqueue(ALICE, venue.order("sell", 0, 1, Action.STOP_MARKET, stop_price=1900 * ONE))
+    lost = "0x" + signatures("Sequencer", "event")["WorstPriceSet"].hash.hex()
+    with pytest.raises(LogsMissing, match="the worst price of order 1"):
+        await mirrored(venue, lambda log: log["topics"][0] != lost)
+
+
+async def mirrored(venue, is_kept=bool):
+    """The state that the logs give, and its block."""
+    rpc, mirror = venue.chain.rpc, Mirror(venue.exchange.emitters)
+    logs, tip = await rpc.call("eth_getLogs", {"fromBlock": "0x0"}), await read_header(rpc)
+    mirror.advance(Advance([Block(tip.number, list(filter(is_kept, logs)))], tip, tip, caught_up=True))
+    return mirror.current(), tip.number
