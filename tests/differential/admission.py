@@ -25,7 +25,7 @@ NOBODY = "0x" + "0" * 40
 _BUDGET_LEVELS = 16
 _BUDGET_PERCENT = 110
 _MAX_LEVELS = 50
-_FLOOR_MARKS = 176
+_STOP_SLIPPAGE_PERCENT = 10
 
 
 class Refusal(Exception):
@@ -37,6 +37,7 @@ class Standing(NamedTuple):
 
     trader: str
     market: int
+    action: Action
     is_ask: bool
     price: int
     amount: int
@@ -50,7 +51,10 @@ def _require(condition, error):
 
 
 class Admission:
-    def __init__(self, world):
+    """`seen` counts the rarer rules as they come into play."""
+
+    def __init__(self, world, seen):
+        self._seen = seen
         self._exchange = world.exchange
         self.markets = {market.number: market for market in world.markets}
         self._by_pair = {market.pair: market for market in world.markets}
@@ -62,7 +66,7 @@ class Admission:
         self.client_ids = {}
         self.views = {}
         self._depth = {}
-        self._bid_floors = {}
+        self._moving_bids = {}
 
     async def refresh(self, now, holdings):
         """Reads what admission depends on. The engine cannot give it while a request is half processed."""
@@ -77,6 +81,7 @@ class Admission:
             del self.orders[order_id]
         for view in await exchange.orders(processed):
             terms = (
+                view.action,
                 view.is_ask,
                 view.price,
                 view.remaining,
@@ -111,6 +116,7 @@ class Admission:
     def _order(self, request, item):
         market, action = self._by_pair[item.pair], item.action
         _require(not self.views[market.number].cancel_only, "CancelOnly")
+        _require(not item.worst_price or action not in WITH_LIMIT, "UnexpectedField")
         _require(action is not Action.TOP_N or 1 <= item.levels <= _MAX_LEVELS, "InvalidLevels")
         _require(not item.expiry or item.expiry > self.now, "InvalidExpiry")
         request.market, request.is_ask, request.levels = market.number, item.is_ask, item.levels
@@ -129,11 +135,13 @@ class Admission:
         if item.client_id:
             self.client_ids[client] = request.id
         terms = request.is_ask, request.price, request.amount or MAX_LOTS * market.lot, request.expiry
-        self.orders[request.id] = Standing(request.trader, market.number, *terms)
+        self.orders[request.id] = Standing(request.trader, market.number, action, *terms)
 
     def _size_budget(self, request, item, market):
         _require(item.amount, "ZeroAmount")
-        self._check_notional(market, item.amount * ONE)
+        request.worst_price = _worst_price(market, item)
+        self._check_minimum(market, item.amount * ONE)
+        self._check_maximum(market, item.amount * ONE)
         atom = market.tick * market.lot
         request.funds = item.amount * ONE // atom * atom
         _require(request.funds, "BelowMinNotional")
@@ -145,45 +153,62 @@ class Admission:
         if item.price or item.action in WITH_LIMIT:
             _check_price(market, item.price)
         _check_amount(market, item.amount)
-        expected = item.price or self._expected_price(market, item)
-        view = self.views[market.number]
-        if valuation := expected or (view.oracle_price or view.last_price) // market.tick * market.tick:
-            self._check_notional(market, valuation * item.amount)
-
+        request.worst_price = _worst_price(market, item)
         request.price, request.amount, request.expiry = item.price, item.amount, item.expiry
+
+        view = self.views[market.number]
+        mark = (view.oracle_price or view.last_price) // market.tick * market.tick
+        expected = item.price or self._expected_price(market, item, MAX_TICKS * market.tick)
+        if valuation := expected or mark:
+            self._check_minimum(market, valuation * item.amount)
         if item.is_ask:
+            self._check_sell_maximum(market, valuation, item.amount)
             request.funds = item.amount
             enough = self.available[request.trader, market.base] >= market.base_units(item.amount)
             _require(enough, "InsufficientBalance")
             return
-        most = item.price // market.tick or self._default_funding(market, item.amount, expected)
+
+        worst = request.worst_price or MAX_TICKS * market.tick
+        within = min(item.price, worst) or self._expected_price(market, item, worst)
+        self._check_maximum(market, (within if expected else mark) * item.amount)
+        least = max(1, within // market.tick)
+        most = least if item.price else self._default_funding(market, item.amount, within, worst)
         ticks = self._affordable(request.trader, market, item.amount * market.tick)
-        _require(ticks >= max(1, expected // market.tick), "InsufficientBalance")
+        _require(ticks >= least, "InsufficientBalance")
         request.price = min(ticks, most) * market.tick
         request.funds = request.price * item.amount
+        self._seen["rule", "asks beyond the worst price are left out"] += within < expected and not item.price
 
-    def _default_funding(self, market, amount, expected):
-        """The most ticks to fund a buy for. With no price to go by, what the maximum notional allows."""
-        if expected:
-            return -(-expected * _BUDGET_PERCENT // (100 * market.tick))
-        maximum = self.views[market.number].max_notional
-        _require(not 0 < maximum < amount * market.tick // ONE, "AboveMaxNotional")
-        return max(1, maximum * ONE // (amount * market.tick)) if maximum else MAX_TICKS
+    def _default_funding(self, market, amount, expected, worst):
+        """The most ticks to fund a buy for.
 
-    def _expected_price(self, market, item):
+        At any price, that is a margin over what the book suggests. With a worst price, or nothing to go by,
+        it is also all that the maximum notional allows.
+        """
+        most = -(-expected * _BUDGET_PERCENT // (100 * market.tick))
+        if worst < MAX_TICKS * market.tick or not expected:
+            self._check_maximum(market, amount * market.tick)
+            maximum = self.views[market.number].max_notional
+            most = max(most, 1, maximum * ONE // (amount * market.tick) if maximum else MAX_TICKS)
+        return min(most, worst // market.tick)
+
+    def _expected_price(self, market, item, highest):
         """The average over the levels that it may take, the last of them bottomless, rounded up to a tick."""
         if item.is_ask and item.stop_price:
             return item.stop_price
         reach = 1 if item.is_ask or item.action is Action.OPPONENT else item.levels or _BUDGET_LEVELS
-        levels = self._depth[market.number, not item.is_ask][:reach]
+        levels = [
+            level for level in self._depth[market.number, not item.is_ask][:reach] if level.price <= highest
+        ]
         missing, cost = item.amount, 0
         for level in levels:
             taken = missing if level is levels[-1] else min(missing, level.amount)
             missing, cost = missing - taken, cost + taken * level.price
-        return max(-(-cost // (item.amount * market.tick)) * market.tick, item.stop_price)
+        return max(-(-cost // (item.amount * market.tick)) * market.tick, min(item.stop_price, highest))
 
     def _amendment(self, request, item):
         trader, target = request.trader, item.order_id
+        _require(not item.worst_price, "UnexpectedField")
         if item.client_id:
             target = self.client_ids.get((trader, item.client_id))
             _require(target, "UnknownClientId")
@@ -211,30 +236,48 @@ class Admission:
         view = self.views[market.number]
         _require(not view.cancel_only, "CancelOnly")
         _check_price(market, price)
-        _require(not 0 < view.max_notional < price * order.amount // ONE, "AboveMaxNotional")
+        if order.is_ask:
+            self._check_sell_maximum(market, price, order.amount)
+        else:
+            self._check_maximum(market, price * order.amount)
         self._check_no_new_dust(market, order, price * order.amount)
         request.price, request.amount = price, order.amount
-        if order.is_ask:
-            return
+        if not order.is_ask:
+            self._fund_bid(request, order, market)
 
-        # If a waiting move may have lowered this bid, the lock reaches down to the lowest of such moves.
-        key, mark = (order.trader, market.number), request.target % _FLOOR_MARKS
-        floor, last_id, marks = self._bid_floors.get(key, (0, 0, set()))
-        if last_id < self.head_id:
-            floor, marks = MAX_TICKS * market.tick, set()
-        lowest = min(floor, order.price) if mark in marks else order.price
-        if price > lowest:
-            rise = self._affordable(order.trader, market, order.amount * market.tick) * market.tick
-            _require(rise >= price - order.price, "InsufficientBalance")
-            request.funds = min(rise, price - lowest) * order.amount
-            self._lock(request, market)
-        if price < order.price:
-            self._bid_floors[key] = min(floor, price), request.id, marks | {mark}
+    def _fund_bid(self, request, order, market):
+        """It locks the rise from any price that the moves still waiting may leave the bid at."""
+        price = request.price
+        lowest, highest, last_move = self._moving_bids.get(request.target, (0, 0, 0))
+        if last_move < self.head_id:
+            is_unpriced = order.action is Action.OPPONENT and request.target >= self.head_id
+            lowest, highest = market.tick if is_unpriced else order.price, order.price
+        affordable = self._affordable(order.trader, market, order.amount * market.tick) * market.tick
+        _require(affordable >= price - highest, "InsufficientBalance")
+        rise = max(0, min(affordable, price - lowest))
+        request.funds = rise * order.amount
+        self._lock(request, market)
 
-    def _check_notional(self, market, cost):
-        view = self.views[market.number]
-        _require(cost // ONE >= view.min_notional, "BelowMinNotional")
-        _require(not 0 < view.max_notional < cost // ONE, "AboveMaxNotional")
+        is_sure = request.action is Action.MOVE and order.action not in STOPS and lowest + rise >= price
+        prices = [price] if is_sure else [lowest, highest, price]
+        self._moving_bids[request.target] = min(prices), max(prices), request.id
+        self._seen["rule", "a move follows a waiting move"] += last_move >= self.head_id
+        self._seen["rule", "a bid's price is in doubt"] += lowest < highest
+
+    def _check_minimum(self, market, cost):
+        _require(cost // ONE >= self.views[market.number].min_notional, "BelowMinNotional")
+
+    def _check_maximum(self, market, cost):
+        _require(not 0 < self.views[market.number].max_notional < cost // ONE, "AboveMaxNotional")
+
+    def _check_sell_maximum(self, market, price, amount):
+        self._check_maximum(market, price * amount)
+        for best_bid in self._depth[market.number, False][:1]:
+            try:
+                self._check_maximum(market, best_bid.price * amount)
+            except Refusal:
+                self._seen["rule", "a sell is too large at the best bid"] += 1
+                raise
 
     def _check_no_new_dust(self, market, order, cost):
         minimum = self.views[market.number].min_notional
@@ -250,6 +293,18 @@ class Admission:
             self.available[request.trader, market.base] -= market.base_units(request.funds)
         else:
             self.available[request.trader, market.quote] -= market.quote_units(request.funds)
+
+
+def _worst_price(market, item):
+    """A stop that names none has one all the same, rounded to a tick in its trader's favour."""
+    if item.worst_price:
+        _check_price(market, item.worst_price)
+    if item.worst_price or item.action is not Action.STOP_MARKET:
+        return item.worst_price
+    stop = item.stop_price // market.tick
+    if item.is_ask:
+        return -(-stop * (100 - _STOP_SLIPPAGE_PERCENT) // 100) * market.tick
+    return max(min(stop * (100 + _STOP_SLIPPAGE_PERCENT) // 100, MAX_TICKS) * market.tick, item.price)
 
 
 def _check_price(market, price):

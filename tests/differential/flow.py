@@ -5,7 +5,7 @@ from itertools import islice, product
 from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import BPS, MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
 from fairbook.engine.taking import FOK_MAX_MAKERS
-from tests.differential.world import MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
+from tests.differential.world import MAX_LOTS_AT_MID, MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
 
 _WEIGHTS = {
     Action.LIMIT: 36,
@@ -100,17 +100,84 @@ class Flow:
         yield from self.mixed(size)
 
     def requote(self, size):
-        """A bid goes down and up again while its owner's money is elsewhere."""
+        """A bid may go down, and then goes up again while its owner's money is elsewhere."""
         market = self._market()
         bid_id, lots = self._admission.next_id, 2 * MIN_LOTS
         bid = Instruction(Action.LIMIT, market.pair, False, (MID_TICKS - 30) * market.tick, lots * market.lot)
         yield POOR, bid
-        yield POOR, Instruction(Action.MOVE, price=bid.price - 20 * market.tick, order_id=bid_id)
+        yield POOR, Instruction(Action.MOVE_POST_ONLY, price=bid.price - 20 * market.tick, order_id=bid_id)
         if self._chance(70):
             rest = self._admission.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
             yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
         yield POOR, Instruction(Action.MOVE, price=bid.price - 5 * market.tick, order_id=bid_id)
         yield from self.mixed(size)
+
+    def chains(self, size):
+        """Bids of every kind that can rest, each moved again and again before any move is processed."""
+        random, market = self._random, self._market()
+        for action, trader in product((Action.LIMIT, Action.OPPONENT, Action.STOP_LIMIT), (RICH[0], POOR)):
+            bid_id, bid = self._admission.next_id, _limit(market, False, MID_TICKS - 20, 4 * MIN_LOTS)
+            if action is Action.OPPONENT:
+                yield RICH[1], _limit(market, True, MID_TICKS - 4, 2 * MIN_LOTS)
+                bid = bid._replace(price=random.choice((0, (MID_TICKS + 20) * market.tick)))
+            elif action is Action.STOP_LIMIT:
+                bid = bid._replace(stop_price=self._price(market, self._chance(50)))
+            yield trader, bid._replace(action=action)
+            for _ in range(random.randint(2, 6)):
+                move = random.choice((Action.MOVE, Action.MOVE, Action.MOVE_POST_ONLY))
+                price = (MID_TICKS - random.randint(-5, 40)) * market.tick
+                yield trader, Instruction(move, price=price, order_id=bid_id)
+        yield from self.mixed(size)
+
+    def crumbs(self, size):
+        """Fills of one lot at a few ticks, whose fees would pass the cap if they were rounded up."""
+        maker, taker = self._random.sample(RICH, 2)
+        for market in self._admission.markets.values():
+            for _ in range(2):
+                yield (
+                    RICH[0],
+                    _limit(market, True, 1, 10**6)._replace(action=Action.IOC, stp=Stp.CANCEL_MAKER),
+                )
+            for ticks, is_ask in product((1, 14, 15, 99, 100, 101), (False, True)):
+                lots = MIN_LOTS * MID_TICKS // ticks + 2
+                yield maker, _limit(market, is_ask, ticks, lots)
+                yield from [
+                    (taker, _limit(market, not is_ask, ticks, lots - 1)._replace(action=Action.IOC))
+                ] * 2
+        yield from self.mixed(size)
+
+    def reached_stops(self, size):
+        """Stops that any price near the middle fires."""
+        for market, is_ask in product(self._admission.markets.values(), (False, True)):
+            stop_price = (MID_TICKS + (30 if is_ask else -30)) * market.tick
+            order = _limit(market, is_ask, MID_TICKS, 2 * MIN_LOTS)._replace(stop_price=stop_price)
+            yield RICH[1], order._replace(action=Action.STOP_LIMIT)
+            yield RICH[2], order._replace(action=Action.STOP_MARKET, price=0)
+        yield from self.mixed(size)
+
+    def large_asks(self, size):
+        """With a bid in each market, and asks that a maximum notional would refuse."""
+        for market in self._admission.markets.values():
+            yield RICH[0], _limit(market, False, MID_TICKS - 12, 2 * MIN_LOTS)
+            yield RICH[1], _limit(market, True, MID_TICKS + 30, 2 * MAX_LOTS_AT_MID)
+        yield from self.mixed(size)
+
+    def typing_errors(self, size):
+        """Sells, and moves of asks, that are within the maximum notional only at their own low price."""
+        for market in self._admission.markets.values():
+            low = _limit(market, True, MID_TICKS // 4, 2 * MAX_LOTS_AT_MID)
+            yield RICH[2], low
+            yield RICH[2], low._replace(action=Action.STOP_MARKET, price=0, stop_price=low.price)
+            for order_id, order in list(self._admission.orders.items()):
+                if order[:2] == (RICH[1].address, market.number) and order.amount == low.amount:
+                    yield RICH[1], Instruction(Action.MOVE, price=low.price, order_id=order_id)
+        yield from self.mixed(size)
+
+    def run(self, size):
+        """So many requests of one trader."""
+        trader = self._random.choice(TRADERS)
+        for _ in range(size):
+            yield trader, self._spoil(self._instruction(trader.address))
 
     def whipsaw(self, size):
         """A trade reaches two stops, and the first of them sends the mark back before the second fires."""
@@ -159,16 +226,20 @@ class Flow:
             fields["stp"] = random.choice(list(Stp))
         if self._chance(15):
             fields["client_id"] = random.randint(1, _CLIENT_IDS)
+        is_ask = action is not Action.MARKET_BUDGET and self._chance(50)
+        if action not in WITH_LIMIT and self._chance(60):
+            fields["worst_price"] = self._worst_price(market, is_ask)
         if action is Action.MARKET_BUDGET:
             cost = self._lots() * self._price(market, False) * market.lot // ONE
             return Instruction(action, market.pair, amount=cost + random.choice((0, 0, 1, 999)), **fields)
 
-        is_ask = self._chance(50)
         if self._chance(20):
             fields["expiry"] = self._admission.now + random.choice((1, 1, 2, 3, 10, 100))
         if action in WITH_LIMIT or (not is_ask and self._chance(30)):
             # Orders that never rest lean towards the other side.
             fields["price"] = self._price(market, is_ask != (action in (Action.IOC, Action.FOK)))
+            if is_ask and self._chance(4):
+                fields["price"] = self._mistyped(market)
         if action in STOPS:
             fields["stop_price"] = self._price(market, not is_ask)
         if action is Action.TOP_N:
@@ -194,6 +265,8 @@ class Flow:
             fields["amount"] = live.amount if live and self._chance(20) else self._lots() // 2 * market.lot
         elif action in MOVES:
             fields["price"] = self._price(market, order.is_ask if order else False)
+            if order and order.is_ask and self._chance(8):
+                fields["price"] = self._mistyped(market)
         return Instruction(action, **fields)
 
     def _spoil(self, item):
@@ -201,7 +274,9 @@ class Flow:
         faults = [("amount", value) for value in (0, item.amount + 1, MAX_LOTS * ONE) if item.amount]
         faults += [("price", value) for value in (0, item.price + 1, 10 * MAX_TICKS * ONE) if item.price]
         faults += [("expiry", self._admission.now)] * bool(item.expiry) + [("levels", 51)] * bool(item.levels)
-        return item._replace(**dict([self._random.choice(faults)])) if faults and self._chance(3) else item
+        wrong_prices = (item.worst_price + 1, 10 * MAX_TICKS * ONE) if item.worst_price else (ONE + 1,)
+        faults += [("worst_price", value) for value in wrong_prices]
+        return item._replace(**dict([self._random.choice(faults)])) if self._chance(3) else item
 
     def _amount_of_best_makers(self, market, is_ask):
         makers = (order for level in self._engine.books[market.number].resting[is_ask] for order in level)
@@ -213,6 +288,14 @@ class Flow:
     def _price(self, market, is_ask):
         away = self._random.randint(-3, 10)
         return (MID_TICKS + self._drift + (away if is_ask else -away)) * market.tick
+
+    def _worst_price(self, market, is_ask):
+        """Most often among the levels that the order would take, and now and then at an end of the range."""
+        ticks = self._random.choice((1, MID_TICKS - 60, MID_TICKS + 60, MAX_TICKS - 1, MAX_TICKS))
+        return self._price(market, not is_ask) if self._chance(80) else ticks * market.tick
+
+    def _mistyped(self, market):
+        return MID_TICKS // 2 * market.tick
 
     def _lots(self):
         return self._random.randint(MIN_LOTS, self._random.choice((8, 8, 20, 20, 20, 40, 120)))

@@ -14,15 +14,36 @@ from tests.differential.enqueuing import Enqueuer, Transaction
 from tests.differential.flow import Flow
 from tests.differential.processing import Processor
 from tests.differential.referee import Referee
+from tests.differential.routes import Routes, Turn
 from tests.differential.surroundings import Surroundings
-from tests.differential.world import MATCHERS, OWNER_KEY, TRADERS, start_world
+from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, TRADERS, start_world
 
-SCENES = "mixed", "requote", "whipsaw", "rounding", "wall", "cascade"
-ENDINGS = "leave", "some", "all", "twice", "overreach"
+SCENES = (
+    *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "wall", "cascade"),
+    *("lapse", "maximum", "routes"),
+)
+ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
-_UNRESTRICTED_SCENES = "whipsaw", "rounding", "wall", "cascade"
-_SPECIAL_SCENES = {0: "rounding", 5: "requote", 6: "cascade", 7: "whipsaw", 13: "requote", 18: "wall"}
+_UNRESTRICTED_SCENES = "chains", "whipsaw", "rounding", "crumbs", "wall", "cascade"
+_SPECIAL_SCENES = {
+    0: "rounding",
+    2: "chains",
+    3: "routes",
+    5: "requote",
+    6: "cascade",
+    7: "whipsaw",
+    9: "lapse",
+    11: "maximum",
+    13: "requote",
+    15: "crumbs",
+    16: "routes",
+    18: "wall",
+    21: "chains",
+}
+_TURNS_BY_EVERY_ROUTE = 12
+_LONG_ENDINGS = "overreach", "overreach", "twice", "planned", "planned"
 _CYCLE = 24
+_PROCESSORS = *MATCHERS, *TRADERS, *DELEGATES.values()
 _ROUNDS_PER_COMPACTION = 30
 
 
@@ -40,11 +61,12 @@ class History:
     def __init__(self, world):
         self._world = world
         self._referee = referee = Referee(world)
-        self._admission = admission = Admission(world)
+        self._admission = admission = Admission(world, referee.tally.seen)
         self._enqueuer = Enqueuer(world, admission, referee)
         self._surroundings = Surroundings(world, admission, referee)
         self._processor = Processor(world, referee)
         self._holdings = [(trader.address, token) for trader in TRADERS for token in world.pocket_money]
+        self._routes = Routes(world, referee, self._holdings)
         self.tally = referee.tally
 
     async def play(self, rounds):
@@ -61,12 +83,7 @@ class History:
     async def _play(self, round_):
         random, admission, referee = Random(round_.seed), self._admission, self._referee
         referee.now += round_.wait
-        await admission.refresh(referee.now, self._holdings)
-        surroundings = self._surroundings
-        unrestricted = round_.scene in _UNRESTRICTED_SCENES
-        changes = list((surroundings.lift_restrictions if unrestricted else surroundings.changes)(random))
-        scene = getattr(Flow(random, admission, referee.engine), round_.scene)(round_.size)
-        await self._enqueuer.send(changes + self._enqueuer.transactions(random, scene))
+        await self._stage(random, round_.scene, round_.size)
 
         if round_.ending == "some":
             await self._processor.process(random, random.randint(admission.head_id, admission.next_id))
@@ -74,9 +91,54 @@ class History:
             await self._processor.process(random, admission.next_id)
         elif round_.ending == "twice":
             await self._processor.drain_twice(random, self._holdings)
+        elif round_.ending == "planned":
+            await self._processor.drain_as_planned(random)
         elif round_.ending == "overreach":
             await self._processor.overreach()
         await referee.audit()
+
+    async def _stage(self, random, scene, size):
+        surroundings = self._surroundings
+        if scene == "lapse":
+            await self._let_prices_lapse(random, size)
+        elif scene == "maximum":
+            await self._enqueue(random, "large_asks", 0, surroundings.lift_restrictions)
+            await self._processor.process(random, self._admission.next_id)
+            await self._enqueue(random, "typing_errors", size, surroundings.maximum_notionals)
+        elif scene == "routes":
+            await self._processor.process(random, self._admission.next_id)
+            await self._routes.compare(lambda: self._take_turns(random))
+        elif scene == "crumbs":
+            await self._enqueue(random, scene, size, surroundings.lift_restrictions, surroundings.steep_fees)
+        elif scene in _UNRESTRICTED_SCENES:
+            await self._enqueue(random, scene, size, surroundings.lift_restrictions)
+        else:
+            await self._enqueue(random, scene, size, surroundings.changes)
+
+    async def _enqueue(self, random, scene, size, *changes, **options):
+        """One block: the changes to the surroundings, and then a scene of the flow."""
+        await self._admission.refresh(self._referee.now, self._holdings)
+        transactions = [transaction for change in changes for transaction in change(random)]
+        flow = getattr(Flow(random, self._admission, self._referee.engine), scene)(size)
+        await self._enqueuer.send(transactions + self._enqueuer.transactions(random, flow, **options))
+
+    async def _let_prices_lapse(self, random, size):
+        """Stops come in the last second of the oracle's prices, and the next. New prices end their wait."""
+        await self._enqueue(random, "mixed", 0, self._surroundings.fresh_prices)
+        self._referee.now = self._referee.engine.books[1].oracle_expiry - 1
+        await self._enqueue(random, "reached_stops", 0)
+        await self._enqueue(random, "reached_stops", size)
+        await self._enqueue(random, "mixed", 0, self._surroundings.fresh_prices)
+
+    async def _take_turns(self, random):
+        turns = []
+        for _ in range(_TURNS_BY_EVERY_ROUTE):
+            time = self._referee.now
+            await self._enqueue(random, "run", random.choice((1, 1, 3, 12)), percent_instant=65)
+            if accepted := self._enqueuer.accepted:
+                turns.append(Turn(time, accepted[0][0], [item for _, item in accepted]))
+            await self._processor.process(random, self._admission.next_id)
+        return turns
 
     async def _cancel_everything(self):
         random, admission, referee = Random(0), self._admission, self._referee
@@ -109,10 +171,10 @@ class History:
         for token in self._world.pocket_money:
             holdings = erc20(token)("balanceOf", vault.address)
             assert await read(rpc, holdings) == fees[token], "the vault holds other than the fees"
-            rewards = await read_all(rpc, [vault("getReward", key.address, token) for key in MATCHERS])
+            rewards = await read_all(rpc, [vault("getReward", key.address, token) for key in _PROCESSORS])
             payouts = [
                 Transaction(key, vault("claimReward", token))
-                for key, reward in zip(MATCHERS, rewards, strict=True)
+                for key, reward in zip(_PROCESSORS, rewards, strict=True)
                 if reward
             ]
             if rest := fees[token] - sum(rewards):
@@ -131,7 +193,7 @@ async def play_seeded(requests, seed, on_round=lambda tally: None):
                 return
             scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
             size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
-            endings = ("overreach", "overreach", "twice") if scene in ("wall", "cascade") else ENDINGS
+            endings = _LONG_ENDINGS if scene in ("wall", "cascade") else ENDINGS
             yield Round(scene, size, wait, random.choice(endings), random.getrandbits(32))
             on_round(tally)
 

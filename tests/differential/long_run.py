@@ -34,11 +34,13 @@ def main() -> None:
         f"and {tally.trades:,} trades, in {time.monotonic() - started:.0f} s.\n"
         f"{seen['batch', 'finished'] + seen['batch', 'paused']:,} batches, "
         f"{seen['batch', 'paused']:,} of them paused; {seen['check', 'audit']:,} audits; "
-        f"{seen['check', 'two batchings']:,} queues processed twice.\n"
+        f"{seen['check', 'two batchings']:,} queues processed twice; "
+        f"{seen['check', 'every route']:,} stretches sent by every route.\n"
         f"{len(tally.overruns):,} of {seen['check', 'planned gas']:,} planned batches overran their plan."
     )
     if tally.overruns:
-        sys.exit("\n".join(tally.overruns))
+        print(*tally.overruns, sep="\n", file=sys.stderr)
+        sys.exit(DIFFERENCE)
 
 
 def _show_progress(tally: Tally) -> None:

@@ -3,11 +3,12 @@
 from itertools import cycle, islice
 
 from fairbook.chain.calls import read_all
-from fairbook.chain.events import BatchProcessed, RewardEarned
+from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
-from fairbook.daemon.costs import MAX_REQUESTS
+from fairbook.daemon.costs import LEAST_BATCH_GAS, MAX_REQUESTS
 from fairbook.engine.events import Trade
 from tests.differential.enqueuing import function_of
+from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import MATCHERS, MID_TICKS
 
 _MATCH_CALLS = "matchOrders", "matchMarketOrders", "matchAll"
@@ -28,12 +29,15 @@ class Processor:
         """Goes on until the head is at `until_id` or beyond. Returns the logs."""
         logs = []
         while self._planner.head_id < until_id:
-            if self._planner.paused and random.randrange(8):
-                logs += await self._resume(random)
-            else:
-                way = random.choice((self._planned, self._planned, self._careless, self._careless, self._one))
-                logs += await way(random)
+            ways = [*[self._planned, self._careless, self._bounded] * 2, self._one]
+            if self._planner.paused:
+                ways += [self._resume] * 7
+            logs += await random.choice(ways)(random)
         return logs
+
+    async def drain_as_planned(self, random):
+        while self._planner.waiting:
+            await self._planned(random)
 
     async def overreach(self):
         """The largest batches, until one pauses: the next requests then queue behind half a request."""
@@ -58,30 +62,24 @@ class Processor:
         await chain.rpc.call("evm_revert", snapshot)
 
         prompt = await self.process(random, self._planner.next_id)
-        assert self._traders_logs(prompt) == self._traders_logs(late)
+        assert self._referee.traders_logs(prompt) == self._referee.traders_logs(late)
         assert await exchange.balances(holdings) == balances
         self._referee.tally.seen["check", "two batchings"] += 1
 
-    def _traders_logs(self, logs):
-        """The bytes of every log but those about the batch and its matcher."""
-        decoded = self._referee.mirror.decoder.decode_each(logs)
-        matchers = {id(log) for log, event in decoded if isinstance(event, BatchProcessed | RewardEarned)}
-        return [(log["address"], log["topics"], log["data"]) for log in logs if id(log) not in matchers]
-
     async def _planned(self, random):
-        """A batch that the planner gives a gas figure must finish in one call with that limit."""
+        """The planner's gas must be enough, and a batch that it means to finish must do so in one call."""
         size = random.choice((1, 1, 2, 5, 20, 100, MAX_REQUESTS))
-        batch = self._planner.next_batch(self._planner.head_id, size, 15_000_000)
-        call = self._world.exchange.process(batch.first_id, batch.hints)
-        if batch.gas is None:
-            return await self._call(random.choice(MATCHERS), call)
+        most = random.choice((LEAST_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000))
+        batch = self._planner.next_batch(self._planner.head_id, size, most, bounded=True)
+        call, referee = batch.call(self._world.exchange), self._referee
+        assert batch.gas <= most
 
-        referee = self._referee
         mined = await referee.mine([(random.choice(MATCHERS), call)], batch.gas)
         referee.judge(mined)
         referee.tally.seen["check", "planned gas"] += 1
+        referee.tally.seen["plan", "part" if not batch.finishes else function_of(call, self._book)] += 1
         ((receipt, _),) = mined
-        if self._planner.head_id != batch.end_id:
+        if not succeeded(receipt) or (batch.finishes and self._planner.head_id != batch.end_id):
             fate = f"stopped at {self._planner.head_id}" if succeeded(receipt) else "ran out of gas"
             referee.tally.overruns.append(
                 f"requests {batch.first_id} to {batch.end_id - 1} {fate}, with {batch.gas} gas planned: "
@@ -89,6 +87,15 @@ class Processor:
             )
             return receipt["logs"] + await self._call(MATCHERS[0], call)
         return receipt["logs"]
+
+    async def _bounded(self, random):
+        """Any bound, with any hints."""
+        planner, max_steps = self._planner, any_bound(random)
+        done = min(planner.head_id - 1, random.choice((0, 0, 1, 7)))
+        count, hints = random.choice((1, 5, 40, 400, 2**200)), any_hints(random, self._referee.hints())
+        matcher = random.choice((NO_ADDRESS, MATCHERS[0].address))
+        call = self._book("processBounded", planner.head_id - done, done + count, max_steps, hints, matcher)
+        return await self._call(random.choice(MATCHERS), call)
 
     async def _careless(self, random):
         """Starts among ids that a rival has processed, and gives hints of every kind."""

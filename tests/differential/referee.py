@@ -1,19 +1,31 @@
 """Mines each block, and holds what it logs and stores against the engine."""
 
 from collections import Counter, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from fairbook.chain.calls import read_all
-from fairbook.chain.events import BatchProcessed, RewardEarned
+from fairbook.chain.events import BatchProcessed, BundleQueued, RewardEarned, Skipped
 from fairbook.chain.follower import Advance, Block, Header
+from fairbook.chain.hinting import keyed_hints
 from fairbook.chain.transactions import TRANSACTION_GAS_CAP
 from fairbook.daemon.audit import audit
 from fairbook.daemon.mirror import Mirror
-from fairbook.engine.events import MarketConfigured, OrderRested, Outcome, TakerFilled, Trade
+from fairbook.engine.events import (
+    MarketConfigured,
+    OrderRested,
+    Outcome,
+    RequestProcessed,
+    TakerFilled,
+    Trade,
+)
 from fairbook.engine.fees import settle
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import BPS, Result
-from tests.differential.world import START
+from fairbook.engine.model import BPS, STOPS, Result
+from tests.differential.world import POOR, START
+
+_ABOUT_THE_ROUTE = BatchProcessed | RewardEarned | BundleQueued | Skipped
+_OUTCOMES_HINTED = 600
 
 
 @dataclass
@@ -30,7 +42,10 @@ class Tally:
 
 
 class Referee:
-    """`engine` is fed the requests that were asked for, and `mirror` the logs. `tails` are true claims."""
+    """`engine` is fed the requests that were asked for, and `mirror` the logs. `tails` are true claims.
+
+    While `journal` is a list, it gets each block's time, sendings, gas limit and receipts.
+    """
 
     def __init__(self, world):
         self._world = world
@@ -39,6 +54,7 @@ class Referee:
         self.engine = Engine()
         self.mirror = Mirror(world.exchange.emitters)
         self.tails = {}
+        self.journal = None
         self._expected = deque()
         self._rules = {}
         self._unpaid_share = Counter()
@@ -53,6 +69,8 @@ class Referee:
 
     def expect(self, request):
         outcomes = self.engine.process(request)
+        if request.action in STOPS:
+            self._note_stop(request)
         self._expected += [(request, outcome) for outcome in outcomes]
         self.tally.requests += 1
         self.tally.seen["action", request.action] += 1
@@ -60,12 +78,28 @@ class Referee:
             before = self.engine.orders[request.id].prev
             self.tails[request.id] = before.id if before else 0
 
+    def hints(self, first_new_id=None):
+        """The right ones for all that is still to happen, if the call queues the requests from that id on."""
+        hints = []
+        for request, outcome in islice(self._expected, _OUTCOMES_HINTED):
+            is_new = first_new_id is not None and request.id >= first_new_id
+            hints += keyed_hints(request, [outcome], request.id - first_new_id if is_new else None)
+        return hints
+
+    def traders_logs(self, logs):
+        """The bytes of every log but those about a batch, its matcher or a bundle."""
+        decoded = self.mirror.decoder.decode_each(logs)
+        others = {id(log) for log, event in decoded if isinstance(event, _ABOUT_THE_ROUTE)}
+        return [(log["address"], log["topics"], log["data"]) for log in logs if id(log) not in others]
+
     async def mine(self, sendings, gas=TRANSACTION_GAS_CAP):
         """One block at `now`. Returns each transaction's receipt and events, for `judge`."""
         chain = self._world.chain
         await chain.rpc.call("evm_setNextBlockTimestamp", self.now)
-        self.now += 1
         receipts = await chain.mine(sendings, gas)
+        if self.journal is not None:
+            self.journal.append((self.now, sendings, gas, receipts))
+        self.now += 1
         return [(receipt, self.mirror.decoder.decode(receipt["logs"])) for receipt in receipts]
 
     def judge(self, mined):
@@ -115,6 +149,13 @@ class Referee:
             assert event == outcome, f"for {request} the chain logged {event}, and the engine {outcome}"
             self.tails.pop(request.id, None)
             self._count(outcome)
+            if outcome == RequestProcessed(request.id, Result.UNDERFUNDED):
+                assert request.trader == POOR.address, f"{request} is underfunded, and its trader is not"
+
+    def _note_stop(self, request):
+        expiry = self.engine.books[request.market].oracle_expiry
+        self.tally.seen["rule", "a stop comes in a price's last second"] += request.time == expiry - 1
+        self.tally.seen["rule", "a stop comes as a price expires"] += request.time == expiry
 
     def _count(self, outcome):
         seen = self.tally.seen
@@ -131,7 +172,11 @@ class Referee:
 
     def _owe_share(self, trade):
         rules = self._rules[trade.market]
-        settlement = settle(self.engine.books[trade.market].market, rules, trade)
+        market = self.engine.books[trade.market].market
+        settlement = settle(market, rules, trade)
+        uncapped = settle(replace(market, capped_fees=False), rules, trade)
+        self.tally.seen["rule", "a taker's fee is capped"] += settlement.taker_fee < uncapped.taker_fee
+        self.tally.seen["rule", "a maker's fee is capped"] += settlement.maker_fee < uncapped.maker_fee
         self._unpaid_share[settlement.bought_token] += (
             settlement.taker_fee - settlement.rebate
         ) * rules.matcher_share_bps

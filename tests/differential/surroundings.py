@@ -6,7 +6,16 @@ from fairbook.chain.abi import erc20
 from fairbook.engine.model import BPS, ONE, Action
 from tests.differential.admission import NOBODY
 from tests.differential.enqueuing import Transaction
-from tests.differential.world import FEED_DECIMALS, MATCHERS, MID_TICKS, MIN_LOTS, OWNER_KEY, POOR, TRADERS
+from tests.differential.world import (
+    FEED_DECIMALS,
+    MATCHERS,
+    MAX_LOTS_AT_MID,
+    MID_TICKS,
+    MIN_LOTS,
+    OWNER_KEY,
+    POOR,
+    TRADERS,
+)
 
 _MAX_AGE = 50
 
@@ -49,6 +58,27 @@ class Surroundings:
             yield self._limit_notional(market, view.min_notional, 0)
             yield self._configure(market, self._sequencer("setPriceBand", market.pair, 0), band_bps=0)
 
+    def fresh_prices(self, random):
+        """Every market gets a feed, if it has none, and a price from it."""
+        for market in self._world.markets:
+            if self._admission.views[market.number].cancel_only:
+                yield from self._cancel_only(random, market)
+            if self._admission.views[market.number].feed:
+                yield from self._price_update(random, market, is_new=True)
+            else:
+                yield from self._oracle(random, market)
+
+    def steep_fees(self, random):
+        for market in self._world.markets:
+            maker, taker = (random.choice((1, 50, 99, 100)) for _ in range(2))
+            yield self._set_fees(market, maker, taker, random.randrange(BPS))
+
+    def maximum_notionals(self, _):
+        for market in self._world.markets:
+            yield self._limit_notional(
+                market, 0, MAX_LOTS_AT_MID * MID_TICKS * market.tick * market.lot // ONE
+            )
+
     def _transfer(self, random, market):
         trader, token = random.choice((POOR, *TRADERS)), random.choice((market.base, market.quote))
         vault, available = self._world.exchange.account, self._admission.available
@@ -64,27 +94,33 @@ class Surroundings:
             available[trader.address, token] -= min(units, free)
             yield Transaction(trader, vault("withdraw", token, min(units, free)))
 
-    def _price_update(self, random, market):
+    def _price_update(self, random, market, is_new=False):
         view = self._admission.views[market.number]
         if not view.feed:
             return
-        if random.randrange(5):
+        if is_new or random.randrange(5):
             yield self._new_answer(random, market)
-        price, updated_at = self._answers[market.number]
+        _, updated_at = self._answers[market.number]
         sending = random.choice(MATCHERS), self._sequencer("requestPriceUpdate", market.pair)
         if view.cancel_only or self._admission.now - updated_at > _MAX_AGE:
             yield Transaction(*sending, refusal="CancelOnly" if view.cancel_only else "StaleOraclePrice")
         else:
-            yield Transaction(*sending, self._queue(market, Action.PRICE_UPDATE, price=price))
+            yield Transaction(*sending, self._queue_price(market))
 
     def _oracle(self, random, market):
-        feed, price = None, 0
+        feed = None
         if not self._admission.views[market.number].feed:
             yield self._new_answer(random, market)
-            feed, (price, _) = self._world.feeds[market.number].address, self._answers[market.number]
+            feed = self._world.feeds[market.number].address
         self._note(market, feed=feed)
         call = self._sequencer("setOracle", market.pair, feed or NOBODY, _MAX_AGE)
-        yield Transaction(OWNER_KEY, call, self._queue(market, Action.PRICE_UPDATE, price=price))
+        yield Transaction(OWNER_KEY, call, self._queue_price(market))
+
+    def _queue_price(self, market):
+        if not self._admission.views[market.number].feed:
+            return self._queue(market, Action.PRICE_UPDATE)
+        price, updated_at = self._answers[market.number]
+        return self._queue(market, Action.PRICE_UPDATE, price=price, expiry=updated_at + _MAX_AGE + 1)
 
     def _new_answer(self, random, market):
         ticks = MID_TICKS + random.choice((random.randint(-9, 9), random.randint(-25, 25)))
@@ -96,9 +132,13 @@ class Surroundings:
     def _fees(self, random, market):
         taker = random.choice((0, 100, random.randint(1, 99), random.randint(1, 99)))
         maker = random.choice((-taker, random.randint(-taker, 0), random.randint(0, 100)))
-        share = random.choice((0, BPS, random.randrange(BPS)))
+        yield self._set_fees(market, maker, taker, random.choice((0, BPS, random.randrange(BPS))))
+
+    def _set_fees(self, market, maker, taker, share):
         call = self._sequencer("setFees", market.pair, maker, taker, share)
-        yield self._configure(market, call, maker_fee_bps=maker, taker_fee_bps=taker, matcher_share_bps=share)
+        return self._configure(
+            market, call, maker_fee_bps=maker, taker_fee_bps=taker, matcher_share_bps=share
+        )
 
     def _band(self, random, market):
         band = random.choice((0, 0, 0, 25, random.randint(1, 150), random.randint(1, 150), BPS - 1))
@@ -106,7 +146,7 @@ class Surroundings:
 
     def _notional_limits(self, random, market):
         lot = MID_TICKS * market.tick * market.lot // ONE
-        least, most = random.choice((0, MIN_LOTS * lot)), random.choice((0, 60 * lot))
+        least, most = random.choice((0, MIN_LOTS * lot)), random.choice((0, MAX_LOTS_AT_MID * lot))
         yield self._limit_notional(market, least, most)
 
     def _limit_notional(self, market, least, most):

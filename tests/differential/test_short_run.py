@@ -4,22 +4,35 @@ import asyncio
 from typing import get_args
 
 from fairbook.engine.events import Outcome
-from fairbook.engine.model import Action, Result, Stp
+from fairbook.engine.model import WITHOUT_LIMIT, Action, Result, Stp
 from tests.differential.history import play_seeded
 from tests.differential.long_run import SEED, SHORT_RUN
 
+WITH_WORST_PRICES = {"submitV2", "submitForV2", "relayPacked", "submitAndProcess", "submitForAndProcess"}
 ENTRY_POINTS = {
+    *WITH_WORST_PRICES,
     *("placeLimitOrder", "placeMarketOrder", "requestRemoveOrder", "submit", "submitFor"),
     *("relay", "relayAndProcess", "requestPriceUpdate"),
     *("setFees", "setPriceBand", "setOracle", "setNotionalLimits", "setCancelOnly"),
-    *("batchProcessRequests", "processQueue", "insertOrder", "insertMarketOrder"),
+    *("batchProcessRequests", "processQueue", "processBounded", "insertOrder", "insertMarketOrder"),
     *("matchOrders", "matchMarketOrders", "matchAll"),
     *("deposit", "withdraw", "claimReward", "withdrawFees"),
 }
 REFUSALS = {
     *("ZeroPrice", "ZeroAmount", "PriceOffTick", "AmountOffLot", "PriceTooLarge", "AmountTooLarge"),
     *("BelowMinNotional", "AboveMaxNotional", "InsufficientBalance", "CancelOnly"),
-    *("UnknownOrder", "NotOrderOwner", "UnknownClientId", "ClientIdInUse"),
+    *("UnknownOrder", "NotOrderOwner", "UnknownClientId", "ClientIdInUse", "UnexpectedField"),
+}
+RARE_RULES = {
+    "asks beyond the worst price are left out",
+    "a sell is too large at the best bid",
+    "a move follows a waiting move",
+    "a bid's price is in doubt",
+    "a stop comes in a price's last second",
+    "a stop comes as a price expires",
+    "a taker's fee is capped",
+    "a maker's fee is capped",
+    "too little gas to process",
 }
 
 
@@ -34,4 +47,8 @@ def test_a_seeded_history_reaches_every_feature_and_keeps_to_its_plans():
     assert tally.names("function") >= ENTRY_POINTS
     assert tally.names("refusal") >= REFUSALS
     assert tally.names("batch") == {"finished", "paused"}
-    assert tally.names("check") == {"audit", "two batchings", "planned gas"}
+    assert tally.names("check") == {"audit", "two batchings", "planned gas", "every route"}
+    assert tally.names("plan") == {"batchProcessRequests", "processBounded", "part"}
+    assert tally.names("worst price") == WITHOUT_LIMIT
+    assert tally.names("worst price by") == WITH_WORST_PRICES
+    assert tally.names("rule") == RARE_RULES

@@ -17,6 +17,8 @@ START = GENESIS + 10_000
 MID_TICKS = 400
 MIN_LOTS = 3
 """The minimum notional is about this many lots."""
+MAX_LOTS_AT_MID = 60
+"""And the maximum this many, when there is one."""
 
 TRADERS = trader_keys(5)
 *RICH, POOR = TRADERS
