@@ -92,6 +92,8 @@ def _entries(abi):
             _shape(item.get("outputs", ())),
         ): item
         for item in abi
+        # The compiler leaves one without arguments out when it is only inherited.
+        if item["type"] != "constructor" or item["inputs"]
     }
 
 

@@ -1,0 +1,68 @@
+"""A `fairbook deploy` of the first release that was interrupted."""
+
+import json
+
+import pytest
+
+from fairbook.chain.deployer import deploy
+from fairbook.chain.deployment import CONTRACT_NAMES, Deployment
+from fairbook.chain.devkeys import dev_account
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.journal import Journal
+from fairbook.chain.uptime import UptimeFeed
+from fairbook.chain.versions import FIRST, LATEST
+from fairbook.errors import FairbookError
+from fairbook.sandbox.local import OWNER
+from fairbook.sandbox.rehearsal import rehearse
+from tests.support.commands import output_of
+from tests.support.keys import key_variable
+from tests.support.released import create_first_contracts
+from tests.support.venue import SYMBOL
+
+NO_CODE = "0x" + "7" * 40
+
+
+async def interrupted(chain, folder, created, **noted):
+    """The progress file as that release wrote it."""
+    progress = await create_first_contracts(chain, CONTRACT_NAMES[:created])
+    document = {"version": 1, "chain_id": chain.chain_id, "owner": chain.owner.address}
+    document |= {"start_block": progress.start_block, "contracts": progress.contracts | noted}
+    path = folder / "deployment.progress.json"
+    path.write_text(json.dumps(document))
+    return Journal(path), progress
+
+
+async def test_with_all_three_contracts_it_is_finished_as_version_1_after_a_warning(venue, tmp_path):
+    chain, market = venue.chain, venue.market
+    journal, progress = await interrupted(chain, tmp_path, 3)
+    with pytest.raises(FairbookError, match="version 1 contracts cannot have an uptime feed"):
+        await rehearse(chain.owner, [], progress, UptimeFeed(NO_CODE))
+
+    (tmp_path / "markets.toml").write_text(
+        f'[[markets]]\nsymbol = "{SYMBOL}"\nbase = "{market.base}"\nquote = "{market.quote}"\n'
+    )
+    arguments = "deploy", "markets.toml", "--rpc-url", chain.rpc.url
+    printed = output_of(*arguments, cwd=tmp_path, env=key_variable(dev_account(OWNER)))
+
+    assert "These are version 1 contracts" in printed
+    deployment = Deployment.load(tmp_path / "deployment.json")
+    assert (deployment.version, deployment.contracts) == (1, progress.contracts)
+    exchange = await Exchange.connect(chain.rpc, deployment)
+    assert (exchange.version, len(await exchange.markets())) == (FIRST, 1)
+    assert not journal.path.exists()
+    assert not (tmp_path / "deployment.solc.json").exists()
+
+
+@pytest.mark.parametrize("created", [1, 2])
+async def test_with_some_of_them_it_says_what_to_do_and_changes_nothing(chain, tmp_path, created):
+    journal, _ = await interrupted(chain, tmp_path, created, Account=NO_CODE)
+    before = journal.path.read_text(), await chain.rpc.number("eth_blockNumber")
+    with pytest.raises(FairbookError, match=r"version 1 Sequencer.*remove the progress file"):
+        await deploy(chain.owner, [], journal=journal)
+    assert (journal.path.read_text(), await chain.rpc.number("eth_blockNumber")) == before
+
+
+async def test_with_none_of_them_it_goes_on_with_todays(chain, tmp_path):
+    journal, _ = await interrupted(chain, tmp_path, 0, Sequencer=NO_CODE)
+    deployment = await deploy(chain.owner, [], journal=journal)
+    assert (deployment.version, (await Exchange.connect(chain.rpc, deployment)).version) == (2, LATEST)
