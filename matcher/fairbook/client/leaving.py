@@ -5,6 +5,7 @@ from decimal import Decimal
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.reverts import NotAuthorized, Refused
 from fairbook.client.funds import Funds
+from fairbook.client.processing import process_until
 from fairbook.client.session import Session
 from fairbook.client.types import Exit
 from fairbook.client.views import read_own_orders
@@ -29,7 +30,7 @@ async def leave(session: Session, funds: Funds) -> Exit:
         cancelled += ids
         holdings = [(session.trader, token) for token in session.catalog.tokens]
         if any(balance.locked for balance in await session.exchange.balances(holdings)):
-            await _process_queue(session)
+            await process_until(session, (await session.exchange.queue_bounds()).stop)
 
     withdrawn: dict[str, Decimal] = {}
     failed: dict[str, str] = {}
@@ -40,12 +41,3 @@ async def leave(session: Session, funds: Funds) -> Exit:
         except Refused as refusal:
             failed[session.catalog.label(token)] = str(refusal)
     return Exit(tuple(cancelled), withdrawn, failed)
-
-
-async def _process_queue(session: Session) -> None:
-    """Up to its present end, without hints: they would save gas, and need the whole history."""
-    end = (await session.exchange.queue_bounds()).stop
-    while (head := (await session.exchange.queue_bounds()).start) < end:
-        await session.transact(
-            session.exchange.process(head, [0] * min(end - head, REQUESTS_PER_TRANSACTION))
-        )
