@@ -3,25 +3,23 @@
 import asyncio
 import logging
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.bundles import Bundle, Verdicts, find_landing, read_verdicts
-from fairbook.chain.calls import read
+from fairbook.chain.bundles import Bundle, Domain, Verdicts, find_landing, read_verdicts
+from fairbook.chain.enqueuing import check_worst_prices
 from fairbook.chain.events import BundleQueued, Skipped
 from fairbook.chain.exchange import Exchange
-from fairbook.chain.instructions import Instruction
 from fairbook.chain.reverts import Refused
 from fairbook.chain.rpc import RpcError
-from fairbook.chain.transactions import Receipt, succeeded, with_margin
+from fairbook.chain.transactions import Receipt, succeeded
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.relay_planner import RelayPlanner
 from fairbook.daemon.sender import Flight, Sender
 from fairbook.daemon.settings import Settings
-from fairbook.engine.model import MOVES, STOPS, WITH_LIMIT
 
 _ATTEMPTS = 3
 # What the Gateway says to a bundle that it has already queued.
@@ -32,10 +30,14 @@ log = logging.getLogger(__name__)
 
 @dataclass(slots=True, eq=False)
 class _Entry:
+    """`group_limit` is set by a revert: the most bundles that its next transaction may hold."""
+
     bundle: Bundle
     verdicts: "asyncio.Future[Verdicts]"
     since_block: int | None = None
     received_at: float = field(default_factory=time.monotonic)
+    digest: bytes | None = None
+    group_limit: int | None = None
     failures: int = 0
     refusal: Refused | None = None
 
@@ -64,19 +66,25 @@ class Relay:
         self._settings = settings
         self._metrics = metrics
         self._wake = wake
+        self._planner = RelayPlanner(exchange, mirror, sender, settings.batch_gas)
         self._waiting: deque[_Entry] = deque()
         self._in_doubt: list[_Entry] = []
         self._in_flight = False
 
     def accept(self, bundle: Bundle) -> "asyncio.Future[Verdicts]":
-        """Resolves once a block holds the bundle's fate. It checks nothing: the caller guards the gas.
+        """Resolves once a block holds the bundle's fate. The caller guards the gas.
 
         Cancel the future to withdraw a bundle that has not been sent.
         """
         final = self._mirror.final.header
         entry = _Entry(bundle, asyncio.get_running_loop().create_future(), final.number if final else None)
-        self._waiting.append(entry)
-        self._wake()
+        try:
+            check_worst_prices(self._exchange.version, bundle.instructions)
+        except Refused as refusal:
+            _refuse(entry, refusal)
+        else:
+            self._waiting.append(entry)
+            self._wake()
         return entry.verdicts
 
     async def submit(self) -> float | None:
@@ -97,7 +105,7 @@ class Relay:
         exchange = self._exchange
         while self._in_doubt:
             entry = self._in_doubt[-1]
-            digest = await read(exchange.rpc, exchange.gateway("getDigest", entry.bundle))
+            digest = entry.digest or self._digest(entry.bundle)
             first = entry.since_block or exchange.deployment.start_block
             landing = await find_landing(exchange, digest, len(entry.bundle.instructions), first)
             self._in_doubt.remove(entry)
@@ -108,57 +116,46 @@ class Relay:
             else:
                 self._waiting.appendleft(entry)
 
+    def _digest(self, bundle: Bundle) -> bytes:
+        """It is wrong for a market that has no symbol. Then the bundle goes again, and a log gives it."""
+        symbols = defaultdict(str, {item.pair: item.symbol for item in self._mirror.decoder.markets.values()})
+        return Domain(self._exchange.deployment.chain_id, self._exchange.gateway.address, symbols).digest(
+            bundle
+        )
+
     def _front(self) -> list[_Entry]:
         entries: list[_Entry] = []
-        size = 0
+        size, most = 0, len(self._waiting)
         for entry in self._waiting:
             size += len(entry.bundle.instructions)
-            if entries and size > self._settings.batch_size:
+            most = min(most, entry.group_limit or most)
+            if entries and (size > self._settings.batch_size or len(entries) >= most):
                 break
             entries.append(entry)
         return entries
 
     async def _send(self, entries: list[_Entry]) -> None:
         """Takes at least one entry off the waiting list, or raises."""
-        planner = self._mirror.planner
-        is_clear = not planner.waiting and not self._sender.flights
-        process = self.processes and is_clear and not entries[0].failures
+        is_clear = not self._mirror.planner.waiting and not self._sender.flights
+        process = self.processes and is_clear and not any(entry.group_limit for entry in entries)
         while True:
-            call = self._call(entries, process)
             try:
-                gas = with_margin(await self._sender.estimate(call))
-                break
+                if transaction := await self._planner.plan([entry.bundle for entry in entries], process):
+                    break
             except (Refused, RpcError) as error:
                 if isinstance(error, RpcError) and "gas" not in error.reason.lower():
                     raise
-                # Too much for one transaction: leave the processing out, and then take fewer.
-                if not process and len(entries) == 1:
+                if len(entries) == 1 and not process:
                     _refuse(self._waiting.popleft(), Refused(f"the bundle cannot be relayed: {error}"))
                     return
-                entries, process = entries if process else entries[: len(entries) // 2], False
+            # Too much for one transaction: take fewer, and at last leave the processing out.
+            entries, process = entries[: max(len(entries) // 2, 1)], process and len(entries) > 1
 
+        call, gas = transaction
         await self._sender.send(Flight(call, gas, partial(self._land, entries, gas)))
         self._in_flight = True
         for _ in entries:
             self._waiting.popleft()
-
-    def _call(self, entries: list[_Entry], process: bool) -> Invocation:
-        bundles = [entry.bundle for entry in entries]
-        if not process:
-            return self._exchange.gateway("relay", bundles)
-        hints = [self._hint(instruction) for bundle in bundles for instruction in bundle.instructions]
-        return self._exchange.gateway("relayAndProcess", bundles, self._mirror.planner.next_id, hints)
-
-    def _hint(self, item: Instruction) -> int:
-        """Against the book as it is. Earlier bundles may change that a little, which costs a short walk."""
-        engine = self._mirror.planner.engine
-        if item.action in MOVES:
-            order = engine.orders.get(item.order_id)
-            return order.level.side.hint_for(item.price) if order else 0
-        book = next((book for book in engine.books.values() if book.market.pair == item.pair), None)
-        if book is not None and item.action in STOPS:
-            return book.stops[item.is_ask].hint_for(item.stop_price)
-        return book.resting[item.is_ask].hint_for(item.price) if book and item.action in WITH_LIMIT else 0
 
     def _land(self, entries: list[_Entry], gas_limit: int, receipt: Receipt | None) -> None:
         self._in_flight = False
@@ -168,9 +165,10 @@ class Relay:
                 listener(receipt)
         if receipt is not None and succeeded(receipt):
             events = self._mirror.decoder.decode(receipt["logs"])
-            fates = iter([event for event in events if isinstance(event, BundleQueued | Skipped)])
+            fates = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
             for entry in entries:
-                verdicts = read_verdicts(len(entry.bundle.instructions), fates)
+                entry.digest = fates[0].digest
+                verdicts = read_verdicts(len(entry.bundle.instructions), iter(fates.popleft, None))
                 if verdicts and isinstance(verdicts[0], Refused) and verdicts[0].code in _MAY_HAVE_LANDED:
                     entry.refusal = verdicts[0]
                     self._in_doubt.append(entry)
@@ -180,8 +178,10 @@ class Relay:
 
         # Sending a bundle again is safe: its nonce lets it be queued only once.
         log.warning("relay transaction lost" if receipt is None else "relay transaction reverted")
-        for entry in entries:
-            entry.failures += receipt is not None
+        for entry in entries if receipt is not None else ():
+            # Halving finds the bundle that is at fault, and only a revert on its own counts against one.
+            entry.group_limit = max(len(entries) // 2, 1)
+            entry.failures += len(entries) == 1
             if entry.failures >= _ATTEMPTS:
                 entry.refusal = Refused(f"the relay's transaction reverted {_ATTEMPTS} times")
         self._in_doubt += entries

@@ -1,0 +1,73 @@
+from random import Random
+
+import pytest
+
+from fairbook.chain.hinting import keyed_hints
+from fairbook.engine.excerpt import excerpt
+from fairbook.engine.matching import Engine
+from fairbook.engine.model import MOVES, ONE, STOPS, Action, Request, Rules, Stp
+from fairbook.engine.state import copy_engine
+from tests.support.floor import WETH_USDC
+
+LEVELS = 400
+ACTIONS = [Action.LIMIT, Action.STOP_LIMIT, Action.MOVE, Action.CANCEL] * 2 + [
+    Action.OPPONENT,
+    Action.MARKET,
+    Action.REDUCE,
+]
+
+
+def order(number, action, is_ask, price, amount=ONE, **terms):
+    funds = amount if is_ask else amount * price
+    return Request(
+        number, action, 1, f"trader {number}", 0, is_ask, price, amount, funds, Stp.CANCEL_MAKER, **terms
+    )
+
+
+def deep_engine():
+    engine = Engine()
+    engine.add_market(WETH_USDC, Rules())
+    for number in range(1, 2 * LEVELS + 1):
+        is_ask = number % 2 == 0
+        engine.process(order(number, Action.LIMIT, is_ask, (1000 + (number if is_ask else -number)) * ONE))
+    return engine
+
+
+def random_request(random, engine, number):
+    """Most of them are about a few levels, deep in the book, so that they meet each other."""
+    action, is_ask = random.choice(ACTIONS), random.random() < 0.5
+    depth = random.choice((random.randint(-4, 4), random.randint(600, 612), random.randint(600, 612)))
+    if action >= Action.CANCEL:
+        target = random.choice((max(depth, 1), number - random.randint(1, 10)))
+        is_ask = engine.orders[target].level.side.is_ask if target in engine.orders else is_ask
+    price = (1000 + (depth if is_ask else -depth)) * ONE
+    if action < Action.CANCEL:
+        stop_price = (1000 + random.randint(-9, 9)) * ONE if action in STOPS else 0
+        return order(
+            number, action, is_ask, 2000 * ONE if action is Action.MARKET else price, stop_price=stop_price
+        )
+    top_up = 1000 * ONE * ONE if action in MOVES and not is_ask else 0
+    return Request(number, action, 1, "", 0, is_ask, price, ONE // 2, top_up, target=target)
+
+
+def contents(engine):
+    book = engine.books[1]
+    return [[(o.id, o.amount) for level in side for o in level] for side in (*book.resting, *book.stops)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_requests_get_the_same_outcomes_and_hints_from_an_excerpt_and_leave_the_original_alone(seed):
+    random, engine, first = Random(seed), deep_engine(), 2 * LEVELS + 1
+    for _ in range(12):
+        ahead, requests, expected = copy_engine(engine), [], []
+        for number in range(first, first + 30):
+            requests.append(random_request(random, ahead, number))
+            expected.append(ahead.process(requests[-1]))
+
+        before, part = contents(engine), excerpt(engine, requests, reach=60)
+        assert len(part.orders) < len(engine.orders) / 2
+        for request, outcomes in zip(requests, expected, strict=True):
+            tried = part.process(request)
+            assert (tried, keyed_hints(request, tried)) == (outcomes, keyed_hints(request, outcomes))
+        assert contents(engine) == before
+        engine, first = ahead, first + 30
