@@ -99,6 +99,21 @@ class Flow:
         yield starter, Instruction(Action.IOC, market.pair, is_ask, price(16), 150 * amount)
         yield from self.mixed(size)
 
+    def volley(self, size):
+        """One trade fires a few stops, and each opens a level of its own behind a ladder."""
+        market, amount = self._market(), 2 * MIN_LOTS
+        yield from self._clear_the_middle(market)
+        yield RICH[1], _limit(market, True, MID_TICKS - 1, amount)
+        yield RICH[2], Instruction(Action.MARKET, market.pair, amount=amount * market.lot)
+        for ticks in range(MID_TICKS - 100, MID_TICKS - 40):
+            yield RICH[1], _limit(market, False, ticks, amount)
+        for ticks in self._random.sample(range(MID_TICKS - 160, MID_TICKS - 100), 6):
+            stop = _limit(market, False, ticks, amount)
+            yield RICH[3], stop._replace(action=Action.STOP_LIMIT, stop_price=MID_TICKS * market.tick)
+        yield RICH[1], _limit(market, True, MID_TICKS, amount)
+        yield RICH[2], Instruction(Action.MARKET, market.pair, amount=amount * market.lot)
+        yield from self.mixed(size)
+
     def requote(self, size):
         """A bid may go down, and then goes up again while its owner's money is elsewhere."""
         market = self._market()
@@ -106,9 +121,8 @@ class Flow:
         bid = Instruction(Action.LIMIT, market.pair, False, (MID_TICKS - 30) * market.tick, lots * market.lot)
         yield POOR, bid
         yield POOR, Instruction(Action.MOVE_POST_ONLY, price=bid.price - 20 * market.tick, order_id=bid_id)
-        if self._chance(70):
-            rest = self._admission.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
-            yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
+        rest = self._admission.available[POOR.address, market.quote] * ONE // 10**market.quote_decimals
+        yield POOR, Instruction(Action.MARKET_BUDGET, market.pair, amount=rest)
         yield POOR, Instruction(Action.MOVE, price=bid.price - 5 * market.tick, order_id=bid_id)
         yield from self.mixed(size)
 

@@ -19,29 +19,23 @@ from tests.differential.surroundings import Surroundings
 from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, TRADERS, start_world
 
 SCENES = (
-    *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "wall", "cascade"),
-    *("lapse", "maximum", "routes"),
+    *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "volley", "wall", "cascade"),
+    *("lapse", "maximum", "halt", "routes"),
 )
 ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
-_UNRESTRICTED_SCENES = "chains", "whipsaw", "rounding", "crumbs", "wall", "cascade"
+# The rounds of each cycle that are staged, by their place in it. The others are mixed.
 _SPECIAL_SCENES = {
-    0: "rounding",
-    2: "chains",
-    3: "routes",
-    5: "requote",
-    6: "cascade",
-    7: "whipsaw",
-    9: "lapse",
-    11: "maximum",
-    13: "requote",
-    15: "crumbs",
-    16: "routes",
-    18: "wall",
-    21: "chains",
+    0: "rounding", 1: "volley", 2: "chains", 3: "routes", 5: "requote", 6: "cascade", 7: "whipsaw",
+    9: "lapse", 11: "maximum", 13: "requote", 14: "halt", 15: "crumbs", 16: "routes", 18: "wall",
+    20: "volley", 21: "chains",
+}
+_SPECIAL_ENDINGS = {
+    "volley": ("planned",),
+    "cascade": ("planned", "overreach"),
+    "wall": ("planned", "overreach", "twice"),
 }
 _TURNS_BY_EVERY_ROUTE = 12
-_LONG_ENDINGS = "overreach", "overreach", "twice", "planned", "planned"
 _CYCLE = 24
 _PROCESSORS = *MATCHERS, *TRADERS, *DELEGATES.values()
 _ROUNDS_PER_COMPACTION = 30
@@ -110,10 +104,16 @@ class History:
             await self._routes.compare(lambda: self._take_turns(random))
         elif scene == "crumbs":
             await self._enqueue(random, scene, size, surroundings.lift_restrictions, surroundings.steep_fees)
-        elif scene in _UNRESTRICTED_SCENES:
-            await self._enqueue(random, scene, size, surroundings.lift_restrictions)
-        else:
+        elif scene in ("requote", "chains"):
+            await self._enqueue(
+                random, scene, size, surroundings.lift_restrictions, surroundings.pocket_money
+            )
+        elif scene == "halt":
+            await self._enqueue(random, "mixed", 30 + size, surroundings.halt)
+        elif scene == "mixed":
             await self._enqueue(random, scene, size, surroundings.changes)
+        else:
+            await self._enqueue(random, scene, size, surroundings.lift_restrictions)
 
     async def _enqueue(self, random, scene, size, *changes, **options):
         """One block: the changes to the surroundings, and then a scene of the flow."""
@@ -193,7 +193,7 @@ async def play_seeded(requests, seed, on_round=lambda tally: None):
                 return
             scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
             size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
-            endings = _LONG_ENDINGS if scene in ("wall", "cascade") else ENDINGS
+            endings = _SPECIAL_ENDINGS.get(scene, ENDINGS)
             yield Round(scene, size, wait, random.choice(endings), random.getrandbits(32))
             on_round(tally)
 

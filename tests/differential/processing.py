@@ -11,6 +11,7 @@ from tests.differential.enqueuing import function_of
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import MATCHERS, MID_TICKS
 
+_BATCH_GAS = LEAST_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000
 _MATCH_CALLS = "matchOrders", "matchMarketOrders", "matchAll"
 
 
@@ -31,13 +32,15 @@ class Processor:
         while self._planner.head_id < until_id:
             ways = [*[self._planned, self._careless, self._bounded] * 2, self._one]
             if self._planner.paused:
-                ways += [self._resume] * 7
+                ways += [self._resume] * 5
             logs += await random.choice(ways)(random)
         return logs
 
     async def drain_as_planned(self, random):
+        """As one matcher with one `batch_gas` would."""
+        batch_gas = random.choice(_BATCH_GAS[:2])
         while self._planner.waiting:
-            await self._planned(random)
+            await self._planned(random, batch_gas)
 
     async def overreach(self):
         """The largest batches, until one pauses: the next requests then queue behind half a request."""
@@ -66,10 +69,10 @@ class Processor:
         assert await exchange.balances(holdings) == balances
         self._referee.tally.seen["check", "two batchings"] += 1
 
-    async def _planned(self, random):
+    async def _planned(self, random, batch_gas=None):
         """The planner's gas must be enough, and a batch that it means to finish must do so in one call."""
-        size = random.choice((1, 1, 2, 5, 20, 100, MAX_REQUESTS))
-        most = random.choice((LEAST_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000))
+        size = MAX_REQUESTS if batch_gas else random.choice((1, 1, 2, 5, 20, 100, MAX_REQUESTS))
+        most = batch_gas or random.choice(_BATCH_GAS)
         batch = self._planner.next_batch(self._planner.head_id, size, most, bounded=True)
         call, referee = batch.call(self._world.exchange), self._referee
         assert batch.gas <= most
@@ -124,6 +127,13 @@ class Processor:
         return await self._call(matcher, self._book("insertOrder", request_id, hint, tail))
 
     async def _resume(self, random):
+        logs = []
+        for _ in _MATCH_CALLS:
+            if self._planner.paused:
+                logs += await self._match(random)
+        return logs
+
+    async def _match(self, random):
         market = self._world.markets[self._planner.waiting[0].request.market - 1]
         name, iterations = next(self._match_calls), random.choice((1, 1, 1, 2, 2, 5, 30, 1000))
         call = self._book(name, market.pair, iterations)

@@ -79,15 +79,28 @@ class Surroundings:
                 market, 0, MAX_LOTS_AT_MID * MID_TICKS * market.tick * market.lot // ONE
             )
 
+    def halt(self, random):
+        market = random.choice(self._world.markets)
+        if not self._admission.views[market.number].cancel_only:
+            yield from self._cancel_only(random, market)
+
+    def pocket_money(self, _):
+        for token, units in self._world.pocket_money.items():
+            yield from self._deposit(POOR, token, units)
+
+    def _deposit(self, trader, token, units):
+        vault = self._world.exchange.account
+        self._admission.available[trader.address, token] += units
+        yield Transaction(trader, erc20(token)("mint", trader.address, units))
+        yield Transaction(trader, erc20(token)("approve", vault.address, units))
+        yield Transaction(trader, vault("deposit", token, units))
+
     def _transfer(self, random, market):
         trader, token = random.choice((POOR, *TRADERS)), random.choice((market.base, market.quote))
         vault, available = self._world.exchange.account, self._admission.available
         units, free = random.randint(1, self._world.pocket_money[token]), available[trader.address, token]
         if random.randrange(3):
-            available[trader.address, token] += units
-            yield Transaction(trader, erc20(token)("mint", trader.address, units))
-            yield Transaction(trader, erc20(token)("approve", vault.address, units))
-            yield Transaction(trader, vault("deposit", token, units))
+            yield from self._deposit(trader, token, units)
             return
         yield Transaction(trader, vault("withdraw", token, free + 1), refusal="InsufficientBalance")
         if free:

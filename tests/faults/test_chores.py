@@ -45,6 +45,18 @@ async def test_a_broken_feed_costs_no_gas_and_stops_no_trading(rig, venue, feed,
     assert metric(matcher, "transactions_total", kind="price") == 0
 
 
+async def test_a_sweep_of_expired_orders_stays_within_batch_gas(rig, venue):
+    now = (await read_header(rig.rpc)).timestamp
+    await rig.queue(ALICE, *[venue.order("sell", 2100, "0.01", expiry=now + 100_000)] * 40)
+    await venue.drain()
+    await rig.rpc.call("evm_mine", now + 100_000)
+    async with rig.matcher(expiry_seconds=0.05, batch_gas=500_000, batch_size=100) as matcher:
+        await until(lambda: metric(matcher, "orders") == 0)
+        await rig.settled(matcher)
+    assert metric(matcher, "transactions_total", kind="expiry") == 4
+    assert metric(matcher, "gas_limit_total", kind="expiry") <= 4 * 500_000
+
+
 @pytest.mark.parametrize("standby", [0, 0.1])
 async def test_expired_orders_are_removed_and_no_others(rig, venue, standby):
     now = (await read_header(rig.rpc)).timestamp

@@ -1,3 +1,5 @@
+import pytest
+
 from fairbook.chain.abi import Contract, erc20
 from fairbook.chain.events import BatchProcessed, MarketListed, Transfer
 from fairbook.chain.logs import LogDecoder
@@ -71,3 +73,20 @@ def test_repeated_unordered_and_removed_logs_are_tidied():
     )
     removed = {"blockNumber": "0x11", "logIndex": "0x0", "removed": True}
     assert tidy([third, second, removed, first, second]) == [first, second, third]
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+@pytest.mark.parametrize("action", [Action.MARKET, Action.OPPONENT, Action.STOP_MARKET])
+async def test_a_worst_price_is_told_from_a_stop_price(venue, side, action):
+    stop_price = 2000 * ONE if action is Action.STOP_MARKET else 0
+    order = venue.order(side, 0, 1, action, stop_price=stop_price, worst_price=2001 * ONE)
+    (request,) = await venue.send(ALICE, venue.exchange.enqueue(order))
+    assert (request.action, request.stop_price, request.worst_price) == (action, stop_price, 2001 * ONE)
+
+
+async def test_a_reader_of_some_logs_never_gives_a_stop_anothers_worst_price(venue):
+    stop = venue.order("sell", 0, 1, Action.STOP_MARKET, stop_price=2000 * ONE)
+    receipt = await venue.chain.wallet(ALICE).transact(venue.exchange.enqueue(stop, stop))
+    first_worst_price, _, _, second_stop = receipt["logs"]
+    (request,) = (await venue.exchange.decoder()).decode([first_worst_price, second_stop])
+    assert (request.id, request.worst_price) == (2, 0)
