@@ -56,8 +56,9 @@ async def record(flow: Path) -> Recording:
             await chain.mine((keys[row.trader], exchange.enqueue(item)) for row, item in chunk)
             await catch_up()
             planner = mirror.planner
-            while batch := planner.next_batch(planner.head_id, settings.batch_size, settings.batch_gas):
-                call = exchange.process(batch.first_id, batch.hints)
+            limits = settings.batch_size, settings.batch_gas, exchange.version.bounded_calls
+            while batch := planner.next_batch(planner.head_id, *limits):
+                call = batch.call(exchange)
                 estimate = await estimate_gas(chain.rpc, call, matcher.address)
                 limit = batch.gas or with_margin(estimate)
                 (receipt,) = await chain.mine([(matcher, call)], limit)

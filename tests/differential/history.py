@@ -26,9 +26,22 @@ ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
 # The rounds of each cycle that are staged, by their place in it. The others are mixed.
 _SPECIAL_SCENES = {
-    0: "rounding", 1: "volley", 2: "chains", 3: "routes", 5: "requote", 6: "cascade", 7: "whipsaw",
-    9: "lapse", 11: "maximum", 13: "requote", 14: "halt", 15: "crumbs", 16: "routes", 18: "wall",
-    20: "volley", 21: "chains",
+    0: "rounding",
+    1: "volley",
+    2: "chains",
+    3: "routes",
+    5: "requote",
+    6: "cascade",
+    7: "whipsaw",
+    9: "lapse",
+    11: "maximum",
+    13: "requote",
+    14: "halt",
+    15: "crumbs",
+    16: "routes",
+    18: "wall",
+    20: "volley",
+    21: "chains",
 }
 _SPECIAL_ENDINGS = {
     "volley": ("planned",),

@@ -141,7 +141,8 @@ def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
         _add_walk(cost, request.levels)
     elif action is Action.FOK:
         killed = outcomes[0] == OrderClosed(request.id, Result.KILLED)
-        _add_walk(cost, 2 * (FOK_MAX_MAKERS + 1 if killed else len(outcomes)))
+        makers = FOK_MAX_MAKERS + 1
+        _add_walk(cost, 2 * (makers if killed else min(makers, len(outcomes))))
     elif action in MOVES:
         cost.steps += steps.UNLINK
         # It alone can put orders' links back as they were, so that they cost in full again.
