@@ -14,7 +14,13 @@ send() { cast send --unlocked --from $me "$@" >/dev/null; }
 send "$usdc" 'mint(address,uint256)' $me 1000000000
 send "$usdc" 'approve(address,uint256)' "$vault" 1000000000
 send "$vault" 'deposit(address,uint256)' "$usdc" 1000000000
-send --gas-limit 300000 "$sequencer" 'placeMarketOrder(bytes32,bool,uint256)' "$(cast keccak WETH/USDC)" false 10000000
+
+# A market order (action 4) whose last field, the worst price, is 20 USDC over the best ask. Without a worst price,
+# whoever changes the book first decides what it pays.
+pair=$(cast keccak WETH/USDC)
+best=$(cast call "$(field OrderBook)" 'getBestPrice(bytes32,bool)(uint256)' "$pair" true | sed 's/ .*//')
+fields=uint8,bytes32,bool,uint256,uint256,uint256,uint256,uint8,uint256,uint256,uint256,uint256
+send --gas-limit 300000 "$sequencer" "submitV2(($fields)[])" "[(4,$pair,false,0,10000000,0,0,0,0,0,0,$((best + 2000000000)))]"
 
 # The order is only queued so far. Its funds stay locked until the matcher has processed it.
 balance() { cast call "$vault" 'getBalance(address,address)(uint256,uint256,uint256)' $me "$1" | sed -n "$2s/ .*//;$2p"; }

@@ -1,14 +1,19 @@
+import asyncio
 import os
 import secrets
 
 import pytest
 from sqlalchemy import create_engine, make_url
 
+from fairbook.ccxt import Fairbook
+from fairbook.chain.devkeys import dev_account
+from fairbook.daemon.matcher import Matcher
 from fairbook.server.settings import sqlite_url
 
 pytest.register_assert_rewrite("tests.api.harness")
 
-from tests.api.harness import OPERATOR, serving  # noqa: E402
+from tests.api.harness import OPERATOR, QUICK, serving  # noqa: E402
+from tests.support.venue import ALICE, BOB  # noqa: E402
 
 POSTGRES_VARIABLE = "TEST_POSTGRES_URL"
 
@@ -46,3 +51,16 @@ def database(request):
 async def api(venue, sqlite):
     async with serving(venue, sqlite, OPERATOR) as api:
         yield api
+
+
+@pytest.fixture
+async def play(venue, api, deployment_file):
+    """Runs a blocking bot, which gets Alice's and Bob's exchanges."""
+    config = {"deployment": deployment_file, "urls": {"api": api.url}, "timeout": 120_000}
+    exchanges = [Fairbook(config | {"privateKey": key.key.hex()}) for key in (ALICE, BOB)]
+    matcher = asyncio.create_task(Matcher(venue.exchange, dev_account(1), QUICK).run())
+    yield lambda bot: asyncio.to_thread(bot, *exchanges)
+    for exchange in exchanges:
+        exchange.close()
+    matcher.cancel()
+    await asyncio.wait([matcher])

@@ -1,29 +1,9 @@
 """Our own ccxt class."""
 
-import asyncio
-
 import ccxt
 import pytest
 
-from fairbook.ccxt import Fairbook
-from fairbook.chain.devkeys import dev_account
-from fairbook.daemon.matcher import Matcher
-from tests.api.harness import QUICK
-from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
-
-
-@pytest.fixture
-async def play(venue, api, deployment_file):
-    """Runs a blocking bot, which gets Alice's and Bob's exchanges."""
-    config = {"deployment": deployment_file, "urls": {"api": api.url}, "timeout": 120_000}
-    exchanges = [Fairbook(config | {"privateKey": key.key.hex()}) for key in (ALICE, BOB)]
-    matcher = asyncio.create_task(Matcher(venue.exchange, dev_account(1), QUICK).run())
-    yield lambda bot: asyncio.to_thread(bot, *exchanges)
-    for exchange in exchanges:
-        exchange.close()
-    matcher.cancel()
-    await asyncio.wait([matcher])
 
 
 def fields(item, names):

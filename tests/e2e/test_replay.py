@@ -71,6 +71,19 @@ def test_an_opponent_order_can_be_moved_up_straight_after_it_is_placed(tmp_path)
     assert files["book"] == b"side,price,amount,orders\nbuy,15,2,1\nsell,20,1,1\n"
 
 
+@pytest.mark.parametrize("via", ["wallet", "signed", "engine"])
+def test_orders_without_a_limit_take_any_price(tmp_path, via):
+    flow = tmp_path / "flow.csv"
+    flow.write_text(
+        HEADER.replace("\n", ",stop_price\n")
+        + "1,a,place,buy,limit,1,2,\n2,a,place,sell,limit,900,2,\n"
+        + "3,b,place,sell,stop_market,,1,100\n4,b,place,buy,stop_market,,1,200\n"
+        + "5,c,place,sell,market,,1,\n6,c,place,buy,market,,1,\n"
+    )
+    trades = replay(flow, via, tmp_path)[1]["trades"].splitlines()[1:]
+    assert trades == [b"5,1,1,1", b"3,1,1,1", b"6,2,900,1", b"4,2,900,1"]
+
+
 def test_an_id_that_a_spreadsheet_would_run_is_written_as_text(tmp_path):
     ids = ["=1+1", "+x", "@x", "-x", "-5", 'a,"b"']
     quoted = ('"' + name.replace('"', '""') + '"' for name in ids)

@@ -9,9 +9,11 @@ from fairbook.chain.abi import erc20
 from fairbook.chain.calls import read
 from fairbook.chain.deployer import create
 from fairbook.chain.devkeys import dev_account
+from fairbook.cli.output import plain
 from fairbook.engine.model import ONE
 from fairbook.sandbox.local import OWNER
 from tests.support.commands import output_of, refusal_of
+from tests.support.robbery import queue_robbery, quote_fairly
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 TRADER = dev_account(7)
@@ -111,3 +113,31 @@ async def test_the_owner_withdraws_the_fees_once(run, venue):
     assert await run(*command) == "Withdrew 1 USDC of fees.\n"
     assert await run(*command) == "Withdrew 0 USDC of fees.\n"
     assert await read(venue.chain.rpc, erc20(venue.market.quote)("balanceOf", TRADER.address)) == 10**6
+
+
+@pytest.mark.parametrize(
+    ("side", "amount", "options", "worst_price", "filled"),
+    [
+        ("buy", "0.01", [], "2200", 0),
+        ("sell", "120", ["--slippage", "0.01"], "1980", 0),
+        ("sell", "120", ["--worst-price", "1.01"], "1.01", 0),
+        ("sell", "120", ["--slippage", "none"], None, 120),
+    ],
+)
+async def test_a_market_order_stops_at_its_worst_price(
+    run, venue, connect, side, amount, options, worst_price, filled
+):
+    await quote_fairly(venue, side)
+    await venue.drain()
+    await queue_robbery(venue, side)
+    order = await run(ALICE, side, SYMBOL, amount, *options, "--wait", "0", "--json")
+    await venue.drain()
+
+    report = plain(await (await connect(ALICE)).order(order["id"]))
+    assert (report["worst_price"], report["filled"]) == (worst_price, str(filled))
+
+
+async def test_orders_shows_a_worst_price_and_a_percent_is_refused(run):
+    await run(ALICE, "sell", SYMBOL, "1", "--stop-price", "100", "--wait", "0")
+    assert [line.split()[-1] for line in (await run(ALICE, "orders")).splitlines()] == ["worst_price", "90"]
+    assert "a fraction below 1" in await run(ALICE, "buy", SYMBOL, "1", "--slippage", "1%", using=refusal_of)

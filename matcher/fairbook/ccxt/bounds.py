@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from fairbook import InvalidOrder, OpenOrder
+from fairbook import InvalidOrder
 from fairbook.ccxt.structures import Json
 from fairbook.client.slippage import in_traders_favour, worst_price_from
 from fairbook.engine.model import ONE
@@ -31,12 +31,13 @@ def from_params(params: Json, default_slippage: Any, is_ask: bool, tick: int) ->
     return {"slippage": _exact(params.get("slippage")), "worst_price": worst_price}
 
 
-def to_keep(order: OpenOrder, trigger: Any, default_slippage: Any, tick: int) -> Json:
-    """The params that give a replacement the bound of `order`. `trigger` is the replacement's."""
-    if order.worst_price is None:
+def to_keep(item: Json, trigger: Any, default_slippage: Any, tick: int) -> Json:
+    """The params that give a replacement the bound of the API's order. `trigger` is the new one."""
+    # The first release's API has no such field.
+    if not item.get("worst_price"):
         return {"slippage": None}
-    is_ask, worst_price = order.side == "sell", to_units(order.worst_price, "worstPrice")
-    old = to_units(order.stop_price or 0, "triggerPrice")
+    is_ask, worst_price = item["side"] == "sell", to_units(item["worst_price"], "worstPrice")
+    old = to_units(item["stop_price"] or 0, "triggerPrice")
     new = _units(trigger or 0, "triggerPrice")
     if new and new != old:
         # A bound that came from the default follows the trigger, as a new order's would.
@@ -45,10 +46,10 @@ def to_keep(order: OpenOrder, trigger: Any, default_slippage: Any, tick: int) ->
             return {}
         if worst_price > new if is_ask else worst_price < new:
             raise InvalidOrder(
-                f"triggerPrice {trigger} is beyond the order's worst price, {order.worst_price:f}: "
+                f"triggerPrice {trigger} is beyond the order's worst price, {item['worst_price']}: "
                 "give a new worstPrice or slippage with it"
             )
-    return {"worstPrice": order.worst_price}
+    return {"worstPrice": item["worst_price"]}
 
 
 def _exact(value: Any) -> Any:

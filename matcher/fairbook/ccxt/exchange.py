@@ -114,7 +114,9 @@ class Fairbook(Reader):
         if wanted > remaining or params.keys() - {"clientOrderId", "postOnly"}:
             terms = _terms_to_keep(order, params) | params
             if order["type"] == "market" and not bounds.are_given(params):
-                terms |= self._bound_to_keep(item, terms)
+                trigger = terms.get("triggerPrice", terms.get("stopPrice"))
+                with translated():
+                    terms |= bounds.to_keep(item, trigger, self.options["slippage"], self._tick(symbol))
             replacement = self._new_order(symbol, order["type"], side, str(wanted), limit, terms)
             self.cancel_order(order["id"])
             return self._place(replacement)
@@ -152,14 +154,6 @@ class Fairbook(Reader):
             }
             self._client = Client(self.deployment, self.privateKey, **options)
         return self._client
-
-    def _bound_to_keep(self, item: Json, terms: Json) -> Json:
-        with translated():
-            live = [order for order in self._trader().open_orders(item["market"]) if order.id == item["id"]]
-            if not live:
-                raise ccxt.OrderNotFound(f"fairbook order {item['id']} has finished")
-            trigger = terms.get("triggerPrice", terms.get("stopPrice"))
-            return bounds.to_keep(live[0], trigger, self.options["slippage"], self._tick(item["market"]))
 
     def _tick(self, symbol: str) -> int:
         return to_units(self.market(symbol)["info"]["tick"], "tick")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from fairbook.chain.instructions import Instruction, order_action, pair_id, stp_mode
+from fairbook.chain.instructions import Instruction, any_price, order_action, pair_id, stp_mode
 from fairbook.engine.model import (
     DECIMALS,
     MAX_LOTS,
@@ -74,6 +74,7 @@ class Script:
                 item.stop_price,
                 item.levels,
             )
+            request.worst_price = item.worst_price
             yield request
 
     def _order(self, row: FlowRow) -> Instruction:
@@ -90,7 +91,11 @@ class Script:
                 raise FairbookError(
                     f"{self.path}, line {row.line}: a budget must be at least {to_text(least)}"
                 )
-        return Instruction(action, self.market.pair, *terms, stp=stp_mode(row.stp), levels=levels)
+        # A flow's orders take any price, which a stop has to say outright.
+        worst_price = any_price(row.is_ask, self.market.tick) if action is Action.STOP_MARKET else 0
+        return Instruction(
+            action, self.market.pair, *terms, stp=stp_mode(row.stp), levels=levels, worst_price=worst_price
+        )
 
     def _check_ranges(self) -> None:
         summary, market = self.summary, self.market
