@@ -49,11 +49,18 @@ export function post<Answer>(path: string, message: unknown): Promise<Answer> {
   return ask(urlOf(path), { method: "POST", headers: { "Content-Type": "application/json" }, body });
 }
 
+/** A whole number that a double would round is given as its digits. */
+export function parseExactly(json: string): unknown {
+  return JSON.parse(json, (_, value: unknown, context?: { source?: string }) =>
+    Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? value) : value,
+  );
+}
+
 async function ask<Answer>(url: URL, options: RequestInit): Promise<Answer> {
   let failure: Failure | undefined;
   try {
     const response = await fetch(url, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    if (response.ok) return (await response.json()) as Answer;
+    if (response.ok) return parseExactly(await response.text()) as Answer;
     failure = ((await response.json()) as { error?: Failure }).error;
   } catch {
     throw new Unreachable();

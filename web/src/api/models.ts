@@ -20,6 +20,10 @@ export interface Deployment {
   sandbox: boolean;
   relay: boolean;
   rpc_url: string | null;
+  /** What this version of the contracts can do, such as "worst_prices". */
+  features: string[];
+  /** What this version does not protect. */
+  warning: string | null;
 }
 
 export interface Token {
@@ -126,7 +130,8 @@ export interface Balance extends Record<"available" | "locked" | "total" | "wall
 }
 
 export interface Signing {
-  epoch: number;
+  /** A revocation raises it by up to 2^40, so it can outgrow a number. */
+  epoch: number | string;
   delegate_expiry: number | null;
   time: number;
 }
