@@ -1,6 +1,7 @@
 import { link } from "../api/stream.ts";
 import { ailment, markets } from "../state/exchange.ts";
 import { market } from "../state/market.ts";
+import { contractsWarning, dismissWarning } from "../state/warning.ts";
 import { AccountPanel } from "./AccountPanel.tsx";
 import { Activity } from "./Activity.tsx";
 import { Chart } from "./Chart.tsx";
@@ -24,6 +25,14 @@ export function App() {
         <p role="alert" class="banner">
           {trouble} What you see may be out of date.
         </p>
+      )}
+      {contractsWarning.value && (
+        <aside class="notice" aria-label="About these contracts">
+          <p>{contractsWarning.value}</p>
+          <button type="button" onClick={dismissWarning}>
+            Dismiss
+          </button>
+        </aside>
       )}
       {shown ? (
         <main class={trouble ? "desk stale" : "desk"}>
