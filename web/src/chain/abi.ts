@@ -4,7 +4,9 @@ import { parseAbi } from "viem";
 
 export const Sequencer = parseAbi([
   "struct Instruction { uint8 action; bytes32 pair; bool isAsk; uint256 price; uint256 amount; uint256 stopPrice; uint256 expiry; uint8 stp; uint256 levels; uint256 orderId; uint256 clientId; }",
+  "struct InstructionV2 { uint8 action; bytes32 pair; bool isAsk; uint256 price; uint256 amount; uint256 stopPrice; uint256 expiry; uint8 stp; uint256 levels; uint256 orderId; uint256 clientId; uint256 worstPrice; }",
   "function submit(Instruction[] instructions) returns (uint256 firstRequestId)",
+  "function submitV2(InstructionV2[] instructions) returns (uint256 firstRequestId)",
   "event RequestQueued(uint256 indexed requestId, address indexed trader, uint256 request)",
   "error UnknownMarket(bytes32 pair)",
   "error CancelOnly(bytes32 pair)",
@@ -18,6 +20,12 @@ export const Sequencer = parseAbi([
   "error QueueFull(uint256 limit)",
   "error UnknownOrder(uint256 orderId)",
   "error NotOrderOwner(uint256 orderId)",
+  "error UnexpectedField()",
+  "error MalformedPacking()",
+  "error TooLittleGas(uint256 minGas)",
+  "error ChainDown()",
+  "error ChainJustRestarted(uint256 resumesAt)",
+  "error OwnerRequired()",
 ]);
 
 export const Account = parseAbi([

@@ -87,6 +87,20 @@ function explainRevert(data: Hex, tokens: readonly Token[]): string {
       return `There is no order #${error.args[0]}.`;
     case "NotOrderOwner":
       return `Order #${error.args[0]} belongs to another account.`;
+    case "UnexpectedField":
+      return "The request sets something that its type does not take.";
+    case "MalformedPacking":
+      return "The contracts could not read the request.";
+    case "TooLittleGas":
+      return `The gas limit must leave ${show(String(error.args[0]))} gas for matching. Raise it in your wallet.`;
+    case "ChainDown":
+      return "The chain's sequencer is reported down, so the oracle's price cannot be used.";
+    case "ChainJustRestarted": {
+      const resumesAt = new Date(Number(error.args[0]) * 1000).toUTCString();
+      return `The chain has just restarted, so the oracle's price cannot be used until ${resumesAt}.`;
+    }
+    case "OwnerRequired":
+      return "The exchange must keep an owner.";
     case "UnknownMarket":
     case "TokenNotListed":
       return "The contracts that your wallet sees do not have this market.";
