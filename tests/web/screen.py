@@ -24,6 +24,9 @@ class Screen:
     def levels(self, side):
         return self.page.get_by_role("group", name=side).get_by_role("button")
 
+    def fact(self, name):
+        return self.form.locator(f"dt:text-is('{name}') + dd")
+
     async def choose(self, name):
         await self.page.get_by_role("radio", name=name).check()
 
@@ -49,10 +52,16 @@ class Screen:
     async def place(self, side, kind, outcome, **fields):
         """Waits for `outcome`, and returns the order's id."""
         await self.fill_order(side, kind, **fields)
+        order_id = await self.send()
+        await self.expect_latest(side, outcome)
+        return order_id
+
+    async def send(self):
+        """Sends the order in the form, and returns its id once it is queued."""
         before = await self.activity.count()
         await self.form.locator("[type=submit]").click()
         await expect(self.activity).to_have_count(before + 1)
-        await self.expect_latest(side, outcome)
+        await expect(self.activity.first).to_contain_text("#")
         return int((await self.activity.first.get_by_text("#").inner_text()).strip(" #"))
 
     async def answer(self, opener, label, text):
@@ -69,6 +78,10 @@ class Screen:
     async def expect_latest(self, title, outcome):
         await expect(self.activity.first).to_contain_text(title)
         await expect(self.activity.first.get_by_text(outcome, exact=True)).to_be_attached()
+
+    async def expect_facts(self, facts):
+        for name, text in facts.items():
+            await expect(self.fact(name)).to_have_text(text)
 
     async def expect_balance(self, token, column, text):
         await self.choose("Balances")

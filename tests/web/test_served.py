@@ -1,27 +1,16 @@
 """The page as `fairbook serve` gives it: no sandbox, no relay, and no matcher but the test."""
 
-import re
-from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from playwright.async_api import expect
 
 from fairbook.chain.deployer import register
 from fairbook.chain.listings import Listing
-from tests.support.commands import Command
 from tests.support.venue import ALICE, BOB
+from tests.web.server import server
 from tests.web.wallet import BrowserWallet
 
 MARKUP = "<img src=x onerror=document.title=1>"
-
-
-@contextmanager
-def server(deployment_file, port=0):
-    """It is killed at the end, as by a crash."""
-    with Command(
-        "serve", "--deployment", deployment_file, "--port", port, cwd=deployment_file.parent
-    ) as serve:
-        yield serve.until(lambda: re.search(r"http://[\d.]+:\d+", serve.stderr))[0]
 
 
 async def test_an_order_is_followed_through_the_queue_and_a_server_restart(screen, venue, deployment_file):

@@ -13,7 +13,10 @@ SWITCH, ADD = "wallet_switchEthereumChain", "wallet_addEthereumChain"
 
 
 class BrowserWallet:
-    """It knows only the chain that it starts on. `prompts` lists what it has asked its user to confirm."""
+    """It knows only the chain that it starts on. `prompts` lists what it has asked its user to confirm.
+
+    `while_deciding` is awaited while each prompt is open.
+    """
 
     NAME = "Test Wallet"
 
@@ -21,6 +24,7 @@ class BrowserWallet:
         self.key = key
         self.prompts = []
         self.declines = False
+        self.while_deciding = None
         self.signed = []
         self.spare_gas = []
         self._chain = hex(chain_id)
@@ -41,6 +45,8 @@ class BrowserWallet:
             self.prompts.append(method)
             if self.declines:
                 return {"error": {"code": 4001, "message": "User rejected the request."}}
+            if self.while_deciding:
+                await self.while_deciding()
         if method in ("eth_accounts", "eth_requestAccounts"):
             return {"result": [self.key.address.lower()]}
         if method == "eth_chainId":

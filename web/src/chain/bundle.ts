@@ -3,7 +3,7 @@
 import { bytesToBigInt, keccak256, stringToHex, type Address } from "viem";
 import type { Deployment, Signing } from "../api/models.ts";
 import { toText } from "../money/decimal.ts";
-import { toStruct, type Instruction } from "./instruction.ts";
+import { hasWorstPrice, toStruct, type Instruction } from "./instruction.ts";
 
 /** Long enough to read a wallet's prompt, and short enough that a withheld bundle soon dies. */
 const LIFETIME_SECONDS = 300;
@@ -31,6 +31,10 @@ const TYPES = {
     { name: "clientId", type: "uint256" },
   ],
 } as const;
+const TYPES_WITH_WORST_PRICE = {
+  ...TYPES,
+  Request: [...TYPES.Request, { name: "worstPrice", type: "string" }],
+} as const;
 
 // Counting up from a random start shares a storage slot, and collides with no other tab.
 let nextNonce = bytesToBigInt(crypto.getRandomValues(new Uint8Array(12))) << 8n;
@@ -46,6 +50,7 @@ export function typedBundle(
   instructions: readonly Instruction[],
   { epoch, time }: Signing,
 ) {
+  const withWorstPrice = hasWorstPrice(instructions);
   return {
     domain: {
       name: "Fairbook",
@@ -53,11 +58,14 @@ export function typedBundle(
       chainId: deployment.chain_id,
       verifyingContract: deployment.contracts.Gateway,
     },
-    types: TYPES,
+    types: (withWorstPrice ? TYPES_WITH_WORST_PRICE : TYPES) as typeof TYPES,
     primaryType: "Bundle",
     message: {
       ...parties,
-      requests: instructions.map(toRequest),
+      requests: instructions.map((item) => ({
+        ...toRequest(item),
+        ...(withWorstPrice && { worstPrice: spell(item.worstPrice ?? 0n) }),
+      })),
       nonce: nextNonce++,
       epoch: BigInt(epoch),
       deadline: BigInt(time + LIFETIME_SECONDS),
@@ -65,9 +73,12 @@ export function typedBundle(
   } as const;
 }
 
+function spell(units: bigint): string {
+  return units ? toText(units) : "";
+}
+
 function toRequest(item: Instruction) {
   const { price, amount, stopPrice, expiry, levels, orderId, clientId } = toStruct(item);
-  const spell = (units: bigint) => (units ? toText(units) : "");
   return {
     action: item.action,
     market: item.market?.symbol ?? "",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Market } from "../api/models.ts";
-import { toText, toUnits } from "../money/decimal.ts";
+import { COST_DECIMALS, toText, toUnits } from "../money/decimal.ts";
 import { reviewOrder, shareOfBalance, type Draft, type Setting } from "./draft.ts";
 
 const MARKET: Market = {
@@ -23,6 +23,7 @@ const SETTING: Setting = {
   market: MARKET,
   book: { bids: [level("1990", "1")], asks: [level("1995", "8"), level("2005", "12")] },
   available: ({ symbol }) => (symbol === "USDC" ? "19970" : "1.23456789"),
+  hasWorstPrices: true,
 };
 const LIMIT: Draft = {
   side: "buy",
@@ -31,9 +32,21 @@ const LIMIT: Draft = {
   stopPrice: "",
   amount: "1",
   levels: "5",
+  slippage: "1",
   selfTrade: "",
 };
-const review = (change: Partial<Draft>) => reviewOrder({ ...LIMIT, ...change }, SETTING);
+const THIN = {
+  bids: [level("2000", "30"), level("1980", "43.6"), level("1", "500")],
+  asks: [level("2010", "1"), level("2030", "2"), level("10000000", "0.0001")],
+};
+const RICH: Partial<Setting> = {
+  market: { ...MARKET, max_notional: null },
+  book: THIN,
+  available: () => "1000000",
+};
+const VERSION_1 = { hasWorstPrices: false };
+const review = (change: Partial<Draft>, setting: Partial<Setting> = {}) =>
+  reviewOrder({ ...LIMIT, ...change }, { ...SETTING, ...setting });
 
 test("each refusal names its cause", () => {
   const cases: [Partial<Draft>, RegExp][] = [
@@ -48,6 +61,7 @@ test("each refusal names its cause", () => {
     [{ type: "post_only", side: "sell", price: "1990" }, /above the best bid, 1,990/],
     [{ type: "stop_market" }, /Enter the stop price/],
     [{ type: "top_n", levels: "51" }, /from 1 to 50/],
+    [{ type: "market", slippage: "100" }, /slippage must be a percentage from 0 to 99\.99/],
   ];
   for (const [change, cause] of cases) assert.throws(() => review(change), cause);
   const halted = { ...SETTING, market: { ...MARKET, cancel_only: true } };
@@ -62,11 +76,11 @@ test("a market buy may cost the whole balance, and ignores a price left in the f
 
 test("what the book may yet change is a warning", () => {
   assert.match(
-    review({ type: "fok", amount: "9" }).warning ?? "",
+    review({ type: "fok", amount: "9" }).taking.warning ?? "",
     /only 8 could fill, so it would be killed/,
   );
-  assert.match(review({ type: "stop_limit", stopPrice: "2000" }).warning ?? "", /fire at once/);
-  assert.equal(review({ type: "stop_limit", stopPrice: "2000.01" }).warning, undefined);
+  assert.match(review({ type: "stop_limit", stopPrice: "2000" }).taking.warning ?? "", /fire at once/);
+  assert.equal(review({ type: "stop_limit", stopPrice: "2000.01" }).taking.warning, undefined);
 });
 
 test("all of a balance is an amount that is accepted", () => {
@@ -80,4 +94,100 @@ test("all of a balance is an amount that is accepted", () => {
     assert.equal(toText(shareOfBalance({ ...LIMIT, ...change }, SETTING, 100n)), amount);
     assert.equal(review({ ...change, amount }).instruction.amount, toUnits(amount));
   }
+});
+
+test("every order without a limit carries a worst price, and its estimate stops there", () => {
+  const cases: [Partial<Draft>, string, string, string, RegExp][] = [
+    [
+      { type: "market", side: "sell", amount: "120" },
+      "1980",
+      "73.6",
+      "146328",
+      /only 73\.6 could fill within/,
+    ],
+    [
+      { type: "top_n", side: "sell", amount: "120" },
+      "1980",
+      "73.6",
+      "146328",
+      /only 73\.6 could fill within/,
+    ],
+    [{ type: "top_n", amount: "5", levels: "1" }, "2030.1", "1", "2010", /only 1 could fill, and/],
+    [{ type: "market", amount: "5" }, "2030.1", "3", "6070", /only 3 could fill within the worst price/],
+    [{ type: "market", amount: "5", slippage: "0" }, "2010", "1", "2010", /only 1 could fill within/],
+    [
+      { type: "market_budget", amount: "9000" },
+      "2030.1",
+      "3",
+      "6070",
+      /only 6,070 USDC could be spent within/,
+    ],
+    [{ type: "market_budget", amount: "4040.2" }, "2030.1", "2", "4040", /^$/],
+    [{ type: "opponent", amount: "5" }, "2030.1", "1", "2010", /^$/],
+    [{ type: "stop_market", side: "sell", stopPrice: "1500.01" }, "1485.01", "0", "0", /^$/],
+    [{ type: "stop_market", stopPrice: "2500.99" }, "2525.99", "0", "0", /^$/],
+  ];
+  for (const [change, worstPrice, filled, cost, warning] of cases) {
+    const found = review(change, RICH);
+    assert.deepEqual([found.instruction.action, found.instruction.price], [change.type, 0n]);
+    assert.deepEqual([found.worstPrice, found.instruction.worstPrice], Array(2).fill(toUnits(worstPrice)));
+    assert.deepEqual([toText(found.taking.filled), toText(found.taking.cost, COST_DECIMALS)], [filled, cost]);
+    assert.match(found.taking.warning ?? "", warning);
+  }
+});
+
+test("an order with a limit carries no worst price, whatever slippage is left in the form", () => {
+  assert.equal(review({ slippage: "none" }).instruction.worstPrice, 0n);
+});
+
+test("an ask beyond the worst price does not make a buy too dear", () => {
+  assert.equal(toText(review({ type: "market", amount: "5" }, { book: THIN }).taking.filled), "3");
+});
+
+test("the mark stands in for an empty side, and with neither the order is refused", () => {
+  const book = { bids: [], asks: [] };
+  assert.equal(toText(review({ type: "market" }, { book }).worstPrice), "2020");
+  assert.equal(toText(review({ type: "market", side: "sell" }, { book }).worstPrice), "1980");
+  assert.throws(() => review({ type: "market", amount: "26" }, { book }), /worth 52,000, above/);
+  const market = { ...MARKET, mark_price: null };
+  assert.throws(() => review({ type: "market" }, { book, market }), /no ask and no mark price/);
+});
+
+test("on version 1 contracts, a limit stands in for the worst price, tightened until it is admitted", () => {
+  const cases: [Partial<Draft>, Partial<Setting>, string, string][] = [
+    [{ type: "market" }, {}, "ioc", "2014.95"],
+    [{ type: "market", side: "sell" }, {}, "ioc", "1970.1"],
+    [{ type: "stop_market", side: "sell", stopPrice: "1500" }, {}, "stop_limit", "1485"],
+    // By the balance, the maximum and the minimum.
+    [{ type: "market", amount: "9.99" }, {}, "ioc", "1998.99"],
+    [{ type: "stop_market", stopPrice: "2490", amount: "8" }, {}, "stop_limit", "2496.25"],
+    [{ type: "market", amount: "24.9" }, { available: () => "1000000" }, "ioc", "2008.03"],
+    [{ type: "market", side: "sell", amount: "0.0005" }, { book: THIN }, "ioc", "2000"],
+  ];
+  for (const [change, setting, action, limit] of cases) {
+    const { instruction: sent, worstPrice } = review(change, { ...setting, ...VERSION_1 });
+    assert.deepEqual([sent.action, sent.selfTrade, sent.worstPrice], [action, "cancel_maker", undefined]);
+    assert.deepEqual([sent.price, worstPrice], Array(2).fill(toUnits(limit)));
+  }
+  assert.equal(
+    review({ type: "market", selfTrade: "cancel_both" }, VERSION_1).instruction.selfTrade,
+    "cancel_both",
+  );
+  assert.equal(toText(review({ type: "market", amount: "9.99" }, VERSION_1).taking.filled), "8");
+  assert.throws(() => review({ type: "market", amount: "11" }, VERSION_1), /needs 21,975 USDC/);
+});
+
+test("on version 1 contracts, all of a balance leaves room for the slippage", () => {
+  const amount = toText(shareOfBalance({ ...LIMIT, type: "market" }, { ...SETTING, ...VERSION_1 }, 100n));
+  assert.equal(amount, "9.9109");
+  assert.equal(toText(review({ type: "market", amount }, VERSION_1).taking.filled), amount);
+});
+
+test("on version 1 contracts, the other types go as they are, and are estimated to the end of the book", () => {
+  for (const type of ["market_budget", "top_n", "opponent"] as const) {
+    const { instruction } = review({ type, slippage: "none" }, VERSION_1);
+    assert.deepEqual([instruction.action, instruction.price, instruction.worstPrice], [type, 0n, 0n]);
+  }
+  const { taking } = review({ type: "top_n", side: "sell", amount: "120" }, { ...RICH, ...VERSION_1 });
+  assert.equal(toText(taking.cost, COST_DECIMALS), "146374.4");
 });

@@ -13,16 +13,19 @@ import {
   toText,
   toUnits,
 } from "../money/decimal.ts";
-import { affordable, sweep, type Book, type Level } from "../money/levels.ts";
+import { affordable, sweep, within, type Book, type Level } from "../money/levels.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
-import type { Instruction, OrderType, SelfTradeMode } from "./instruction.ts";
+import { readSlippage } from "../money/slippage.ts";
+import { estimate, type Estimate, type Terms } from "./estimate.ts";
+import { hasLimit, isStop, type Instruction, type OrderType, type SelfTradeMode } from "./instruction.ts";
 import { aboveMaximum, belowMinimum, CANCEL_ONLY, offStep, shortOfFunds } from "./refusals.ts";
+import { substituteFor, substituteLimit, takesSlippage, worstPriceOf } from "./worstPrice.ts";
 
 const MOST_LEVELS = 50;
 /** The contracts fund a buy without a limit by this many levels. */
 const BUDGET_LEVELS = 16;
 
-export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels", string> {
+export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels" | "slippage", string> {
   side: Side;
   type: OrderType;
   selfTrade: SelfTradeMode;
@@ -31,25 +34,19 @@ export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels
 export interface Setting {
   market: Market;
   book: Book;
+  /** Whether the contracts take a worst price. */
+  hasWorstPrices: boolean;
   /** Undefined while the trader's balance is unknown. */
   available: (token: Token) => string | undefined;
 }
 
 export interface Review {
   instruction: Instruction;
-  /** In quote, with `COST_DECIMALS`; zero if nothing gives a price. */
+  /** The whole amount at the price that it may wait at, in quote, with `COST_DECIMALS`. */
   value: bigint;
-  /** What it would take from the book as that stands. */
-  taking: { filled: bigint; cost: bigint };
-  warning: string | undefined;
-}
-
-export function hasLimit(type: OrderType): boolean {
-  return ["limit", "ioc", "fok", "post_only", "stop_limit"].includes(type);
-}
-
-export function isStop(type: OrderType): boolean {
-  return type === "stop_market" || type === "stop_limit";
+  /** What `instruction` holds an order without a limit to; zero if nothing does. */
+  worstPrice: bigint;
+  taking: Estimate;
 }
 
 export function tokenSpent(side: Side, market: Market): Token {
@@ -60,35 +57,40 @@ export function reviewOrder(draft: Draft, setting: Setting): Review {
   const { side, type, selfTrade } = draft;
   const { market, book } = setting;
   if (market.cancel_only) throw new Refusal(CANCEL_ONLY);
-  const stopPrice = isStop(type) ? readStepped(draft.stopPrice, "stop price", market.tick) : 0n;
+  const stopPrice = readStopPrice(draft, market);
   const price = hasLimit(type) ? readStepped(draft.price, "price", market.tick) : 0n;
   const levels = type === "top_n" ? readLevels(draft.levels) : type === "opponent" ? 1 : undefined;
-  const isBudget = type === "market_budget";
-  const amount = isBudget
-    ? readTyped(draft.amount, "budget")
-    : readStepped(draft.amount, "amount", market.lot);
+  const amount =
+    type === "market_budget"
+      ? readTyped(draft.amount, "budget")
+      : readStepped(draft.amount, "amount", market.lot);
+  const terms = { side, type, amount, price, stopPrice, worstPrice: readWorstPrice(draft, setting) };
 
   const opposite = oppositeOf(side, book).slice(0, levels);
-  const reached = price ? opposite.filter((level) => crosses(side, price, level)) : opposite;
-  const wanted = isBudget ? affordable(opposite, amount * ONE, toUnits(market.lot)) : amount;
-  const taking = sweep(isStop(type) ? [] : reached, wanted);
-  let value = amount * (isBudget ? ONE : price || stopPrice);
-  if (!value) value = valueByBook(opposite.slice(0, side === "buy" ? BUDGET_LEVELS : 1), amount);
-
-  if (value) checkNotional(market, value / ONE);
-  if (side === "buy") checkFunds(setting, market.quote, value, COST_DECIMALS);
-  else checkFunds(setting, market.base, amount, DECIMALS);
+  const value = admit(terms, opposite, setting);
   if (type === "post_only") checkRests(side, price, book);
 
-  const instruction = { action: type, market, side, price, amount, stopPrice, selfTrade };
-  return {
-    instruction: type === "top_n" ? { ...instruction, levels: BigInt(levels ?? 0) } : instruction,
-    value,
-    taking,
-    warning: isStop(type)
-      ? stopWarning(side, stopPrice, market)
-      : liquidityWarning(type, taking.filled, wanted),
-  };
+  let instruction: Instruction = { action: type, market, side, price, amount, stopPrice, selfTrade };
+  if (type === "top_n") instruction.levels = BigInt(levels ?? 0);
+  let { worstPrice } = terms;
+  const substitute = substituteFor(type, setting.hasWorstPrices);
+  if (substitute) {
+    worstPrice = substituteLimit(terms, market, quoteFunds(setting));
+    // An ioc's own default would cancel the taker, and a market order's cancels the maker.
+    instruction = {
+      ...instruction,
+      action: substitute,
+      price: worstPrice,
+      selfTrade: selfTrade || "cancel_maker",
+    };
+  } else instruction.worstPrice = worstPrice;
+  return { instruction, value, worstPrice, taking: estimate({ ...terms, worstPrice }, opposite, market) };
+}
+
+/** For a draft that is not yet an order; zero if it gives no worst price. */
+export function previewWorstPrice(draft: Draft, setting: Setting): bigint {
+  const worstPrice = attempt(() => readWorstPrice(draft, setting));
+  return worstPrice instanceof Refusal ? 0n : worstPrice;
 }
 
 /** Without a `book`, a post-only move is left for the contracts to judge. */
@@ -110,12 +112,17 @@ export function reviewReduce(order: Order, typed: string, market: Market): Instr
 }
 
 /** The amount, or the budget, that `percent` of the available balance comes to. */
-export function shareOfBalance(draft: Draft, { market, book, available }: Setting, percent: bigint): bigint {
+export function shareOfBalance(draft: Draft, setting: Setting, percent: bigint): bigint {
+  const { market, book, available } = setting;
   const [tick, lot] = [toUnits(market.tick), toUnits(market.lot)];
   const funds = (toUnits(available(tokenSpent(draft.side, market)) ?? "0", FINEST_DECIMALS) * percent) / 100n;
   const units = rescale(funds, FINEST_DECIMALS, DECIMALS);
   if (draft.type === "market_budget") return units;
   if (draft.side === "sell") return roundDown(units, lot);
+  if (substituteFor(draft.type, setting.hasWorstPrices)) {
+    const limit = previewWorstPrice(draft, setting);
+    return limit && roundDown((units * ONE) / limit, lot);
+  }
   if (hasLimit(draft.type) || isStop(draft.type)) {
     const price = attempt(() => readTyped(hasLimit(draft.type) ? draft.price : draft.stopPrice, "price"));
     return price instanceof Refusal ? 0n : roundDown((units * ONE) / price, lot);
@@ -131,6 +138,15 @@ function readStepped(typed: string, name: string, step: string): bigint {
   return units;
 }
 
+function readStopPrice(draft: Draft, market: Market): bigint {
+  return isStop(draft.type) ? readStepped(draft.stopPrice, "stop price", market.tick) : 0n;
+}
+
+function readWorstPrice(draft: Draft, { market, book, hasWorstPrices }: Setting): bigint {
+  if (!takesSlippage(draft.type, hasWorstPrices)) return 0n;
+  return worstPriceOf(draft.side, readStopPrice(draft, market), readSlippage(draft.slippage), market, book);
+}
+
 function readLevels(typed: string): number {
   const levels = /^\d+$/.test(typed.trim()) ? Number(typed) : 0;
   if (levels < 1 || levels > MOST_LEVELS) throw new Refusal(`Levels must be from 1 to ${MOST_LEVELS}.`);
@@ -141,8 +157,22 @@ function oppositeOf(side: Side, book: Book): readonly Level[] {
   return side === "buy" ? book.asks : book.bids;
 }
 
-function crosses(side: Side, price: bigint, level: Level): boolean {
-  return side === "buy" ? level.price <= price : level.price >= price;
+/** Refuses what the contracts would for its size, and returns the value that they would give it. */
+function admit(terms: Terms, opposite: readonly Level[], setting: Setting): bigint {
+  const { side, type, amount, price, stopPrice, worstPrice } = terms;
+  const { market } = setting;
+  const stated = amount * (type === "market_budget" ? ONE : price || stopPrice);
+  const valued = opposite.slice(0, side === "buy" ? BUDGET_LEVELS : 1);
+  // A level beyond the worst price counts towards the minimum, but cannot make an order too dear.
+  const whole = stated || valueByBook(valued, amount);
+  const value = stated || valueByBook(within(valued, worstPrice, side === "buy"), amount);
+
+  const [tick, mark] = [toUnits(market.tick), toUnits(market.mark_price ?? "0")];
+  const atMark = amount * roundDown(mark, tick);
+  checkNotional(market, (whole || atMark) / ONE, (whole ? value : atMark) / ONE);
+  if (side === "sell") checkFunds(setting, market.base, amount, DECIMALS);
+  else checkFunds(setting, market.quote, value || amount * tick, COST_DECIMALS);
+  return value;
 }
 
 /** What the levels lack is priced at the last of them. */
@@ -151,10 +181,17 @@ function valueByBook(levels: readonly Level[], amount: bigint): bigint {
   return cost + (amount - filled) * (levels.at(-1)?.price ?? 0n);
 }
 
-function checkNotional(market: Market, notional: bigint): void {
+function checkNotional(market: Market, forMinimum: bigint, forMaximum: bigint): void {
   const [minimum, maximum] = [toUnits(market.min_notional), toUnits(market.max_notional ?? "0")];
-  if (notional < minimum) throw new Refusal(belowMinimum(notional, minimum));
-  if (maximum && notional > maximum) throw new Refusal(aboveMaximum(notional, maximum));
+  if (forMinimum && forMinimum < minimum) throw new Refusal(belowMinimum(forMinimum, minimum));
+  if (maximum && forMaximum > maximum) throw new Refusal(aboveMaximum(forMaximum, maximum));
+}
+
+function quoteFunds({ market, available }: Setting): bigint | undefined {
+  const funds = available(market.quote);
+  return funds === undefined
+    ? funds
+    : rescale(toUnits(funds, FINEST_DECIMALS), FINEST_DECIMALS, COST_DECIMALS);
 }
 
 function checkFunds(setting: Setting, token: Token, needed: bigint, decimals: number): void {
@@ -165,27 +202,11 @@ function checkFunds(setting: Setting, token: Token, needed: bigint, decimals: nu
 }
 
 function checkRests(side: Side, price: bigint, book: Book): void {
-  const [best] = oppositeOf(side, book);
-  if (best && crosses(side, price, best)) {
+  const [best] = within(oppositeOf(side, book), price, side === "buy");
+  if (best) {
     const bound = side === "buy" ? "below the best ask" : "above the best bid";
     throw new Refusal(
       `A post-only ${side} must be ${bound}, ${show(toText(best.price))}, or it would trade at once.`,
     );
   }
-}
-
-function stopWarning(side: Side, stopPrice: bigint, market: Market): string | undefined {
-  if (!market.mark_price) return undefined;
-  const mark = toUnits(market.mark_price);
-  const isDue = side === "buy" ? mark >= stopPrice : mark <= stopPrice;
-  return isDue ? "The mark price has already reached the stop price, so this would fire at once." : undefined;
-}
-
-/** No refusal: the book may change before the order's turn comes. */
-function liquidityWarning(type: OrderType, filled: bigint, wanted: bigint): string | undefined {
-  if (type === "limit" || type === "post_only") return undefined;
-  if (!filled) return "As the book stands, none of this would fill, and it would be cancelled.";
-  if (filled === wanted || type === "opponent") return undefined;
-  const fate = type === "fok" ? "so it would be killed" : "and the rest would be cancelled";
-  return `As the book stands, only ${show(toText(filled))} could fill, ${fate}.`;
 }

@@ -1,5 +1,6 @@
-import { zeroHash } from "viem";
+import { encodeFunctionData, zeroHash, type Hex } from "viem";
 import type { Market, Side } from "../api/models.ts";
+import { Sequencer } from "./abi.ts";
 
 /** In the order of the contracts' enum. */
 export const ORDER_TYPES = [
@@ -32,6 +33,26 @@ export interface Instruction {
   selfTrade?: SelfTradeMode;
   levels?: bigint;
   orderId?: number;
+  /** For an order without a limit. Zero is any price. */
+  worstPrice?: bigint;
+}
+
+export function hasLimit(type: string): boolean {
+  return ["limit", "ioc", "fok", "post_only", "stop_limit"].includes(type);
+}
+
+export function isStop(type: OrderType): boolean {
+  return type === "stop_market" || type === "stop_limit";
+}
+
+/** Only then is the newer form of a call or a signature needed, which version 1 contracts lack. */
+export function hasWorstPrice(instructions: readonly Instruction[]): boolean {
+  return instructions.some((item) => item.worstPrice);
+}
+
+export function encodeSubmit(instructions: readonly Instruction[]): Hex {
+  const functionName = hasWorstPrice(instructions) ? "submitV2" : "submit";
+  return encodeFunctionData({ abi: Sequencer, functionName, args: [instructions.map(toStruct)] });
 }
 
 export function toStruct(item: Instruction) {
@@ -47,5 +68,6 @@ export function toStruct(item: Instruction) {
     levels: item.levels ?? 0n,
     orderId: BigInt(item.orderId ?? 0),
     clientId: 0n,
+    worstPrice: item.worstPrice ?? 0n,
   };
 }

@@ -25,8 +25,15 @@ export function toText(units: bigint, decimals = DECIMALS): string {
   return (units < 0n ? "-" : "") + digits.slice(0, point) + (fraction && `.${fraction}`);
 }
 
-/** Reads a positive number as people type it. Some phones offer only a comma for the point. */
+/** Reads a positive number as people type it. */
 export function readTyped(typed: string, name: string, decimals = DECIMALS): bigint {
+  const units = readUnsigned(typed, name, decimals);
+  if (units === 0n) throw new Refusal(`The ${name} must be above zero.`);
+  return units;
+}
+
+/** Also takes zero. Some phones offer only a comma for the point. */
+export function readUnsigned(typed: string, name: string, decimals: number): bigint {
   let text = typed.trim();
   if (!text) throw new Refusal(`Enter the ${name}.`);
   if (/^[1-9]\d{0,2},\d{3}$/.test(text)) {
@@ -38,9 +45,7 @@ export function readTyped(typed: string, name: string, decimals = DECIMALS): big
   if (!/^(\d+\.?\d*|\.\d+)$/.test(text))
     throw new Refusal(`The ${name} must be a positive number, such as 12.5.`);
   if (placesOf(text) > decimals) throw new Refusal(`The ${name} may have at most ${decimals} decimals.`);
-  const units = toUnits(text, decimals);
-  if (units === 0n) throw new Refusal(`The ${name} must be above zero.`);
-  return units;
+  return toUnits(text, decimals);
 }
 
 /** How many decimals a number needs. */
@@ -66,6 +71,14 @@ export function roundDown(units: bigint, step: bigint): bigint {
 
 export function roundUp(units: bigint, step: bigint): bigint {
   return roundDown(units + step - 1n, step);
+}
+
+export function least(one: bigint, other: bigint): bigint {
+  return one < other ? one : other;
+}
+
+export function greatest(one: bigint, other: bigint): bigint {
+  return one > other ? one : other;
 }
 
 /** `part` in percent of `whole`, to `places` decimals. */

@@ -1,6 +1,6 @@
 // Sums over one side of a book, whose levels run from the best.
 
-import { roundDown, roundUp } from "./decimal.ts";
+import { least, roundDown, roundUp } from "./decimal.ts";
 
 export interface Level {
   price: bigint;
@@ -39,13 +39,18 @@ export function grouped(levels: readonly Level[], step: bigint, isAsk: boolean, 
   return rows;
 }
 
+/** The levels that a taker with this limit may trade with; all of them if it is zero. */
+export function within(levels: readonly Level[], limit: bigint, areAsks: boolean): readonly Level[] {
+  return limit ? levels.filter(({ price }) => (areAsks ? price <= limit : price >= limit)) : levels;
+}
+
 /** What taking up to `amount` would fill and cost. */
 export function sweep(levels: readonly Level[], amount: bigint): { filled: bigint; cost: bigint } {
   let filled = 0n;
   let cost = 0n;
   for (const level of levels) {
     if (filled === amount) break;
-    const taken = level.amount < amount - filled ? level.amount : amount - filled;
+    const taken = least(level.amount, amount - filled);
     filled += taken;
     cost += taken * level.price;
   }

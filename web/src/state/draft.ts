@@ -11,6 +11,7 @@ export const draft = signal<Draft>({
   stopPrice: "",
   amount: "",
   levels: "5",
+  slippage: "1",
   selfTrade: "",
 });
 

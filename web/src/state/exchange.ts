@@ -10,6 +10,8 @@ export const markets = signal<Market[]>();
 /** Why a server that answers is not up to date. */
 export const ailment = signal<string>();
 
+export const hasWorstPrices = computed(() => deployment.value?.features.includes("worst_prices") ?? false);
+
 export const tokens = computed(() => {
   const all = (markets.value ?? []).flatMap((market) => [market.base, market.quote]);
   return [...new Map(all.map((token) => [token.address, token])).values()];

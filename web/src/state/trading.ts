@@ -1,12 +1,12 @@
 // Sends orders and amendments to the queue, by the route that the trader has chosen.
 
 import { computed, signal } from "@preact/signals";
-import { encodeFunctionData, parseEventLogs, type LocalAccount } from "viem";
+import { parseEventLogs, type LocalAccount } from "viem";
 import { signTypedData } from "viem/actions";
 import type { Deployment } from "../api/models.ts";
 import { Sequencer } from "../chain/abi.ts";
 import { isSignable, typedBundle } from "../chain/bundle.ts";
-import { toStruct, type Instruction } from "../chain/instruction.ts";
+import { encodeSubmit, type Instruction } from "../chain/instruction.ts";
 import { relay } from "../chain/relay.ts";
 import { rehearse, type Wallet } from "../chain/wallet.ts";
 import { Refusal } from "../money/refusal.ts";
@@ -41,8 +41,7 @@ export function submit(title: string, instructions: readonly Instruction[], life
     }
     const expiry = lifetime && (await signingTerms(wallet.account.address)).time + lifetime;
     const timed = instructions.map((item) => ({ ...item, expiry: BigInt(expiry) }));
-    const data = encodeFunctionData({ abi: Sequencer, functionName: "submit", args: [timed.map(toStruct)] });
-    const call = { to: deployment.contracts.Sequencer, data };
+    const call = { to: deployment.contracts.Sequencer, data: encodeSubmit(timed) };
 
     let ids: number[];
     if (chosen === "transaction") {
@@ -79,5 +78,9 @@ async function signAndRelay(
   if (account.type !== "local") report("Sign it in your wallet");
   const signature = await signTypedData(wallet, { account, ...bundle });
   report("Waiting for the relay…");
-  return relay({ ...bundle.message, signature });
+  const requests = bundle.message.requests.map(({ worstPrice, ...rest }) => ({
+    ...rest,
+    worst_price: worstPrice,
+  }));
+  return relay({ ...bundle.message, requests, signature });
 }

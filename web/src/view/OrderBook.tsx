@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { Market, Side } from "../api/models.ts";
-import { hasLimit, isStop } from "../chain/draft.ts";
+import { hasLimit, isStop } from "../chain/instruction.ts";
 import { percent, roundDown, roundUp, toText, toUnits } from "../money/decimal.ts";
 import { grouped, type Book, type Row } from "../money/levels.ts";
 import { openOrders } from "../state/account.ts";

@@ -1,29 +1,23 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../api/models.ts";
 import { link } from "../api/stream.ts";
-import {
-  hasLimit,
-  isStop,
-  reviewOrder,
-  shareOfBalance,
-  tokenSpent,
-  type Review,
-  type Setting,
-} from "../chain/draft.ts";
-import type { Instruction, OrderType } from "../chain/instruction.ts";
+import { reviewOrder, shareOfBalance, tokenSpent, type Review, type Setting } from "../chain/draft.ts";
+import { hasLimit, isStop, type OrderType } from "../chain/instruction.ts";
 import { chainName } from "../chain/wallet.ts";
-import { COST_DECIMALS, percent, placesOf, roundDown, show, toText, toUnits } from "../money/decimal.ts";
+import { roundDown, show, toText, toUnits } from "../money/decimal.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
 import { balanceOf, balances } from "../state/account.ts";
 import { runTask } from "../state/activity.ts";
 import { draft, editDraft } from "../state/draft.ts";
-import { deployment } from "../state/exchange.ts";
+import { deployment, hasWorstPrices } from "../state/exchange.ts";
 import { isFunding } from "../state/faucet.ts";
 import { book } from "../state/market.ts";
 import { isOnOtherChain, isSandbox, switchChain, trader } from "../state/session.ts";
 import { submit } from "../state/trading.ts";
 import { Fact, NumberField, Problem, Segments, Select } from "./controls.tsx";
+import { Estimate } from "./Estimate.tsx";
 import { RouteChoice } from "./RouteChoice.tsx";
+import { Slippage } from "./Slippage.tsx";
 import { transfer } from "./TransferDialog.tsx";
 import { BurnerButton, isWalletDialogOpen, TestFundsButton } from "./WalletDialog.tsx";
 import { capitalized, ORDER_WORDS, priceIn } from "./words.ts";
@@ -46,6 +40,7 @@ export function OrderForm({ market }: { market: Market }) {
   const setting: Setting = {
     market,
     book: book.value ?? { bids: [], asks: [] },
+    hasWorstPrices: hasWorstPrices.value,
     available: (token) => balanceOf(token)?.available,
   };
   const review = attempt(() => {
@@ -58,11 +53,12 @@ export function OrderForm({ market }: { market: Market }) {
     event.preventDefault();
     hasTried.value = !accepted;
     if (!accepted) return;
+    // Not reviewed again: the worst price that is sent must be the one that was shown.
     const { instruction } = accepted;
     // Emptied at once, so that a double click sends one order; given back if that one fails.
     editDraft({ amount: "" });
     const emptied = draft.value;
-    void submit(titleOf(instruction, market), [instruction], lifetime.value).then((isQueued) => {
+    void submit(titleOf(accepted, market), [instruction], lifetime.value).then((isQueued) => {
       if (!isQueued && draft.value === emptied) editDraft({ amount });
     });
   }
@@ -90,6 +86,7 @@ export function OrderForm({ market }: { market: Market }) {
         />
         <p class="hint">{ORDER_WORDS[type].meaning}</p>
         <Sizing setting={setting} />
+        <Slippage setting={setting} review={accepted} />
         <details>
           <summary>Expiry and self-trade{lifetime.value || draft.value.selfTrade ? " (set)" : ""}</summary>
           <div class="stack">
@@ -113,9 +110,9 @@ export function OrderForm({ market }: { market: Market }) {
           </div>
         </details>
         <Problem text={amount || hasTried.value ? refusal : undefined} />
-        {accepted?.warning && <p class="warning">{accepted.warning}</p>}
+        {accepted?.taking.warning && <p class="warning">{accepted.taking.warning}</p>}
         <NextStep market={market} />
-        <Estimate market={market} review={accepted} />
+        <Estimate market={market} type={type} review={accepted} />
       </form>
       {trader.value && <RouteChoice />}
     </section>
@@ -225,30 +222,12 @@ function NextStep({ market }: { market: Market }) {
   );
 }
 
-function Estimate({ market, review }: { market: Market; review: Review | undefined }) {
-  const { filled = 0n, cost = 0n } = review?.taking ?? {};
-  const fee = (bps: number) => `${percent(BigInt(bps), 10_000n)}%`;
-  const places = Math.max(2, placesOf(market.tick));
-  return (
-    <dl class="facts">
-      <Fact name="Order value">
-        {review?.value ? `${show(toText(review.value, COST_DECIMALS), places)} ${market.quote.symbol}` : "—"}
-      </Fact>
-      <Fact name="Would take now">
-        {filled ? `${show(toText(filled))} at ${priceIn(market, toText(cost / filled))}` : "—"}
-      </Fact>
-      <Fact name="Maker / taker fee">{`${fee(market.maker_fee_bps)} / ${fee(market.taker_fee_bps)}`}</Fact>
-    </dl>
-  );
-}
-
-function titleOf(
-  { action, side = "buy", amount = 0n, price, stopPrice }: Instruction,
-  market: Market,
-): string {
-  const size = show(toText(amount));
-  if (action === "market_budget") return `Buy ${market.base.symbol} for ${size} ${market.quote.symbol}`;
-  const limit = price ? ` at ${show(toText(price))}` : "";
+function titleOf({ instruction, worstPrice }: Review, market: Market): string {
+  const { action, side = "buy", amount = 0n, price, stopPrice } = instruction;
+  const [size, base] = [show(toText(amount)), market.base.symbol];
+  const what = action === "market_budget" ? `${base} for ${size} ${market.quote.symbol}` : `${size} ${base}`;
+  const limit = price && !worstPrice ? ` at ${show(toText(price))}` : "";
   const stop = stopPrice ? `, stop ${show(toText(stopPrice))}` : "";
-  return `${capitalized(side)} ${size} ${market.base.symbol}${limit}${stop}`;
+  const worst = worstPrice ? `, worst price ${show(toText(worstPrice))}` : "";
+  return `${capitalized(side)} ${what}${limit}${stop}${worst}`;
 }

@@ -1,14 +1,14 @@
 // How the page names things.
 
 import type { Market, Order, Request } from "../api/models.ts";
-import type { OrderType } from "../chain/instruction.ts";
+import { hasLimit, type OrderType } from "../chain/instruction.ts";
 import { placesOf, show } from "../money/decimal.ts";
 import { isOrder } from "../state/account.ts";
-import { marketNamed } from "../state/exchange.ts";
+import { hasWorstPrices, marketNamed } from "../state/exchange.ts";
 import { positionOf } from "../state/queue.ts";
 
 export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> = {
-  market: { name: "Market", meaning: "Takes the amount at any price; the rest is cancelled." },
+  market: { name: "Market", meaning: "Takes what it can within the worst price." },
   limit: { name: "Limit", meaning: "Takes up to your price; the rest joins the book." },
   post_only: { name: "Post only", meaning: "Joins the book, or is rejected if it would take." },
   ioc: { name: "Immediate or cancel", meaning: "Takes up to your price; the rest is cancelled." },
@@ -46,6 +46,15 @@ export function typeName(request: Request): string {
 }
 
 export function statusOf(request: Request): string {
+  // One result stands for both bounds.
+  if (
+    request.result === "price_band" &&
+    isOrder(request) &&
+    !hasLimit(request.type) &&
+    hasWorstPrices.value
+  ) {
+    return "Stopped at its worst price or the price band";
+  }
   if (request.result !== null) return RESULTS[request.result] ?? capitalized(request.result);
   if (isOrder(request) && request.status === "waiting") return "Waiting for its stop price";
   if (isOrder(request) && request.status !== "queued") return capitalized(request.status);

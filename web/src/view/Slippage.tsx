@@ -1,0 +1,39 @@
+import { previewWorstPrice, type Review, type Setting } from "../chain/draft.ts";
+import { hasLimit } from "../chain/instruction.ts";
+import { substituteFor, takesSlippage } from "../chain/worstPrice.ts";
+import { toText } from "../money/decimal.ts";
+import { draft, editDraft } from "../state/draft.ts";
+import { Fact, NumberField } from "./controls.tsx";
+import { priceIn } from "./words.ts";
+
+const SUBSTITUTE_HINTS: Partial<Record<string, string>> = {
+  ioc: "On these contracts it goes as immediate or cancel, with that limit.",
+  stop_limit: "On these contracts it goes as a stop limit, so what does not fill waits at that price.",
+};
+
+export function Slippage({ setting, review }: { setting: Setting; review: Review | undefined }) {
+  const { type, slippage } = draft.value;
+  const { market, hasWorstPrices } = setting;
+  if (hasLimit(type)) return null;
+  if (!takesSlippage(type, hasWorstPrices)) {
+    return (
+      <p class="warning">On these contracts this type has no worst price, and may trade at any price.</p>
+    );
+  }
+  const worstPrice = review?.worstPrice ?? previewWorstPrice(draft.value, setting);
+  const hint = SUBSTITUTE_HINTS[substituteFor(type, hasWorstPrices) ?? ""];
+  return (
+    <>
+      <NumberField
+        label="Slippage"
+        unit="%"
+        value={slippage}
+        onType={(text) => editDraft({ slippage: text })}
+      />
+      <dl class="facts">
+        <Fact name="Worst price">{priceIn(market, worstPrice ? toText(worstPrice) : null)}</Fact>
+      </dl>
+      {hint && <p class="hint">{hint}</p>}
+    </>
+  );
+}
