@@ -96,6 +96,8 @@ async def test_each_type_keeps_the_price_on_screen_though_the_book_changes_durin
     await rest(venue, ("buy", 1900, 2), ("buy", 1880, 5))
     await screen.fill_order("Sell", "Stop market", stop_price="1900", amount="3", slippage="1")
     await settle(screen, venue, "stop 1,900, worst price 1,881", "Waiting for its stop price")
+    await screen.choose("Open orders")
+    await expect(screen.rows("Open orders")).to_contain_text("Worst 1,881.00")
     await venue.enqueue(CAROL, venue.order("sell", 1900, 1))
     await venue.drain()
     await screen.expect_latest("stop 1,900", f"{STOPPED} · filled 1 at 1,900")

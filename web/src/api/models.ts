@@ -89,6 +89,7 @@ export interface Order extends Queued {
   status:
     "queued" | "waiting" | "open" | "partially_filled" | "filled" | "cancelled" | "expired" | "rejected";
   stop_price: string | null;
+  worst_price: string | null;
   budget: string | null;
   expiry: number | null;
   levels: number | null;

@@ -4,8 +4,9 @@ import { encodeErrorResult, zeroHash, type Abi } from "viem";
 import { Sequencer } from "./abi.ts";
 import { explain } from "./errors.ts";
 
+const abi: Abi = Sequencer;
 const explained = (errorName: string, args: unknown[]) =>
-  explain({ data: encodeErrorResult({ abi: Sequencer as Abi, errorName, args }) }, []);
+  explain({ data: encodeErrorResult({ abi, errorName, args }) }, []);
 
 test("every error of the Sequencer that the page knows is put in words", () => {
   for (const { name, inputs } of Sequencer.filter((item) => item.type === "error")) {

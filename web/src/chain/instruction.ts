@@ -37,7 +37,7 @@ export interface Instruction {
   worstPrice?: bigint;
 }
 
-export function hasLimit(type: string): boolean {
+export function hasLimit(type: OrderType): boolean {
   return ["limit", "ioc", "fok", "post_only", "stop_limit"].includes(type);
 }
 

@@ -6,7 +6,7 @@ import { marketNamed } from "../state/exchange.ts";
 import { MOST_AT_ONCE, submit } from "../state/trading.ts";
 import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
 import { Table, type Column } from "./Table.tsx";
-import { amountIn, capitalized, dayAndTime, priceIn, sizeOf, statusOf, typeName } from "./words.ts";
+import { amountIn, capitalized, dayAndTime, priceIn, priceOf, sizeOf, statusOf, typeName } from "./words.ts";
 
 const WHAT: Column<Pick<Trade, "market" | "side">>[] = [
   { name: "Market", cell: (item) => item.market },
@@ -20,7 +20,7 @@ const ORDER: Column<Order>[] = [
     name: "Type",
     cell: (order) => typeName(order) + (order.stop_price ? ` at ${show(order.stop_price)}` : ""),
   },
-  { name: "Price", isNumber: true, cell: (order) => priceIn(marketNamed(order.market), order.price) },
+  { name: "Price", isNumber: true, cell: priceOf },
 ];
 
 const FILLED: Column<Order> = {

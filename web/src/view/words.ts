@@ -1,10 +1,10 @@
 // How the page names things.
 
 import type { Market, Order, Request } from "../api/models.ts";
-import { hasLimit, type OrderType } from "../chain/instruction.ts";
+import type { OrderType } from "../chain/instruction.ts";
 import { placesOf, show } from "../money/decimal.ts";
 import { isOrder } from "../state/account.ts";
-import { hasWorstPrices, marketNamed } from "../state/exchange.ts";
+import { marketNamed } from "../state/exchange.ts";
 import { positionOf } from "../state/queue.ts";
 
 export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> = {
@@ -47,12 +47,7 @@ export function typeName(request: Request): string {
 
 export function statusOf(request: Request): string {
   // One result stands for both bounds.
-  if (
-    request.result === "price_band" &&
-    isOrder(request) &&
-    !hasLimit(request.type) &&
-    hasWorstPrices.value
-  ) {
+  if (request.result === "price_band" && isOrder(request) && request.worst_price) {
     return "Stopped at its worst price or the price band";
   }
   if (request.result !== null) return RESULTS[request.result] ?? capitalized(request.result);
@@ -68,6 +63,14 @@ export function sizeOf(order: Order): string {
   return order.budget
     ? `${show(order.budget)} ${market?.quote.symbol ?? ""}`
     : amountIn(market, order.amount);
+}
+
+/** The limit, or else the worst price of an order that may still trade. */
+export function priceOf(order: Order): string {
+  const market = marketNamed(order.market);
+  return !order.price && order.worst_price && order.result === null
+    ? `Worst ${priceIn(market, order.worst_price)}`
+    : priceIn(market, order.price);
 }
 
 export function priceIn(market: Market | undefined, price: string | null | undefined): string {
