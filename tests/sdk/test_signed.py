@@ -66,3 +66,12 @@ async def test_the_daemon_relays_and_processes_in_one_transaction(alice, venue, 
     assert (first, second[0].code, third) == ([1], "InsufficientBalance", [2])
     assert (await venue.exchange.queue_bounds()).start == 3
     assert await venue.chain.rpc.number("eth_getTransactionCount", dev_account(1).address, "latest") == 1
+
+
+async def test_a_trading_keys_signature_carries_a_worst_price(alice, bob, connect):
+    key = dev_account(6)
+    await alice.add_delegate(key.address, 2**31)
+    delegate = await connect(key, trader=alice.address)
+    await bob.relay([await delegate.sign([BID, NewOrder(M, "sell", 1, worst_price=120)])])
+
+    assert [order.worst_price for order in await alice.open_orders()] == [None, 120]
