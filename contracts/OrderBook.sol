@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Words, WordsLib} from "./book/Words.sol";
 import {Owned} from "./common/Owned.sol";
 import {Wiring} from "./common/Wiring.sol";
 import {Batch} from "./book/Batch.sol";
@@ -61,7 +62,8 @@ contract OrderBook is IWiredOrderBook, Owned {
             }
         }
         Batch memory batch;
-        return _process(batch, firstId, insertAfterPriceLevels, insertAfterOrders, true);
+        (Words hints, Words claims) = (WordsLib.from(insertAfterPriceLevels), WordsLib.from(insertAfterOrders));
+        return _processQueued(batch, firstId, count, hints, claims, true);
     }
 
     function processQueue(uint256 firstRequestId, uint256[] calldata insertAfterPriceLevels, address matcher)
@@ -71,7 +73,8 @@ contract OrderBook is IWiredOrderBook, Owned {
         require(matcher != address(0), InvalidRecipient());
         Batch memory batch;
         batch.matcher = matcher;
-        return _process(batch, firstRequestId, insertAfterPriceLevels, new uint256[](0), false);
+        Words hints = WordsLib.from(insertAfterPriceLevels);
+        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, hints, WordsLib.NONE, false);
     }
 
     function processBounded(
@@ -81,22 +84,21 @@ contract OrderBook is IWiredOrderBook, Owned {
         uint256[] calldata hints,
         address matcher
     ) external returns (uint256 processed) {
-        require(firstRequestId <= MAX_ID, NotQueued(firstRequestId));
         if (maxSteps == 0) return 0;
         Batch memory batch;
         batch.steps = Steps.within(maxSteps);
-        batch.hints.entries = hints;
+        batch.keyedHints = WordsLib.from(hints);
         batch.matcher = matcher;
         // Those that a rival has processed do not count against the bound.
-        uint256 endId = Math.min(
-            firstRequestId + Math.min(count, MAX_ID), sequencer.getHeadOrderId() + Steps.requestsWithin(maxSteps)
-        );
-        return _processQueued(batch, firstRequestId, endId, new uint256[](0), new uint256[](0), false);
+        uint256 done = Math.saturatingSub(sequencer.getHeadOrderId(), firstRequestId);
+        count = Math.min(count, done + Steps.requestsWithin(maxSteps));
+        return _processQueued(batch, firstRequestId, count, WordsLib.NONE, WordsLib.NONE, false);
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
         Batch memory batch;
-        _process(batch, orderId, _listOf(insertAfterPriceLevel), _listOf(insertAfterOrder), true);
+        (batch.hint, batch.claimedTail) = (insertAfterPriceLevel, insertAfterOrder);
+        _processQueued(batch, orderId, 1, WordsLib.NONE, WordsLib.NONE, true);
     }
 
     function insertMarketOrder(uint256 orderId) external {
@@ -116,7 +118,7 @@ contract OrderBook is IWiredOrderBook, Owned {
         if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
         Batch memory batch;
         batch.steps = Steps.forMakers(maxIterations);
-        _process(batch, sequencer.getHeadOrderId(), _listOf(0), _listOf(0), true);
+        _processQueued(batch, sequencer.getHeadOrderId(), 1, WordsLib.NONE, WordsLib.NONE, true);
         return (batch.limitTrades, batch.marketTrades);
     }
 
@@ -160,22 +162,23 @@ contract OrderBook is IWiredOrderBook, Owned {
         Processing.configure(record, rules);
     }
 
-    function processRequests(
+    function processGiven(
         Request[] calldata requests,
+        uint256[] calldata hints,
         uint256 headId,
         uint256 firstNewId,
         uint256 maxSteps,
-        uint256[] calldata hints,
         address matcher,
-        IWiredAccount vault
+        IWiredAccount vault,
+        Spec spec
     ) external onlySequencer returns (uint256 processed) {
         Batch memory batch;
         batch.steps = Steps.within(maxSteps);
-        batch.hints.entries = hints;
-        batch.hints.firstNewId = firstNewId;
+        batch.keyedHints = WordsLib.from(hints);
+        batch.firstNewId = firstNewId;
+        batch.knownSpec = spec;
         batch.matcher = matcher;
-        uint256[] memory none;
-        return _run(batch, vault, headId, requests, 0, none, none);
+        return _run(batch, vault, headId, WordsLib.copy(requests), 0, WordsLib.NONE, WordsLib.NONE);
     }
 
     function setWorstPrice(uint256 orderId, uint256 worst) external onlySequencer {
@@ -193,6 +196,12 @@ contract OrderBook is IWiredOrderBook, Owned {
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
         if (orderId <= MAX_ID) order = _book.order(orderId);
         if (order.exists()) return (order, _book.trader(order.trader()), Removal.tradingPrice(_book, orderId, order));
+    }
+
+    function locateOrder(uint256 orderId) external view returns (Order order, address owner) {
+        order = _book.order(orderId & MAX_ID);
+        if (order.exists()) owner = _book.trader(order.trader());
+        if (order.isStop()) order = order.withPrice(Removal.tradingPrice(_book, orderId, order));
     }
 
     function readWorstPrice(uint256 orderId) external view returns (uint256) {
@@ -218,7 +227,7 @@ contract OrderBook is IWiredOrderBook, Owned {
         returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice)
     {
         MarketRecord storage record = _book.markets[market];
-        return (record.pair, record.spec, record.rules, record.prices, record.oraclePrice);
+        return (record.pair, record.spec, record.rules, BestPrices.wrap(record.prices), record.oraclePrice);
     }
 
     function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels)
@@ -249,26 +258,14 @@ contract OrderBook is IWiredOrderBook, Owned {
 
     // Internals
 
-    /// @dev Processes the waiting ones of the requests that `hints` covers, from `firstId` on.
-    function _process(Batch memory batch, uint256 firstId, uint256[] memory hints, uint256[] memory claims, bool strict)
+    /// @dev Processes the waiting ones of `count` requests from `firstId` on.
+    /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
+    function _processQueued(Batch memory batch, uint256 firstId, uint256 count, Words hints, Words claims, bool strict)
         private
         returns (uint256 processed)
     {
         require(firstId <= MAX_ID, NotQueued(firstId));
-        unchecked {
-            return _processQueued(batch, firstId, firstId + hints.length, hints, claims, strict);
-        }
-    }
-
-    /// @param strict Whether to revert if some of the requests before `endId` cannot be reached, or were never issued.
-    function _processQueued(
-        Batch memory batch,
-        uint256 firstId,
-        uint256 endId,
-        uint256[] memory hints,
-        uint256[] memory claims,
-        bool strict
-    ) private returns (uint256 processed) {
+        uint256 endId = firstId + count;
         (uint256 headId, uint256 nextId, Request[] memory requests) = sequencer.readQueue(endId);
         if (strict) {
             require(firstId <= headId, NotAtHead(firstId, headId));
@@ -289,36 +286,32 @@ contract OrderBook is IWiredOrderBook, Owned {
         uint256 headId,
         Request[] memory requests,
         uint256 skipped,
-        uint256[] memory hints,
-        uint256[] memory claims
+        Words hints,
+        Words claims
     ) private returns (uint256 processed) {
-        batch.open(vault);
         Progress memory progress;
-        bool paused = _pausedMarket != 0;
+        batch.open(vault);
+        bool wasPaused = _pausedMarket != 0;
+        bool paused = wasPaused;
         if (paused) progress = _paused;
 
         unchecked {
             do {
                 Request request = requests[processed];
-                uint256 index = skipped + processed;
                 batch.requestId = headId + processed;
                 batch.time = request.time();
-                batch.hint = index < hints.length ? hints[index] : 0;
-                batch.claimedTail = index < claims.length ? claims[index] : 0;
-                if (request.market() != batch.market && request.market() != 0) {
-                    batch.enterMarket(_book, request.market());
-                }
-
-                if (!paused) Processing.start(_book, batch, progress, request);
-                // A request without a market is a no-op, and has no stops to check.
-                paused = request.market() != 0 && !Processing.advance(_book, batch, progress);
+                batch.hint = hints.get(skipped + processed, batch.hint);
+                batch.claimedTail = claims.get(skipped + processed, batch.claimedTail);
+                uint256 market = request.market();
+                if (market != batch.market && market != 0) batch.enterMarket(_book, market);
+                paused = !Processing.run(_book, batch, progress, request, paused);
             } while (!paused && ++processed < requests.length && batch.steps > 0);
             headId += processed;
         }
 
         if (paused) _paused = progress;
         // forge-lint: disable-next-line(unsafe-typecast)
-        _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
+        if (paused || wasPaused) _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
         batch.close(_book);
         emit BatchProcessed(batch.matcher, headId, paused);
     }

@@ -12,6 +12,8 @@ import {Action, Instruction, InstructionV2, Stp} from "./interfaces/Types.sol";
 import {Gateway} from "./periphery/Gateway.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./sequencer/AdmissionRules.sol";
 import {AmendmentAdmission} from "./sequencer/AmendmentAdmission.sol";
+import {Bounds} from "./sequencer/Bounds.sol";
+import {Held} from "./sequencer/Held.sol";
 import {Instant} from "./sequencer/Instant.sol";
 import {Market, MarketLib} from "./sequencer/Market.sol";
 import {Oracle, UptimeFeed} from "./sequencer/Oracle.sol";
@@ -64,7 +66,7 @@ contract Sequencer is IWiredSequencer, Owned {
 
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId) {
         require(instructions.length != 0, InvalidAction());
-        firstRequestId = _state.queue.nextId;
+        firstRequestId = _state.queue.bounds.nextId();
         InstructionV2 memory instruction;
         for (uint256 i = 0; i < instructions.length; ++i) {
             instruction.load(instructions[i]);
@@ -74,7 +76,7 @@ contract Sequencer is IWiredSequencer, Owned {
 
     function submitV2(InstructionV2[] calldata instructions) external returns (uint256 firstRequestId) {
         require(instructions.length != 0, InvalidAction());
-        firstRequestId = _state.queue.nextId;
+        firstRequestId = _state.queue.bounds.nextId();
         InstructionV2 memory instruction;
         for (uint256 i = 0; i < instructions.length; ++i) {
             instruction.loadV2(instructions[i]);
@@ -96,7 +98,10 @@ contract Sequencer is IWiredSequencer, Owned {
             cursor = instruction.unpack(cursor, end);
             _admit(msg.sender, instruction);
         }
-        headId = Instant.process(_state, maxSteps, minGas, hints, matcher == address(0) ? msg.sender : matcher);
+        // A new order has just read its market's slot, and the book can then leave its own copy unread.
+        Spec spec = instruction.pair == 0 ? Spec.wrap(0) : _state.markets[instruction.pair].admission.spec();
+        if (matcher == address(0)) matcher = msg.sender;
+        headId = Instant.process(_state, firstRequestId, maxSteps, minGas, hints, matcher, spec);
     }
 
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId) {
@@ -117,7 +122,7 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function account() external view returns (IWiredAccount) {
-        return _state.queue.account;
+        return _state.queue.bounds.account();
     }
 
     function version() external pure returns (uint256) {
@@ -129,11 +134,13 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function getHeadOrderId() public view returns (uint256) {
-        return _state.queue.length() == 0 ? 0 : _state.queue.headId;
+        Bounds bounds = _state.queue.bounds;
+        return bounds.length() == 0 ? 0 : bounds.headId();
     }
 
     function getQueueBounds() external view returns (uint256 headId, uint256 nextId) {
-        return (_state.queue.headId, _state.queue.nextId);
+        Bounds bounds = _state.queue.bounds;
+        return (bounds.headId(), bounds.nextId());
     }
 
     function getQueueSnapshot(uint256 max)
@@ -141,19 +148,20 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256[] memory ids, address[] memory traders, uint256[] memory amounts)
     {
-        Request[] memory requests = _state.queue.front(Math.min(max, _state.queue.length()));
+        Bounds bounds = _state.queue.bounds;
+        Request[] memory requests = _state.queue.front(bounds, Math.min(max, bounds.length()));
         ids = new uint256[](requests.length);
         traders = new address[](requests.length);
         amounts = new uint256[](requests.length);
         for (uint256 i = 0; i < requests.length; ++i) {
-            ids[i] = _state.queue.headId + i;
+            ids[i] = bounds.headId() + i;
             traders[i] = _state.orderBook.readTrader(requests[i].trader());
             amounts[i] = _amountOf(requests[i]);
         }
     }
 
     function getRequest(uint256 requestId) external view returns (Request request) {
-        if (_isWaiting(requestId)) return _state.queue.get(requestId);
+        if (_isWaiting(requestId)) return _state.queue.get(_state.queue.bounds, requestId);
     }
 
     function getOrderIdByClientId(address trader, uint256 clientId) external view returns (uint256) {
@@ -200,7 +208,7 @@ contract Sequencer is IWiredSequencer, Owned {
         onlyGateway
         returns (uint256 headId)
     {
-        return Instant.process(_state, maxSteps, minGas, hints, matcher);
+        return Instant.process(_state, Held.firstId(), maxSteps, minGas, hints, matcher, Spec.wrap(0));
     }
 
     function readQueue(uint256 endId)
@@ -208,25 +216,26 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256 headId, uint256 nextId, Request[] memory requests)
     {
-        (headId, nextId) = (_state.queue.headId, _state.queue.nextId);
+        Bounds bounds = _state.queue.bounds;
+        (headId, nextId) = (bounds.headId(), bounds.nextId());
         endId = Math.min(endId, nextId);
-        if (endId > headId) requests = _state.queue.front(Math.min(endId - headId, Steps.MAX_REQUESTS));
+        if (endId > headId) requests = _state.queue.front(bounds, Math.min(endId - headId, Steps.MAX_REQUESTS));
     }
 
     function popOrder(uint256 orderId) external {
         require(msg.sender == address(_state.orderBook), Unauthorized(msg.sender));
         require(_isWaiting(orderId), NotQueued(orderId));
-        _state.queue.popThrough(orderId);
+        _state.queue.bounds = _state.queue.dropBefore(_state.queue.bounds, orderId + 1);
     }
 
     function addMarket(bytes32 pair, Spec spec, Rules rules, uint256 minNotional, uint256 maxNotional) external {
-        require(msg.sender == address(_state.queue.account), Unauthorized(msg.sender));
+        require(msg.sender == address(_state.queue.bounds.account()), Unauthorized(msg.sender));
         Market storage market = _state.markets[pair];
         require(market.admission.spec().market() == 0, MarketExists(pair));
         _state.pairs[spec.market()] = pair;
         market.admission = AdmissionRulesLib.pack(spec, false, false, 0);
         market.rules = rules;
-        market.setAdmission(pair, minNotional, maxNotional, false);
+        _state.setAdmission(pair, minNotional, maxNotional, false);
     }
 
     // The owner
@@ -236,7 +245,8 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function setAccount(address target) external onlyOwner {
-        _state.queue.account = IWiredAccount(Wiring.once(address(_state.queue.account), target));
+        Bounds bounds = _state.queue.bounds;
+        _state.queue.bounds = bounds.withAccount(Wiring.once(address(bounds.account()), target));
     }
 
     function setFees(bytes32 pair, int256 makerFeeBps, uint256 takerFeeBps, uint256 matcherShareBps)
@@ -270,13 +280,13 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external onlyOwner {
-        (Market storage market, AdmissionRules admission) = _state.known(pair);
-        market.setAdmission(pair, minNotional, maxNotional, admission.isCancelOnly());
+        (, AdmissionRules admission) = _state.known(pair);
+        _state.setAdmission(pair, minNotional, maxNotional, admission.isCancelOnly());
     }
 
     function setCancelOnly(bytes32 pair, bool cancelOnly) external onlyOwner {
         (Market storage market, AdmissionRules admission) = _state.known(pair);
-        market.setAdmission(pair, admission.minNotional(), market.maxNotional, cancelOnly);
+        _state.setAdmission(pair, admission.minNotional(), market.maxNotional, cancelOnly);
     }
 
     // Internals
@@ -317,11 +327,12 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function _isWaiting(uint256 id) private view returns (bool) {
-        return id >= _state.queue.headId && id < _state.queue.nextId;
+        Bounds bounds = _state.queue.bounds;
+        return id >= bounds.headId() && id < bounds.nextId();
     }
 
     function _amountOf(Request request) private view returns (uint256) {
-        Spec spec = _state.markets[_state.pairs[request.market()]].admission.spec();
+        Spec spec = _state.admissions[request.market()].spec();
         if (request.action() == Action.MarketBudget) return MarketLib.notionalDown(spec, request.payload());
         return request.action() <= Action.Reduce ? request.lots() * spec.lot() : 0;
     }

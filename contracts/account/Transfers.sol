@@ -16,7 +16,8 @@ struct TransferBuffer {
 }
 
 library Transfers {
-    /// @dev Room for 64 changes. A full buffer is sent and used again, so memory does not grow with the batch.
+    /// @dev Room for 64 changes, and one more for a pair that straddles the end.
+    /// A full buffer is sent and used again, so memory does not grow with the batch.
     uint256 private constant CAPACITY = 64 * 64;
 
     function open(TransferBuffer memory self, IWiredAccount account) internal pure {
@@ -25,7 +26,7 @@ library Transfers {
             let first := add(mload(0x40), 96)
             mstore(self, first)
             mstore(add(self, 32), add(first, CAPACITY))
-            mstore(0x40, add(first, CAPACITY))
+            mstore(0x40, add(first, add(CAPACITY, 64)))
         }
     }
 
@@ -37,7 +38,23 @@ library Transfers {
             cursor := add(cursor, 64)
         }
         self.cursor = cursor;
-        if (cursor == self.end) send(self);
+        if (cursor >= self.end) send(self);
+    }
+
+    /// @notice Two changes to one trader's balances, for little more than the cost of one.
+    function pushBoth(TransferBuffer memory self, uint256 key, Balance change, uint256 otherKey, Balance otherChange)
+        internal
+    {
+        uint256 cursor = self.cursor;
+        assembly ("memory-safe") {
+            mstore(cursor, key)
+            mstore(add(cursor, 32), change)
+            mstore(add(cursor, 64), otherKey)
+            mstore(add(cursor, 96), otherChange)
+            cursor := add(cursor, 128)
+        }
+        self.cursor = cursor;
+        if (cursor >= self.end) send(self);
     }
 
     function send(TransferBuffer memory self) internal {

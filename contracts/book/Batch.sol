@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {TransferBuffer, Transfers} from "../account/Transfers.sol";
+import {Words} from "./Words.sol";
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {BalanceLib} from "../types/Balance.sol";
 import {BestPrices} from "../types/BestPrices.sol";
@@ -10,20 +11,27 @@ import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {BPS} from "../types/Units.sol";
 import {Book, MarketRecord} from "./Book.sol";
-import {Hints} from "./Hints.sol";
 import {Steps} from "./Steps.sol";
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
 /// @param time When the request in hand was queued: the only clock.
-/// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, `hints` is asked.
+/// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, a keyed one is sought.
+/// @param keyedHints Those after the last that was found. `IOrderBook.processBounded` gives the keys.
+/// @param firstNewId The first request that this same call queued; 0 if it queued none.
+/// @param knownSpec One market's, if the Sequencer had it at hand.
+/// @param firedStop The id of the order that is being linked, if it is a fired stop; 0 if it is the request's own.
+/// @param hasPrices Whether `prices` and `rules` have been read. Most cancels and reduces need neither.
 /// @param marketsSeen A bit for each market that the call has paid steps for. Those past 255 pay at every entry.
 struct Batch {
     int256 steps;
     uint256 requestId;
     uint256 time;
     uint256 hint;
-    Hints hints;
+    Words keyedHints;
+    uint256 firstNewId;
+    Spec knownSpec;
+    uint256 firedStop;
     uint256 claimedTail;
     uint256 limitTrades;
     uint256 marketTrades;
@@ -31,6 +39,7 @@ struct Batch {
     TransferBuffer transfers;
     uint256 marketsSeen;
     uint256 market;
+    bool hasPrices;
     BestPrices prices;
     Rules rules;
     uint256 tick;
@@ -49,6 +58,8 @@ library BatchLib {
     using Transfers for TransferBuffer;
 
     uint256 private constant FIRST_BIT = 1;
+    uint256 private constant FIRED_STOP_KEY = 2 ** 40;
+    uint256 private constant NEW_REQUEST_KEY = 2 ** 41;
 
     /// @dev An allowance or a matcher that the caller has set stands.
     function open(Batch memory self, IWiredAccount account) internal view {
@@ -69,16 +80,15 @@ library BatchLib {
     }
 
     function enterMarket(Batch memory self, Book storage book, uint256 market) internal {
-        leaveMarket(self, book);
+        if (self.market != 0) leaveMarket(self, book);
         uint256 bit = FIRST_BIT << market;
         if (self.marketsSeen & bit == 0) spend(self, Steps.MARKET);
         self.marketsSeen |= bit;
 
-        MarketRecord storage record = book.markets[market];
-        Spec spec = record.spec;
+        Spec spec = self.knownSpec;
+        if (spec.market() != market) spec = book.markets[market].spec;
         self.market = market;
-        self.rules = record.rules;
-        self.prices = record.prices;
+        self.hasPrices = false;
         self.tick = spec.tick();
         self.lot = spec.lot();
         self.base = spec.base();
@@ -87,10 +97,32 @@ library BatchLib {
         self.atomUnits = spec.atomUnits();
     }
 
+    function needPrices(Batch memory self, Book storage book) internal view {
+        if (self.hasPrices) return;
+        self.hasPrices = true;
+        MarketRecord storage record = book.markets[self.market];
+        (self.prices, self.rules) = (BestPrices.wrap(record.prices), record.rules);
+    }
+
+    /// @notice The hint for the order that is about to open a level.
+    function takeHint(Batch memory self) internal pure returns (uint256 hint) {
+        if (self.hint != 0) return self.hint;
+        uint256 key = self.requestId;
+        unchecked {
+            // With no new requests, the subtraction wraps to a number that no id reaches.
+            if (self.firedStop != 0) key = FIRED_STOP_KEY | self.firedStop;
+            else if (self.firstNewId - 1 < key) key = NEW_REQUEST_KEY | key - self.firstNewId;
+        }
+        uint256 passed;
+        (hint, self.keyedHints, passed) = self.keyedHints.find(key);
+        spend(self, Steps.forHints(passed));
+    }
+
     /// @notice Stores what changed in the current market and books its fees, at the rules that they were earned under.
     function leaveMarket(Batch memory self, Book storage book) internal {
-        if (self.market == 0) return;
-        book.markets[self.market].prices = self.prices;
+        // forge-lint: disable-next-line(unsafe-typecast)
+        if (self.hasPrices) book.markets[self.market].prices = uint200(BestPrices.unwrap(self.prices));
+        if (self.baseFees | self.quoteFees == 0) return;
         _bookFees(self, self.base, self.baseFees);
         _bookFees(self, self.quote, self.quoteFees);
         self.baseFees = 0;
@@ -100,6 +132,26 @@ library BatchLib {
     /// @notice Adds `credit` to a trader's available balance and takes `spent` from what they have locked.
     function transfer(Batch memory self, uint256 trader, uint256 token, uint256 credit, uint256 spent) internal {
         self.transfers.push(BalanceLib.key(trader, token), BalanceLib.change(credit, spent));
+    }
+
+    /// @notice One side of a trade: the trader receives `credit` of `token`, and `spent` of `paidToken` leaves their
+    /// lock. They get `rebate` of that token back.
+    function exchange(
+        Batch memory self,
+        uint256 trader,
+        uint256 token,
+        uint256 credit,
+        uint256 paidToken,
+        uint256 spent,
+        uint256 rebate
+    ) internal {
+        self.transfers
+            .pushBoth(
+                BalanceLib.key(trader, token),
+                BalanceLib.change(credit, 0),
+                BalanceLib.key(trader, paidToken),
+                BalanceLib.change(rebate, spent)
+            );
     }
 
     /// @notice Unlocks `funds` of an order's owner: lots for an ask, atoms for a bid.

@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 
+/// @param prices The `BestPrices`. They share a slot with the rules, since whatever trades reads both.
 /// @param oraclePrice With 8 decimals; 0 without a feed.
 /// @param oracleExpiry The first time at which that price fires no stop.
 struct MarketRecord {
     Spec spec;
+    uint200 prices;
     Rules rules;
-    BestPrices prices;
     bytes32 pair;
     uint128 oraclePrice;
     uint128 oracleExpiry;

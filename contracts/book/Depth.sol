@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, List} from "../types/List.sol";
 import {Spec} from "../types/Spec.sol";
@@ -9,7 +10,7 @@ import {Book} from "./Book.sol";
 /// @notice Reads one side of a market's book, from its best price on.
 library Depth {
     function best(Book storage book, uint256 market, bool isAsk) internal view returns (uint256) {
-        return book.markets[market].prices.best(_side(isAsk));
+        return BestPrices.wrap(book.markets[market].prices).best(_side(isAsk));
     }
 
     function snapshot(Book storage book, uint256 market, bool isAsk, uint256 depth)

@@ -80,8 +80,7 @@ library Fills {
     function close(Sweep memory sweep, Batch memory batch, Order taker) internal {
         if (sweep.trades == 0) return;
         batch.spend(Steps.TAKER);
-        batch.transfer(taker.trader(), sweep.bought, sweep.received, 0);
-        batch.transfer(taker.trader(), sweep.paid, 0, sweep.spent);
+        batch.exchange(taker.trader(), sweep.bought, sweep.received, sweep.paid, sweep.spent, 0);
         unchecked {
             batch.baseFees += taker.isAsk() ? sweep.paidFees : sweep.boughtFees;
             batch.quoteFees += taker.isAsk() ? sweep.boughtFees : sweep.paidFees;
@@ -142,13 +141,12 @@ library Fills {
             uint256 rebate = Fees.rebate(bought, batch.rules.makerRebate());
             sweep.received += bought - takerFee;
             sweep.boughtFees += takerFee - rebate;
-            batch.transfer(maker.trader(), sweep.bought, rebate, bought);
 
             uint256 paid = lots * sweep.paidPerLot;
             uint256 makerFee = Fees.charge(paid, batch.rules.makerFee());
             sweep.spent += paid;
             sweep.paidFees += makerFee;
-            batch.transfer(maker.trader(), sweep.paid, paid - makerFee, 0);
+            batch.exchange(maker.trader(), sweep.paid, paid - makerFee, sweep.bought, bought, rebate);
 
             ++sweep.trades;
             uint256 amount = lots * batch.lot;

@@ -107,13 +107,7 @@ library Lists {
         view
         returns (uint256 hint)
     {
-        hint = batch.hint;
-        if (hint == 0) {
-            uint256 passed;
-            (hint, passed) = batch.hints.take();
-            batch.spend(Steps.forHints(passed));
-        }
-        hint /= batch.tick;
+        hint = batch.takeHint() / batch.tick;
         if (hint > MAX_TICKS) return 0;
         for (uint256 hops = 0; hint != 0 && hops < HINT_HOPS; ++hops) {
             Level level = levelAt(book, batch, list, hint);
@@ -125,6 +119,7 @@ library Lists {
     }
 
     function _dropLevel(Book storage book, Batch memory batch, List list, uint256 price, Level level) private {
+        batch.needPrices(book);
         uint256 prev = price == batch.prices.best(list) ? 0 : level.prev();
         _join(book, batch, list, prev, level.next());
         if (prev != 0 && level.next() != 0) _setPrev(book, list.key(batch.market, level.next()), prev);

@@ -18,11 +18,33 @@ import {Taking} from "./Taking.sol";
 /// @notice One request, from its start through the last stop that it fires.
 /// @dev Nothing on this path calls a token or an oracle, reads the block, or reverts, bar a matcher's false claim.
 library Processing {
-    /// @notice Does the part of a request that cannot pause, and leaves the rest in `progress`.
-    function start(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
-        batch.spend(Steps.REQUEST);
-        progress.highMark = 0;
+    /// @notice Begins a request, or with `resuming` goes on with it, until it is finished or the steps run out.
+    function run(Book storage book, Batch memory batch, Progress memory progress, Request request, bool resuming)
+        internal
+        returns (bool finished)
+    {
+        if (!resuming) batch.spend(Steps.REQUEST);
+        // These cannot pause, and leave the mark price as it is, so they fire no stop. An amendment with no market is
+        // of an order that had finished.
+        if (request.isIn(Actions.REMOVALS) || request.market() == 0) {
+            Amending.amend(book, batch, progress, request);
+            return true;
+        }
+        batch.needPrices(book);
+        if (!resuming) _start(book, batch, progress, request);
+        return _advance(book, batch, progress);
+    }
 
+    function configure(MarketRecord storage record, Rules rules) internal {
+        record.rules = rules;
+        emit IOrderBook.MarketConfigured(
+            record.pair, rules.signedMakerFee(), rules.takerFee(), rules.band(), rules.matcherShare()
+        );
+    }
+
+    /// @dev Does the part of a request that cannot pause, and leaves the rest in `progress`.
+    function _start(Book storage book, Batch memory batch, Progress memory progress, Request request) private {
+        progress.highMark = 0;
         if (request.isIn(Actions.ORDERS)) {
             Order order = OrderLib.from(request);
             if (order.isStop()) return Stops.arrive(book, batch, progress, order, request.stopPrice());
@@ -36,8 +58,7 @@ library Processing {
         }
     }
 
-    /// @notice Goes on until the request is finished, or the steps run out.
-    function advance(Book storage book, Batch memory batch, Progress memory progress) internal returns (bool finished) {
+    function _advance(Book storage book, Batch memory batch, Progress memory progress) private returns (bool finished) {
         while (true) {
             if (progress.phase == Phase.Taking) Taking.take(book, batch, progress);
             if (progress.phase == Phase.Resting) Taking.rest(book, batch, progress);
@@ -51,13 +72,6 @@ library Processing {
             batch.claimedTail = 0;
             Stops.fire(book, batch, progress, stop);
         }
-    }
-
-    function configure(MarketRecord storage record, Rules rules) internal {
-        record.rules = rules;
-        emit IOrderBook.MarketConfigured(
-            record.pair, rules.signedMakerFee(), rules.takerFee(), rules.band(), rules.matcherShare()
-        );
     }
 
     function _setParameter(Book storage book, Batch memory batch, Request request) private {

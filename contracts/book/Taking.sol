@@ -94,7 +94,7 @@ library Taking {
     function rest(Book storage book, Batch memory batch, Progress memory progress) internal {
         Order order = progress.order;
         // Only a fired stop rests after the request's stop checks have begun.
-        batch.hints.select(batch.requestId, progress.highMark == 0 ? 0 : progress.id);
+        batch.firedStop = progress.highMark == 0 ? 0 : progress.id;
         bool linked;
         (linked, progress.cursor) = Lists.link(book, batch, progress.id, order, progress.cursor);
         if (!linked) return;

@@ -38,29 +38,27 @@ library Instructions {
         _checkRanges(into);
     }
 
-    /// @notice Unpacks `count` fields, each a length byte and that many bytes, into the words from `pointer` on.
-    /// @dev The caller owns that memory.
+    /// @notice Unpacks a struct of `count` fields into the words from `pointer` on, which the caller owns.
     function unpackFields(uint256 pointer, uint256 count, uint256 cursor, uint256 end)
         internal
         pure
         returns (uint256 next)
     {
-        bool tooLong;
         assembly ("memory-safe") {
-            let size := shl(5, count)
-            calldatacopy(pointer, calldatasize(), size)
-            for { let last := add(pointer, size) } lt(pointer, last) { pointer := add(pointer, 32) } {
-                let length := byte(0, calldataload(cursor))
-                cursor := add(cursor, 1)
-                if length {
-                    mstore(pointer, shr(sub(256, shl(3, length)), calldataload(cursor)))
-                    cursor := add(cursor, length)
-                    tooLong := or(tooLong, gt(length, 32))
-                }
+            calldatacopy(pointer, calldatasize(), shl(5, count))
+            for {} 1 {} {
+                let header := calldataload(cursor)
+                // The zero byte at the end wraps to an index that no struct has.
+                let index := sub(byte(0, header), 1)
+                let length := byte(1, header)
+                if iszero(and(lt(index, count), lt(length, 33))) { break }
+                cursor := add(cursor, 2)
+                mstore(add(pointer, shl(5, index)), shr(sub(256, shl(3, length)), calldataload(cursor)))
+                cursor := add(cursor, length)
             }
+            if lt(cursor, end) { next := mul(add(cursor, 1), iszero(byte(0, calldataload(cursor)))) }
         }
-        require(!tooLong && cursor <= end, IErrors.MalformedPacking());
-        return cursor;
+        require(next != 0, IErrors.MalformedPacking());
     }
 
     /// @notice Where `data` begins and ends in calldata.

@@ -49,7 +49,7 @@ interface IGateway is IErrors {
     /// @notice `relay` for bundles that may carry worst prices, and then processing as in `submitAndProcess`.
     /// @dev A bundle with no worst price is signed just as a `Bundle` is. In one with any, each request's type ends
     /// with one more field, `string worstPrice`.
-    /// @param bundles One after another, each these fields in the packed form that `InstructionV2` describes:
+    /// @param bundles One after another, each a struct of these fields in the packed form that `InstructionV2` describes:
     ///
     ///     trader | signer, 0 for the trader | nonce | epoch | deadline | count of instructions | length of signature
     ///

@@ -68,14 +68,16 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Sequencer only. Processes `requests`, the front of the queue, and leaves the Sequencer to drop them.
     /// @param firstNewId The first request that the same transaction queued.
     /// @param vault The Account. The Sequencer has its address at hand, which saves reading it here.
-    function processRequests(
+    /// @param spec Any market's, or zero, for the same reason.
+    function processGiven(
         Request[] calldata requests,
+        uint256[] calldata hints,
         uint256 headId,
         uint256 firstNewId,
         uint256 maxSteps,
-        uint256[] calldata hints,
         address matcher,
-        IWiredAccount vault
+        IWiredAccount vault,
+        Spec spec
     ) external returns (uint256 processed);
 
     function sequencer() external view returns (IWiredSequencer);
@@ -89,6 +91,9 @@ interface IWiredOrderBook is IOrderBook {
 
     /// @notice An order that has left the queue and not finished, with the price that it trades at or is funded for.
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price);
+
+    /// @notice `readOrder` with that price in the order's word. The id is one that was issued.
+    function locateOrder(uint256 orderId) external view returns (Order order, address owner);
 
     /// @notice Reverts for an unknown market.
     function readMarketNumber(bytes32 pair) external view returns (uint256);

@@ -74,8 +74,8 @@ struct Instruction {
 
 /// @notice An `Instruction` that can carry a worst price.
 /// @dev In the packed form, which the cheapest entries take, instructions follow each other with nothing between. Each
-/// is its twelve fields in order, and a field is one byte for its length, up to 32, and then that many big-endian bytes.
-/// So a field that is zero takes one byte.
+/// lists its fields that are not zero, and ends with a zero byte. A field is a byte for its place in the struct, from 1,
+/// a byte for its length, up to 32, and that many big-endian bytes. So a cancel of order 300 is `01010a 0a02012c 00`.
 /// @param worstPrice For `Market`, `MarketBudget`, `TopN`, `Opponent` and `StopMarket`: nothing trades beyond it, and
 /// the order then ends as `PriceBand`. 0 is any price, but for `StopMarket` it is 10% beyond the stop price, or a buy's
 /// `price` if that is further.

@@ -71,7 +71,7 @@ contract Lens is ILens {
         for (uint256 i = 0; i < prices.length; ++i) {
             Request request = sequencer.getRequest(orderIds[i]);
             uint256 ticks = book.readWorstPrice(orderIds[i]);
-            if (request.isIn(Actions.ORDERS) && !request.isIn(Actions.STOPS)) ticks = request.worstPrice();
+            if (ticks == 0 && request.isIn(Actions.ORDERS)) ticks = request.worstPrice();
             if (ticks == 0) continue;
             (Order order,,) = book.readOrder(orderIds[i]);
             (, Spec spec,,,) = book.readMarket(order.exists() ? order.market() : request.market());

@@ -2,14 +2,15 @@
 pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
-import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
+import {Action, InstructionV2} from "../interfaces/Types.sol";
 import {Order} from "../types/Order.sol";
-import {Request, RequestLib} from "../types/Request.sol";
+import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
+import {Bounds} from "./Bounds.sol";
 import {Market, MarketLib} from "./Market.sol";
 import {PriceRange, PriceRangeLib} from "./MovingBids.sol";
-import {SequencerStorage, SequencerStorageLib} from "./SequencerStorage.sol";
+import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Checks a cancel, a reduce or a move, and queues it.
 library AmendmentAdmission {
@@ -37,8 +38,8 @@ library AmendmentAdmission {
 
         (Order order, address owner) = state.find(id);
         require(owner == user || !order.exists(), IErrors.NotOrderOwner(id));
-        Request request = _header(action, order);
         if (action == Action.Reduce) {
+            Request request = order.amendment(action);
             require(change.amount != 0, IErrors.ZeroAmount());
             if (order.exists()) request = request.withSize(0, _lotsToTakeOff(state, order, change.amount));
             return state.queue.push(owner, request.withTarget(id, 0));
@@ -46,21 +47,15 @@ library AmendmentAdmission {
 
         require(change.price != 0, IErrors.ZeroPrice());
         if (order.exists()) return state.queue.push(owner, _admitMove(state, user, change, id, order));
-        require(
-            state.queue.length() < SequencerStorageLib.QUEUE_LIMIT, IErrors.QueueFull(SequencerStorageLib.QUEUE_LIMIT)
-        );
-        return state.queue.push(owner, request.withTarget(id, 0));
+        state.requireRoom();
+        return state.queue.push(owner, order.amendment(action).withTarget(id, 0));
     }
 
     /// @dev Neither the queue's length nor the market's state is read, so nothing can stop a cancel.
     function cancel(SequencerStorage storage state, address user, uint256 id) internal returns (uint256) {
         (Order order, address owner) = state.find(id);
         require(owner == user || !order.exists() || order.isExpired(block.timestamp), IErrors.NotOrderOwner(id));
-        return state.queue.push(owner, _header(Action.Cancel, order).withTarget(id, 0));
-    }
-
-    function _header(Action action, Order order) private pure returns (Request) {
-        return RequestLib.pack(action, order.isAsk(), Stp.Default, order.market(), order.trader());
+        return state.queue.push(owner, order.amendment(Action.Cancel).withTarget(id, 0));
     }
 
     function _lotsToTakeOff(SequencerStorage storage state, Order order, uint256 amount)
@@ -68,7 +63,7 @@ library AmendmentAdmission {
         view
         returns (uint256 lots)
     {
-        AdmissionRules admission = state.markets[state.pairs[order.market()]].admission;
+        AdmissionRules admission = state.admissions[order.market()];
         Spec spec = admission.spec();
         // Any amount that covers the order removes it, however large.
         if (amount >= order.lots() * spec.lot()) return order.lots();
@@ -84,16 +79,21 @@ library AmendmentAdmission {
         Order order
     ) private returns (Request request) {
         unchecked {
-            (Market storage market, AdmissionRules admission) = state.trading(state.pairs[order.market()]);
+            AdmissionRules admission = state.admissions[order.market()];
+            if (admission.isCancelOnly()) revert IErrors.CancelOnly(state.pairs[order.market()]);
+            state.requireRoom();
             Spec spec = admission.spec();
             uint256 price = spec.toTicks(move.price);
             uint256 notional = spec.notionalDown(order.lots() * price);
-            if (order.isAsk()) state.checkSellMaximum(market, admission, order.lots(), price);
-            else market.checkMaximum(admission, notional);
+            if (admission.hasMaxNotional()) {
+                Market storage market = state.markets[state.pairs[order.market()]];
+                if (order.isAsk()) state.checkSellMaximum(market, admission, order.lots(), price);
+                else market.checkMaximum(admission, notional);
+            }
             _checkNoNewDust(admission, order, notional);
 
             uint256 topUp = order.isAsk() ? 0 : _fundBid(state, spec, user, id, order, price, move.action);
-            return _header(move.action, order).withSize(price, order.lots()).withTarget(id, topUp);
+            return order.amendment(move.action).withSize(price, order.lots()).withTarget(id, topUp);
         }
     }
 
@@ -110,27 +110,27 @@ library AmendmentAdmission {
         uint256 price,
         Action action
     ) private returns (uint256 topUp) {
-        (uint256 headId, uint256 moveId) = (state.queue.headId, state.queue.nextId);
-        PriceRange range = state.movingBids.get(id, headId);
+        Bounds bounds = state.queue.bounds;
+        PriceRange range = state.movingBids.get(id, bounds);
         (uint256 lowest, uint256 highest) = (range.lowest(), range.highest());
-        if (range.lastMove() < headId) {
+        if (range.lastMove() < bounds.headId()) {
             highest = order.price();
             // A queued `Opponent` buy will rest at whatever ask it finds, up to what it is funded for.
-            lowest = id >= headId && order.isA(Action.Opponent) ? 1 : highest;
+            lowest = id >= bounds.headId() && order.isA(Action.Opponent) ? 1 : highest;
         }
 
         unchecked {
             if (price > lowest) {
                 uint256 unit = order.lots() * spec.atomUnits();
                 uint256 least = price > highest ? price - highest : 0;
-                (, topUp) = state.queue.account.lock(user, spec.quote(), unit, least, price - lowest);
+                (, topUp) = state.lock(user, spec.quote(), unit, least, price - lowest);
             }
             // A post-only move may be turned down, and so may the move of a stop that has not fired.
             bool isSure = action == Action.Move && !order.isStop() && lowest + topUp >= price;
             if (isSure || price < lowest) lowest = price;
             if (isSure || price > highest) highest = price;
         }
-        state.movingBids.set(PriceRangeLib.pack(lowest, highest, id, moveId), headId);
+        state.movingBids.set(PriceRangeLib.pack(lowest, highest, id, bounds.nextId()), bounds);
     }
 
     /// @dev An amendment may not take an order below the minimum. One that has traded is exempt, since a fill that

@@ -8,12 +8,12 @@ import {Request} from "../types/Request.sol";
 /// @dev No other contract's code runs while requests are held, bar the Gateway's static calls to signers.
 ///
 ///     slot   0                         1 .. 2^40 - 1     2^40 + order id           2^41
-///            first held id, or 0       requests by id    a bid's `PriceRange`      a fill-or-kill was stored
+///            first held id             requests by id    a bid's `PriceRange`      a fill-or-kill was stored
 library Held {
     uint256 private constant RANGES = 2 ** 40;
     uint256 private constant STORED_FOK = 2 ** 41;
 
-    /// @notice 0 while nothing is being held.
+    /// @dev It means something only while the queue's `Bounds` say that requests are held.
     function firstId() internal view returns (uint256) {
         return _load(0);
     }

@@ -6,18 +6,21 @@ import {Action} from "../interfaces/Types.sol";
 import {Steps} from "../book/Steps.sol";
 import {Actions} from "../types/Actions.sol";
 import {Request} from "../types/Request.sol";
+import {Spec} from "../types/Spec.sol";
+import {Bounds} from "./Bounds.sol";
+import {Calls} from "./Calls.sol";
 import {FokToll} from "./FokToll.sol";
 import {Held} from "./Held.sol";
 import {MovingBidsLib, PriceRange} from "./MovingBids.sol";
-import {Queue, RING_SIZE} from "./Queue.sol";
+import {RING_SIZE} from "./Queue.sol";
 import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Processes the queue in the call that added to it, and stores what is left over.
 /// @dev The gas to store every held request is set aside first, and the book gets the rest. So the book running out of
 /// gas undoes only its own work. The gas decides how far the queue gets, and never an outcome.
 library Instant {
-    /// @dev What follows the book's call, without any request to store.
-    uint256 private constant CLOSING_GAS = 8000;
+    /// @dev Making the book's call, and what follows it if there is no request to store.
+    uint256 private constant CLOSING_GAS = 9000;
     uint256 private constant RING_GAS = 6500;
     /// @dev On top of `RING_GAS`, for each request and once, when the ring is full.
     uint256 private constant OVERFLOW_GAS = 23_000;
@@ -27,60 +30,64 @@ library Instant {
     uint256 private constant GAS_PER_STORED_REQUEST = 12_000;
 
     function hold(SequencerStorage storage state) internal returns (uint256 firstId) {
-        Held.setFirstId(firstId = state.queue.nextId);
+        Bounds bounds = state.queue.bounds;
+        state.queue.bounds = bounds.withHolding();
+        Held.setFirstId(firstId = bounds.nextId());
     }
 
     /// @notice Ends what `hold` began. See `ISequencer.submitAndProcess`.
+    /// @param spec That of a market which the requests are likely to be in, or zero.
     function process(
         SequencerStorage storage state,
+        uint256 firstHeldId,
         uint256 maxSteps,
         uint256 minGas,
         uint256[] calldata hints,
-        address matcher
+        address matcher,
+        Spec spec
     ) internal returns (uint256 headId) {
-        Queue storage queue = state.queue;
-        uint256 firstHeldId = Held.firstId();
-        uint256 nextId;
-        (headId, nextId) = (queue.headId, queue.nextId);
-
-        // What others have queued has no part in this check, so that it cannot spoil an estimate.
-        uint256 reserve = _gasToStore(firstHeldId, nextId);
-        require(_gasBeyond(reserve) >= minGas, IErrors.TooLittleGas(minGas));
-
         unchecked {
+            Bounds bounds = state.queue.bounds;
+            headId = bounds.headId();
             uint256 count = maxSteps == 0 ? 0 : Steps.requestsWithin(maxSteps);
-            if (count > nextId - headId) count = nextId - headId;
-            if (nextId - headId > RING_SIZE) reserve += (nextId - firstHeldId + 1) * OVERFLOW_GAS;
+            if (count > bounds.length()) count = bounds.length();
+
+            // What others have queued has no part in this check, so that it cannot spoil an estimate.
+            uint256 reserve = _gasToStore(firstHeldId, bounds.nextId());
+            require(_gasBeyond(reserve) >= minGas, IErrors.TooLittleGas(minGas));
+            if (bounds.length() > RING_SIZE) reserve += (bounds.nextId() - firstHeldId + 1) * OVERFLOW_GAS;
             if (headId != firstHeldId) {
                 uint256 affordable = _gasBeyond(reserve) / GAS_PER_STORED_REQUEST;
                 if (count > affordable) count = affordable;
-                if (queue.hasOverflow) reserve += count * CLEARING_GAS;
+                if (bounds.hasOverflow()) reserve += count * CLEARING_GAS;
             }
 
             if (count != 0) {
-                Request[] memory requests = queue.front(count);
-                try state.orderBook.processRequests{gas: _gasBeyond(reserve)}(
-                    requests, headId, firstHeldId, maxSteps, hints, matcher, queue.account
-                ) returns (
-                    uint256 processed
-                ) {
-                    if (processed != 0) queue.popThrough((headId += processed) - 1);
-                } catch {}
+                uint256 data = Calls.openProcessing(count, hints);
+                Calls.setTerms(data, headId, firstHeldId, maxSteps, matcher, bounds.account(), spec);
+                for (uint256 i = 0; i < count; ++i) {
+                    uint256 id = headId + i;
+                    Calls.setRequest(data, i, id >= firstHeldId ? Held.request(id) : state.queue.get(bounds, id));
+                }
+                headId += Calls.tryProcessing(state.orderBook, data, _gasBeyond(reserve));
+                bounds = state.queue.dropBefore(bounds, headId);
             }
+            if (headId != bounds.nextId()) bounds = _store(state, bounds, headId > firstHeldId ? headId : firstHeldId);
+            state.queue.bounds = bounds.withoutHolding();
         }
-        if (headId != nextId) _storeLeftovers(state, headId, headId > firstHeldId ? headId : firstHeldId, nextId);
-        Held.setFirstId(0);
     }
 
-    function _storeLeftovers(SequencerStorage storage state, uint256 headId, uint256 id, uint256 nextId) private {
-        for (; id < nextId; ++id) {
+    /// @dev Stores the held requests from `id` on.
+    function _store(SequencerStorage storage state, Bounds bounds, uint256 id) private returns (Bounds) {
+        for (uint256 nextId = bounds.nextId(); id < nextId; ++id) {
             Request request = Held.request(id);
-            state.queue.store(headId, id, request);
-            if (_movesBid(request)) {
+            bounds = state.queue.store(bounds, id, request);
+            if (request.isIn(Actions.MOVES)) {
                 PriceRange range = PriceRange.wrap(Held.range(request.target()));
-                if (range.lastMove() == id) state.movingBids.store(range, headId);
+                if (range.lastMove() == id) state.movingBids.store(range, bounds.headId());
             }
         }
+        return bounds;
     }
 
     function _gasToStore(uint256 id, uint256 nextId) private view returns (uint256 gas) {
@@ -89,7 +96,7 @@ library Instant {
                 Request request = Held.request(id);
                 gas += RING_GAS;
                 if (request.isA(Action.Fok)) gas += FokToll.MAX_GAS;
-                else if (_movesBid(request)) gas += MovingBidsLib.MAX_STORE_GAS;
+                else if (request.isIn(Actions.MOVES) && !request.isAsk()) gas += MovingBidsLib.MAX_STORE_GAS;
             }
         }
     }
@@ -99,9 +106,5 @@ library Instant {
         unchecked {
             return gas > reserve ? gas - reserve : 0;
         }
-    }
-
-    function _movesBid(Request request) private pure returns (bool) {
-        return request.isIn(Actions.MOVES) && !request.isAsk();
     }
 }

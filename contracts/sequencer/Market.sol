@@ -2,11 +2,10 @@
 pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
-import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Rules} from "../types/Rules.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
-import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
+import {AdmissionRules} from "./AdmissionRules.sol";
 
 /// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
 /// @param rules The latest that were queued, which the book may not have reached yet.
@@ -22,17 +21,6 @@ using MarketLib for Market global;
 
 /// @notice The checks on price and size, shared by every way into the queue.
 library MarketLib {
-    function setAdmission(Market storage self, bytes32 pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly)
-        internal
-    {
-        bool valid =
-            minNotional <= AdmissionRulesLib.MAX_MIN_NOTIONAL && (maxNotional == 0 || minNotional <= maxNotional);
-        require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
-        self.admission = AdmissionRulesLib.pack(self.admission.spec(), cancelOnly, maxNotional != 0, minNotional);
-        self.maxNotional = maxNotional;
-        emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
-    }
-
     function toTicks(Spec spec, uint256 price) internal pure returns (uint256 ticks) {
         uint256 tick = spec.tick();
         ticks = price / tick;

@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {MAX_ID, MAX_TICKS} from "../types/Units.sol";
+import {Bounds} from "./Bounds.sol";
 import {Held} from "./Held.sol";
 
 uint256 constant TABLE_SIZE = 64;
@@ -70,10 +71,11 @@ library MovingBidsLib {
         }
     }
 
-    /// @return range Its `lastMove` is before `headId` if no move of the bid is waiting.
-    function get(MovingBids storage self, uint256 orderId, uint256 headId) internal view returns (PriceRange range) {
-        uint256 firstHeldId = Held.firstId();
-        if (firstHeldId != 0) {
+    /// @return range Its `lastMove` is before the queue's head if no move of the bid is waiting.
+    function get(MovingBids storage self, uint256 orderId, Bounds bounds) internal view returns (PriceRange range) {
+        uint256 headId = bounds.headId();
+        if (bounds.isHolding()) {
+            uint256 firstHeldId = Held.firstId();
             range = PriceRange.wrap(Held.range(orderId));
             if (range.lastMove() >= firstHeldId) return range;
             if (headId == firstHeldId) return PriceRange.wrap(0);
@@ -83,9 +85,9 @@ library MovingBidsLib {
         return range.lastClash() >= headId ? self.clashes[orderId] : PriceRange.wrap(0);
     }
 
-    function set(MovingBids storage self, PriceRange range, uint256 headId) internal {
-        if (Held.firstId() != 0) Held.setRange(range.orderId(), PriceRange.unwrap(range));
-        else store(self, range, headId);
+    function set(MovingBids storage self, PriceRange range, Bounds bounds) internal {
+        if (bounds.isHolding()) Held.setRange(range.orderId(), PriceRange.unwrap(range));
+        else store(self, range, bounds.headId());
     }
 
     function store(MovingBids storage self, PriceRange range, uint256 headId) internal {

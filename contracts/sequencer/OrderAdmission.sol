@@ -78,10 +78,10 @@ library OrderAdmission {
             uint256 trader;
             if (order.isAsk) {
                 state.checkSellMaximum(market, admission, lots, price);
-                (trader,) = state.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
+                (trader,) = state.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
             } else {
                 market.checkMaximum(admission, notional);
-                (trader,) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), price, price);
+                (trader,) = state.lock(user, spec.quote(), lots * spec.atomUnits(), price, price);
             }
             return _header(spec, order, trader).withSize(price, lots).withConditions(order.expiry, stopPrice, 0);
         }
@@ -105,7 +105,7 @@ library OrderAdmission {
             uint256 trader;
             if (order.isAsk) {
                 _checkSell(state, market, admission, lots, stopPrice);
-                (trader,) = state.queue.account.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
+                (trader,) = state.lock(user, spec.base(), lots * spec.lotUnits(), 1, 1);
             } else {
                 uint256 most = worst == 0 ? MAX_TICKS : worst;
                 if (price == 0) {
@@ -115,15 +115,15 @@ library OrderAdmission {
                     most = price = Math.min(price, most);
                     market.checkMaximum(admission, spec.notionalDown(lots * price));
                 }
-                (trader, price) = state.queue.account.lock(user, spec.quote(), lots * spec.atomUnits(), price, most);
+                (trader, price) = state.lock(user, spec.quote(), lots * spec.atomUnits(), price, most);
             }
 
             request = _header(spec, order, trader).withSize(price, lots);
             request = request.withConditions(order.expiry, stopPrice, order.levels);
             if (worst != 0) request = request.withWorstPrice(worst);
             if (stopPrice != 0) {
-                state.orderBook.setWorstPrice(state.queue.nextId, worst);
-                emit ISequencer.WorstPriceSet(state.queue.nextId, worst * spec.tick());
+                state.orderBook.setWorstPrice(state.queue.bounds.nextId(), worst);
+                emit ISequencer.WorstPriceSet(state.queue.bounds.nextId(), worst * spec.tick());
             }
         }
     }
@@ -146,7 +146,7 @@ library OrderAdmission {
         uint256 atoms = order.amount * ONE / (spec.tick() * spec.lot());
         require(atoms != 0, IErrors.BelowMinNotional(order.amount, spec.notionalDown(1)));
 
-        (uint256 trader,) = state.queue.account.lock(user, spec.quote(), spec.atomUnits(), atoms, atoms);
+        (uint256 trader,) = state.lock(user, spec.quote(), spec.atomUnits(), atoms, atoms);
         request = _header(spec, order, trader).withPayload(atoms);
         if (worst != 0) request = request.withWorstPrice(worst);
     }

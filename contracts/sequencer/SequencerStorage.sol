@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
+import {ISequencer} from "../interfaces/ISequencer.sol";
 import {IWiredOrderBook} from "../interfaces/IWiring.sol";
 import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
@@ -10,17 +11,21 @@ import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_TICKS} from "../types/Units.sol";
-import {AdmissionRules} from "./AdmissionRules.sol";
+import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
+import {Bounds} from "./Bounds.sol";
+import {Calls} from "./Calls.sol";
 import {Market, MarketLib} from "./Market.sol";
 import {MovingBids} from "./MovingBids.sol";
 import {UptimeFeed} from "./Oracle.sol";
 import {Queue} from "./Queue.sol";
 
 /// @notice All that the Sequencer stores.
+/// @param admissions A copy of each market's, for amendments, which know their market only by number.
 struct SequencerStorage {
     IWiredOrderBook orderBook;
     mapping(bytes32 pair => Market) markets;
     mapping(uint256 market => bytes32) pairs;
+    mapping(uint256 market => AdmissionRules) admissions;
     mapping(address user => mapping(uint256 clientId => uint256 orderId)) clientIds;
     UptimeFeed uptime;
     MovingBids movingBids;
@@ -51,7 +56,42 @@ library SequencerStorageLib {
     {
         (market, admission) = known(self, pair);
         require(!admission.isCancelOnly(), IErrors.CancelOnly(pair));
-        require(self.queue.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
+        requireRoom(self);
+    }
+
+    function setAdmission(
+        SequencerStorage storage self,
+        bytes32 pair,
+        uint256 minNotional,
+        uint256 maxNotional,
+        bool cancelOnly
+    ) internal {
+        bool valid = minNotional <= AdmissionRulesLib.MAX_MIN_NOTIONAL
+            && (maxNotional == 0 || minNotional <= maxNotional);
+        require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
+        (Market storage market, AdmissionRules admission) = known(self, pair);
+        admission = AdmissionRulesLib.pack(admission.spec(), cancelOnly, maxNotional != 0, minNotional);
+        self.admissions[admission.spec().market()] = market.admission = admission;
+        market.maxNotional = maxNotional;
+        emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
+    }
+
+    function requireRoom(SequencerStorage storage self) internal view {
+        require(self.queue.bounds.length() < QUEUE_LIMIT, IErrors.QueueFull(QUEUE_LIMIT));
+    }
+
+    /// @notice Locks as many times `unit` of the user's token as they have, from `atLeast` to `atMost`.
+    /// @return trader The user's number.
+    /// @return times How many it locked.
+    function lock(
+        SequencerStorage storage self,
+        address user,
+        uint256 token,
+        uint256 unit,
+        uint256 atLeast,
+        uint256 atMost
+    ) internal returns (uint256 trader, uint256 times) {
+        return Calls.lock(self.queue.bounds.account(), user, token, unit, atLeast, atMost);
     }
 
     /// @notice Against a maximum notional, a sell counts at the higher of `price` and the best bid, where it would trade.
@@ -78,14 +118,10 @@ library SequencerStorageLib {
     /// @dev Its lots are an upper bound on what a request queued now will find.
     /// @return order Its terms, with the price that it trades at or is funded for.
     function find(SequencerStorage storage self, uint256 id) internal view returns (Order order, address owner) {
-        (uint256 headId, uint256 nextId) = (self.queue.headId, self.queue.nextId);
-        require(id != 0 && id < nextId, IErrors.UnknownOrder(id));
-        if (id < headId) {
-            uint256 price;
-            (order, owner, price) = self.orderBook.readOrder(id);
-            return (order.withPrice(price), owner);
-        }
-        Request request = self.queue.get(id);
+        Bounds bounds = self.queue.bounds;
+        require(id != 0 && id < bounds.nextId(), IErrors.UnknownOrder(id));
+        if (id < bounds.headId()) return Calls.locateOrder(self.orderBook, id);
+        Request request = self.queue.get(bounds, id);
         if (request.isIn(Actions.ORDERS)) {
             return (OrderLib.from(request), self.orderBook.readTrader(request.trader()));
         }

@@ -11,6 +11,7 @@ library Actions {
     uint256 internal constant RESTING = 0x089; // Limit, PostOnly, Opponent
     uint256 internal constant STOPS = 0x300; // StopMarket, StopLimit
     uint256 internal constant MARKET = 0x070; // Market, MarketBudget, TopN
+    uint256 internal constant REMOVALS = 0xc00; // Cancel, Reduce
     uint256 internal constant MOVES = 0x3000; // Move, MovePostOnly
     uint256 internal constant PARAMETERS = 0xc000; // PriceUpdate, Configure
 

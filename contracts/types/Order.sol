@@ -33,6 +33,11 @@ library OrderLib {
         return Order.wrap(word & TERMS);
     }
 
+    /// @notice The start of a request that amends this order: its side, market and trader, which lie alike in both.
+    function amendment(Order self, Action action_) internal pure returns (Request) {
+        return Request.wrap(Order.unwrap(self) & 0xffffffffffff10 | uint256(action_));
+    }
+
     function exists(Order self) internal pure returns (bool) {
         return Order.unwrap(self) != 0;
     }
@@ -52,7 +57,7 @@ library OrderLib {
     }
 
     function isStop(Order self) internal pure returns (bool) {
-        return isIn(self, Actions.STOPS);
+        return Actions.STOPS >> (Order.unwrap(self) & 15) & 1 != 0;
     }
 
     function isAsk(Order self) internal pure returns (bool) {
@@ -61,8 +66,10 @@ library OrderLib {
 
     /// @notice The list that holds this order, or would.
     function list(Order self) internal pure returns (List) {
-        uint256 side = Order.unwrap(self) >> 4 & 1;
-        return List.wrap(isStop(self) ? side ^ 3 : side);
+        unchecked {
+            // A stop's list is its side's with both bits flipped.
+            return List.wrap((Order.unwrap(self) >> 4 & 1) ^ (Actions.STOPS >> (Order.unwrap(self) & 15) & 1) * 3);
+        }
     }
 
     /// @notice The list that this order takes from.

@@ -82,15 +82,15 @@ def has_worst_price(instructions: Iterable[Instruction]) -> bool:
 
 
 def pack_numbers(numbers: Iterable[int]) -> bytes:
-    """The contracts' packed form: for each number, a byte for its length and then its big-endian bytes."""
+    """The contracts' packed form of a struct: each field that is not 0, after its place and length."""
     packed = bytearray()
-    for number in numbers:
+    for place, number in enumerate(numbers, 1):
         if not 0 <= number < 1 << 256:
             raise FairbookError(f"{number} does not fit in 256 bits")
-        length = (number.bit_length() + 7) // 8
-        packed.append(length)
-        packed += number.to_bytes(length)
-    return bytes(packed)
+        if number:
+            length = (number.bit_length() + 7) // 8
+            packed += bytes((place, length)) + number.to_bytes(length)
+    return bytes(packed) + b"\0"
 
 
 def pack_instructions(instructions: Iterable[Instruction]) -> bytes:

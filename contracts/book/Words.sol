@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Request} from "../types/Request.sol";
+
+/// @notice A run of words in calldata. Reading them in place saves copying a call's lists to memory.
+/// @dev
+///     bits   0..127  128..255
+///            start   end
+type Words is uint256;
+
+using WordsLib for Words global;
+
+library WordsLib {
+    Words internal constant NONE = Words.wrap(0);
+
+    function from(uint256[] calldata list) internal pure returns (Words words) {
+        assembly ("memory-safe") {
+            words := or(list.offset, shl(128, add(list.offset, shl(5, list.length))))
+        }
+    }
+
+    /// @dev The compiler would copy them one at a time.
+    function copy(Request[] calldata list) internal pure returns (Request[] memory requests) {
+        assembly ("memory-safe") {
+            requests := mload(0x40)
+            mstore(requests, list.length)
+            calldatacopy(add(requests, 32), list.offset, shl(5, list.length))
+            mstore(0x40, add(add(requests, 32), shl(5, list.length)))
+        }
+    }
+
+    /// @return word The one at `index`, or `otherwise` if the run is shorter.
+    function get(Words self, uint256 index, uint256 otherwise) internal pure returns (uint256 word) {
+        assembly ("memory-safe") {
+            word := otherwise
+            let offset := add(and(self, 0xffffffffffffffff), shl(5, index))
+            if lt(offset, shr(128, self)) { word := calldataload(offset) }
+        }
+    }
+
+    /// @notice Looks for the first word whose high half is `key`.
+    /// @return value That word's low half; 0 if there is none.
+    /// @return rest The words after it; all of them if there is none.
+    /// @return passed How many words the search passed over.
+    function find(Words self, uint256 key) internal pure returns (uint256 value, Words rest, uint256 passed) {
+        assembly ("memory-safe") {
+            rest := self
+            let end := shr(128, self)
+            for { let offset := and(self, 0xffffffffffffffff) } lt(offset, end) { offset := add(offset, 32) } {
+                let word := calldataload(offset)
+                if eq(shr(128, word), key) {
+                    value := shr(128, shl(128, word))
+                    rest := add(self, shl(5, add(passed, 1)))
+                    break
+                }
+                passed := add(passed, 1)
+            }
+        }
+    }
+}
