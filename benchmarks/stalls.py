@@ -18,10 +18,12 @@ LEVELS = 3_000
 # A batch holds a dozen killed foks, and each is dearest on a side that the batch has not read yet.
 MARKETS = 6
 SEED = 1
-MUTATIONS = 120
+MUTATIONS = 60
 BATCH_GAS = Settings().batch_gas, 3_000_000
 
-_SIZES = 1, 2, 3, 6, 12, 24, 48, 96, 120
+_SIZES = 1, 2, 3, 6, 12, 24, 48
+# A longer sequence only repeats what a shorter one shows, and takes longer to measure.
+_MOST_REQUESTS, _MOST_TRANSACTIONS = 60, 8
 _PARENTS = 4
 
 
@@ -54,6 +56,8 @@ async def stalls(report: Report, _: Path | None) -> None:
 
     title = f"Processing gas over senders' gas: the worst of {len(findings)} sequences, {LEVELS:,} levels"
     report.table(title, "", "sequence", "batch_gas", "senders", "processing", "ratio", "budget", "")
+    # Of sequences that show the same ratio, the shortest says most.
+    findings.sort(key=lambda finding: (-round(finding.ratio, 2), finding.gas.sent))
     rows = [("any", findings[0])]
     rows += [
         (kind, next(f for f in findings if {p.kind for p in f.attack.plays} == {kind})) for kind in KINDS
@@ -99,23 +103,29 @@ async def measure(books: DeepBooks, attack: Attack) -> Finding:
 def _changes(random: Random, attack: Attack, sides: int) -> Iterator[Attack]:
     """Each is one change further from `attack` than the last."""
     while True:
-        plays = list(attack.plays)
-        index, size = random.randrange(len(plays)), random.choice(_SIZES)
-        match random.choice(("size", "spread", "bulk", "pace", "add", "drop")):
-            case "size":
-                plays[index] = plays[index]._replace(size=size)
-            case "spread":
-                plays[index] = plays[index]._replace(spread=random.randint(1, sides))
-            case "bulk":
-                attack = attack._replace(bulk=size)
-            case "pace":
-                attack = attack._replace(paced=not attack.paced)
-            case "add":
-                plays.insert(index, Play(random.choice(list(KINDS)), size, random.randint(1, sides)))
-            case _:
-                plays = plays[:index] + plays[index + 1 :] or plays
-        attack = attack._replace(plays=tuple(plays))
-        yield attack
+        changed = _change(random, attack, sides)
+        if sum(play.size for play in changed.plays) <= min(_MOST_REQUESTS, _MOST_TRANSACTIONS * changed.bulk):
+            attack = changed
+            yield attack
+
+
+def _change(random: Random, attack: Attack, sides: int) -> Attack:
+    plays = list(attack.plays)
+    index, size = random.randrange(len(plays)), random.choice(_SIZES)
+    match random.choice(("size", "spread", "bulk", "pace", "add", "drop")):
+        case "bulk":
+            return attack._replace(bulk=size)
+        case "pace":
+            return attack._replace(paced=not attack.paced)
+        case "size":
+            plays[index] = plays[index]._replace(size=size)
+        case "spread":
+            plays[index] = plays[index]._replace(spread=random.randint(1, sides))
+        case "add":
+            plays.insert(index, Play(random.choice(list(KINDS)), size, random.randint(1, sides)))
+        case _:
+            plays = plays[:index] + plays[index + 1 :] or plays
+    return attack._replace(plays=tuple(plays))
 
 
 def _cells(report: Report, gas: Gas) -> tuple[object, ...]:

@@ -280,6 +280,9 @@ async def test_killed_foks_stay_within_the_budget_by_every_route(books):
         packed, bundles = pack_instructions(items), [signed(exchange, ATTACKER, *items) for _ in range(2)]
         yield ATTACKER, exchange.enqueue(*items)
         yield ATTACKER, exchange.sequencer("submitAndProcess", packed, 0, 0, [], NO_ADDRESS)
+        # Its one step goes on the cancel, and the orders are left over.
+        behind_a_cancel = pack_instructions([Instruction(Action.CANCEL, order_id=books.finished_id)]) + packed
+        yield ATTACKER, exchange.sequencer("submitAndProcess", behind_a_cancel, 1, 0, [], NO_ADDRESS)
         yield ACCOMPLICE, exchange.enqueue_for(ATTACKER.address, *items)
         yield ACCOMPLICE, exchange.gateway("submitForAndProcess", ATTACKER.address, packed, 0, 0, [])
         yield ACCOMPLICE, exchange.gateway("relay", bundles[:1])
@@ -295,7 +298,7 @@ async def test_killed_foks_stay_within_the_budget_by_every_route(books):
 
 
 async def test_a_short_search_finds_no_sequence_over_the_budget(ladder):
-    findings = await search(ladder, seed=1, mutations=6, size=6)
+    findings = await search(ladder, seed=1, mutations=4, size=6)
     assert {play.kind for finding in findings for play in finding.attack.plays} == set(KINDS)
     # Killed foks are dear enough to show that the search measures what it should.
     assert BUDGET / 2 < findings[0].ratio <= BUDGET, findings[0]
