@@ -142,9 +142,9 @@ MUTATIONS = (
     ),
     Mutation(
         "a fired stop finds its own hint",
-        "book/Hints.sol",
-        "FIRED_STOP | firedStop;",
-        "FIRED_STOP | requestId;",
+        "book/Batch.sol",
+        "FIRED_STOP_KEY | self.firedStop;",
+        "FIRED_STOP_KEY | self.requestId;",
     ),
     Mutation(
         "a price lasts from the feed's answer, not from its update",

@@ -94,12 +94,15 @@ class Referee:
 
     async def mine(self, sendings, gas=TRANSACTION_GAS_CAP):
         """One block at `now`. Returns each transaction's receipt and events, for `judge`."""
-        chain = self._world.chain
-        await chain.rpc.call("evm_setNextBlockTimestamp", self.now)
+        chain, time = self._world.chain, self.now
+        self.now += 1
+        if not sendings:
+            # An empty block would cost the audited one its state.
+            return []
+        await chain.rpc.call("evm_setNextBlockTimestamp", time)
         receipts = await chain.mine(sendings, gas)
         if self.journal is not None:
-            self.journal.append((self.now, sendings, gas, receipts))
-        self.now += 1
+            self.journal.append((time, sendings, gas, receipts))
         return [(receipt, self.mirror.decoder.decode(receipt["logs"])) for receipt in receipts]
 
     def judge(self, mined):
