@@ -143,6 +143,18 @@ class Flow:
                 yield trader, Instruction(move, price=price, order_id=bid_id)
         yield from self.mixed(size)
 
+    def nudges(self, size):
+        """So many moves of one trader's newest bid."""
+        trader, orders = RICH[3], self._admission.orders
+        bids = [key for key, order in orders.items() if order.trader == trader.address and not order.is_ask]
+        if not bids:
+            bids = [self._admission.next_id]
+            yield trader, _limit(self._market(), False, MID_TICKS - 50, 4 * MIN_LOTS)
+        market = self._admission.markets[orders[max(bids)].market]
+        for _ in range(size):
+            price = (MID_TICKS - self._random.randint(20, 90)) * market.tick
+            yield trader, Instruction(Action.MOVE, price=price, order_id=max(bids))
+
     def crumbs(self, size):
         """Fills of one lot at a few ticks, whose fees would pass the cap if they were rounded up."""
         maker, taker = self._random.sample(RICH, 2)

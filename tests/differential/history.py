@@ -20,7 +20,7 @@ from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, TRADERS, st
 
 SCENES = (
     *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "volley", "wall", "cascade"),
-    *("lapse", "maximum", "halt", "routes"),
+    *("lapse", "maximum", "halt", "nudges", "routes"),
 )
 ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
@@ -40,6 +40,7 @@ _SPECIAL_SCENES = {
     15: "crumbs",
     16: "routes",
     18: "wall",
+    19: "nudges",
     20: "volley",
     21: "chains",
 }
@@ -121,6 +122,11 @@ class History:
             await self._enqueue(
                 random, scene, size, surroundings.lift_restrictions, surroundings.pocket_money
             )
+        elif scene == "nudges":
+            # An instant call leaves some moves in the queue, and the next call's moves follow them.
+            await self._enqueue(random, "mixed", 0, surroundings.lift_restrictions)
+            for _ in range(6):
+                await self._enqueue(random, scene, 10, percent_instant=100)
         elif scene == "halt":
             await self._enqueue(random, "mixed", 30 + size, surroundings.halt)
         elif scene == "mixed":
