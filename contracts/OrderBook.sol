@@ -6,34 +6,28 @@ import {Words, WordsLib} from "./book/Words.sol";
 import {Owned} from "./common/Owned.sol";
 import {Wiring} from "./common/Wiring.sol";
 import {Batch} from "./book/Batch.sol";
-import {Book, MarketRecord} from "./book/Book.sol";
+import {MarketRecord} from "./book/Book.sol";
+import {BookState} from "./book/BookState.sol";
 import {Depth} from "./book/Depth.sol";
 import {Processing} from "./book/Processing.sol";
-import {Phase, Progress} from "./book/Progress.sol";
+import {Progress} from "./book/Progress.sol";
 import {Removal} from "./book/Removal.sol";
+import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
 import {Steps} from "./book/Steps.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
-import {Actions} from "./types/Actions.sol";
 import {BestPrices} from "./types/BestPrices.sol";
 import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";
 import {Request} from "./types/Request.sol";
 import {Rules} from "./types/Rules.sol";
 import {Spec} from "./types/Spec.sol";
-import {MAX_ID, MAX_TICKS, ONE} from "./types/Units.sol";
+import {MAX_ID, MAX_TICKS} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
 /// @dev It calls only the Sequencer and the Account, and neither calls out in turn, so it cannot be re-entered.
-contract OrderBook is IWiredOrderBook, Owned {
-    Book private _book;
-    mapping(bytes32 pair => uint256) private _marketNumbers;
-    Progress private _paused;
-
-    IWiredSequencer public sequencer;
-    /// @dev The market of the head request while it is paused, else 0. It shares a slot that every batch reads.
-    uint96 private _pausedMarket;
-    IWiredAccount public account;
+contract OrderBook is IWiredOrderBook, BookState, Owned {
+    Snapshots private immutable SNAPSHOTS = new Snapshots();
 
     modifier onlyAccount() {
         _checkAccount();
@@ -90,7 +84,7 @@ contract OrderBook is IWiredOrderBook, Owned {
         batch.keyedHints = WordsLib.from(hints);
         batch.matcher = matcher;
         // Those that a rival has processed do not count against the bound.
-        uint256 done = Math.saturatingSub(sequencer.getHeadOrderId(), firstRequestId);
+        uint256 done = Math.saturatingSub(_sequencer.getHeadOrderId(), firstRequestId);
         count = Math.min(count, done + Steps.requestsWithin(maxSteps));
         return _processQueued(batch, firstRequestId, count, WordsLib.NONE, WordsLib.NONE, false);
     }
@@ -118,7 +112,7 @@ contract OrderBook is IWiredOrderBook, Owned {
         if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
         Batch memory batch;
         batch.steps = Steps.forMakers(maxIterations);
-        _processQueued(batch, sequencer.getHeadOrderId(), 1, WordsLib.NONE, WordsLib.NONE, true);
+        _processQueued(batch, _sequencer.getHeadOrderId(), 1, WordsLib.NONE, WordsLib.NONE, true);
         return (batch.limitTrades, batch.marketTrades);
     }
 
@@ -134,7 +128,9 @@ contract OrderBook is IWiredOrderBook, Owned {
         view
         returns (uint256[] memory prices, uint256[] memory volumes)
     {
-        return Depth.snapshot(_book, _marketNumbers[pair], isAsk, depth);
+        // The arguments and the results pass through as they are. Naming them here keeps them in the ABI.
+        (pair, isAsk, depth, prices, volumes);
+        SnapshotsCalls.answer(SNAPSHOTS);
     }
 
     function getMarketOrderSnapshot(bytes32 pair, bool isAsk, uint256 depth)
@@ -142,14 +138,16 @@ contract OrderBook is IWiredOrderBook, Owned {
         view
         returns (uint256[] memory ids, uint256[] memory amounts)
     {
-        Order order = _paused.order;
-        bool sweeping = _pausedMarket != 0 && _paused.phase == Phase.Taking && order.isIn(Actions.MARKET);
-        if (sweeping && _pausedMarket == _marketNumbers[pair] && order.isAsk() == isAsk && depth != 0) {
-            Spec spec = _book.markets[_pausedMarket].spec;
-            bool isBudget = order.isA(Action.MarketBudget);
-            ids = _listOf(_paused.id);
-            amounts = _listOf(isBudget ? _paused.funds * spec.tick() * spec.lot() / ONE : order.lots() * spec.lot());
-        }
+        (pair, isAsk, depth, ids, amounts);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function sequencer() external view returns (IWiredSequencer) {
+        return _sequencer;
+    }
+
+    function account() external view returns (IWiredAccount) {
+        return _account;
     }
 
     // The other contracts
@@ -249,11 +247,11 @@ contract OrderBook is IWiredOrderBook, Owned {
     // The owner
 
     function setSequencer(address target) external onlyOwner {
-        sequencer = IWiredSequencer(Wiring.once(address(sequencer), target));
+        _sequencer = IWiredSequencer(Wiring.once(address(_sequencer), target));
     }
 
     function setAccount(address target) external onlyOwner {
-        account = IWiredAccount(Wiring.once(address(account), target));
+        _account = IWiredAccount(Wiring.once(address(_account), target));
     }
 
     // Internals
@@ -266,15 +264,15 @@ contract OrderBook is IWiredOrderBook, Owned {
     {
         require(firstId <= MAX_ID, NotQueued(firstId));
         uint256 endId = firstId + count;
-        (uint256 headId, uint256 nextId, Request[] memory requests) = sequencer.readQueue(endId);
+        (uint256 headId, uint256 nextId, Request[] memory requests) = _sequencer.readQueue(endId);
         if (strict) {
             require(firstId <= headId, NotAtHead(firstId, headId));
             require(endId <= nextId, NotQueued(nextId));
         }
         if (firstId > headId || requests.length == 0) return 0;
         unchecked {
-            processed = _run(batch, account, headId, requests, headId - firstId, hints, claims);
-            if (processed != 0) sequencer.popOrder(headId + processed - 1);
+            processed = _run(batch, _account, headId, requests, headId - firstId, hints, claims);
+            if (processed != 0) _sequencer.popOrder(headId + processed - 1);
         }
     }
 
@@ -299,6 +297,10 @@ contract OrderBook is IWiredOrderBook, Owned {
             do {
                 Request request = requests[processed];
                 batch.requestId = headId + processed;
+                // A caller who came for their own requests does not pay for a stranger's check that cannot pause.
+                if (batch.requestId < batch.firstNewId && request.isA(Action.Fok)) {
+                    if (!paused && batch.steps < Steps.FOK_CHECK) break;
+                }
                 batch.time = request.time();
                 batch.hint = hints.get(skipped + processed, batch.hint);
                 batch.claimedTail = claims.get(skipped + processed, batch.claimedTail);
@@ -317,15 +319,10 @@ contract OrderBook is IWiredOrderBook, Owned {
     }
 
     function _checkAccount() private view {
-        require(msg.sender == address(account), Unauthorized(msg.sender));
+        require(msg.sender == address(_account), Unauthorized(msg.sender));
     }
 
     function _checkSequencer() private view {
-        require(msg.sender == address(sequencer), Unauthorized(msg.sender));
-    }
-
-    function _listOf(uint256 value) private pure returns (uint256[] memory list) {
-        list = new uint256[](1);
-        list[0] = value;
+        require(msg.sender == address(_sequencer), Unauthorized(msg.sender));
     }
 }

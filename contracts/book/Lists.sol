@@ -93,8 +93,10 @@ library Lists {
         prev = _hintedLevel(book, batch, list, price);
         if (cursor != 0 && (prev == 0 || list.isBetter(prev, cursor))) prev = cursor;
 
+        int256 walked = 0;
         next = prev == 0 ? batch.prices.best(list) : levelAt(book, batch, list, prev).next();
         while (next != 0 && list.isBetter(next, price) && batch.steps > 0) {
+            if (batch.firstNewId != 0 && (walked += Steps.WALK) > Steps.INSTANT_SEARCH) break;
             batch.spend(Steps.WALK);
             prev = next;
             next = levelAt(book, batch, list, next).next();

@@ -17,6 +17,12 @@ library Steps {
     /// @dev Reading one level or order on the way to another.
     int256 internal constant WALK = 3;
 
+    /// @dev The longest check of a fill-or-kill order: 200 makers, each on a level of its own.
+    int256 internal constant FOK_CHECK = 1200;
+    /// @dev The longest search for a level in a call that queues requests. Its hints may have gone stale, or a stranger's
+    /// order may have got in first without one, and whoever comes next can do better than to walk on.
+    int256 internal constant INSTANT_SEARCH = 200;
+
     /// @dev More requests than this are never read in one call.
     uint256 internal constant MAX_REQUESTS = 256;
 

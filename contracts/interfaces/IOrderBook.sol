@@ -60,7 +60,8 @@ interface IOrderBook is IErrors {
 
     /// @notice `processQueue` for `count` requests, with a bound on work and a hint for every order that rests.
     /// @param maxSteps The call starts no more work after this many steps, each of at most 1,000 gas. Any bound above
-    /// 0 makes progress, and one above `Steps.PER_CALL` counts as that.
+    /// 0 makes progress, and one above `Steps.PER_CALL` counts as that. Work that has begun goes on: a fill-or-kill
+    /// order's check for up to `Steps.FOK_CHECK` steps, and anything else for under 250.
     /// @param hints Each is `key << 128 | price`, with the price as in `batchProcessRequests`. Only an order that opens
     /// a level needs one. List them in the order of use, since the search for a key starts after the last one found.
     ///

@@ -45,11 +45,14 @@ interface ISequencer is IErrors {
     function submitV2(InstructionV2[] calldata instructions) external returns (uint256 firstRequestId);
 
     /// @notice Queues the instructions as `submitV2` does, and processes the queue: what was waiting first, then these.
-    /// @dev What the steps do not cover stays in the queue. If the gas runs out first, nothing is processed and
+    /// @dev What the steps do not cover stays in the queue. So does an order whose level is more than 66 levels past its
+    /// hint, and a waiting fill-or-kill order while fewer than `Steps.FOK_CHECK` steps are left. If the gas runs out first, nothing is processed and
     /// everything stays queued, so only a refusal at enqueue or `TooLittleGas` fails the call.
     /// @param instructions In the packed form that `InstructionV2` describes.
     /// @param maxSteps As for `IOrderBook.processBounded`; 0 only queues.
     /// @param minGas The least gas to keep for processing. Without it, an estimate would settle on only queueing.
+    /// Queueing itself can cost more than estimated, so add 10,000 to an estimate for each instruction, and 80,000 for a
+    /// buy that is funded by the book's prices.
     /// @param hints As for `IOrderBook.processBounded`.
     /// @param matcher Who gets the matcher's share of fees; zero for the caller.
     /// @return firstRequestId The id of the first instruction.

@@ -54,8 +54,9 @@ library Instant {
 
             // What others have queued has no part in this check, so that it cannot spoil an estimate.
             uint256 reserve = _gasToStore(firstHeldId, bounds.nextId());
-            require(_gasBeyond(reserve) >= minGas, IErrors.TooLittleGas(minGas));
-            if (bounds.length() > RING_SIZE) reserve += (bounds.nextId() - firstHeldId + 1) * OVERFLOW_GAS;
+            uint256 overflowGas = (bounds.nextId() - firstHeldId + 1) * OVERFLOW_GAS;
+            require(_gasBeyond(reserve) >= (minGas > overflowGas ? minGas : overflowGas), IErrors.TooLittleGas(minGas));
+            if (bounds.length() > RING_SIZE) reserve += overflowGas;
             if (headId != firstHeldId) {
                 uint256 affordable = _gasBeyond(reserve) / GAS_PER_STORED_REQUEST;
                 if (count > affordable) count = affordable;
