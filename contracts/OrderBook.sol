@@ -2,18 +2,20 @@
 pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {Words, WordsLib} from "./book/Words.sol";
-import {Owned} from "./common/Owned.sol";
-import {Wiring} from "./common/Wiring.sol";
+import {Auctioneer, AuctioneerCalls} from "./book/Auctioneer.sol";
 import {Batch} from "./book/Batch.sol";
 import {MarketRecord} from "./book/Book.sol";
 import {BookState} from "./book/BookState.sol";
 import {Depth} from "./book/Depth.sol";
 import {Processing} from "./book/Processing.sol";
-import {Progress} from "./book/Progress.sol";
+import {Phase, Progress} from "./book/Progress.sol";
 import {Removal} from "./book/Removal.sol";
+import {Rounds} from "./book/Rounds.sol";
 import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
 import {Steps} from "./book/Steps.sol";
+import {Words, WordsLib} from "./book/Words.sol";
+import {Owned} from "./common/Owned.sol";
+import {Wiring} from "./common/Wiring.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
 import {BestPrices} from "./types/BestPrices.sol";
@@ -21,12 +23,14 @@ import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";
 import {Request} from "./types/Request.sol";
 import {Rules} from "./types/Rules.sol";
+import {Schedule} from "./types/Schedule.sol";
 import {Spec} from "./types/Spec.sol";
 import {MAX_ID, MAX_TICKS} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
 /// @dev It calls only the Sequencer and the Account, and neither calls out in turn, so it cannot be re-entered.
 contract OrderBook is IWiredOrderBook, BookState, Owned {
+    Auctioneer private immutable AUCTIONEER = new Auctioneer();
     Snapshots private immutable SNAPSHOTS = new Snapshots();
 
     modifier onlyAccount() {
@@ -157,7 +161,13 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         MarketRecord storage record = _book.markets[spec.market()];
         record.spec = spec;
         record.pair = pair;
-        Processing.configure(record, rules);
+        Rounds.configure(_book, spec.market(), rules);
+    }
+
+    /// @dev An opening is due even if no order joins it, since clearing it is what opens the market.
+    function setSchedule(uint256 market, Schedule schedule) external onlyAccount {
+        MarketRecord storage record = _book.markets[market];
+        (record.schedule, record.dueAt) = (schedule, schedule.opensAt());
     }
 
     function processGiven(
@@ -208,6 +218,11 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
 
     function readOracleExpiry(uint256 market) external view returns (uint256) {
         return _book.markets[market].oracleExpiry;
+    }
+
+    function readAuction(uint256 market) external view returns (Schedule schedule, uint256 dueAt, Rules rules) {
+        MarketRecord storage record = _book.markets[market];
+        return (record.schedule, record.dueAt, _book.auctions[market].rules);
     }
 
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {
@@ -302,10 +317,17 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
                     if (!paused && batch.steps < Steps.FOK_CHECK) break;
                 }
                 batch.time = request.time();
-                batch.hint = hints.get(skipped + processed, batch.hint);
-                batch.claimedTail = claims.get(skipped + processed, batch.claimedTail);
+                if (!hints.isNone()) {
+                    batch.hint = hints.get(skipped + processed);
+                    batch.claimedTail = claims.get(skipped + processed);
+                }
                 uint256 market = request.market();
                 if (market != batch.market && market != 0) batch.enterMarket(_book, market);
+                if (batch.schedule.exists() && market != 0 && (!paused || progress.phase == Phase.Clearing)) {
+                    paused = !AuctioneerCalls.clearIfDue(AUCTIONEER, _book, batch);
+                    progress.phase = paused ? Phase.Clearing : Phase.Idle;
+                    if (paused) break;
+                }
                 paused = !Processing.run(_book, batch, progress, request, paused);
             } while (!paused && ++processed < requests.length && batch.steps > 0);
             headId += processed;

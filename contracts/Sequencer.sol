@@ -3,10 +3,10 @@ pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Steps} from "./book/Steps.sol";
 import {Instructions} from "./common/Instructions.sol";
 import {Owned} from "./common/Owned.sol";
 import {Wiring} from "./common/Wiring.sol";
-import {Steps} from "./book/Steps.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action, Instruction, InstructionV2, Stp} from "./interfaces/Types.sol";
 import {Gateway} from "./periphery/Gateway.sol";
@@ -22,6 +22,7 @@ import {SequencerStorage} from "./sequencer/SequencerStorage.sol";
 import {Actions} from "./types/Actions.sol";
 import {Request, RequestLib} from "./types/Request.sol";
 import {Rules, RulesLib} from "./types/Rules.sol";
+import {Schedule, ScheduleLib} from "./types/Schedule.sol";
 import {Spec} from "./types/Spec.sol";
 import {MAX_TIME} from "./types/Units.sol";
 
@@ -99,7 +100,11 @@ contract Sequencer is IWiredSequencer, Owned {
             _admit(msg.sender, instruction);
         }
         // A new order has just read its market's slot, and the book can then leave its own copy unread.
-        Spec spec = instruction.pair == 0 ? Spec.wrap(0) : _state.markets[instruction.pair].admission.spec();
+        Spec spec;
+        if (instruction.pair != 0) {
+            AdmissionRules admission = _state.markets[instruction.pair].admission;
+            if (!admission.hasAuctions()) spec = admission.spec();
+        }
         if (matcher == address(0)) matcher = msg.sender;
         headId = Instant.process(_state, firstRequestId, maxSteps, minGas, hints, matcher, spec);
     }
@@ -108,6 +113,11 @@ contract Sequencer is IWiredSequencer, Owned {
         (Market storage market,) = _state.trading(pair);
         require(market.feed != address(0), NoOracle(pair));
         return _queuePrice(market);
+    }
+
+    function requestClear(bytes32 pair) external returns (uint256 requestId) {
+        (Market storage market,) = _state.known(pair);
+        return _state.queue.push(address(0), _parameter(market, Action.Cancel).extended());
     }
 
     // Views
@@ -236,6 +246,16 @@ contract Sequencer is IWiredSequencer, Owned {
         market.admission = AdmissionRulesLib.pack(spec, false, false, 0);
         market.rules = rules;
         _state.setAdmission(pair, minNotional, maxNotional, false);
+    }
+
+    function setSchedule(bytes32 pair, Schedule schedule) external {
+        require(msg.sender == address(_state.queue.bounds.account()), Unauthorized(msg.sender));
+        _state.setSchedule(pair, schedule);
+    }
+
+    function endAuctions(bytes32 pair) external {
+        require(msg.sender == address(_state.orderBook), Unauthorized(msg.sender));
+        _state.setSchedule(pair, ScheduleLib.NONE);
     }
 
     // The owner

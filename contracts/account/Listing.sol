@@ -9,6 +9,8 @@ import {ONE} from "../types/Units.sol";
 
 /// @notice What a new market's tokens, tick and lot must satisfy.
 library Listing {
+    uint256 private constant MAX_EXPONENT = 12;
+
     function defaultParams() internal pure returns (MarketParams memory params) {
         params.tick = ONE / 100;
         params.minNotional = ONE;
@@ -20,6 +22,13 @@ library Listing {
         (bool ok, bytes memory answer) = token.staticcall(abi.encodeCall(IERC20Metadata.decimals, ()));
         require(ok && answer.length == 32 && abi.decode(answer, (uint256)) <= 18, IErrors.UnsupportedToken(token));
         return abi.decode(answer, (uint8));
+    }
+
+    /// @notice The decimals of a unit of 10 to the `exponent` tokens.
+    function scaledDecimalsOf(address token, uint256 exponent) internal view returns (uint8) {
+        require(exponent <= MAX_EXPONENT, IErrors.ExponentTooLarge(MAX_EXPONENT));
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return decimalsOf(token) + uint8(exponent); // Small, as just checked.
     }
 
     /// @notice Returns `lot` if it keeps every amount and notional whole, or for 0 the smallest power of ten that does.

@@ -2,16 +2,17 @@
 pragma solidity 0.8.37;
 
 import {TransferBuffer, Transfers} from "../account/Transfers.sol";
-import {Words} from "./Words.sol";
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {BalanceLib} from "../types/Balance.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {BPS} from "../types/Units.sol";
 import {Book, MarketRecord} from "./Book.sol";
 import {Steps} from "./Steps.sol";
+import {Words} from "./Words.sol";
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
@@ -19,8 +20,9 @@ import {Steps} from "./Steps.sol";
 /// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, a keyed one is sought.
 /// @param keyedHints Those after the last that was found. `IOrderBook.processBounded` gives the keys.
 /// @param firstNewId The first request that this same call queued; 0 if it queued none.
-/// @param knownSpec One market's, if the Sequencer had it at hand.
+/// @param knownSpec That of a market that trades continuously, if the Sequencer had it at hand.
 /// @param firedStop The id of the order that is being linked, if it is a fired stop; 0 if it is the request's own.
+/// @param schedule Zero unless the request in hand is in a round, once any earlier round has been cleared.
 /// @param hasPrices Whether `prices` and `rules` have been read. Most cancels and reduces need neither.
 /// @param marketsSeen A bit for each market that the call has paid steps for. Those past 255 pay at every entry.
 struct Batch {
@@ -39,6 +41,7 @@ struct Batch {
     TransferBuffer transfers;
     uint256 marketsSeen;
     uint256 market;
+    Schedule schedule;
     bool hasPrices;
     BestPrices prices;
     Rules rules;
@@ -86,7 +89,12 @@ library BatchLib {
         self.marketsSeen |= bit;
 
         Spec spec = self.knownSpec;
-        if (spec.market() != market) spec = book.markets[market].spec;
+        Schedule schedule;
+        if (spec.market() != market) {
+            MarketRecord storage record = book.markets[market];
+            (spec, schedule) = (record.spec, record.schedule);
+        }
+        self.schedule = schedule;
         self.market = market;
         self.hasPrices = false;
         self.tick = spec.tick();

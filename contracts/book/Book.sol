@@ -4,13 +4,19 @@ pragma solidity 0.8.37;
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 
+/// @param schedule Zero once the market trades continuously.
+/// @param dueAt The end of the round that waits to be cleared; 0 if no order has joined one since the last.
+/// @param rules Those in force: in an auction, the maker's fee is the taker's.
 /// @param prices The `BestPrices`. They share a slot with the rules, since whatever trades reads both.
 /// @param oraclePrice With 8 decimals; 0 without a feed.
 /// @param oracleExpiry The first time at which that price fires no stop.
 struct MarketRecord {
     Spec spec;
+    Schedule schedule;
+    uint32 dueAt;
     uint200 prices;
     Rules rules;
     bytes32 pair;
@@ -18,16 +24,48 @@ struct MarketRecord {
     uint128 oracleExpiry;
 }
 
+enum Stage {
+    Open,
+    Pricing,
+    Filling,
+    Cancelling
+}
+
+/// @notice A market's auction, and how far the clearing of its round has come.
+/// @param rules For continuous trading, once that begins.
+/// @param iocs How many of `Book.iocs` are this round's.
+/// @param iocsEnded How many of those the clearing has dealt with.
+/// @param lots What crosses: counted up while pricing, and down while filling.
+/// @param bidId While pricing, the next bid to pair; `bidLots` of it are paired already. The same for the asks.
+/// @param lastBid The price of the last bid that was paired.
+struct Auction {
+    Stage stage;
+    Rules rules;
+    uint32 iocs;
+    uint32 iocsEnded;
+    uint40 price;
+    uint88 lots;
+    uint40 bidId;
+    uint48 bidLots;
+    uint40 lastBid;
+    uint40 askId;
+    uint48 askLots;
+    uint40 lastAsk;
+}
+
 /// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind.
 /// @dev Ids, level keys and trader numbers are small, so arrays that span them all stand in for mappings.
 /// @param stopLimits For each waiting stop, in the low 40 bits its limit price, or the price that a market buy is
 /// funded for; above them a stop-market order's worst price, which is there from the moment that it is queued.
+/// @param iocs The ids of the `Ioc` orders that joined a round. The next round writes over them.
 struct Book {
     Order[2 ** 40] orders;
     Level[2 ** 58] levels;
     address[2 ** 32] traders;
     mapping(uint256 number => MarketRecord) markets;
     mapping(uint256 id => uint256) stopLimits;
+    mapping(uint256 market => Auction) auctions;
+    mapping(uint256 market => uint40[2 ** 32]) iocs;
 }
 
 using BookLib for Book global;

@@ -42,7 +42,7 @@ library Depth {
         returns (uint256)
     {
         uint256 price = best(book, market, isAsk);
-        if (price > highest) return 0;
+        if (price > highest || book.markets[market].schedule.exists()) return 0;
         uint256 missing = lots;
         uint256 cost = 0;
         for (uint256 i = 1; price != 0 && i < levels; ++i) {

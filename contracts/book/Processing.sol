@@ -6,11 +6,12 @@ import {Action, Result} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
-import {Rules, RulesLib} from "../types/Rules.sol";
+import {RulesLib} from "../types/Rules.sol";
 import {Amending} from "./Amending.sol";
 import {Batch} from "./Batch.sol";
 import {Book, MarketRecord} from "./Book.sol";
 import {Phase, Progress} from "./Progress.sol";
+import {Rounds} from "./Rounds.sol";
 import {Steps} from "./Steps.sol";
 import {Stops} from "./Stops.sol";
 import {Taking} from "./Taking.sol";
@@ -27,7 +28,7 @@ library Processing {
         // These cannot pause, and leave the mark price as it is, so they fire no stop. An amendment with no market is
         // of an order that had finished.
         if (request.isIn(Actions.REMOVALS) || request.market() == 0) {
-            Amending.amend(book, batch, progress, request);
+            Amending.remove(book, batch, request);
             return true;
         }
         batch.needPrices(book);
@@ -35,24 +36,20 @@ library Processing {
         return _advance(book, batch, progress);
     }
 
-    function configure(MarketRecord storage record, Rules rules) internal {
-        record.rules = rules;
-        emit IOrderBook.MarketConfigured(
-            record.pair, rules.signedMakerFee(), rules.takerFee(), rules.band(), rules.matcherShare()
-        );
-    }
-
     /// @dev Does the part of a request that cannot pause, and leaves the rest in `progress`.
     function _start(Book storage book, Batch memory batch, Progress memory progress, Request request) private {
         progress.highMark = 0;
         if (request.isIn(Actions.ORDERS)) {
             Order order = OrderLib.from(request);
+            if (order.isIn(Actions.MAKERS) || batch.schedule.exists()) {
+                return Taking.beginLimit(book, batch, progress, batch.requestId, order, _funds(request));
+            }
             if (order.isStop()) return Stops.arrive(book, batch, progress, order, request.stopPrice());
             Taking.begin(
                 book, batch, progress, batch.requestId, order, _funds(request), request.levels(), request.worstPrice()
             );
-        } else if (!request.isIn(Actions.PARAMETERS)) {
-            Amending.amend(book, batch, progress, request);
+        } else if (request.isIn(Actions.MOVES)) {
+            Amending.move(book, batch, progress, request);
         } else {
             _setParameter(book, batch, request);
         }
@@ -84,7 +81,7 @@ library Processing {
             emit IOrderBook.OraclePriceSet(record.pair, request.payload());
         } else {
             batch.leaveMarket(book);
-            configure(record, batch.rules = RulesLib.from(request.payload()));
+            batch.rules = Rounds.configure(book, batch.market, RulesLib.from(request.payload()));
         }
     }
 

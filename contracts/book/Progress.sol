@@ -3,10 +3,12 @@ pragma solidity 0.8.37;
 
 import {Order} from "../types/Order.sol";
 
+/// @dev `Clearing` is before the request has begun: a round is being cleared, and its market keeps that progress.
 enum Phase {
     Idle,
     Taking,
-    Resting
+    Resting,
+    Clearing
 }
 
 /// @notice The order in hand, and all else that a paused request needs to go on where it stopped.

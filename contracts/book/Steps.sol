@@ -14,6 +14,10 @@ library Steps {
     int256 internal constant UNLINK = 22;
     int256 internal constant LINK = 60;
     int256 internal constant STOP = 30;
+    /// @dev One call's part in clearing a round, besides the orders.
+    int256 internal constant ROUND = 100;
+    /// @dev One trade of a clearing. Each of its orders is charged as a `MAKER` once.
+    int256 internal constant PAIRING = 10;
     /// @dev Reading one level or order on the way to another.
     int256 internal constant WALK = 3;
 

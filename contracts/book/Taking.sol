@@ -5,7 +5,7 @@ import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
 import {Actions} from "../types/Actions.sol";
 import {Level} from "../types/Level.sol";
-import {List} from "../types/List.sol";
+import {ASKS, BIDS, List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {BPS, MAX_TICKS} from "../types/Units.sol";
 import {Batch} from "./Batch.sol";
@@ -14,6 +14,7 @@ import {Sweep, Fills} from "./Fills.sol";
 import {Lists} from "./Lists.sol";
 import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
+import {Rounds} from "./Rounds.sol";
 import {Steps} from "./Steps.sol";
 
 /// @notice The life of an incoming order: how far it may take, its sweep, and what becomes of the rest.
@@ -22,6 +23,29 @@ library Taking {
 
     /// @notice A fill-or-kill order that meets more makers than this, tradable or not, is killed.
     uint256 internal constant FOK_MAX_MAKERS = 200;
+
+    /// @notice `begin` for an order that can rest at its own price, or any order in an auction's round. Most do not
+    /// cross, and go straight to their level.
+    /// @param funds What it has locked, which is at least what it needs: lots for an ask, atoms for a bid.
+    function beginLimit(
+        Book storage book,
+        Batch memory batch,
+        Progress memory progress,
+        uint256 id,
+        Order order,
+        uint256 funds
+    ) internal {
+        uint256 price = order.price();
+        if (batch.schedule.exists()) {
+            Rounds.enter(book, batch, id, order);
+        } else if (order.isAsk() ? price <= batch.prices.best(BIDS) : _reachesAsks(batch, price)) {
+            return begin(book, batch, progress, id, order, funds, 0, 0);
+        }
+        unchecked {
+            if (!order.isAsk()) batch.release(order, funds - order.lots() * price);
+        }
+        (progress.id, progress.order, progress.phase) = (id, order, Phase.Resting);
+    }
 
     /// @notice Takes `order` in hand and fixes its limit against the book as it finds it.
     /// @param funds What it has locked: lots for an ask, atoms for a bid.
@@ -136,6 +160,13 @@ library Taking {
             }
         }
         return (true, Result.Ok);
+    }
+
+    function _reachesAsks(Batch memory batch, uint256 price) private pure returns (bool) {
+        unchecked {
+            // With no ask, the subtraction wraps to a number that no price passes.
+            return batch.prices.best(ASKS) - 1 < price;
+        }
     }
 
     /// @dev Costs the steps of a fill, so that `maxIterations` counts every maker met alike.

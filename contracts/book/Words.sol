@@ -30,10 +30,13 @@ library WordsLib {
         }
     }
 
-    /// @return word The one at `index`, or `otherwise` if the run is shorter.
-    function get(Words self, uint256 index, uint256 otherwise) internal pure returns (uint256 word) {
+    function isNone(Words self) internal pure returns (bool) {
+        return Words.unwrap(self) == 0;
+    }
+
+    /// @return word The one at `index`, or 0 if the run is shorter.
+    function get(Words self, uint256 index) internal pure returns (uint256 word) {
         assembly ("memory-safe") {
-            word := otherwise
             let offset := add(and(self, 0xffffffffffffffff), shl(5, index))
             if lt(offset, shr(128, self)) { word := calldataload(offset) }
         }

@@ -31,6 +31,12 @@ interface IErrors {
     error BandTooWide(uint256 maxBps);
     error ShareTooLarge(uint256 maxBps);
     error CancelOnly(bytes32 pair);
+    /// @notice The opening is not in the future, or lies beyond the year 2106.
+    error InvalidOpening(uint256 opensAt, uint256 blockTime);
+    error RoundTooLong(uint256 maxSeconds);
+    error ExponentTooLarge(uint256 maxExponent);
+    /// @notice An auction takes only `Limit` and `Ioc` orders, and no swap.
+    error MarketInAuction(bytes32 pair);
 
     // Funds
 

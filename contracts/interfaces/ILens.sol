@@ -61,6 +61,18 @@ interface ILens is IErrors {
         uint256 lastPrice;
     }
 
+    /// @param inAuction Whether the book may be crossed: always in a market of rounds, and until its opening is cleared.
+    /// @param dueAt The end of the round that waits to be cleared; 0 if there is none.
+    /// @param makerFeeBps For continuous trading. In an auction, both sides pay the taker's fee.
+    struct AuctionInfo {
+        bool inAuction;
+        uint256 dueAt;
+        int256 makerFeeBps;
+    }
+
+    /// @notice As of the head of the queue. `IListing.getMarketTerms` has the terms.
+    function getAuction(bytes32 pair) external view returns (AuctionInfo memory);
+
     function getMarkets() external view returns (MarketInfo[] memory);
 
     function getOrder(uint256 orderId) external view returns (OrderInfo memory);

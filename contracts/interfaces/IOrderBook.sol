@@ -34,6 +34,10 @@ interface IOrderBook is IErrors {
     );
     /// @param price 0 when the feed was removed.
     event OraclePriceSet(bytes32 indexed pair, uint256 price);
+    /// @notice A round's one price, and how much trades at it; both 0 if nothing crossed. Its trades follow, and then
+    /// the ends of its `Ioc` orders, in later transactions if need be. Only then does the request in hand begin.
+    /// @dev The maker of such a trade is the order with the lower id. The other's `OrderFilled` follows the maker's.
+    event RoundCleared(bytes32 indexed pair, uint256 endTime, uint256 price, uint256 amount);
     /// @notice Ends every call that did any work.
     /// @param headId The first request that is not finished.
     /// @param paused Whether that request has begun, and waits to be resumed.

@@ -69,6 +69,10 @@ interface ISequencer is IErrors {
     /// @dev The price fires stops until the feed's answer is older than the market's maximum age.
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId);
 
+    /// @notice Queues a request that does nothing itself. Like any other, it has the market's last round cleared first,
+    /// if that has ended. Open to all, and nothing refuses it but an unknown market.
+    function requestClear(bytes32 pair) external returns (uint256 requestId);
+
     /// @notice The version of the contracts. The first has no such function.
     function version() external pure returns (uint256);
 

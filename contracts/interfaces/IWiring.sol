@@ -6,6 +6,7 @@ import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {IAccount} from "./IAccount.sol";
 import {IOrderBook} from "./IOrderBook.sol";
@@ -35,6 +36,12 @@ interface IWiredSequencer is ISequencer {
     /// @notice Account only.
     function addMarket(bytes32 pair, Spec spec, Rules rules, uint256 minNotional, uint256 maxNotional) external;
 
+    /// @notice Account only, after `addMarket`.
+    function setSchedule(bytes32 pair, Schedule schedule) external;
+
+    /// @notice OrderBook only. The market's opening auction is cleared, and it trades continuously from now on.
+    function endAuctions(bytes32 pair) external;
+
     /// @notice Gateway only.
     function submitAs(address user, Instruction calldata instruction) external returns (uint256 requestId);
 
@@ -59,6 +66,9 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Account only.
     function addMarket(bytes32 pair, Spec spec, Rules rules) external;
 
+    /// @notice Account only, before `addMarket`.
+    function setSchedule(uint256 market, Schedule schedule) external;
+
     /// @notice Account only.
     function addTrader(uint256 trader, address user) external;
 
@@ -68,7 +78,7 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Sequencer only. Processes `requests`, the front of the queue, and leaves the Sequencer to drop them.
     /// @param firstNewId The first request that the same transaction queued.
     /// @param vault The Account. The Sequencer has its address at hand, which saves reading it here.
-    /// @param spec Any market's, or zero, for the same reason.
+    /// @param spec That of any market that trades continuously, or zero, for the same reason.
     function processGiven(
         Request[] calldata requests,
         uint256[] calldata hints,
@@ -86,6 +96,11 @@ interface IWiredOrderBook is IOrderBook {
     function readWorstPrice(uint256 orderId) external view returns (uint256);
 
     function readOracleExpiry(uint256 market) external view returns (uint256);
+
+    /// @return schedule Zero for a market that trades continuously by now.
+    /// @return dueAt The end of the round that waits to be cleared, or 0.
+    /// @return rules For continuous trading, if there is a schedule.
+    function readAuction(uint256 market) external view returns (Schedule schedule, uint256 dueAt, Rules rules);
 
     function readTrader(uint256 trader) external view returns (address);
 
@@ -106,7 +121,7 @@ interface IWiredOrderBook is IOrderBook {
         returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice);
 
     /// @notice The average price, rounded up, of taking `lots` from at most `levels` levels, with what they lack priced
-    /// at the last of them; 0 if that side is empty.
+    /// at the last of them; 0 if that side is empty, or the book may be crossed.
     function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels) external view returns (uint256);
 
     /// @notice `readAveragePrice` for the asks, as if there were none above `highest` ticks.

@@ -110,3 +110,14 @@ struct MarketParams {
     uint256 bandBps;
     uint256 matcherShareBps;
 }
+
+/// @notice More terms of a new market. None of them ever changes.
+/// @param auctionSeconds The market trades only in rounds of this length, counted from `opensAt`; 0 for continuously.
+/// @param opensAt All that is queued before this block time is one round, the opening auction; 0 for none.
+/// @param baseExponent The market counts its base in units of 10 to this power tokens, as `1000PEPE/USDC` does. Its
+/// amounts and prices are in that unit, and so it reports base decimals that are higher than the token's by this much.
+struct MarketTerms {
+    uint256 auctionSeconds;
+    uint256 opensAt;
+    uint256 baseExponent;
+}

@@ -12,6 +12,7 @@ import {ASKS, BIDS, BUY_STOPS, List, SELL_STOPS} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_TICKS} from "../types/Units.sol";
 
@@ -40,6 +41,14 @@ contract Lens is ILens {
             (params.makerFeeBps, params.takerFeeBps) = (rules.signedMakerFee(), rules.takerFee());
             (params.bandBps, params.matcherShareBps) = (rules.band(), rules.matcherShare());
         }
+    }
+
+    function getAuction(bytes32 pair) external view returns (AuctionInfo memory) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        uint256 market = book.readMarketNumber(pair);
+        (Schedule schedule, uint256 dueAt, Rules rules) = book.readAuction(market);
+        if (!schedule.exists()) (,, rules,,) = book.readMarket(market);
+        return AuctionInfo({inAuction: schedule.exists(), dueAt: dueAt, makerFeeBps: rules.signedMakerFee()});
     }
 
     function getOrder(uint256 orderId) public view returns (OrderInfo memory info) {

@@ -46,7 +46,7 @@ library AmendmentAdmission {
         }
 
         require(change.price != 0, IErrors.ZeroPrice());
-        if (order.exists()) return state.queue.push(owner, _admitMove(state, user, change, id, order));
+        if (order.exists()) return state.queue.push(owner, _admitMove(state, user, action, change.price, id, order));
         state.requireRoom();
         return state.queue.push(owner, order.amendment(action).withTarget(id, 0));
     }
@@ -74,7 +74,8 @@ library AmendmentAdmission {
     function _admitMove(
         SequencerStorage storage state,
         address user,
-        InstructionV2 memory move,
+        Action action,
+        uint256 newPrice,
         uint256 id,
         Order order
     ) private returns (Request request) {
@@ -83,7 +84,7 @@ library AmendmentAdmission {
             if (admission.isCancelOnly()) revert IErrors.CancelOnly(state.pairs[order.market()]);
             state.requireRoom();
             Spec spec = admission.spec();
-            uint256 price = spec.toTicks(move.price);
+            uint256 price = spec.toTicks(newPrice);
             uint256 notional = spec.notionalDown(order.lots() * price);
             if (admission.hasMaxNotional()) {
                 Market storage market = state.markets[state.pairs[order.market()]];
@@ -92,8 +93,11 @@ library AmendmentAdmission {
             }
             _checkNoNewDust(admission, order, notional);
 
-            uint256 topUp = order.isAsk() ? 0 : _fundBid(state, spec, user, id, order, price, move.action);
-            return order.amendment(move.action).withSize(price, order.lots()).withTarget(id, topUp);
+            uint256 topUp = order.isAsk() ? 0 : _fundBid(state, spec, user, id, order, price, action);
+            request = order.amendment(action).withSize(price, order.lots()).withTarget(id, topUp);
+            if (admission.hasAuctions() && state.markets[state.pairs[order.market()]].isInRound()) {
+                request = request.extended();
+            }
         }
     }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {Steps} from "../book/Steps.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Action} from "../interfaces/Types.sol";
-import {Steps} from "../book/Steps.sol";
 import {Actions} from "../types/Actions.sol";
 import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";

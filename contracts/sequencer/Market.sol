@@ -3,11 +3,13 @@ pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
 
-/// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum.
+/// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum or an
+/// auction.
 /// @param rules The latest that were queued, which the book may not have reached yet.
 struct Market {
     AdmissionRules admission;
@@ -15,12 +17,18 @@ struct Market {
     Rules rules;
     address feed;
     uint32 maxAge;
+    Schedule schedule;
 }
 
 using MarketLib for Market global;
 
 /// @notice The checks on price and size, shared by every way into the queue.
 library MarketLib {
+    /// @notice Whether a request queued now is in an auction's round.
+    function isInRound(Market storage self) internal view returns (bool) {
+        return self.schedule.roundEnd(block.timestamp) != 0;
+    }
+
     function toTicks(Spec spec, uint256 price) internal pure returns (uint256 ticks) {
         uint256 tick = spec.tick();
         ticks = price / tick;

@@ -36,9 +36,16 @@ library OrderAdmission {
         if (conditions != 0 || action > Action.PostOnly) _checkConditions(order);
 
         Request request;
-        if (action.hasLimit()) request = _fundWithLimit(state, market, admission, user, order);
-        else if (action == Action.MarketBudget) request = _fundBudget(state, market, admission, user, order);
-        else request = _fundWithoutLimit(state, market, admission, user, order);
+        if (admission.hasAuctions() && market.isInRound()) {
+            require(action <= Action.Ioc, IErrors.MarketInAuction(order.pair));
+            request = _fundWithLimit(state, market, admission, user, order).extended();
+        } else if (action.hasLimit()) {
+            request = _fundWithLimit(state, market, admission, user, order);
+        } else if (action == Action.MarketBudget) {
+            request = _fundBudget(state, market, admission, user, order);
+        } else {
+            request = _fundWithoutLimit(state, market, admission, user, order);
+        }
         id = state.queue.push(user, request);
         if (order.clientId != 0) _assignClientId(state, user, order.clientId, id);
     }

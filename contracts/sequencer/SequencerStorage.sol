@@ -9,6 +9,7 @@ import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_TICKS} from "../types/Units.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
@@ -70,10 +71,16 @@ library SequencerStorageLib {
             && (maxNotional == 0 || minNotional <= maxNotional);
         require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
         (Market storage market, AdmissionRules admission) = known(self, pair);
-        admission = AdmissionRulesLib.pack(admission.spec(), cancelOnly, maxNotional != 0, minNotional);
-        self.admissions[admission.spec().market()] = market.admission = admission;
+        AdmissionRules changed = AdmissionRulesLib.pack(admission.spec(), cancelOnly, maxNotional != 0, minNotional);
+        _setRules(self, market, changed.withAuctions(admission.hasAuctions()));
         market.maxNotional = maxNotional;
         emit ISequencer.AdmissionChanged(pair, minNotional, maxNotional, cancelOnly);
+    }
+
+    function setSchedule(SequencerStorage storage self, bytes32 pair, Schedule schedule) internal {
+        (Market storage market, AdmissionRules admission) = known(self, pair);
+        market.schedule = schedule;
+        _setRules(self, market, admission.withAuctions(schedule.exists()));
     }
 
     function requireRoom(SequencerStorage storage self) internal view {
@@ -125,5 +132,9 @@ library SequencerStorageLib {
         if (request.isIn(Actions.ORDERS)) {
             return (OrderLib.from(request), self.orderBook.readTrader(request.trader()));
         }
+    }
+
+    function _setRules(SequencerStorage storage self, Market storage market, AdmissionRules admission) private {
+        self.admissions[admission.spec().market()] = market.admission = admission;
     }
 }

@@ -8,12 +8,12 @@ library Actions {
     // Each set is a bit mask over `Action`, with `Limit` as the lowest bit.
     uint256 internal constant ORDERS = 0x3ff; // Limit to StopLimit
     uint256 internal constant WITH_LIMIT = 0x20f; // Limit, Ioc, Fok, PostOnly, StopLimit
+    uint256 internal constant MAKERS = 0x009; // Limit, PostOnly
     uint256 internal constant RESTING = 0x089; // Limit, PostOnly, Opponent
     uint256 internal constant STOPS = 0x300; // StopMarket, StopLimit
     uint256 internal constant MARKET = 0x070; // Market, MarketBudget, TopN
     uint256 internal constant REMOVALS = 0xc00; // Cancel, Reduce
     uint256 internal constant MOVES = 0x3000; // Move, MovePostOnly
-    uint256 internal constant PARAMETERS = 0xc000; // PriceUpdate, Configure
 
     function placesOrder(Action action) internal pure returns (bool) {
         return action <= Action.StopLimit;

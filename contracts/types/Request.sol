@@ -24,6 +24,9 @@ import {MAX_ID, MAX_LOTS, MAX_PAYLOAD, MAX_TICKS, MAX_TIME} from "./Units.sol";
 ///     MarketBudget               `price` is the worst price
 ///     StopMarket                 none is free, so the worst price is in the `WorstPriceSet` log just before
 ///     PriceUpdate                `lots` is the first block time at which the price fires no stop
+///
+/// On `Limit`, `Ioc` and the moves it says that the request is in an auction's round. On `Cancel` it makes a clear
+/// request, which has a market and no order.
 type Request is uint256;
 
 using RequestLib for Request global;
@@ -60,6 +63,10 @@ library RequestLib {
     function withWorstPrice(Request self, uint256 worst) internal pure returns (Request) {
         uint256 field = isA(self, Action.StopMarket) ? 0 : worst << (isA(self, Action.MarketBudget) ? 56 : 176);
         return Request.wrap(Request.unwrap(self) | EXTENDED | field);
+    }
+
+    function extended(Request self) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | EXTENDED);
     }
 
     function withPriceExpiry(Request self, uint256 expiry_) internal pure returns (Request) {

@@ -38,6 +38,11 @@ library RulesLib {
         return Rules.wrap(uint56(payload)); // The payload was a `Rules`.
     }
 
+    /// @notice The rules of an auction, where both sides pay the taker's fee.
+    function forAuction(Rules self) internal pure returns (Rules) {
+        return from(word(self) & ~uint256(0xffff) | takerFee(self));
+    }
+
     function word(Rules self) internal pure returns (uint256) {
         return Rules.unwrap(self);
     }

@@ -60,7 +60,7 @@ library SpecLib {
         return _word(self) >> 112;
     }
 
-    /// @notice Base token units in a lot. Exact by registration, and below 2^90.
+    /// @notice Base token units in a lot. Exact by registration, and below 2^130.
     function lotUnits(Spec self) internal pure returns (uint256) {
         unchecked {
             return lot(self) * 10 ** baseDecimals(self) / ONE;
