@@ -28,10 +28,12 @@ class ContractVersion:
     """A call takes a bound on its steps, and hints for the stops that it fires."""
     instant: bool
     """One transaction can queue requests and process them."""
+    market_terms: bool
+    """A market can trade in auctions, and count its base by a power of ten."""
 
 
-FIRST = ContractVersion(1, False, False, False, False, False)
-LATEST = ContractVersion(2, True, True, True, True, True)
+FIRST = ContractVersion(1, False, False, False, False, False, False)
+LATEST = ContractVersion(2, True, True, True, True, True, True)
 _BY_NUMBER = {version.number: version for version in (FIRST, LATEST)}
 
 
