@@ -192,7 +192,7 @@ class Rig:
         state = ExchangeState()
         for event in LogDecoder(emitters).decode(await self.rpc.call("eth_getLogs", query)):
             if isinstance(event, MarketListed):
-                state.engine.add_market(event.market, event.rules)
+                state.engine.add_market(event.market, event.continuous_rules)
             elif isinstance(event, Transfer):
                 state.totals[event.trader, event.token] += event.amount
             elif isinstance(event, Request):

@@ -8,8 +8,15 @@ from fairbook.engine.model import Market, Request, Rules
 
 @dataclass(slots=True)
 class MarketListed:
+    """`rules` are those in force. `maker_fee_bps` is for continuous trading, if the market has auctions."""
+
     market: Market
     rules: Rules
+    maker_fee_bps: int | None = None
+
+    @property
+    def continuous_rules(self) -> Rules:
+        return self.rules.with_maker_fee(self.maker_fee_bps)
 
 
 @dataclass(slots=True)

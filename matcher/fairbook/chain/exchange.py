@@ -15,6 +15,7 @@ from fairbook.chain.instructions import Instruction
 from fairbook.chain.logs import LogDecoder
 from fairbook.chain.reverts import OrderNotFound, Refused
 from fairbook.chain.rpc import Rpc, redacted
+from fairbook.chain.terms import with_terms
 from fairbook.chain.versions import ContractVersion, read_version
 from fairbook.engine.book import DepthLevel
 from fairbook.engine.model import Action, Market, Rules, Stp
@@ -122,7 +123,7 @@ class Exchange:
 
     async def markets(self, block: BlockTag = "latest") -> list[MarketView]:
         rows = await read(self.rpc, self.lens("getMarkets"), block)
-        return [_market_view(self.version, *row) for row in rows]
+        return await with_terms(self, [_market_view(self.version, *row) for row in rows], block)
 
     async def queue_bounds(self, block: BlockTag = "latest") -> range:
         """The ids of the waiting requests."""

@@ -28,6 +28,7 @@ from fairbook.engine.events import (
     OrderReduced,
     OrderRested,
     RequestProcessed,
+    RoundCleared,
     StopTriggered,
     StopWaiting,
     TakerFilled,
@@ -46,9 +47,9 @@ _RESULTS = tuple(Result)
 class LogDecoder:
     """Turns the logs of one deployment into events, and ignores any other log.
 
-    Give it whole transactions, in order: a `Trade` takes two logs, and so does a new market. A stop-market
-    order without the log before its own has no worst price. It learns markets from their logs; give it
-    those registered before the first log that it will see.
+    Give it whole transactions, in order: a `Trade` takes two logs, and a new market two or three. A
+    stop-market order without the log before its own has no worst price. It learns markets from their logs;
+    give it those registered before the first log that it will see.
     """
 
     def __init__(self, contracts: Iterable[Contract], markets: Iterable[Market] = ()) -> None:
@@ -60,6 +61,7 @@ class LogDecoder:
             self.add_market(market)
         self._open_trade: tuple[list[str], str] | None = None
         self._open_listing: Market | None = None
+        self._open_maker_fee: int | None = None
         self._open_worst_price: tuple[str, int] | None = None
 
         handlers = self._handlers_by_name()
@@ -102,6 +104,8 @@ class LogDecoder:
             "OraclePriceSet": lambda t, d: OraclePriceSet(self._numbers[t[1]], int(d, 16)),
             "BatchProcessed": lambda t, d: BatchProcessed(_address(t[1]), int(d[2:66], 16), d[-1] == "1"),
             "MarketRegistered": self._market_registered,
+            "MarketTermsSet": self._market_terms_set,
+            "RoundCleared": lambda t, d: RoundCleared(self._numbers[t[1]], *_values(d, *["uint256"] * 3)),
             "Deposited": lambda t, d: Transfer(_address(t[1]), _address(t[2]), int(d, 16)),
             "Withdrawn": lambda t, d: Transfer(_address(t[1]), _address(t[2]), -int(d, 16)),
             "FeesWithdrawn": _fees_paid_out,
@@ -146,10 +150,19 @@ class LogDecoder:
         self._open_listing = Market(number, *names, *sizes, self.version.capped_fees)
         self.add_market(self._open_listing)
 
+    def _market_terms_set(self, topics: list[str], data: str) -> None:
+        *terms, maker_fee = _values(data, "uint256", "uint256", "uint256", "int256")
+        self._open_listing = self.markets[self._numbers[topics[1]]].with_terms(*terms)
+        self._open_maker_fee = maker_fee if self._open_listing.has_auctions else None
+        self.add_market(self._open_listing)
+
     def _market_configured(self, topics: list[str], data: str) -> Event:
         rules = Rules(*_values(data, "int256", "uint256", "uint256", "uint256"))
-        market, self._open_listing = self._open_listing, None
-        return MarketListed(market, rules) if market else MarketConfigured(self._numbers[topics[1]], rules)
+        if self._open_listing is None:
+            return MarketConfigured(self._numbers[topics[1]], rules)
+        listed = MarketListed(self._open_listing, rules, self._open_maker_fee)
+        self._open_listing = self._open_maker_fee = None
+        return listed
 
 
 def _fees_paid_out(topics: list[str], data: str) -> Event:

@@ -9,6 +9,7 @@ _STP_MODES = tuple(Stp)
 _PAYLOAD = (1 << 80) - 1
 _ID = (1 << 40) - 1
 # Set in a word that holds something which version 1 contracts lack: a worst price, or a price's expiry.
+# It also marks a request in an auction's round, which the request's time tells as well.
 _EXTENDED = 1 << 7
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from fairbook.chain.calls import read, read_all
 from fairbook.chain.exchange import NO_ADDRESS, Exchange, MarketView, OrderView
 from fairbook.chain.packed import unpack_request
+from fairbook.chain.terms import read_auction
 from fairbook.engine.book import Order, Stop
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ORDERS, Action, Market, Request
@@ -36,6 +37,9 @@ async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: in
         engine.add_market(view.market, view.rules)
         book, pair = engine.books[view.market.number], view.market.pair
         book.last_price, book.oracle_price = view.last_price, view.oracle_price
+        if view.market.has_auctions:
+            book.in_auction, book.due_at, maker_fee = await read_auction(exchange, pair, block)
+            book.configure(view.rules.with_maker_fee(maker_fee))
         if view.oracle_price and exchange.version.expiring_prices:
             book.oracle_expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
 
@@ -44,6 +48,9 @@ async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: in
                 order = Order(item.id, item.trader, item.remaining, item.expiry, item.stp)
                 engine.orders[item.id] = order
                 side.link(order, item.price)
+                if item.action is Action.IOC:
+                    book.iocs.append(item.id)
+        book.iocs.sort()
         for side in book.stops:
             waiting = await exchange.side_orders(pair, side.is_ask, True, block)
             unlimited = [item.id for item in waiting if item.action is Action.STOP_MARKET]

@@ -137,7 +137,7 @@ class Mirror:
                 raise LogsMissing(f"the logs lack the worst price of order {event.id}")
             self.planner.add(event, now)
         elif isinstance(event, MarketListed):
-            self.planner.engine.add_market(event.market, event.rules)
+            self.planner.engine.add_market(event.market, event.continuous_rules)
 
     def _check(self, logged: list[Outcome], batch: BatchProcessed, now: float) -> None:
         planner, start = self.planner, self.planner.outcomes_seen
@@ -210,4 +210,4 @@ def _replay(state: ExchangeState, inputs: list[_Input]) -> None:
         elif isinstance(event, FeesPaidOut):
             state.fees[event.token] -= event.amount
         else:
-            state.engine.add_market(event.market, event.rules)
+            state.engine.add_market(event.market, event.continuous_rules)

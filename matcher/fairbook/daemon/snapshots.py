@@ -2,7 +2,7 @@
 
 A snapshot is one line of JSON, the heading, and then the gzipped JSON of the state. The heading has the
 format's version, the deployment, the block, the first unprocessed request (`sequence`) and the body's hash.
-Version 1 lacks worst prices, the expiry of an oracle's price and the cap on fees, as its contracts do.
+Version 1 lacks worst prices, an oracle price's expiry, the cap on fees and auctions, as its contracts do.
 """
 
 import gzip
@@ -128,7 +128,11 @@ def _dump_book(book: Book) -> Iterator[str]:
     market = asdict(book.market) | {"pair": book.market.pair.hex()}
     prices = [book.last_price, book.oracle_price]
     yield _open_object(
-        market=market, rules=astuple(book.rules), prices=prices, oracle_expiry=book.oracle_expiry
+        market=market,
+        rules=astuple(book.continuous_rules),
+        prices=prices,
+        oracle_expiry=book.oracle_expiry,
+        auction=[book.in_auction, book.due_at, book.iocs],
     )
     yield ',"sides":'
     yield from _nested_list(_nested_list(map(_dump_level, side)) for side in (*book.resting, *book.stops))
@@ -186,8 +190,10 @@ def _load_book(state: ExchangeState, data: dict[str, Any]) -> None:
     market = Market(
         **{"capped_fees": False} | data["market"] | {"pair": bytes.fromhex(data["market"]["pair"])}
     )
-    state.engine.add_market(market, Rules(*data["rules"]))
+    state.engine.add_market(market, Rules())
     book = state.engine.books[market.number]
+    book.in_auction, book.due_at, book.iocs = data.get("auction", (False, 0, []))
+    book.configure(Rules(*data["rules"]))
     book.last_price, book.oracle_price = data["prices"]
     book.oracle_expiry = data.get("oracle_expiry", 0)
     traders: dict[str, str] = {}

@@ -213,18 +213,55 @@ class Side:
 
 
 class Book:
-    """`resting` and `stops` are indexed by `is_ask`."""
+    """`resting` and `stops` are indexed by `is_ask`, and `rules` are those in force.
 
-    __slots__ = ("last_price", "market", "oracle_expiry", "oracle_price", "resting", "rules", "stops")
+    While `in_auction`, orders join the book unmatched. `due_at` is then the end of the round that waits to be
+    cleared, or 0, and `iocs` has the ids of the immediate-or-cancel orders that joined it, finished or not.
+    """
+
+    __slots__ = (
+        "continuous_rules",
+        "due_at",
+        "in_auction",
+        "iocs",
+        "last_price",
+        "market",
+        "oracle_expiry",
+        "oracle_price",
+        "resting",
+        "rules",
+        "stops",
+    )
 
     def __init__(self, market: Market, rules: Rules) -> None:
         self.market = market
-        self.rules = rules
+        self.in_auction = market.has_auctions
+        self.due_at = market.opens_at
+        self.iocs: list[int] = []
+        self.configure(rules)
         self.resting = (Side(self, False, -1), Side(self, True, 1))
         self.stops = (Side(self, False, 1), Side(self, True, -1))
         self.last_price = 0
         self.oracle_price = 0
         self.oracle_expiry = 0
+
+    def configure(self, rules: Rules) -> None:
+        """Puts `rules` in force, or as much of them as an auction takes."""
+        self.continuous_rules = rules
+        self.rules = rules.for_auction() if self.in_auction else rules
+
+    def without_orders(self) -> "Book":
+        twin = Book(self.market, self.continuous_rules)
+        twin.in_auction, twin.due_at, twin.iocs = self.in_auction, self.due_at, self.iocs.copy()
+        twin.rules, twin.last_price = self.rules, self.last_price
+        twin.oracle_price, twin.oracle_expiry = self.oracle_price, self.oracle_expiry
+        return twin
+
+    @property
+    def is_crossed(self) -> bool:
+        """Expired orders count, until something removes them."""
+        bid, ask = self.resting[0].best, self.resting[1].best
+        return bid is not None and ask is not None and bid.price >= ask.price
 
     @property
     def mark_price(self) -> int:

@@ -20,7 +20,7 @@ class Trade:
 
 @dataclass(slots=True)
 class TakerFilled:
-    """The sum of a taker's fills, once it has finished taking."""
+    """The sum of a taker's fills, once it has finished taking. In an auction, one fill."""
 
     order_id: int
     amount: int
@@ -93,6 +93,16 @@ class OraclePriceSet:
     price: int
 
 
+@dataclass(slots=True)
+class RoundCleared:
+    """Ahead of the round's trades. `price` and `amount` are 0 if nothing crossed."""
+
+    market: int
+    end_time: int
+    price: int
+    amount: int
+
+
 Outcome = (
     Trade
     | TakerFilled
@@ -104,4 +114,5 @@ Outcome = (
     | RequestProcessed
     | MarketConfigured
     | OraclePriceSet
+    | RoundCleared
 )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from itertools import islice
 
 from fairbook.engine.book import Book, Order, Side, Stop
 from fairbook.engine.matching import Engine
@@ -21,6 +22,9 @@ def excerpt(engine: Engine, requests: Sequence[Request], reach: int) -> Engine:
     for number, own in by_market.items():
         book = engine.books[number]
         amended = {order.id: order for request in own if (order := engine.orders.get(request.target))}
+        # A clearing ends these wherever they are, as an amendment may.
+        iocs = list(islice(filter(None, map(engine.orders.get, book.iocs)), reach))
+        amended |= {order.id: order for order in iocs}
         kept = {side: _through(_from_best(side), amended, reach) for side in (*book.resting, *book.stops)}
         stops = [order for side in book.stops for order in kept[side]]
         # An order that nothing amends keeps its level alive, and so no hint can lie before that level.
@@ -29,7 +33,7 @@ def excerpt(engine: Engine, requests: Sequence[Request], reach: int) -> Engine:
         for order in amended.values():
             kept[order.level.side].append(order)
 
-        twin.books[number] = twin_book = copy(book)
+        twin.books[number] = twin_book = book.without_orders()
         twin_book.resting = _copy(twin, twin_book, book.resting, kept)
         twin_book.stops = _copy(twin, twin_book, book.stops, kept)
     return twin

@@ -13,6 +13,7 @@ from fairbook.engine.events import (
     StopWaiting,
 )
 from fairbook.engine.model import MOVES, ORDERS, STOPS, Action, Market, Request, Result, Rules
+from fairbook.engine.rounds import clear_round
 from fairbook.engine.taking import Taker, lift, remove
 
 # Looking a member up on its enum costs more than the comparison that it serves.
@@ -27,6 +28,7 @@ class Engine:
         self.orders: dict[int, Order] = {}
 
     def add_market(self, market: Market, rules: Rules) -> None:
+        """`rules` are for continuous trading, even if the market begins in auctions."""
         self.books[market.number] = Book(market, rules)
 
     def process(self, request: Request) -> list[Outcome]:
@@ -34,9 +36,12 @@ class Engine:
         # Nine requests in ten rest without taking, or cancel. Neither moves the mark, so no stop can fire.
         action = request.action
         if action is _LIMIT:
-            sides, is_ask, price = self.books[request.market].resting, request.is_ask, request.price
+            book = self.books[request.market]
+            sides, is_ask, price = book.resting, request.is_ask, request.price
             best = sides[not is_ask].best
-            if best is None or (price > best.price if is_ask else price < best.price):
+            if not book.in_auction and (
+                best is None or (price > best.price if is_ask else price < best.price)
+            ):
                 order_id, amount = request.id, request.amount
                 self.orders[order_id] = new = Order(
                     order_id, request.trader, amount, request.expiry, request.stp
@@ -44,8 +49,8 @@ class Engine:
                 return [OrderRested(order_id, price, amount, sides[is_ask].link(new, price))]
         elif action is _CANCEL:
             order = self.orders.get(request.target)
-            if order is not None and not order.expiry:
-                order.level.side.unlink(order)
+            if order is not None and not order.expiry and not (side := order.level.side).book.in_auction:
+                side.unlink(order)
                 del self.orders[order.id]
                 return [RequestProcessed(request.id, _OK), OrderClosed(order.id, _CANCELLED)]
 
@@ -53,6 +58,8 @@ class Engine:
         if not request.market:
             return [RequestProcessed(request.id, Result.NOT_OPEN)]
         book = self.books[request.market]
+        if 0 < book.due_at <= request.time:
+            clear_round(book, self.orders, outcomes)
         if action in STOPS:
             self._place_stop(book, request, outcomes)
         elif action in ORDERS:
@@ -67,8 +74,19 @@ class Engine:
 
     def _place(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         order = Order(request.id, request.trader, request.amount, request.expiry, request.stp)
+        if book.in_auction:
+            if request.action is Action.IOC:
+                book.iocs.append(order.id)
+            outcomes.append(self._join_round(book, order, request.is_ask, request))
+            return
         terms = (request.action, request.is_ask, request.price, request.funds, request.levels)
         Taker(book, self.orders, outcomes, request.time, order, *terms, request.worst_price).run()
+
+    def _join_round(self, book: Book, order: Order, is_ask: bool, request: Request) -> OrderRested:
+        book.due_at = book.market.round_end(request.time)
+        self.orders[order.id] = order
+        hint = book.resting[is_ask].link(order, request.price)
+        return OrderRested(order.id, request.price, order.amount, hint)
 
     def _place_stop(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         becomes = Action.LIMIT if request.action is Action.STOP_LIMIT else Action.MARKET
@@ -109,17 +127,24 @@ class Engine:
 
     def _amend(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         order = self.orders.get(request.target)
-        result = Result.NOT_OPEN if order is None else _judge(book, request, order)
+        if order is None:
+            outcomes.append(RequestProcessed(request.id, Result.OK if request.is_clear else Result.NOT_OPEN))
+            return
+        result = _judge(book, request, order)
         outcomes.append(RequestProcessed(request.id, result))
-        if order is None or result not in (Result.OK, Result.EXPIRED):
+        if result not in (Result.OK, Result.EXPIRED):
             return
 
         if result is Result.EXPIRED:
             remove(self.orders, order, result, outcomes)
         elif request.action in MOVES:
-            terms = (Action.LIMIT, order.level.side.is_ask, request.price, order.funds + request.funds)
+            is_ask = order.level.side.is_ask
+            terms = (Action.LIMIT, is_ask, request.price, order.funds + request.funds)
             lift(self.orders, order)
-            Taker(book, self.orders, outcomes, request.time, order, *terms).run()
+            if book.in_auction:
+                outcomes.append(self._join_round(book, order, is_ask, request))
+            else:
+                Taker(book, self.orders, outcomes, request.time, order, *terms).run()
         elif request.action is Action.REDUCE and request.amount < order.amount:
             order.amount -= request.amount
             outcomes.append(OrderReduced(order.id, order.amount))
@@ -132,8 +157,8 @@ class Engine:
             book.oracle_price, book.oracle_expiry = request.price, request.expiry
             outcomes.append(OraclePriceSet(request.market, request.price))
         else:
-            book.rules = request.rules
-            outcomes.append(MarketConfigured(request.market, request.rules))
+            book.configure(request.rules)
+            outcomes.append(MarketConfigured(request.market, book.rules))
 
 
 def _judge(book: Book, request: Request, order: Order) -> Result:
@@ -148,7 +173,7 @@ def _judge(book: Book, request: Request, order: Order) -> Result:
     is_ask = order.level.side.is_ask
     makers = book.resting[not is_ask]
     crosses = makers.best is not None and not makers.is_better(request.price, makers.best.price)
-    if crosses and request.action is Action.MOVE_POST_ONLY:
+    if crosses and request.action is Action.MOVE_POST_ONLY and not book.in_auction:
         return Result.WOULD_TAKE
     if not is_ask and order.amount * request.price > order.funds + request.funds:
         return Result.UNDERFUNDED

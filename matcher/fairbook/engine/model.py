@@ -1,6 +1,6 @@
 """Markets and requests. Prices and amounts are integers with 8 decimals, as in the ABI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 DECIMALS = 8
@@ -8,6 +8,7 @@ ONE = 100_000_000
 BPS = 10_000
 MAX_TICKS = (1 << 40) - 1
 MAX_LOTS = (1 << 48) - 1
+MAX_TIME = (1 << 32) - 1
 
 
 class Action(IntEnum):
@@ -74,6 +75,8 @@ class Market:
     """What never changes about a market. `number` stands for it in requests and events.
 
     `capped_fees` says that its contracts round a fee down where rounding up would pass the cap.
+    It trades in rounds of `auction_seconds`, and all before `opens_at` is one round; each is 0 for none.
+    A unit of its base is 10 to the `base_exponent` tokens, and `base_decimals` are that unit's.
     """
 
     number: int
@@ -86,6 +89,29 @@ class Market:
     tick: int
     lot: int
     capped_fees: bool = True
+    auction_seconds: int = 0
+    opens_at: int = 0
+    base_exponent: int = 0
+
+    @property
+    def has_auctions(self) -> bool:
+        """Whether it has rounds or an opening, even one that is past."""
+        return bool(self.auction_seconds or self.opens_at)
+
+    @property
+    def base_token_decimals(self) -> int:
+        return self.base_decimals - self.base_exponent
+
+    def with_terms(self, auction_seconds: int, opens_at: int, base_exponent: int) -> "Market":
+        return replace(self, auction_seconds=auction_seconds, opens_at=opens_at, base_exponent=base_exponent)
+
+    def round_end(self, time: int) -> int:
+        """The first time that is no longer in the round of `time`; 0 if it trades continuously then."""
+        if time < self.opens_at:
+            return self.opens_at
+        if not self.auction_seconds:
+            return 0
+        return min(time + self.auction_seconds - (time - self.opens_at) % self.auction_seconds, MAX_TIME)
 
     def base_units(self, amount: int) -> int:
         """An amount in the base token's own units; exact for whole lots."""
@@ -106,6 +132,13 @@ class Rules:
     taker_fee_bps: int = 10
     band_bps: int = 0
     matcher_share_bps: int = 0
+
+    def for_auction(self) -> "Rules":
+        """Both sides pay the taker's fee."""
+        return self.with_maker_fee(self.taker_fee_bps)
+
+    def with_maker_fee(self, bps: int | None) -> "Rules":
+        return self if bps is None else replace(self, maker_fee_bps=bps)
 
 
 @dataclass(slots=True)
@@ -135,3 +168,8 @@ class Request:
     target: int = 0
     rules: Rules | None = None
     worst_price: int = 0
+
+    @property
+    def is_clear(self) -> bool:
+        """A clear request is a cancel of no order. It only has a round that has ended cleared."""
+        return self.action is Action.CANCEL and not self.target

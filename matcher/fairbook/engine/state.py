@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from fairbook.engine.book import Order, Stop
-from fairbook.engine.events import Outcome, Trade
+from fairbook.engine.events import MarketConfigured, Outcome, Trade
 from fairbook.engine.fees import settle
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import Request
+from fairbook.engine.model import Request, Rules
 
 Holding = tuple[str, str]
 """A trader and a token."""
@@ -39,10 +39,14 @@ class ExchangeState:
         while self.head_id < head_id:
             request = self.queue.popleft()
             self.head_id += 1
+            # A request may clear a round, and then change the rules or trade by new ones.
+            rules = self.engine.books[request.market].rules if request.market else Rules()
             for outcome in self.engine.process(request):
                 outcomes.append(outcome)
                 if isinstance(outcome, Trade):
-                    self._pay(outcome)
+                    self._pay(outcome, rules)
+                elif isinstance(outcome, MarketConfigured):
+                    rules = outcome.rules
         return outcomes
 
     def balances(self) -> dict[Holding, Balance]:
@@ -71,9 +75,8 @@ class ExchangeState:
             if request.funds:
                 yield request.trader, request.market, request.is_ask, request.funds
 
-    def _pay(self, trade: Trade) -> None:
-        book = self.engine.books[trade.market]
-        settlement = settle(book.market, book.rules, trade)
+    def _pay(self, trade: Trade, rules: Rules) -> None:
+        settlement = settle(self.engine.books[trade.market].market, rules, trade)
         self.totals[trade.taker, settlement.bought_token] += settlement.bought - settlement.taker_fee
         self.totals[trade.maker, settlement.bought_token] += settlement.rebate - settlement.bought
         self.totals[trade.taker, settlement.paid_token] -= settlement.paid
@@ -85,10 +88,7 @@ class ExchangeState:
 def copy_engine(engine: Engine) -> Engine:
     twin = Engine()
     for number, book in engine.books.items():
-        twin.add_market(book.market, book.rules)
-        twin_book = twin.books[number]
-        twin_book.last_price, twin_book.oracle_price = book.last_price, book.oracle_price
-        twin_book.oracle_expiry = book.oracle_expiry
+        twin.books[number] = twin_book = book.without_orders()
         for side, twin_side in zip(
             book.resting + book.stops, twin_book.resting + twin_book.stops, strict=True
         ):

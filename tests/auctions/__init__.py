@@ -1,0 +1,1 @@
+"""Markets that trade in rounds, on the real contracts."""
