@@ -118,10 +118,11 @@ contract AmendmentsTest is Fixture {
         assertSettled();
     }
 
-    /// @dev The first move's refund is free money by then, which a withdrawal may or may not have taken.
+    /// @dev A post-only move may be turned down, so the second need lock nothing. But the first one's refund is free
+    /// money by then, which a withdrawal may or may not have taken.
     function testFuzz_DownThenUpWithNothingFreeEndsTheSameHoweverItIsBatched(bool withdrawBetween) public {
         withdraw(alice, usdc, USDC_FUNDS - 200e6);
-        queue(alice, move(_bid, 50e8));
+        queue(alice, move(_bid, 50e8).typed(Action.MovePostOnly));
         uint256 up = queue(alice, move(_bid, 100e8));
         if (withdrawBetween) {
             matcher.step(1, 0);

@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Instruction} from "../../contracts/interfaces/Types.sol";
 import {Fixture} from "./support/Fixture.sol";
-import {PAIR} from "./support/Instructions.sol";
+import {PAIR, Refine} from "./support/Instructions.sol";
+import {IToken} from "./support/Interfaces.sol";
 import {vm} from "./support/Vm.sol";
 
 contract FeesTest is Fixture {
+    using Refine for Instruction;
+
     function test_FeesComeOutOfWhatEachSideReceivesWhenTheTakerBuys() public {
         queue(alice, sell(2000e8, 1e8));
         run(bob, buy(2000e8, 1e8));
@@ -32,12 +37,29 @@ contract FeesTest is Fixture {
         vm.assertEq(fees(usdc), 501 + 1001);
     }
 
+    function test_AFeeRoundsDownWhereRoundingUpWouldPassOnePercentOfItsFill() public {
+        for (uint256 side = 0; side < 2; ++side) {
+            bool asMaker = side == 0;
+            vm.assertEq(list(_feeOn(1, 1, asMaker), _feeOn(99, 1, asMaker), _feeOn(100, 1, asMaker)), list(0, 0, 1));
+            vm.assertEq(_feeOn(199, 100, asMaker), 1);
+            vm.assertEq(list(_feeOn(199, 60, asMaker), _feeOn(200, 60, asMaker)), list(1, 2));
+        }
+    }
+
+    function testFuzz_NoFeePassesOnePercentOfItsFill(uint256 units, uint256 bps, bool asMaker) public {
+        (units, bps) = (1 + units % 1000, bps % 101);
+        uint256 fee = _feeOn(units, bps, asMaker);
+        vm.assertLe(fee * 100, units);
+        vm.assertGe(fee, units * bps / 10_000);
+    }
+
     function testFuzz_SplittingAnOrderGainsNothing(uint16 ticks, uint16 firstLots, uint16 secondLots, bool rebate)
         public
     {
         if (rebate) sequencer.setFees(PAIR, -3, 7, 0);
         sequencer.setNotionalLimits(PAIR, 0, 0);
-        uint256 price = (uint256(ticks) + 1) * 0.01e8;
+        // From 1.00 up a lot is worth 100 units or more, so no fee is rounded down to stay within the cap.
+        uint256 price = (uint256(ticks) + 100) * 0.01e8;
         (uint256 first, uint256 second) = ((uint256(firstLots) + 1) * 1e4, (uint256(secondLots) + 1) * 1e4);
         queue(alice, buy(price, 2 * (first + second)));
         run(bob, sell(price, first + second));
@@ -138,5 +160,18 @@ contract FeesTest is Fixture {
         vm.assertEq(available(stranger, usdc), 0);
         vm.expectRevert(shortOf(usdc, 1, 0));
         withdraw(stranger, usdc, 1);
+    }
+
+    /// @dev What Bob pays on one fill of a token that has no decimals.
+    function _feeOn(uint256 units, uint256 bps, bool asMaker) private returns (uint256 fee) {
+        IToken gem = newToken(0);
+        bytes32 pair = newMarket(gem, usdc);
+        sequencer.setFees(pair, SafeCast.toInt256(bps), bps, 0);
+        crowd.fund(alice, gem, units);
+        if (asMaker) queue(bob, buy(1e8, units * 1e8).on(pair));
+        run(alice, sell(1e8, units * 1e8).on(pair));
+        if (!asMaker) run(bob, buy(1e8, units * 1e8).on(pair));
+        fee = units - available(bob, gem);
+        vm.assertEq(fees(gem), fee);
     }
 }

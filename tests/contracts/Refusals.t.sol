@@ -13,7 +13,6 @@ contract RefusalsTest is SigningFixture {
 
     uint256 private constant TICK = 0.01e8;
     uint256 private constant LOT = 0.0001e8;
-    uint256 private constant MAX_PRICE = (2 ** 40 - 1) * TICK;
     uint256 private constant MAX_AMOUNT = (2 ** 48 - 1) * LOT;
 
     uint256 private _bid;

@@ -72,7 +72,7 @@ contract RelayTest is SigningFixture {
     /// @dev At today's prices, what a starved item leaves is too little to go on with, so no gas limit shows this.
     function test_AnItemThatFailsWithoutAReasonFailsTheRelay() public {
         Bundle[] memory bundles = _crossingBundles();
-        vm.mockCallRevert(address(sequencer), abi.encodePacked(IWiredSequencer.submitAs.selector), "");
+        vm.mockCallRevert(address(sequencer), abi.encodePacked(IWiredSequencer.submitAsV2.selector), "");
         vm.expectRevert(RelayOutOfGas.selector);
         gateway.relay(bundles);
     }

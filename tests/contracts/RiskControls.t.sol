@@ -2,7 +2,7 @@
 pragma solidity 0.8.37;
 
 import {ILens} from "../../contracts/interfaces/ILens.sol";
-import {Instruction, Result} from "../../contracts/interfaces/Types.sol";
+import {Action, Instruction, Result} from "../../contracts/interfaces/Types.sol";
 import {Fixture} from "./support/Fixture.sol";
 import {PAIR, Refine} from "./support/Instructions.sol";
 import {vm} from "./support/Vm.sol";
@@ -84,6 +84,46 @@ contract RiskControlsTest is Fixture {
         sequencer.setCancelOnly(PAIR, true);
         matcher.drain();
         assertResult(id, Result.Filled);
+    }
+
+    function test_EverySellCountsAgainstTheMaximumAtTheBestBidIfThatIsHigher() public {
+        sequencer.setNotionalLimits(PAIR, 0, 990e8);
+        Instruction[9] memory sells = [
+            sell(2e8, 11e8),
+            sell(2e8, 11e8).typed(Action.Ioc),
+            sell(2e8, 11e8).typed(Action.Fok),
+            sell(2e8, 11e8).typed(Action.PostOnly),
+            sell(2e8, 11e8).stopAt(2e8),
+            marketSell(11e8),
+            marketSell(11e8).top(1),
+            marketSell(11e8).typed(Action.Opponent),
+            marketSell(11e8).stopAt(2e8)
+        ];
+        for (uint256 i = 0; i < sells.length; ++i) {
+            vm.expectRevert(errorOf(AboveMaxNotional.selector, 1089e8, 990e8));
+            queue(bob, sells[i]);
+            sells[i].amount = 10e8;
+            queue(bob, sells[i]);
+        }
+        vm.assertEq(locked(bob, weth), 90e18);
+    }
+
+    function test_ASellAboveTheBestBidCountsAtItsOwnLimit() public {
+        sequencer.setNotionalLimits(PAIR, 0, 990e8);
+        vm.expectRevert(errorOf(AboveMaxNotional.selector, 1000e8, 990e8));
+        queue(bob, sell(100e8, 10e8));
+    }
+
+    function test_AMoveOfAnAskCountsAgainstTheMaximumAtTheBestBid() public {
+        uint256 id = run(bob, sell(200e8, 11e8));
+        sequencer.setNotionalLimits(PAIR, 0, 990e8);
+        vm.expectRevert(errorOf(AboveMaxNotional.selector, 1089e8, 990e8));
+        queue(bob, move(id, 2e8));
+    }
+
+    function test_TheBestBidDoesNotLiftASellOverTheMinimum() public {
+        vm.expectRevert(errorOf(BelowMinNotional.selector, 0.5e8, 1e8));
+        queue(bob, sell(0.5e8, 1e8));
     }
 
     function test_NotionalLimitsMustBeInOrderAndFit() public {

@@ -16,35 +16,11 @@ contract SignaturesTest is SigningFixture {
         items[0] = sell(100.5e8, 0.0001e8).stopAt(2000e8).until(9).withStp(Stp.CancelBoth).named(7);
         items[1] = cancel(3);
         Bundle memory bundle = signed(alice, BOB_KEY, items);
-        string memory types = '{"EIP712Domain":[{"name":"name","type":"string"},{"name":"version","type":"string"},'
-            '{"name":"chainId","type":"uint256"},{"name":"verifyingContract","type":"address"}],'
-            '"Bundle":[{"name":"trader","type":"address"},{"name":"signer","type":"address"},'
-            '{"name":"requests","type":"Request[]"},{"name":"nonce","type":"uint256"},'
-            '{"name":"epoch","type":"uint256"},{"name":"deadline","type":"uint256"}],'
-            '"Request":[{"name":"action","type":"string"},{"name":"market","type":"string"},'
-            '{"name":"side","type":"string"},{"name":"price","type":"string"},{"name":"amount","type":"string"},'
-            '{"name":"stopPrice","type":"string"},{"name":"expiry","type":"uint256"},'
-            '{"name":"selfTrade","type":"string"},{"name":"levels","type":"uint256"},'
-            '{"name":"orderId","type":"uint256"},{"name":"clientId","type":"uint256"}]}';
-        string memory message = string.concat(
-            '{"trader":"',
-            vm.toString(alice),
-            '","signer":"',
-            vm.toString(bob),
-            '","nonce":1,"epoch":0,"deadline":1800003600,"requests":['
-            '{"action":"stop_limit","market":"WETH/USDC","side":"sell","price":"100.5","amount":"0.0001",'
-            '"stopPrice":"2000","expiry":9,"selfTrade":"cancel_both","levels":0,"orderId":0,"clientId":7},'
-            '{"action":"cancel","market":"","side":"","price":"","amount":"",'
-            '"stopPrice":"","expiry":0,"selfTrade":"","levels":0,"orderId":3,"clientId":0}]}'
-        );
-        string memory domain = string.concat(
-            '{"name":"Fairbook","version":"1","chainId":31337,"verifyingContract":"',
-            vm.toString(address(gateway)),
-            '"}'
-        );
-        string memory json =
-            string.concat('{"types":', types, ',"primaryType":"Bundle","domain":', domain, ',"message":', message, "}");
-        vm.assertEq(gateway.getDigest(bundle), vm.eip712HashTypedData(json));
+        string memory requests = '{"action":"stop_limit","market":"WETH/USDC","side":"sell","price":"100.5",'
+            '"amount":"0.0001","stopPrice":"2000","expiry":9,"selfTrade":"cancel_both","levels":0,"orderId":0,'
+            '"clientId":7},{"action":"cancel","market":"","side":"","price":"","amount":"",'
+            '"stopPrice":"","expiry":0,"selfTrade":"","levels":0,"orderId":3,"clientId":0}';
+        vm.assertEq(gateway.getDigest(bundle), typedDigest(alice, bob, "", requests));
     }
 
     function test_AChangeToAnyFieldOfAnInstructionIsRefused() public {
@@ -183,8 +159,27 @@ contract SignaturesTest is SigningFixture {
         Bundle memory bundle = _order();
         vm.prank(alice);
         gateway.revokeAll();
-        assertSkipped(bundle, errorOf(SignatureRevoked.selector, 1));
+        assertSkipped(bundle, errorOf(SignatureRevoked.selector, gateway.getEpoch(alice, alice)));
         assertQueued(_order());
+    }
+
+    function test_RevokingValidatesNoBundleSignedForALaterEpoch() public {
+        Bundle memory bundle = _order();
+        ++bundle.epoch;
+        sign(bundle, ALICE_KEY);
+        assertSkipped(bundle, errorOf(SignatureRevoked.selector, 0));
+        vm.prank(alice);
+        gateway.revokeAll();
+        assertSkipped(bundle, errorOf(SignatureRevoked.selector, gateway.getEpoch(alice, alice)));
+    }
+
+    function test_EveryKindOfRevocationRaisesTheEpochByWhatItsBlockDecides() public {
+        delegate(alice, bob, START + 1 days);
+        for (uint256 kind = 0; kind < 3; ++kind) {
+            (uint256 one, uint256 other) = (_epochAfterRevoking(kind, "one"), _epochAfterRevoking(kind, "other"));
+            vm.assertTrue(one != other);
+            vm.assertTrue(one > 1000 && one < 2 ** 40 && other > 1000 && other < 2 ** 40);
+        }
     }
 
     function test_AnEip1271AccountSignsThroughItsOwner() public {
@@ -212,6 +207,16 @@ contract SignaturesTest is SigningFixture {
 
     function _order() private returns (Bundle memory) {
         return signed(alice, ALICE_KEY, only(buy(100e8, 1e8)));
+    }
+
+    function _epochAfterRevoking(uint256 kind, bytes32 randomness) private returns (uint256 epoch) {
+        uint256 snapshot = vm.snapshotState();
+        vm.prevrandao(randomness);
+        vm.prank(kind == 0 ? bob : alice);
+        if (kind < 2) gateway.revokeAll();
+        else gateway.setDelegate(bob, 0);
+        epoch = gateway.getEpoch(alice, bob);
+        vm.revertToStateAndDelete(snapshot);
     }
 
     function _assertForged(Bundle memory bundle) private {

@@ -20,20 +20,20 @@ contract StopsTest is Fixture {
 
     function test_ABuyStopFiresAtOrAboveItsPrice() public {
         uint256 id = run(bob, buy(90e8, 1e8).stopAt(105e8));
-        _trade(104.99e8);
+        trade(104.99e8);
         assertStatus(id, ILens.Status.Waiting);
-        _trade(105e8);
+        trade(105e8);
         assertBook("1@90", "");
         assertSettled();
     }
 
     function test_ASellStopFiresAtOrBelowItsPrice() public {
-        queue(alice, buy(50e8, 1e8));
+        queue(alice, buy(90e8, 1e8));
         uint256 id = run(bob, marketSell(2e8).stopAt(95e8));
-        _trade(95.01e8);
+        trade(95.01e8);
         assertStatus(id, ILens.Status.Waiting);
-        _trade(95e8);
-        assertTrades("1@95.01 1@95 1@50");
+        trade(95e8);
+        assertTrades("1@95.01 1@95 1@90");
         assertResult(id, Result.NoLiquidity);
         assertSettled();
     }
@@ -42,13 +42,13 @@ contract StopsTest is Fixture {
         uint256 id = run(bob, marketBuy(1e8).stopAt(100e8));
         vm.assertEq(locked(bob, usdc), 110e6);
         queue(alice, sell(104e8, 1e8));
-        _trade(100e8);
+        trade(100e8);
         assertResult(id, Result.Filled);
         vm.assertEq(available(bob, usdc), USDC_FUNDS - 104e6);
     }
 
     function test_AStopIsCheckedOnArrival() public {
-        _trade(100e8);
+        trade(100e8);
         queue(bob, buy(90e8, 1e8).stopAt(100e8));
         run(bob, sell(110e8, 1e8).stopAt(101e8));
         assertBook("1@90", "1@110");
@@ -79,7 +79,7 @@ contract StopsTest is Fixture {
         expected[1] = queue(bob, buy(50e8, 1e8).stopAt(99e8));
         expected[2] = queue(bob, buy(50e8, 1e8).stopAt(99e8));
         expected[0] = queue(bob, buy(50e8, 1e8).stopAt(98e8));
-        _trade(100e8);
+        trade(100e8);
         vm.assertEq(tape.triggered(), expected);
     }
 
@@ -87,7 +87,7 @@ contract StopsTest is Fixture {
         queue(alice, sell(120e8, 1e8));
         uint256 sale = queue(bob, sell(200e8, 1e8).stopAt(100e8));
         uint256 purchase = queue(bob, buy(120e8, 1e8).stopAt(100e8));
-        _trade(100e8);
+        trade(100e8);
         vm.assertEq(tape.triggered(), list(purchase, sale));
     }
 
@@ -100,14 +100,14 @@ contract StopsTest is Fixture {
 
     function test_ATradeFiresNoStopOfAnotherMarket() public {
         uint256 id = queue(bob, buy(50e8, 1e8).stopAt(100e8).on(newMarket(weth, usdc)));
-        _trade(100e8);
+        trade(100e8);
         assertStatus(id, ILens.Status.Waiting);
     }
 
     function test_AFiredStopLimitJoinsTheBackOfItsLevel() public {
         uint256 stop = queue(bob, buy(90e8, 1e8).stopAt(100e8));
         uint256 plain = queue(carol, buy(90e8, 1e8));
-        _trade(100e8);
+        trade(100e8);
         ILens.OrderInfo[] memory bids = auditor.orders(PAIR, false, false);
         vm.assertEq(list(bids[0].id, bids[1].id), list(plain, stop));
     }
@@ -118,7 +118,7 @@ contract StopsTest is Fixture {
         assertResult(run(bob, move(id, 120e8)), Result.NotMovable);
         vm.assertEq(locked(bob, usdc), 212e6);
         run(bob, cancel(id));
-        _trade(105e8);
+        trade(105e8);
         assertUntouched(bob);
         assertSettled();
     }
@@ -159,11 +159,6 @@ contract StopsTest is Fixture {
         ILens.LevelInfo[] memory last = lens.getDepth(PAIR, false, false, 1.02e8, 10);
         vm.assertEq(list(last.length, last[0].firstOrderId, last[1].price), list(2, stop, 1e8));
         auditor.checkLists(PAIR);
-    }
-
-    function _trade(uint256 price) private {
-        _queueTrade(price);
-        matcher.drain();
     }
 
     function _queueTrade(uint256 price) private {

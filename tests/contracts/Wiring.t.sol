@@ -2,14 +2,18 @@
 pragma solidity 0.8.37;
 
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../../contracts/interfaces/IWiring.sol";
+import {Instruction} from "../../contracts/interfaces/Types.sol";
+import {Request} from "../../contracts/types/Request.sol";
 import {Rules} from "../../contracts/types/Rules.sol";
 import {Spec} from "../../contracts/types/Spec.sol";
 import {Fixture} from "./support/Fixture.sol";
-import {PAIR} from "./support/Instructions.sol";
+import {PAIR, Refine} from "./support/Instructions.sol";
 import {IOwned} from "./support/Interfaces.sol";
 import {vm} from "./support/Vm.sol";
 
 contract WiringTest is Fixture {
+    using Refine for Instruction;
+
     function test_EachContractFitsTheSizeLimit() public view {
         address[5] memory all = [address(sequencer), address(book), address(vault), address(gateway), address(lens)];
         for (uint256 i = 0; i < all.length; ++i) {
@@ -54,6 +58,19 @@ contract WiringTest is Fixture {
         }
     }
 
+    function test_NoOwnerCanResign() public {
+        IOwned[3] memory all = [IOwned(address(sequencer)), IOwned(address(book)), IOwned(address(vault))];
+        for (uint256 i = 0; i < all.length; ++i) {
+            vm.expectRevert(OwnerRequired.selector);
+            all[i].renounceOwnership();
+            vm.assertEq(all[i].owner(), address(this));
+        }
+    }
+
+    function test_TheContractsSayTheirVersion() public view {
+        vm.assertEq(sequencer.version(), 2);
+    }
+
     function test_OnlyTheOwnerChangesMarketsOrTakesFees() public {
         bytes memory refusal = errorOf(IOwned.OwnableUnauthorizedAccount.selector, alice);
         vm.startPrank(alice);
@@ -73,6 +90,8 @@ contract WiringTest is Fixture {
         sequencer.setNotionalLimits(PAIR, 0, 0);
         vm.expectRevert(refusal);
         sequencer.setCancelOnly(PAIR, true);
+        vm.expectRevert(refusal);
+        sequencer.setUptimeFeed(address(0), 0);
     }
 
     function test_NotEvenTheOwnerMakesTheCallsBetweenContracts() public {
@@ -88,6 +107,17 @@ contract WiringTest is Fixture {
         IWiredOrderBook(address(book)).addMarket(PAIR, Spec.wrap(1), Rules.wrap(0));
         vm.expectRevert(refusal);
         IWiredOrderBook(address(book)).addTrader(1, address(this));
+        vm.expectRevert(refusal);
+        IWiredSequencer(address(sequencer)).submitAsV2(alice, cancel(id).worst(0));
+        vm.expectRevert(refusal);
+        IWiredSequencer(address(sequencer)).holdRequests();
+        vm.expectRevert(refusal);
+        IWiredSequencer(address(sequencer)).processHeld(1, 0, noHints(), alice);
+        vm.expectRevert(refusal);
+        IWiredOrderBook(address(book)).setWorstPrice(id, 1);
+        vm.expectRevert(refusal);
+        IWiredOrderBook(address(book))
+            .processGiven(new Request[](1), noHints(), id, id, 1, alice, IWiredAccount(address(vault)), Spec.wrap(0));
         vm.expectRevert(refusal);
         IWiredAccount(address(vault)).lock(alice, 1, 1, 1, 1);
         vm.expectRevert(refusal);

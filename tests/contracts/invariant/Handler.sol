@@ -7,11 +7,13 @@ import {IGateway} from "../../../contracts/interfaces/IGateway.sol";
 import {ILens} from "../../../contracts/interfaces/ILens.sol";
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
-import {Action, Instruction, Stp} from "../../../contracts/interfaces/Types.sol";
+import {Action, Instruction, InstructionV2, Stp} from "../../../contracts/interfaces/Types.sol";
 import {Crowd} from "../support/Crowd.sol";
 import {Instructions, Refine} from "../support/Instructions.sol";
 import {IFeed, IToken} from "../support/Interfaces.sol";
 import {Matcher} from "../support/Matcher.sol";
+import {Packing} from "../support/Packing.sol";
+import {Tape} from "../support/Tape.sol";
 import {vm} from "../support/Vm.sol";
 
 /// @notice Random traders, owner, oracle and matchers, on two markets whose prices stay near 100.
@@ -26,6 +28,7 @@ contract Handler is Instructions {
         IGateway gateway;
         ILens lens;
         Matcher matcher;
+        Tape tape;
         Crowd crowd;
         IFeed feed;
         address owner;
@@ -34,16 +37,29 @@ contract Handler is Instructions {
         address[3] traders;
     }
 
+    /// @notice An order, and the price beyond which it may not trade.
+    struct Bound {
+        uint256 id;
+        bool isAsk;
+        uint256 price;
+    }
+
     bytes4 private constant PANIC = 0x4e487b71;
 
     Setting private _at;
     uint256 private _entropy;
     uint256[] private _orders;
+    Bound[] private _bounds;
 
     mapping(Action action => uint256) public queued;
+    /// @notice Whether an `Opponent` order was given a new price, which replaces its worst price.
+    mapping(uint256 id => bool) public repriced;
     uint256 public accepted;
     uint256 public refused;
     uint256 public resumedTrades;
+    uint256 public boundedPauses;
+    uint256 public instantFinished;
+    uint256 public instantLeftOver;
 
     constructor(Setting memory setting) {
         _at = setting;
@@ -55,13 +71,18 @@ contract Handler is Instructions {
         uint256 roll = _random(200);
         if (roll < 90) _place();
         else if (roll < 120) _amend();
-        else if (roll < 160) _at.matcher.step(1 + _random(12), _hint());
+        else if (roll < 144) _at.matcher.step(1 + _random(12), _hint());
+        else if (roll < 160) _processBounded();
         else if (roll < 174) _resume();
         else if (roll < 180) _updatePrice();
         else if (roll < 188) _configure();
         else if (roll < 193) vm.warp(block.timestamp + _random(60));
         else if (roll < 199) _transfer();
         else _startLongSweep();
+    }
+
+    function bounds() external view returns (Bound[] memory) {
+        return _bounds;
     }
 
     function _place() private {
@@ -80,8 +101,13 @@ contract Handler is Instructions {
         if (_random(4) == 0) order.expiry = block.timestamp + 1 + _random(60);
         if (_random(8) == 0) order.clientId = 1 + _random(5);
 
-        uint256 id = _submit(_trader(), order);
-        if (id != 0) _orders.push(id);
+        bool hasLimit = action <= Action.PostOnly || action == Action.StopLimit;
+        uint256 worst = hasLimit || _random(2) == 0 ? 0 : _price(!order.isAsk);
+        uint256 id = _submit(_trader(), order, worst);
+        if (id == 0) return;
+        _orders.push(id);
+        if (worst == 0 && action == Action.StopMarket) worst = order.stopPrice * (order.isAsk ? 90 : 110) / 100;
+        if (worst != 0) _bounds.push(Bound({id: id, isAsk: order.isAsk, price: worst}));
     }
 
     function _amend() private {
@@ -93,11 +119,17 @@ contract Handler is Instructions {
         }
         address user = target.trader == address(0) || _random(10) == 0 ? _trader() : target.trader;
         uint256 roll = _random(6);
+        if (roll > 1 && target.action == Action.Opponent) repriced[target.id] = true;
         if (roll == 0) _submit(user, _random(4) == 0 ? cancel(0).named(1 + _random(5)) : cancel(target.id));
         else if (roll == 1) _submit(user, reduce(target.id, (1 + _random(2)) * 1e8));
         else if (roll == 2) _submit(user, move(target.id, _price(!target.isAsk)).typed(Action.MovePostOnly));
         else _submit(user, move(target.id, _price(target.isAsk)));
         if (roll == 5) _submit(user, move(target.id, _price(!target.isAsk)));
+    }
+
+    function _processBounded() private {
+        _at.matcher.bounded(_steps(), _keyedHints());
+        if (_at.tape.paused()) ++boundedPauses;
     }
 
     function _resume() private {
@@ -163,20 +195,55 @@ contract Handler is Instructions {
         _at.matcher.step(1, _hint());
     }
 
-    /// @dev By the trader's own transaction, or through the gateway. Returns 0 if it was refused.
     function _submit(address user, Instruction memory instruction) private returns (uint256 id) {
-        (address target, bytes memory data) = _random(4) == 0
-            ? (address(_at.gateway), abi.encodeCall(IGateway.submitFor, (user, only(instruction))))
-            : (address(_at.sequencer), abi.encodeCall(ISequencer.submit, (only(instruction))));
+        return _submit(user, instruction, 0);
+    }
+
+    /// @dev By the trader's own transaction or through the gateway, queued or instant. Returns 0 if it was refused.
+    function _submit(address user, Instruction memory instruction, uint256 worst) private returns (uint256 id) {
+        bool direct = _random(4) != 0;
+        bytes memory data = _random(5) == 0
+            ? _instantCall(direct, user, instruction.worst(worst))
+            : _queueingCall(direct, user, instruction, worst);
+        vm.recordLogs();
         vm.prank(user);
-        (bool ok, bytes memory answer) = target.call(data);
+        (bool ok, bytes memory answer) = (direct ? address(_at.sequencer) : address(_at.gateway)).call(data);
         if (!ok) {
             _noteRefusal(answer);
             return 0;
         }
         ++accepted;
         ++queued[instruction.action];
-        return abi.decode(answer, (uint256));
+        if (answer.length == 32) return abi.decode(answer, (uint256));
+
+        _at.tape.read(address(_at.book));
+        uint256 headId;
+        (id, headId) = abi.decode(answer, (uint256, uint256));
+        if (headId > id) ++instantFinished;
+        else ++instantLeftOver;
+    }
+
+    function _queueingCall(bool direct, address user, Instruction memory instruction, uint256 worst)
+        private
+        pure
+        returns (bytes memory)
+    {
+        if (worst == 0) {
+            return direct
+                ? abi.encodeCall(ISequencer.submit, (only(instruction)))
+                : abi.encodeCall(IGateway.submitFor, (user, only(instruction)));
+        }
+        InstructionV2[] memory items = only(instruction.worst(worst));
+        return
+            direct ? abi.encodeCall(ISequencer.submitV2, (items)) : abi.encodeCall(IGateway.submitForV2, (user, items));
+    }
+
+    function _instantCall(bool direct, address user, InstructionV2 memory instruction) private returns (bytes memory) {
+        (bytes memory packed, uint256 steps, uint256[] memory hints) =
+            (Packing.pack(instruction), _steps(), _keyedHints());
+        return direct
+            ? abi.encodeCall(ISequencer.submitAndProcess, (packed, steps, 0, hints, address(_at.matcher)))
+            : abi.encodeCall(IGateway.submitForAndProcess, (user, packed, steps, 0, hints));
     }
 
     function _noteRefusal(bytes memory reason) private {
@@ -193,6 +260,20 @@ contract Handler is Instructions {
     function _hint() private returns (uint256) {
         uint256 roll = _random(5);
         return roll == 0 ? 0 : roll == 1 ? _entropy : _price(roll == 2);
+    }
+
+    /// @dev Mostly too few to finish the queue.
+    function _steps() private returns (uint256) {
+        return _random(2) == 0 ? _random(60) : _random(800);
+    }
+
+    /// @dev One of each kind of key, with a price that is right only by chance.
+    function _keyedHints() private returns (uint256[] memory hints) {
+        uint256 id = _at.sequencer.getHeadOrderId();
+        hints = new uint256[](3);
+        hints[0] = Packing.requestHint(id + _random(3), _price(true));
+        hints[1] = Packing.stopHint(_random(id + 1), _price(false));
+        hints[2] = Packing.newRequestHint(0, _hint() % 2 ** 128);
     }
 
     function _pair() private returns (bytes32) {

@@ -32,6 +32,7 @@ contract InvariantsTest is Fixture {
             gateway: gateway,
             lens: lens,
             matcher: matcher,
+            tape: tape,
             crowd: crowd,
             feed: feed,
             owner: address(this),
@@ -63,6 +64,16 @@ contract InvariantsTest is Fixture {
         auditor.checkUncrossed(_pairs[1]);
     }
 
+    function invariant_NoOrderTradesBeyondItsWorstPrice() public view {
+        Handler.Bound[] memory bounds = _handler.bounds();
+        for (uint256 i = 0; i < bounds.length; ++i) {
+            if (_handler.repriced(bounds[i].id)) continue;
+            vm.assertLe(tape.highestPaid(bounds[i].id), bounds[i].price);
+            uint256 received = tape.lowestReceived(bounds[i].id);
+            if (received != 0) vm.assertGe(received, bounds[i].price);
+        }
+    }
+
     /// @dev The fuzzer discards what an invariant changes.
     function invariant_TheQueueDrainsToOneOutcomeWhoeverProcessesIt() public {
         uint256 snapshot = vm.snapshotState();
@@ -73,6 +84,7 @@ contract InvariantsTest is Fixture {
         vm.warp(block.timestamp + 1 days);
         matcher.send(abi.encodeCall(book.matchAll, (_pairs[0], 3)));
         matcher.send(abi.encodeCall(book.matchAll, (_pairs[1], 3)));
+        matcher.bounded(1, noHints());
         matcher.drainBy(1, 101e8);
         vm.assertEq(_outcome(), outcome);
     }
@@ -104,10 +116,15 @@ contract InvariantsTest is Fixture {
         }
         // An underfunded move needs an empty balance at just the wrong moment, and has a test of its own.
         for (uint256 i = 0; i < uint256(Result.Underfunded); ++i) {
-            vm.assertGt(tape.resultCount(Result(i)), 0);
+            require(tape.resultCount(Result(i)) != 0, string.concat("nothing ended with result ", vm.toString(i)));
         }
         vm.assertGt(_handler.accepted(), 4 * _handler.refused());
         vm.assertGt(_handler.resumedTrades(), 0);
+        vm.assertGt(_handler.boundedPauses(), 10);
+        vm.assertGt(_handler.instantFinished(), 20);
+        vm.assertGt(_handler.instantLeftOver(), 20);
+        vm.assertGt(_handler.bounds().length, 100);
+        invariant_NoOrderTradesBeyondItsWorstPrice();
         vm.assertGt(tape.triggered().length, 50);
         vm.assertGt(tape.tradeCount(), 500);
         afterInvariant();
@@ -128,12 +145,16 @@ contract InvariantsTest is Fixture {
             vm.assertEq(locked(traders[i], token), 0, "stranded");
             uint256 free = available(traders[i], token);
             if (free != 0) withdraw(traders[i], token, free);
+            _claimReward(traders[i], token);
         }
-        if (vault.getReward(address(matcher), address(token)) != 0) {
-            vm.prank(address(matcher));
-            vault.claimReward(address(token));
-        }
+        _claimReward(address(matcher), token);
         vm.assertEq(token.balanceOf(address(vault)), fees(token), "left in the vault");
+    }
+
+    function _claimReward(address user, IToken token) private {
+        if (vault.getReward(user, address(token)) == 0) return;
+        vm.prank(user);
+        vault.claimReward(address(token));
     }
 
     function _outcome() private view returns (bytes32 outcome) {

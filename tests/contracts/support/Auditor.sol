@@ -37,6 +37,20 @@ contract Auditor {
         if (best.length != 0) return LENS.getOrdersFrom(best[0].firstOrderId, ALL);
     }
 
+    function fingerprint(bytes32 pair, IToken base, IToken quote, address[] memory users)
+        external
+        view
+        returns (bytes32 hash)
+    {
+        for (uint256 i = 0; i < 4; ++i) {
+            hash = keccak256(abi.encode(hash, orders(pair, i % 2 == 1, i > 1)));
+        }
+        for (uint256 i = 0; i < 2 * users.length; ++i) {
+            (uint256 available, uint256 locked,) = VAULT.getBalance(users[i / 2], address(i % 2 == 0 ? base : quote));
+            hash = keccak256(abi.encode(hash, available, locked));
+        }
+    }
+
     /// @param users Everyone who has a balance.
     function checkSolvency(IToken token, address[] memory users) external view {
         (uint256 owed, uint256 rewards) = VAULT.getFees(address(token));

@@ -3,7 +3,7 @@ pragma solidity 0.8.37;
 
 import {IAccount} from "../../../contracts/interfaces/IAccount.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
-import {Instruction} from "../../../contracts/interfaces/Types.sol";
+import {Instruction, InstructionV2} from "../../../contracts/interfaces/Types.sol";
 import {IToken} from "./Interfaces.sol";
 import {vm} from "./Vm.sol";
 
@@ -58,6 +58,13 @@ contract Crowd {
         instructions[0] = instruction;
         vm.prank(user);
         return SEQUENCER.submit(instructions);
+    }
+
+    function submitV2(address user, InstructionV2 memory instruction) external returns (uint256 id) {
+        InstructionV2[] memory instructions = new InstructionV2[](1);
+        instructions[0] = instruction;
+        vm.prank(user);
+        return SEQUENCER.submitV2(instructions);
     }
 
     function _advance(Instruction memory order, uint256 step) private pure {

@@ -7,7 +7,7 @@ import {IGateway} from "../../../contracts/interfaces/IGateway.sol";
 import {ILens} from "../../../contracts/interfaces/ILens.sol";
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
-import {Instruction, MarketParams, Result} from "../../../contracts/interfaces/Types.sol";
+import {Instruction, InstructionV2, MarketParams, Result} from "../../../contracts/interfaces/Types.sol";
 import {Auditor} from "./Auditor.sol";
 import {Crowd} from "./Crowd.sol";
 import {Instructions, PAIR} from "./Instructions.sol";
@@ -22,6 +22,9 @@ abstract contract Fixture is Instructions, IErrors {
     uint256 internal constant WETH_FUNDS = 1000e18;
     uint256 internal constant USDC_FUNDS = 1_000_000e6;
     uint256 internal constant MAX_AGE = 1 hours;
+    /// @dev The highest price of a default market. As a buy's worst price, it is any price.
+    uint256 internal constant MAX_PRICE = (2 ** 40 - 1) * 0.01e8;
+    uint256 internal constant UNBOUNDED = type(uint256).max;
     uint256 internal constant ALICE_KEY = 1;
     uint256 internal constant BOB_KEY = 2;
 
@@ -113,6 +116,32 @@ abstract contract Fixture is Instructions, IErrors {
         matcher.drain();
     }
 
+    function queue(address user, InstructionV2 memory instruction) internal returns (uint256 id) {
+        return crowd.submitV2(user, instruction);
+    }
+
+    function run(address user, InstructionV2 memory instruction) internal returns (uint256 id) {
+        id = queue(user, instruction);
+        matcher.drain();
+    }
+
+    /// @notice Queues packed instructions and processes the queue in one call, with ample gas.
+    function instant(address user, bytes memory packed, uint256 maxSteps, uint256[] memory hints)
+        internal
+        returns (uint256 firstId, uint256 headId)
+    {
+        vm.recordLogs();
+        vm.prank(user);
+        (firstId, headId) = sequencer.submitAndProcess(packed, maxSteps, 0, hints, address(0));
+        tape.read(address(book));
+    }
+
+    /// @notice A trade of one unit between Alice and Carol, which sets the last price.
+    function trade(uint256 price) internal {
+        queue(alice, sell(price, 1e8));
+        run(carol, buy(price, 1e8));
+    }
+
     function queuePrice(int256 price) internal returns (uint256 id) {
         feed.setAnswer(price);
         return sequencer.requestPriceUpdate(PAIR);
@@ -126,6 +155,23 @@ abstract contract Fixture is Instructions, IErrors {
     function withdraw(address user, IToken token, uint256 amount) internal {
         vm.prank(user);
         vault.withdraw(address(token), amount);
+    }
+
+    function tryCall(address sender, address target, bytes memory data, uint256 gasLimit) internal returns (bool ok) {
+        vm.prank(sender);
+        (ok,) = target.call{gas: gasLimit}(data);
+    }
+
+    /// @notice The least gas with which the call succeeds, found by halving as a node's estimate is.
+    function leastGas(address sender, address target, bytes memory data) internal returns (uint256 enough) {
+        enough = 2 ** 23;
+        for (uint256 tooLittle = 30_000; enough - tooLittle > 1;) {
+            uint256 middle = (tooLittle + enough) / 2;
+            uint256 snapshot = vm.snapshotState();
+            if (tryCall(sender, target, data, middle)) enough = middle;
+            else tooLittle = middle;
+            vm.revertToStateAndDelete(snapshot);
+        }
     }
 
     // Reading
@@ -145,6 +191,15 @@ abstract contract Fixture is Instructions, IErrors {
     function waiting() internal view returns (uint256) {
         (uint256 headId, uint256 nextId) = sequencer.getQueueBounds();
         return nextId - headId;
+    }
+
+    function nextRequestId() internal view returns (uint256 id) {
+        (, id) = sequencer.getQueueBounds();
+    }
+
+    /// @notice A hash of the traders' balances, the fees, and the orders and stops in priority order.
+    function holdings() internal view returns (bytes32) {
+        return keccak256(abi.encode(auditor.fingerprint(PAIR, weth, usdc, traders), fees(weth), fees(usdc)));
     }
 
     // Asserting
@@ -205,6 +260,10 @@ abstract contract Fixture is Instructions, IErrors {
 
     function shortOf(IToken token, uint256 needed, uint256 free) internal pure returns (bytes memory) {
         return abi.encodeWithSelector(InsufficientBalance.selector, token, needed, free);
+    }
+
+    function noHints() internal pure returns (uint256[] memory) {
+        return new uint256[](0);
     }
 
     function list(uint256 a) internal pure returns (uint256[] memory values) {

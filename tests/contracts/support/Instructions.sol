@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Action, Instruction, Stp} from "../../../contracts/interfaces/Types.sol";
+import {Action, Instruction, InstructionV2, Stp} from "../../../contracts/interfaces/Types.sol";
 
 bytes32 constant PAIR = keccak256("WETH/USDC");
 
@@ -45,6 +45,11 @@ abstract contract Instructions {
         list = new Instruction[](1);
         list[0] = instruction;
     }
+
+    function only(InstructionV2 memory instruction) internal pure returns (InstructionV2[] memory list) {
+        list = new InstructionV2[](1);
+        list[0] = instruction;
+    }
 }
 
 library Refine {
@@ -82,5 +87,10 @@ library Refine {
     function named(Instruction memory self, uint256 clientId) internal pure returns (Instruction memory) {
         self.clientId = clientId;
         return self;
+    }
+
+    /// @notice A copy in the form that has a worst price, so it is the last refinement.
+    function worst(Instruction memory self, uint256 worstPrice) internal pure returns (InstructionV2 memory) {
+        return abi.decode(abi.encode(self, worstPrice), (InstructionV2));
     }
 }

@@ -26,6 +26,7 @@ interface IOwned {
     function owner() external view returns (address);
     function transferOwnership(address to) external;
     function acceptOwnership() external;
+    function renounceOwnership() external;
 }
 
 interface IPeriphery {

@@ -34,6 +34,17 @@ contract Matcher {
         }
     }
 
+    /// @notice One call over the whole queue, bounded by `maxSteps`.
+    function bounded(uint256 maxSteps, uint256[] memory hints) public returns (uint256 processed) {
+        return abi.decode(send(boundedBatch(maxSteps, hints)), (uint256));
+    }
+
+    /// @notice The calldata that `bounded` sends.
+    function boundedBatch(uint256 maxSteps, uint256[] memory hints) public view returns (bytes memory) {
+        (uint256 headId, uint256 nextId) = SEQUENCER.getQueueBounds();
+        return abi.encodeCall(BOOK.processBounded, (headId, nextId - headId, maxSteps, hints, address(0)));
+    }
+
     /// @notice Makes any call to the book.
     function send(bytes memory data) public returns (bytes memory answer) {
         vm.recordLogs();

@@ -26,6 +26,33 @@ abstract contract SigningFixture is Fixture {
         bundle.signature = abi.encodePacked(r, s, v);
     }
 
+    /// @notice The digest of a test's first bundle, worked out from JSON as a wallet does.
+    /// @param moreFields What the type of a request has after `clientId`.
+    function typedDigest(address trader, address signer, string memory moreFields, string memory requests)
+        internal
+        view
+        returns (bytes32)
+    {
+        string memory json = string.concat(
+            '{"types":{"EIP712Domain":[{"name":"name","type":"string"},{"name":"version","type":"string"},'
+            '{"name":"chainId","type":"uint256"},{"name":"verifyingContract","type":"address"}],'
+            '"Bundle":[{"name":"trader","type":"address"},{"name":"signer","type":"address"},'
+            '{"name":"requests","type":"Request[]"},{"name":"nonce","type":"uint256"},'
+            '{"name":"epoch","type":"uint256"},{"name":"deadline","type":"uint256"}],'
+            '"Request":[{"name":"action","type":"string"},{"name":"market","type":"string"},'
+            '{"name":"side","type":"string"},{"name":"price","type":"string"},{"name":"amount","type":"string"},'
+            '{"name":"stopPrice","type":"string"},{"name":"expiry","type":"uint256"},'
+            '{"name":"selfTrade","type":"string"},{"name":"levels","type":"uint256"},'
+            '{"name":"orderId","type":"uint256"},{"name":"clientId","type":"uint256"}',
+            moreFields,
+            ']},"primaryType":"Bundle","domain":{"name":"Fairbook","version":"1","chainId":31337,"verifyingContract":"',
+            vm.toString(address(gateway))
+        );
+        json = string.concat(json, '"},"message":{"trader":"', vm.toString(trader), '","signer":"', vm.toString(signer));
+        json = string.concat(json, '","nonce":1,"epoch":0,"deadline":1800003600,"requests":[', requests, "]}}");
+        return vm.eip712HashTypedData(json);
+    }
+
     function alone(Bundle memory bundle) internal pure returns (Bundle[] memory bundles) {
         bundles = new Bundle[](1);
         bundles[0] = bundle;

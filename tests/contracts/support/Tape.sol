@@ -15,6 +15,9 @@ contract Tape {
     mapping(uint256 id => uint256) private _resultsPlusOne;
 
     mapping(Result result => uint256) public resultCount;
+    mapping(uint256 buyId => uint256 price) public highestPaid;
+    /// @notice 0 for a sell that has not traded.
+    mapping(uint256 sellId => uint256 price) public lowestReceived;
     /// @notice A hash of every log that may not depend on the matcher.
     bytes32 public digest;
     bool public paused;
@@ -64,6 +67,9 @@ contract Tape {
     function _noteTrade(Log memory trade, Log memory makerFill) private {
         (,, uint256 price, uint256 amount) = abi.decode(trade.data, (address, address, uint256, uint256));
         require(makerFill.topics[0] == IOrderBook.OrderFilled.selector, "no maker's fill follows a trade");
+        (uint256 buyId, uint256 sellId) = (uint256(trade.topics[2]), uint256(trade.topics[3]));
+        if (price > highestPaid[buyId]) highestPaid[buyId] = price;
+        if (lowestReceived[sellId] == 0 || price < lowestReceived[sellId]) lowestReceived[sellId] = price;
         _prices.push(price);
         _amounts.push(amount);
         _makers.push(uint256(makerFill.topics[2]));

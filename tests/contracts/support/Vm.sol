@@ -7,6 +7,14 @@ struct Log {
     address emitter;
 }
 
+struct Gas {
+    uint64 gasLimit;
+    uint64 gasTotalUsed;
+    uint64 gasMemoryUsed;
+    int64 gasRefunded;
+    uint64 gasRemaining;
+}
+
 /// @notice The cheatcodes that the suite uses. `@prb/test` predates `deployCode` and the native assertions.
 interface Vm {
     function addr(uint256 key) external pure returns (address);
@@ -19,6 +27,7 @@ interface Vm {
     function prank(address sender) external;
     function startPrank(address sender) external;
     function warp(uint256 time) external;
+    function prevrandao(bytes32 value) external;
     function chainId(uint256 id) external;
     function etch(address target, bytes calldata code) external;
     function mockCallRevert(address target, bytes calldata data, bytes calldata reason) external;
@@ -26,6 +35,7 @@ interface Vm {
     function revertToStateAndDelete(uint256 snapshot) external returns (bool);
     function pauseGasMetering() external;
     function resetGasMetering() external;
+    function lastCallGas() external view returns (Gas memory);
 
     function recordLogs() external;
     function getRecordedLogs() external returns (Log[] memory);
