@@ -117,18 +117,25 @@ VERSION_1 = """{
 }"""
 
 
-def as_version_2(capped_fees=False, oracle_expiry=0, queued_worst_price=0, stop_worst_price=0):
+def as_version_2(
+    capped_fees=False, oracle_expiry=0, queued_worst_price=0, stop_worst_price=0, terms=(0, 0, 0)
+):
     data = json.loads(VERSION_1)
     (book,), (request,) = data["books"], data["queue"]
     book["market"]["capped_fees"], book["oracle_expiry"] = capped_fees, oracle_expiry
     book["sides"][3][0][1][0].append(stop_worst_price)
     request["worst_price"] = queued_worst_price
+    book["market"] |= dict(zip(("auction_seconds", "opens_at", "base_exponent"), terms, strict=True))
+    book["auction"] = [True, terms[1], [1]] if terms[1] else [False, 0, []]
     return data
 
 
 @pytest.mark.parametrize(
     ("version", "saved", "written"),
-    [(1, json.loads(VERSION_1), as_version_2()), (2, *[as_version_2(True, 1700003600, 7, 9)] * 2)],
+    [
+        (1, json.loads(VERSION_1), as_version_2()),
+        (2, *[as_version_2(True, 1700003600, 7, 9, (60, 1700000500, 3))] * 2),
+    ],
 )
 def test_a_snapshot_of_each_version_loads_whole(tmp_path, version, saved, written):
     body = gzip.compress(json.dumps(saved).encode())
