@@ -1,6 +1,6 @@
 import pytest
 
-from fairbook import InsufficientFunds, NewOrder, NotAuthorized, Result
+from fairbook import InsufficientFunds, Move, NewOrder, NotAuthorized, OrderNotFound, Result
 from fairbook.chain.calls import read
 from fairbook.chain.devkeys import dev_account
 from tests.support.venue import SYMBOL as M
@@ -21,6 +21,31 @@ async def test_a_wallet_would_show_the_fields_as_people_write_them(alice, venue)
         "1.5",
     ]
     assert domain.digest(bundle) == await read(venue.chain.rpc, venue.exchange.gateway("getDigest", bundle))
+
+
+async def test_a_signed_move_never_reaches_a_later_order_with_the_same_client_id(alice, bob, venue):
+    first = await alice.submit([BID])
+    bundle = await alice.sign([Move(client_id="signed", price=98)])
+    await alice.cancel(first[0].id)
+    await venue.drain()
+    await alice.sell(M, 1, 2000, client_id="signed")
+
+    ((move,),) = await bob.relay([bundle])
+    await venue.drain()
+
+    assert await move.result() is Result.NOT_OPEN
+    assert [(order.side, order.price) for order in await alice.open_orders()] == [("sell", 2000)]
+
+
+async def test_a_signed_move_keeps_its_client_id_only_behind_the_order_that_takes_it(alice, bob, venue):
+    move = Move(client_id="signed", price=98)
+    with pytest.raises(OrderNotFound, match="no order has client id signed"):
+        await alice.sign([move, BID])
+
+    await bob.relay([await alice.sign([BID, move])])
+    await venue.drain()
+
+    assert [order.price for order in await alice.open_orders()] == [98]
 
 
 async def test_anyone_relays_a_bundle_once_and_a_bad_item_is_skipped_alone(alice, bob, matcher):

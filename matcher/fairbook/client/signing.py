@@ -7,9 +7,11 @@ from typing import cast
 
 from fairbook.chain.bundles import Bundle, Domain
 from fairbook.chain.calls import read
+from fairbook.chain.client_ids import unpack_client_id
 from fairbook.chain.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
-from fairbook.chain.reverts import InvalidOrder
+from fairbook.chain.reverts import InvalidOrder, OrderNotFound
 from fairbook.client.session import Session
+from fairbook.engine.model import MOVES, ORDERS
 
 VALID_SECONDS = 120
 
@@ -30,9 +32,25 @@ class Signer:
                 raise InvalidOrder(
                     f"a signature names its market by symbol, and that of 0x{pair.hex()} is unknown"
                 )
+        instructions = await self._with_moves_by_id(instructions)
         epoch = await read(session.rpc, session.exchange.gateway("getEpoch", session.trader, signer))
         terms = _in_abi_form(instructions), next(self._nonces), epoch, await session.now() + valid_for
         return self.domain.sign(Bundle(session.trader, signer, *terms), session.key)
+
+    async def _with_moves_by_id(self, instructions: Sequence[Instruction]) -> list[Instruction]:
+        """When a bundle is relayed, a client id may name another order, even of the other side."""
+        session, pinned = self._session, list(instructions)
+        placed = {0}
+        for index, item in enumerate(instructions):
+            if item.action in ORDERS:
+                placed.add(item.client_id)
+            elif item.action in MOVES and item.client_id not in placed:
+                call = session.exchange.sequencer("getOrderIdByClientId", session.trader, item.client_id)
+                if not (order_id := await read(session.rpc, call)):
+                    name = unpack_client_id(item.client_id)
+                    raise OrderNotFound(f"no order has client id {name}", "UnknownClientId")
+                pinned[index] = item._replace(order_id=order_id, client_id=0)
+        return pinned
 
 
 def _in_abi_form(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
