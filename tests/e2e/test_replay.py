@@ -52,10 +52,10 @@ def test_the_start_of_a_recording_settles_on_chain(tmp_path, name, via):
 
 
 def test_the_example_gives_the_same_files_by_every_route(tmp_path):
-    wallet, signed, engine = (
-        replay(EXAMPLES / "flow.csv", via, tmp_path)[1] for via in ("wallet", "signed", "engine")
+    wallet, signed, instant, engine = (
+        replay(EXAMPLES / "flow.csv", via, tmp_path)[1] for via in ("wallet", "signed", "instant", "engine")
     )
-    assert wallet == signed == engine
+    assert wallet == signed == instant == engine
     assert wallet["trades"].splitlines()[:5] == [
         b"taker_id,maker_id,price,amount",
         b"8,1,2001.0,0.50",
@@ -63,6 +63,14 @@ def test_the_example_gives_the_same_files_by_every_route(tmp_path):
         b"13,2,2002.5,0.50",
         b"9,2,2002.5,1.00",
     ]
+
+
+def test_an_instant_row_with_more_work_than_a_transaction_holds_is_finished(tmp_path):
+    asks = "".join(f"{n},a,place,sell,limit,10,1\n" for n in range(1, 281))
+    flow = flow_of(tmp_path, asks + "281,b,place,buy,limit,10,300\n")
+    summary, files = replay(flow, "instant", tmp_path)
+    assert summary["trades"] == 280
+    assert files == replay(flow, "engine", tmp_path)[1]
 
 
 def test_an_opponent_order_can_be_moved_up_straight_after_it_is_placed(tmp_path):

@@ -52,6 +52,14 @@ async def test_from_deposit_to_exit(run, venue):
     assert left == {"cancelled": [1], "withdrawn": {"WETH": "0.49975", "USDC": "350"}, "failed": {}}
 
 
+async def test_instant_commands_need_no_matcher(run):
+    placed = await run(ALICE, "sell", SYMBOL, "2", "--price", "100", "--instant", "--wait", "0")
+    assert placed == "Order 1 is open: nothing filled.\n"
+    assert (await run(BOB, "buy", SYMBOL, "1", "--instant", "--json"))["filled"] == "1"
+    cancelled = await run(ALICE, "cancel", "--all", "--instant", "--json")
+    assert cancelled == {"cancels": [{"request_id": 3, "result": "ok"}]}
+
+
 async def test_an_order_and_a_cancel_wait_for_their_results(run, venue):
     async def processed(*args):
         command = asyncio.create_task(run(ALICE, *args))

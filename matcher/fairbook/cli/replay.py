@@ -28,7 +28,7 @@ def replay(
     via: Annotated[runner.Via, typer.Option(help="How the rows reach the book.")] = runner.Via.WALLET,
     as_json: AsJson = False,
 ) -> None:
-    """Replay a file of order flow on a chain of its own, through the real matcher."""
+    """Replay a file of order flow on a chain of its own, through the real contracts."""
     start_logging(logging.WARNING)
     paths = [path.resolve() for path in (flow, trades, book, orders) if path]
     if len(set(paths)) < len(paths):

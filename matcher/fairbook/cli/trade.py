@@ -1,6 +1,7 @@
 """A trader's commands."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -14,6 +15,7 @@ from fairbook.cli.runtime import run
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import WAIT_SECONDS
 from fairbook.client.requests import NewOrder
+from fairbook.client.session import StillWaiting
 from fairbook.client.slippage import DEFAULT_SLIPPAGE
 from fairbook.client.types import Report, Side
 from fairbook.engine.model import Result
@@ -21,6 +23,7 @@ from fairbook.errors import FairbookError
 
 _Value = TypeVar("_Value")
 _ANY_PRICE = "none"
+_GLANCE_SECONDS = 2.0
 
 MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="A symbol, such as WETH/USDC.")]
 TokenName = Annotated[str, typer.Argument(metavar="TOKEN", help="A symbol or an address.")]
@@ -33,6 +36,9 @@ Wait = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the result; 0 does not.")
 ]
 Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
+Instant = Annotated[
+    bool, typer.Option("--instant", help="Process it in the same transaction, with no matcher.")
+]
 
 
 def with_client(
@@ -41,11 +47,13 @@ def with_client(
     keystore: Path | None,
     trader: str | None = None,
     gasless: bool = False,
+    instant: bool = False,
 ) -> _Value:
     key = load_key(keystore) if keystore else None
 
     async def connected() -> _Value:
-        async with await AsyncClient.connect(deployment, key, trader=trader, gasless=gasless) as client:
+        connecting = AsyncClient.connect(deployment, key, trader=trader, gasless=gasless, instant=instant)
+        async with await connecting as client:
             return await work(client)
 
     return run(connected())
@@ -125,6 +133,7 @@ def order_command(side: Side) -> Callable[..., None]:
             str | None, typer.Option(help="That bound as a price, in place of --slippage.")
         ] = None,
         gasless: Gasless = False,
+        instant: Instant = False,
         wait: Wait = WAIT_SECONDS,
         trader: Trader = None,
         deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
@@ -148,9 +157,9 @@ def order_command(side: Side) -> Callable[..., None]:
 
         async def work(client: AsyncClient) -> Report | int:
             (handle,) = await client.submit([order])
-            return await handle.report(wait) if wait else handle.id
+            return await _outcome(handle.report, wait, instant) or handle.id
 
-        outcome = with_client(work, deployment, keystore, trader, gasless)
+        outcome = with_client(work, deployment, keystore, trader, gasless, instant)
         if isinstance(outcome, int):
             show(
                 as_json,
@@ -170,6 +179,7 @@ def cancel(
     everything: Annotated[bool, typer.Option("--all", help="Cancel every open order.")] = False,
     market: OnlyMarket = None,
     gasless: Gasless = False,
+    instant: Instant = False,
     wait: Wait = WAIT_SECONDS,
     trader: Trader = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
@@ -186,9 +196,10 @@ def cancel(
             if everything
             else [await client.cancel(order_id, client_id=client_id)]
         )
-        return [{"request_id": h.id, "result": await h.result(wait) if wait else "queued"} for h in handles]
+        results = [(handle.id, await _outcome(handle.result, wait, instant)) for handle in handles]
+        return [{"request_id": n, "result": "queued" if result is None else result} for n, result in results]
 
-    results = with_client(work, deployment, keystore, trader, gasless)
+    results = with_client(work, deployment, keystore, trader, gasless, instant)
     rows = (list(result.values()) for result in results)
     show_table(as_json, {"cancels": results}, ("request", "result"), rows, "There are no open orders.")
 
@@ -249,6 +260,18 @@ def claim(
     """Pay out the key's rewards for processing batches."""
     claimed = with_client(AsyncClient.claim_rewards, deployment, keystore)
     show(as_json, {"claimed": claimed}, f"Claimed {_amounts(claimed)}.")
+
+
+async def _outcome(
+    waiting: Callable[[float], Awaitable[_Value]], wait: float, instant: bool
+) -> _Value | None:
+    """None for a request that is queued and not waited for. An instant one mostly has its outcome already."""
+    if wait:
+        return await waiting(wait)
+    if instant:
+        with suppress(StillWaiting):
+            return await waiting(_GLANCE_SECONDS)
+    return None
 
 
 def _slippage(option: str | None) -> str | None:

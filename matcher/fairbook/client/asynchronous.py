@@ -3,6 +3,7 @@
 from collections.abc import AsyncGenerator, Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -23,6 +24,7 @@ from fairbook.client import streams
 from fairbook.client.funds import Funds
 from fairbook.client.gasless import Gasless
 from fairbook.client.handles import AsyncHandle
+from fairbook.client.instant import Finisher, send_instantly
 from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
 from fairbook.client.own_orders import OwnOrders
 from fairbook.client.protection import protected_instructions
@@ -67,6 +69,7 @@ class AsyncClient:
         self._tracer = Tracer(session)
         self._signer = Signer(session)
         self._gasless: Gasless | None = None
+        self._finisher: Finisher | None = None
 
     @classmethod
     async def connect(
@@ -79,13 +82,22 @@ class AsyncClient:
         trader: str | None = None,
         gasless: bool = False,
         api_url: str | None = None,
+        instant: bool = False,
     ) -> Self:
         """Without a `key` it takes FAIRBOOK_PRIVATE_KEY, and without that it can only read.
 
         `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
         With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them.
+        With `instant`, the transaction that queues them also processes them, so no matcher is needed.
         """
+        if instant and gasless:
+            raise FairbookError(
+                "choose instant or gasless: an instant request is the wallet's own transaction, "
+                "and the relay already processes a gasless one at once if the queue is empty"
+            )
         client = cls(session := await Session.open(deployment, key, rpc_url, ws_url, trader))
+        if instant:
+            client._finisher = Finisher(session)
         if gasless:
             try:
                 client._gasless = Gasless(
@@ -218,6 +230,8 @@ class AsyncClient:
     async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
         """Queues the requests in order, in one transaction: all of them, or none.
 
+        An instant client processes them in that transaction too, after any that were waiting.
+
         Each order's slippage is measured from the book before the call, whatever the requests ahead of it do.
 
         Through the relay, one that became invalid after it was accepted is skipped alone: see `refusal` on
@@ -232,14 +246,17 @@ class AsyncClient:
             if handles[0].refusal and all(handle.refusal for handle in handles):
                 raise handles[0].refusal
             return handles
-        if session.is_delegate:
+        if self._finisher and session.exchange.version.instant:
+            receipt = await send_instantly(session, instructions)
+        elif session.is_delegate:
             receipt = await session.transact(session.exchange.enqueue_for(self.address, *instructions))
         else:
             receipt = await session.transact(session.exchange.enqueue(*instructions))
         events = await session.decode(receipt["logs"])
-        return self._handles(
-            [event.id for _, event in events if isinstance(event, Request)], *_place(receipt)
-        )
+        ids = [event.id for _, event in events if isinstance(event, Request)]
+        transaction, block = _place(receipt)
+        finish = partial(self._finisher.finish, ids[-1] + 1, block) if self._finisher else None
+        return [AsyncHandle(session, self._tracer, number, transaction, block, finish) for number in ids]
 
     # Signatures and trading keys
 

@@ -84,6 +84,7 @@ class Client:
         trader: str | None = None,
         gasless: bool = False,
         api_url: str | None = None,
+        instant: bool = False,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -95,6 +96,7 @@ class Client:
                 trader=trader,
                 gasless=gasless,
                 api_url=api_url,
+                instant=instant,
             )
             self._client = self._loop.run(connecting)
         except BaseException:

@@ -1,5 +1,7 @@
 """A queued request, and the ways to wait for what comes of it."""
 
+from collections.abc import Awaitable, Callable
+
 from fairbook.chain.reverts import OrderNotFound, Refused
 from fairbook.client.session import Session
 from fairbook.client.tracing import Trace, Tracer
@@ -19,10 +21,19 @@ class AsyncHandle:
 
     `id` is the request's, and for a new order the order's too. If a relay skipped the request, `id` is 0 and
     `refusal` says why; waiting then raises it.
+
+    An instant client's request has mostly been processed already. If it is still queued after a few blocks,
+    waiting processes the queue from the client's wallet.
     """
 
     def __init__(
-        self, session: Session, tracer: Tracer, verdict: int | Refused, transaction: str, block: int
+        self,
+        session: Session,
+        tracer: Tracer,
+        verdict: int | Refused,
+        transaction: str,
+        block: int,
+        finish: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
         self.id = verdict if isinstance(verdict, int) else 0
         self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
@@ -30,6 +41,7 @@ class AsyncHandle:
         self._session = session
         self._tracer = tracer
         self._block = block
+        self._finish = finish
 
     def __repr__(self) -> str:
         return f"<skipped request: {self.refusal}>" if self.refusal else f"<queued request {self.id}>"
@@ -59,13 +71,15 @@ class AsyncHandle:
         return await self._session.wait_for(self._trace_if_processed, timeout, self._unprocessed())
 
     def _unprocessed(self) -> str:
-        return f"request {self.id} is still queued: is a matcher running?"
+        return f"request {self.id} is still queued" + ("" if self._finish else ": is a matcher running?")
 
     async def _trace_if_processed(self) -> Trace | None:
         if self.refusal:
             raise self.refusal
         if self.id in await self._session.exchange.queue_bounds():
-            return None
+            if self._finish is None:
+                return None
+            await self._finish()
         try:
             trace = await self._tracer.trace(self.id, self._block)
         except OrderNotFound:

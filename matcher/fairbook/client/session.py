@@ -3,8 +3,8 @@
 import asyncio
 import os
 import time
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -123,8 +123,13 @@ class Session:
         return next_block_time(await read_header(self.rpc))
 
     async def transact(self, call: Invocation) -> Receipt:
-        try:
+        with self.refusals_explained():
             return await self.wallet.transact(call)
+
+    @contextmanager
+    def refusals_explained(self) -> Iterator[None]:
+        try:
+            yield
         except Refused as refusal:
             raise self.explain(refusal) from None
 

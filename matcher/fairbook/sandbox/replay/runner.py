@@ -1,4 +1,4 @@
-"""Sends a script's rows by one of three routes, and records what comes of them."""
+"""Sends a script's rows by one of four routes, and records what comes of them."""
 
 import asyncio
 from collections import Counter
@@ -12,6 +12,7 @@ from eth_account.signers.local import LocalAccount
 from fairbook.chain.bundles import Bundle, Domain
 from fairbook.chain.calls import read
 from fairbook.chain.devkeys import dev_account
+from fairbook.chain.exchange import Exchange
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
@@ -24,6 +25,7 @@ from fairbook.errors import FairbookError
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow
+from fairbook.sandbox.replay.instant import send_rows
 from fairbook.sandbox.replay.record import Outputs, Record
 from fairbook.sandbox.replay.script import SYMBOL, Script
 from fairbook.tasks import until_first_ends
@@ -46,6 +48,7 @@ class Via(StrEnum):
     WALLET = "wallet"
     SIGNED = "signed"
     ENGINE = "engine"
+    INSTANT = "instant"
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,18 +101,33 @@ async def _through_chain(
     keys = dict(zip(script.summary.traders, trader_keys(len(script.summary.traders)), strict=True))
     await chain.fund(exchange, list(keys.values()), dict(zip(tokens, script.deposits(), strict=True)))
 
-    matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS)
-    matcher.listeners.append(record.take)
-    route = _Route(chain, matcher, script, keys)
-    send = route.by_wallet if via is Via.WALLET else route.signed
     first_block = await chain.rpc.number("eth_blockNumber") + 1
-    await until_first_ends(matcher.run(), _feed(matcher, script, send, progress))
-    if matcher.mirror.mismatches:
-        raise FairbookError("the contracts' outcomes differ from the engine's")
+    if via is Via.INSTANT:
+        await send_rows(chain, exchange, script, keys, record, progress)
+    else:
+        await _through_matcher(chain, exchange, script, keys, via, record, progress)
 
     last_block = await chain.rpc.number("eth_blockNumber")
     record.finish(*[await exchange.depth(market.pair, is_ask, block=last_block) for is_ask in (False, True)])
     return await chain.gas_used_since(first_block)
+
+
+async def _through_matcher(
+    chain: LocalChain,
+    exchange: Exchange,
+    script: Script,
+    keys: dict[str, LocalAccount],
+    via: Via,
+    record: Record,
+    progress: Progress,
+) -> None:
+    matcher = Matcher(exchange, dev_account(MATCHER), _SETTINGS)
+    matcher.listeners.append(record.take)
+    route = _Route(chain, matcher, script, keys)
+    send = route.by_wallet if via is Via.WALLET else route.signed
+    await until_first_ends(matcher.run(), _feed(matcher, script, send, progress))
+    if matcher.mirror.mismatches:
+        raise FairbookError("the contracts' outcomes differ from the engine's")
 
 
 async def _feed(

@@ -1,0 +1,39 @@
+"""Replays with no matcher: each row is one transaction that queues and processes it."""
+
+from collections.abc import Callable, Mapping
+
+from eth_account.signers.local import LocalAccount
+
+from fairbook.chain.exchange import Exchange
+from fairbook.chain.instant import InstantCall
+from fairbook.chain.reverts import Refused
+from fairbook.chain.transactions import TRANSACTION_GAS_CAP
+from fairbook.sandbox.local import LocalChain
+from fairbook.sandbox.replay.record import Record
+from fairbook.sandbox.replay.script import Script
+from fairbook.textfile import line_error
+
+
+async def send_rows(
+    chain: LocalChain,
+    exchange: Exchange,
+    script: Script,
+    keys: Mapping[str, LocalAccount],
+    record: Record,
+    progress: Callable[[int], None],
+) -> None:
+    decoder = await exchange.decoder()
+    wallets = {name: chain.wallet(key) for name, key in keys.items()}
+    for row, item in script.instructions():
+        wallet = wallets[row.trader]
+        try:
+            planned = await InstantCall.plan(exchange, wallet.address, wallet.address, [item])
+            # The limit changes no receipt's gas, and an estimate would double the time that a row takes.
+            receipts = [await wallet.transact(planned.call, TRANSACTION_GAS_CAP)]
+            # Only a row with more work than a transaction holds is left over.
+            while not planned.finishes and (waiting := await exchange.queue_bounds()):
+                receipts.append(await wallet.transact(exchange.process(waiting.start, [0])))
+        except Refused as refusal:
+            raise line_error(script.path, row.line, str(refusal)) from None
+        record.take(decoder.decode(log for receipt in receipts for log in receipt["logs"]))
+        progress(1)
