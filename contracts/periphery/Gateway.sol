@@ -9,6 +9,7 @@ import {Bundle, IGateway} from "../interfaces/IGateway.sol";
 import {IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Instruction, InstructionV2} from "../interfaces/Types.sol";
 import {Bundles, Message} from "./Bundles.sol";
+import {SequencerCalls} from "./SequencerCalls.sol";
 import {Signatures} from "./Signatures.sol";
 import {TypedData} from "./TypedData.sol";
 
@@ -133,7 +134,7 @@ contract Gateway is IGateway, EIP712 {
         if (signer != trader) epoch += _revocations[signer] + _grants[trader][signer].revocations;
     }
 
-    function isNonceUsed(address signer, uint256 nonce) public view returns (bool) {
+    function isNonceUsed(address signer, uint256 nonce) external view returns (bool) {
         return _usedNonces[signer][nonce >> 8] >> (nonce & 255) & 1 != 0;
     }
 
@@ -152,12 +153,15 @@ contract Gateway is IGateway, EIP712 {
     /// @return unspent The gas that the signer, if it is a contract, could have burnt and did not.
     function _relay(Message memory message, bytes calldata signature) private returns (uint256 unspent) {
         bytes32 digest = _hashTypedDataV4(TypedData.hash(message));
-        bytes memory refusal = _checkTerms(message);
+        mapping(uint256 word => uint256 bits) storage nonces = _usedNonces[message.signer];
+        (uint256 used, uint256 bit) = (nonces[message.nonce >> 8], FIRST_BIT << (message.nonce & 255));
+        bytes memory refusal = _checkTerms(message, used & bit != 0);
         if (refusal.length == 0) {
             bool valid;
             (valid, unspent) = Signatures.check(message.signer, digest, signature);
             if (valid) {
-                _usedNonces[message.signer][message.nonce >> 8] |= FIRST_BIT << (message.nonce & 255);
+                // The check made only static calls, so `used` is still current.
+                nonces[message.nonce >> 8] = used | bit;
                 _queue(message, digest);
                 return unspent;
             }
@@ -167,13 +171,13 @@ contract Gateway is IGateway, EIP712 {
     }
 
     /// @return refusal The error that says why the bundle cannot be queued, whoever signed it; empty if it can.
-    function _checkTerms(Message memory message) private view returns (bytes memory refusal) {
-        (address trader, address signer, uint256 nonce) = (message.trader, message.signer, message.nonce);
+    function _checkTerms(Message memory message, bool nonceUsed) private view returns (bytes memory refusal) {
+        (address trader, address signer) = (message.trader, message.signer);
         // forge-lint: disable-next-line(block-timestamp)
         if (block.timestamp > message.deadline) {
             return abi.encodeWithSelector(SignatureExpired.selector, message.deadline);
         }
-        if (isNonceUsed(signer, nonce)) return abi.encodeWithSelector(NonceUsed.selector, nonce);
+        if (nonceUsed) return abi.encodeWithSelector(NonceUsed.selector, message.nonce);
         if (!_mayTradeFor(trader, signer)) return abi.encodeWithSelector(NotDelegate.selector, trader, signer);
         uint256 epoch = getEpoch(trader, signer);
         if (message.epoch != epoch) return abi.encodeWithSelector(SignatureRevoked.selector, epoch);
@@ -182,9 +186,11 @@ contract Gateway is IGateway, EIP712 {
     function _queue(Message memory message, bytes32 digest) private {
         uint256 firstRequestId = 0;
         for (uint256 i = 0; i < message.instructions.length; ++i) {
-            try SEQUENCER.submitAsV2(message.trader, message.instructions[i]) returns (uint256 requestId) {
+            (uint256 requestId, bytes memory reason) =
+                SequencerCalls.trySubmit(SEQUENCER, message.trader, message.instructions[i]);
+            if (requestId != 0) {
                 if (firstRequestId == 0) firstRequestId = requestId;
-            } catch (bytes memory reason) {
+            } else {
                 // Every refusal has a reason. Without this, a relay could starve one instruction and keep the others.
                 require(reason.length != 0, RelayOutOfGas());
                 emit InstructionSkipped(digest, i, reason);

@@ -64,13 +64,13 @@ library TypedData {
             side,
             _hashDecimal(item.price),
             _hashDecimal(item.amount),
-            _hashDecimal(item.stopPrice),
+            item.stopPrice == 0 ? EMPTY : _hashDecimal(item.stopPrice),
             bytes32(item.expiry),
             _hashStp(item.stp),
             bytes32(item.levels),
             bytes32(item.orderId),
             bytes32(item.clientId),
-            _hashDecimal(item.worstPrice)
+            isV2 ? _hashDecimal(item.worstPrice) : EMPTY
         ];
         uint256 size = isV2 ? 13 * 32 : 12 * 32;
         assembly ("memory-safe") {
