@@ -7,7 +7,8 @@ import {BPS} from "../types/Units.sol";
 /// @notice What one side of one fill pays, in units of the token that it receives.
 /// @dev Nothing overflows: an amount was locked in the vault, which holds less than 2^127 of a token.
 library Fees {
-    /// @notice Rounded up, so that splitting an order gains nothing; but down where that would pass the cap.
+    /// @notice Rounded up, so that splitting an order gains nothing. Where that would pass the cap it is rounded
+    /// down, and so a fill of under 100 units is free.
     function charge(uint256 amount, uint256 bps) internal pure returns (uint256 fee) {
         unchecked {
             fee = (amount * bps + (BPS - 1)) / BPS;

@@ -90,12 +90,15 @@ library Lists {
         view
         returns (uint256 prev, uint256 next)
     {
+        // Useless hints cost steps too, so a search that begins with any left passes at least one level.
+        bool mustWalk = batch.steps > 0;
         prev = _hintedLevel(book, batch, list, price);
         if (cursor != 0 && (prev == 0 || list.isBetter(prev, cursor))) prev = cursor;
 
         int256 walked = 0;
         next = prev == 0 ? batch.prices.best(list) : levelAt(book, batch, list, prev).next();
-        while (next != 0 && list.isBetter(next, price) && batch.steps > 0) {
+        while (next != 0 && list.isBetter(next, price) && (mustWalk || batch.steps > 0)) {
+            mustWalk = false;
             if (batch.firstNewId != 0 && (walked += Steps.WALK) > Steps.INSTANT_SEARCH) break;
             batch.spend(Steps.WALK);
             prev = next;

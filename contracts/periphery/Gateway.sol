@@ -59,7 +59,10 @@ contract Gateway is IGateway, EIP712 {
             Bundles.forget(free);
         }
         if (maxSteps != 0) {
-            return SEQUENCER.processHeld(maxSteps, Math.saturatingAdd(minGas, unspent), hints, msg.sender);
+            // What signers left unburnt is withheld, so that it cannot stand in for the gas that the Sequencer needs.
+            _requireGas(unspent);
+            return
+                SEQUENCER.processHeld{gas: Math.saturatingSub(gasleft(), unspent)}(maxSteps, minGas, hints, msg.sender);
         }
         (headId,) = SEQUENCER.getQueueBounds();
         _requireGas(unspent);

@@ -7,9 +7,9 @@ import {Held} from "./Held.sol";
 /// @dev Its check may read 200 orders on 200 levels, about a million gas, and a kill leaves them there for the next.
 /// A transaction's own fixed cost covers most of one order's share, so the first pays little.
 library FokToll {
-    uint256 internal constant MAX_GAS = 50_000;
+    uint256 internal constant MAX_GAS = 60_000;
 
-    // A round of the loop below burns about 30 gas.
+    // A round of the loop below burns about 37 gas.
     uint256 private constant FIRST_ROUNDS = 400;
     uint256 private constant LATER_ROUNDS = 1500;
 

@@ -26,6 +26,7 @@ using MarketLib for Market global;
 library MarketLib {
     /// @notice Whether a request queued now is in an auction's round.
     function isInRound(Market storage self) internal view returns (bool) {
+        // forge-lint: disable-next-line(block-timestamp)
         return self.schedule.roundEnd(block.timestamp) != 0;
     }
 

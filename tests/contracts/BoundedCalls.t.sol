@@ -4,6 +4,7 @@ pragma solidity 0.8.37;
 import {Action, Instruction} from "../../contracts/interfaces/Types.sol";
 import {Fixture} from "./support/Fixture.sol";
 import {PAIR, Refine} from "./support/Instructions.sol";
+import {Packing} from "./support/Packing.sol";
 import {vm} from "./support/Vm.sol";
 
 /// @notice A caller can bound the work of a call, and any bound gets the queue to the same end.
@@ -52,6 +53,15 @@ contract BoundedCallsTest is Fixture {
         matcher.drain();
         queue(bob, buy(70e8, 1e8));
         vm.assertLe(_callsToDrain(1, noHints()), 11);
+    }
+
+    function test_AWrongHintCannotUseUpASmallBound() public {
+        crowd.ladder(alice, buy(80e8, 1e8), 10, 1e8);
+        matcher.drain();
+        uint256 id = queue(bob, buy(70e8, 1e8));
+        vm.assertLe(_callsToDrain(1, list(Packing.requestHint(id, 75e8))), 11);
+        queue(bob, buy(60e8, 1e8));
+        vm.assertLe(_callsToDrain(1, new uint256[](16)), 12);
     }
 
     function test_ABoundOfZeroDoesNothing() public {

@@ -32,6 +32,10 @@ contract HostileSignersTest is SigningFixture {
         _assertOnlyTheirOwnBundlesFail(abi.encodeCall(gateway.relayPacked, (_packedBundles(), 0, 0, noHints())));
     }
 
+    function test_InAPackedRelayThatProcesses() public {
+        _assertOnlyTheirOwnBundlesFail(abi.encodeCall(gateway.relayPacked, (_packedBundles(), UNBOUNDED, 0, noHints())));
+    }
+
     function _assertOnlyTheirOwnBundlesFail(bytes memory data) private {
         uint256 estimate = leastGas(stranger, address(gateway), data);
         for (uint256 mood = 0; mood <= uint256(type(FickleWallet.Mood).max); ++mood) {

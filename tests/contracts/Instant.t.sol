@@ -143,6 +143,28 @@ contract InstantTest is Fixture {
         vm.assertEq(vault.getReward(stranger, address(usdc)), 0.2e6);
     }
 
+    function test_AStrangersFillOrKillWaitsUnlessTheStepsCoverItsLongestCheck() public {
+        uint256 fok = queue(alice, buy(100e8, 1e8).typed(Action.Fok));
+        (, uint256 headId) = instant(bob, Packing.pack(buy(90e8, 1e8)), 1000, noHints());
+        vm.assertEq(headId, fok);
+        (uint256 id, uint256 next) = instant(bob, Packing.pack(buy(91e8, 1e8).typed(Action.Fok)), 1200, noHints());
+        vm.assertEq(next, id + 1);
+        assertResult(fok, Result.Killed);
+        assertBook("1@90", "");
+    }
+
+    function test_ASearchWithNoHintPausesAfter66Levels() public {
+        crowd.ladder(alice, buy(34e8, 1e8), 66, 1e8);
+        matcher.drain();
+        (uint256 id, uint256 headId) = _send(bob, buy(33e8, 1e8));
+        vm.assertEq(headId, id + 1);
+        (id, headId) = _send(bob, buy(32e8, 1e8));
+        vm.assertEq(headId, id);
+        matcher.drain();
+        assertStatus(id, ILens.Status.Open);
+        assertSettled();
+    }
+
     function _send(address user, Instruction memory instruction) private returns (uint256 id, uint256 headId) {
         return instant(user, Packing.pack(instruction), UNBOUNDED, noHints());
     }

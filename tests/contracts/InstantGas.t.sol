@@ -41,6 +41,14 @@ contract InstantGasTest is SigningFixture {
         _assertEveryLimitIsSafe(_call(0, noHints()));
     }
 
+    function test_FillOrKillOrders() public {
+        crowd.ladder(alice, sell(99e8, 1e8), 100, 0.01e8);
+        matcher.drain();
+        _items.push(buy(104e8, 2e8).typed(Action.Fok));
+        _repeat(buy(104e8, 200e8).typed(Action.Fok), 11);
+        _assertEveryLimitIsSafe(_call(0, noHints()));
+    }
+
     /// @dev Each is the dearest to store: another bid's waiting move has its slot in the Sequencer's table.
     function test_MovesOfBidsWhoseSlotsAreTaken() public {
         uint256 first = crowd.ladder(bob, buy(50e8, 1e8), 72, 0);

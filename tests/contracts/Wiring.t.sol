@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {IListing} from "../../contracts/interfaces/IListing.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../../contracts/interfaces/IWiring.sol";
-import {Instruction} from "../../contracts/interfaces/Types.sol";
+import {Instruction, MarketTerms} from "../../contracts/interfaces/Types.sol";
 import {Request} from "../../contracts/types/Request.sol";
 import {Rules} from "../../contracts/types/Rules.sol";
+import {Schedule} from "../../contracts/types/Schedule.sol";
 import {Spec} from "../../contracts/types/Spec.sol";
 import {Fixture} from "./support/Fixture.sol";
 import {PAIR, Refine} from "./support/Instructions.sol";
@@ -80,6 +82,9 @@ contract WiringTest is Fixture {
         vault.registerMarket("USDC/WETH", address(usdc), address(weth), terms(1e6, 0));
         vm.expectRevert(refusal);
         vault.withdrawFees(address(usdc), alice, 1);
+        MarketTerms memory none;
+        vm.expectRevert(refusal);
+        IListing(address(vault)).registerMarketV2("USDC/WETH", address(usdc), address(weth), terms(1e6, 0), none);
         vm.expectRevert(refusal);
         sequencer.setFees(PAIR, 0, 0, 0);
         vm.expectRevert(refusal);
@@ -111,6 +116,12 @@ contract WiringTest is Fixture {
         IWiredSequencer(address(sequencer)).submitAsV2(alice, cancel(id).worst(0));
         vm.expectRevert(refusal);
         IWiredSequencer(address(sequencer)).holdRequests();
+        vm.expectRevert(refusal);
+        IWiredSequencer(address(sequencer)).setSchedule(PAIR, Schedule.wrap(1));
+        vm.expectRevert(refusal);
+        IWiredSequencer(address(sequencer)).endAuctions(PAIR);
+        vm.expectRevert(refusal);
+        IWiredOrderBook(address(book)).setSchedule(1, Schedule.wrap(1));
         vm.expectRevert(refusal);
         IWiredSequencer(address(sequencer)).processHeld(1, 0, noHints(), alice);
         vm.expectRevert(refusal);
