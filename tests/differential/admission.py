@@ -6,6 +6,7 @@ The engine starts from requests, so without this model a fault at enqueue would 
 from collections import deque
 from typing import NamedTuple
 
+from fairbook.chain.terms import read_auction
 from fairbook.engine.model import (
     MAX_LOTS,
     MAX_TICKS,
@@ -94,8 +95,10 @@ class Admission:
         self.available = {key: balance.available for key, balance in zip(holdings, balances, strict=True)}
         self.views = {view.market.number: view for view in await exchange.markets()}
         for market in self.markets.values():
+            may_cross = market.has_auctions and (await read_auction(exchange, market.pair)).in_auction
             for is_ask in (False, True):
-                self._depth[market.number, is_ask] = await exchange.depth(market.pair, is_ask, _BUDGET_LEVELS)
+                depth = [] if may_cross else await exchange.depth(market.pair, is_ask, _BUDGET_LEVELS)
+                self._depth[market.number, is_ask] = depth
 
     def admit(self, trader, item):
         request = Request(self.next_id, item.action, 0, trader, self.now)
@@ -108,6 +111,9 @@ class Admission:
     def admit_parameter(self, market, action, **fields):
         return self._push(Request(self.next_id, action, market.number, NOBODY, self.now, **fields))
 
+    def is_in_round(self, market):
+        return bool(market.auction_seconds) or self.now < market.opens_at
+
     def _push(self, request):
         self.next_id += 1
         self.waiting.append(request)
@@ -119,6 +125,7 @@ class Admission:
         _require(not item.worst_price or action not in WITH_LIMIT, "UnexpectedField")
         _require(action is not Action.TOP_N or 1 <= item.levels <= _MAX_LEVELS, "InvalidLevels")
         _require(not item.expiry or item.expiry > self.now, "InvalidExpiry")
+        _require(action in (Action.LIMIT, Action.IOC) or not self.is_in_round(market), "MarketInAuction")
         request.market, request.is_ask, request.levels = market.number, item.is_ask, item.levels
         request.stop_price = item.stop_price
         default = Stp.CANCEL_TAKER if action in (Action.IOC, Action.FOK) else Stp.CANCEL_MAKER

@@ -199,6 +199,25 @@ class Flow:
                     yield RICH[1], Instruction(Action.MOVE, price=low.price, order_id=order_id)
         yield from self.mixed(size)
 
+    def rush(self, size):
+        """A round that crosses deeply, on many levels, with orders that expire about its end."""
+        random, now = self._random, self._admission.now
+        market = random.choice([m for m in self._admission.markets.values() if m.round_end(now)])
+        end = market.round_end(now)
+        for trader in random.choices(TRADERS, k=1 + size // 8):
+            for _ in range(min(size, 12)):
+                order = _limit(market, self._chance(50), MID_TICKS + random.randint(-30, 30), self._lots())
+                expiry = random.choice((end - 1, end, end + 1)) if self._chance(20) else 0
+                action = Action.IOC if self._chance(30) else Action.LIMIT
+                yield trader, order._replace(action=action, expiry=expiry)
+
+    def gaps(self, size):
+        """Rounds that could clear at any price near the middle, so that the mark decides."""
+        for market in filter(self._admission.is_in_round, self._admission.markets.values()):
+            yield RICH[0], _limit(market, False, MID_TICKS + 40, MAX_LOTS_AT_MID // 2)
+            yield RICH[1], _limit(market, True, MID_TICKS - 40, MAX_LOTS_AT_MID // 2)
+        yield from self.mixed(size)
+
     def run(self, size):
         """So many requests of one trader."""
         trader = self._random.choice(TRADERS)
@@ -247,6 +266,8 @@ class Flow:
 
     def _order(self, action):
         random, market = self._random, self._market()
+        if self._admission.is_in_round(market) and action is not Action.LIMIT and self._chance(90):
+            action = random.choice((Action.LIMIT, Action.IOC))
         fields = {}
         if self._chance(40):
             fields["stp"] = random.choice(list(Stp))

@@ -15,12 +15,25 @@ from tests.differential.flow import Flow
 from tests.differential.processing import Processor
 from tests.differential.referee import Referee
 from tests.differential.routes import Routes, Turn
-from tests.differential.surroundings import Surroundings
+from tests.differential.surroundings import MAX_AGE, Surroundings
 from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, TRADERS, start_world
 
 SCENES = (
     *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "volley", "wall", "cascade"),
     *("lapse", "maximum", "halt", "nudges", "routes"),
+)
+AUCTION_SCENES = (
+    "rush",
+    "mixed",
+    "edge",
+    "mixed",
+    "routes",
+    "rush",
+    "clear",
+    "edge",
+    "halt",
+    "chains",
+    "stale",
 )
 ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
@@ -127,6 +140,12 @@ class History:
             await self._enqueue(random, "mixed", 0, surroundings.lift_restrictions)
             for _ in range(6):
                 await self._enqueue(random, scene, 10, percent_instant=100)
+        elif scene == "edge":
+            await self._straddle_an_end(random, size)
+        elif scene == "clear":
+            await self._enqueue(random, "mixed", 0, surroundings.clear_requests)
+        elif scene == "stale":
+            await self._let_prices_lapse_as_a_round_ends(random)
         elif scene == "halt":
             await self._enqueue(random, "mixed", 30 + size, surroundings.halt)
         elif scene == "mixed":
@@ -148,6 +167,23 @@ class History:
         await self._enqueue(random, "reached_stops", 0)
         await self._enqueue(random, "reached_stops", size)
         await self._enqueue(random, "mixed", 0, self._surroundings.fresh_prices)
+
+    async def _let_prices_lapse_as_a_round_ends(self, random):
+        """A price expires just as the first market's round ends, and then another a second later."""
+        referee, market = self._referee, self._world.markets[0]
+        for spare in (0, 1):
+            end = market.round_end(referee.now + MAX_AGE + 1)
+            referee.now = end + spare - MAX_AGE - 1
+            await self._enqueue(random, "mixed", 0, self._surroundings.fresh_prices)
+            referee.now = end - 1
+            await self._enqueue(random, "gaps", 0)
+
+    async def _straddle_an_end(self, random, size):
+        """Requests come in the last second of a round, and the next."""
+        ends = [market.round_end(self._referee.now) for market in self._world.markets]
+        self._referee.now = random.choice(sorted(filter(None, ends))[:3]) - 1
+        await self._enqueue(random, "rush", size, self._surroundings.changes)
+        await self._enqueue(random, "mixed", 20)
 
     async def _take_turns(self, random):
         turns = []
@@ -202,7 +238,7 @@ class History:
             assert await read(rpc, holdings) == 0, "the fees cannot all be paid out"
 
 
-async def play_seeded(requests, seed, on_round=lambda tally: None):
+async def play_seeded(requests, seed, on_round=lambda tally: None, auctions=False):
     """One history that queues at least so many requests."""
     random = Random(seed)
 
@@ -212,10 +248,12 @@ async def play_seeded(requests, seed, on_round=lambda tally: None):
                 return
             scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
             size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
+            if auctions:
+                scene, wait = AUCTION_SCENES[number % len(AUCTION_SCENES)], min(wait, 9)
             endings = _SPECIAL_ENDINGS.get(scene, ENDINGS)
             yield Round(scene, size, wait, random.choice(endings), random.getrandbits(32))
             on_round(tally)
 
-    async with start_world() as world:
+    async with start_world(auctions) as world:
         history = History(world)
         return await history.play(rounds(history.tally))

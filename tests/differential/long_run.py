@@ -10,6 +10,7 @@ from tests.differential.history import play_seeded
 from tests.differential.referee import Tally
 
 SHORT_RUN = 4_000
+SHORT_AUCTION_RUN = 2_500
 SEED = 1
 DIFFERENCE = 3
 """The exit code that tells a failed comparison from any other failure."""
@@ -19,11 +20,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/differential", description=__doc__)
     parser.add_argument("--requests", type=int, default=100_000, metavar="N", help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=SEED, metavar="S", help="default: %(default)s")
+    parser.add_argument("--auctions", action="store_true", help="on markets with rounds and openings")
     arguments = parser.parse_args()
 
     started = time.monotonic()
     try:
-        tally = asyncio.run(play_seeded(arguments.requests, arguments.seed, _show_progress))
+        tally = asyncio.run(
+            play_seeded(arguments.requests, arguments.seed, _show_progress, arguments.auctions)
+        )
     except AssertionError:
         traceback.print_exc()
         sys.exit(DIFFERENCE)

@@ -75,9 +75,10 @@ class Processor:
         most = batch_gas or random.choice(_BATCH_GAS)
         batch = self._planner.next_batch(self._planner.head_id, size, most, bounded=True)
         call, referee = batch.call(self._world.exchange), self._referee
-        assert batch.gas <= most
+        # A clearing with a fill-or-kill's check behind it can have no bound, and must fit all the same.
+        assert batch.gas <= most if batch.gas else batch.requests[0].cost.clearing_outcomes
 
-        mined = await referee.mine([(random.choice(MATCHERS), call)], batch.gas)
+        mined = await referee.mine([(random.choice(MATCHERS), call)], batch.gas or most)
         referee.judge(mined)
         referee.tally.seen["check", "planned gas"] += 1
         referee.tally.seen["plan", "part" if not batch.finishes else function_of(call, self._book)] += 1

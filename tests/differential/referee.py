@@ -64,10 +64,13 @@ class Referee:
     async def start(self, setup_logs):
         self._follow(await self._world.chain.rpc.number("eth_blockNumber"), setup_logs)
         for number, book in self.mirror.planner.engine.books.items():
-            self.engine.add_market(book.market, book.rules)
+            self.engine.add_market(book.market, book.continuous_rules)
             self._rules[number] = book.rules
 
     def expect(self, request):
+        book = self.engine.books.get(request.market)
+        if book and book.due_at:
+            self._note_round(request, book)
         outcomes = self.engine.process(request)
         if request.action in STOPS:
             self._note_stop(request)
@@ -133,12 +136,16 @@ class Referee:
                 assert list(zip(prices, volumes, strict=True)) == depth
                 assert best == (depth[0][0] if depth else 0)
             bids, asks = (side.best for side in book.resting)
-            assert not (bids and asks) or bids.price < asks.price, "the book is crossed"
+            is_crossed = bool(bids and asks) and bids.price >= asks.price
+            assert not is_crossed or book.due_at, "the book is crossed, and no round is due"
+            self.tally.seen["rule", "a crossed book is audited"] += is_crossed
         self.tally.seen["check", "audit"] += 1
 
     def _check(self, event):
         if isinstance(event, BatchProcessed):
             self.tally.seen["batch", "paused" if event.paused else "finished"] += 1
+            if event.paused and self._expected:
+                self.tally.seen["pause before", type(self._expected[0][1])] += 1
             assert not self._expected or self._expected[0][0].id >= event.head_id, self._expected[0]
             # Each booking of a share rounds down by less than a unit.
             assert all(0 <= rest < BPS * (1 + self._trades_booked) for rest in self._unpaid_share.values())
@@ -154,6 +161,17 @@ class Referee:
             self._count(outcome)
             if outcome == RequestProcessed(request.id, Result.UNDERFUNDED):
                 assert request.trader == POOR.address, f"{request} is underfunded, and its trader is not"
+
+    def _note_round(self, request, book):
+        seen, end = self.tally.seen, book.due_at
+        seen["rule", "a request comes in a round's last second"] += request.time == end - 1
+        seen["rule", "a request comes as a round ends"] += request.time == end
+        if request.time >= end and book.is_crossed:
+            seen["cleared by", request.action] += 1
+            mark = "last trade" if book.last_price else "none"
+            if book.oracle_price:
+                mark = "expired oracle" if book.is_price_expired(end) else "oracle"
+            seen["clearing's mark", mark] += 1
 
     def _note_stop(self, request):
         expiry = self.engine.books[request.market].oracle_expiry

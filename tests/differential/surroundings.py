@@ -17,7 +17,7 @@ from tests.differential.world import (
     TRADERS,
 )
 
-_MAX_AGE = 50
+MAX_AGE = 50
 
 
 class Surroundings:
@@ -41,6 +41,8 @@ class Surroundings:
             self._cancel_only: 4,
         }
         for market in self._world.markets:
+            if market.has_auctions and random.randrange(4) == 0:
+                yield self._clear_request(random, market)
             if self._admission.views[market.number].cancel_only:
                 yield from self._cancel_only(random, market)
             for change, percent in chances.items():
@@ -68,6 +70,10 @@ class Surroundings:
             else:
                 yield from self._oracle(random, market)
 
+    def clear_requests(self, random):
+        for market in self._world.markets:
+            yield self._clear_request(random, market)
+
     def steep_fees(self, random):
         for market in self._world.markets:
             maker, taker = (random.choice((1, 50, 99, 100)) for _ in range(2))
@@ -87,6 +93,10 @@ class Surroundings:
     def pocket_money(self, _):
         for token, units in self._world.pocket_money.items():
             yield from self._deposit(POOR, token, units)
+
+    def _clear_request(self, random, market):
+        call = self._sequencer("requestClear", market.pair)
+        return Transaction(random.choice((*MATCHERS, POOR)), call, self._queue(market, Action.CANCEL))
 
     def _deposit(self, trader, token, units):
         vault = self._world.exchange.account
@@ -115,7 +125,7 @@ class Surroundings:
             yield self._new_answer(random, market)
         _, updated_at = self._answers[market.number]
         sending = random.choice(MATCHERS), self._sequencer("requestPriceUpdate", market.pair)
-        if view.cancel_only or self._admission.now - updated_at > _MAX_AGE:
+        if view.cancel_only or self._admission.now - updated_at > MAX_AGE:
             yield Transaction(*sending, refusal="CancelOnly" if view.cancel_only else "StaleOraclePrice")
         else:
             yield Transaction(*sending, self._queue_price(market))
@@ -126,14 +136,14 @@ class Surroundings:
             yield self._new_answer(random, market)
             feed = self._world.feeds[market.number].address
         self._note(market, feed=feed)
-        call = self._sequencer("setOracle", market.pair, feed or NOBODY, _MAX_AGE)
+        call = self._sequencer("setOracle", market.pair, feed or NOBODY, MAX_AGE)
         yield Transaction(OWNER_KEY, call, self._queue_price(market))
 
     def _queue_price(self, market):
         if not self._admission.views[market.number].feed:
             return self._queue(market, Action.PRICE_UPDATE)
         price, updated_at = self._answers[market.number]
-        return self._queue(market, Action.PRICE_UPDATE, price=price, expiry=updated_at + _MAX_AGE + 1)
+        return self._queue(market, Action.PRICE_UPDATE, price=price, expiry=updated_at + MAX_AGE + 1)
 
     def _new_answer(self, random, market):
         ticks = MID_TICKS + random.choice((random.randint(-9, 9), random.randint(-25, 25)))
@@ -172,7 +182,7 @@ class Surroundings:
         yield Transaction(OWNER_KEY, self._sequencer("setCancelOnly", market.pair, halted))
 
     def _configure(self, market, call, **changes):
-        rules = replace(self._referee.engine.books[market.number].rules, **changes)
+        rules = replace(self._referee.engine.books[market.number].continuous_rules, **changes)
         return Transaction(OWNER_KEY, call, self._queue(market, Action.CONFIGURE, rules=rules))
 
     def _queue(self, market, action, **fields):

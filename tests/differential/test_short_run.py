@@ -3,10 +3,10 @@
 import asyncio
 from typing import get_args
 
-from fairbook.engine.events import Outcome
+from fairbook.engine.events import OrderClosed, Outcome, RoundCleared, Trade
 from fairbook.engine.model import WITHOUT_LIMIT, Action, Result, Stp
 from tests.differential.history import play_seeded
-from tests.differential.long_run import SEED, SHORT_RUN
+from tests.differential.long_run import SEED, SHORT_AUCTION_RUN, SHORT_RUN
 
 WITH_WORST_PRICES = {"submitV2", "submitForV2", "relayPacked", "submitAndProcess", "submitForAndProcess"}
 ENTRY_POINTS = {
@@ -43,7 +43,7 @@ def test_a_seeded_history_reaches_every_feature_and_keeps_to_its_plans():
     assert tally.names("action") == set(Action)
     assert tally.names("result") == set(Result)
     assert tally.names("stp") == set(Stp)
-    assert tally.names("outcome") == set(get_args(Outcome))
+    assert tally.names("outcome") == set(get_args(Outcome)) - {RoundCleared}
     assert tally.names("function") >= ENTRY_POINTS
     assert tally.names("refusal") >= REFUSALS
     assert tally.names("batch") == {"finished", "paused"}
@@ -52,3 +52,21 @@ def test_a_seeded_history_reaches_every_feature_and_keeps_to_its_plans():
     assert tally.names("worst price") == WITHOUT_LIMIT
     assert tally.names("worst price by") == WITH_WORST_PRICES
     assert tally.names("rule") == RARE_RULES
+
+
+def test_a_seeded_history_of_auctions_reaches_their_rules_and_keeps_to_its_plans():
+    tally = asyncio.run(play_seeded(SHORT_AUCTION_RUN, SEED, auctions=True))
+
+    assert tally.overruns == []
+    assert tally.names("action") == set(Action)
+    assert "requestClear" in tally.names("function")
+    assert "MarketInAuction" in tally.names("refusal")
+    assert tally.names("check") == {"audit", "two batchings", "planned gas", "every route"}
+    assert tally.names("pause before") >= {RoundCleared, Trade, OrderClosed}
+    assert tally.names("cleared by") >= {Action.LIMIT, Action.CANCEL, Action.PRICE_UPDATE, Action.CONFIGURE}
+    assert tally.names("clearing's mark") == {"none", "last trade", "oracle", "expired oracle"}
+    assert tally.names("rule") >= {
+        "a crossed book is audited",
+        "a request comes in a round's last second",
+        "a request comes as a round ends",
+    }

@@ -1,7 +1,7 @@
-"""Two markets that share a token, and the people on them."""
+"""Markets that share their tokens, and the people on them."""
 
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from fairbook.chain.abi import Contract
 from fairbook.chain.deployer import create
@@ -14,6 +14,8 @@ from fairbook.sandbox.local import MATCHER, OWNER, LocalChain, trader_keys
 
 GENESIS = 1_800_000_000
 START = GENESIS + 10_000
+ROUND_SECONDS = 7
+OPENS_AT = START + 40
 MID_TICKS = 400
 MIN_LOTS = 3
 """The minimum notional is about this many lots."""
@@ -41,22 +43,33 @@ class World:
 
 
 @asynccontextmanager
-async def start_world():
-    """Its clock is the test's alone, so a seed always gives the same history."""
+async def start_world(auctions=False):
+    """Its clock is the test's alone, so a seed always gives the same history.
+
+    It has two continuous markets, or with `auctions` one of rounds, three of an opening, and one of both.
+    """
     options = "--timestamp", str(GENESIS), "--prune-history", "--transaction-block-keeper", "64"
     async with LocalChain.start(extra_args=(*options, "--no-request-size-limit"), hardfork="osaka") as chain:
-        world = await _deploy(chain)
+        world = await _deploy(chain, auctions)
         await chain.rpc.call("evm_setAutomine", False)
         yield world
 
 
-async def _deploy(chain):
+async def _deploy(chain, auctions):
     weth, usdc, gem = await chain.token("WETH", 18), await chain.token("USDC", 6), await chain.token("GEM", 3)
     # One lot at one tick is 7 units of USDC and 1 of GEM, so nearly every fee is rounded.
-    exchange = await chain.deploy(
-        _listing("WETH/USDC", weth, usdc, 7 * ONE, ONE // 10**6, Rules()),
-        _listing("USDC/GEM", usdc, gem, 4 * ONE, ONE // 4000, Rules(-3, 17, 0, 2500)),
-    )
+    first = weth, usdc, 7 * ONE, ONE // 10**6, Rules()
+    second = usdc, gem, 4 * ONE, ONE // 4000, Rules(-3, 17, 0, 2500)
+    if auctions:
+        exchange = await chain.deploy()
+        await _register(chain, exchange, _listing("ROUNDS", *second), ROUND_SECONDS, 0, 0)
+        scaled = weth, usdc, 700 * ONE, ONE // 10**8, Rules()
+        await _register(chain, exchange, _listing("BOTH", *scaled), ROUND_SECONDS - 2, OPENS_AT, 2)
+        for number, terms in enumerate((second, first, second), start=1):
+            listing = _listing(f"OPENING {number}", *terms)
+            await _register(chain, exchange, listing, 0, START + number * (OPENS_AT - START), 0)
+    else:
+        exchange = await chain.deploy(_listing("WETH/USDC", *first), _listing("USDC/GEM", *second))
     markets = [view.market for view in await exchange.markets()]
     feeds = {market.number: await create(chain.owner, "MockFeed", FEED_DECIMALS, 1) for market in markets}
 
@@ -70,6 +83,12 @@ async def _deploy(chain):
     await chain.mine(grants)
     logs = await chain.rpc.call("eth_getLogs", {"fromBlock": "0x0"})
     return World(chain, exchange, markets, feeds, logs, pocket_money)
+
+
+async def _register(chain, exchange, listing, *terms):
+    params = listing.tick, listing.lot, listing.min_notional, 0, *astuple(listing.rules)
+    names = listing.symbol, listing.base, listing.quote
+    await chain.owner.transact(exchange.account("registerMarketV2", *names, params, terms))
 
 
 def _listing(symbol, base, quote, tick, lot, rules):

@@ -15,7 +15,7 @@ def constants(file):
 
 def test_the_planner_counts_as_the_contracts_do():
     theirs = constants("book/Steps.sol")
-    names = "PER_CALL MARKET REQUEST TAKER MAKER UNLINK LINK STOP WALK MAX_REQUESTS".split()  # noqa: SIM905
+    names = "PER_CALL MARKET REQUEST TAKER MAKER UNLINK LINK STOP ROUND PAIRING WALK MAX_REQUESTS".split()  # noqa: SIM905
     assert {name: getattr(steps, name) for name in names} == {name: theirs[name] for name in names}
     assert constants("sequencer/Queue.sol")["RING_SIZE"] == costs.RING_SIZE
     assert constants("book/Taking.sol")["FOK_MAX_MAKERS"] == FOK_MAX_MAKERS

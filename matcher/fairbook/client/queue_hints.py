@@ -13,6 +13,7 @@ from fairbook.chain.hints import request_hint, stop_hint
 from fairbook.chain.ranges import RangeReader
 from fairbook.chain.rpc import NodeError
 from fairbook.chain.stored import is_paused, read_engine, read_requests
+from fairbook.chain.terms import read_auction
 from fairbook.engine.book import Book, Stop
 from fairbook.engine.events import OrderRested, StopWaiting
 from fairbook.engine.matching import Engine
@@ -56,7 +57,9 @@ async def read_hints(exchange: Exchange, end_id: int, stops_per_call: int) -> Qu
 
     if requests and (head := requests[0]).market in numbers:
         view = views[head.market]
-        if await is_paused(exchange, view.market.pair, block):
+        # What is left of a paused clearing pairs as it would afresh, and the request has not begun.
+        is_clearing = 0 < (await read_auction(exchange, view.market.pair, block)).due_at <= head.time
+        if not is_clearing and await is_paused(exchange, view.market.pair, block):
             engine = await read_engine(exchange, [view], block)
             fired = await _last_fired(exchange, head, block)
             return QueueHints(ids[:1], _resuming_hints(engine, head, fired, stops_per_call), endure=False)
@@ -100,7 +103,7 @@ def _own_hint(book: Book, request: Request) -> int:
         stops, mark = book.stops[request.is_ask], book.mark_at(request.time)
         if not mark or stops.is_better(mark, request.stop_price):
             return stops.hint_for(request.stop_price)
-    may_rest = request.action in RESTING | MOVES or request.action is Action.STOP_LIMIT
+    may_rest = request.action in RESTING | MOVES or request.action is Action.STOP_LIMIT or book.in_auction
     return book.resting[request.is_ask].hint_for(request.price) if may_rest else 0
 
 

@@ -13,10 +13,11 @@ from fairbook.chain.exchange import Exchange, MarketView
 from fairbook.chain.follower import Follower, Resync, Rewind
 from fairbook.chain.packed import unpack_request
 from fairbook.chain.reverts import Refused
+from fairbook.chain.terms import read_auction
 from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.book import Side, Stop
-from fairbook.engine.model import WITHOUT_LIMIT
+from fairbook.engine.model import WITHOUT_LIMIT, Action
 from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
 
@@ -113,6 +114,11 @@ async def _market(
         expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
         if expiry != book.oracle_expiry:
             yield _differs(f"{name} oracle price's expiry", expiry, book.oracle_expiry)
+    if view.market.has_auctions:
+        auction = tuple(await read_auction(exchange, pair, block))
+        mirrored = book.in_auction, book.due_at, book.continuous_rules.maker_fee_bps
+        if auction != mirrored:
+            yield _differs(f"{name} (in auction, round's end, maker's fee)", auction, mirrored)
 
     for side in (*book.resting, *book.stops):
         stops = side in book.stops
@@ -129,6 +135,7 @@ async def _market(
                 o.expiry,
                 o.stp,
                 worst.get(o.id, 0),
+                o.action is Action.IOC,
             )
             for o in views
         )
@@ -141,10 +148,11 @@ async def _market(
 
 
 def _orders(side: Side) -> Iterable[tuple[object, ...]]:
+    iocs = set(side.book.iocs)
     for level in side:
         for o in level:
             worst_price = o.worst_price if isinstance(o, Stop) else 0
-            yield o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp, worst_price
+            yield o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp, worst_price, o.id in iocs
 
 
 async def _worst_prices(exchange: Exchange, ids: list[int], block: int) -> dict[int, int]:

@@ -1,4 +1,4 @@
-"""Requests that a market needs and that no trader is bound to send: price updates and expiries."""
+"""Requests that a market needs and that no trader is bound to send: price updates, expiries and clears."""
 
 import asyncio
 import logging
@@ -20,7 +20,7 @@ from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.sender import Flight, Sender
 from fairbook.daemon.settings import Settings
 from fairbook.engine.book import Book
-from fairbook.engine.model import ONE, STOPS, Action, Request
+from fairbook.engine.model import ONE, STOPS, Action, Market, Request
 
 _EXPIRIES_PER_SWEEP = 100
 # Queueing one removal outside the queue's ring: a fresh slot, three cold reads, a log and its calldata.
@@ -50,14 +50,24 @@ class Chores:
         self._due_before: dict[str, set[Hashable]] = {}
         self._in_flight: set[Hashable] = set()
 
-    def has_stop_without_price(self, events: Iterable[Event]) -> bool:
-        """Whether one of these queues a stop on a market whose oracle price has expired."""
+    def is_price_wanted(self, events: Iterable[Event]) -> bool:
+        """Whether one of these queues a stop, or joins a crossed round, that will meet an expired price."""
         books = self._mirror.planner.engine.books
-        stops = (event for event in events if isinstance(event, Request) and event.action in STOPS)
-        return any(books[stop.market].is_price_expired(stop.time) for stop in stops)
+        return any(
+            books[event.market].is_price_expired(event.time)
+            if event.action in STOPS
+            else _clears_without_price(books[event.market])
+            for event in events
+            if isinstance(event, Request) and event.market
+        )
+
+    async def request_clear(self, market: Market) -> bool:
+        """Returns False if the contracts refuse it."""
+        call = self._exchange.sequencer("requestClear", market.pair)
+        return await self._send("clear", ("clear", market.number), call)
 
     async def update_prices(self) -> None:
-        """Queues a price update for each market whose feed has moved, or whose stops need a fresh price."""
+        """Queues a price update for each market whose feed has moved, or whose orders need a fresh price."""
         async with self._pricing:
             books = self._mirror.planner.engine.books
             if not any(book.oracle_price for book in books.values()):
@@ -112,6 +122,9 @@ class Chores:
 
     def _needs_renewal(self, book: Book, max_age: int, new_expiry: int) -> bool:
         tip = self._mirror.tip
+        if tip is not None and _clears_without_price(book):
+            # One that is queued after the round's end, or expires before it, would change nothing.
+            return tip.timestamp < book.due_at < new_expiry
         if tip is None or not any(side.best for side in book.stops):
             return False
         notice = max(max_age // _RENEWAL_SHARE, ceil(_RENEWAL_LOOKS * self._settings.oracle_seconds))
@@ -143,6 +156,10 @@ class Chores:
         await self._sender.send(Flight(call, gas, land))
         self._in_flight.add(subject)
         return True
+
+
+def _clears_without_price(book: Book) -> bool:
+    return book.in_auction and book.is_crossed and book.is_price_expired(book.due_at)
 
 
 def _latest_time(tip: Header) -> int:

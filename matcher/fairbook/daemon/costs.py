@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from fairbook.chain.hinting import keyed_hints
 from fairbook.daemon import steps
-from fairbook.engine.book import Stop
+from fairbook.engine.book import Book, Stop
 from fairbook.engine.events import (
+    MarketConfigured,
     OrderClosed,
     OrderReduced,
     OrderRested,
@@ -41,6 +42,7 @@ _WALK = _READ + 700
 _UNLINK = 3 * _WRITE + 1_500
 # A level can return to the value that the transaction found, and then its next write costs in full again.
 _REWRITE = _WRITE - _READ
+_IOCS_A_SLOT = 6
 
 CALL_GAS = 62_000
 MARKET_GAS = 2 * _READ + _FRESH + 2_000
@@ -59,7 +61,8 @@ class Cost:
     """`shared` holds the gas of storage that a batch pays for once, however many requests touch it.
 
     `hint` is for a call that takes one for each request, and `keyed_hints` for a bounded call.
-    `opening_steps` are those that the request takes before it can first pause.
+    `opening_steps` are those that the request takes before it can first pause. If it has a round cleared,
+    the first `clearing_outcomes` of its outcomes are the clearing's, and the request begins after those.
     """
 
     steps: int = steps.REQUEST
@@ -68,6 +71,7 @@ class Cost:
     hint: int = 0
     keyed_hints: list[int] = field(default_factory=list)
     opening_steps: int = 0
+    clearing_outcomes: int = 0
 
     @property
     def exact(self) -> bool:
@@ -92,7 +96,8 @@ class Site(NamedTuple):
 def survey(engine: Engine, request: Request) -> Site | None:
     """None for the rarer requests, which are charged the worst case."""
     action = request.action
-    if action is Action.LIMIT or action is Action.POST_ONLY:
+    joins_round = action is Action.IOC and engine.books[request.market].in_auction
+    if action is Action.LIMIT or action is Action.POST_ONLY or joins_round:
         level = engine.books[request.market].resting[request.is_ask].level_at(request.price)
         tail = () if level is None or level.is_empty else (level.tail.id,)
         return Site(request.price, request.is_ask, tail, is_written=level is not None)
@@ -125,6 +130,45 @@ def cost_of(request: Request, site: Site | None, outcomes: list[Outcome], overfl
         else:
             _add_outcome(cost, request, outcome)
     return cost
+
+
+def add_joining(cost: Cost, request: Request, book: Book) -> None:
+    """For a request in an auction's round, once the engine has processed it."""
+    cost.gas += 2_000
+    cost.shared["due", request.market] = _REWRITE
+    if request.action is Action.IOC:
+        cost.steps += steps.STOP
+        cost.opening_steps += steps.STOP
+        cost.gas += _FRESH // _IOCS_A_SLOT + 1_500
+        # The round's count of them, and a slot of their list that the batch may only begin.
+        cost.shared["iocs", request.market, book.due_at] = 2 * _FRESH
+
+
+def add_clearing(cost: Cost, request: Request, outcomes: list[Outcome], iocs: int) -> None:
+    """For the round that is cleared ahead of a request. `iocs` is how many joined it, finished or not."""
+    market = request.market
+    cost.clearing_outcomes = len(outcomes)
+    cost.steps += steps.ROUND
+    # It starts from storage and books its own fees, as if the batch left the market twice.
+    cost.gas += 3 * _WRITE + 2 * MARKET_SWITCH_GAS + 15_000
+    _add_walk(cost, 2 * iocs)
+    filled: set[int] = set()
+    for outcome in outcomes:
+        if isinstance(outcome, Trade):
+            cost.steps += steps.PAIRING
+            cost.gas += 10_000
+            filled |= {outcome.maker_id, outcome.taker_id}
+            _add_balances(cost, outcome)
+        elif isinstance(outcome, OrderClosed):
+            _add_walk(cost, 2)
+            _add_outcome(cost, request, outcome)
+        elif isinstance(outcome, MarketConfigured):
+            cost.gas += 3 * _WRITE + 15_000
+    # Pricing reads each order and its level, and filling writes them.
+    cost.steps += len(filled) * (2 * steps.WALK + steps.MAKER)
+    cost.gas += len(filled) * (2 * _WRITE + 7_000)
+    # The Auctioneer's account, the oracle's price, and the best orders that are left.
+    cost.shared["auctioneer", market] = 8 * _READ
 
 
 def first_hint(outcomes: list[Outcome]) -> int:
@@ -191,17 +235,21 @@ def _add_any_link(cost: Cost, request: Request, link: OrderRested | StopWaiting)
         cost.gas += _FRESH
 
 
+def _add_balances(cost: Cost, trade: Trade) -> None:
+    # Each side's balance of the token that it receives may be a fresh slot.
+    cost.shared[trade.market, trade.maker, not trade.taker_is_ask] = _READ + _WRITE + _FRESH
+    cost.shared[trade.market, trade.taker, trade.taker_is_ask] = _READ + _WRITE + _FRESH
+    # The two tokens' fees, and the matcher's share of each.
+    cost.shared[trade.market] = 4 * _FRESH + 12_000
+
+
 def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
     market = request.market
     if isinstance(outcome, Trade):
         cost.steps += steps.MAKER
         cost.gas += _WRITE + 9_500
         cost.shared[market, outcome.taker_is_ask, outcome.price] = _WRITE + 2_500
-        # Each side's balance of the token that it receives may be a fresh slot.
-        cost.shared[market, outcome.maker, not outcome.taker_is_ask] = _READ + _WRITE + _FRESH
-        cost.shared[market, outcome.taker, outcome.taker_is_ask] = _READ + _WRITE + _FRESH
-        # The two tokens' fees, and the matcher's share of each.
-        cost.shared[market] = 4 * _FRESH + 12_000
+        _add_balances(cost, outcome)
     elif isinstance(outcome, TakerFilled):
         cost.steps += steps.TAKER
         cost.gas += 10_500

@@ -14,10 +14,12 @@ from fairbook.chain.exchange import Exchange
 from fairbook.chain.rpc import NodeError
 from fairbook.daemon.auditor import Auditor
 from fairbook.daemon.chores import Chores
+from fairbook.daemon.clock import ChainClock
 from fairbook.daemon.costs import LEAST_BATCH_GAS
 from fairbook.daemon.jobs import Job, run_once, scheduled
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.relay import Relay
+from fairbook.daemon.rounds import RoundCloser
 from fairbook.daemon.sender import Sender
 from fairbook.daemon.settings import Settings
 from fairbook.daemon.status import serve_status
@@ -57,6 +59,8 @@ class Matcher:
         self._submitter = Submitter(*parts, settings, self.metrics, self._tracker.report_gap)
         self.relay = Relay(*parts, settings, self.metrics, self._work.set)
         self._chores = Chores(*parts, settings, self.metrics)
+        self._clock = ChainClock(exchange.rpc, settings.silence_seconds)
+        self._rounds = RoundCloser(self.mirror, self._clock, self._chores, settings)
         self._bind_gauges()
 
     async def run(self) -> None:
@@ -74,7 +78,7 @@ class Matcher:
             # At once, so that a snapshot is checked, and a matcher that restarts often is audited at all.
             await stack.enter_async_context(scheduled(self._jobs(), at_once=[self._audit]))
             following = self._tracker.run(self._advanced, self._went_back)
-            await until_first_ends(following, self._submit(), self._price_new_stops())
+            await until_first_ends(following, self._submit(), self._price_new_orders())
 
     async def until(self, condition: Callable[[], bool]) -> None:
         """Waits for a condition on the mirror or the transactions in flight."""
@@ -92,9 +96,11 @@ class Matcher:
     # Stages
 
     def _advanced(self, events: list[Event]) -> None:
+        if self.mirror.tip:
+            self._clock.follow(self.mirror.tip)
         if self._tracker.is_live:
             self._count(events)
-            if self._chores.has_stop_without_price(events):
+            if self._chores.is_price_wanted(events):
                 self._price_wanted.set()
         for listener in self.listeners:
             listener(events)
@@ -140,11 +146,12 @@ class Matcher:
         await self._sender.review(self.mirror.tip.number)
         if not self._tracker.caught_up:
             return None
-        times = [await self._submitter.submit(), await self.relay.submit(), self._sender.next_review]
+        times = [await stage.submit() for stage in (self._submitter, self.relay, self._rounds)]
+        times.append(self._sender.next_review)
         return min((due for due in times if due is not None), default=None)
 
-    async def _price_new_stops(self) -> None:
-        """A stop that meets an expired price does not wait for the periodic job. A standby's does."""
+    async def _price_new_orders(self) -> None:
+        """A stop or a round that meets an expired price does not wait for the job. A standby's does."""
         while True:
             await self._price_wanted.wait()
             await self.until(lambda: self._tracker.caught_up)

@@ -14,6 +14,9 @@ from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
 
+# Fewer would spend most of each call's gas on resuming.
+_LEAST_CLEARING_STEPS = 200
+
 
 @dataclass(slots=True)
 class Planned:
@@ -79,9 +82,17 @@ class Planner:
         return self.head_id + len(self.waiting)
 
     def add(self, request: Request, now: float) -> None:
+        book = self.engine.books.get(request.market)
+        iocs = len(book.iocs) if book else 0
+        clearing = self.engine.clear_before(request)
         site = costs.survey(self.engine, request)
         outcomes = self.engine.process(request)
         cost = costs.cost_of(request, site, outcomes, overflowed=len(self.waiting) >= costs.RING_SIZE)
+        if book and book.in_auction:
+            costs.add_joining(cost, request, book)
+        if clearing:
+            costs.add_clearing(cost, request, clearing, iocs)
+            outcomes = clearing + outcomes
         self.waiting.append(Planned(request, outcomes, cost, now))
 
     def finish_until(self, head_id: int) -> list[Outcome]:
@@ -140,7 +151,14 @@ def _part(planned: Planned, outcomes_seen: int | None, max_gas: int, bounded: bo
     hints = [costs.first_hint(to_come)]
     if not bounded:
         return Batch([planned], None, True, hints, finishes=False)
-    max_steps = min(steps.affordable(max_gas), planned.cost.steps)
-    gas = steps.gas_for(max_steps, planned.cost.opening_steps if outcomes_seen is None else 0)
+    cost = planned.cost
+    max_steps = min(steps.affordable(max_gas), cost.steps)
+    if cost.clearing_outcomes and (outcomes_seen or 0) <= cost.clearing_outcomes:
+        # A clearing may end on a call's last step, and the request then begins all the same.
+        beyond = steps.ROUND + cost.opening_steps
+        max_steps = min(max_steps, max(steps.affordable(max_gas) - beyond, _LEAST_CLEARING_STEPS))
+        gas = steps.gas_for(max_steps + beyond)
+    else:
+        gas = steps.gas_for(max_steps, cost.opening_steps if outcomes_seen is None else 0)
     in_reach = keyed_hints(planned.request, to_come)[: (max_steps + steps.MARKET) // steps.LINK + 1]
     return Batch([planned], gas if gas <= max_gas else None, True, hints, False, max_steps, in_reach)

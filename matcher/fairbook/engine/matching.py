@@ -54,12 +54,10 @@ class Engine:
                 del self.orders[order.id]
                 return [RequestProcessed(request.id, _OK), OrderClosed(order.id, _CANCELLED)]
 
-        outcomes: list[Outcome] = []
         if not request.market:
             return [RequestProcessed(request.id, Result.NOT_OPEN)]
         book = self.books[request.market]
-        if 0 < book.due_at <= request.time:
-            clear_round(book, self.orders, outcomes)
+        outcomes = self.clear_before(request) if book.in_auction else []
         if action in STOPS:
             self._place_stop(book, request, outcomes)
         elif action in ORDERS:
@@ -71,6 +69,11 @@ class Engine:
         if book.stops[0].best or book.stops[1].best:
             self._fire_stops(book, request.time, outcomes)
         return outcomes
+
+    def clear_before(self, request: Request) -> list[Outcome]:
+        """A request's first outcomes, if its market's round has ended. `process` then gives the rest."""
+        book = self.books.get(request.market)
+        return clear_round(book, self.orders) if book and 0 < book.due_at <= request.time else []
 
     def _place(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         order = Order(request.id, request.trader, request.amount, request.expiry, request.stp)

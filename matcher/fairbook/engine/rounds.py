@@ -16,10 +16,11 @@ def indicative_clearing(book: Book) -> Clearing:
 
 def needs_clearing(book: Book, orders: dict[int, Order]) -> bool:
     """Whether the round that is due is crossed, or holds an immediate-or-cancel order."""
-    return book.is_crossed or any(order_id in orders for order_id in book.iocs)
+    return book.is_crossed or any(order_id in orders for order_id in reversed(book.iocs))
 
 
-def clear_round(book: Book, orders: dict[int, Order], outcomes: list[Outcome]) -> None:
+def clear_round(book: Book, orders: dict[int, Order]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
     expired: list[Order] = []
     price, volume = _price(book, expired)
     for order in expired:
@@ -35,6 +36,7 @@ def clear_round(book: Book, orders: dict[int, Order], outcomes: list[Outcome]) -
         book.in_auction = False
         book.configure(book.continuous_rules)
         outcomes.append(MarketConfigured(book.market.number, book.rules))
+    return outcomes
 
 
 def _price(book: Book, expired: list[Order]) -> Clearing:

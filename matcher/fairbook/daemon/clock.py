@@ -1,0 +1,39 @@
+"""The time that the chain would give a block now."""
+
+import time
+from contextlib import suppress
+from math import inf
+
+from fairbook.chain.follower import Header
+from fairbook.chain.rpc import Rpc, RpcError
+
+
+class ChainClock:
+    """Counts on from the latest block, and errs on the early side.
+
+    This machine's date plays no part, since a development chain's may be far from it either way.
+    """
+
+    def __init__(self, rpc: Rpc, seconds_between_looks: float) -> None:
+        self._rpc = rpc
+        self._seconds_between_looks = seconds_between_looks
+        self._tip: Header | None = None
+        self._offset = 0.0
+        self.next_look = -inf
+
+    def follow(self, tip: Header) -> None:
+        """Call it as soon as a block is seen."""
+        if tip != self._tip:
+            self._tip, self._offset = tip, tip.timestamp - time.monotonic()
+
+    async def now(self) -> float:
+        """Now and then it asks the node too: the latest block may be old, where blocks are made on demand."""
+        if time.monotonic() >= self.next_look:
+            self.next_look, tip = time.monotonic() + self._seconds_between_looks, self._tip
+            # Not every node serves a pending block.
+            with suppress(RpcError, LookupError, TypeError, ValueError):
+                pending = await self._rpc.call("eth_getBlockByNumber", "pending", False)
+                if tip and tip == self._tip and (stamp := int(pending["timestamp"], 16)) > tip.timestamp + 1:
+                    # It may be a second ahead, since no block shares its parent's time.
+                    self._offset = max(self._offset, stamp - 1 - time.monotonic())
+        return self._offset + time.monotonic()
