@@ -16,24 +16,15 @@ from tests.differential.processing import Processor
 from tests.differential.referee import Referee
 from tests.differential.routes import Routes, Turn
 from tests.differential.surroundings import MAX_AGE, Surroundings
-from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, TRADERS, start_world
+from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, ROUND_SECONDS, TRADERS, start_world
 
 SCENES = (
     *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "volley", "wall", "cascade"),
     *("lapse", "maximum", "halt", "nudges", "routes"),
 )
-AUCTION_SCENES = (
-    "rush",
-    "mixed",
-    "edge",
-    "mixed",
-    "routes",
-    "rush",
-    "clear",
-    "edge",
-    "halt",
-    "chains",
-    "stale",
+_AUCTION_SCENES = (
+    *("rush", "mixed", "edge", "crawl", "routes", "mixed"),
+    *("stale", "edge", "halt", "chains", "crawl"),
 )
 ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
 
@@ -142,8 +133,12 @@ class History:
                 await self._enqueue(random, scene, 10, percent_instant=100)
         elif scene == "edge":
             await self._straddle_an_end(random, size)
-        elif scene == "clear":
+        elif scene == "crawl":
+            await self._enqueue(random, "rush", 15, surroundings.lift_restrictions)
+            await self._processor.process(random, self._admission.next_id)
+            self._referee.now += ROUND_SECONDS
             await self._enqueue(random, "mixed", 0, surroundings.clear_requests)
+            await self._processor.crawl()
         elif scene == "stale":
             await self._let_prices_lapse_as_a_round_ends(random)
         elif scene == "halt":
@@ -249,7 +244,7 @@ async def play_seeded(requests, seed, on_round=lambda tally: None, auctions=Fals
             scene = _SPECIAL_SCENES.get(number % _CYCLE, "mixed")
             size, wait = random.choice((5, 40, 100, 200)), random.choice((0, 0, 0, 0, 5, 60))
             if auctions:
-                scene, wait = AUCTION_SCENES[number % len(AUCTION_SCENES)], min(wait, 9)
+                scene, wait = _AUCTION_SCENES[number % len(_AUCTION_SCENES)], min(wait, 9)
             endings = _SPECIAL_ENDINGS.get(scene, ENDINGS)
             yield Round(scene, size, wait, random.choice(endings), random.getrandbits(32))
             on_round(tally)

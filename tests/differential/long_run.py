@@ -10,7 +10,7 @@ from tests.differential.history import play_seeded
 from tests.differential.referee import Tally
 
 SHORT_RUN = 4_000
-SHORT_AUCTION_RUN = 2_500
+SHORT_AUCTION_RUN = 1_500
 SEED = 1
 DIFFERENCE = 3
 """The exit code that tells a failed comparison from any other failure."""

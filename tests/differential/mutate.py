@@ -12,13 +12,12 @@ from pathlib import Path
 from fairbook.chain.artifacts import PREBUILT
 from fairbook.chain.compiler import Build, build_contracts
 from fairbook.files import write_atomically
-from tests.differential.long_run import DIFFERENCE, SHORT_RUN
+from tests.differential.long_run import DIFFERENCE, SHORT_AUCTION_RUN, SHORT_RUN
 from tests.differential.mutant import build_mutant
 from tests.differential.mutations import MUTATIONS, Mutation
 from tests.support.paths import ROOT
 
 _COPIED = "contracts", "matcher", "scripts", "tests"
-_SHORT_RUN = "-m", "tests.differential.long_run", "--requests", str(SHORT_RUN)
 
 
 def main() -> None:
@@ -33,7 +32,8 @@ def main() -> None:
         copy = _copy_checkout(Path(directory))
         original = build_contracts(ROOT)
         _install(copy, original)
-        if _differential_fails(copy):
+        kinds = {MUTATIONS[number - 1].auctions for number in chosen}
+        if any(_differential_fails(copy, auctions) for auctions in kinds):
             sys.exit("the differential run fails without any mutation")
         catchers = []
         for number in chosen:
@@ -61,7 +61,7 @@ def _install(copy: Path, build: Build) -> None:
 
 def _catcher(copy: Path, original: Build, mutation: Mutation) -> str:
     _install(copy, build_mutant(original, mutation))
-    if _differential_fails(copy):
+    if _differential_fails(copy, mutation.auctions):
         return "differential"
 
     source = copy / "contracts" / mutation.file
@@ -78,9 +78,10 @@ def _catcher(copy: Path, original: Build, mutation: Mutation) -> str:
     return "forge"
 
 
-def _differential_fails(copy: Path) -> bool:
+def _differential_fails(copy: Path, auctions: bool) -> bool:
     """Only a failed comparison counts, and no other kind of failure."""
-    done = _run(copy, "python", *_SHORT_RUN)
+    options = (str(SHORT_AUCTION_RUN), "--auctions") if auctions else (str(SHORT_RUN),)
+    done = _run(copy, "python", "-m", "tests.differential.long_run", "--requests", *options)
     if done.returncode != DIFFERENCE:
         _require_success(done)
     return done.returncode == DIFFERENCE

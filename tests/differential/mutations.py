@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 
 class Mutation(NamedTuple):
-    """`file` is under contracts/, and is compiled into `contract`."""
+    """`file` is under contracts/, and is compiled into `contract`. Only `auctions` reach some rules."""
 
     rule: str
     file: str
     right: str
     wrong: str
     contract: str = "OrderBook"
+    auctions: bool = False
 
     def applied_to(self, source: str) -> str:
         if source.count(self.right) != 1:
@@ -200,5 +201,47 @@ MUTATIONS = (
         "if (range.lastMove() == id)",
         "if (range.lastMove() == 0)",
         "Sequencer",
+    ),
+    Mutation(
+        "a round's last second is in that round only",
+        "book/Auctioneer.sol",
+        "batch.time < record.dueAt",
+        "batch.time <= record.dueAt",
+        auctions=True,
+    ),
+    Mutation(
+        "a round's price leaves no bid above it",
+        "book/RoundPricing.sol",
+        "bid.price() > auction.lastAsk ? bid.price() : auction.lastAsk",
+        "auction.lastAsk + 0 * bid.price()",
+        auctions=True,
+    ),
+    Mutation(
+        "a mark between two ticks rounds down",
+        "book/RoundPricing.sol",
+        "(batch.tick - 1) / 2",
+        "batch.tick / 2",
+        auctions=True,
+    ),
+    Mutation(
+        "a price that expires as a round ends is not its mark",
+        "book/RoundPricing.sol",
+        "batch.time < record.oracleExpiry",
+        "batch.time <= record.oracleExpiry",
+        auctions=True,
+    ),
+    Mutation(
+        "a bid gets back what the round's price is below its limit",
+        "book/RoundFills.sol",
+        "locked, saved);",
+        "locked, 0 * saved);",
+        auctions=True,
+    ),
+    Mutation(
+        "both sides of an auction pay the taker's fee",
+        "book/Rounds.sol",
+        "rules = rules.forAuction();",
+        "",
+        auctions=True,
     ),
 )

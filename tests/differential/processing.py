@@ -50,6 +50,12 @@ class Processor:
             if self._planner.paused:
                 return
 
+    async def crawl(self):
+        """By the smallest bound, so that it pauses wherever it can."""
+        while self._planner.waiting:
+            call = self._book("processBounded", self._planner.head_id, 1, 1, [], NO_ADDRESS)
+            await self._call(MATCHERS[0], call)
+
     async def drain_twice(self, random, holdings):
         """Once by a late matcher with the largest batches and no hints, then again from the same state."""
         chain, exchange = self._world.chain, self._world.exchange
