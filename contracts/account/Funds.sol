@@ -3,10 +3,13 @@ pragma solidity 0.8.37;
 
 import {IERC20Permit} from "@openzeppelin/contracts/token/ERC20/extensions/IERC20Permit.sol";
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {Owned} from "../common/Owned.sol";
+import {IDepositor} from "../interfaces/IAccount.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
+import {IWrappedCoin} from "../interfaces/IWrappedCoin.sol";
 import {Balance, BalanceLib} from "../types/Balance.sol";
 import {Transfers} from "./Transfers.sol";
 
@@ -36,22 +39,23 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     mapping(uint256 key => Balance) private _balances;
     mapping(address matcher => mapping(uint256 token => uint256)) private _rewards;
 
+    /// @dev The token whose coin the vault is waiting for.
+    address private transient _unwrapping;
+
+    /// @dev WETH pays with a stipend of 2,300 gas, so this must read no storage.
+    receive() external payable {
+        require(msg.sender == _unwrapping, UnexpectedCoin());
+    }
+
     // Traders
 
     function deposit(address token, uint256 amount) public nonReentrant {
         require(amount != 0, ZeroAmount());
         Token storage listed = _listed(token);
 
-        uint256 before = IERC20(token).balanceOf(address(this));
+        uint256 before = _holdings(token);
         IERC20(token).safeTransferFrom(msg.sender, address(this), amount);
-        uint256 received = IERC20(token).balanceOf(address(this)) - before;
-
-        uint256 room = BalanceLib.MAX_HOLDINGS - listed.liabilities;
-        require(received <= room, DepositTooLarge(room));
-        listed.liabilities += SafeCast.toUint128(received);
-        uint256 key = BalanceLib.key(_enrol(msg.sender), listed.number);
-        _balances[key] = _balances[key].plus(BalanceLib.change(received, 0));
-        emit Deposited(msg.sender, token, received);
+        _credit(listed, token, _holdings(token) - before);
     }
 
     function depositWithPermit(address token, uint256 amount, uint256 deadline, uint8 v, bytes32 r, bytes32 s)
@@ -65,13 +69,68 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         deposit(token, amount);
     }
 
+    function depositCoin(address token) external payable nonReentrant {
+        require(msg.value != 0, ZeroAmount());
+        Token storage listed = _listed(token);
+
+        (uint256 tokens, uint256 coins) = (_holdings(token), address(this).balance);
+        (bool ok,) = token.call{value: msg.value}(abi.encodeCall(IWrappedCoin.deposit, ()));
+        ok = ok && _holdings(token) == tokens + msg.value && address(this).balance + msg.value == coins;
+        require(ok, NotWrappedCoin(token));
+        _credit(listed, token, msg.value);
+    }
+
+    /// @dev The lock keeps every other deposit and payment out of the callback, so none is counted as this one.
+    function depositWithCallback(address token, address payer, uint256 amount)
+        external
+        nonReentrant
+        returns (uint256 received)
+    {
+        Token storage listed = _listed(token);
+
+        uint256 before = _holdings(token);
+        IDepositor(msg.sender).payDeposit(token, payer, amount);
+        received = _holdings(token) - before;
+        require(received != 0, ZeroAmount());
+        _credit(listed, token, received);
+    }
+
+    function enrol() external {
+        require(address(sequencer) != address(0) && address(orderBook) != address(0), NotWired());
+        _enrol(msg.sender);
+    }
+
     function withdraw(address token, uint256 amount) external nonReentrant {
-        uint256 trader = _traders[msg.sender].number;
-        // Someone who never deposited has the house's number.
-        require(trader != BalanceLib.HOUSE, InsufficientBalance(token, amount, 0));
-        _debit(trader, token, amount);
-        emit Withdrawn(msg.sender, token, amount);
+        _debitCaller(token, amount);
         _pay(token, msg.sender, amount);
+    }
+
+    function withdrawCoin(address token, uint256 amount, address to) external nonReentrant {
+        _checkRecipient(to);
+        _debitCaller(token, amount);
+        _tokens[token].liabilities -= SafeCast.toUint128(amount);
+
+        (uint256 tokens, uint256 coins) = (_holdings(token), address(this).balance);
+        _unwrapping = token;
+        (bool ok,) = token.call(abi.encodeCall(IWrappedCoin.withdraw, (amount)));
+        _unwrapping = address(0);
+        ok = ok && _holdings(token) + amount == tokens && address(this).balance == coins + amount;
+        require(ok, NotWrappedCoin(token));
+
+        require(LowLevelCall.callNoReturn(to, amount, ""), CoinRefused(to));
+    }
+
+    function withdrawAll(address token, address to) external nonReentrant returns (uint256 amount) {
+        _checkRecipient(to);
+        uint256 trader = _traders[msg.sender].number;
+        uint256 key = BalanceLib.key(trader, _listed(token).number);
+        Balance balance = _balances[key];
+        // Someone who never deposited has the house's number.
+        if (trader == BalanceLib.HOUSE || balance.available() == 0) return 0;
+        amount = balance.available();
+        _balances[key] = balance.minus(BalanceLib.change(amount, 0));
+        emit Withdrawn(msg.sender, token, amount);
+        _pay(token, to, amount);
     }
 
     function claimReward(address token) external nonReentrant returns (uint256 amount) {
@@ -123,7 +182,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     // The owner
 
     function withdrawFees(address token, address to, uint256 amount) external onlyOwner nonReentrant {
-        require(to != address(0) && to != address(this), InvalidRecipient());
+        _checkRecipient(to);
         _debit(BalanceLib.HOUSE, token, amount);
         emit FeesWithdrawn(to, token, amount);
         _pay(token, to, amount);
@@ -178,6 +237,31 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
             _traders[user] = Trader({number: number, sequencer: address(sequencer)});
             orderBook.addTrader(number, user);
         }
+    }
+
+    function _holdings(address token) private view returns (uint256) {
+        return IERC20(token).balanceOf(address(this));
+    }
+
+    function _checkRecipient(address to) private view {
+        require(to != address(0) && to != address(this), InvalidRecipient());
+    }
+
+    function _credit(Token storage listed, address token, uint256 received) private {
+        uint256 room = BalanceLib.MAX_HOLDINGS - listed.liabilities;
+        require(received <= room, DepositTooLarge(room));
+        listed.liabilities += SafeCast.toUint128(received);
+        uint256 key = BalanceLib.key(_enrol(msg.sender), listed.number);
+        _balances[key] = _balances[key].plus(BalanceLib.change(received, 0));
+        emit Deposited(msg.sender, token, received);
+    }
+
+    function _debitCaller(address token, uint256 amount) private {
+        uint256 trader = _traders[msg.sender].number;
+        // Someone who never deposited has the house's number.
+        require(trader != BalanceLib.HOUSE, InsufficientBalance(token, amount, 0));
+        _debit(trader, token, amount);
+        emit Withdrawn(msg.sender, token, amount);
     }
 
     function _debit(uint256 trader, address token, uint256 amount) private {

@@ -4,6 +4,12 @@ pragma solidity 0.8.37;
 import {IErrors} from "./IErrors.sol";
 import {MarketParams} from "./Types.sol";
 
+/// @notice A contract that calls `IAccount.depositWithCallback`.
+interface IDepositor {
+    /// @notice Sends the tokens to the vault, which is the caller. The arguments are those of the deposit.
+    function payDeposit(address token, address payer, uint256 amount) external;
+}
+
 /// @title The vault
 /// @notice Holds every trader's funds and the list of markets. Amounts are in the token's own units.
 /// @dev Rebasing tokens, and tokens that take more from the sender than the amount sent, are not supported.
@@ -27,6 +33,12 @@ interface IAccount is IErrors {
     event RewardEarned(address indexed matcher, address indexed token, uint256 amount);
     event RewardClaimed(address indexed matcher, address indexed token, uint256 amount);
 
+    /// @notice The token did not give, or take, exactly one unit for each unit of the chain's coin.
+    error NotWrappedCoin(address token);
+    error CoinRefused(address to);
+    /// @notice The vault takes the coin only through `depositCoin`.
+    error UnexpectedCoin();
+
     /// @notice Takes `amount` from the caller, who has approved it, and credits what really arrived.
     function deposit(address token, uint256 amount) external;
 
@@ -34,8 +46,24 @@ interface IAccount is IErrors {
     /// @dev A permit that someone else already submitted does no harm: the allowance is what counts.
     function depositWithPermit(address token, uint256 amount, uint256 deadline, uint8 v, bytes32 r, bytes32 s) external;
 
+    /// @notice Wraps the coin that is sent in `token`, the chain's wrapped coin, and credits that to the caller.
+    function depositCoin(address token) external payable;
+
+    /// @notice Calls `IDepositor.payDeposit` on the caller, and credits the caller with what arrived meanwhile.
+    /// @dev The vault only passes `payer` and `amount` on, and spends no approval of its own.
+    function depositWithCallback(address token, address payer, uint256 amount) external returns (uint256 received);
+
+    /// @notice Gives the caller a trader's number now, which a first deposit would otherwise pay for.
+    function enrol() external;
+
     /// @notice Sends the caller `amount` of their available balance. Nothing can switch this off.
     function withdraw(address token, uint256 amount) external;
+
+    /// @notice Unwraps `amount` of the caller's available balance in `token`, and sends the coin to `to`.
+    function withdrawCoin(address token, uint256 amount, address to) external;
+
+    /// @notice Sends `to` the caller's whole available balance, if there is any.
+    function withdrawAll(address token, address to) external returns (uint256 amount);
 
     /// @notice Sends the caller all that they have earned in `token` by processing batches.
     function claimReward(address token) external returns (uint256 amount);

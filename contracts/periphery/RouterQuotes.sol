@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.37;
+
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {Fees} from "../book/Fees.sol";
+import {Steps} from "../book/Steps.sol";
+import {IErrors} from "../interfaces/IErrors.sol";
+import {IRouter} from "../interfaces/IRouter.sol";
+import {IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
+import {MarketLib} from "../sequencer/Market.sol";
+import {BestPrices} from "../types/BestPrices.sol";
+import {Level} from "../types/Level.sol";
+import {ASKS, BIDS, List} from "../types/List.sol";
+import {Order} from "../types/Order.sol";
+import {Rules} from "../types/Rules.sol";
+import {Schedule} from "../types/Schedule.sol";
+import {Spec} from "../types/Spec.sol";
+import {BPS, MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
+import {RouterMarkets} from "./RouterMarkets.sol";
+
+/// @notice A swap's order on its way through the book.
+/// @param funds What it has left to spend: lots for a sell, atoms for a buy.
+/// @param lots How many more it may trade.
+/// @param limit The worst price that the band allows, in ticks.
+struct Quoting {
+    bytes32 pair;
+    bool isAsk;
+    uint256 maxSteps;
+    Spec spec;
+    Rules rules;
+    BestPrices prices;
+    uint256 oraclePrice;
+    uint256 funds;
+    uint256 lots;
+    uint256 limit;
+    int256 steps;
+    uint256 amountOut;
+    uint256 amountUsed;
+}
+
+/// @notice Works out a swap without making it, by the rules of `OrderAdmission`, `Taking` and `Fills`.
+library RouterQuotes {
+    using RouterMarkets for Spec;
+
+    /// @param self Has its `pair`, `isAsk` and `maxSteps` set, and gets its `amountOut` and `amountUsed`.
+    function run(Quoting memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn) internal view {
+        uint256 market = book.readMarketNumber(self.pair);
+        (Schedule schedule,,) = book.readAuction(market);
+        require(!schedule.exists(), IErrors.MarketInAuction(self.pair));
+        (, self.spec, self.rules, self.prices, self.oraclePrice) = book.readMarket(market);
+        _admit(self, sequencer, amountIn);
+
+        List list = self.isAsk ? BIDS : ASKS;
+        uint256 price = self.prices.best(list);
+        self.limit = _bandEdge(self, price);
+        self.steps = Steps.within(self.maxSteps) - Steps.MARKET - Steps.REQUEST;
+        while (price != 0 && !list.isBetter(self.limit, price) && _wanted(self, price) != 0) {
+            Level level = book.readLevel(list.key(market, price));
+            _takeLevel(self, book, level, price);
+            price = level.next();
+        }
+    }
+
+    function _admit(Quoting memory self, IWiredSequencer sequencer, uint256 amountIn) private view {
+        Spec spec = self.spec;
+        uint256 notional;
+        bool valued = true;
+        if (self.isAsk) {
+            self.funds = self.lots = spec.lotsIn(amountIn);
+            uint256 price = self.prices.best(BIDS);
+            if (price == 0) price = _markPrice(self);
+            (notional, valued) = (MarketLib.notionalDown(spec, self.lots * price), price != 0);
+        } else {
+            notional = spec.budgetIn(amountIn);
+            (self.funds, self.lots) = (notional * ONE / (spec.tick() * spec.lot()), MAX_LOTS);
+        }
+
+        (uint256 minimum, uint256 maximum, bool cancelOnly,,) = sequencer.getAdmission(self.pair);
+        require(!cancelOnly, IErrors.CancelOnly(self.pair));
+        if (!valued) return;
+        require(self.isAsk || notional != 0, IErrors.ZeroAmount());
+        require(notional >= minimum, IErrors.BelowMinNotional(notional, minimum));
+        require(maximum == 0 || notional <= maximum, IErrors.AboveMaxNotional(notional, maximum));
+        require(self.funds != 0, IErrors.BelowMinNotional(notional, MarketLib.notionalDown(spec, 1)));
+    }
+
+    function _takeLevel(Quoting memory self, IWiredOrderBook book, Level level, uint256 price) private view {
+        for (uint256 id = level.head(); _wanted(self, price) != 0;) {
+            require(self.steps > 0, IRouter.TooMuchWork(self.maxSteps));
+            self.steps -= Steps.MAKER;
+            (Order maker,) = book.locateOrder(id);
+            if (!maker.isExpired(block.timestamp)) _fill(self, Math.min(maker.lots(), _wanted(self, price)), price);
+            if (id == level.tail()) return;
+            id = maker.next();
+        }
+    }
+
+    /// @dev The fee is rounded for each maker.
+    function _fill(Quoting memory self, uint256 lots, uint256 price) private pure {
+        (uint256 base, uint256 quote) = (lots * self.spec.lotUnits(), lots * price * self.spec.atomUnits());
+        (uint256 paid, uint256 bought) = self.isAsk ? (base, quote) : (quote, base);
+        self.amountUsed += paid;
+        self.amountOut += bought - Fees.charge(bought, self.rules.takerFee());
+        self.funds -= self.isAsk ? lots : lots * price;
+        self.lots -= lots;
+    }
+
+    function _wanted(Quoting memory self, uint256 price) private pure returns (uint256) {
+        return self.isAsk ? self.lots : Math.min(self.funds / price, self.lots);
+    }
+
+    function _markPrice(Quoting memory self) private pure returns (uint256) {
+        if (self.oraclePrice == 0) return self.prices.lastTrade();
+        return Math.min(self.oraclePrice / self.spec.tick(), MAX_TICKS);
+    }
+
+    /// @dev Rounded towards the reference price: the oracle's, else the best level's, even if its orders have expired.
+    function _bandEdge(Quoting memory self, uint256 best) private pure returns (uint256) {
+        (uint256 band, uint256 tick) = (self.rules.band(), self.spec.tick());
+        if (band == 0) return self.isAsk ? 1 : MAX_TICKS;
+        uint256 referencePrice = self.oraclePrice == 0 ? best * tick : self.oraclePrice;
+        if (self.isAsk) return Math.ceilDiv(referencePrice * (BPS - band), BPS * tick);
+        return referencePrice * (BPS + band) / (BPS * tick);
+    }
+}
