@@ -76,6 +76,18 @@ async def test_a_mistake_is_found_before_any_gas_is_spent(chain, markets, tmp_pa
     assert list(tmp_path.iterdir()) == [markets]
 
 
+async def test_a_wrapped_coin_is_checked_and_goes_into_the_deployment_file(chain, markets, tmp_path):
+    plain, wrapped, text = read_listings(markets)[0].base, await chain.wrapped_coin(), markets.read_text()
+    arguments = "deploy", markets, "--rpc-url", chain.rpc.url
+    markets.write_text(f'wrapped_coin = "{plain}"\n{text}')
+    refusal = refusal_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
+    assert refusal == f"wrapped_coin {plain} is not a token that wraps this chain's coin"
+
+    markets.write_text(markets.read_text().replace(plain, wrapped))
+    output_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
+    assert Deployment.load(tmp_path / "deployment.json").wrapped_coin == wrapped
+
+
 async def test_a_token_that_is_not_on_the_chain_costs_no_gas(chain, tmp_path):
     refusal = refusal_of(
         "deploy", EXAMPLE, "--rpc-url", chain.rpc.url, cwd=tmp_path, env=key_variable(DEPLOYER)
@@ -132,7 +144,7 @@ class Interruption(Exception):
     pass
 
 
-@pytest.mark.parametrize("sent", [2, 6, 11])
+@pytest.mark.parametrize("sent", [2, 6, 10, 13])
 async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, markets, tmp_path, sent):
     wallet, confirmed = chain.wallet(DEPLOYER), []
     confirm = wallet.confirm
@@ -159,6 +171,6 @@ async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, mark
         False,
         True,
     ]
-    # Three contracts, six wires, two markets and a feed.
-    assert await chain.rpc.number("eth_getTransactionCount", DEPLOYER.address, "latest") == 12
+    # Four contracts, six wires, two markets, the Router's copy of each, and a feed.
+    assert await chain.rpc.number("eth_getTransactionCount", DEPLOYER.address, "latest") == 15
     assert not journal.path.exists()

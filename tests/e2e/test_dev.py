@@ -130,7 +130,8 @@ def test_the_deployment_file_has_the_documented_shape(bare):
         "markets",
     }
     assert deployment["chain_id"] == box.web3.eth.chain_id
-    assert set(deployment["contracts"]) == {"Sequencer", "OrderBook", "Account"}
+    assert set(deployment["contracts"]) == {"Sequencer", "OrderBook", "Account", "Router"}
+    assert deployment["wrapped_coin"] == box.weth.address
     assert deployment["markets"] == [
         {"symbol": "WETH/USDC", "id": PAIR.to_0x_hex(), "base": box.weth.address, "quote": box.usdc.address}
     ]

@@ -1,4 +1,4 @@
-"""Deploys and wires the three contracts, and registers markets. A step that is done already is skipped."""
+"""Deploys and wires the contracts, and registers markets. A step that is done already is skipped."""
 
 from collections.abc import Sequence
 from dataclasses import astuple
@@ -13,7 +13,7 @@ from web3.utils.address import get_create_address
 from fairbook.chain.abi import Contract, creation
 from fairbook.chain.artifacts import load_artifact
 from fairbook.chain.calls import read
-from fairbook.chain.deployment import CONTRACT_NAMES, Deployment, MarketEntry
+from fairbook.chain.deployment import CONTRACT_NAMES, ROUTER, Deployment, MarketEntry
 from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
 from fairbook.chain.journal import Journal, Progress
@@ -48,13 +48,8 @@ async def deploy(
         progress = Progress(chain_id, wallet.address, await rpc.number("eth_blockNumber") + 1)
 
     for name in await still_to_create(rpc, progress):
-        nonce = Nonce(await rpc.number("eth_getTransactionCount", wallet.address, "pending"))
-        progress.contracts[name] = get_create_address(HexAddress(HexStr(wallet.address)), nonce)
-        journal.save(progress)
-        # The address differs if another program took that nonce.
-        progress.contracts[name] = (await create(wallet, name)).address
-        journal.save(progress)
-    return await set_up(wallet, progress, listings, ws_url, uptime_feed)
+        await _create_noted(wallet, progress, journal, name)
+    return await set_up(wallet, progress, listings, ws_url, uptime_feed, journal)
 
 
 async def set_up(
@@ -63,19 +58,28 @@ async def set_up(
     listings: Sequence[Listing],
     ws_url: str | None,
     uptime_feed: UptimeFeed | None = None,
+    journal: Journal | None = None,
 ) -> Deployment:
-    """All that follows the contracts' creation, whatever their version."""
+    """All that follows the three contracts' creation, whatever their version."""
     rpc = wallet.rpc
     contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     version = await read_version(rpc, progress.contracts["Sequencer"])
     for contract, other in permutations(contracts.values(), 2):
         if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
             await wallet.transact(contract(f"set{other.name}", other.address))
+    # The Router reads the wiring as it is created, and trades by instant requests.
+    if version.instant:
+        noted = progress.contracts.get(ROUTER)
+        if noted is None or await rpc.call("eth_getCode", noted, "latest") == "0x":
+            await _create_noted(wallet, progress, journal or Journal(), ROUTER, contracts["Account"].address)
+        contracts[ROUTER] = Contract(ROUTER, progress.contracts[ROUTER])
     # Before the markets, so that it guards their first prices too.
     if uptime_feed and await read_uptime_feed(rpc, contracts["Sequencer"]) != uptime_feed:
         await wallet.transact(contracts["Sequencer"]("setUptimeFeed", *astuple(uptime_feed)))
     for listing in listings:
         await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
+        if ROUTER in contracts:
+            await cache_market(wallet, contracts[ROUTER], listing)
     return Deployment(
         chain_id=progress.chain_id,
         rpc_url=rpc.url,
@@ -118,6 +122,22 @@ async def register(owner: Wallet, account: Contract, sequencer: Contract, listin
             await owner.transact(sequencer("setOracle", pair, listing.oracle, listing.oracle_max_age))
     except Refused as refusal:
         raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
+
+
+async def cache_market(wallet: Wallet, router: Contract, listing: Listing) -> None:
+    """Makes the market's swaps cheaper. They work without it."""
+    pair = pair_id(listing.symbol)
+    if not await read(wallet.rpc, router("isCached", pair)):
+        await wallet.transact(router("cacheMarket", pair))
+
+
+async def _create_noted(wallet: Wallet, progress: Progress, journal: Journal, name: str, *args: Any) -> None:
+    nonce = Nonce(await wallet.rpc.number("eth_getTransactionCount", wallet.address, "pending"))
+    progress.contracts[name] = get_create_address(HexAddress(HexStr(wallet.address)), nonce)
+    journal.save(progress)
+    # The address differs if another program took that nonce.
+    progress.contracts[name] = (await create(wallet, name, *args)).address
+    journal.save(progress)
 
 
 async def _is_registered(rpc: Rpc, account: Contract, listing: Listing) -> bool:

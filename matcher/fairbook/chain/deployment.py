@@ -13,6 +13,8 @@ from fairbook.files import write_atomically
 from fairbook.textfile import read_lines
 
 CONTRACT_NAMES = ("Sequencer", "OrderBook", "Account")
+ROUTER = "Router"
+"""A deployment may lack it: version 1 contracts cannot have one."""
 
 _Value = TypeVar("_Value")
 
@@ -31,6 +33,8 @@ class Deployment:
 
     `version` is that of the contracts, and is saved as the file's. So a release refuses the file of contracts
     whose logs it would misread, and goes on reading that of its own.
+
+    `wrapped_coin` is the token that wraps the chain's own coin, if the owner named one.
     """
 
     chain_id: int
@@ -41,6 +45,7 @@ class Deployment:
     contracts: dict[str, str]
     markets: tuple[MarketEntry, ...]
     version: int = field(default=FIRST.number, kw_only=True)
+    wrapped_coin: str | None = field(default=None, kw_only=True)
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
@@ -58,7 +63,10 @@ class Deployment:
         return [self.ws_url] if self.ws_url else []
 
     def as_json(self) -> dict[str, Any]:
-        return {"version": self.version, **asdict(self)}
+        document = {"version": self.version, **asdict(self)}
+        if self.wrapped_coin is None:
+            del document["wrapped_coin"]
+        return document
 
     def save(self, path: Path) -> None:
         write_atomically(path, json.dumps(self.as_json(), indent=2).encode() + b"\n")
@@ -71,13 +79,14 @@ class Deployment:
             known = f"{FIRST.number} to {LATEST.number}"
             raise ValueError(f"it has version {version}, and this Fairbook reads versions {known}")
         contracts = _field(document, "contracts", dict)
+        names = (*CONTRACT_NAMES, ROUTER) if contracts.get(ROUTER) else CONTRACT_NAMES
         return cls(
             chain_id=chain_id,
             rpc_url=_field(document, "rpc_url", str),
             ws_url=_field(document, "ws_url", str) if document.get("ws_url") else None,
             api_url=_field(document, "api_url", str) if document.get("api_url") else None,
             start_block=_field(document, "start_block", int),
-            contracts={name: _address(contracts, name) for name in CONTRACT_NAMES},
+            contracts={name: _address(contracts, name) for name in names},
             markets=tuple(
                 MarketEntry(
                     _field(market, "symbol", str),
@@ -88,6 +97,7 @@ class Deployment:
                 for market in _field(document, "markets", list)
             ),
             version=version,
+            wrapped_coin=_address(document, "wrapped_coin") if document.get("wrapped_coin") else None,
         )
 
 

@@ -21,6 +21,7 @@ DEFAULT_MAX_AGE = 3600
 _RULE_KEYS = tuple(rule.name for rule in fields(Rules))
 _KEYS = ("symbol", "base", "quote", "tick", "lot", "min_notional", "max_notional", "oracle", "oracle_max_age")
 _UPTIME_KEYS = ("uptime_feed", "uptime_grace_period")
+_SHARED_KEYS = (*_UPTIME_KEYS, "wrapped_coin")
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +52,7 @@ def read_listings(path: Path) -> list[Listing]:
 
     listings: dict[str, Listing] = {}
     for number, values in enumerate(tables, start=1):
-        if isinstance(values, dict) and (misplaced := [key for key in _UPTIME_KEYS if key in values]):
+        if isinstance(values, dict) and (misplaced := [key for key in _SHARED_KEYS if key in values]):
             raise document.error(f"{misplaced[0]} is for all markets: put it above the first [[markets]]")
         table = Table(values, f"{path}, market {number}", _KEYS + _RULE_KEYS)
         listing = _listing(table)
@@ -70,8 +71,13 @@ def listed_uptime_feed(path: Path) -> UptimeFeed | None:
     return UptimeFeed(_address(document, "uptime_feed"), grace_period)
 
 
+def listed_wrapped_coin(path: Path) -> str | None:
+    document = _document(path)
+    return _address(document, "wrapped_coin") if "wrapped_coin" in document else None
+
+
 def _document(path: Path) -> Table:
-    return Table(read_toml(path), str(path), ["markets", *_UPTIME_KEYS])
+    return Table(read_toml(path), str(path), ["markets", *_SHARED_KEYS])
 
 
 def _listing(table: Table) -> Listing:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +10,11 @@ import typer
 
 from fairbook.chain import deployer
 from fairbook.chain.artifacts import standard_json_input
+from fairbook.chain.deployment import ROUTER
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.journal import Journal
 from fairbook.chain.keys import load_key
-from fairbook.chain.listings import listed_uptime_feed, read_listings
+from fairbook.chain.listings import listed_uptime_feed, listed_wrapped_coin, read_listings
 from fairbook.chain.rpc import Rpc, check_url
 from fairbook.chain.versions import LATEST
 from fairbook.chain.wallet import Wallet
@@ -41,6 +43,7 @@ def deploy(
 ) -> None:
     """Deploy the exchange, with the key's address as its owner. If it is interrupted, run it again."""
     listings, uptime_feed, key = read_listings(markets), listed_uptime_feed(markets), load_key(keystore)
+    wrapped_coin = listed_wrapped_coin(markets)
     if ws_url:
         check_url(ws_url, ("ws", "wss"))
     if deployment_file.exists():
@@ -55,7 +58,9 @@ def deploy(
             if chain_id not in (None, found):
                 raise FairbookError(f"the node is on chain {found}, not {chain_id}")
             progress = journal.load(found, key.address)
-            return found, await rehearse(Wallet(rpc, key, found), listings, progress, uptime_feed)
+            return found, await rehearse(
+                Wallet(rpc, key, found), listings, progress, uptime_feed, wrapped_coin
+            )
 
     async def send() -> Exchange:
         async with Rpc(rpc_url) as rpc:
@@ -75,10 +80,12 @@ def deploy(
     has_sources = exchange.version is LATEST
     if has_sources:
         write_atomically(sources, json.dumps(standard_json_input()).encode())
-    exchange.deployment.save(deployment_file)
+    replace(exchange.deployment, wrapped_coin=wrapped_coin).save(deployment_file)
     journal.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")
+    if router := exchange.deployment.contracts.get(ROUTER):
+        print(f"{ROUTER:<10} {router}")
     if has_sources:
         print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
     else:

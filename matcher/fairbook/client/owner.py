@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from fairbook.chain.abi import Contract
 from fairbook.chain.calls import read
-from fairbook.chain.deployer import register
+from fairbook.chain.deployer import cache_market, register
+from fairbook.chain.deployment import ROUTER
 from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
 from fairbook.chain.listings import Listing
@@ -39,6 +41,8 @@ class Owner:
             raise Refused("every one of these markets is registered already", "MarketExists")
         for listing in new:
             await register(session.wallet, session.exchange.account, self._sequencer, listing)
+            if router := session.exchange.deployment.contracts.get(ROUTER):
+                await cache_market(session.wallet, Contract(ROUTER, router), listing)
         return [listing.symbol for listing in new]
 
     async def set_fees(

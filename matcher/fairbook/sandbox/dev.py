@@ -91,9 +91,8 @@ async def _open_exchange(chain: LocalChain, home: Home) -> Exchange:
         return await Exchange.connect(
             chain.rpc, replace(home.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)
         )
-    exchange = await chain.deploy(
-        Listing(SYMBOL, await chain.token("WETH", 18), await chain.token("USDC", 6))
-    )
+    weth = await chain.wrapped_coin()
+    exchange = await chain.deploy(Listing(SYMBOL, weth, await chain.token("USDC", 6)), wrapped_coin=weth)
     home.remember(exchange.deployment)
     return exchange
 

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from typing import Any, Self
 
 from eth_account.signers.local import LocalAccount
@@ -23,6 +24,8 @@ OWNER, MATCHER = 0, 1
 FIRST_TRADER = 100
 
 _GAS_MONEY = 10**24
+# More than the vault can hold of a token.
+_BACKING = 2**128
 _GAS = 1_000_000
 _FEES = Fees(cap=1000 * 10**9, tip=1)
 
@@ -55,8 +58,15 @@ class LocalChain:
         """A new token that anyone may mint."""
         return (await create(self.owner, "TestToken", f"Test {symbol}", symbol, decimals)).address
 
-    async def deploy(self, *listings: Listing) -> Exchange:
-        return await Exchange.connect(self.rpc, await deploy(self.owner, listings, self.ws_url))
+    async def wrapped_coin(self) -> str:
+        """A new WETH that anyone may mint too, with the coin to unwrap what is minted."""
+        token = await create(self.owner, "TestWrappedCoin", "Test WETH", "WETH")
+        await self.rpc.call("anvil_setBalance", token.address, hex(_BACKING))
+        return token.address
+
+    async def deploy(self, *listings: Listing, wrapped_coin: str | None = None) -> Exchange:
+        deployment = await deploy(self.owner, listings, self.ws_url)
+        return await Exchange.connect(self.rpc, replace(deployment, wrapped_coin=wrapped_coin))
 
     async def give_gas_money(self, keys: Iterable[LocalAccount]) -> None:
         await self.rpc.batch([("anvil_setBalance", (key.address, hex(_GAS_MONEY))) for key in keys])

@@ -48,6 +48,7 @@ async def rehearse(
     listings: Sequence[Listing],
     progress: Progress | None,
     uptime_feed: UptimeFeed | None = None,
+    wrapped_coin: str | None = None,
 ) -> Quote:
     rpc = wallet.rpc
     counts = [
@@ -78,6 +79,10 @@ async def rehearse(
             decimals[token] = await _decimals(rpc, token, listing)
         await _check_feed(rpc, listing)
         warnings += await _misnamed(rpc, listing)
+    if wrapped_coin:
+        await _check_wrapped_coin(wallet, wrapped_coin)
+        if wrapped_coin not in decimals:
+            warnings.append(f"wrapped_coin {wrapped_coin} is in none of these markets")
 
     markets, gas = await _run_locally(listings, decimals)
     for listing, market in zip(listings, markets, strict=True):
@@ -131,6 +136,17 @@ async def _misnamed(rpc: Rpc, listing: Listing) -> list[str]:
     )
 
 
+async def _check_wrapped_coin(wallet: Wallet, token: str) -> None:
+    """Tries to wrap nothing, which needs no funds. The vault checks the amounts of each real use."""
+    try:
+        decimals = await read(wallet.rpc, erc20(token)("decimals"))
+        await read(wallet.rpc, Contract("IWrappedCoin", token)("deposit"), "latest", wallet.address)
+    except Refused:
+        decimals = None
+    if decimals != COIN_DECIMALS:
+        raise FairbookError(f"wrapped_coin {token} is not a token that wraps this chain's coin")
+
+
 async def _check_feed(rpc: Rpc, listing: Listing) -> None:
     if listing.oracle is None:
         return
@@ -149,7 +165,7 @@ async def _check_feed(rpc: Rpc, listing: Listing) -> None:
 
 
 async def _run_locally(listings: Sequence[Listing], decimals: dict[str, int]) -> tuple[list[Market], int]:
-    """Returns the markets, and the gas of all but the contracts' creation."""
+    """Returns the markets, and the gas of all but the creation of the three wired contracts."""
     async with LocalChain.start() as chain:
         stand_ins = {token: await chain.token("T", places) for token, places in decimals.items()}
         exchange = await chain.deploy(
