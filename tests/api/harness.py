@@ -1,18 +1,21 @@
 """A real server in the test's own event loop, and ways to ask it."""
 
 import asyncio
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from dataclasses import replace
+from decimal import Decimal
 
 import aiohttp
+from sqlalchemy import select
 
 from fairbook.chain.bundles import Bundle, Domain
 from fairbook.chain.devkeys import dev_account
 from fairbook.daemon.settings import Settings
+from fairbook.server.history import queries, schema
+from fairbook.server.history.database import Database
 from fairbook.server.listening import LOOPBACK, listen, url_of
 from fairbook.server.service import run_server
 from fairbook.server.settings import Limits, ServerSettings
-from tests.support.venue import SYMBOL
 from tests.support.waiting import PATIENCE_SECONDS
 
 OPERATOR = dev_account(9)
@@ -104,9 +107,41 @@ async def read_until(socket, condition):
     return messages
 
 
+async def dump(url):
+    def tables(connection):
+        return {
+            name: queries.rows(connection, select(table).order_by(*table.primary_key))
+            for name, table in schema.DERIVED.items()
+        }
+
+    with closing(Database(url)) as database:
+        return await database.read(tables)
+
+
+async def assert_funds_add_up(api, address):
+    """Transfers and fills alone must give what the vault holds."""
+    account, markets = (
+        f"accounts/{address}",
+        {market["symbol"]: market for market in await api.get("markets")},
+    )
+    held = {item["token"]: Decimal(item["amount"]) for item in await api.items(f"{account}/transfers")}
+    for fill in await api.items(f"{account}/fills"):
+        market, amount = (
+            markets[fill["market"]],
+            Decimal(fill["amount"]) * (1 if fill["side"] == "buy" else -1),
+        )
+        held[market["base"]["symbol"]] += amount.scaleb(market["base_exponent"])
+        held[market["quote"]["symbol"]] -= amount * Decimal(fill["price"])
+        held[fill["fee_token"]] -= Decimal(fill["fee"])
+        held[fill["rebate_token"]] += Decimal(fill["rebate"])
+    assert held == {b["token"]: Decimal(b["total"]) for b in await api.get(f"{account}/balances")}
+
+
 def signed(venue, key, *instructions, nonce=1, trader=None, signer=None, epoch=0, deadline=NO_DEADLINE):
     """A bundle as it is posted."""
-    domain = Domain(venue.chain.chain_id, venue.exchange.gateway.address, {venue.market.pair: SYMBOL})
+    domain = Domain(
+        venue.chain.chain_id, venue.exchange.gateway.address, {venue.market.pair: venue.market.symbol}
+    )
     parties = trader or key.address, signer or key.address
     bundle = domain.sign(Bundle(*parties, instructions, nonce, epoch, deadline), key)
     return domain.message(bundle) | {"signature": "0x" + bundle.signature.hex()}

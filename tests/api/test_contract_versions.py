@@ -13,6 +13,7 @@ async def test_it_names_their_features_and_has_no_warning(api):
         "expiring_prices",
         "bounded_calls",
         "instant",
+        "market_terms",
     ]
 
 

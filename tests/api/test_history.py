@@ -6,19 +6,18 @@ from decimal import Decimal
 from random import Random
 
 import pytest
-from sqlalchemy import select
 
 from fairbook import FairbookError
 from fairbook.chain.events import BatchProcessed
 from fairbook.chain.follower import Follower
 from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import ONE, Action
-from fairbook.server.history import ledger, queries, schema
+from fairbook.server.history import ledger
 from fairbook.server.history.database import Database
 from fairbook.server.history.indexer import Indexer
 from fairbook.server.history.writer import Writer
 from fairbook.units import to_text
-from tests.api.harness import QUICK, read_until, serving
+from tests.api.harness import QUICK, assert_funds_add_up, dump, read_until, serving
 from tests.support.venue import ALICE, BOB, SYMBOL, TRADERS
 
 
@@ -71,17 +70,6 @@ async def assert_book_agrees(api, venue, block=None):
         ]
 
 
-async def dump(url):
-    def tables(connection):
-        return {
-            name: queries.rows(connection, select(table).order_by(*table.primary_key))
-            for name, table in schema.DERIVED.items()
-        }
-
-    with closing(Database(url)) as database:
-        return await database.read(tables)
-
-
 async def head(venue):
     return await venue.chain.rpc.number("eth_blockNumber")
 
@@ -119,19 +107,8 @@ async def test_orders_fills_and_past_books_agree_with_the_chain(venue, database,
         )
         assert [order["id"] for order in still_open] == [order.id for order in await client.open_orders()]
 
-        # Transfers and fills alone must add up to what the vault holds.
         for key in TRADERS:
-            account = f"accounts/{key.address}"
-            held = {
-                item["token"]: Decimal(item["amount"]) for item in await api.items(f"{account}/transfers")
-            }
-            for fill in await api.items(f"{account}/fills"):
-                amount = Decimal(fill["amount"]) * (1 if fill["side"] == "buy" else -1)
-                held["WETH"] += amount
-                held["USDC"] -= amount * Decimal(fill["price"])
-                held[fill["fee_token"]] -= Decimal(fill["fee"])
-                held[fill["rebate_token"]] += Decimal(fill["rebate"])
-            assert held == {b["token"]: Decimal(b["total"]) for b in await api.get(f"{account}/balances")}
+            await assert_funds_add_up(api, key.address)
 
 
 async def test_a_move_that_sweeps_over_several_blocks_is_off_its_level_meanwhile(venue, database):

@@ -11,12 +11,16 @@ from fairbook.server.history import schema
 from fairbook.server.history.database import Database
 from fairbook.server.history.writer import Writer
 
-ADDED = "worst_price", "capped_fees"
+ADDED = {
+    "orders": {"worst_price": 0},
+    "amendments": {"expiry": 0},
+    "markets": {"capped_fees": False, "auction_seconds": 0, "opens_at": 0, "base_exponent": 0},
+}
 
 
 def store(connection, model, **values):
     """Writes a row of the first schema, with 1 in every other column, and returns it."""
-    columns = [c for c in model.columns if c.name not in ADDED]
+    columns = [c for c in model.columns if c.name not in ADDED.get(model.name, ())]
     row = {c.name: {Text: "1", Boolean: True}.get(type(c.type), 1) for c in columns} | values
     connection.execute(insert(table(model.name, *(column(c.name, c.type) for c in columns))), row)
     return row
@@ -28,10 +32,14 @@ def fill_first_schema(connection, deployment):
     command.upgrade(config, "0001")
     owner = f"{deployment.contracts['Sequencer']} on chain {deployment.chain_id}"
     store(connection, schema.state, deployment=owner, tip=None, final=None)
-    market, order = store(connection, schema.markets), store(connection, schema.orders, price=2**200)
-    removed = [["markets", [2], market | {"number": 2}], ["orders", [2], order | {"id": 2}]]
+    stored = {
+        (schema.markets, "number"): store(connection, schema.markets),
+        (schema.orders, "id"): store(connection, schema.orders, price=2**200),
+        (schema.amendments, "id"): store(connection, schema.amendments),
+    }
+    removed = [[model.name, [2], row | {key: 2}] for (model, key), row in stored.items()]
     store(connection, schema.undo, block=9, rows=[*removed, ["orders", [3], None]])
-    return market, order
+    return stored
 
 
 async def test_a_history_of_the_first_schema_opens_whole_and_can_still_be_rewound(database, venue_deployment):
@@ -41,7 +49,7 @@ async def test_a_history_of_the_first_schema_opens_whole_and_can_still_be_rewoun
         ]
 
     with closing(Database(database)) as opened:
-        market, order = await opened.write(fill_first_schema, venue_deployment)
+        stored = await opened.write(fill_first_schema, venue_deployment)
         with pytest.raises(FairbookError, match="start its indexer first"):
             await opened.prepare(venue_deployment, migrate=False)
         await opened.prepare(venue_deployment, migrate=True)
@@ -49,7 +57,5 @@ async def test_a_history_of_the_first_schema_opens_whole_and_can_still_be_rewoun
         await opened.write(writer.take_over)
         await opened.write(writer.rewind, Header(8, "", "", 0))
 
-        assert await opened.read(rows, schema.orders) == [order | {"id": n, "worst_price": 0} for n in (1, 2)]
-        assert await opened.read(rows, schema.markets) == [
-            market | {"number": n, "capped_fees": False} for n in (1, 2)
-        ]
+        for (model, key), row in stored.items():
+            assert await opened.read(rows, model) == [row | {key: n} | ADDED[model.name] for n in (1, 2)]

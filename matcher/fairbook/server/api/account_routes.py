@@ -34,7 +34,7 @@ async def order_fills(context: Shared, order_id: RequestId, paging: Paging) -> m
 
 @router.get("/amendments/{request_id}")
 async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
-    """What came of a cancel, a reduce or a move."""
+    """What came of a cancel, a reduce, a move or a clear request."""
     row, at = await context.read(queries.newest, schema.amendments, id=request_id)
     if row is None:
         raise NotFound("UnknownAmendment", f"there is no amendment {request_id} as of block {at.block}")

@@ -17,6 +17,8 @@ from fairbook.units import to_text
 
 Kline = list[int | str]
 
+_ORDER_TYPES = ["LIMIT", "LIMIT_MAKER", "MARKET", "STOP_LOSS", "STOP_LOSS_LIMIT"]
+
 
 class _Model(BaseModel):
     model_config = ConfigDict(alias_generator=to_camel, validate_by_name=True)
@@ -40,7 +42,7 @@ class BinanceSymbol(_Model):
     base_asset_precision: int = 8
     quote_precision: int = 8
     quote_asset_precision: int = 8
-    order_types: list[str] = ["LIMIT", "LIMIT_MAKER", "MARKET", "STOP_LOSS", "STOP_LOSS_LIMIT"]
+    order_types: list[str] = _ORDER_TYPES
     is_spot_trading_allowed: bool = True
     is_margin_trading_allowed: bool = False
     permissions: list[str] = ["SPOT"]
@@ -101,16 +103,16 @@ class BinanceTicker(BinanceBest):
     count: int
 
 
-def symbol(names: Names, view: MarketView) -> BinanceSymbol:
+def symbol(names: Names, view: MarketView, now: int) -> BinanceSymbol:
     market = view.market
-    base, quote = names.sides(market.number, False)
     tick, lot = to_text(market.tick), to_text(market.lot)
     largest = {"maxNotional": to_text(view.max_notional)} if view.max_notional else {}
     return BinanceSymbol(
         symbol=names.tickers[market.number],
         status="HALT" if view.cancel_only else "TRADING",
-        base_asset=base.symbol,
-        quote_asset=quote.symbol,
+        base_asset=names.base_unit(market.number),
+        quote_asset=names.tokens[market.quote].symbol,
+        order_types=["LIMIT"] if market.round_end(now) else _ORDER_TYPES,
         filters=[
             {
                 "filterType": "PRICE_FILTER",

@@ -1,4 +1,4 @@
-"""/api/v3: public data, as Binance's spot API gives it."""
+"""/api/v3: public data, as Binance's spot API gives it. That format knows no crossed book."""
 
 import json
 import time
@@ -80,12 +80,13 @@ async def server_time() -> binance.BinanceTime:
 @router.get("/exchangeInfo")
 async def exchange_info(context: Shared, markets: Markets) -> binance.BinanceInfo:
     await context.refresh()
+    now = await context.now()
     window = {"intervalNum": WINDOW_SECONDS, "limit": context.settings.limits.requests_per_address}
     return binance.BinanceInfo(
         server_time=time.time_ns() // 10**6,
         rate_limits=[{"rateLimitType": "RAW_REQUESTS", "interval": "SECOND", **window}],
         symbols=[
-            binance.symbol(context.names, view)
+            binance.symbol(context.names, view, now)
             for view in context.catalog.views.values()
             if view.market in markets
         ],
@@ -94,7 +95,7 @@ async def exchange_info(context: Shared, markets: Markets) -> binance.BinanceInf
 
 @router.get("/depth")
 async def depth(context: Shared, market: OneMarket, limit: LevelCount = 100) -> binance.BinanceDepth:
-    (sequence, levels), _ = await context.read(queries.sequenced_book, market.number, limit)
+    (sequence, levels), _ = await context.read(queries.sequenced_book, market.number, limit, uncrossed=True)
     bids, asks = binance.sides(levels)
     return binance.BinanceDepth(last_update_id=sequence, bids=bids, asks=asks)
 

@@ -1,5 +1,6 @@
 """What every route and stream shares."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Concatenate, ParamSpec, TypeVar
@@ -89,6 +90,11 @@ class Context:
         if self.names.markets.get(market.number) != market:
             self.names = Names(self.catalog)
         return market
+
+    async def now(self) -> int:
+        """The next block's time, near enough, without asking the node."""
+        tip = (await self.database.read(queries.position)).tip
+        return next_block_time(tip) if tip else int(time.time())
 
     async def day(self, market: Market) -> tuple[queries.Day, int]:
         """The last 24 hours, and when they end."""

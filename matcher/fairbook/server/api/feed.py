@@ -6,8 +6,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from fairbook.server.api import binance, views
+from fairbook.server.api import binance, models, views
 from fairbook.server.api.context import Context
+from fairbook.server.api.rounds import Rounds
 from fairbook.server.history import queries
 from fairbook.server.history.candles import bounds
 from fairbook.server.history.indexer import persistently
@@ -31,6 +32,7 @@ class Feed:
         self._last_notice = last_notice
         self._queue: tuple[int, int] | None = None
         self._open_candles: dict[tuple[int, str], Row] = {}
+        self._rounds: dict[int, models.Round] = {}
         self._news = asyncio.Event()
 
     def wake(self) -> None:
@@ -60,13 +62,30 @@ class Feed:
                 context.hub.drop_all("a reorg removed a market")
             # The readers get their turn, so that a long run of notices is not taken for their slowness.
             await asyncio.sleep(0)
+        await self._present_rounds()
         return bool(notices)
+
+    async def _present_rounds(self) -> None:
+        """A round also changes by the clock alone, so it is compared with the one that was last sent."""
+        context, names = self._context, self._context.names
+        watched = [number for number in names.markets if context.hub.is_read(("round", number))]
+        sent, self._rounds = self._rounds, {}
+        if not watched:
+            return
+        rounds = await context.database.read(Rounds.read, watched)
+        for number in watched:
+            present = self._rounds[number] = rounds.of(names.markets[number], names.symbols[number])
+            if number not in sent or present != sent[number].model_copy(update={"block": present.block}):
+                self._publish(("round", number), _message, "round", present)
 
     def _announce(self, notice: Row) -> None:
         names, head_id = self._context.names, notice["head_id"]
         if notice.get("reorg"):
             self._open_candles.clear()
+            self._rounds.clear()
             self._publish(REORG, _message, "reorg", {"block": notice["block"]})
+        for row in notice.get("rounds", ()):
+            self._own(("round", row["market"]), "cleared_round", views.cleared_round, names, row)
         for row in notice.get("trades", ()):
             self._own(("trades", row["market"]), "trade", views.trade, names, row)
             self._binance(notice, row, "trade", "trade", _trade_event, row)
@@ -92,8 +111,11 @@ class Feed:
         self._own(
             ("depth", update["market"]), "depth", views.depth, symbol, notice["block"], sequence, levels
         )
+        uncrossed = [Level(*level) for level in update.get("uncrossed", levels)]
         for stream in ("depth", "depth@100ms"):
-            self._binance(notice, update, stream, "depthUpdate", _depth_event, sequence, levels)
+            self._binance(notice, update, stream, "depthUpdate", _depth_event, sequence, uncrossed)
+        # Its round may change and change back between two looks, and a reader may have fetched it between.
+        self._rounds.pop(update["market"], None)
 
     def _candles(self, notice: Row) -> None:
         """A candle is closed by the first step of the indexer whose block is past its end."""

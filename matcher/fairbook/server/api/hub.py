@@ -87,6 +87,9 @@ class Hub:
             if not self._by_topic[topic]:
                 del self._by_topic[topic]
 
+    def is_read(self, topic: Hashable) -> bool:
+        return topic in self._by_topic
+
     def publish(self, topic: Hashable, build: Callable[..., Any], *args: Any) -> None:
         """The message is built and encoded once, and only if someone reads it."""
         if readers := self._by_topic.get(topic):

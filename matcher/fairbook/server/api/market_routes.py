@@ -1,18 +1,23 @@
 """/api/v1: the deployment, its markets and its queue."""
 
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 
 from fastapi import APIRouter
 
 from fairbook.chain.advisory import advisory
+from fairbook.chain.exchange import MarketView
 from fairbook.chain.follower import REORG_DEPTH
+from fairbook.chain.rpc import NodeError
+from fairbook.chain.terms import read_auction
 from fairbook.server.api import models, views
-from fairbook.server.api.context import Shared
+from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import Bound, Count, LevelCount, MarketName, Paging, page_of
+from fairbook.server.api.rounds import Rounds
 from fairbook.server.history import queries, schema
 from fairbook.server.history.candles import DAY, Period
-from fairbook.server.problems import NotFound, Unavailable
+from fairbook.server.problems import BadRequest, NotFound, Unavailable
 from fairbook.server.relay import outbox
 
 router = APIRouter(tags=["Markets"])
@@ -48,25 +53,60 @@ async def deployment(context: Shared) -> models.Deployment:
 @router.get("/markets")
 async def markets(context: Shared) -> list[models.Market]:
     await context.refresh()
+    names, listed = context.names, context.catalog.views
     return [
-        views.market(context.names, context.catalog.views[m.pair]) for m in context.names.markets.values()
+        views.market(names, await _for_new_orders(context, listed[m.pair])) for m in names.markets.values()
     ]
+
+
+async def _for_new_orders(context: Context, view: MarketView) -> MarketView:
+    """The contracts keep an opening's fees until it is cleared, which an empty one may not be for long."""
+    market = view.market
+    if market.opens_at and not market.auction_seconds and not market.round_end(await context.now()):
+        with suppress(NodeError):
+            auction = await read_auction(context.exchange, market.pair)
+            if auction.in_auction:
+                return replace(view, rules=view.rules.with_maker_fee(auction.maker_fee_bps))
+    return view
 
 
 @router.get("/depth")
 async def depth(
-    context: Shared, market: MarketName, limit: LevelCount = 100, block: Bound = None
+    context: Shared, market: MarketName, limit: LevelCount = 100, block: Bound = None, uncrossed: bool = False
 ) -> models.Depth:
-    """The best levels of each side: now, or at the end of `block`."""
+    """The best levels of each side: now, or at the end of `block`.
+
+    In an auction they may cross. `uncrossed` gives what clearing now would leave, without a `sequence`.
+    """
     number = (await context.market(market)).number
     symbol = context.names.symbols[number]
     if block is None:
-        (sequence, levels), at = await context.read(queries.sequenced_book, number, limit)
-        return views.depth(symbol, at.block, sequence, levels)
+        (sequence, levels), at = await context.read(queries.sequenced_book, number, limit, uncrossed)
+        return views.depth(symbol, at.block, None if uncrossed else sequence, levels)
+    if uncrossed:
+        raise BadRequest("InvalidParameter", "only the present book can be uncrossed: leave out block")
     levels, at = await context.read(queries.book_at, number, limit, block)
     if block > at.block:
         raise NotFound("UnknownBlock", f"the history ends at block {at.block}, before {block}", at.block)
     return views.depth(symbol, block, None, levels)
+
+
+@router.get("/round")
+async def present_round(context: Shared, market: MarketName) -> models.Round:
+    """When an auction's round ends, and the price and amount at which it would clear now."""
+    found = await context.market(market)
+    rounds, _ = await context.read(Rounds.read, [found.number])
+    return rounds.of(found, context.names.symbols[found.number])
+
+
+@router.get("/rounds")
+async def cleared_rounds(
+    context: Shared, market: MarketName, paging: Paging
+) -> models.Page[models.ClearedRound]:
+    """A round in which no order was placed or moved is never cleared, unless it is the opening."""
+    number = (await context.market(market)).number
+    rows, at = await context.read(queries.page, schema.rounds, paging, market=number)
+    return page_of(rows, paging, at.block, partial(views.cleared_round, context.names))
 
 
 @router.get("/trades")

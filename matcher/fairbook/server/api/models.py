@@ -9,6 +9,9 @@ from fairbook.engine.reports import Status
 
 _Item = TypeVar("_Item")
 
+RoundStatus = Literal["open", "ended", "clearing", "continuous"]
+_IN_OWN_UNITS = "In `fee_token`'s own units, also where the market scales its base."
+
 
 class Error(BaseModel):
     kind: str = Field(description="The class of error: that of the SDK's exception, where it has one.")
@@ -55,11 +58,15 @@ class Market(BaseModel):
     id: str
     base: Token
     quote: Token
+    base_exponent: int = Field(description="Amounts and prices count the base in 10 to this power tokens.")
+    base_unit: str = Field(description="The name of that unit, such as `1000PEPE`.")
+    auction_seconds: int | None = Field(description="The length of a round; null without rounds.")
+    opens_at: int | None = Field(description="The end of the opening auction; null without one.")
     tick: str
     lot: str
     min_notional: str
     max_notional: str | None
-    maker_fee_bps: int
+    maker_fee_bps: int = Field(description="In an auction, the same as the taker's.")
     taker_fee_bps: int
     band_bps: int
     cancel_only: bool
@@ -75,7 +82,7 @@ class Level(BaseModel):
 class Depth(BaseModel):
     market: str
     block: int
-    sequence: int | None = Field(description="That of the last depth update included; null for a past block.")
+    sequence: int | None = Field(description="That of the last depth update included; null if none fits it.")
     bids: list[Level]
     asks: list[Level]
 
@@ -89,11 +96,33 @@ class Mined(BaseModel):
 class Trade(Mined):
     id: int = Field(description="Counts from 1 in each market.")
     market: str
-    side: Side = Field(description="The taker's.")
+    side: Side = Field(description="The taker's; in an auction, that of the order with the higher id.")
     price: str
     amount: str
     taker_id: int
     maker_id: int
+
+
+class Round(BaseModel):
+    """The round that is to be cleared next. It counts the orders in the book, not those still queued."""
+
+    market: str
+    block: int
+    status: RoundStatus = Field(description="`ended` awaits its clearing; `continuous` has no round.")
+    end_time: int | None
+    price: str | None = Field(description="At which it would clear now; null if nothing would trade.")
+    amount: str
+    open_until: int | None = Field(description="The end of the round that an order queued now joins, if any.")
+
+
+class ClearedRound(Mined):
+    """`block`, `time` and `transaction` say where its price was found."""
+
+    id: int = Field(description="Counts from 1 in each market.")
+    market: str
+    end_time: int
+    price: str | None = Field(description="Null if nothing traded.")
+    amount: str
 
 
 class Candle(BaseModel):
@@ -111,7 +140,7 @@ class Ticker(BaseModel):
     market: str
     time: int
     last: str | None
-    bid: str | None
+    bid: str | None = Field(description="In an auction, the best that clearing now would leave.")
     ask: str | None
     day: Candle | None = Field(description="The last 24 hours; null if nothing traded.")
 
@@ -143,13 +172,13 @@ class Order(Request):
     filled: str
     cost: str
     average_price: str | None
-    fee: str
+    fee: str = Field(description=_IN_OWN_UNITS)
     fee_token: str
     rebate: str
 
 
 class Amendment(Request):
-    """A request that places no order: a cancel, a reduce, a move or a change of parameters."""
+    """A request that places no order: a cancel, a reduce, a move, a clear or a change of parameters."""
 
     order_id: int | None
 
@@ -167,10 +196,10 @@ class Fill(Mined):
     order_id: int
     market: str
     side: Side
-    is_maker: bool
+    is_maker: bool = Field(description="False for both sides in an auction.")
     price: str
     amount: str
-    fee: str
+    fee: str = Field(description=_IN_OWN_UNITS)
     fee_token: str
     rebate: str
     rebate_token: str

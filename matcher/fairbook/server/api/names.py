@@ -29,6 +29,15 @@ class Names:
         base, quote = self.tokens[market.base], self.tokens[market.quote]
         return (quote, base) if is_ask else (base, quote)
 
+    def base_unit(self, number: int) -> str:
+        """What a market's amounts count: its base token, or a power of ten of it, such as 1000PEPE."""
+        market = self.markets[number]
+        token = self.tokens[market.base].symbol
+        if not market.base_exponent:
+            return token
+        unit, slash, _ = self.symbols[number].partition("/")
+        return unit if slash and unit != token else f"{10**market.base_exponent}{token}"
+
     def by_ticker(self, ticker: str) -> Market | None:
         wanted = ticker.upper()
         return next((self.markets[number] for number, name in self.tickers.items() if name == wanted), None)

@@ -37,7 +37,7 @@ class _Command(BaseModel):
 
     op: Literal["subscribe", "unsubscribe", "ping"]
     id: int | str | None = None
-    channel: Literal["depth", "trades", "candles", "queue", "account"] | None = None
+    channel: Literal["depth", "trades", "candles", "round", "queue", "account"] | None = None
     market: str | None = None
     interval: Period = "1m"
     account: Address | None = None
@@ -107,7 +107,7 @@ async def _topic(context: Context, command: _Command) -> Hashable:
         return (channel,)
     if channel == "account" and command.account:
         return channel, command.account
-    if channel in ("depth", "trades", "candles") and command.market:
+    if channel in ("depth", "trades", "candles", "round") and command.market:
         number = (await context.market(command.market)).number
         return (channel, number, command.interval) if channel == "candles" else (channel, number)
     missing = "channel" if channel is None else "account" if channel == "account" else "market"

@@ -28,6 +28,10 @@ def market(names: Names, view: MarketView) -> models.Market:
         id="0x" + fixed.pair.hex(),
         base=base,
         quote=quote,
+        base_exponent=fixed.base_exponent,
+        base_unit=names.base_unit(fixed.number),
+        auction_seconds=fixed.auction_seconds or None,
+        opens_at=fixed.opens_at or None,
         tick=to_text(fixed.tick),
         lot=to_text(fixed.lot),
         min_notional=to_text(view.min_notional),
@@ -50,6 +54,10 @@ def depth(symbol: str, block: int, sequence: int | None, levels: list[Level]) ->
 
 def trade(names: Names, row: Row) -> models.Trade:
     return models.Trade.model_validate(row | _sized(names, row) | {"side": side_of(row["taker_is_ask"])})
+
+
+def cleared_round(names: Names, row: Row) -> models.ClearedRound:
+    return models.ClearedRound.model_validate(row | _sized(names, row) | {"amount": to_text(row["amount"])})
 
 
 def candle(row: Row) -> models.Candle:
@@ -85,7 +93,11 @@ def order(names: Names, row: Row, head_id: int) -> models.Order:
 
 
 def amendment(names: Names, row: Row, head_id: int) -> models.Amendment:
-    return models.Amendment(**_request(names, row, head_id), order_id=row["target"] or None)
+    shown = _request(names, row, head_id) | {"order_id": row["target"] or None}
+    # The queue holds a clear request as a cancel of no order.
+    if row["action"] == Action.CANCEL and not row["target"]:
+        shown["type"] = "clear"
+    return models.Amendment.model_validate(shown)
 
 
 def request(names: Names, row: Row, head_id: int) -> models.Order | models.Amendment:

@@ -29,6 +29,7 @@ class Indexer:
 
     def __init__(self, exchange: Exchange, database: Database, settings: Settings) -> None:
         self.listeners: list[Callable[[], None]] = []
+        self._exchange = exchange
         self._rpc = exchange.rpc
         self._database = database
         self._depth = settings.reorg_depth
@@ -38,7 +39,7 @@ class Indexer:
     async def start(self, rebuild: bool = False) -> None:
         """Once this returns, the database holds no block that has left the chain."""
         at = await self._database.write(self._writer.take_over)
-        if rebuild:
+        if rebuild or await self._lacks_terms():
             await self._database.write(self._writer.clear)
         elif at.tip and await self._is_on_chain(at.tip):
             self._follower.resume_after(at.tip)
@@ -72,6 +73,14 @@ class Indexer:
         else:
             log.warning("the history is of another chain, and is built again")
             await self._database.write(self._writer.clear)
+
+    async def _lacks_terms(self) -> bool:
+        """Whether a Fairbook that knew no auctions or scaled bases indexed a market that has them."""
+        plain = await self._database.read(queries.pairs_without_terms)
+        markets = [view.market for view in await self._exchange.markets() if view.market.pair in plain]
+        if lacks := any(market.has_auctions or market.base_exponent for market in markets):
+            log.warning("the history lacks a market's terms, and is built again")
+        return lacks
 
     async def _is_on_chain(self, header: Header) -> bool:
         block = await self._rpc.call("eth_getBlockByNumber", hex(header.number), False)

@@ -14,18 +14,29 @@ from fairbook.chain.events import (
     Skipped,
     Transfer,
 )
-from fairbook.engine.events import MarketConfigured, OrderRested, Outcome, RequestProcessed, Trade
+from fairbook.engine.events import (
+    MarketConfigured,
+    OrderRested,
+    Outcome,
+    RequestProcessed,
+    RoundCleared,
+    Trade,
+)
 from fairbook.engine.model import MOVES, ORDERS, WITH_LIMIT, Action, Market, Request, Result, Rules
 from fairbook.engine.reports import Progress, Status, orders_of
 from fairbook.errors import FairbookError
 from fairbook.server.history import candles, schema
+from fairbook.server.history.auctions import Auctions
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.schema import Row
 
 # A past book is read from the last whole copy on, so this bounds the work.
 _CHANGES_PER_COPY = 1_000
 _TOTALS = "price", "remaining", "filled", "cost", "fee", "rebate"
-_MARKET_TERMS = "base", "quote", "base_decimals", "quote_decimals", "tick", "lot", "capped_fees"
+_MARKET_TERMS = (
+    *("base", "quote", "base_decimals", "quote_decimals", "tick", "lot", "capped_fees"),
+    *("auction_seconds", "opens_at", "base_exponent"),
+)
 
 
 class HistoryIncomplete(FairbookError):
@@ -36,6 +47,7 @@ class HistoryIncomplete(FairbookError):
 class Ledger:
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
+        self._auctions = Auctions(changes)
         self._terms = {row["number"]: _terms_of(row) for row in changes.all(schema.markets)}
         self._place: Row = {}
         self._moved: defaultdict[int, dict[tuple[bool, int], Row]] = defaultdict(dict)
@@ -72,10 +84,13 @@ class Ledger:
                 self._trade(event)
             case RequestProcessed():
                 self._conclude(event)
+            case RoundCleared():
+                self._close_round(event)
             case BatchProcessed():
                 self._set_counter("processed", event.head_id - 1)
             case MarketListed():
                 self._set_terms(event.market, event.rules)
+                self._auctions.add_market(event.market)
             case MarketConfigured():
                 self._set_terms(self._terms[event.market][0], event.rules)
             case Transfer() if event.amount:
@@ -104,9 +119,8 @@ class Ledger:
             "result": None,
         }
         if request.action not in ORDERS:
-            return self._changes.add(
-                schema.amendments, row | {"price": request.price, "target": request.target}
-            )
+            row |= {"price": request.price, "target": request.target, "expiry": request.expiry}
+            return self._changes.add(schema.amendments, row)
         row |= dict.fromkeys((*_TOTALS, "client_id"), 0) | {
             "is_ask": request.is_ask,
             "price": request.price if request.action in WITH_LIMIT else 0,
@@ -126,10 +140,23 @@ class Ledger:
     def _conclude(self, processed: RequestProcessed) -> None:
         request = self._request(schema.amendments, processed.request_id)
         self._changes.put(schema.amendments, request | {"result": int(processed.result)})
-        if request["action"] in MOVES and processed.result is Result.OK:
+        if processed.result is not Result.OK:
+            return
+        if request["action"] == Action.PRICE_UPDATE:
+            self._auctions.set_oracle_price(request["market"], request["price"], request["expiry"])
+        elif request["action"] in MOVES:
             # No log says so, but it has left its level. It may take for several blocks before it rests.
             order = self._request(schema.orders, request["target"])
             self._replace(order, order | {"in_book": False, "price": request["price"]})
+            self._enter_round(request)
+
+    def _enter_round(self, request: Row) -> None:
+        self._auctions.enter_round(self._terms[request["market"]][0], request["time"])
+
+    def _close_round(self, cleared: RoundCleared) -> None:
+        row = {name: getattr(cleared, name) for name in ("market", "end_time", "price", "amount")}
+        self._changes.add(schema.rounds, row | {"id": self._count(f"rounds {cleared.market}")} | self._place)
+        self._auctions.close_round(cleared.market)
 
     def _trade(self, trade: Trade) -> None:
         trade_id = self._count(f"trades {trade.market}")
@@ -138,6 +165,8 @@ class Ledger:
         row = shared | parties | {"id": trade_id}
         self._changes.add(schema.trades, row)
         self._traded[trade.market] = candles.joined(self._traded.get(trade.market), candles.of_trade(row))
+        # Only in an auction do two resting orders trade, and there both pay as takers.
+        has_maker = not self._request(schema.orders, trade.taker_id)["in_book"]
         for order_id in orders_of(trade):
             before, after = self._progress(order_id, trade)
             fill = {
@@ -146,7 +175,7 @@ class Ledger:
                 "order_id": order_id,
                 "trader": after["trader"],
                 "is_ask": after["is_ask"],
-                "is_maker": order_id == trade.maker_id,
+                "is_maker": has_maker and order_id == trade.maker_id,
                 "fee": after["fee"] - before["fee"],
                 "rebate": after["rebate"] - before["rebate"],
             }
@@ -167,10 +196,13 @@ class Ledger:
             "in_book": is_open and (before["in_book"] or isinstance(outcome, OrderRested)),
         }
         self._replace(before, after)
+        if after["in_book"] and before["status"] == Status.QUEUED:
+            self._enter_round(after)
         return before, after
 
     def _replace(self, before: Row, after: Row) -> None:
         self._changes.put(schema.orders, after)
+        self._auctions.follow_order(before, after)
         for order, sign in ((before, -1), (after, 1)):
             if order["in_book"]:
                 self._add_to_level(order, sign)
@@ -224,6 +256,6 @@ class Ledger:
 
 
 def _terms_of(row: Row) -> tuple[Market, Rules]:
-    rest = (row[name] for name in _MARKET_TERMS)
-    market = Market(row["number"], bytes.fromhex(row["pair"]), "", *rest)
+    rest = {name: row[name] for name in _MARKET_TERMS}
+    market = Market(row["number"], bytes.fromhex(row["pair"]), "", **rest)
     return market, Rules(row["maker_fee_bps"], row["taker_fee_bps"])

@@ -31,6 +31,14 @@ class Level(NamedTuple):
     amount: int
     orders: int
 
+    def less(self, removed: "Removed") -> "Level":
+        amount, orders = removed.get((self.is_ask, self.price), (0, 0))
+        return self._replace(amount=self.amount - amount, orders=self.orders - orders)
+
+
+Removed = dict[tuple[bool, int], tuple[int, int]]
+"""The amount and the orders that a clearing would take from each level, by `is_ask` and price."""
+
 
 class Page(NamedTuple):
     """Newest first; but from `after` or `since` on, oldest first. `since` and `until` are times."""
@@ -43,7 +51,10 @@ class Page(NamedTuple):
 
 
 class Day(NamedTuple):
-    """A market's last 24 hours. `candle` is None if nothing traded, and `previous` is the trade before."""
+    """A market's last 24 hours. `candle` is None if nothing traded, and `previous` is the trade before.
+
+    `best` is of the uncrossed book.
+    """
 
     candle: Row | None
     previous: Row | None
@@ -73,6 +84,11 @@ def pairs(connection: Connection) -> dict[int, bytes]:
     return {number: bytes.fromhex(pair) for number, pair in connection.execute(_PAIRS)}
 
 
+def pairs_without_terms(connection: Connection) -> set[bytes]:
+    query = _PAIRS.filter_by(auction_seconds=0, opens_at=0, base_exponent=0)
+    return {bytes.fromhex(pair) for _, pair in connection.execute(query)}
+
+
 def rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[Row]:
     return [dict(row) for row in connection.execute(query).mappings()]
 
@@ -84,8 +100,8 @@ def newest(connection: Connection, table: Table, /, **equal: Any) -> Row | None:
 def page(connection: Connection, table: Table, wanted: Page, /, **equal: Any) -> list[Row]:
     """The rows whose columns have the values given; a value of None asks for nothing."""
     query = select(table).filter_by(**{name: value for name, value in equal.items() if value is not None})
-    # Ids grow with time, so a time is a bound on the id. Trades are numbered by market.
-    scope = {"market": equal["market"]} if table is schema.trades else {}
+    # Ids grow with time, so a time is a bound on the id. Trades and rounds are numbered by market.
+    scope = {"market": equal["market"]} if table in (schema.trades, schema.rounds) else {}
 
     def first_from(time: int) -> int | None:
         later = select(table.c.id).filter_by(**scope).where(table.c.time >= time)
@@ -132,10 +148,24 @@ def book(connection: Connection, market: int, limit: int) -> list[Level]:
     return [Level(*row) for side in sides for row in connection.execute(side)]
 
 
-def sequenced_book(connection: Connection, market: int, limit: int) -> tuple[int, list[Level]]:
+def uncrossed_book(connection: Connection, market: int, limit: int) -> list[Level]:
+    """The book that would be left if its round were cleared now; without a round, just the book."""
+    removed = removed_by(connection.scalar(select(schema.clearings.c.removed).filter_by(market=market)))
+    left = [level.less(removed) for level in book(connection, market, limit + len(removed))]
+    return _best_of([level for level in left if level.amount], limit)
+
+
+def removed_by(levels: list[list[Any]] | None) -> Removed:
+    """Reads the `removed` of a clearing."""
+    return {(is_ask, price): (amount, orders) for is_ask, price, amount, orders in levels or ()}
+
+
+def sequenced_book(
+    connection: Connection, market: int, limit: int, uncrossed: bool = False
+) -> tuple[int, list[Level]]:
     """With the number of the last depth update that it includes."""
     sequence = connection.scalar(select(schema.depth_sequences.c.value).filter_by(market=market))
-    return sequence or 0, book(connection, market, limit)
+    return sequence or 0, (uncrossed_book if uncrossed else book)(connection, market, limit)
 
 
 def book_at(connection: Connection, market: int, limit: int, block: int) -> list[Level]:
@@ -145,8 +175,11 @@ def book_at(connection: Connection, market: int, limit: int, block: int) -> list
     start = connection.scalar(copies.order_by(table.c.block.desc()).limit(1)) or 0
     changes = select(table.c.levels).where(*so_far, table.c.block >= start).order_by(table.c.block)
     latest = {(level[0], level[1]): level for changed in connection.scalars(changes) for level in changed}
-    live = [Level(*level) for level in latest.values() if level[2]]
-    return [level for side in sides_of(live) for level in side[:limit]]
+    return _best_of([Level(*level) for level in latest.values() if level[2]], limit)
+
+
+def _best_of(levels: list[Level], limit: int) -> list[Level]:
+    return [level for side in sides_of(levels) for level in side[:limit]]
 
 
 def sides_of(levels: list[Level]) -> tuple[list[Level], list[Level]]:
@@ -185,7 +218,7 @@ def day(connection: Connection, market: int, now: int) -> Day:
         reduce(candles.joined, parts) if parts else None,
         earlier[0] if earlier else None,
         newest(connection, schema.trades, market=market),
-        book(connection, market, 1),
+        uncrossed_book(connection, market, 1),
     )
 
 

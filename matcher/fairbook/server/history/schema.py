@@ -46,6 +46,7 @@ markets = _table(
     "markets",
     "number",
     **_all(BigInteger, "number base_decimals quote_decimals maker_fee_bps taker_fee_bps"),
+    **_all(BigInteger, "auction_seconds opens_at base_exponent"),
     **_all(Text, "pair base quote"),
     **_all(Uint, "tick lot"),
     capped_fees=Boolean,
@@ -73,7 +74,7 @@ amendments = _table(
     "amendments",
     "id",
     optional="result",
-    **_all(BigInteger, "id market action target result"),
+    **_all(BigInteger, "id market action target expiry result"),
     trader=Text,
     **_all(Uint, "price amount"),
     **_PLACE,
@@ -136,6 +137,31 @@ book_changes = _table(
 )
 # Bundles that the Gateway took, from any relay. `skipped` holds [index, reason].
 landings = _table("landings", "digest", digest=Text, first_request_id=BigInteger, skipped=Document, **_PLACE)
+# The rounds of auctions whose clearing has found its price; 0 if nothing crossed.
+rounds = _table(
+    "rounds",
+    "market id",
+    "market time id",
+    **_all(BigInteger, "market id end_time"),
+    **_all(Uint, "price amount"),
+    **_PLACE,
+)
+# One for each market that has auctions. `due_at` is the end of a round that awaits its price, or 0.
+auctions = _table(
+    "auctions",
+    "market",
+    **_all(BigInteger, "market due_at oracle_expiry last_priority"),
+    oracle_price=Uint,
+)
+# The resting orders of those markets. Within a level, the lowest `priority` trades first.
+auction_orders = _table(
+    "auction_orders",
+    "id",
+    *("market is_ask price priority", "market is_ioc"),
+    **_all(BigInteger, "id market priority expiry"),
+    **_all(Boolean, "is_ask is_ioc"),
+    **_all(Uint, "price amount"),
+)
 
 DERIVED = {table.name: table for table in metadata.sorted_tables}
 
@@ -155,6 +181,16 @@ undo = _table("undo", "block", block=BigInteger, rows=Document)
 # What each step of the indexer changed, for the streams of every API process.
 notices = _table("notices", "id", id=BigInteger, body=Document)
 depth_sequences = _table("depth_sequences", "market", market=BigInteger, value=BigInteger)
+# What clearing a market's round now would do, if anything, worked out again after each step. `removed` is
+# what it would take from each level, as [is_ask, price, amount, orders].
+clearings = _table(
+    "clearings",
+    "market",
+    **_all(BigInteger, "market end_time"),
+    has_begun=Boolean,
+    **_all(Uint, "price amount"),
+    removed=Document,
+)
 
 # The relay's records, which no log could give back.
 

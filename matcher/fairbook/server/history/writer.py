@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
@@ -13,12 +12,16 @@ from fairbook.chain.logs import LogDecoder
 from fairbook.errors import FairbookError
 from fairbook.server.history import queries, schema
 from fairbook.server.history.changes import Changes
+from fairbook.server.history.depths import depth_updates
 from fairbook.server.history.ledger import HistoryIncomplete, Ledger
 from fairbook.server.history.queries import Position
 from fairbook.server.history.schema import Row
 
 _NOTICES_KEPT = 2_000
-_ANNOUNCED = schema.orders, schema.amendments, schema.trades, schema.fills, schema.transfers, schema.candles
+_ANNOUNCED = (
+    *(schema.orders, schema.amendments, schema.trades, schema.fills),
+    *(schema.transfers, schema.candles, schema.rounds),
+)
 
 
 class Writer:
@@ -98,24 +101,7 @@ def _rows(changes: Changes, table: Table) -> list[Row]:
 
 
 def _announce(connection: Connection, changes: Changes, tip: Header, news: Row) -> None:
-    by_market: defaultdict[int, list[queries.Level]] = defaultdict(list)
-    for (market, is_ask, price), level in changes.changed(schema.levels).items():
-        amount, orders = (level["amount"], level["orders"]) if level else (0, 0)
-        by_market[market].append(queries.Level(is_ask, price, amount, orders))
-
-    sequences = Changes(connection)
-    for (number,) in changes.changed(schema.markets):
-        if sequences.get(schema.depth_sequences, number) is None:
-            # It starts from the clock, so that it does not rewind even if the database is deleted.
-            sequences.put(schema.depth_sequences, {"market": number, "value": time.time_ns() // 1_000})
-    depths = []
-    for market, levels in by_market.items():
-        row = sequences.get(schema.depth_sequences, market)
-        assert row is not None
-        sequences.put(schema.depth_sequences, row | {"value": row["value"] + 1})
-        depths.append({"market": market, "sequence": row["value"] + 1, "levels": levels})
-    sequences.write()
-
+    depths = depth_updates(connection, changes)
     at = queries.position(connection)
     number = at.last_notice + 1
     body = news | {"block": tip.number, "time": tip.timestamp, "depths": depths}

@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from sqlalchemy import Connection
 
 from fairbook.chain.bundles import Bundle, refusal_named
-from fairbook.chain.calls import read, read_all
+from fairbook.chain.calls import BlockTag, read, read_all
 from fairbook.chain.enqueuing import check_worst_prices
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.follower import REORG_DEPTH, read_header
@@ -91,8 +91,13 @@ class Admission:
             message = f"an account may have at most {PENDING_REQUESTS} requests waiting for the relay"
             raise TooFrequent("TooManyPending", message, PENDING_REQUESTS, 1)
 
-        if refusal := await self._simulate(bundle.trader, [*ahead, *bundle.instructions], block):
-            if ahead and await self._simulate(bundle.trader, ahead, block):
+        tag: BlockTag = block
+        refusal = await self._simulate(bundle.trader, [*ahead, *bundle.instructions], tag)
+        if refusal and await _is_about_a_past_opening(session, refusal):
+            tag = "pending"
+            refusal = await self._simulate(bundle.trader, [*ahead, *bundle.instructions], tag)
+        if refusal:
+            if ahead and await self._simulate(bundle.trader, ahead, tag):
                 message = "an earlier bundle of this account can no longer be queued: wait until it has ended"
                 raise TooFrequent("EarlierBundleFailing", message, retry_after=1)
             raise refusal
@@ -102,7 +107,9 @@ class Admission:
             if not any(any(balance) for balance in await exchange.balances(holdings, block)):
                 raise InsufficientFunds("the relay serves only accounts with funds in the vault", "NoFunds")
 
-    async def _simulate(self, trader: str, instructions: Sequence[Instruction], block: int) -> Refused | None:
+    async def _simulate(
+        self, trader: str, instructions: Sequence[Instruction], block: BlockTag
+    ) -> Refused | None:
         call = self._exchange.enqueue_for(trader, *instructions)
         try:
             await read(self._exchange.rpc, call, block, trader)
@@ -113,6 +120,14 @@ class Admission:
                 raise
             return Refused("the requests need more gas than one transaction has", "TooMuchGas")
         return None
+
+
+async def _is_about_a_past_opening(session: Session, refusal: Refused) -> bool:
+    """The latest block of a quiet chain may be from before an opening that the next block will be after."""
+    if refusal.code != "MarketInAuction":
+        return False
+    market = await session.catalog.market(refusal.details["pair"])
+    return not market.round_end(await session.now())
 
 
 def _find_or_check_budget(connection: Connection, digest: str, size: int) -> Record | None:

@@ -1,0 +1,96 @@
+"""Works out what clearing a market's round now would do.
+
+It never depends on the clock: a book is crossed, or holds an ioc, only while a round is due, and expiries
+and the mark price are judged at that round's end.
+"""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection, select
+
+from fairbook.engine.auction import clearing_of
+from fairbook.server.history import queries, schema
+from fairbook.server.history.schema import Row
+
+_FIRST_PAGE = 64
+
+# Of an order, and how much of it.
+_Removal = tuple[Row, int]
+
+
+def pending_clearing(connection: Connection, market: int) -> Row | None:
+    """A row of `clearings`, or None if the book would stay as it is."""
+    auction = connection.execute(select(schema.auctions).filter_by(market=market)).mappings().first()
+    if auction is None:
+        return None
+    iocs = queries.rows(connection, select(schema.auction_orders).filter_by(market=market, is_ioc=True))
+    bids, asks = queries.sides_of(queries.book(connection, market, 1))
+    is_crossed = bool(bids and asks and bids[0].price >= asks[0].price)
+    if not (is_crossed or iocs):
+        return None
+
+    # With no round due, this is the rest of a clearing that has its price and paused among its fills.
+    begun = None if auction["due_at"] else queries.newest(connection, schema.rounds, market=market)
+    end_time = begun["end_time"] if begun else auction["due_at"]
+    price = amount = 0
+    removals: dict[int, _Removal] = {}
+    if is_crossed:
+        price, amount = _clear(connection, dict(auction), end_time)
+        for is_ask in (False, True):
+            removals |= _used_up(_by_priority(connection, market, is_ask), amount, end_time)
+    removals |= {order["id"]: (order, order["amount"]) for order in iocs}
+    return {
+        "market": market,
+        "end_time": end_time,
+        "has_begun": begun is not None,
+        "price": begun["price"] if begun else price,
+        "amount": begun["amount"] if begun else amount,
+        "removed": _by_level(removals),
+    }
+
+
+def _clear(connection: Connection, auction: Row, end_time: int) -> tuple[int, int]:
+    market = auction["market"]
+    last_trade = queries.newest(connection, schema.trades, market=market)
+    oracle_price = auction["oracle_price"] if end_time < auction["oracle_expiry"] else 0
+    mark = oracle_price or (last_trade["price"] if last_trade else 0)
+    tick = connection.execute(select(schema.markets.c.tick).filter_by(number=market)).scalar_one()
+    bids, asks = (
+        ((order["price"], order["amount"], order["expiry"]) for order in side)
+        for side in (_by_priority(connection, market, False), _by_priority(connection, market, True))
+    )
+    clearing = clearing_of(bids, asks, end_time, mark, tick)
+    return clearing.price, clearing.amount
+
+
+def _by_priority(connection: Connection, market: int, is_ask: bool) -> Iterator[Row]:
+    """In growing pages, since most of a deep book takes no part."""
+    columns = schema.auction_orders.c
+    query = select(schema.auction_orders).filter_by(market=market, is_ask=is_ask)
+    query = query.order_by(columns.price.asc() if is_ask else columns.price.desc(), columns.priority)
+    start, size = 0, _FIRST_PAGE
+    while page := queries.rows(connection, query.offset(start).limit(size)):
+        yield from page
+        start, size = start + size, size * 4
+
+
+def _used_up(side: Iterator[Row], amount: int, end_time: int) -> dict[int, _Removal]:
+    """What filling `amount` takes from a side, with the expired orders that it meets."""
+    removals = {}
+    for order in side:
+        is_expired = 0 < order["expiry"] <= end_time
+        taken = order["amount"] if is_expired else min(amount, order["amount"])
+        amount -= 0 if is_expired else taken
+        if taken:
+            removals[order["id"]] = order, taken
+        if taken < order["amount"]:
+            break
+    return removals
+
+
+def _by_level(removals: dict[int, _Removal]) -> list[list[int]]:
+    levels: dict[tuple[bool, int], tuple[int, int]] = {}
+    for order, taken in removals.values():
+        amount, orders = levels.get(place := (order["is_ask"], order["price"]), (0, 0))
+        levels[place] = amount + taken, orders + (taken == order["amount"])
+    return [[*place, *size] for place, size in sorted(levels.items())]
