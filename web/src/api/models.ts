@@ -37,6 +37,12 @@ export interface Market {
   id: Hex;
   base: Token;
   quote: Token;
+  /** Amounts and prices count the base in 10 to this power tokens. Balances count single tokens. */
+  base_exponent: number;
+  /** The name of that unit. */
+  base_unit: string;
+  auction_seconds: number | null;
+  opens_at: number | null;
   tick: string;
   lot: string;
   min_notional: string;
@@ -50,6 +56,15 @@ export interface Market {
 export interface Depth extends Record<"bids" | "asks", { price: string; amount: string }[]> {
   market: string;
   sequence: number;
+}
+
+export interface Round {
+  market: string;
+  status: "open" | "ended" | "clearing" | "continuous";
+  end_time: number | null;
+  /** At which it would clear now. */
+  price: string | null;
+  amount: string;
 }
 
 export interface Trade {
@@ -146,6 +161,7 @@ export interface Relayed {
 
 export type News =
   | { type: "depth"; data: Depth }
+  | { type: "round"; data: Round }
   | { type: "trade"; data: Trade }
   | { type: "candle"; data: Candle; market: string; interval: string }
   | { type: "queue"; data: Queue }

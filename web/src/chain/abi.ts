@@ -10,6 +10,7 @@ export const Sequencer = parseAbi([
   "event RequestQueued(uint256 indexed requestId, address indexed trader, uint256 request)",
   "error UnknownMarket(bytes32 pair)",
   "error CancelOnly(bytes32 pair)",
+  "error MarketInAuction(bytes32 pair)",
   "error PriceOffTick(uint256 price, uint256 tick)",
   "error AmountOffLot(uint256 amount, uint256 lot)",
   "error PriceTooLarge(uint256 price, uint256 maxPrice)",

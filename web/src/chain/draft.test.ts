@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import type { Market } from "../api/models.ts";
+import type { Market, Round } from "../api/models.ts";
 import { COST_DECIMALS, toText, toUnits } from "../money/decimal.ts";
 import { reviewOrder, shareOfBalance, type Draft, type Setting } from "./draft.ts";
 
@@ -9,6 +9,10 @@ const MARKET: Market = {
   id: "0x01",
   base: { symbol: "WETH", address: "0x02", decimals: 18 },
   quote: { symbol: "USDC", address: "0x03", decimals: 6 },
+  base_exponent: 0,
+  base_unit: "WETH",
+  auction_seconds: null,
+  opens_at: null,
   tick: "0.01",
   lot: "0.0001",
   min_notional: "1",
@@ -190,4 +194,47 @@ test("on version 1 contracts, the other types go as they are, and are estimated 
   }
   const { taking } = review({ type: "top_n", side: "sell", amount: "120" }, { ...RICH, ...VERSION_1 });
   assert.equal(toText(taking.cost, COST_DECIMALS), "146374.4");
+});
+
+const ROUND: Round = { market: MARKET.symbol, status: "open", end_time: 60, price: "2000", amount: "1" };
+const AUCTION: Partial<Setting> = {
+  round: ROUND,
+  book: { bids: [level("2100", "1")], asks: [level("1900", "1"), level("2500", "50")] },
+  hasWorstPrices: false,
+};
+
+test("in an auction a market order is an ioc, measured from the clearing, the book or the mark", () => {
+  const uncrossed = { ...AUCTION, round: { ...ROUND, price: null } };
+  const empty = { ...uncrossed, book: { bids: [], asks: [] } };
+  const cases: [Partial<Draft>, Partial<Setting>, string][] = [
+    [{}, AUCTION, "2020"],
+    [{ side: "sell" }, AUCTION, "1980"],
+    // A walk of the book would find this too dear.
+    [{ amount: "9.9" }, AUCTION, "2017.17"],
+    [{}, { ...uncrossed, book: SETTING.book }, "2014.95"],
+    [{}, empty, "2020"],
+  ];
+  for (const [change, setting, limit] of cases) {
+    const { instruction, taking } = review({ type: "market", ...change }, setting);
+    assert.deepEqual(
+      [instruction.action, instruction.price, instruction.worstPrice],
+      ["ioc", toUnits(limit), undefined],
+    );
+    assert.deepEqual([taking.filled, taking.warning], [0n, undefined]);
+  }
+  const unpriced = { ...empty, market: { ...MARKET, mark_price: null } };
+  assert.throws(() => review({ type: "market" }, unpriced), /Use a limit order/);
+  assert.throws(() => review({ type: "market", amount: "10" }, AUCTION), /needs 20,000 USDC/);
+  assert.throws(() => review({ type: "fok" }, AUCTION), /An auction takes only/);
+});
+
+test("a scaled base is sized in the market's unit, and held in the token's", () => {
+  const market = { ...MARKET, base: { ...MARKET.base, symbol: "PEPE" }, base_exponent: 3, lot: "0.01" };
+  const setting = { ...SETTING, market, available: () => "12345.678" };
+  assert.equal(toText(shareOfBalance({ ...LIMIT, side: "sell" }, setting, 100n)), "12.34");
+  assert.equal(review({ side: "sell", amount: "12.34" }, setting).instruction.amount, toUnits("12.34"));
+  assert.throws(
+    () => review({ side: "sell", amount: "12.35" }, setting),
+    /needs 12,350 PEPE, and you have 12,345\.678/,
+  );
 });

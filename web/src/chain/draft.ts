@@ -1,6 +1,6 @@
 // Turns what the trader has typed into an instruction, or into the refusal that it would meet.
 
-import type { Market, Order, Side, Token } from "../api/models.ts";
+import type { Market, Order, Round, Side, Token } from "../api/models.ts";
 import {
   COST_DECIMALS,
   FINEST_DECIMALS,
@@ -16,9 +16,10 @@ import {
 import { affordable, sweep, within, type Book, type Level } from "../money/levels.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
 import { readSlippage } from "../money/slippage.ts";
-import { estimate, type Estimate, type Terms } from "./estimate.ts";
+import { AUCTION_TYPES } from "./auction.ts";
+import { estimate, NOTHING_AT_ONCE, type Estimate, type Terms } from "./estimate.ts";
 import { hasLimit, isStop, type Instruction, type OrderType, type SelfTradeMode } from "./instruction.ts";
-import { aboveMaximum, belowMinimum, CANCEL_ONLY, offStep, shortOfFunds } from "./refusals.ts";
+import { aboveMaximum, belowMinimum, CANCEL_ONLY, IN_AUCTION, offStep, shortOfFunds } from "./refusals.ts";
 import { substituteFor, substituteLimit, takesSlippage, worstPriceOf } from "./worstPrice.ts";
 
 const MOST_LEVELS = 50;
@@ -34,7 +35,9 @@ export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels
 export interface Setting {
   market: Market;
   book: Book;
-  /** Whether the contracts take a worst price. */
+  /** Set while the market is in an auction, when `book` may be crossed. */
+  round?: Round | undefined;
+  /** Whether the contracts take a worst price; never in an auction. */
   hasWorstPrices: boolean;
   /** Undefined while the trader's balance is unknown. */
   available: (token: Token) => string | undefined;
@@ -53,10 +56,16 @@ export function tokenSpent(side: Side, market: Market): Token {
   return side === "buy" ? market.quote : market.base;
 }
 
+/** How many of the base token make one of the unit that the market's amounts count. */
+export function tokensPerUnit(market: Market): bigint {
+  return 10n ** BigInt(market.base_exponent);
+}
+
 export function reviewOrder(draft: Draft, setting: Setting): Review {
   const { side, type, selfTrade } = draft;
-  const { market, book } = setting;
+  const { market, book, round } = setting;
   if (market.cancel_only) throw new Refusal(CANCEL_ONLY);
+  if (round && !AUCTION_TYPES.includes(type)) throw new Refusal(IN_AUCTION);
   const stopPrice = readStopPrice(draft, market);
   const price = hasLimit(type) ? readStepped(draft.price, "price", market.tick) : 0n;
   const levels = type === "top_n" ? readLevels(draft.levels) : type === "opponent" ? 1 : undefined;
@@ -66,7 +75,10 @@ export function reviewOrder(draft: Draft, setting: Setting): Review {
       : readStepped(draft.amount, "amount", market.lot);
   const terms = { side, type, amount, price, stopPrice, worstPrice: readWorstPrice(draft, setting) };
 
-  const opposite = oppositeOf(side, book).slice(0, levels);
+  // An auction fills all at one price, so no walk of its book says anything.
+  const opposite = round
+    ? [{ price: goingPrice(side, setting), amount }]
+    : oppositeOf(side, book).slice(0, levels);
   const value = admit(terms, opposite, setting);
   if (type === "post_only") checkRests(side, price, book);
 
@@ -84,6 +96,8 @@ export function reviewOrder(draft: Draft, setting: Setting): Review {
       selfTrade: selfTrade || "cancel_maker",
     };
   } else instruction.worstPrice = worstPrice;
+  if (round)
+    return { instruction, value: amount * (price || worstPrice), worstPrice, taking: NOTHING_AT_ONCE };
   return { instruction, value, worstPrice, taking: estimate({ ...terms, worstPrice }, opposite, market) };
 }
 
@@ -118,7 +132,7 @@ export function shareOfBalance(draft: Draft, setting: Setting, percent: bigint):
   const funds = (toUnits(available(tokenSpent(draft.side, market)) ?? "0", FINEST_DECIMALS) * percent) / 100n;
   const units = rescale(funds, FINEST_DECIMALS, DECIMALS);
   if (draft.type === "market_budget") return units;
-  if (draft.side === "sell") return roundDown(units, lot);
+  if (draft.side === "sell") return roundDown(units / tokensPerUnit(market), lot);
   if (substituteFor(draft.type, setting.hasWorstPrices)) {
     const limit = previewWorstPrice(draft, setting);
     return limit && roundDown((units * ONE) / limit, lot);
@@ -142,9 +156,17 @@ function readStopPrice(draft: Draft, market: Market): bigint {
   return isStop(draft.type) ? readStepped(draft.stopPrice, "stop price", market.tick) : 0n;
 }
 
-function readWorstPrice(draft: Draft, { market, book, hasWorstPrices }: Setting): bigint {
+function readWorstPrice(draft: Draft, setting: Setting): bigint {
+  const { market, hasWorstPrices } = setting;
   if (!takesSlippage(draft.type, hasWorstPrices)) return 0n;
-  return worstPriceOf(draft.side, readStopPrice(draft, market), readSlippage(draft.slippage), market, book);
+  const reference = readStopPrice(draft, market) || goingPrice(draft.side, setting);
+  return worstPriceOf(draft.side, reference, readSlippage(draft.slippage), market);
+}
+
+/** The price that would clear now, else the best opposite, else the mark; zero with none. */
+function goingPrice(side: Side, { market, book, round }: Setting): bigint {
+  if (round?.price) return toUnits(round.price);
+  return oppositeOf(side, book)[0]?.price ?? toUnits(market.mark_price ?? "0");
 }
 
 function readLevels(typed: string): number {
@@ -170,7 +192,7 @@ function admit(terms: Terms, opposite: readonly Level[], setting: Setting): bigi
   const [tick, mark] = [toUnits(market.tick), toUnits(market.mark_price ?? "0")];
   const atMark = amount * roundDown(mark, tick);
   checkNotional(market, (whole || atMark) / ONE, (whole ? value : atMark) / ONE);
-  if (side === "sell") checkFunds(setting, market.base, amount, DECIMALS);
+  if (side === "sell") checkFunds(setting, market.base, amount * tokensPerUnit(market), DECIMALS);
   else checkFunds(setting, market.quote, value || amount * tick, COST_DECIMALS);
   return value;
 }

@@ -5,7 +5,7 @@ import type { Token } from "../api/models.ts";
 import { show, toText } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
 import { Account, Sequencer } from "./abi.ts";
-import { aboveMaximum, belowMinimum, CANCEL_ONLY, offStep, shortOfFunds } from "./refusals.ts";
+import { aboveMaximum, belowMinimum, CANCEL_ONLY, IN_AUCTION, offStep, shortOfFunds } from "./refusals.ts";
 
 const USER_REJECTED = 4001;
 const ALREADY_PENDING = -32002;
@@ -79,6 +79,8 @@ function explainRevert(data: Hex, tokens: readonly Token[]): string {
       return aboveMaximum(...error.args);
     case "CancelOnly":
       return CANCEL_ONLY;
+    case "MarketInAuction":
+      return IN_AUCTION;
     case "QueueFull":
       return "The queue is full, and takes only cancels and reduces just now.";
     case "InvalidExpiry":

@@ -17,10 +17,12 @@ export interface Estimate {
   warning: string | undefined;
 }
 
+export const NOTHING_AT_ONCE: Estimate = { filled: 0n, cost: 0n, warning: undefined };
+
 /** `opposite` holds the levels that the order's type lets it reach. */
 export function estimate(terms: Terms, opposite: readonly Level[], market: Market): Estimate {
   const { side, type, amount, price, worstPrice } = terms;
-  if (isStop(type)) return { filled: 0n, cost: 0n, warning: stopWarning(terms, market) };
+  if (isStop(type)) return { ...NOTHING_AT_ONCE, warning: stopWarning(terms, market) };
   const lot = toUnits(market.lot);
   const reached = within(opposite, price || worstPrice, side === "buy");
   const isBudget = type === "market_budget";

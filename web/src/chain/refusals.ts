@@ -4,6 +4,7 @@ import type { Token } from "../api/models.ts";
 import { roundDown, show, toText } from "../money/decimal.ts";
 
 export const CANCEL_ONLY = "This market takes only cancels and reduces just now.";
+export const IN_AUCTION = "An auction takes only limit, market and immediate-or-cancel orders.";
 
 export function offStep(name: string, value: bigint, step: bigint): string {
   const below = roundDown(value, step);

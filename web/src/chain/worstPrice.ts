@@ -2,14 +2,13 @@
 
 import type { Market, Side } from "../api/models.ts";
 import { greatest, least, ONE, roundDown, roundUp, toUnits } from "../money/decimal.ts";
-import type { Book } from "../money/levels.ts";
 import { Refusal } from "../money/refusal.ts";
 import { slipped } from "../money/slippage.ts";
 import { hasLimit, type Instruction, type OrderType } from "./instruction.ts";
 
 const SUBSTITUTES: Partial<Record<OrderType, OrderType>> = { market: "ioc", stop_market: "stop_limit" };
 
-/** Contracts that know no worst price get an order with a limit in its place, if some type is close enough. */
+/** Where no worst price is taken, an order with a limit goes in its place, if some type is close enough. */
 export function substituteFor(type: OrderType, hasWorstPrices: boolean): OrderType | undefined {
   return hasWorstPrices ? undefined : SUBSTITUTES[type];
 }
@@ -18,10 +17,8 @@ export function takesSlippage(type: OrderType, hasWorstPrices: boolean): boolean
   return !hasLimit(type) && (hasWorstPrices || type in SUBSTITUTES);
 }
 
-/** `stopPrice` is zero for an order that is no stop. */
-export function worstPriceOf(side: Side, stopPrice: bigint, bps: bigint, market: Market, book: Book): bigint {
-  const [best] = side === "buy" ? book.asks : book.bids;
-  const reference = stopPrice || (best?.price ?? toUnits(market.mark_price ?? "0"));
+/** `reference` is the price that the slippage is measured from; zero if none is known. */
+export function worstPriceOf(side: Side, reference: bigint, bps: bigint, market: Market): bigint {
   if (!reference) {
     throw new Refusal(
       `With no ${side === "buy" ? "ask" : "bid"} and no mark price, this could trade at any price. Use a limit order.`,

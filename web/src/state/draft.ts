@@ -1,8 +1,9 @@
 // The order form's fields, which a click on the book also sets.
 
 import { effect, signal } from "@preact/signals";
+import { AUCTION_TYPES } from "../chain/auction.ts";
 import type { Draft } from "../chain/draft.ts";
-import { symbol } from "./market.ts";
+import { round, symbol } from "./market.ts";
 
 export const draft = signal<Draft>({
   side: "buy",
@@ -19,6 +20,7 @@ export function editDraft(change: Partial<Draft>): void {
   const edited = { ...draft.peek(), ...change };
   // Only a buy can have a budget.
   if (edited.type === "market_budget" && edited.side === "sell") edited.type = "market";
+  if (round.peek() && !AUCTION_TYPES.includes(edited.type)) edited.type = "limit";
   // A budget is in quote and an amount in base, so the number must not carry over.
   if ((edited.type === "market_budget") !== (draft.peek().type === "market_budget")) edited.amount = "";
   draft.value = edited;
@@ -27,5 +29,8 @@ export function editDraft(change: Partial<Draft>): void {
 export function clearDraftWithMarket(): void {
   effect(() => {
     if (symbol.value) editDraft({ price: "", stopPrice: "", amount: "" });
+  });
+  effect(() => {
+    if (round.value && !AUCTION_TYPES.includes(draft.peek().type)) editDraft({});
   });
 }

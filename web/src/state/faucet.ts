@@ -5,6 +5,7 @@ import { encodeFunctionData, parseEther } from "viem";
 import { setBalance } from "viem/actions";
 import type { Market } from "../api/models.ts";
 import { TestToken } from "../chain/abi.ts";
+import { tokensPerUnit } from "../chain/draft.ts";
 import { transact } from "../chain/wallet.ts";
 import { toUnits } from "../money/decimal.ts";
 import { refreshBalances } from "./account.ts";
@@ -31,7 +32,7 @@ export async function getTestFunds(market: Market): Promise<void> {
     }
     for (const side of ["quote", "base"] as const) {
       const token = market[side];
-      const units = toUnits(GRANT[side], token.decimals);
+      const units = toUnits(GRANT[side], token.decimals) * (side === "base" ? tokensPerUnit(market) : 1n);
       report(`Minting ${token.symbol}…`);
       const data = encodeFunctionData({ abi: TestToken, args: [wallet.account.address, units] });
       await transact(minter, { to: token.address, data });

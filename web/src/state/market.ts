@@ -1,9 +1,10 @@
-// The chosen market: its book, its trades and its last 24 hours. Undefined means still loading.
+// The chosen market: its book, its round, its trades and its last 24 hours. Undefined means still loading.
 
 import { computed, effect, signal } from "@preact/signals";
 import { get } from "../api/http.ts";
-import type { Depth, Page, Ticker, Trade } from "../api/models.ts";
+import type { Depth, Page, Round, Ticker, Trade } from "../api/models.ts";
 import { follow, reconnect } from "../api/stream.ts";
+import { hasAuctions } from "../chain/auction.ts";
 import { toUnits } from "../money/decimal.ts";
 import { withChanges, type Book } from "../money/levels.ts";
 import { marketNamed, markets } from "./exchange.ts";
@@ -18,6 +19,14 @@ const chosen = signal(new URLSearchParams(location.search).get("market"));
 export const market = computed(() => marketNamed(chosen.value) ?? markets.value?.[0]);
 export const symbol = computed(() => market.value?.symbol);
 export const book = signal<Book>();
+const hasRounds = computed(() => market.value !== undefined && hasAuctions(market.value));
+const latestRound = signal<Round>();
+/** Undefined too while the market trades continuously. */
+export const round = computed(() =>
+  latestRound.value?.status === "continuous" ? undefined : latestRound.value,
+);
+/** Whether all that an order is checked against has loaded. */
+export const isLoaded = computed(() => Boolean(book.value && (latestRound.value ?? !hasRounds.value)));
 export const trades = signal<Trade[]>();
 export const ticker = signal<Ticker>();
 
@@ -29,13 +38,14 @@ export function chooseMarket(name: string): void {
 export function watchMarket(): void {
   effect(() => {
     const name = symbol.value;
-    book.value = trades.value = ticker.value = undefined;
+    book.value = latestRound.value = trades.value = ticker.value = undefined;
     if (name === undefined) return;
     const daily = poll(
       () => get<Ticker>("ticker", { market: name }),
       (answer) => (ticker.value = answer),
     );
     const stops = [followBook(name), followTrades(name), daily.stop];
+    if (hasRounds.value) stops.push(followRound(name));
     return () => stops.forEach((stop) => stop());
   });
 }
@@ -63,6 +73,17 @@ function followBook(market: string): () => void {
       if (type !== "depth" || data.market !== market || data.sequence <= sequence) return;
       if (data.sequence === sequence + 1) change(book.value, data);
       else reconnect();
+    },
+  });
+}
+
+function followRound(market: string): () => void {
+  return follow({
+    topic: { channel: "round", market },
+    load: () => get<Round>("round", { market }),
+    start: (present) => (latestRound.value = present),
+    apply({ type, data }) {
+      if (type === "round" && data.market === market) latestRound.value = data;
     },
   });
 }

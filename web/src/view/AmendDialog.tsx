@@ -2,7 +2,7 @@ import { useSignal } from "@preact/signals";
 import type { Market, Order } from "../api/models.ts";
 import { reviewMove, reviewReduce } from "../chain/draft.ts";
 import { show, toText } from "../money/decimal.ts";
-import { book, symbol } from "../state/market.ts";
+import { book, round, symbol } from "../state/market.ts";
 import { submit } from "../state/trading.ts";
 import { NumberField } from "./controls.tsx";
 import { RequestDialog } from "./RequestDialog.tsx";
@@ -16,13 +16,19 @@ interface AmendProps {
 export function MoveDialog({ order, market, onClose }: AmendProps) {
   const price = useSignal("");
   const postOnly = useSignal(order.type === "post_only");
-  const knownBook = symbol.value === market.symbol ? book.value : undefined;
+  const isShown = symbol.value === market.symbol;
+  // In an auction a post-only move acts as any other.
+  const inAuction = isShown
+    ? Boolean(round.value)
+    : Boolean(market.auction_seconds) || Date.now() / 1000 < (market.opens_at ?? 0);
   return (
     <RequestDialog
       title={`Move order #${order.id}`}
       verb="Move"
       isFilledIn={price.value !== ""}
-      check={() => reviewMove(order, price.value, postOnly.value, market, knownBook)}
+      check={() =>
+        reviewMove(order, price.value, postOnly.value && !inAuction, market, isShown ? book.value : undefined)
+      }
       send={(move) => submit(`Move #${order.id} to ${show(toText(move.price ?? 0n))}`, [move])}
       onClose={onClose}
     >
@@ -36,10 +42,16 @@ export function MoveDialog({ order, market, onClose }: AmendProps) {
         value={price.value}
         onType={(text) => (price.value = text)}
       />
-      <label class="check">
-        <input type="checkbox" checked={postOnly.value} onChange={() => (postOnly.value = !postOnly.value)} />
-        Post only: leave it as it is if it would trade
-      </label>
+      {!inAuction && (
+        <label class="check">
+          <input
+            type="checkbox"
+            checked={postOnly.value}
+            onChange={() => (postOnly.value = !postOnly.value)}
+          />
+          Post only: leave it as it is if it would trade
+        </label>
+      )}
     </RequestDialog>
   );
 }
@@ -58,7 +70,7 @@ export function ReduceDialog({ order, market, onClose }: AmendProps) {
       <p class="hint">It has {show(order.remaining)} left, and keeps its place. Taking off all removes it.</p>
       <NumberField
         label="Take off"
-        unit={market.base.symbol}
+        unit={market.base_unit}
         value={amount.value}
         onType={(text) => (amount.value = text)}
       />

@@ -2,6 +2,7 @@ import type { Market } from "../api/models.ts";
 import type { Review } from "../chain/draft.ts";
 import { isStop, type OrderType } from "../chain/instruction.ts";
 import { COST_DECIMALS, DECIMALS, percent, placesOf, roundUp, show, toText } from "../money/decimal.ts";
+import { round } from "../state/market.ts";
 import { Fact } from "./controls.tsx";
 import { priceIn } from "./words.ts";
 
@@ -24,12 +25,22 @@ export function Estimate({ market, type, review }: EstimateProps) {
   const inQuote = (units: bigint | undefined) =>
     units ? `${show(shown(units, COST_DECIMALS, costPlaces), costPlaces)} ${market.quote.symbol}` : "—";
   const fee = (bps: number) => `${percent(BigInt(bps), 10_000n)}%`;
+  if (round.value) {
+    return (
+      <dl class="facts">
+        <Fact name={type === "market" ? "Value at worst price" : "Order value"}>
+          {inQuote(review?.value)}
+        </Fact>
+        <Fact name="Fee, for both sides">{fee(market.taker_fee_bps)}</Fact>
+      </dl>
+    );
+  }
   return (
     <dl class="facts">
       {MAY_WAIT.includes(type) && <Fact name="Order value">{inQuote(review?.value)}</Fact>}
       {!isStop(type) && type !== "post_only" && (
         <>
-          <Fact name="Would fill now">{review ? `${show(toText(filled))} ${market.base.symbol}` : "—"}</Fact>
+          <Fact name="Would fill now">{review ? `${show(toText(filled))} ${market.base_unit}` : "—"}</Fact>
           <Fact name="Average price">
             {filled ? priceIn(market, shown(cost / filled, DECIMALS, pricePlaces)) : "—"}
           </Fact>

@@ -2,9 +2,9 @@ import { useEffect } from "preact/hooks";
 import type { Market } from "../api/models.ts";
 import { percent, show, toText, toUnits } from "../money/decimal.ts";
 import { markets } from "../state/exchange.ts";
-import { chooseMarket, ticker, trades } from "../state/market.ts";
+import { chooseMarket, round, ticker, trades } from "../state/market.ts";
 import { Fact, Select } from "./controls.tsx";
-import { priceIn } from "./words.ts";
+import { endOf, priceIn } from "./words.ts";
 
 export function MarketBar({ market }: { market: Market }) {
   const [last, day] = [trades.value?.[0], ticker.value?.day];
@@ -27,7 +27,16 @@ export function MarketBar({ market }: { market: Market }) {
       />
       <strong class={`last ${last?.side ?? ""}`}>{priceIn(market, last?.price)}</strong>
       {market.cancel_only && <span class="chip">Cancel-only</span>}
+      {round.value && <span class="chip">Auction</span>}
       <dl>
+        {round.value && (
+          <>
+            <Fact name={round.value.status === "open" ? "Round ends" : "Round ended"}>
+              {endOf(round.value)}
+            </Fact>
+            <Fact name="Indicative price">{priceIn(market, round.value.price)}</Fact>
+          </>
+        )}
         <Fact name="24h change">
           {day && last ? <Change market={market} from={day.open} to={last.price} /> : "—"}
         </Fact>

@@ -5,7 +5,7 @@ import { percent, roundDown, roundUp, toText, toUnits } from "../money/decimal.t
 import { grouped, type Book, type Row } from "../money/levels.ts";
 import { openOrders } from "../state/account.ts";
 import { draft, editDraft } from "../state/draft.ts";
-import { book } from "../state/market.ts";
+import { book, round } from "../state/market.ts";
 import { Empty, Loading, Select } from "./controls.tsx";
 import { amountIn, priceIn } from "./words.ts";
 
@@ -29,7 +29,7 @@ export function OrderBook({ market }: { market: Market }) {
       </div>
       <div class="level captions" aria-hidden="true">
         <span>Price</span>
-        <span>Size ({market.base.symbol})</span>
+        <span>{market.base_exponent ? market.base_unit : `Size (${market.base_unit})`}</span>
         <span>Total</span>
       </div>
       {book.value ? <Ladder market={market} levels={book.value} step={step.value} /> : <Loading />}
@@ -40,18 +40,31 @@ export function OrderBook({ market }: { market: Market }) {
 function Ladder({ market, levels, step }: { market: Market; levels: Book; step: bigint }) {
   const [asks, bids] = [grouped(levels.asks, step, true, ROWS), grouped(levels.bids, step, false, ROWS)];
   const deepest = [...asks, ...bids].reduce((most, { total }) => (total > most ? total : most), 1n);
-  const [ask, bid] = [levels.asks[0]?.price, levels.bids[0]?.price];
   const shared = { market, step, deepest };
   return (
     <>
       <Levels side="sell" rows={asks} {...shared} />
-      <div class="level spread">
-        <span>Spread</span>
-        <span>{ask && bid ? priceIn(market, toText(ask - bid)) : "—"}</span>
-        <span>{ask && bid ? `${percent(ask - bid, ask, 4)}%` : ""}</span>
-      </div>
+      <Middle market={market} levels={levels} />
       <Levels side="buy" rows={bids} {...shared} />
     </>
+  );
+}
+
+/** A crossed book has no spread, and says instead what would trade. */
+function Middle({ market, levels }: { market: Market; levels: Book }) {
+  const [ask, bid] = [levels.asks[0]?.price, levels.bids[0]?.price];
+  const { price, amount } = round.value ?? {};
+  const cells = price
+    ? ["Clears", amountIn(market, amount), `at ${priceIn(market, price)}`]
+    : ask && bid && ask > bid
+      ? ["Spread", priceIn(market, toText(ask - bid)), `${percent(ask - bid, ask, 4)}%`]
+      : ["Spread", "—", ""];
+  return (
+    <div class="level spread">
+      {cells.map((text, place) => (
+        <span key={place}>{text}</span>
+      ))}
+    </div>
   );
 }
 

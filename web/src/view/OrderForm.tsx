@@ -1,6 +1,7 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../api/models.ts";
 import { link } from "../api/stream.ts";
+import { AUCTION_TYPES } from "../chain/auction.ts";
 import { reviewOrder, shareOfBalance, tokenSpent, type Review, type Setting } from "../chain/draft.ts";
 import { hasLimit, isStop, type OrderType } from "../chain/instruction.ts";
 import { chainName } from "../chain/wallet.ts";
@@ -11,7 +12,7 @@ import { runTask } from "../state/activity.ts";
 import { draft, editDraft } from "../state/draft.ts";
 import { deployment, hasWorstPrices } from "../state/exchange.ts";
 import { isFunding } from "../state/faucet.ts";
-import { book } from "../state/market.ts";
+import { book, isLoaded, round } from "../state/market.ts";
 import { isOnOtherChain, isSandbox, switchChain, trader } from "../state/session.ts";
 import { submit } from "../state/trading.ts";
 import { Fact, NumberField, Problem, Segments, Select } from "./controls.tsx";
@@ -20,7 +21,7 @@ import { RouteChoice } from "./RouteChoice.tsx";
 import { Slippage } from "./Slippage.tsx";
 import { transfer } from "./TransferDialog.tsx";
 import { BurnerButton, isWalletDialogOpen, TestFundsButton } from "./WalletDialog.tsx";
-import { capitalized, ORDER_WORDS, priceIn } from "./words.ts";
+import { AUCTION_MEANINGS, capitalized, ORDER_WORDS, priceIn } from "./words.ts";
 
 const SHARES = [25n, 50n, 75n, 100n];
 const LIFETIMES = [
@@ -40,11 +41,13 @@ export function OrderForm({ market }: { market: Market }) {
   const setting: Setting = {
     market,
     book: book.value ?? { bids: [], asks: [] },
-    hasWorstPrices: hasWorstPrices.value,
+    round: round.value,
+    hasWorstPrices: hasWorstPrices.value && !round.value,
     available: (token) => balanceOf(token)?.available,
   };
   const review = attempt(() => {
-    if (link.value === "lost" || !book.value) throw new Refusal("Orders wait until the book is up to date.");
+    if (link.value === "lost" || !isLoaded.value)
+      throw new Refusal("Orders wait until the book is up to date.");
     return reviewOrder(draft.value, setting);
   });
   const [refusal, accepted] = review instanceof Refusal ? [review.message] : [undefined, review];
@@ -81,10 +84,11 @@ export function OrderForm({ market }: { market: Market }) {
           value={type}
           options={(Object.keys(ORDER_WORDS) as OrderType[])
             .filter((name) => side === "buy" || name !== "market_budget")
+            .filter((name) => !round.value || AUCTION_TYPES.includes(name))
             .map((name) => [name, ORDER_WORDS[name].name])}
           onChoose={(chosen) => editDraft({ type: chosen })}
         />
-        <p class="hint">{ORDER_WORDS[type].meaning}</p>
+        <p class="hint">{(round.value && AUCTION_MEANINGS[type]) ?? ORDER_WORDS[type].meaning}</p>
         <Sizing setting={setting} />
         <Slippage setting={setting} review={accepted} />
         <details>
@@ -107,6 +111,9 @@ export function OrderForm({ market }: { market: Market }) {
               ]}
               onChoose={(selfTrade) => editDraft({ selfTrade })}
             />
+            {round.value && (
+              <p class="hint">In an auction your orders may trade with each other, whatever this says.</p>
+            )}
           </div>
         </details>
         <Problem text={amount || hasTried.value ? refusal : undefined} />
@@ -122,7 +129,7 @@ export function OrderForm({ market }: { market: Market }) {
 function Sizing({ setting }: { setting: Setting }) {
   const { market, book } = setting;
   const { side, type, price, stopPrice, amount, levels } = draft.value;
-  const [base, quote, spent] = [market.base.symbol, market.quote.symbol, tokenSpent(side, market)];
+  const [base, quote, spent] = [market.base_unit, market.quote.symbol, tokenSpent(side, market)];
   const [bid, ask] = [book.bids[0]?.price, book.asks[0]?.price];
   const available = setting.available(spent);
   return (
@@ -137,7 +144,7 @@ function Sizing({ setting }: { setting: Setting }) {
       )}
       {hasLimit(type) && (
         <NumberField label="Price" unit={quote} value={price} onType={(text) => editDraft({ price: text })}>
-          {bid && ask ? (
+          {bid && ask && bid < ask ? (
             <button
               type="button"
               class="text"
@@ -217,14 +224,14 @@ function NextStep({ market }: { market: Market }) {
   }
   return (
     <button type="submit" class={`primary ${side}`}>
-      {capitalized(side)} {market.base.symbol}
+      {capitalized(side)} {market.base_unit}
     </button>
   );
 }
 
 function titleOf({ instruction, worstPrice }: Review, market: Market): string {
   const { action, side = "buy", amount = 0n, price, stopPrice } = instruction;
-  const [size, base] = [show(toText(amount)), market.base.symbol];
+  const [size, base] = [show(toText(amount)), market.base_unit];
   const what = action === "market_budget" ? `${base} for ${size} ${market.quote.symbol}` : `${size} ${base}`;
   const limit = price && !worstPrice ? ` at ${show(toText(price))}` : "";
   const stop = stopPrice ? `, stop ${show(toText(stopPrice))}` : "";

@@ -10,6 +10,7 @@ const SUBSTITUTE_HINTS: Partial<Record<string, string>> = {
   ioc: "On these contracts it goes as immediate or cancel, with that limit.",
   stop_limit: "On these contracts it goes as a stop limit, so what does not fill waits at that price.",
 };
+const AUCTION_HINT = "In an auction it goes as immediate or cancel, with that limit.";
 
 export function Slippage({ setting, review }: { setting: Setting; review: Review | undefined }) {
   const { type, slippage } = draft.value;
@@ -21,7 +22,7 @@ export function Slippage({ setting, review }: { setting: Setting; review: Review
     );
   }
   const worstPrice = review?.worstPrice ?? previewWorstPrice(draft.value, setting);
-  const hint = SUBSTITUTE_HINTS[substituteFor(type, hasWorstPrices) ?? ""];
+  const hint = setting.round ? AUCTION_HINT : SUBSTITUTE_HINTS[substituteFor(type, hasWorstPrices) ?? ""];
   return (
     <>
       <NumberField

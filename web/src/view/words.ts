@@ -1,6 +1,6 @@
 // How the page names things.
 
-import type { Market, Order, Request } from "../api/models.ts";
+import type { Market, Order, Request, Round } from "../api/models.ts";
 import type { OrderType } from "../chain/instruction.ts";
 import { placesOf, show } from "../money/decimal.ts";
 import { isOrder } from "../state/account.ts";
@@ -18,6 +18,12 @@ export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> =
   opponent: { name: "Best opposite", meaning: "Takes the best level; the rest waits at that price." },
   stop_market: { name: "Stop market", meaning: "A market order, once the mark reaches your stop." },
   stop_limit: { name: "Stop limit", meaning: "A limit order, once the mark reaches your stop." },
+};
+
+export const AUCTION_MEANINGS: Partial<Record<OrderType, string>> = {
+  market: "Trades when the round clears, at its one price, if that is within the worst price.",
+  limit: "Trades when the round clears, at its one price, up to yours; the rest stays in the book.",
+  ioc: "Trades when the round clears, at its one price, up to yours; the rest is cancelled.",
 };
 
 const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK" };
@@ -94,6 +100,13 @@ export function clockTime(seconds: number): string {
 
 export function day(seconds: number): string {
   return DAY.format(seconds * 1000);
+}
+
+/** With the day, unless it is today. */
+export function endOf({ status, end_time }: Round): string {
+  if (end_time === null) return "—";
+  const time = day(end_time) === day(Date.now() / 1000) ? clockTime(end_time) : dayAndTime(end_time);
+  return status === "open" ? time : `${time}, ${status === "ended" ? "to be cleared" : "clearing"}`;
 }
 
 export function dayAndTime(seconds: number): string {

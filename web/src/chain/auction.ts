@@ -1,0 +1,11 @@
+// What changes for an order while its market is in an auction.
+
+import type { Market } from "../api/models.ts";
+import type { OrderType } from "./instruction.ts";
+
+/** The contracts take the last two. A market order goes as an ioc at its worst price. */
+export const AUCTION_TYPES: readonly OrderType[] = ["market", "limit", "ioc"];
+
+export function hasAuctions(market: Market): boolean {
+  return Boolean(market.auction_seconds ?? market.opens_at);
+}
