@@ -3,12 +3,12 @@
 import argparse
 import asyncio
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
-from benchmarks import api_history, api_streams, engine, flows, offchain, storage
+from benchmarks import api_history, api_streams, engine, flows, offchain, stalls, storage
 from benchmarks.report import Report
-from benchmarks.scenarios import SCENARIOS, Stage
+from benchmarks.scenarios import QUIET_SCENARIOS, SCENARIOS, Scenario, Stage
 from fairbook.errors import FairbookError
 from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.runner import Via
@@ -16,27 +16,40 @@ from fairbook.sandbox.replay.script import Script
 
 
 async def gas(report: Report, flow: Path | None) -> None:
-    report.table("Gas", "", "scenario", "Fairbook", "Kuru", "Clober v2", "GTE", "budget", "")
     async with LocalChain.start() as chain:
         stage = await Stage.create(chain)
-        for scenario in SCENARIOS:
-            used = await stage.gas(scenario)
-            verdict = report.verdict(used <= scenario.budget) if scenario.budget else ""
-            report.row(scenario.name, scenario.title, used, *scenario.peers, scenario.budget, verdict)
-    for name, title, via in (("R1", "a transaction", Via.WALLET), ("R2", "a signature", Via.SIGNED)):
-        budget, kuru = flows.BUDGETS[via], flows.KURU if via is Via.WALLET else None
-        used = await flows.gas_a_row(flow, via) if flow else 0
-        verdict = report.verdict(used <= budget) if flow else offchain.NO_FLOW
-        report.row(name, f"real flow, {title} a row", used or None, kuru, None, None, budget, verdict)
+        report.table("Gas, busy market", "", "scenario", "Fairbook", "Kuru", "Clober v2", "GTE", "budget", "")
+        await _scenario_rows(report, stage, SCENARIOS)
+        await _flow_row(report, flow, "R1", "a transaction a row", Via.WALLET, flows.KURU, None, None)
+        await _flow_row(report, flow, "R2", "a signature a row", Via.SIGNED, None, None, None)
+
+        report.table("Gas, quiet market", "", "scenario", "Fairbook", "Lighter v2", "Kuru", "budget", "")
+        await _scenario_rows(report, stage, QUIET_SCENARIOS)
+        await _flow_row(report, flow, "R3", "each row alone", Via.INSTANT, flows.LIGHTER, flows.KURU)
+
+
+async def _scenario_rows(report: Report, stage: Stage, scenarios: Sequence[Scenario]) -> None:
+    for scenario in scenarios:
+        used = await stage.gas(scenario)
+        verdict = report.verdict(used <= scenario.budget) if scenario.budget else ""
+        report.row(scenario.name, scenario.title, used, *scenario.peers, scenario.budget, verdict)
+
+
+async def _flow_row(
+    report: Report, flow: Path | None, name: str, title: str, via: Via, *peers: int | None
+) -> None:
+    used = await flows.gas_a_row(flow, via) if flow else 0
+    verdict = report.verdict(used <= flows.BUDGETS[via]) if flow else offchain.NO_FLOW
+    report.row(name, f"real flow, {title}", used or None, *peers, flows.BUDGETS[via], verdict)
 
 
 async def profile(report: Report, _: Path | None) -> None:
     report.table("Where the gas goes", "", *storage.KINDS)
     async with LocalChain.start(extra_args=("--steps-tracing",)) as chain:
         stage = await Stage.create(chain)
-        for scenario in SCENARIOS:
+        for scenario in SCENARIOS + QUIET_SCENARIOS:
             async with stage.bench.undone_afterwards():
-                settled = await scenario.play(stage)
+                settled = await stage.play(scenario)
                 spent = await storage.profile(chain.rpc, settled.enqueues + settled.batches)
             report.row(scenario.name, *(spent[kind] // len(settled.enqueues) for kind in storage.KINDS))
 
@@ -55,6 +68,7 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "gas": gas,
     "engine": speed,
     "profile": profile,
+    "stalls": stalls.stalls,
     "drain": offchain.draining,
     "latency": offchain.latency,
     "logs": offchain.logs,

@@ -8,6 +8,7 @@ from eth_account.signers.local import LocalAccount
 
 from fairbook.chain.devkeys import dev_account
 from fairbook.chain.exchange import Exchange
+from fairbook.chain.instant import InstantCall
 from fairbook.chain.instructions import Instruction, pair_id
 from fairbook.chain.listings import Listing
 from fairbook.chain.logs import LogDecoder
@@ -29,7 +30,7 @@ Turn = tuple[LocalAccount, Sequence[Instruction]]
 
 
 class Settled(NamedTuple):
-    """`ids` are the requests', in order."""
+    """`ids` are the requests', in order. Instant requests have no `batches`."""
 
     ids: list[int]
     outcomes: list[Outcome]
@@ -80,21 +81,39 @@ class Bench:
         """Queues the turns, and processes them in the batches that the matcher would plan."""
         calls = [(key, self.exchange.enqueue(*instructions)) for key, instructions in turns]
         enqueues = await self.chain.mine(calls, gas=TRANSACTION_GAS_CAP // 4)
-        events = self._decoder.decode(log for receipt in enqueues for log in receipt["logs"])
-        requests = [event for event in events if isinstance(event, Request)]
-        for request in requests:
-            self._planner.add(request, 0)
+        ids = self._plan(enqueues)
 
         outcomes: list[Outcome] = []
         batches: list[Receipt] = []
-        while batch := self._planner.next_batch(self._planner.head_id, 100, 2 * TRANSACTION_GAS_CAP):
-            call = self.exchange.process(batch.first_id, batch.hints)
+        while batch := self._planner.next_batch(
+            self._planner.head_id, 100, 2 * TRANSACTION_GAS_CAP, bounded=True
+        ):
+            call = batch.call(self.exchange)
             batches += await self.chain.mine([(dev_account(MATCHER), call)], gas=TRANSACTION_GAS_CAP)
             outcomes += self._planner.finish_until(batch.end_id)
+        return self._checked(Settled(ids, outcomes, enqueues, batches))
 
-        logged = self._decoder.decode(log for receipt in batches for log in receipt["logs"])
-        if not all(map(succeeded, enqueues + batches)) or outcomes != [
-            e for e in logged if isinstance(e, Outcome)
-        ]:
+    async def settle_instantly(self, turns: Sequence[Turn]) -> Settled:
+        """Each turn is the one transaction that an instant client would send."""
+        receipts = []
+        for key, instructions in turns:
+            planned = await InstantCall.plan(self.exchange, key.address, key.address, instructions)
+            receipts.append(await self.chain.wallet(key).transact(*await planned.with_gas()))
+        ids = self._plan(receipts)
+        return self._checked(Settled(ids, self._planner.finish_until(ids[-1] + 1), receipts, []))
+
+    def _plan(self, receipts: list[Receipt]) -> list[int]:
+        """Returns the ids of the requests that were queued."""
+        events = self._decoder.decode(log for receipt in receipts for log in receipt["logs"])
+        requests = [event for event in events if isinstance(event, Request)]
+        for request in requests:
+            self._planner.add(request, 0)
+        return [request.id for request in requests]
+
+    def _checked(self, settled: Settled) -> Settled:
+        receipts = settled.enqueues + settled.batches
+        events = self._decoder.decode(log for receipt in receipts for log in receipt["logs"])
+        logged = [event for event in events if isinstance(event, Outcome)]
+        if not all(map(succeeded, receipts)) or logged != settled.outcomes:
             raise RuntimeError("the chain did not do what was planned")
-        return Settled([request.id for request in requests], outcomes, enqueues, batches)
+        return settled

@@ -10,8 +10,9 @@ from fairbook.sandbox.replay.script import Script
 from fairbook.textfile import read_lines
 
 ROWS = 2_000
-BUDGETS = {Via.WALLET: 100_000, Via.SIGNED: 60_000}
+BUDGETS = {Via.WALLET: 100_000, Via.SIGNED: 45_000, Via.INSTANT: 100_000}
 KURU = 121_396
+LIGHTER = 73_800
 
 
 async def gas_a_row(flow: Path, via: Via) -> int:

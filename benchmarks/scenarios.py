@@ -1,9 +1,9 @@
 """The gas scenarios. Every maker and every taker is a different trader, so none finds a slot warm."""
 
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, replace
 
-from benchmarks.bench import MID, TICK, Bench, Settled, limit
+from benchmarks.bench import MID, TICK, Bench, Settled, Turn, limit
 from fairbook.chain.instructions import Instruction
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Action
@@ -43,11 +43,15 @@ class Stage:
         stage.book_ids = settled.ids
         return stage
 
+    async def play(self, scenario: "Scenario") -> Settled:
+        settle = self.bench.settle_instantly if scenario.instant else self.bench.settle
+        return await settle(await scenario.prepare(self))
+
     async def measure(self, scenario: "Scenario") -> Settled:
         async with self.bench.undone_afterwards():
-            settled = await scenario.play(self)
+            settled = await self.play(scenario)
         trades = sum(isinstance(outcome, Trade) for outcome in settled.outcomes)
-        if len(settled.batches) != 1 or trades != scenario.trades * len(settled.enqueues):
+        if len(settled.batches) > 1 or trades != scenario.trades * len(settled.enqueues):
             raise RuntimeError(f"{scenario.name} made {trades} trades in {len(settled.batches)} batches")
         return settled
 
@@ -56,24 +60,22 @@ class Stage:
         settled = await self.measure(scenario)
         return -(-settled.gas // len(settled.enqueues))
 
-    async def rest(self, offset: int) -> Settled:
+    async def rest(self, offset: int) -> list[Turn]:
         orders = [limit(n % 2 == 0, level_price(n % 2 == 0, n) + offset) for n in range(BATCH)]
-        return await self.bench.settle(
-            [(actor, [order]) for actor, order in zip(self.actors, orders, strict=True)]
-        )
+        return [(actor, [order]) for actor, order in zip(self.actors, orders, strict=True)]
 
-    async def cancel(self) -> Settled:
+    async def cancel(self) -> list[Turn]:
         """One order of each of twenty levels, of either side and either place."""
         chosen = [4 * level + level % 4 for level in range(BATCH)]
-        return await self.bench.settle(
-            [(self.book_makers[n], [Instruction(Action.CANCEL, order_id=self.book_ids[n])]) for n in chosen]
-        )
+        return [
+            (self.book_makers[n], [Instruction(Action.CANCEL, order_id=self.book_ids[n])]) for n in chosen
+        ]
 
-    async def take_one(self) -> Settled:
+    async def take_one(self) -> list[Turn]:
         order = limit(False, level_price(True, LEVELS))
-        return await self.bench.settle([(actor, [order]) for actor in self.actors])
+        return [(actor, [order]) for actor in self.actors]
 
-    async def sweep(self, takers: int, makers_each: int, makers_a_level: int) -> Settled:
+    async def sweep(self, takers: int, makers_each: int, makers_a_level: int) -> list[Turn]:
         """The makers quote inside the spread, ahead of the book."""
         makers = self.extra_makers[: takers * makers_each]
         prices = [MID + (n // makers_a_level) * TICK for n in range(len(makers))]
@@ -81,9 +83,9 @@ class Stage:
             [(key, [limit(True, price)]) for key, price in zip(makers, prices, strict=True)]
         )
         order = limit(False, prices[-1], makers_each * ONE)
-        return await self.bench.settle([(actor, [order]) for actor in self.actors[:takers]])
+        return [(actor, [order]) for actor in self.actors[:takers]]
 
-    async def requote(self, step: int) -> Settled:
+    async def requote(self, step: int) -> list[Turn]:
         """A maker has a quote on the five best levels of each side, and moves them all by `step`."""
         maker = self.actors[0]
         quotes = [limit(ask, level_price(ask, level + 1)) for ask in (False, True) for level in range(5)]
@@ -92,19 +94,23 @@ class Stage:
             Instruction(Action.MOVE, price=quote.price + step, order_id=order_id)
             for quote, order_id in zip(quotes, placed.ids, strict=True)
         ]
-        return await self.bench.settle([(maker, moves)])
+        return [(maker, moves)]
 
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """`trades` is how many each transaction must make. `peers` are Kuru's, Clober v2's and GTE's figures."""
+    """`prepare` sets the book up, and returns the turns to measure. Each of them must make `trades` trades.
+
+    `peers` are Kuru's, Clober v2's and GTE's figures; or for an `instant` one, Lighter v2's and Kuru's.
+    """
 
     name: str
     title: str
-    play: Callable[[Stage], Awaitable[Settled]]
+    prepare: Callable[[Stage], Awaitable[Sequence[Turn]]]
     trades: int
     budget: int | None
-    peers: tuple[int, int, int]
+    peers: tuple[int | None, ...]
+    instant: bool = False
 
 
 _REQUOTE_PEERS = (1_006_280, 1_793_423, 2_598_106)
@@ -141,4 +147,23 @@ SCENARIOS = (
     Scenario("S8", "re-price 10 quotes", lambda s: s.requote(_SPACING), 0, 550_000, _REQUOTE_PEERS),
     Scenario("S8d", "the same, downwards", lambda s: s.requote(-_SPACING), 0, 550_000, _REQUOTE_PEERS),
     Scenario("S8n", "the same, to prices never used", lambda s: s.requote(TICK), 0, None, _REQUOTE_PEERS),
+)
+
+
+def _quiet(name: str, budget: int | None, lighter: int | None) -> Scenario:
+    """A scenario's turns with nobody to share a batch: each is processed in its own transaction."""
+    (busy,) = (scenario for scenario in SCENARIOS if scenario.name == "S" + name[1:])
+    return replace(busy, name=name, budget=budget, peers=(lighter, busy.peers[0]), instant=True)
+
+
+QUIET_SCENARIOS = (
+    _quiet("L1", 104_000, 87_000),
+    _quiet("L2", 127_000, 87_000),
+    _quiet("L3", 73_000, 52_000),
+    _quiet("L4", 125_000, 76_200),
+    _quiet("L5", 295_000, 244_500),
+    _quiet("L6", None, None),
+    _quiet("L7", None, None),
+    _quiet("L8", 400_000, 684_000),
+    _quiet("L8d", None, 684_000),
 )

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks import flows
-from benchmarks.scenarios import SCENARIOS, Stage
+from benchmarks.scenarios import QUIET_SCENARIOS, SCENARIOS, Stage
 from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.runner import Via
 from tests.support.paths import recorded_flow
@@ -23,17 +23,20 @@ PINNED = {
 
 
 async def test_each_scenario_costs_what_is_pinned_and_meets_its_budget():
+    scenarios = SCENARIOS + QUIET_SCENARIOS
     async with LocalChain.start() as chain:
         stage = await Stage.create(chain)
-        used = {scenario.name: await stage.gas(scenario) for scenario in SCENARIOS}
+        used = {scenario.name: await stage.gas(scenario) for scenario in scenarios}
 
+    assert [s.name for s in scenarios if s.budget and used[s.name] > s.budget] == []
     assert used == PINNED
-    assert [s.name for s in SCENARIOS if s.budget and used[s.name] > s.budget] == []
 
 
-@pytest.mark.parametrize(("via", "pinned"), [(Via.WALLET, 73_780), (Via.SIGNED, 51_057)])
+@pytest.mark.parametrize(
+    ("via", "pinned"), [(Via.WALLET, 73_780), (Via.SIGNED, 44_988), (Via.INSTANT, 99_423)]
+)
 async def test_real_flow_costs_what_is_pinned_and_meets_its_budget(via, pinned):
     used = await flows.gas_a_row(recorded_flow("aapl.csv"), via)
 
-    assert used == pinned
     assert used <= flows.BUDGETS[via]
+    assert used == pinned
