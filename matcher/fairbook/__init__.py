@@ -29,8 +29,10 @@ from fairbook.client.types import (
     MarketInfo,
     OpenOrder,
     OrderUpdate,
+    Quote,
     Reorg,
     Report,
+    Swap,
     Token,
     Trade,
 )
@@ -66,6 +68,7 @@ __all__ = [
     "OpenOrder",
     "OrderNotFound",
     "OrderUpdate",
+    "Quote",
     "Reduce",
     "Refused",
     "RelayUnavailable",
@@ -75,6 +78,7 @@ __all__ = [
     "Result",
     "Status",
     "StillWaiting",
+    "Swap",
     "Token",
     "Trade",
 ]

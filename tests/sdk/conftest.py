@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from fairbook.chain.devkeys import dev_account
+from fairbook.chain.wallet import Wallet
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.sandbox.local import MATCHER
@@ -33,3 +34,19 @@ async def matcher(venue):
     await asyncio.wait([running])
     assert running.cancelled()
     assert matcher.mirror.mismatches == 0
+
+
+@pytest.fixture
+def before_the_block(monkeypatch):
+    """Has something happen between the next transaction's estimate and its block."""
+    send = Wallet.send
+
+    def arrange(happening):
+        async def late_send(*args):
+            monkeypatch.setattr(Wallet, "send", send)
+            await happening()
+            return await send(*args)
+
+        monkeypatch.setattr(Wallet, "send", late_send)
+
+    return arrange

@@ -11,7 +11,6 @@ from fairbook.chain.hints import new_request_hint, request_hint
 from fairbook.chain.instant import MOST_WAITING, InstantCall
 from fairbook.chain.instructions import Instruction
 from fairbook.chain.reverts import InsufficientFunds, InvalidOrder, OrderNotFound
-from fairbook.chain.wallet import Wallet
 from fairbook.client import instant
 from fairbook.engine.model import ONE, Action, Result
 from fairbook.errors import FairbookError
@@ -27,22 +26,6 @@ def little_patience(monkeypatch):
 @pytest.fixture
 async def alice(connect):
     return await connect(ALICE, instant=True)
-
-
-@pytest.fixture
-def before_the_block(monkeypatch):
-    """Has something happen between the next transaction's estimate and its block."""
-    send = Wallet.send
-
-    def arrange(happening):
-        async def late_send(*args):
-            monkeypatch.setattr(Wallet, "send", send)
-            await happening()
-            return await send(*args)
-
-        monkeypatch.setattr(Wallet, "send", late_send)
-
-    return arrange
 
 
 async def rest(venue, key, side, prices, amount="0.01", **fields):

@@ -48,11 +48,12 @@ def signatures(contract: str, kind: str) -> Mapping[str, Signature]:
 
 @dataclass(frozen=True, slots=True)
 class Invocation:
-    """A call or a transaction's payload. `to` is None for a contract's creation."""
+    """A call or a transaction's payload. `to` is None for a contract's creation, and `value` in wei."""
 
     to: str | None
     data: bytes
     outputs: tuple[str, ...] = ()
+    value: int = 0
 
     def decode(self, answer: bytes) -> Any:
         """The one value that the function returns, or a tuple of them."""
@@ -61,6 +62,7 @@ class Invocation:
 
     def as_json(self, sender: str | None = None) -> dict[str, str]:
         fields = {"from": sender, "to": self.to, "data": "0x" + self.data.hex()}
+        fields["value"] = hex(self.value) if self.value else None
         return {key: value for key, value in fields.items() if value is not None}
 
 

@@ -18,7 +18,7 @@ MOST_WAITING = 100
 # The figures that follow are from `contracts/book/Steps.sol` and `ISequencer.submitAndProcess`.
 _MOST_STEPS = 13_375
 _FIRST_MARKET_STEPS = 125
-_GAS_PER_STEP = 1_000
+GAS_PER_STEP = 1_000
 _PAUSE_GAS = 10 * 22_100
 _INSTRUCTION_MARGIN = 10_000
 _FUNDING_MARGIN = 80_000
@@ -82,12 +82,12 @@ class InstantCall:
         room = TRANSACTION_GAS_CAP - queueing - _PAUSE_GAS
         final = self
         if self._work_gas > room and not self.finishes:
-            final = replace(self, max_steps=max(room // _GAS_PER_STEP - _FIRST_MARKET_STEPS, 0))
+            final = replace(self, max_steps=max(room // GAS_PER_STEP - _FIRST_MARKET_STEPS, 0))
         return final.call, max(estimate, min(queueing + self._work_gas + _PAUSE_GAS, TRANSACTION_GAS_CAP))
 
     @property
     def _work_gas(self) -> int:
-        return (_FIRST_MARKET_STEPS + self.max_steps) * _GAS_PER_STEP if self.max_steps else 0
+        return (_FIRST_MARKET_STEPS + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
 
     async def _would_finish(self) -> bool:
         call = self.call

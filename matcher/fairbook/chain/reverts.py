@@ -41,7 +41,7 @@ class NotAuthorized(Refused):
     """The caller or the signature may not do this."""
 
 
-_CONTRACTS = "Sequencer", "OrderBook", "Account", "Gateway", "Lens"
+_CONTRACTS = "Sequencer", "OrderBook", "Account", "Gateway", "Lens", "Router"
 
 # Arguments are shown with 8 decimals when they have one of these names.
 _FIXED_POINT = frozenset(
@@ -64,6 +64,9 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "AboveMaxNotional": "the order is worth {notional}, above the market's maximum of {maxNotional}",
         "InvalidExpiry": "expiry {expiry} must be after the block time, {blockTime}, and before 2106",
         "InvalidLevels": "levels must be from 1 to {maxLevels}, not {levels}",
+        "SwapTooSmall": "a swap must sell at least one lot, which is {minAmountIn} units",
+        "WrongCoinAmount": "a swap of {amountIn} units takes that much coin or none, not {value}",
+        "NotWrappedCoin": "token {token} does not wrap the chain's coin",
         "ClientIdInUse": "client id {clientId} belongs to order {orderId}, which has not finished",
     },
     InsufficientFunds: {
@@ -78,6 +81,8 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "UnknownMarket": "there is no market with id {pair}",
         "CancelOnly": "the market takes only cancels and reduces just now",
         "QueueFull": "{limit} requests are waiting, so the queue takes only cancels and reduces just now",
+        "MarketInAuction": "the market is in an auction, which takes only limit and ioc orders, and no swap",
+        "QueueTooBusy": "{waiting} requests wait, which is more than a swap processes: try again shortly",
         "TokenNotListed": "token {token} is in no market",
         "NoOracle": "the market has no price feed",
         "OracleUnavailable": "price feed {feed} does not answer",
@@ -111,6 +116,9 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "RebateAboveTakerFee": "the maker's rebate may be at most the taker's fee, {takerFeeBps} bps",
         "BandTooWide": "the price band may be at most {maxBps} bps",
         "ShareTooLarge": "the matcher's share may be at most {maxBps} bps",
+        "InvalidOpening": "opening {opensAt} must be after the block time, {blockTime}, and before 2106",
+        "RoundTooLong": "an auction's round may last at most {maxSeconds} seconds",
+        "ExponentTooLarge": "the base exponent may be at most {maxExponent}",
         "DepositTooLarge": "the vault has room for {room} more units of this token",
         "InvalidRecipient": "that address cannot receive funds",
         "InvalidDelegate": "a trading key must be another address than the trader's own",
@@ -122,6 +130,12 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "OwnableInvalidOwner": "{owner} cannot be the owner",
         "OwnerRequired": "the exchange must keep an owner: transfer the ownership instead",
         "TooLittleGas": "the gas limit leaves less than the {minGas} gas that was to be kept for processing",
+        "BelowMinAmountOut": "the swap would give {amountOut} units, below its minimum of {minAmountOut}",
+        "DeadlinePassed": "the swap's deadline, {deadline}, has passed",
+        "TooMuchWork": "the swap meets more makers than one transaction holds: split it",
+        "SwapOutOfGas": "the swap ran out of gas in the book: send it with a higher limit",
+        "CoinRefused": "{to} does not accept the chain's coin: take the wrapped token instead",
+        "UnexpectedCoin": "the vault takes the chain's coin only as a deposit",
         "LengthMismatch": "a batch needs one level hint and one order hint for each request",
         "IdsNotConsecutive": "a batch's ids must be consecutive, and {requestId} is out of turn",
         "NotAtHead": "the batch starts at request {requestId}, beyond the queue's head, {headId}",

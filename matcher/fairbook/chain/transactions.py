@@ -51,7 +51,7 @@ def sign(key: LocalAccount, chain_id: int, nonce: int, call: Invocation, gas: in
         "nonce": nonce,
         "to": bytes.fromhex(call.to[2:]) if call.to else b"",
         "data": call.data,
-        "value": 0,
+        "value": call.value,
         "gas": gas,
         "maxFeePerGas": fees.cap,
         "maxPriorityFeePerGas": fees.tip,

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 
 from eth_account.signers.local import LocalAccount
 
@@ -76,9 +77,7 @@ class Wallet:
         """The receipt, or the reason why the transaction reverted."""
         (receipt,) = await wait_for_receipts(self.rpc, [transaction])
         if not succeeded(receipt):
-            await read(
-                self.rpc, Invocation(call.to, call.data), int(receipt["blockNumber"], 16), self.address
-            )
+            await read(self.rpc, replace(call, outputs=()), int(receipt["blockNumber"], 16), self.address)
             raise Refused(f"transaction {transaction} reverted, perhaps for want of gas")
         return receipt
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from fairbook.cli import deploy, dev, matcher, owner, replay, serve, trade
+from fairbook.cli import deploy, dev, matcher, owner, replay, serve, swap, trade
 from fairbook.cli.output import printable
 from fairbook.cli.runtime import Interrupted
 from fairbook.errors import FairbookError
@@ -31,6 +31,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "buy": trade.order_command("buy"),
     "sell": trade.order_command("sell"),
     "cancel": trade.cancel,
+    "swap": swap.swap,
     "orders": trade.orders,
     "book": trade.book,
     "exit": trade.leave,

@@ -36,6 +36,7 @@ Wait = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the result; 0 does not.")
 ]
 Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
+Coin = Annotated[bool, typer.Option("--coin", help="Use the chain's coin in place of its wrapped token.")]
 Instant = Annotated[
     bool, typer.Option("--instant", help="Process it in the same transaction, with no matcher.")
 ]
@@ -64,6 +65,7 @@ def deposit(
     amount: Amount,
     permit: Annotated[bool, typer.Option("--permit", help="Sign a permit in place of an approval.")] = False,
     mint: Annotated[bool, typer.Option("--mint", help="Mint the test tokens first (sandbox only).")] = False,
+    coin: Coin = False,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
@@ -73,7 +75,7 @@ def deposit(
     async def work(client: AsyncClient) -> object:
         if mint:
             await client.mint(token, amount)
-        return await client.deposit(token, amount, permit=permit)
+        return await client.deposit(token, amount, permit=permit, coin=coin)
 
     credited = with_client(work, deployment, keystore)
     show(as_json, {"token": token, "deposited": credited}, f"Deposited {plain(credited)} {token}.")
@@ -82,13 +84,16 @@ def deposit(
 def withdraw(
     token: TokenName,
     amount: Annotated[str, typer.Argument(metavar="AMOUNT", help='An amount, or "all".')],
+    coin: Coin = False,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
 ) -> None:
     """Move tokens from the vault to the wallet."""
     sent = with_client(
-        lambda client: client.withdraw(token, None if amount == "all" else amount), deployment, keystore
+        lambda client: client.withdraw(token, None if amount == "all" else amount, coin=coin),
+        deployment,
+        keystore,
     )
     show(as_json, {"token": token, "withdrawn": sent}, f"Withdrew {plain(sent)} {token}.")
 

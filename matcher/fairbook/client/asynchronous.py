@@ -40,6 +40,7 @@ from fairbook.client.requests import (
 )
 from fairbook.client.session import Session, checked_address
 from fairbook.client.signing import VALID_SECONDS, Signer
+from fairbook.client.swaps import Swaps
 from fairbook.client.tracing import Tracer
 from fairbook.client.types import (
     AmendmentResult,
@@ -50,8 +51,10 @@ from fairbook.client.types import (
     MarketInfo,
     OpenOrder,
     OrderUpdate,
+    Quote,
     Reorg,
     Report,
+    Swap,
     Trade,
 )
 from fairbook.client.views import read_depth, read_open_orders
@@ -66,6 +69,7 @@ class AsyncClient:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._funds = Funds(session)
+        self._swaps = Swaps(session)
         self._tracer = Tracer(session)
         self._signer = Signer(session)
         self._gasless: Gasless | None = None
@@ -162,13 +166,22 @@ class AsyncClient:
 
     # Funds
 
-    async def deposit(self, token: str, amount: Number, *, permit: bool = False) -> Decimal:
-        """Approves just this amount if need be, or signs a `permit` for it. Returns what was credited."""
+    async def deposit(
+        self, token: str, amount: Number, *, permit: bool = False, coin: bool = False
+    ) -> Decimal:
+        """Approves just this amount if need be, or signs a `permit` for it. Returns what was credited.
+
+        With `coin`, the wallet pays in the chain's coin, and `token` is the one that wraps it.
+        """
+        if coin and permit:
+            raise InvalidOrder("a deposit in the chain's coin needs no permit")
+        if coin:
+            return await self._funds.deposit_coin(await self._session.catalog.token(token), amount)
         return await self._funds.deposit(await self._session.catalog.token(token), amount, permit)
 
-    async def withdraw(self, token: str, amount: Number | None = None) -> Decimal:
-        """With no amount, all that is available."""
-        return await self._funds.withdraw(await self._session.catalog.token(token), amount)
+    async def withdraw(self, token: str, amount: Number | None = None, *, coin: bool = False) -> Decimal:
+        """With no amount, all that is available. With `coin`, a wrapped token arrives as the chain's coin."""
+        return await self._funds.withdraw(await self._session.catalog.token(token), amount, coin)
 
     async def mint(self, token: str, amount: Number) -> None:
         """Puts test tokens in the trader's wallet. The sandbox only."""
@@ -181,6 +194,31 @@ class AsyncClient:
     async def exit(self) -> Exit:
         """Cancels every order, processes the queue itself, and withdraws everything."""
         return await leave(self._session, self._funds)
+
+    # Swaps
+
+    async def quote(self, market: str, amount: Number, token: str) -> Quote:
+        """What paying `amount` of `token`, one of the market's two, would give. Exact if no request waits."""
+        return await self._swaps.quote(market, amount, token)
+
+    async def swap(
+        self,
+        market: str,
+        amount: Number,
+        token: str,
+        *,
+        slippage: Number | None = None,
+        min_out: Number | None = None,
+        to: str | None = None,
+        coin: bool = False,
+    ) -> Swap:
+        """Pays up to `amount` of `token` from the wallet for the market's other token, all or nothing.
+
+        It pays no more than a quote says, and receives at most `slippage` less: 1% by default. With `min_out`
+        it may pay all of `amount`, and receives at least that. The output goes to the wallet, or to `to`.
+        With `coin`, the chain's coin stands in for its wrapped token, on whichever side that is.
+        """
+        return await self._swaps.swap(market, amount, token, slippage, min_out, to, coin)
 
     # Trading
 

@@ -133,6 +133,9 @@ class Client:
     claim_rewards = _plain(AsyncClient.claim_rewards)
     exit = _plain(AsyncClient.exit)
 
+    quote = _plain(AsyncClient.quote)
+    swap = _plain(AsyncClient.swap)
+
     buy = _blocking(AsyncClient.buy, Handle)
     sell = _blocking(AsyncClient.sell, Handle)
     cancel = _blocking(AsyncClient.cancel, Handle)

@@ -1,6 +1,7 @@
 """Moves tokens between a wallet and the vault."""
 
 import asyncio
+from dataclasses import replace
 from decimal import Decimal
 
 import eth_abi.abi as eth_abi
@@ -11,10 +12,11 @@ from fairbook.chain.abi import Invocation, erc20
 from fairbook.chain.calls import read, read_all
 from fairbook.chain.devkeys import DEV_CHAIN_ID
 from fairbook.chain.events import FeesPaidOut, Transfer
-from fairbook.chain.reverts import InsufficientFunds, NotAuthorized, Refused
+from fairbook.chain.reverts import NotAuthorized, Refused
+from fairbook.client.paying import approve, check_coin, check_wrapped, read_allowance
 from fairbook.client.session import Session
 from fairbook.client.types import Balance, Token
-from fairbook.units import Number, to_decimal, to_text, to_units
+from fairbook.units import Number, to_decimal, to_units
 
 _PERMIT_TYPE = keccak(
     text="Permit(address owner,address spender,uint256 value,uint256 nonce,uint256 deadline)"
@@ -46,34 +48,37 @@ class Funds:
         return found
 
     async def deposit(self, token: Token, amount: Number, permit: bool) -> Decimal:
-        session, contract, owner = self._session, erc20(token.address), self._own_address()
+        session, vault = self._session, self._vault
+        self._own_address()
         units = to_units(amount, "amount", token.decimals)
         async with self._depositing:
-            calls = [contract("balanceOf", owner), contract("allowance", owner, self._vault.address)]
-            held, allowance = await read_all(session.rpc, calls)
-            if held < units:
-                message = (
-                    f"the wallet {owner} holds {to_text(held, token.decimals)} {token.symbol}, not {amount}"
-                )
-                raise InsufficientFunds(message)
+            allowance = await read_allowance(session, token, vault.address, units)
             if allowance < units and permit:
                 return await self._moved(token, await self._with_permit(token, units))
-            if allowance < units:
-                # Some tokens refuse to change an allowance that is not zero.
-                for value in (0, units) if allowance else (units,):
-                    await session.transact(contract("approve", self._vault.address, value))
-            return await self._moved(token, self._vault("deposit", token.address, units))
+            await approve(session, token, vault.address, units, allowance)
+            return await self._moved(token, vault("deposit", token.address, units))
 
-    async def withdraw(self, token: Token, amount: Number | None) -> Decimal:
+    async def deposit_coin(self, token: Token, amount: Number) -> Decimal:
+        """Wraps the chain's coin in `token` on its way into the vault."""
+        self._own_address()
+        check_wrapped(self._session, token)
+        units = to_units(amount, "amount", token.decimals)
+        await check_coin(self._session, units)
+        return await self._moved(token, replace(self._vault("depositCoin", token.address), value=units))
+
+    async def withdraw(self, token: Token, amount: Number | None, coin: bool = False) -> Decimal:
+        owner = self._own_address()
+        if coin:
+            check_wrapped(self._session, token)
         if amount is not None:
-            self._own_address()
-            return await self._moved(
-                token, self._vault("withdraw", token.address, to_units(amount, "amount", token.decimals))
-            )
-        (balance,) = await self._session.exchange.balances([(self._own_address(), token.address)])
-        if not balance.available:
-            return Decimal(0)
-        return await self._moved(token, self._vault("withdraw", token.address, balance.available))
+            units = to_units(amount, "amount", token.decimals)
+        else:
+            (balance,) = await self._session.exchange.balances([(owner, token.address)])
+            if not (units := balance.available):
+                return Decimal(0)
+        if coin:
+            return await self._moved(token, self._vault("withdrawCoin", token.address, units, owner))
+        return await self._moved(token, self._vault("withdraw", token.address, units))
 
     async def claim_rewards(self) -> dict[str, Decimal]:
         session, claimed = self._session, {}

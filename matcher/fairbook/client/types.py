@@ -178,6 +178,24 @@ class Reorg:
 
 
 @dataclass(frozen=True, slots=True)
+class Quote:
+    """`amount_in` is the part of the input that is spent, and `amount_out` is after fees."""
+
+    market: str
+    token_in: str
+    amount_in: Decimal
+    token_out: str
+    amount_out: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Swap(Quote):
+    """What a swap did spend and give."""
+
+    transaction: str
+
+
+@dataclass(frozen=True, slots=True)
 class Exit:
     """`failed` gives the reason for each token that could not be withdrawn."""
 
