@@ -1,3 +1,4 @@
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -24,9 +25,9 @@ def order(number, action, is_ask, price, amount=ONE, **terms):
     )
 
 
-def deep_engine():
+def deep_engine(market=WETH_USDC):
     engine = Engine()
-    engine.add_market(WETH_USDC, Rules())
+    engine.add_market(market, Rules())
     for number in range(1, 2 * LEVELS + 1):
         is_ask = number % 2 == 0
         engine.process(order(number, Action.LIMIT, is_ask, (1000 + (number if is_ask else -number)) * ONE))
@@ -71,3 +72,24 @@ def test_requests_get_the_same_outcomes_and_hints_from_an_excerpt_and_leave_the_
             assert (tried, keyed_hints(request, tried)) == (outcomes, keyed_hints(request, outcomes))
         assert contents(engine) == before
         engine, first = ahead, first + 30
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_excerpt_clears_a_round_as_the_whole_book_does(seed):
+    random, engine = Random(seed), deep_engine(WETH_USDC.with_terms(10, 0, 0))
+    requests = []
+    for number in range(2 * LEVELS + 1, 2 * LEVELS + 61):
+        is_ask, depth = random.random() < 0.5, random.choice((-9, 600)) + random.randint(0, 12)
+        price = (1000 + (depth if is_ask else -depth)) * ONE
+        requests.append(order(number, random.choice((Action.LIMIT, Action.IOC)), is_ask, price))
+    for request in requests[:40]:
+        engine.process(request)
+    later = [replace(request, time=10) for request in requests[40:]]
+
+    part = excerpt(engine, later, reach=60)
+    tried = [part.process(request) for request in later]
+    assert len(part.orders) < len(engine.orders) / 2
+    for request, outcomes in zip(later, tried, strict=True):
+        expected = engine.process(request)
+        assert (outcomes, keyed_hints(request, outcomes)) == (expected, keyed_hints(request, expected))
+    assert len(tried[0]) > 10
