@@ -9,16 +9,25 @@ from fairbook.sandbox.replay.runner import Via
 from tests.support.paths import recorded_flow
 
 PINNED = {
-    "S1": 93_484,
-    "S2": 117_010,
-    "S3": 66_316,
-    "S4": 99_769,
-    "S5": 273_245,
-    "S6": 328_130,
-    "S7": 2_053_007,
-    "S8": 534_277,
-    "S8d": 549_770,
-    "S8n": 719_720,
+    "S1": 93_039,
+    "S2": 116_761,
+    "S3": 64_585,
+    "S4": 99_995,
+    "S5": 274_145,
+    "S6": 329_434,
+    "S7": 2_058_589,
+    "S8": 543_129,
+    "S8d": 536_827,
+    "S8n": 730_496,
+    "L1": 101_332,
+    "L2": 125_561,
+    "L3": 72_513,
+    "L4": 123_480,
+    "L5": 294_857,
+    "L6": 350_145,
+    "L7": 2_011_968,
+    "L8": 373_493,
+    "L8d": 367_207,
 }
 
 
@@ -33,7 +42,7 @@ async def test_each_scenario_costs_what_is_pinned_and_meets_its_budget():
 
 
 @pytest.mark.parametrize(
-    ("via", "pinned"), [(Via.WALLET, 73_780), (Via.SIGNED, 44_988), (Via.INSTANT, 99_423)]
+    ("via", "pinned"), [(Via.WALLET, 72_872), (Via.SIGNED, 44_218), (Via.INSTANT, 99_494)]
 )
 async def test_real_flow_costs_what_is_pinned_and_meets_its_budget(via, pinned):
     used = await flows.gas_a_row(recorded_flow("aapl.csv"), via)
