@@ -6,7 +6,7 @@ import sys
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
-from benchmarks import api_history, api_streams, engine, flows, offchain, stalls, storage
+from benchmarks import api_history, api_streams, engine, flows, offchain, stalls, storage, swaps
 from benchmarks.report import Report
 from benchmarks.scenarios import QUIET_SCENARIOS, SCENARIOS, Scenario, Stage
 from fairbook.errors import FairbookError
@@ -26,6 +26,11 @@ async def gas(report: Report, flow: Path | None) -> None:
         report.table("Gas, quiet market", "", "scenario", "Fairbook", "Lighter v2", "Kuru", "budget", "")
         await _scenario_rows(report, stage, QUIET_SCENARIOS)
         await _flow_row(report, flow, "R3", "each row alone", Via.INSTANT, flows.LIGHTER, flows.KURU)
+
+        report.table("Gas, swaps", "", "scenario", "Fairbook", *swaps.PEERS, "budget", "")
+        for name, used in (await swaps.swap_gas(stage)).items():
+            verdict = report.verdict(used <= swaps.BUDGET)
+            report.row(name, swaps.TITLES[name], used, *swaps.PEERS.values(), swaps.BUDGET, verdict)
 
 
 async def _scenario_rows(report: Report, stage: Stage, scenarios: Sequence[Scenario]) -> None:
