@@ -7,6 +7,7 @@ import {Steps} from "./book/Steps.sol";
 import {Instructions} from "./common/Instructions.sol";
 import {Owned} from "./common/Owned.sol";
 import {Wiring} from "./common/Wiring.sol";
+import {IListing} from "./interfaces/IListing.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action, Instruction, InstructionV2, Stp} from "./interfaces/Types.sol";
 import {Gateway} from "./periphery/Gateway.sol";
@@ -332,7 +333,9 @@ contract Sequencer is IWiredSequencer, Owned {
     function _queuePrice(Market storage market) private returns (uint256) {
         Request request = _parameter(market, Action.PriceUpdate);
         if (market.feed != address(0)) {
-            (uint256 price, uint256 expiry) = Oracle.read(market.feed, market.maxAge, _state.uptime);
+            IListing listing = IListing(address(_state.queue.bounds.account()));
+            uint256 exponent = listing.getMarketTerms(request.market()).baseExponent;
+            (uint256 price, uint256 expiry) = Oracle.read(market.feed, market.maxAge, exponent, _state.uptime);
             request = request.withPayload(price).withPriceExpiry(expiry);
         }
         return _state.queue.push(address(0), request);

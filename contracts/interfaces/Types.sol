@@ -116,6 +116,7 @@ struct MarketParams {
 /// @param opensAt All that is queued before this block time is one round, the opening auction; 0 for none.
 /// @param baseExponent The market counts its base in units of 10 to this power tokens, as `1000PEPE/USDC` does. Its
 /// amounts and prices are in that unit, and so it reports base decimals that are higher than the token's by this much.
+/// Its feed prices one token, and is scaled up to match.
 struct MarketTerms {
     uint256 auctionSeconds;
     uint256 opensAt;

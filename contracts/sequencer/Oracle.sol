@@ -16,9 +16,10 @@ struct UptimeFeed {
 library Oracle {
     uint256 private constant MAX_DECIMALS = 36;
 
+    /// @param baseExponent A feed prices one token, and the market counts 10 to this power of them as one.
     /// @return price With 8 decimals, rounded down.
     /// @return expiry The first block time at which the answer is older than `maxAge`.
-    function read(address feed, uint32 maxAge, UptimeFeed storage uptime)
+    function read(address feed, uint32 maxAge, uint256 baseExponent, UptimeFeed storage uptime)
         internal
         view
         returns (uint256 price, uint256 expiry)
@@ -31,9 +32,9 @@ library Oracle {
         // forge-lint: disable-next-line(block-timestamp)
         bool fresh = updatedAt <= block.timestamp && block.timestamp - updatedAt <= maxAge;
         require(fresh, IErrors.StaleOraclePrice(updatedAt, maxAge));
-        require(answer > 0 && answer <= type(int224).max, IErrors.InvalidOraclePrice(answer));
+        require(answer > 0 && answer <= type(int184).max, IErrors.InvalidOraclePrice(answer));
         // forge-lint: disable-next-line(unsafe-typecast)
-        price = uint256(answer) * ONE / 10 ** decimals; // Positive, as just checked.
+        price = uint256(answer) * ONE * 10 ** baseExponent / 10 ** decimals; // Positive, as just checked.
         require(price != 0 && price <= MAX_PAYLOAD, IErrors.InvalidOraclePrice(answer));
         expiry = updatedAt + maxAge + 1;
     }
