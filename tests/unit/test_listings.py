@@ -1,5 +1,8 @@
+import re
+
 import pytest
 
+from fairbook.chain.launch import MarketTerms
 from fairbook.chain.listings import Listing, listed_uptime_feed, read_listings
 from fairbook.chain.uptime import UptimeFeed
 from fairbook.engine.model import ONE, Rules
@@ -25,6 +28,57 @@ def test_the_example_shows_how_to_name_an_uptime_feed(tmp_path):
     assert listed_uptime_feed(path) == UptimeFeed("0x" + "5" * 40)
 
 
+def listing_in(folder, text):
+    (folder / "markets.toml").write_text(text)
+    return read_listings(folder / "markets.toml")[-1]
+
+
+def test_the_example_shows_a_launch(tmp_path):
+    launch = (EXAMPLES / "markets.toml").read_text().partition("# [[markets]]")[2].replace("\n# ", "\n")
+    assert listing_in(tmp_path, "[[markets]]" + launch).terms == MarketTerms(10, 2_211_634_800, 3)
+
+
+@pytest.mark.parametrize(
+    ("line", "terms"),
+    [
+        ("opens_at = 2040-01-31T16:30:00+01:30", MarketTerms(opens_at=2_211_634_800)),
+        ("opens_at = '2040-01-31 15:00:00Z'", MarketTerms(opens_at=2_211_634_800)),
+        ("opens_at = 2_211_634_800", MarketTerms(opens_at=2_211_634_800)),
+        ("opens_at = '2211634800'", MarketTerms(opens_at=2_211_634_800)),
+        ("base_unit = 1e6", MarketTerms(base_exponent=6)),
+        ("base_unit = 1", MarketTerms()),
+    ],
+)
+def test_terms_have_several_spellings(tmp_path, line, terms):
+    assert listing_in(tmp_path, MARKET + line).terms == terms
+
+
+def test_a_symbol_says_nothing_of_the_unit(tmp_path):
+    assert not listing_in(tmp_path, MARKET.replace("A/B", "1000A/B")).terms
+
+
+@pytest.mark.parametrize(
+    ("symbol", "lines", "advice"),
+    [
+        ("A/B", "tick = 0.000000001", 'symbol = "1000A/B", base_unit = 1000, tick = 0.000001'),
+        (
+            "1INCH/B",
+            "tick = 4e-12\nlot = 5_000_000",
+            'symbol = "10000001INCH/B", base_unit = 1000000, tick = 0.000004, lot = 5',
+        ),
+        (
+            "100A/B",
+            "base_unit = 100\ntick = 1e-9",
+            'symbol = "1000A/B", base_unit = 1000, tick = 0.00000001',
+        ),
+    ],
+)
+def test_a_tick_too_fine_gets_a_scaled_form_that_is_accepted(tmp_path, symbol, lines, advice):
+    with pytest.raises(FairbookError, match=f"more than 8 decimals.*: {re.escape(advice)}$"):
+        listing_in(tmp_path, MARKET.replace("A/B", symbol) + lines)
+    assert listing_in(tmp_path, MARKET.replace('symbol = "A/B"', advice.replace(", ", "\n"))).terms
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -38,6 +92,22 @@ def test_the_example_shows_how_to_name_an_uptime_feed(tmp_path):
         (MARKET + "tik = 1", "did you mean tick?"),
         (MARKET + "tick = -1", "tick must be a finite number that is not negative"),
         (MARKET + "lot = 0.000000001", "more than 8 decimals"),
+        (MARKET + "tick = 1e-21", "even with the largest base_unit"),
+        (MARKET + "tick = 1e-9\nlot = 1e-8", "tick = 0.000001, and no lot"),
+        (MARKET + "auction_seconds = 0", "is a round of no length"),
+        (MARKET + "auction_seconds = -5", "auction_seconds -5 is negative"),
+        (MARKET + "auction_seconds = 16_777_216", "is too long: it must be from 1 to 16777215"),
+        (MARKET + "auction_seconds = 0.5", "auction_seconds must be a whole number"),
+        (MARKET + "opens_at = 2040-01-31T15:00:00", "has no time zone"),
+        (MARKET + "opens_at = '2040-01-31 15:00'", "has no time zone"),
+        (MARKET + "opens_at = 2040-01-31", "has no time zone"),
+        (MARKET + "opens_at = 2040-01-31T15:00:00.5Z", "must be a whole second"),
+        (MARKET + "opens_at = 'soon'", "opens_at must be a date and time with an offset"),
+        (MARKET + "opens_at = true", "opens_at must be a date and time with an offset"),
+        (MARKET + "opens_at = 0", "is in the past"),
+        (MARKET + "opens_at = 2211634800000", "seconds, not milliseconds"),
+        *((MARKET + f"base_unit = {unit}", "a power of ten") for unit in (0, -10, 500, 0.1, 10**13)),
+        (MARKET + "base_unit = nan", "base_unit must be a whole number"),
         (MARKET + "taker_fee_bps = -1", "taker_fee_bps must be from 0 to 10000"),
         (MARKET + "maker_fee_bps = 0.5", "maker_fee_bps must be a whole number"),
         (MARKET + "oracle_max_age = 0", "oracle_max_age must be a positive number"),

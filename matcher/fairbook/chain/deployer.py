@@ -18,10 +18,11 @@ from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
 from fairbook.chain.journal import Journal, Progress
 from fairbook.chain.listings import Listing
+from fairbook.chain.preflight import check_terms, is_registered
 from fairbook.chain.reverts import Refused
 from fairbook.chain.rpc import Rpc
 from fairbook.chain.uptime import UptimeFeed, read_uptime_feed
-from fairbook.chain.versions import read_version
+from fairbook.chain.versions import LATEST, read_version
 from fairbook.chain.wallet import Wallet
 from fairbook.errors import FairbookError
 
@@ -47,7 +48,10 @@ async def deploy(
     if progress is None:
         progress = Progress(chain_id, wallet.address, await rpc.number("eth_blockNumber") + 1)
 
-    for name in await still_to_create(rpc, progress):
+    missing = await still_to_create(rpc, progress)
+    if missing:
+        await check_terms(rpc, LATEST, None, listings)
+    for name in missing:
         await _create_noted(wallet, progress, journal, name)
     return await set_up(wallet, progress, listings, ws_url, uptime_feed, journal)
 
@@ -64,6 +68,7 @@ async def set_up(
     rpc = wallet.rpc
     contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     version = await read_version(rpc, progress.contracts["Sequencer"])
+    await check_terms(rpc, version, contracts["Account"], listings)
     for contract, other in permutations(contracts.values(), 2):
         if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
             await wallet.transact(contract(f"set{other.name}", other.address))
@@ -87,12 +92,13 @@ async def set_up(
         api_url=None,
         start_block=progress.start_block,
         contracts={name: contract.address for name, contract in contracts.items()},
-        markets=tuple(
-            MarketEntry(listing.symbol, "0x" + pair_id(listing.symbol).hex(), listing.base, listing.quote)
-            for listing in listings
-        ),
+        markets=tuple(map(entry_of, listings)),
         version=version.number,
     )
+
+
+def entry_of(listing: Listing) -> MarketEntry:
+    return MarketEntry(listing.symbol, "0x" + pair_id(listing.symbol).hex(), listing.base, listing.quote)
 
 
 async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
@@ -114,9 +120,11 @@ async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
 
 
 async def register(owner: Wallet, account: Contract, sequencer: Contract, listing: Listing) -> None:
-    pair = pair_id(listing.symbol)
+    pair, version = pair_id(listing.symbol), await read_version(owner.rpc, sequencer.address)
     try:
-        if not await _is_registered(owner.rpc, account, listing):
+        if not await is_registered(owner.rpc, version, account, listing):
+            # Its opening may have passed while the transactions before it were mined.
+            await check_terms(owner.rpc, version, None, [listing])
             await owner.transact(listing.registration(account))
         if listing.oracle and (await read(owner.rpc, sequencer("getAdmission", pair)))[3] == NO_ADDRESS:
             await owner.transact(sequencer("setOracle", pair, listing.oracle, listing.oracle_max_age))
@@ -138,13 +146,3 @@ async def _create_noted(wallet: Wallet, progress: Progress, journal: Journal, na
     # The address differs if another program took that nonce.
     progress.contracts[name] = (await create(wallet, name, *args)).address
     journal.save(progress)
-
-
-async def _is_registered(rpc: Rpc, account: Contract, listing: Listing) -> bool:
-    for number in range(1, await read(rpc, account("marketCount")) + 1):
-        pair, _, *tokens = await read(rpc, account("getMarketNames", number))
-        if pair == pair_id(listing.symbol):
-            if tokens != [listing.base.lower(), listing.quote.lower()]:
-                raise Refused("it is registered already, with other tokens")
-            return True
-    return False

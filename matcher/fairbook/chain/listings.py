@@ -11,6 +11,7 @@ from eth_utils.address import (
 
 from fairbook.chain.abi import Contract, Invocation
 from fairbook.chain.addresses import fails_checksum
+from fairbook.chain.launch import TERM_KEYS, MarketTerms, read_terms
 from fairbook.chain.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD, UptimeFeed
 from fairbook.engine.model import BPS, ONE, Rules
 from fairbook.tables import Table
@@ -38,10 +39,14 @@ class Listing:
     rules: Rules = field(default_factory=Rules)
     oracle: str | None = None
     oracle_max_age: int = DEFAULT_MAX_AGE
+    terms: MarketTerms = field(default_factory=MarketTerms)
 
     def registration(self, account: Contract) -> Invocation:
         params = (self.tick, self.lot, self.min_notional, self.max_notional, *astuple(self.rules))
-        return account("registerMarket", self.symbol, self.base, self.quote, params)
+        market = self.symbol, self.base, self.quote, params
+        if self.terms:
+            return account("registerMarketV2", *market, astuple(self.terms))
+        return account("registerMarket", *market)
 
 
 def read_listings(path: Path) -> list[Listing]:
@@ -54,7 +59,7 @@ def read_listings(path: Path) -> list[Listing]:
     for number, values in enumerate(tables, start=1):
         if isinstance(values, dict) and (misplaced := [key for key in _SHARED_KEYS if key in values]):
             raise document.error(f"{misplaced[0]} is for all markets: put it above the first [[markets]]")
-        table = Table(values, f"{path}, market {number}", _KEYS + _RULE_KEYS)
+        table = Table(values, f"{path}, market {number}", _KEYS + _RULE_KEYS + TERM_KEYS)
         listing = _listing(table)
         if listings.setdefault(listing.symbol, listing) is not listing:
             raise table.error(f"{listing.symbol} is listed twice")
@@ -89,6 +94,8 @@ def _listing(table: Table) -> Listing:
     max_age = table.integer("oracle_max_age", DEFAULT_MAX_AGE)
     if max_age <= 0:
         raise table.error("oracle_max_age must be a positive number of seconds")
+    # First, since it says what to do about a tick that is too fine.
+    terms = read_terms(table)
     return Listing(
         symbol=table.text("symbol"),
         base=_address(table, "base"),
@@ -100,6 +107,7 @@ def _listing(table: Table) -> Listing:
         rules=rules,
         oracle=_address(table, "oracle") if "oracle" in table else None,
         oracle_max_age=max_age,
+        terms=terms,
     )
 
 

@@ -14,6 +14,7 @@ from fairbook.chain.deployment import ROUTER
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.journal import Journal
 from fairbook.chain.keys import load_key
+from fairbook.chain.launch import MarketTerms
 from fairbook.chain.listings import listed_uptime_feed, listed_wrapped_coin, read_listings
 from fairbook.chain.rpc import Rpc, check_url
 from fairbook.chain.versions import LATEST
@@ -97,8 +98,9 @@ def deploy(
 def _show(quote: Quote, chain_id: int, owner: str) -> None:
     lines = [f"Chain {chain_id}, owner {owner}"]
     lines += [
-        f"{m.symbol}: {m.base_decimals} and {m.quote_decimals} decimals, "
+        f"{m.symbol}: {m.base_token_decimals} and {m.quote_decimals} decimals, "
         f"tick {to_text(m.tick)}, lot {to_text(m.lot)}"
+        + (f", {terms}" if (terms := MarketTerms.of(m)) else "")
         for m in quote.markets
     ]
     lines += [f"Warning: {warning}" for warning in quote.warnings]

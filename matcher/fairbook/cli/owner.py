@@ -1,5 +1,6 @@
 """`fairbook owner ...`."""
 
+import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -8,10 +9,10 @@ import typer
 
 from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.keys import load_key
-from fairbook.chain.listings import DEFAULT_MAX_AGE, listed_uptime_feed, read_listings
+from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing, listed_uptime_feed, read_listings
 from fairbook.chain.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
-from fairbook.cli.output import plain, show
+from fairbook.cli.output import plain, printable, show
 from fairbook.cli.runtime import run
 from fairbook.cli.trade import MarketName, TokenName
 from fairbook.client.owner import Owner
@@ -46,11 +47,25 @@ def add_market(
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and show the terms; send nothing.")
+    ] = False,
 ) -> None:
     """Register those markets of a file that the exchange does not have yet."""
     listings, counted_on = read_listings(markets), listed_uptime_feed(markets)
-    added = _as_owner(lambda owner: owner.add_markets(listings, counted_on), deployment, keystore)
-    show(as_json, {"added": added}, f"Added {', '.join(added)}.")
+
+    async def add(owner: Owner) -> list[Listing]:
+        new, warnings = await owner.check_markets(listings, counted_on)
+        for warning in warnings:
+            print(printable(f"Warning: {warning}"), file=sys.stderr, flush=True)
+        if not dry_run:
+            await owner.add_markets(new, counted_on)
+        return new
+
+    new = _as_owner(add, deployment, keystore)
+    names = ", ".join(f"{item.symbol} ({item.terms})" if item.terms else item.symbol for item in new)
+    key, verb = ("would_add", "Would add") if dry_run else ("added", "Added")
+    show(as_json, {key: [item.symbol for item in new]}, f"{verb} {names}.")
 
 
 @app.command()
@@ -65,7 +80,7 @@ def fees(
     keystore: Keystore = None,
     as_json: AsJson = False,
 ) -> None:
-    """Change a market's fees."""
+    """Change a market's fees. In an auction both sides pay the taker's, and the maker's is kept for later."""
     _as_owner(lambda owner: owner.set_fees(market, maker, taker, matcher_share), deployment, keystore)
     _queued(as_json, market, "fees")
 

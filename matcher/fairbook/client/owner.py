@@ -9,7 +9,9 @@ from fairbook.chain.deployer import cache_market, register
 from fairbook.chain.deployment import ROUTER
 from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.chain.instructions import pair_id
+from fairbook.chain.launch import MarketTerms
 from fairbook.chain.listings import Listing
+from fairbook.chain.preflight import check_feed, check_terms, misnamed, require_same_terms
 from fairbook.chain.reverts import Refused
 from fairbook.chain.uptime import UptimeFeed, read_up_since, read_uptime_feed, require_uptime_feeds
 from fairbook.client.session import Session, checked_address
@@ -28,7 +30,19 @@ class Owner:
         self, listings: Sequence[Listing], uptime_feed: UptimeFeed | None = None
     ) -> list[str]:
         """Registers those that are new, and returns their symbols. They may count on an `uptime_feed`."""
-        session = self._session
+        session, exchange = self._session, self._session.exchange
+        new, _ = await self.check_markets(listings, uptime_feed)
+        for listing in new:
+            await register(session.wallet, exchange.account, self._sequencer, listing)
+            if router := exchange.deployment.contracts.get(ROUTER):
+                await cache_market(session.wallet, Contract(ROUTER, router), listing)
+        return [listing.symbol for listing in new]
+
+    async def check_markets(
+        self, listings: Sequence[Listing], uptime_feed: UptimeFeed | None = None
+    ) -> tuple[list[Listing], list[str]]:
+        """Those that are new, and warnings. It sends nothing, and refuses all if one would be refused."""
+        session, exchange = self._session, self._session.exchange
         if uptime_feed:
             require_uptime_feeds(session.exchange.version)
             if await read_uptime_feed(session.rpc, self._sequencer) != uptime_feed:
@@ -36,14 +50,22 @@ class Owner:
                     "the file's uptime feed or grace period is not the exchange's: "
                     "set it with fairbook owner uptime-feed, or take it out of the file"
                 )
-        new = [listing for listing in listings if pair_id(listing.symbol) not in session.catalog.views]
+        new = []
+        for listing in listings:
+            if view := session.catalog.views.get(pair_id(listing.symbol)):
+                require_same_terms(listing, MarketTerms.of(view.market))
+            else:
+                new.append(listing)
         if not new:
             raise Refused("every one of these markets is registered already", "MarketExists")
+        warnings = await check_terms(session.rpc, exchange.version, None, new)
         for listing in new:
-            await register(session.wallet, session.exchange.account, self._sequencer, listing)
-            if router := session.exchange.deployment.contracts.get(ROUTER):
-                await cache_market(session.wallet, Contract(ROUTER, router), listing)
-        return [listing.symbol for listing in new]
+            try:
+                await read(session.rpc, listing.registration(exchange.account), "latest", session.key.address)
+            except Refused as refusal:
+                raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
+            warnings += await check_feed(session.rpc, listing) + await misnamed(session.rpc, listing)
+        return new, warnings
 
     async def set_fees(
         self, market: str, maker_bps: int, taker_bps: int, matcher_share_bps: int | None

@@ -4,22 +4,22 @@ The real contracts judge each market's terms, over stand-ins with the decimals o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from fairbook.chain.abi import Contract, creation, erc20
 from fairbook.chain.advisory import advisory
 from fairbook.chain.calls import estimate_gas, read, read_all
 from fairbook.chain.deployer import still_to_create
 from fairbook.chain.deployment import CONTRACT_NAMES
-from fairbook.chain.follower import read_header
 from fairbook.chain.journal import Progress
 from fairbook.chain.listings import Listing
+from fairbook.chain.preflight import check_feed, check_terms, misnamed
 from fairbook.chain.reverts import InsufficientFunds, Refused
 from fairbook.chain.rpc import Rpc
 from fairbook.chain.uptime import UptimeFeed, require_uptime_feeds
 from fairbook.chain.versions import LATEST, read_version
 from fairbook.chain.wallet import Wallet
-from fairbook.engine.model import Market
+from fairbook.engine.model import MAX_TIME, Market
 from fairbook.errors import FairbookError
 from fairbook.sandbox.local import LocalChain
 from fairbook.units import to_text
@@ -74,11 +74,12 @@ async def rehearse(
                 f"{uptime_feed.address} says that the chain has not been up for {uptime_feed.grace_period} "
                 "seconds, so no market's oracle can be set yet: run this again later"
             )
+    account = Contract("Account", progress.contracts["Account"]) if progress and not missing else None
+    warnings += await check_terms(rpc, version, account, listings)
     for listing in listings:
         for token in (listing.base, listing.quote):
             decimals[token] = await _decimals(rpc, token, listing)
-        await _check_feed(rpc, listing)
-        warnings += await _misnamed(rpc, listing)
+        warnings += await check_feed(rpc, listing) + await misnamed(rpc, listing)
     if wrapped_coin:
         await _check_wrapped_coin(wallet, wrapped_coin)
         if wrapped_coin not in decimals:
@@ -122,20 +123,6 @@ async def _decimals(rpc: Rpc, token: str, listing: Listing) -> int:
     return int(decimals)
 
 
-async def _misnamed(rpc: Rpc, listing: Listing) -> list[str]:
-    """Catches a base and a quote that were swapped."""
-    try:
-        symbols = await read_all(rpc, [erc20(token)("symbol") for token in (listing.base, listing.quote)])
-    except Refused:
-        return []
-    own = "/".join(symbols)
-    return (
-        []
-        if own.lower() == listing.symbol.lower()
-        else [f"market {listing.symbol}: its tokens call themselves {own}"]
-    )
-
-
 async def _check_wrapped_coin(wallet: Wallet, token: str) -> None:
     """Tries to wrap nothing, which needs no funds. The vault checks the amounts of each real use."""
     try:
@@ -147,33 +134,18 @@ async def _check_wrapped_coin(wallet: Wallet, token: str) -> None:
         raise FairbookError(f"wrapped_coin {token} is not a token that wraps this chain's coin")
 
 
-async def _check_feed(rpc: Rpc, listing: Listing) -> None:
-    if listing.oracle is None:
-        return
-    place = f"market {listing.symbol}: {listing.oracle}"
-    try:
-        _, answer, _, updated_at, _ = await read(
-            rpc, Contract("IAggregatorV3", listing.oracle)("latestRoundData")
-        )
-    except Refused:
-        raise FairbookError(f"{place} is not a price feed on this chain") from None
-    age = (await read_header(rpc)).timestamp - updated_at
-    if answer <= 0 or age > listing.oracle_max_age:
-        raise FairbookError(
-            f"{place} answers {answer}, {age} seconds old; oracle_max_age is {listing.oracle_max_age}"
-        )
+def _stand_in(listing: Listing, tokens: dict[str, str]) -> Listing:
+    """An opening is put off, since the local chain's clock is not the real one's."""
+    terms = replace(listing.terms, opens_at=MAX_TIME if listing.terms.opens_at else 0)
+    return replace(listing, base=tokens[listing.base], quote=tokens[listing.quote], oracle=None, terms=terms)
 
 
 async def _run_locally(listings: Sequence[Listing], decimals: dict[str, int]) -> tuple[list[Market], int]:
     """Returns the markets, and the gas of all but the creation of the three wired contracts."""
     async with LocalChain.start() as chain:
         stand_ins = {token: await chain.token("T", places) for token, places in decimals.items()}
-        exchange = await chain.deploy(
-            *(
-                replace(item, base=stand_ins[item.base], quote=stand_ins[item.quote], oracle=None)
-                for item in listings
-            )
-        )
+        exchange = await chain.deploy(*(_stand_in(listing, stand_ins) for listing in listings))
         gas = await chain.gas_used_since(exchange.deployment.start_block + len(CONTRACT_NAMES))
-        markets = [view.market for view in await exchange.markets()]
+        views = zip(await exchange.markets(), listings, strict=True)
+        markets = [view.market.with_terms(*astuple(listing.terms)) for view, listing in views]
     return markets, gas + _ORACLE_GAS * sum(listing.oracle is not None for listing in listings)
