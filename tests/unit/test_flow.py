@@ -51,7 +51,7 @@ def test_rows_carry_exactly_what_their_request_uses(saved):
 
 def test_the_example_uses_every_action_and_type():
     rows = list(read_flow(EXAMPLE))
-    assert {row.action for row in rows} == set(get_args(FlowAction))
+    assert {row.action for row in rows} == set(get_args(FlowAction)) - {"clear"}
     assert {row.type for row in rows if row.type} == set(get_args(OrderType)) - {"top_n"}
 
 

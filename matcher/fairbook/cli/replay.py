@@ -27,13 +27,16 @@ def replay(
     ] = None,
     via: Annotated[runner.Via, typer.Option(help="How the rows reach the book.")] = runner.Via.WALLET,
     as_json: AsJson = False,
+    auction: Annotated[
+        bool, typer.Option("--auction", help="Trade in rounds, each ended by a row whose action is clear.")
+    ] = False,
 ) -> None:
     """Replay a file of order flow on a chain of its own, through the real contracts."""
     start_logging(logging.WARNING)
     paths = [path.resolve() for path in (flow, trades, book, orders) if path]
     if len(set(paths)) < len(paths):
         raise FairbookError("the flow and each output must be different files")
-    script = Script(flow)
+    script = Script(flow, auction)
 
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()

@@ -19,13 +19,14 @@ from fairbook.sandbox.replay.numerals import (
 )
 from fairbook.textfile import line_error
 
-FlowAction = Literal["place", "cancel", "reduce", "move"]
+FlowAction = Literal["place", "cancel", "reduce", "move", "clear"]
 
 _REQUIRED_COLUMNS = ("id", "trader", "action", "side", "type", "price", "amount")
 _OPTIONAL_COLUMNS = ("stop_price", "stp")
 _NUMBER_COLUMNS = ("price", "amount", "stop_price")
 _PRICED_TYPES = frozenset(action.name.lower() for action in WITH_LIMIT)
 _STOP_TYPES = frozenset(action.name.lower() for action in STOPS)
+_AUCTION_TYPES = ("limit", "ioc")
 
 _ACTIONS: dict[str, FlowAction] = {keyword(name): name for name in get_args(FlowAction)}
 # A flow has no column for the levels of a top_n order.
@@ -38,7 +39,10 @@ _Choice = TypeVar("_Choice", bound=str)
 
 @dataclass(frozen=True, slots=True)
 class FlowRow:
-    """One request. Numbers have 8 decimals; a field that the request does not use keeps its default."""
+    """One request. Numbers have 8 decimals; a field that the request does not use keeps its default.
+
+    A `clear` ends an auction's round, and has no id and no trader.
+    """
 
     line: int
     id: str
@@ -57,6 +61,7 @@ class FlowSummary:
     """What a market must allow to take the whole file. A maximum is 0 where the file has no such number.
 
     Prices include stop prices. Amounts are in base; budgets, the amounts of `market_budget`, are in quote.
+    `rows` includes the `clears`.
     """
 
     rows: int
@@ -66,31 +71,37 @@ class FlowSummary:
     max_price: int
     max_amount: int
     max_budget: int
+    clears: int = 0
 
 
-def read_flow(path: Path) -> Iterator[FlowRow]:
+def read_flow(path: Path, auction: bool = False) -> Iterator[FlowRow]:
     """Streams the rows, checking each on its own. Run `scan_flow` first to check them against each other."""
     table = find_table(path, _REQUIRED_COLUMNS, _OPTIONAL_COLUMNS)
     mark = _decimal_mark(table)
     for line, cells in table.rows():
-        yield _RowParser(path, line, cells, mark).parse()
+        yield _RowParser(path, line, cells, mark, auction).parse()
 
 
-def scan_flow(path: Path) -> FlowSummary:
+def scan_flow(path: Path, auction: bool = False) -> FlowSummary:
     """Checks the whole file, so that a bad row is found before anything is sent. Keeps one entry an order."""
-    rows = 0
+    rows = clears = 0
     traders: dict[str, None] = {}
     placements: dict[str, tuple[int, str]] = {}
     prices, amounts, budgets = _Spread(), _Spread(), _Spread()
-    for row in read_flow(path):
-        _track_placement(path, row, placements)
+    for row in read_flow(path, auction):
         rows += 1
+        if row.action == "clear":
+            clears += 1
+            continue
+        _track_placement(path, row, placements)
         traders[row.trader] = None
         prices.add(row.price)
         prices.add(row.stop_price)
         (budgets if row.type == "market_budget" else amounts).add(row.amount)
     if rows == 0:
         raise FairbookError(f"{path} has no rows below its header")
+    if rows == clears:
+        raise FairbookError(f"{path} has no orders, only clear rows")
     return FlowSummary(
         rows=rows,
         traders=tuple(traders),
@@ -99,6 +110,7 @@ def scan_flow(path: Path) -> FlowSummary:
         max_price=prices.greatest,
         max_amount=amounts.greatest,
         max_budget=budgets.greatest,
+        clears=clears,
     )
 
 
@@ -140,8 +152,11 @@ class _RowParser:
     line: int
     cells: dict[str, str]
     mark: DecimalMark | None
+    auction: bool
 
     def parse(self) -> FlowRow:
+        if keyword(self.cells["action"]) == "clear":
+            return self._clear()
         order_id, trader = self._text("id"), self._text("trader").casefold()
         action = self._choice("action", _ACTIONS)
         if action == "place":
@@ -150,9 +165,20 @@ class _RowParser:
         amount = self._positive("amount") if action == "reduce" else 0
         return FlowRow(self.line, order_id, trader, action, price=price, amount=amount)
 
+    def _clear(self) -> FlowRow:
+        if not self.auction:
+            raise self._error("a clear row ends an auction's round: replay this file with --auction")
+        # One that names an order may have been meant as a cancel.
+        if filled := [column for column, text in self.cells.items() if text and column != "action"]:
+            raise self._error(f"a clear row ends the round for everyone, so its {filled[0]} must be empty")
+        return FlowRow(self.line, "", "", "clear")
+
     def _placement(self, order_id: str, trader: str) -> FlowRow:
         is_ask = self._choice("side", _SIDES) == "sell"
         order_type = self._choice("type", _TYPES)
+        if self.auction and order_type not in _AUCTION_TYPES:
+            fault = "is not taken in an auction" if order_type in _PRICED_TYPES else "has no price"
+            raise self._error(f"type {order_type} {fault}: with --auction, use limit or ioc, with a price")
         if order_type == "market_budget" and is_ask:
             raise self._error("a market_budget order can only buy")
         if order_type not in _STOP_TYPES and self.cells["stop_price"] and self._number("stop_price"):

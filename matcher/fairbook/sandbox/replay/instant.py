@@ -11,6 +11,7 @@ from fairbook.chain.transactions import TRANSACTION_GAS_CAP
 from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.record import Record
 from fairbook.sandbox.replay.script import Script
+from fairbook.sandbox.rounds import end_round
 from fairbook.textfile import line_error
 
 
@@ -25,13 +26,18 @@ async def send_rows(
     decoder = await exchange.decoder()
     wallets = {name: chain.wallet(key) for name, key in keys.items()}
     for row, item in script.instructions():
-        wallet = wallets[row.trader]
         try:
-            planned = await InstantCall.plan(exchange, wallet.address, wallet.address, [item])
-            # The limit changes no receipt's gas, and an estimate would double the time that a row takes.
-            receipts = [await wallet.transact(planned.call, TRANSACTION_GAS_CAP)]
-            # Only a row with more work than a transaction holds is left over.
-            while not planned.finishes and (waiting := await exchange.queue_bounds()):
+            if row.action == "clear":
+                wallet, finishes = chain.owner, False
+                receipts = [await end_round(chain, exchange, script.market)]
+            else:
+                wallet = wallets[row.trader]
+                planned = await InstantCall.plan(exchange, wallet.address, wallet.address, [item])
+                finishes = planned.finishes
+                # The limit changes no receipt's gas, and an estimate would double the time that a row takes.
+                receipts = [await wallet.transact(planned.call, TRANSACTION_GAS_CAP)]
+            # Only a clear, or a row with more work than a transaction holds, is left over.
+            while not finishes and (waiting := await exchange.queue_bounds()):
                 receipts.append(await wallet.transact(exchange.process(waiting.start, [0])))
         except Refused as refusal:
             raise line_error(script.path, row.line, str(refusal)) from None

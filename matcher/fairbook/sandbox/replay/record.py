@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from fairbook.engine.book import DepthLevel
 from fairbook.engine.events import Outcome, Trade
-from fairbook.engine.model import DECIMALS, ORDERS, Request, Rules
+from fairbook.engine.model import DECIMALS, ORDERS, Request
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.files import replacing
 from fairbook.sandbox.replay.script import Script
@@ -73,7 +73,7 @@ class Record:
                 self._progress[event.id] = Progress.of(event), event.is_ask
             elif isinstance(event, Outcome):
                 for order_id in orders_of(event):
-                    self._progress[order_id][0].apply(event, self._script.market, Rules())
+                    self._progress[order_id][0].apply(event, self._script.market, self._script.rules)
 
     def finish(self, bids: Sequence[DepthLevel], asks: Sequence[DepthLevel]) -> None:
         for side, levels in (("buy", bids), ("sell", asks)):

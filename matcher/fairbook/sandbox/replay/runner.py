@@ -14,13 +14,15 @@ from fairbook.chain.calls import read
 from fairbook.chain.devkeys import dev_account
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.instructions import Instruction
+from fairbook.chain.launch import MarketTerms
 from fairbook.chain.listings import Listing
 from fairbook.chain.reverts import Refused
 from fairbook.chain.transactions import succeeded
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import Action, Rules
+from fairbook.engine.model import Action
+from fairbook.engine.rounds import needs_clearing
 from fairbook.errors import FairbookError
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
@@ -28,6 +30,7 @@ from fairbook.sandbox.replay.flow import FlowRow
 from fairbook.sandbox.replay.instant import send_rows
 from fairbook.sandbox.replay.record import Outputs, Record
 from fairbook.sandbox.replay.script import SYMBOL, Script
+from fairbook.sandbox.rounds import end_round, skip_to_next_round
 from fairbook.tasks import until_first_ends
 from fairbook.textfile import line_error
 
@@ -77,7 +80,7 @@ async def replay(script: Script, via: Via, outputs: Outputs, progress: Progress 
 
 async def _through_engine(script: Script, record: Record, progress: Progress) -> int:
     engine = Engine()
-    engine.add_market(script.market, Rules())
+    engine.add_market(script.market, script.rules)
     requests = script.requests()
     while chunk := list(islice(requests, 10 * BATCH_ROWS)):
         for request in chunk:
@@ -97,9 +100,13 @@ async def _through_chain(
         await chain.token("BASE", market.base_decimals),
         await chain.token("QUOTE", market.quote_decimals),
     )
-    exchange = await chain.deploy(Listing(SYMBOL, *tokens, market.tick, market.lot, min_notional=0))
+    terms = MarketTerms(market.auction_seconds)
+    listing = Listing(SYMBOL, *tokens, market.tick, market.lot, min_notional=0, terms=terms)
+    exchange = await chain.deploy(listing)
     keys = dict(zip(script.summary.traders, trader_keys(len(script.summary.traders)), strict=True))
     await chain.fund(exchange, list(keys.values()), dict(zip(tokens, script.deposits(), strict=True)))
+    if script.auction:
+        await skip_to_next_round(chain, market)
 
     first_block = await chain.rpc.number("eth_blockNumber") + 1
     if via is Via.INSTANT:
@@ -125,13 +132,17 @@ async def _through_matcher(
     matcher.listeners.append(record.take)
     route = _Route(chain, matcher, script, keys)
     send = route.by_wallet if via is Via.WALLET else route.signed
-    await until_first_ends(matcher.run(), _feed(matcher, script, send, progress))
+    await until_first_ends(matcher.run(), _feed(matcher, script, send, route.clear, progress))
     if matcher.mirror.mismatches:
         raise FairbookError("the contracts' outcomes differ from the engine's")
 
 
 async def _feed(
-    matcher: Matcher, script: Script, send: Callable[[_Rows], Awaitable[None]], progress: Progress
+    matcher: Matcher,
+    script: Script,
+    send: Callable[[_Rows], Awaitable[None]],
+    clear: Callable[[], Awaitable[None]],
+    progress: Progress,
 ) -> None:
     """One batch at a time, so that every run makes the same transactions and uses the same gas."""
     next_id = 1
@@ -139,7 +150,7 @@ async def _feed(
         next_id += len(rows)
         try:
             async with asyncio.timeout(_SETTLE_SECONDS):
-                await send(rows)
+                await (clear() if _is_clear(rows) else send(rows))
                 await matcher.until(lambda: matcher.is_idle() and matcher.mirror.planner.head_id == next_id)  # noqa: B023
         except TimeoutError:
             cause = "; ".join(matcher.problems()) or "no cause is known"
@@ -150,17 +161,25 @@ async def _feed(
 
 
 def _batches(script: Script) -> Iterator[_Rows]:
-    """A move waits until its `opponent` buy is processed: till then nobody knows what it must lock."""
+    """A move waits until its `opponent` buy is processed: till then nobody knows what it must lock.
+
+    A `clear` is a batch of its own.
+    """
     rows: _Rows = []
     unpriced: set[int] = set()
     for request_id, (row, item) in enumerate(script.instructions(), start=1):
-        if len(rows) == BATCH_ROWS or (item.action is Action.MOVE and item.order_id in unpriced):
+        waits = row.action == "clear" or (item.action is Action.MOVE and item.order_id in unpriced)
+        if rows and (waits or len(rows) == BATCH_ROWS or _is_clear(rows)):
             yield rows
             rows, unpriced = [], set()
         rows.append((row, item))
         if item.action is Action.OPPONENT and not item.is_ask:
             unpriced.add(request_id)
     yield rows
+
+
+def _is_clear(batch: _Rows) -> bool:
+    return batch[0][0].action == "clear"
 
 
 class _Route:
@@ -170,6 +189,7 @@ class _Route:
         self._chain = chain
         self._matcher = matcher
         self._path = script.path
+        self._market = script.market
         self._keys = keys
         self._domain = Domain(chain.chain_id, matcher.exchange.gateway.address, {script.market.pair: SYMBOL})
         self._nonces: Counter[str] = Counter()
@@ -191,6 +211,15 @@ class _Route:
         for (row, _), (verdict,) in zip(rows, await asyncio.gather(*fates), strict=True):
             if isinstance(verdict, Refused):
                 raise line_error(self._path, row.line, str(verdict))
+
+    async def clear(self) -> None:
+        """Exactly one request comes of it: the matcher queues its own if there is something to clear."""
+        await self._matcher.until(self._matcher.is_idle)
+        engine = self._matcher.mirror.planner.engine
+        if needs_clearing(engine.books[self._market.number], engine.orders):
+            await skip_to_next_round(self._chain, self._market)
+        else:
+            await end_round(self._chain, self._matcher.exchange, self._market)
 
     def _sign(self, trader: str, item: Instruction) -> Bundle:
         key = self._keys[trader]

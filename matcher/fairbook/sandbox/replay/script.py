@@ -1,9 +1,11 @@
 """Turns a flow's rows into requests, on a market made to fit them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from fairbook.chain.instructions import Instruction, any_price, order_action, pair_id, stp_mode
+from fairbook.chain.launch import LONGEST_ROUND
 from fairbook.engine.model import (
     DECIMALS,
     MAX_LOTS,
@@ -13,6 +15,7 @@ from fairbook.engine.model import (
     Action,
     Market,
     Request,
+    Rules,
 )
 from fairbook.errors import FairbookError
 from fairbook.sandbox.replay.flow import FlowRow, read_flow, scan_flow
@@ -21,22 +24,30 @@ from fairbook.units import to_text
 SYMBOL = "BASE/QUOTE"
 
 _MAX_BUDGET_ATOMS = (1 << 80) - 1
+# All the rounds share this many seconds, which keeps the chain's time within the contracts' 32 bits.
+_SECONDS_OF_ROUNDS = 10**9
 
 
 class Script:
     """A checked flow. Row `n` becomes request `n`, so an order's id is known before it is sent.
 
     The market has no minimum, and no order is short of funds: only the matching rules decide the results.
+    An auction's rounds are so long that only a `clear` row ends one, by moving the clock.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, auction: bool = False) -> None:
         self.path = path
-        self.summary = summary = scan_flow(path)
+        self.auction = auction
+        self.summary = summary = scan_flow(path, auction)
         tick, lot = (
             10 ** (DECIMALS - places) for places in (summary.price_decimals, summary.amount_decimals)
         )
         quote_decimals = max(6, summary.price_decimals + summary.amount_decimals)
         self.market = Market(1, pair_id(SYMBOL), SYMBOL, "BASE", "QUOTE", 18, quote_decimals, tick, lot)
+        self.rules = Rules()
+        if auction:
+            seconds = min(_SECONDS_OF_ROUNDS // (summary.clears + 2), LONGEST_ROUND)
+            self.market, self.rules = replace(self.market, auction_seconds=seconds), self.rules.for_auction()
         self.file_ids: dict[int, str] = {}
         self._highest_price = max(summary.max_price, tick)
         self._check_ranges()
@@ -49,9 +60,12 @@ class Script:
         return summary.rows * base + 1, summary.rows * (quote + 1)
 
     def instructions(self) -> Iterator[tuple[FlowRow, Instruction]]:
+        """A `clear` row's is a cancel of no order, as in the queue. No trader can send that."""
         order_ids: dict[str, int] = {}
-        for request_id, row in enumerate(read_flow(self.path), start=1):
-            if row.action == "place":
+        for request_id, row in enumerate(self._rows(), start=1):
+            if row.action == "clear":
+                yield row, Instruction(Action.CANCEL)
+            elif row.action == "place":
                 order_ids[row.id], self.file_ids[request_id] = request_id, row.id
                 yield row, self._order(row)
             else:
@@ -60,9 +74,12 @@ class Script:
 
     def requests(self) -> Iterator[Request]:
         """The requests as a Sequencer would queue them."""
-        atom = self.market.tick * self.market.lot
+        atom, time = self.market.tick * self.market.lot, 1
         for request_id, (row, item) in enumerate(self.instructions(), start=1):
-            request = Request(request_id, item.action, 1, row.trader, 1, item.is_ask, item.price, item.amount)
+            if row.action == "clear":
+                time = self.market.round_end(time)
+            terms = item.is_ask, item.price, item.amount
+            request = Request(request_id, item.action, 1, row.trader, time, *terms)
             if item.action is Action.MARKET_BUDGET:
                 request.amount, request.funds = 0, item.amount * 10**DECIMALS // atom * atom
             elif item.action in ORDERS:
@@ -76,6 +93,13 @@ class Script:
             )
             request.worst_price = item.worst_price
             yield request
+
+    def _rows(self) -> Iterator[FlowRow]:
+        """The file's, and a `clear` for a round that is open at its end."""
+        for row in read_flow(self.path, self.auction):
+            yield row
+        if self.auction and row.action != "clear":
+            yield FlowRow(row.line, "", "", "clear")
 
     def _order(self, row: FlowRow) -> Instruction:
         assert row.type is not None
