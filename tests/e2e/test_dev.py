@@ -50,7 +50,7 @@ class Sandbox:
         self.command = command
         self.deployment = json.loads(path.read_text())
         self.web3 = Web3(HTTPProvider(self.deployment["rpc_url"]))
-        (market,) = self.deployment["markets"]
+        market = self.deployment["markets"][0]
         self.weth, self.usdc = self._at(market["base"]), self._at(market["quote"])
         contracts = self.deployment["contracts"]
         self.sequencer, self.book, self.vault = (
@@ -132,9 +132,10 @@ def test_the_deployment_file_has_the_documented_shape(bare):
     assert deployment["chain_id"] == box.web3.eth.chain_id
     assert set(deployment["contracts"]) == {"Sequencer", "OrderBook", "Account", "Router"}
     assert deployment["wrapped_coin"] == box.weth.address
-    assert deployment["markets"] == [
-        {"symbol": "WETH/USDC", "id": PAIR.to_0x_hex(), "base": box.weth.address, "quote": box.usdc.address}
-    ]
+    first, second = deployment["markets"]
+    tokens = {"base": box.weth.address, "quote": box.usdc.address}
+    assert first == {"symbol": "WETH/USDC", "id": PAIR.to_0x_hex(), **tokens}
+    assert (second["symbol"], second["quote"]) == ("DEMO/USDC", box.usdc.address)
     assert not box.web3.eth.get_code(box.sequencer.address, deployment["start_block"] - 1)
     with connect(deployment["ws_url"], proxy=None) as stream:
         stream.send('{"jsonrpc": "2.0", "id": 1, "method": "eth_chainId", "params": []}')
@@ -192,6 +193,7 @@ def test_bots_trade_on_screen_with_timed_blocks_and_an_oracle_until_ctrl_c(tmp_p
     with running(tmp_path, "--block-time", 1, "--oracle") as box:
         assert box.web3.provider.make_request("anvil_getIntervalMining", [])["result"] == 1
         box.command.until(lambda: re.search(r"trade +(buy|sell) +[\d.]+ at [\d.]+\n", box.command.stdout))
+        box.command.until(lambda: re.search(r"round +[\d.]+ at [\d.]+  DEMO/USDC\n", box.command.stdout))
         box.command.until(lambda: len({log.data for log in box.logs(price_set)}) > 1)
         assert box.command.anvils()
         done = box.command.stop(signal.SIGINT)

@@ -13,8 +13,15 @@ from fairbook.chain.events import Event
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile
 from fairbook.cli.runtime import serve
-from fairbook.engine.events import Trade
-from fairbook.sandbox.dev import SYMBOL, SandboxOptions, run_sandbox
+from fairbook.engine.events import RoundCleared, Trade
+from fairbook.sandbox.dev import (
+    AUCTION_SYMBOL,
+    ROUND_SECONDS,
+    SYMBOL,
+    SandboxOptions,
+    auction_number,
+    run_sandbox,
+)
 from fairbook.server.listening import DEFAULT_PORT
 from fairbook.units import to_text
 
@@ -39,21 +46,30 @@ def dev(
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to keep state.")] = None,
     deployment_file: DeploymentFile = DEFAULT_DEPLOYMENT,
 ) -> None:
-    """Run a sandbox: Anvil, the contracts, test tokens, WETH/USDC, the matcher, the API and demo traders."""
+    """Run a sandbox: Anvil, the contracts, two test markets, the matcher, the API and demo traders."""
     start_logging(logging.WARNING)
     console = Console(highlight=False, soft_wrap=True)
+    auction: int | None = None
 
     def announce(deployment: Deployment) -> None:
+        nonlocal auction
+        auction = auction_number(deployment)
         console.print(f"[bold]{SYMBOL} is live[/] on chain {deployment.chain_id}. Ctrl-C stops it.")
+        if auction:
+            console.print(f"  auction     {AUCTION_SYMBOL}, in rounds of {ROUND_SECONDS} seconds")
         console.print(f"  page        {deployment.api_url}/")
         console.print(f"  API         {deployment.api_url}/docs")
         console.print(f"  node        {deployment.rpc_url}")
         console.print(f"  deployment  {deployment_file}", markup=False)
 
     def show_trades(events: list[Event]) -> None:
-        for trade in (event for event in events if isinstance(event, Trade)):
-            side = "[red]sell[/]" if trade.taker_is_ask else "[green]buy [/]"
-            console.print(f"trade  {side} {to_text(trade.amount):>8} at {to_text(trade.price)}")
+        for event in events:
+            if isinstance(event, Trade) and event.market != auction:
+                side = "[red]sell[/]" if event.taker_is_ask else "[green]buy [/]"
+                console.print(f"trade  {side} {to_text(event.amount):>8} at {to_text(event.price)}")
+            elif isinstance(event, RoundCleared) and event.market == auction and event.amount:
+                fill = f"{to_text(event.amount):>8} at {to_text(event.price)}"
+                console.print(f"round       {fill}  {AUCTION_SYMBOL}")
 
     if api_port is None:
         api_port = DEFAULT_PORT if port else 0

@@ -15,6 +15,7 @@ from fairbook.chain.wallet import Wallet
 from fairbook.engine.model import ONE, Action, Request
 
 START_PRICE = 2000 * ONE
+AUCTION_START_PRICE = 100 * ONE
 BOTS = 4
 
 _MAKERS = 2
@@ -38,7 +39,10 @@ class _Quote:
 
 
 class DemoTraders:
-    """`feed`, if there is one, is a mock that follows their price."""
+    """`feed`, if there is one, is a mock that follows their price.
+
+    They send only what an auction takes too, and there they go at a pace of a few orders a round.
+    """
 
     def __init__(
         self, exchange: Exchange, view: MarketView, wallets: list[Wallet], feed: Contract | None
@@ -49,7 +53,9 @@ class DemoTraders:
         self._random = random.Random()
         self._ladders = {maker: _ladder() for maker in wallets[:_MAKERS]}
         self._takers = wallets[_MAKERS:]
-        self._price = view.last_price or START_PRICE
+        self._usual_price = AUCTION_START_PRICE if view.market.auction_seconds else START_PRICE
+        self._price = view.last_price or self._usual_price
+        self._pace = view.market.auction_seconds / 2 or 1
         self._trend = 0
 
     async def run(self) -> None:
@@ -63,7 +69,7 @@ class DemoTraders:
                     await maker.transact(self._feed("setAnswer", self._price))
                 for _ in range(2):
                     await self._random.choice(self._takers).transact(self._exchange.enqueue(self._take()))
-                    await asyncio.sleep(self._random.uniform(0.3, 1.2))
+                    await asyncio.sleep(self._pace * self._random.uniform(0.3, 1.2))
             except Refused as refusal:
                 log.warning("a demo trader is refused", extra={"cause": str(refusal)})
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -82,7 +88,7 @@ class DemoTraders:
     def _drift(self) -> None:
         """The trend makes the price wander in waves, and the pull keeps it near the examples' prices."""
         self._trend = self._trend * 3 // 4 + self._random.randint(-12 * _CENT, 12 * _CENT)
-        self._price += self._trend + (START_PRICE - self._price) // 100
+        self._price += self._trend + (self._usual_price - self._price) // 100
 
     async def _requote(self, maker: Wallet, decoder: LogDecoder) -> None:
         """Only a few rungs change at a time, which keeps the book steady and the node idle."""

@@ -8,12 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eth_account.signers.local import LocalAccount
+
 from fairbook.chain.abi import Contract
-from fairbook.chain.deployer import create
-from fairbook.chain.deployment import Deployment
+from fairbook.chain.deployer import cache_market, create, entry_of, register
+from fairbook.chain.deployment import ROUTER, Deployment
 from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account
 from fairbook.chain.events import Event
 from fairbook.chain.exchange import Exchange, MarketView
+from fairbook.chain.launch import MarketTerms
 from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing
 from fairbook.chain.wallet import Wallet
 from fairbook.daemon.matcher import Matcher
@@ -28,6 +31,8 @@ from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.tasks import until_first_ends
 
 SYMBOL = "WETH/USDC"
+AUCTION_SYMBOL = "DEMO/USDC"
+ROUND_SECONDS = 5
 
 _SETTINGS = Settings(oracle_seconds=1, expiry_seconds=5)
 # Not one of the accounts that Anvil lists: the matcher would replace a user's pending transactions.
@@ -60,14 +65,19 @@ async def run_sandbox(
         # Only now: if a port is busy, the file may be that of the sandbox which holds it.
         _clear_deployment_file(options.deployment_file)
         exchange = await _open_exchange(chain, home)
-        view = (await exchange.markets())[0]
+        view, *others = await exchange.markets()
         feed = await _mock_feed(chain, exchange, view) if options.oracle else None
 
         services: list[Callable[[], Coroutine[Any, Any, Any]]] = [api.watch]
         if options.bots:
-            services.append(
-                DemoTraders(exchange, view, await _funded_bots(chain, exchange, view.market), feed).run
-            )
+            keys = trader_keys(2 * BOTS)
+            wallets = await _funded_bots(chain, exchange, view.market, keys[:BOTS])
+            services.append(DemoTraders(exchange, view, wallets, feed).run)
+            # A data directory from before there were auctions has none.
+            if number := auction_number(exchange.deployment):
+                auction = next(other for other in others if other.market.number == number)
+                wallets = await _funded_bots(chain, exchange, auction.market, keys[BOTS:])
+                services.append(DemoTraders(exchange, auction, wallets, None).run)
         if options.matcher:
             matcher = Matcher(exchange, dev_account(_MATCHER), _SETTINGS, home.folder)
             matcher.listeners.append(on_events)
@@ -86,15 +96,26 @@ async def run_sandbox(
         await until_first_ends(*(service() for service in services))
 
 
+def auction_number(deployment: Deployment) -> int | None:
+    """The number of the sandbox's market that trades in rounds, if it has one."""
+    return next((n for n, entry in enumerate(deployment.markets, 1) if entry.symbol == AUCTION_SYMBOL), None)
+
+
 async def _open_exchange(chain: LocalChain, home: Home) -> Exchange:
     if home.deployment is not None:
         return await Exchange.connect(
             chain.rpc, replace(home.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)
         )
     weth = await chain.wrapped_coin()
-    exchange = await chain.deploy(Listing(SYMBOL, weth, await chain.token("USDC", 6)), wrapped_coin=weth)
-    home.remember(exchange.deployment)
-    return exchange
+    usdc = await chain.token("USDC", 6)
+    exchange = await chain.deploy(Listing(SYMBOL, weth, usdc), wrapped_coin=weth)
+    # Its token comes after the contracts, whose addresses follow from the owner's nonce and are well known.
+    auction = Listing(AUCTION_SYMBOL, await chain.token("DEMO", 18), usdc, terms=MarketTerms(ROUND_SECONDS))
+    await register(chain.owner, exchange.account, exchange.sequencer, auction)
+    await cache_market(chain.owner, Contract(ROUTER, exchange.deployment.contracts[ROUTER]), auction)
+    deployment = replace(exchange.deployment, markets=(*exchange.deployment.markets, entry_of(auction)))
+    home.remember(deployment)
+    return await Exchange.connect(chain.rpc, deployment)
 
 
 async def _mock_feed(chain: LocalChain, exchange: Exchange, view: MarketView) -> Contract:
@@ -107,8 +128,9 @@ async def _mock_feed(chain: LocalChain, exchange: Exchange, view: MarketView) ->
     return feed
 
 
-async def _funded_bots(chain: LocalChain, exchange: Exchange, market: Market) -> list[Wallet]:
-    keys = trader_keys(BOTS)
+async def _funded_bots(
+    chain: LocalChain, exchange: Exchange, market: Market, keys: list[LocalAccount]
+) -> list[Wallet]:
     (balance,) = await exchange.balances([(keys[0].address, market.base)])
     if not balance.available:
         await chain.fund(exchange, keys, {market.base: 10**6 * 10**18, market.quote: 2 * 10**9 * 10**6})
