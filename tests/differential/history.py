@@ -169,7 +169,7 @@ class History:
         for spare in (0, 1):
             end = market.round_end(referee.now + MAX_AGE + 1)
             referee.now = end + spare - MAX_AGE - 1
-            await self._enqueue(random, "mixed", 0, self._surroundings.fresh_prices)
+            await self._enqueue(random, "mixed", 0, self._surroundings.prices_between_ticks)
             referee.now = end - 1
             await self._enqueue(random, "gaps", 0)
 

@@ -74,6 +74,14 @@ class Surroundings:
         for market in self._world.markets:
             yield self._clear_request(random, market)
 
+    def prices_between_ticks(self, random):
+        """Fresh ones, each as near to the tick above as to the one below."""
+        yield from self.fresh_prices(random)
+        for market in self._world.markets:
+            yield self._answer(random, market, MID_TICKS * market.tick + market.tick // 2)
+            call = self._sequencer("requestPriceUpdate", market.pair)
+            yield Transaction(MATCHERS[0], call, self._queue_price(market))
+
     def steep_fees(self, random):
         for market in self._world.markets:
             maker, taker = (random.choice((1, 50, 99, 100)) for _ in range(2))
@@ -148,6 +156,9 @@ class Surroundings:
     def _new_answer(self, random, market):
         ticks = MID_TICKS + random.choice((random.randint(-9, 9), random.randint(-25, 25)))
         price = ticks * market.tick + random.choice((0, 0, 1, -1, market.tick // 2))
+        return self._answer(random, market, price)
+
+    def _answer(self, random, market, price):
         self._answers[market.number] = price, self._admission.now
         answer = price * 10**FEED_DECIMALS // ONE + random.randrange(1000)
         return Transaction(OWNER_KEY, self._world.feeds[market.number]("setAnswer", answer))
