@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {Auctioneer, AuctioneerCalls} from "./book/Auctioneer.sol";
 import {Batch} from "./book/Batch.sol";
-import {MarketRecord} from "./book/Book.sol";
+import {Auction, MarketRecord} from "./book/Book.sol";
 import {BookState} from "./book/BookState.sol";
 import {Depth} from "./book/Depth.sol";
 import {Processing} from "./book/Processing.sol";
@@ -220,9 +220,14 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         return _book.markets[market].oracleExpiry;
     }
 
-    function readAuction(uint256 market) external view returns (Schedule schedule, uint256 dueAt, Rules rules) {
+    function readAuction(uint256 market)
+        external
+        view
+        returns (Schedule schedule, uint256 dueAt, Rules rules, uint256 iocs)
+    {
         MarketRecord storage record = _book.markets[market];
-        return (record.schedule, record.dueAt, _book.auctions[market].rules);
+        Auction storage auction = _book.auctions[market];
+        return (record.schedule, record.dueAt, auction.rules, auction.iocs);
     }
 
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {

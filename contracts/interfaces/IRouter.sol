@@ -35,6 +35,8 @@ interface IRouter is IErrors {
     /// @notice Processes the waiting requests, then trades as many whole lots as `amountIn`, the book and the price band
     /// allow. The caller, who has approved the Router, keeps the rest, and earns the matcher's share of fees in the vault.
     /// @dev Stops that the swap fires run after it. Those that its steps do not cover are left to the next matcher.
+    /// @param amountIn All of it may be spent, so the worst price accepted is `amountIn / minAmountOut`. Send no more
+    /// than the quote's `amountUsed`.
     /// @param deadline The last block time at which it may run.
     /// @return amountOut What `to` received, after every fee.
     /// @return amountUsed The part of `amountIn` that was spent.

@@ -100,7 +100,11 @@ interface IWiredOrderBook is IOrderBook {
     /// @return schedule Zero for a market that trades continuously by now.
     /// @return dueAt The end of the round that waits to be cleared, or 0.
     /// @return rules For continuous trading, if there is a schedule.
-    function readAuction(uint256 market) external view returns (Schedule schedule, uint256 dueAt, Rules rules);
+    /// @return iocs How many `Ioc` orders have joined that round.
+    function readAuction(uint256 market)
+        external
+        view
+        returns (Schedule schedule, uint256 dueAt, Rules rules, uint256 iocs);
 
     function readTrader(uint256 trader) external view returns (address);
 

@@ -46,7 +46,7 @@ contract Lens is ILens {
     function getAuction(bytes32 pair) external view returns (AuctionInfo memory) {
         IWiredOrderBook book = ACCOUNT.orderBook();
         uint256 market = book.readMarketNumber(pair);
-        (Schedule schedule, uint256 dueAt, Rules rules) = book.readAuction(market);
+        (Schedule schedule, uint256 dueAt, Rules rules,) = book.readAuction(market);
         if (!schedule.exists()) (,, rules,,) = book.readMarket(market);
         return AuctionInfo({inAuction: schedule.exists(), dueAt: dueAt, makerFeeBps: rules.signedMakerFee()});
     }

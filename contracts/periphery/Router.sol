@@ -9,6 +9,7 @@ import {IDepositor} from "../interfaces/IAccount.sol";
 import {IRouter} from "../interfaces/IRouter.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Action} from "../interfaces/Types.sol";
+import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {CachedMarket, RouterMarkets} from "./RouterMarkets.sol";
 import {Quoting, RouterQuotes} from "./RouterQuotes.sol";
@@ -125,7 +126,7 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         _trade(swap, tokenIn, swap.isAsk ? spec.lotsIn(credited) * spec.lot() : spec.budgetIn(credited), hints);
 
         // Whichever side is in the coin is paid last.
-        if (msg.value == 0) amountUsed -= ACCOUNT.withdrawAll(tokenIn, msg.sender);
+        if (msg.value == 0) amountUsed -= Math.min(_payToken(tokenIn, msg.sender), amountUsed);
         amountOut = swap.coinOut ? _payCoin(tokenOut, swap.to) : _payToken(tokenOut, swap.to);
         require(amountOut >= swap.minAmountOut, BelowMinAmountOut(amountOut, swap.minAmountOut));
         if (msg.value != 0) amountUsed -= _payCoin(tokenIn, msg.sender);
@@ -166,6 +167,9 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         // The Sequencer hides that the book ran out of gas. Then little is left but the 64th that each of three nested
         // calls kept back. The gas chooses only between two errors.
         require(gasleft() > gasBefore / 16 + SEQUENCER_RESERVE, SwapOutOfGas());
+        // An opening that is still not cleared has used up the steps, and a smaller swap would fare no better.
+        (Schedule schedule,,,) = BOOK.readAuction(BOOK.readMarketNumber(swap.pair));
+        require(!schedule.exists(), MarketInAuction(swap.pair));
         revert TooMuchWork(SWAP_STEPS);
     }
 

@@ -45,10 +45,8 @@ library RouterQuotes {
     /// @param self Has its `pair`, `isAsk` and `maxSteps` set, and gets its `amountOut` and `amountUsed`.
     function run(Quoting memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn) internal view {
         uint256 market = book.readMarketNumber(self.pair);
-        (Schedule schedule,,) = book.readAuction(market);
-        require(!schedule.exists(), IErrors.MarketInAuction(self.pair));
         (, self.spec, self.rules, self.prices, self.oraclePrice) = book.readMarket(market);
-        _admit(self, sequencer, amountIn);
+        _admit(self, sequencer, amountIn, _isOpening(self, book, market));
 
         List list = self.isAsk ? BIDS : ASKS;
         uint256 price = self.prices.best(list);
@@ -61,13 +59,26 @@ library RouterQuotes {
         }
     }
 
-    function _admit(Quoting memory self, IWiredSequencer sequencer, uint256 amountIn) private view {
+    /// @dev Whether the swap would be the first request after the market's opening. No matcher comes for an opening with
+    /// nothing to clear, so that must not keep a quote waiting. Any other auction is refused.
+    function _isOpening(Quoting memory self, IWiredOrderBook book, uint256 market) private view returns (bool) {
+        (Schedule schedule,,, uint256 iocs) = book.readAuction(market);
+        if (!schedule.exists()) return false;
+        uint256 ask = self.prices.best(ASKS);
+        bool isSettled = iocs == 0 && (ask == 0 || self.prices.best(BIDS) < ask);
+        // forge-lint: disable-next-line(block-timestamp)
+        require(isSettled && schedule.roundEnd(block.timestamp) == 0, IErrors.MarketInAuction(self.pair));
+        return true;
+    }
+
+    /// @param isOpening If so, admission takes no price from the book.
+    function _admit(Quoting memory self, IWiredSequencer sequencer, uint256 amountIn, bool isOpening) private view {
         Spec spec = self.spec;
         uint256 notional;
         bool valued = true;
         if (self.isAsk) {
             self.funds = self.lots = spec.lotsIn(amountIn);
-            uint256 price = self.prices.best(BIDS);
+            uint256 price = isOpening ? 0 : self.prices.best(BIDS);
             if (price == 0) price = _markPrice(self);
             (notional, valued) = (MarketLib.notionalDown(spec, self.lots * price), price != 0);
         } else {

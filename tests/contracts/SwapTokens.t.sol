@@ -41,6 +41,14 @@ contract SwapTokensTest is SwapFixture, IDepositor {
         auditor.checkSolvency(base, traders);
     }
 
+    function test_TheFeeOnTheChangeCountsAsSpent() public {
+        _open("FeeOnTransferToken.sol:FeeOnTransferToken", abi.encode(6, 100));
+        uint256 had = base.balanceOf(stranger);
+        (, uint256 used) = swap(true, 500e6, 0);
+        vm.assertLt(used, 500e6);
+        vm.assertEq(used, had - base.balanceOf(stranger));
+    }
+
     function test_ABlacklistStopsOnlyTheSwapsOfThoseOnIt() public {
         _open("BlacklistToken.sol:BlacklistToken", abi.encode(6));
         BlacklistToken(address(base)).setBlacklisted(recipient, true);

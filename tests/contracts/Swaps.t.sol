@@ -197,9 +197,32 @@ contract SwapsTest is SwapFixture {
 
         run(alice, buy(100e8, 1e8).on(pair));
         vm.warp(START + 60);
+        vm.assertEq(swapAsQuoted(true, 1e18), list(100e6, 1e18));
+    }
+
+    function test_AnOpeningWithSomethingToClearIsQuotedOnceItIsCleared() public {
+        _register("OPENING", MarketTerms({auctionSeconds: 0, opensAt: START + 60, baseExponent: 0}));
+        run(alice, buy(100e8, 131e8).on(pair));
+        crowd.ladder(bob, sell(100e8, 0.5e8).on(pair), 260, 0);
+        matcher.drain();
+        vm.warp(START + 60);
+        assertBothRefuse(true, 1e18, abi.encodeWithSelector(MarketInAuction.selector, pair));
+
         sequencer.requestClear(pair);
         matcher.drain();
         vm.assertEq(swapAsQuoted(true, 1e18), list(100e6, 1e18));
+    }
+
+    function test_TheExampleContractsOwnerClaimsItsShareOfFees() public {
+        sequencer.setFees(pair, 0, 10, 5000);
+        run(alice, sell(100e8, 1e8));
+        Buyer buyer = new Buyer(router, pair, IERC20(address(usdc)));
+        vm.prank(stranger);
+        usdc.approve(address(buyer), 100e6);
+        vm.prank(stranger);
+        buyer.buy(100e6, 0.999e18, START);
+        buyer.claimRewards(vault, IERC20(address(weth)));
+        vm.assertEq(weth.balanceOf(address(this)), 0.0005e18);
     }
 
     function test_TheExampleContractBuysForItsCaller() public {
