@@ -212,10 +212,13 @@ class Flow:
                 yield trader, order._replace(action=action, expiry=expiry)
 
     def gaps(self, size):
-        """Rounds that could clear at any price near the middle, so that the mark decides."""
-        for market in filter(self._admission.is_in_round, self._admission.markets.values()):
-            yield RICH[0], _limit(market, False, MID_TICKS + 40, MAX_LOTS_AT_MID // 2)
-            yield RICH[1], _limit(market, True, MID_TICKS - 40, MAX_LOTS_AT_MID // 2)
+        """The first market's round could clear at any price near the middle, so the mark decides."""
+        book, keys = self._engine.books[1], {trader.address: trader for trader in TRADERS}
+        resting = [order for side in book.resting for level in side for order in level]
+        for order in sorted(resting, key=lambda order: order.trader):
+            yield keys[order.trader], Instruction(Action.CANCEL, order_id=order.id)
+        yield RICH[0], _limit(book.market, False, MID_TICKS + 40, 2 * MIN_LOTS)
+        yield RICH[1], _limit(book.market, True, MID_TICKS - 40, 2 * MIN_LOTS)
         yield from self.mixed(size)
 
     def run(self, size):

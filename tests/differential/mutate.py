@@ -17,7 +17,7 @@ from tests.differential.mutant import build_mutant
 from tests.differential.mutations import MUTATIONS, Mutation
 from tests.support.paths import ROOT
 
-_COPIED = "contracts", "matcher", "scripts", "tests"
+_COPIED = "contracts", "examples", "matcher", "scripts", "tests"
 
 
 def main() -> None:
