@@ -160,7 +160,7 @@ class Surroundings:
 
     def _answer(self, random, market, price):
         self._answers[market.number] = price, self._admission.now
-        answer = price * 10**FEED_DECIMALS // ONE + random.randrange(1000)
+        answer = price * 10 ** (FEED_DECIMALS - market.base_exponent) // ONE + random.randrange(1000)
         return Transaction(OWNER_KEY, self._world.feeds[market.number]("setAnswer", answer))
 
     def _fees(self, random, market):

@@ -6,6 +6,7 @@ from fairbook.chain.deployer import create
 from fairbook.chain.follower import read_header
 from fairbook.engine.model import ONE, Action
 from tests.faults.rig import metric, until
+from tests.support.auctions import auction_venue
 from tests.support.venue import ALICE, BOB
 
 
@@ -29,6 +30,20 @@ async def test_a_moved_feed_is_queued_once_and_fires_stops(rig, proxy, venue, fe
         await until(lambda: proxy.calls["eth_call"] > looks + 9)
     (view,) = await rig.exchange.markets()
     assert (view.oracle_price, view.last_price) == (2060 * ONE, 2100 * ONE)
+    assert metric(matcher, "transactions_total", kind="price") == 1
+
+
+async def test_a_scaled_markets_feed_is_queued_only_when_it_has_moved(rig, proxy, venue):
+    scaled, owner = await auction_venue(venue, 0, base_exponent=3), venue.chain.owner
+    feed = await create(owner, "MockFeed", 18, 12_345_678_912_345)
+    await owner.transact(venue.exchange.sequencer("setOracle", scaled.market.pair, feed.address, 3600))
+    async with rig.matcher(oracle_seconds=0.02) as matcher:
+        await owner.transact(feed("setAnswer", 12_345_688_912_345))
+        await until(lambda: metric(matcher, "transactions_total", kind="price"))
+        looks = proxy.calls["eth_call"]
+        await until(lambda: proxy.calls["eth_call"] > looks + 20)
+        await rig.settled(matcher)
+    assert (await rig.exchange.markets())[1].oracle_price == 1_234_568
     assert metric(matcher, "transactions_total", kind="price") == 1
 
 

@@ -117,7 +117,8 @@ class Chores:
         except Refused as refusal:
             log.warning("a price feed fails", extra={"feed": view.feed, "cause": str(refusal)})
             return False
-        has_moved = answer * ONE // 10**decimals != book.oracle_price
+        # A feed prices one token, and the market may count a power of ten of them as one.
+        has_moved = answer * ONE * 10**view.market.base_exponent // 10**decimals != book.oracle_price
         return has_moved or self._needs_renewal(book, view.max_age, updated_at + view.max_age + 1)
 
     def _needs_renewal(self, book: Book, max_age: int, new_expiry: int) -> bool:
