@@ -1,0 +1,57 @@
+"""The page on a market that trades in rounds and counts its base by the thousand."""
+
+import re
+
+from playwright.async_api import expect
+
+from tests.api.scaled import SCALED as M
+from tests.api.scaled import scaled_venue
+from tests.support.auctions import end_round, request_clear
+from tests.support.venue import ALICE, BOB
+from tests.web.server import server
+from tests.web.wallet import BrowserWallet
+
+
+async def test_a_trader_follows_a_round_and_sells_all_of_a_scaled_base(screen, venue, deployment_file):
+    pepe = await scaled_venue(venue, opens_in=3_600)
+    await pepe.enqueue(BOB, pepe.order("buy", 5, 12_000), pepe.order("buy", 2, 300))
+    await pepe.enqueue(BOB, pepe.order("sell", 4, 1_000), pepe.order("sell", 6, 700))
+    await pepe.drain()
+    summary, book = screen.region("Market summary"), screen.region("Order book")
+    types = screen.form.get_by_label("Type", exact=True)
+
+    with server(deployment_file) as url:
+        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        await screen.fill_order("Sell", "Fill or kill")
+        await summary.get_by_label("Market", exact=True).select_option(label=M)
+        await expect(summary).to_contain_text(
+            re.compile(r"Auction.*Round ends.*\d:\d\d.*Indicative price5\.00")
+        )
+        await expect(book).to_contain_text(re.compile(r"Clears1,000[.0]*at 5\.00"))
+        await expect(book).not_to_contain_text("Spread")
+        await expect(types.locator("option")).to_have_text(["Market", "Limit", "Immediate or cancel"])
+        await expect(types).to_have_value("limit")
+
+        await screen.fill_order("Sell", "Market", slippage="10")
+        await screen.button("100%").click()
+        await expect(screen.form.get_by_label("Amount", exact=True)).to_have_value("10000")
+        await screen.expect_facts(
+            {"Available": "10,000,000 PEPE", "Worst price": "4.50", "Value at worst price": "45,000.00 USDC"}
+        )
+        await expect(screen.fact("Would fill now")).to_have_count(0)
+        order_id = await screen.send()
+        await pepe.drain()
+        await screen.expect_latest("Sell 10,000 1000PEPE, worst price 4.5", "Open")
+        order = await (await screen.page.request.get(f"{url}/api/v1/orders/{order_id}")).json()
+        assert (order["type"], order["price"]) == ("ioc", "4.5")
+        await screen.expect_balance("PEPE", "Available", "0")
+
+        await end_round(pepe)
+        await request_clear(pepe)
+        await expect(summary).to_contain_text("to be cleared")
+        await screen.page.set_viewport_size({"width": 390, "height": 1400})
+        assert await screen.overflow() == 0
+        await pepe.drain()
+        await screen.expect_latest("Sell", "Filled 10,000 at 5")
+        await expect(summary).not_to_contain_text("Auction")
+        await expect(types.locator("option")).to_have_count(9)
