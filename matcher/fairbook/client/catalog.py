@@ -100,7 +100,9 @@ class Catalog:
         parts = symbol.split("/")
         if len(parts) != 2:
             parts = [await self._own_symbol(token) for token in (market.base, market.quote)]
-        self.tokens.setdefault(market.base, Token(parts[0], market.base, market.base_decimals))
+        # A scaled market's symbol names its unit, such as 1000PEPE, and not the token.
+        base = await self._own_symbol(market.base) if market.base_exponent else parts[0]
+        self.tokens.setdefault(market.base, Token(base, market.base, market.base_token_decimals))
         self.tokens.setdefault(market.quote, Token(parts[1], market.quote, market.quote_decimals))
         guess = "/".join(parts)
         self.symbols[market.pair] = symbol or (
