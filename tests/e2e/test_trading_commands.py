@@ -12,6 +12,7 @@ from fairbook.chain.devkeys import dev_account
 from fairbook.cli.output import plain
 from fairbook.engine.model import ONE
 from fairbook.sandbox.local import OWNER
+from tests.support.auctions import auction_venue, clear
 from tests.support.commands import output_of, refusal_of
 from tests.support.robbery import queue_robbery, quote_fairly
 from tests.support.venue import ALICE, BOB, SYMBOL
@@ -149,3 +150,20 @@ async def test_orders_shows_a_worst_price_and_a_percent_is_refused(run):
     await run(ALICE, "sell", SYMBOL, "1", "--stop-price", "100", "--wait", "0")
     assert [line.split()[-1] for line in (await run(ALICE, "orders")).splitlines()] == ["worst_price", "90"]
     assert "a fraction below 1" in await run(ALICE, "buy", SYMBOL, "1", "--slippage", "1%", using=refusal_of)
+
+
+async def test_the_book_shows_a_round_and_an_order_waits_for_its_clearing(run, venue):
+    rounds = await auction_venue(venue)
+    symbol = rounds.market.symbol
+    await rounds.enqueue(BOB, rounds.order("sell", 100, 2), rounds.order("buy", 100, 1))
+    await rounds.drain()
+    assert (await run(None, "book", symbol)).endswith("UTC, and would now clear 1 at 100.\n")
+    shown = (await run(None, "book", symbol, "--json"))["round"]
+    assert (shown["price"], shown["amount"], shown["has_ended"]) == ("100", "1", False)
+
+    first_id = (await rounds.exchange.queue_bounds()).stop
+    buying = asyncio.create_task(run(ALICE, "buy", symbol, "1"))
+    while (await rounds.exchange.queue_bounds()).stop == first_id and not buying.done():
+        await asyncio.sleep(0.1)
+    await clear(rounds)
+    assert (await buying).startswith(f"Order {first_id} is filled: 1 filled at an average of 100,")

@@ -11,6 +11,7 @@ _BY_CODE = {
     "UnknownMarket": ccxt.BadSymbol,
     "UnknownOrder": ccxt.OrderNotFound,
     "CancelOnly": ccxt.MarketClosed,
+    "MarketInAuction": ccxt.InvalidOrder,
     "ClientIdInUse": ccxt.DuplicateOrderId,
     "NonceUsed": ccxt.InvalidNonce,
 }

@@ -1,6 +1,7 @@
 """The ccxt class. It trades through the SDK and the relay."""
 
 import time
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -14,6 +15,7 @@ from fairbook.ccxt.structures import Json
 from fairbook.chain.keys import parse_key
 from fairbook.client.requests import check_price_bound
 from fairbook.client.slippage import DEFAULT_SLIPPAGE
+from fairbook.engine.model import round_end
 from fairbook.units import to_units
 
 _ABILITIES = (
@@ -26,6 +28,7 @@ _ABILITIES = (
 _TIMEFRAMES = "1s 1m 3m 5m 15m 30m 1h 2h 4h 6h 8h 12h 1d 3d 1w 1M"
 _LIMIT_TYPES = {"GTC": None, "IOC": "ioc", "FOK": "fok", "PO": "post_only"}
 _POLL_SECONDS = 0.05
+_ROUND_POLL_SECONDS = 0.25
 
 
 class Fairbook(Reader):
@@ -84,7 +87,10 @@ class Fairbook(Reader):
         price: float | str | None = None,
         params: Json | None = None,
     ) -> Any:
-        """Returns the order once it is processed, or as it stands after `timeout`."""
+        """Returns the order once it is processed, or as it stands after `timeout`.
+
+        In an auction a market order is an IOC, which is waited for until `timeout` after its round's end.
+        """
         return self._place(self._new_order(symbol, type, side, amount, price, params or {}))
 
     def create_market_buy_order_with_cost(self, symbol: str, cost: float, params: Json | None = None) -> Any:
@@ -201,9 +207,23 @@ class Fairbook(Reader):
             (handle,) = self._trader().submit([order])
         self._await_index(handle)
         item = self._find_order(str(handle.id), None)
+        if item["type"] == "ioc" and item["result"] is None and item["status"] != "queued":
+            item = self._cleared(item)
         if item["result"] == "would_take":
             raise ccxt.OrderImmediatelyFillable(f"fairbook post-only order {handle.id} would have taken")
         return self._as_order(item)
+
+    def _cleared(self, ioc: Json) -> Json:
+        """The order once its round is cleared, or as it stands when that is overdue."""
+        terms = self.safe_market(ioc["market"])["info"]
+        end = round_end(ioc["time"], terms.get("auction_seconds") or 0, terms.get("opens_at") or 0)
+        deadline = time.monotonic() + max(end - ioc["time"], 0) + self.timeout / 1000
+        while ioc["result"] is None and time.monotonic() < deadline:
+            time.sleep(_ROUND_POLL_SECONDS)
+            # The order is placed, so a failed look must not be taken for a failed order.
+            with suppress(ccxt.NetworkError):
+                ioc = self._find_order(str(ioc["id"]), None)
+        return ioc
 
     def _amended(self, order_id: int, handles: list[Handle]) -> Any:
         for handle in handles:
@@ -257,6 +277,8 @@ def _terms_to_keep(order: Json, params: Json) -> Json:
     kept = {"clientOrderId": item["client_id"], "stp": item["stp"], "expiry": item["expiry"]}
     if "timeInForce" not in params:
         kept["postOnly"] = order["postOnly"]
+        if item["type"] == "ioc" and not params.get("postOnly"):
+            kept["timeInForce"] = "IOC"
     # A stop that has fired must not wait again.
     if item["status"] in ("queued", "waiting") and "stopPrice" not in params:
         kept["triggerPrice"] = item["stop_price"]

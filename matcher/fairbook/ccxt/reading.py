@@ -1,6 +1,7 @@
 """The half of the ccxt class that reads, from /api/v1."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 from urllib.parse import urlencode
 
@@ -20,10 +21,18 @@ class Reader(ccxt.Exchange):  # type: ignore[misc]
     quoteJsonNumbers = False
 
     def fetch_markets(self, params: Json | None = None) -> list[Json]:
-        return [self.safe_market_structure(structures.market(item)) for item in self._get("markets")]
+        return [self.safe_market_structure(market) for market in structures.markets(self._get("markets"))]
 
     def fetch_order_book(self, symbol: str, limit: int | None = None, params: Json | None = None) -> Any:
-        depth = self._get("depth", market=self._market_id(symbol), limit=limit)
+        """In an auction, what clearing now would leave, with no `nonce`: bots expect no crossed book."""
+        query = {"market": self._market_id(symbol), "limit": limit}
+        terms = self.market(symbol)["info"]
+        depth = None
+        if not terms.get("auction_seconds") and (terms.get("opens_at") or 0) <= self.seconds():
+            depth = self._get("depth", **query)
+        # An opening stays crossed until it is cleared.
+        if depth is None or _is_crossed(depth):
+            depth = self._get("depth", **query, uncrossed="true")
         book = self.parse_order_book(depth, self.symbol(symbol), None, "bids", "asks", "price", "amount")
         return book | {"nonce": depth["sequence"]}
 
@@ -49,10 +58,9 @@ class Reader(ccxt.Exchange):  # type: ignore[misc]
         return [self._parsed(self.safe_trade, structures.trade, item) for item in items]
 
     def fetch_balance(self, params: Json | None = None) -> Any:
+        """In the markets' units. A token that markets count in two units shows in both, as the same funds."""
         items = self._get(self._own("balances"))
-        funds = {
-            b["token"]: {"free": b["available"], "used": b["locked"], "total": b["total"]} for b in items
-        }
+        funds = structures.balances(items, self.load_markets().values())
         return self.safe_balance({"info": items, **funds})
 
     def fetch_order(self, id: str | None, symbol: str | None = None, params: Json | None = None) -> Any:
@@ -140,10 +148,10 @@ class Reader(ccxt.Exchange):  # type: ignore[misc]
     def _as_order(self, item: Json) -> Any:
         return self._parsed(self.safe_order, structures.order, item)
 
-    def _parsed(self, complete: Callable[..., Any], shape: Callable[[Json, str], Json], item: Json) -> Any:
+    def _parsed(self, complete: Callable[..., Any], shape: Callable[[Json, Json], Json], item: Json) -> Any:
         self.load_markets()
         market = self.safe_market(item["market"])
-        return complete(shape(item, market["symbol"]), market)
+        return complete(shape(item, market), market)
 
     def _market_id(self, symbol: str) -> str:
         self.load_markets()
@@ -154,6 +162,11 @@ class Reader(ccxt.Exchange):  # type: ignore[misc]
         if not self.walletAddress:
             raise ccxt.AuthenticationError('fairbook needs a "privateKey", or to read only a "walletAddress"')
         return f"accounts/{self.walletAddress}/{what}"
+
+
+def _is_crossed(depth: Json) -> bool:
+    bids, asks = depth["bids"], depth["asks"]
+    return bool(bids and asks) and Decimal(bids[0]["price"]) >= Decimal(asks[0]["price"])
 
 
 def _span(since: int | None, params: Json | None) -> Json:

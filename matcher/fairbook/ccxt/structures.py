@@ -1,5 +1,7 @@
 """The API's answers in the shapes that ccxt's `safe_…` methods complete."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -9,15 +11,41 @@ Json = dict[str, Any]
 
 _STATUS = {"filled": "closed", "cancelled": "canceled", "expired": "expired", "rejected": "rejected"}
 _TIME_IN_FORCE = {"limit": "GTC", "stop_limit": "GTC", "post_only": "PO", "ioc": "IOC", "fok": "FOK"}
+_BALANCE_FIELDS = {"free": "available", "used": "locked", "total": "total"}
 _BPS = 10_000
 
 
-def market(item: Json) -> Json:
+def markets(items: list[Json]) -> list[Json]:
+    """Of two markets with the same currencies, one goes by its id, or ccxt would lose it."""
+    found = [_market(item) for item in items]
+    taken = {market["id"] for market in found}
+    for market in found:
+        if market["symbol"] in taken:
+            market["symbol"] = market["id"]
+        taken.add(market["symbol"])
+    return found
+
+
+def balances(items: list[Json], markets: Iterable[Json]) -> Json:
+    """Each token in every unit that a market counts it in, since bots size their orders by these."""
+    units: dict[str, dict[str, int]] = defaultdict(dict)
+    for market in markets:
+        units[market["info"]["base"]["symbol"]][market["base"]] = _exponent(market["info"])
+        units[market["quote"]][market["quote"]] = 0
+    return {
+        unit: {ours: _in_unit(item[theirs], exponent) for ours, theirs in _BALANCE_FIELDS.items()}
+        for item in items
+        for unit, exponent in (units[item["token"]] or {item["token"]: 0}).items()
+    }
+
+
+def _market(item: Json) -> Json:
     base, quote = item["base"], item["quote"]
+    unit = item["base_unit"] if _exponent(item) else base["symbol"]
     return {
         "id": item["symbol"],
-        "symbol": f"{base['symbol']}/{quote['symbol']}",
-        "base": base["symbol"],
+        "symbol": f"{unit}/{quote['symbol']}",
+        "base": unit,
         "quote": quote["symbol"],
         "baseId": base["address"],
         "quoteId": quote["address"],
@@ -54,26 +82,27 @@ def candle(item: Json) -> list[float]:
     return [item["time"] * 1000, *(float(item[name]) for name in ("open", "high", "low", "close", "volume"))]
 
 
-def trade(item: Json, symbol: str) -> Json:
+def trade(item: Json, market: Json) -> Json:
     terms = {name: item[name] for name in ("side", "price", "amount")}
-    return {"id": str(item["id"]), "symbol": symbol, **_moment(item), **terms}
+    return {"id": str(item["id"]), "symbol": market["symbol"], **_moment(item), **terms}
 
 
-def fill(item: Json, symbol: str) -> Json:
+def fill(item: Json, market: Json) -> Json:
     has_rebate = item["rebate"] != "0"
     fee = (item["rebate_token"], "-" + item["rebate"]) if has_rebate else (item["fee_token"], item["fee"])
-    return trade(item, symbol) | {
+    return trade(item, market) | {
         "order": str(item["order_id"]),
         "takerOrMaker": "maker" if item["is_maker"] else "taker",
-        "fee": {"currency": fee[0], "cost": fee[1]},
+        "fee": _fee(*fee, market),
     }
 
 
-def order(item: Json, symbol: str) -> Json:
+def order(item: Json, market: Json) -> Json:
+    fee = _fee(item["fee_token"], item["fee"], market)
     return {
         "id": str(item["id"]),
         "clientOrderId": item["client_id"],
-        "symbol": symbol,
+        "symbol": market["symbol"],
         **_moment(item),
         "type": "limit" if item["price"] else "market",
         "timeInForce": _TIME_IN_FORCE.get(item["type"]),
@@ -83,8 +112,25 @@ def order(item: Json, symbol: str) -> Json:
         "amount": f"{Decimal(item['filled']) + Decimal(item['remaining']):f}",
         "average": item["average_price"],
         "status": _STATUS.get(item["status"], "open"),
-        "fee": {"currency": item["fee_token"], "cost": float(item["fee"])},
+        "fee": fee | {"cost": float(fee["cost"])},
     }
+
+
+def _fee(token: str, cost: str, market: Json) -> Json:
+    """The API counts a fee in the token itself, and ccxt in the market's currency."""
+    info = market.get("info") or {}
+    if _exponent(info) and token == info["base"]["symbol"]:
+        return {"currency": market["base"], "cost": _in_unit(cost, _exponent(info))}
+    return {"currency": token, "cost": cost}
+
+
+def _exponent(item: Json) -> int:
+    # The first release's API has no such field.
+    return int(item.get("base_exponent", 0))
+
+
+def _in_unit(amount: str, exponent: int) -> str:
+    return f"{Decimal(f'{amount}E-{exponent}'):f}"
 
 
 def _moment(item: Json) -> Json:

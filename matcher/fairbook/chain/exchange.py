@@ -167,19 +167,23 @@ class Exchange:
         async def collect() -> list[OrderView]:
             return [order async for order in self._walk(pair, is_ask, stops, block, _ORDERS_PER_CALL)]
 
-        return await _with_second_try(collect)
+        return await with_second_try(collect)
 
     async def best_live_price(self, pair: bytes, is_ask: bool, block: int, time: int) -> int:
         """A side's best price, passing over orders that have expired by `time`; 0 if none is left."""
 
         async def find() -> int:
-            async with aclosing(self._walk(pair, is_ask, False, block, _ORDERS_AT_A_GLANCE)) as orders:
+            async with aclosing(self.walk(pair, is_ask, block)) as orders:
                 async for order in orders:
                     if not 0 < order.expiry <= time:
                         return order.price
             return 0
 
-        return await _with_second_try(find)
+        return await with_second_try(find)
+
+    def walk(self, pair: bytes, is_ask: bool, block: int) -> AsyncGenerator[OrderView]:
+        """A side's resting orders in priority order, read as they are asked for. See `with_second_try`."""
+        return self._walk(pair, is_ask, False, block, _ORDERS_AT_A_GLANCE)
 
     async def _walk(
         self, pair: bytes, is_ask: bool, stops: bool, block: int, first_page: int
@@ -193,7 +197,7 @@ class Exchange:
             next_id, size = page[-1][0] if len(page) > size else 0, _ORDERS_PER_CALL
 
 
-async def _with_second_try(walk: Callable[[], Awaitable[_Value]]) -> _Value:
+async def with_second_try(walk: Callable[[], Awaitable[_Value]]) -> _Value:
     """Anvil may answer for its latest block from the one that it is making, so pages can disagree once."""
     with suppress(OrderNotFound):
         return await walk()

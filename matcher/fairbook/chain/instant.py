@@ -9,6 +9,7 @@ from fairbook.chain.calls import estimate_gas, reverts_decoded
 from fairbook.chain.exchange import NO_ADDRESS, Exchange
 from fairbook.chain.instructions import Instruction, pack_instructions
 from fairbook.chain.level_hints import read_level_hints
+from fairbook.chain.rounds import OpenRounds
 from fairbook.chain.transactions import TRANSACTION_GAS_CAP
 from fairbook.engine.model import ORDERS, WITH_LIMIT, Action
 
@@ -40,6 +41,7 @@ class InstantCall:
     hints: Sequence[int] = ()
     max_steps: int = 0
     finishes: bool = False
+    block: str = "latest"
 
     @classmethod
     async def plan(
@@ -52,10 +54,13 @@ class InstantCall:
         waiting = await exchange.queue_bounds()
         if len(waiting) > MOST_WAITING:
             return cls(exchange, sender, trader, instructions)
-        hints = await read_level_hints(exchange, waiting, trader, instructions)
+        rounds = await OpenRounds.read(exchange)
+        hints = await read_level_hints(exchange, waiting, trader, instructions, rounds)
+        # Only the pending block shows the clearing that will come first, or that a market has opened.
+        block = "pending" if rounds.one_just_ended else "latest"
         steps = _STEPS_PER_REQUEST * (len(waiting) + len(instructions))
         while True:
-            trial = cls(exchange, sender, trader, instructions, hints, min(steps, _MOST_STEPS))
+            trial = cls(exchange, sender, trader, instructions, hints, min(steps, _MOST_STEPS), block=block)
             if await trial._would_finish():
                 return replace(trial, max_steps=min(steps + _SPARE_STEPS, _MOST_STEPS), finishes=True)
             if steps >= _MOST_STEPS:
@@ -93,7 +98,7 @@ class InstantCall:
         call = self.call
         trial = call.as_json(self.sender) | {"gas": hex(TRANSACTION_GAS_CAP)}
         with reverts_decoded():
-            answer = await self.exchange.rpc.call("eth_call", trial, "latest")
+            answer = await self.exchange.rpc.call("eth_call", trial, self.block)
         first_id, head_id = call.decode(bytes.fromhex(answer[2:]))
         return bool(head_id == first_id + len(self.instructions))
 

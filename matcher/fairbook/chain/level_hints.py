@@ -1,12 +1,13 @@
 """Works out hints from a few of the Lens's views, with no mirror of the book.
 
 A hint never changes an outcome. So these ignore trades, which take levels only from the best end, where no
-hint is needed; and the stops that trades fire, which must find their level by walking.
+hint is needed; and the stops that trades fire, which must find their level by walking. An auction's ioc
+orders rest anywhere until their round is cleared, so no hint counts on one whose round has ended.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,13 +15,16 @@ from fairbook.chain.calls import read, read_all
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.hints import new_request_hint, request_hint
 from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import Refused
+from fairbook.chain.reverts import OrderNotFound, Refused
+from fairbook.chain.rounds import OpenRounds
 from fairbook.chain.stored import read_requests
+from fairbook.chain.terms import read_auction
 from fairbook.engine.model import MOVES, ORDERS, STOPS, Action
 from fairbook.engine.reports import Status
 
 _TOP_LEVELS = 32
 _LEVELS_PER_SEARCH = 1_500
+_ORDERS_SEARCHED_FOR_IOCS = 500
 _RESTS_AT_ITS_PRICE = frozenset({Action.LIMIT, Action.POST_ONLY, Action.STOP_LIMIT})
 
 
@@ -45,11 +49,15 @@ class _Order:
 
 
 class _Request(NamedTuple):
-    """`key` is its hint with no price. Ids below zero stand for the orders that the call itself places."""
+    """`key` is its hint with no price. Ids below zero stand for the orders that the call itself places.
+
+    `round_end` is that of the round which it joins, or 0.
+    """
 
     id: int
     key: int
     item: Instruction
+    round_end: int
 
 
 class _Change(NamedTuple):
@@ -61,15 +69,24 @@ class _Change(NamedTuple):
 
 
 async def read_level_hints(
-    exchange: Exchange, waiting: range, trader: str = "", instructions: Sequence[Instruction] = ()
+    exchange: Exchange,
+    waiting: range,
+    trader: str = "",
+    instructions: Sequence[Instruction] = (),
+    rounds: OpenRounds | None = None,
 ) -> list[int]:
     """For a call that processes the `waiting` requests, and then these instructions of `trader`."""
     requests = await _waiting_requests(exchange, waiting) if waiting else []
-    if not any(_may_link(item) for item in (*instructions, *(request.item for request in requests))):
+    items = *instructions, *(request.item for request in requests)
+    if not any(_may_link(item) or item.action is Action.IOC for item in items):
         return []
-    requests += await _new_requests(exchange, trader, instructions)
-    changes = await _changes(exchange, requests)
+    rounds = rounds or await OpenRounds.read(exchange)
+    requests += await _new_requests(exchange, trader, instructions, rounds)
+    changes = await _changes(exchange, requests, rounds)
     levels = await _read_levels(exchange, changes)
+    for side, orders in levels.items():
+        if side.pair in rounds.ends and not side.stops:
+            orders.subtract(await _ended_iocs(exchange, side, rounds))
 
     hints = []
     for side, price, key in changes:
@@ -98,6 +115,7 @@ async def _waiting_requests(exchange: Exchange, waiting: range) -> list[_Request
             Instruction(
                 r.action, markets[r.market].pair, r.is_ask, r.price, r.amount, r.stop_price, order_id=r.target
             ),
+            markets[r.market].round_end(r.time),
         )
         for r in await read_requests(exchange, ids, markets, block)
         if r.market and r.action < Action.PRICE_UPDATE
@@ -105,7 +123,7 @@ async def _waiting_requests(exchange: Exchange, waiting: range) -> list[_Request
 
 
 async def _new_requests(
-    exchange: Exchange, trader: str, instructions: Sequence[Instruction]
+    exchange: Exchange, trader: str, instructions: Sequence[Instruction], rounds: OpenRounds
 ) -> list[_Request]:
     """Every amendment among them names its order by id."""
     names = list({item.client_id for item in instructions if item.action not in ORDERS} - {0})
@@ -116,11 +134,12 @@ async def _new_requests(
         if item.action in ORDERS:
             ids[item.client_id] = -1 - index
         target = ids[item.client_id] if item.client_id and item.action not in ORDERS else item.order_id
-        requests.append(_Request(-1 - index, new_request_hint(index, 0), item._replace(order_id=target)))
+        key, round_end = new_request_hint(index, 0), rounds.ends.get(item.pair, 0)
+        requests.append(_Request(-1 - index, key, item._replace(order_id=target), round_end))
     return requests
 
 
-async def _changes(exchange: Exchange, requests: list[_Request]) -> list[_Change]:
+async def _changes(exchange: Exchange, requests: list[_Request], rounds: OpenRounds) -> list[_Change]:
     targets = {request.item.order_id for request in requests} - {request.id for request in requests}
     orders = await _linked_orders(exchange, [target for target in targets if target > 0])
     marks: dict[bytes, int] = {}
@@ -128,11 +147,14 @@ async def _changes(exchange: Exchange, requests: list[_Request]) -> list[_Change
         marks = {view.market.pair: view.oracle_price or view.last_price for view in await exchange.markets()}
 
     changes = []
-    for request_id, key, item in requests:
+    for request_id, key, item, round_end in requests:
         if item.action in ORDERS:
-            if placed := _placed(item, marks.get(item.pair, 0)):
-                orders[request_id] = placed
+            if placed := _placed(item, marks.get(item.pair, 0), bool(round_end)):
                 changes.append(_Change(placed.list, placed.price, key))
+                if item.action is Action.IOC and round_end <= rounds.time:
+                    changes.append(_Change(placed.list, placed.price))
+                else:
+                    orders[request_id] = placed
         elif (order := orders.get(item.order_id)) is None or (item.action in MOVES and order.list.stops):
             continue
         elif item.action in MOVES:
@@ -155,12 +177,12 @@ async def _linked_orders(exchange: Exchange, ids: list[int]) -> dict[int, _Order
     return orders
 
 
-def _placed(item: Instruction, mark: int) -> _Order | None:
+def _placed(item: Instruction, mark: int, in_round: bool) -> _Order | None:
     """Where a new order would stay, if anywhere. A stop that the mark has reached fires on arrival."""
     stops = _List(item.pair, item.is_ask, True)
     if item.action in STOPS and (not mark or stops.sign * (mark - item.stop_price) < 0):
         return _Order(stops, item.stop_price, item.amount)
-    if item.action in _RESTS_AT_ITS_PRICE:
+    if item.action in _RESTS_AT_ITS_PRICE or in_round:
         return _Order(_List(item.pair, item.is_ask, False), item.price, item.amount)
     return None
 
@@ -191,6 +213,20 @@ async def _read_levels(exchange: Exchange, changes: list[_Change]) -> dict[_List
         if price:
             levels[side].setdefault(price, 1)
     return levels
+
+
+async def _ended_iocs(exchange: Exchange, side: _List, rounds: OpenRounds) -> list[int]:
+    """The price of each ioc near the best end that a clearing is about to take away."""
+    prices: list[int] = []
+    if 0 < (await read_auction(exchange, side.pair, rounds.block)).due_at <= rounds.time:
+        with suppress(OrderNotFound):
+            async with aclosing(exchange.walk(side.pair, side.is_ask, rounds.block)) as orders:
+                for _ in range(_ORDERS_SEARCHED_FOR_IOCS):
+                    if (order := await anext(orders, None)) is None:
+                        break
+                    if order.action is Action.IOC:
+                        prices.append(order.price)
+    return prices
 
 
 async def _levels_up_to(exchange: Exchange, places: list[tuple[_List, int]]) -> list[int]:

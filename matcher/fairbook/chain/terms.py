@@ -1,5 +1,6 @@
 """Reads a market's auction and base terms, and where its auction stands."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -27,6 +28,18 @@ async def with_terms(exchange: "Exchange", views: list["MarketView"], block: Blo
     calls = [exchange.account("getMarketTerms", view.market.number) for view in views]
     rows = await read_all(exchange.rpc, calls, block)
     return [replace(view, market=view.market.with_terms(*row)) for view, row in zip(views, rows, strict=True)]
+
+
+async def for_new_orders(
+    exchange: "Exchange", view: "MarketView", now: Callable[[], Awaitable[int]]
+) -> "MarketView":
+    """The contracts keep an opening's fees until it is cleared, which an empty one may not be for long."""
+    market = view.market
+    if market.opens_at and not market.auction_seconds and not market.round_end(await now()):
+        auction = await read_auction(exchange, market.pair)
+        if auction.in_auction:
+            return replace(view, rules=view.rules.with_maker_fee(auction.maker_fee_bps))
+    return view
 
 
 async def read_auction(exchange: "Exchange", pair: bytes, block: BlockTag = "latest") -> AuctionState:

@@ -1,5 +1,6 @@
 """A trader's commands."""
 
+import sys
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
@@ -14,10 +15,10 @@ from fairbook.cli.output import plain, show, show_table
 from fairbook.cli.runtime import run
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import WAIT_SECONDS
-from fairbook.client.requests import NewOrder
+from fairbook.client.requests import NewOrder, to_date
 from fairbook.client.session import StillWaiting
 from fairbook.client.slippage import DEFAULT_SLIPPAGE
-from fairbook.client.types import Report, Side
+from fairbook.client.types import Depth, Report, Round, Side
 from fairbook.engine.model import Result
 from fairbook.errors import FairbookError
 
@@ -33,7 +34,13 @@ Trader = Annotated[
 ]
 OnlyMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Only this market.")]
 Wait = Annotated[
-    float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the result; 0 does not.")
+    float | None,
+    typer.Option(
+        min=0,
+        metavar="SECONDS",
+        show_default=f"{WAIT_SECONDS:g}, and until the round's end for an ioc in an auction",
+        help="How long to wait for the result; 0 does not.",
+    ),
 ]
 Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
 Coin = Annotated[bool, typer.Option("--coin", help="Use the chain's coin in place of its wrapped token.")]
@@ -139,7 +146,7 @@ def order_command(side: Side) -> Callable[..., None]:
         ] = None,
         gasless: Gasless = False,
         instant: Instant = False,
-        wait: Wait = WAIT_SECONDS,
+        wait: Wait = None,
         trader: Trader = None,
         deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
         keystore: Keystore = None,
@@ -162,6 +169,10 @@ def order_command(side: Side) -> Callable[..., None]:
 
         async def work(client: AsyncClient) -> Report | int:
             (handle,) = await client.submit([order])
+            is_immediate = order_type == "ioc" or price is None
+            if is_immediate and wait != 0 and not as_json and (found := await client.auction(market)):
+                # An opening may be hours away.
+                print(f"Order {handle.id} awaits a clearing. {_round_sentence(found)}", file=sys.stderr)
             return await _outcome(handle.report, wait, instant) or handle.id
 
         outcome = with_client(work, deployment, keystore, trader, gasless, instant)
@@ -185,7 +196,7 @@ def cancel(
     market: OnlyMarket = None,
     gasless: Gasless = False,
     instant: Instant = False,
-    wait: Wait = WAIT_SECONDS,
+    wait: Wait = None,
     trader: Trader = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
@@ -240,11 +251,18 @@ def book(
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     as_json: AsJson = False,
 ) -> None:
-    """Show a market's best levels."""
-    depth = with_client(lambda client: client.depth(market, levels), deployment, None)
+    """Show a market's best levels, and in an auction how its round would clear."""
+
+    async def work(client: AsyncClient) -> tuple[Depth, Round | None]:
+        return await client.depth(market, levels), await client.auction(market)
+
+    depth, found = with_client(work, deployment, None)
     sides = (("sell", reversed(depth.asks)), ("buy", iter(depth.bids)))
     rows = ((side, level.price, level.amount, level.orders) for side, found in sides for level in found)
-    show_table(as_json, depth, ("side", "price", "amount", "orders"), rows, "The book is empty.")
+    shown = plain(depth) | ({"round": found} if found else {})
+    show_table(as_json, shown, ("side", "price", "amount", "orders"), rows, "The book is empty.")
+    if found and not as_json:
+        print(_round_sentence(found))
 
 
 def leave(
@@ -268,11 +286,11 @@ def claim(
 
 
 async def _outcome(
-    waiting: Callable[[float], Awaitable[_Value]], wait: float, instant: bool
+    waiting: Callable[[float], Awaitable[_Value]], wait: float | None, instant: bool
 ) -> _Value | None:
     """None for a request that is queued and not waited for. An instant one mostly has its outcome already."""
-    if wait:
-        return await waiting(wait)
+    if wait != 0:
+        return await waiting(wait or WAIT_SECONDS)
     if instant:
         with suppress(StillWaiting):
             return await waiting(_GLANCE_SECONDS)
@@ -287,6 +305,13 @@ def _slippage(option: str | None) -> str | None:
 
 def _amounts(by_token: object) -> str:
     return " and ".join(f"{amount} {token}" for token, amount in plain(by_token).items()) or "nothing"
+
+
+def _round_sentence(found: Round) -> str:
+    outcome = f"{found.amount:f} at {found.price:f}" if found.price else "nothing"
+    if found.has_ended:
+        return f"The last round ended at {to_date(found.end_time)}, and will clear {outcome}."
+    return f"The round ends at {to_date(found.end_time)}, and would now clear {outcome}."
 
 
 def _sentence(report: Report) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import AsyncGenerator, Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -21,12 +20,15 @@ from fairbook.chain.instructions import Instruction, has_worst_price
 from fairbook.chain.reverts import InvalidOrder, OrderNotFound, Refused
 from fairbook.chain.transactions import Receipt
 from fairbook.client import streams
+from fairbook.client.auctions import read_round, request_clear
 from fairbook.client.funds import Funds
 from fairbook.client.gasless import Gasless
 from fairbook.client.handles import AsyncHandle
 from fairbook.client.instant import Finisher, send_instantly
 from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
+from fairbook.client.markets import describe_market
 from fairbook.client.own_orders import OwnOrders
+from fairbook.client.processing import process_until
 from fairbook.client.protection import protected_instructions
 from fairbook.client.requests import (
     AnyRequest,
@@ -54,6 +56,7 @@ from fairbook.client.types import (
     Quote,
     Reorg,
     Report,
+    Round,
     Swap,
     Trade,
 )
@@ -133,17 +136,24 @@ class AsyncClient:
     async def markets(self) -> list[MarketInfo]:
         catalog = self._session.catalog
         await catalog.refresh()
-        return [catalog.describe(view) for view in catalog.views.values()]
+        return [await describe_market(self._session, view) for view in list(catalog.views.values())]
 
     async def market(self, symbol: str) -> MarketInfo:
         catalog = self._session.catalog
         await catalog.refresh()
-        return catalog.describe(catalog.views[(await catalog.market(symbol)).pair])
+        return await describe_market(self._session, catalog.views[(await catalog.market(symbol)).pair])
 
     async def depth(self, market: str, levels: int = 20) -> Depth:
         return await read_depth(
             self._session, await self._session.catalog.market(market), levels, await self._block()
         )
+
+    async def auction(self, market: str) -> Round | None:
+        """When the market's round ends, and how it would clear now. None if it trades continuously.
+
+        Requests that are still queued do not count.
+        """
+        return await read_round(self._session, await self._session.catalog.market(market))
 
     async def balances(self) -> dict[str, Balance]:
         return await self._funds.balances()
@@ -293,8 +303,20 @@ class AsyncClient:
         events = await session.decode(receipt["logs"])
         ids = [event.id for _, event in events if isinstance(event, Request)]
         transaction, block = _place(receipt)
-        finish = partial(self._finisher.finish, ids[-1] + 1, block) if self._finisher else None
-        return [AsyncHandle(session, self._tracer, number, transaction, block, finish) for number in ids]
+        terms = transaction, block, self._finisher, ids[-1] + 1
+        return [AsyncHandle(session, self._tracer, number, *terms) for number in ids]
+
+    async def request_clear(self, market: str) -> AsyncHandle:
+        """Queues a request that has the market's round cleared if it has ended, and else does nothing.
+
+        A matcher does this by itself. The wallet pays, even a gasless client's. An instant client then
+        processes the queue.
+        """
+        session = self._session
+        request, receipt = await request_clear(session, await session.catalog.market(market))
+        if self._finisher:
+            await process_until(session, request.id + 1)
+        return AsyncHandle(session, self._tracer, request.id, *_place(receipt))
 
     # Signatures and trading keys
 

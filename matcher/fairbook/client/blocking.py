@@ -123,6 +123,7 @@ class Client:
     markets = _plain(AsyncClient.markets)
     market = _plain(AsyncClient.market)
     depth = _plain(AsyncClient.depth)
+    auction = _plain(AsyncClient.auction)
     balances = _plain(AsyncClient.balances)
     open_orders = _plain(AsyncClient.open_orders)
     order = _plain(AsyncClient.order)
@@ -144,6 +145,7 @@ class Client:
     requote = _blocking(AsyncClient.requote, _handles)
     cancel_all = _blocking(AsyncClient.cancel_all, _handles)
     submit = _blocking(AsyncClient.submit, _handles)
+    request_clear = _blocking(AsyncClient.request_clear, Handle)
 
     sign = _plain(AsyncClient.sign)
     relay = _blocking(AsyncClient.relay, _handle_lists)

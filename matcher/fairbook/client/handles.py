@@ -1,15 +1,27 @@
 """A queued request, and the ways to wait for what comes of it."""
 
 from collections.abc import Awaitable, Callable
+from typing import TypeVar
 
 from fairbook.chain.reverts import OrderNotFound, Refused
-from fairbook.client.session import Session
+from fairbook.client.instant import Finisher
+from fairbook.client.requests import to_date
+from fairbook.client.session import Session, StillWaiting
 from fairbook.client.tracing import Trace, Tracer
 from fairbook.client.types import Report
-from fairbook.engine.model import ORDERS, Result
+from fairbook.engine.model import ORDERS, Action, Request, Result
 from fairbook.errors import FairbookError
 
-WAIT_SECONDS = 120.0
+
+class _Default(float):
+    """Told apart from the same number given by a caller, since only it stretches to a round's end."""
+
+    __slots__ = ()
+
+
+WAIT_SECONDS: float = _Default(120)
+
+_Value = TypeVar("_Value")
 
 
 class Reorged(FairbookError):
@@ -23,7 +35,10 @@ class AsyncHandle:
     `refusal` says why; waiting then raises it.
 
     An instant client's request has mostly been processed already. If it is still queued after a few blocks,
-    waiting processes the queue from the client's wallet.
+    waiting processes the queue from the client's wallet. So too it clears a round that has ended.
+
+    An ioc in an auction is waited for until its round is cleared. The default timeout allows for that,
+    however long the round is; one that is given does not.
     """
 
     def __init__(
@@ -33,7 +48,8 @@ class AsyncHandle:
         verdict: int | Refused,
         transaction: str,
         block: int,
-        finish: Callable[[], Awaitable[None]] | None = None,
+        finisher: Finisher | None = None,
+        end_id: int = 0,
     ) -> None:
         self.id = verdict if isinstance(verdict, int) else 0
         self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
@@ -41,14 +57,17 @@ class AsyncHandle:
         self._session = session
         self._tracer = tracer
         self._block = block
-        self._finish = finish
+        self._finisher = finisher
+        self._end_id = end_id
+        # Set once it is seen to be an ioc that rests in a round.
+        self._round_end = self._round_seconds = 0
 
     def __repr__(self) -> str:
         return f"<skipped request: {self.refusal}>" if self.refusal else f"<queued request {self.id}>"
 
     async def result(self, timeout: float | None = WAIT_SECONDS) -> Result:
         """Waits until it is processed. OK means that an order rests or waits, or an amendment held."""
-        result = (await self._processed(timeout)).result
+        result = (await self._wait(self._trace_if_processed, timeout, self._unprocessed)).result
         assert result is not None
         return result
 
@@ -59,33 +78,60 @@ class AsyncHandle:
             trace = await self._trace_if_processed()
             if trace is None:
                 return None
-            if trace.request.action not in ORDERS:
+            if trace.request.action not in ORDERS and not trace.request.is_clear:
                 trace = await self._tracer.trace(trace.request.target)
             report = await self._tracer.report(trace)
-            return None if finished and report.result is None else report
+            if finished and report.result is None:
+                await self._clear_round(trace.request)
+                return None
+            return report
 
-        unmet = f"the order of request {self.id} has not finished" if finished else self._unprocessed()
-        return await self._session.wait_for(probe, timeout, unmet)
+        unmet = f"the order of request {self.id} has not finished" if finished else self._unprocessed
+        return await self._wait(probe, timeout, unmet)
 
-    async def _processed(self, timeout: float | None) -> Trace:
-        return await self._session.wait_for(self._trace_if_processed, timeout, self._unprocessed())
+    async def _wait(
+        self,
+        probe: Callable[[], Awaitable[_Value | None]],
+        timeout: float | None,
+        unmet: str | Callable[[], str],
+    ) -> _Value:
+        try:
+            return await self._session.wait_for(probe, timeout, unmet)
+        except StillWaiting:
+            if not (self._round_end and isinstance(timeout, _Default)):
+                raise
+        return await self._session.wait_for(probe, self._round_seconds, unmet)
 
     def _unprocessed(self) -> str:
-        return f"request {self.id} is still queued" + ("" if self._finish else ": is a matcher running?")
+        if self._round_end:
+            return f"order {self.id} awaits the clearing of the round that ends at {to_date(self._round_end)}"
+        return f"request {self.id} is still queued" + ("" if self._finisher else ": is a matcher running?")
+
+    async def _clear_round(self, order: Request) -> None:
+        market = self._session.decoder().markets[order.market]
+        is_ioc = order.action is Action.IOC
+        if is_ioc and (end := market.round_end(order.time)):
+            self._round_end, self._round_seconds = end, end - order.time
+        if self._finisher and market.has_auctions:
+            await self._finisher.clear(market, is_ioc and bool(self._round_end))
 
     async def _trace_if_processed(self) -> Trace | None:
         if self.refusal:
             raise self.refusal
         if self.id in await self._session.exchange.queue_bounds():
-            if self._finish is None:
+            if self._finisher is None:
                 return None
-            await self._finish()
+            await self._finisher.finish(self._end_id, self._block)
         try:
             trace = await self._tracer.trace(self.id, self._block)
         except OrderNotFound:
             trace = None
         if trace is not None and trace.transaction == self.transaction:
-            return None if trace.result is None else trace
+            if trace.result is not None:
+                return trace
+            if trace.request.action is Action.IOC:
+                await self._clear_round(trace.request)
+            return None
 
         # A lagging node looks the same as a reorg, until it has a block as high as ours.
         if await self._session.rpc.number("eth_blockNumber") < self._block:

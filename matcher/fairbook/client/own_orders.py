@@ -2,6 +2,7 @@
 
 from fairbook.chain.events import Event
 from fairbook.chain.logs import Log
+from fairbook.client.openings import Openings
 from fairbook.client.session import Session
 from fairbook.client.tracing import follow, new_rules
 from fairbook.client.types import (
@@ -23,6 +24,7 @@ class OwnOrders:
         self._orders: dict[int, tuple[Progress, Market, bool]] = {}
         self._amendments: dict[int, int] = {}
         self._rules: dict[int, Rules] = {}
+        self._openings = Openings()
 
     @classmethod
     async def at(cls, session: Session, block: int) -> "OwnOrders":
@@ -30,12 +32,15 @@ class OwnOrders:
         for order in await read_own_orders(session, block):
             progress = Progress(order.id, order.price, order.remaining, order.status)
             own._orders[order.id] = progress, session.catalog.views[order.pair].market, order.is_ask
-        own._rules = {view.market.number: view.rules for view in await session.exchange.markets(block)}
+        views = await session.exchange.markets(block)
+        own._rules = {view.market.number: view.rules for view in views}
+        own._openings = await Openings.at(session.exchange, (view.market for view in views), block)
         return own
 
     def apply(self, log: Log, event: Event) -> list[OrderUpdate | AmendmentResult]:
         block = int(log["blockNumber"], 16)
         self._rules |= new_rules(event)
+        self._openings.apply(event)
         if isinstance(event, Request) and event.trader == self._session.trader:
             if event.action not in ORDERS:
                 self._amendments[event.id] = event.target
@@ -60,7 +65,8 @@ class OwnOrders:
 
     def _update(self, order_id: int, log: Log, outcome: events.Outcome | None) -> OrderUpdate:
         progress, market, is_ask = self._orders[order_id]
-        fill = follow(progress, outcome, log, market, self._rules[market.number], is_ask) if outcome else None
+        rules = self._rules[market.number]
+        fill = follow(progress, outcome, log, market, rules, is_ask, self._openings) if outcome else None
         if progress.result is not None:
             del self._orders[order_id]
         state = progress.status, progress.result, to_decimal(progress.remaining)

@@ -5,15 +5,23 @@ from collections.abc import Iterable
 from fairbook.chain.instructions import Instruction, any_price
 from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.quotes import Quotes
-from fairbook.client.requests import AnyRequest, NewOrder, amendment_instruction, order_instruction
+from fairbook.client.requests import (
+    AnyRequest,
+    NewOrder,
+    amendment_instruction,
+    not_in_auction,
+    order_instruction,
+)
 from fairbook.client.session import Session
 from fairbook.client.slippage import is_named, worst_price_from
 from fairbook.client.substitutes import SUBSTITUTES, substitute
 from fairbook.engine.model import WITH_LIMIT, Action, Market
 
+_IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
+
 
 async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
-    quotes = Quotes(session.exchange)
+    quotes = Quotes(session)
     instructions: list[Instruction] = []
     for request in requests:
         if not isinstance(request, NewOrder):
@@ -21,12 +29,27 @@ async def protected_instructions(session: Session, requests: Iterable[AnyRequest
             continue
         market = await session.catalog.market(request.market)
         item = order_instruction(request, market)
+        if market.auction_seconds and item.action not in _IN_AUCTIONS:
+            raise not_in_auction(market, session.catalog.symbols[market.pair])
         if item.action not in WITH_LIMIT:
             item = await _protect(session, quotes, request, item, market)
         if item.worst_price and not session.exchange.version.worst_prices:
             item = await substitute(session, quotes, item, instructions)
+        elif item.action is Action.MARKET and await quotes.may_be_in_round(market):
+            # An ioc is taken on either side of an opening, so it is the safe choice when that is near.
+            if item.worst_price:
+                item = await substitute(session, quotes, item, instructions)
+            elif await quotes.round_end(market):
+                raise _needs_a_price(request, session.catalog.symbols[market.pair])
         instructions.append(item)
     return instructions
+
+
+def _needs_a_price(order: NewOrder, symbol: str) -> InvalidOrder:
+    cause = "takes no order at any price" if order.slippage is None else "has no price yet to measure from"
+    return InvalidOrder(
+        f"{symbol} is in an auction, which {cause}: give a price or a worst price", "PriceRequired"
+    )
 
 
 async def _protect(
@@ -47,7 +70,7 @@ async def _protect(
         if version.worst_prices and item.action is Action.STOP_MARKET:
             return item._replace(worst_price=any_price(item.is_ask, market.tick))
         return item
-    if reference := item.stop_price or await quotes.reference(market.pair, item.is_ask):
+    if reference := item.stop_price or await quotes.reference(market, item.is_ask):
         return item._replace(
             worst_price=worst_price_from(reference, order.slippage, item.is_ask, market.tick)
         )

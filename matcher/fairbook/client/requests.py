@@ -1,13 +1,13 @@
 """Requests as a program writes them, in human units, and their conversion for the chain."""
 
 from dataclasses import KW_ONLY, dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from fractions import Fraction
 from typing import TypedDict, get_args
 
 from fairbook.chain.client_ids import ClientId, pack_client_id
 from fairbook.chain.instructions import Instruction, OrderType, SelfTrade, order_action, stp_mode
-from fairbook.chain.reverts import InvalidOrder
+from fairbook.chain.reverts import InvalidOrder, MarketUnavailable
 from fairbook.client.slippage import DEFAULT_SLIPPAGE, is_named, to_fraction
 from fairbook.client.types import Side
 from fairbook.engine.model import MAX_TICKS, ONE, STOPS, WITH_LIMIT, Action, Market
@@ -38,6 +38,9 @@ class NewOrder:
     An order without a limit trades no further than `slippage`, a fraction, beyond the best opposite price as
     it is sent, or beyond its stop price. `worst_price` names that bound outright, and `slippage=None` accepts
     any price.
+
+    An auction takes limit and ioc orders. A market order joins it as an ioc at its worst price, which is
+    measured from the price that would clear now, if there is one.
     """
 
     market: str
@@ -162,6 +165,20 @@ def off_step(name: str, units: Fraction | int, shown: object, step: int, step_na
         f"{name} {shown} is not a multiple of the {step_name}, {to_text(step)}; nearest valid: {nearest}"
     )
     return InvalidOrder(message, "PriceOffTick" if step_name == "tick" else "AmountOffLot")
+
+
+def not_in_auction(market: Market, symbol: str) -> MarketUnavailable:
+    """The refusal of what an auction does not take, which names the market's terms."""
+    if market.auction_seconds:
+        state = f"trades in auctions of {market.auction_seconds} seconds"
+    else:
+        state = f"is in its opening auction until {to_date(market.opens_at)}"
+    message = f"{symbol} {state}: an auction takes only limit, ioc and market orders, and no swap"
+    return MarketUnavailable(message, "MarketInAuction", {"pair": market.pair})
+
+
+def to_date(timestamp: int) -> str:
+    return f"{datetime.fromtimestamp(timestamp, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 def to_timestamp(moment: int | datetime | None) -> int:

@@ -21,17 +21,18 @@ from fairbook.chain.follower import Header, read_header
 from fairbook.chain.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.chain.logs import Log, LogDecoder
 from fairbook.chain.notifier import Notifier
+from fairbook.chain.pending import read_pending_time
 from fairbook.chain.reverts import InsufficientFunds, Refused
 from fairbook.chain.rpc import NodeError, Rpc
 from fairbook.chain.transactions import Receipt
 from fairbook.chain.wallet import Wallet
 from fairbook.client.catalog import Catalog
-from fairbook.client.requests import off_step
+from fairbook.client.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.units import to_text
 
 _POLL_SECONDS = 0.5
-_SILENCE_SECONDS = 5.0
+SILENCE_SECONDS = 5.0
 
 _Value = TypeVar("_Value")
 
@@ -122,6 +123,11 @@ class Session:
     async def now(self) -> int:
         return next_block_time(await read_header(self.rpc))
 
+    async def queue_time(self, head: Header | None = None) -> int:
+        """When a request that is sent now is likely to be queued, by the node's clock if it shows that."""
+        head = head or await read_header(self.rpc)
+        return await read_pending_time(self.rpc, head) or next_block_time(head)
+
     async def transact(self, call: Invocation) -> Receipt:
         with self.refusals_explained():
             return await self.wallet.transact(call)
@@ -142,13 +148,18 @@ class Session:
             needed, available = (to_text(details[key], token.decimals) for key in ("needed", "available"))
             message = f"this needs {needed} {token.symbol}, and the vault has {available} available"
             return InsufficientFunds(message, refusal.code, details)
+        if refusal.code == "MarketInAuction" and (view := self.catalog.views.get(details.get("pair", b""))):
+            return not_in_auction(view.market, self.catalog.symbols[view.market.pair])
         for name, step in (("price", "tick"), ("amount", "lot")):
             if details.keys() == {name, step}:
                 return off_step(name, details[name], to_text(details[name]), details[step], step)
         return refusal
 
     async def wait_for(
-        self, probe: Callable[[], Awaitable[_Value | None]], timeout: float | None = None, what: str = ""
+        self,
+        probe: Callable[[], Awaitable[_Value | None]],
+        timeout: float | None = None,
+        what: str | Callable[[], str] = "",
     ) -> _Value:
         """Tries `probe` at each new block until it gives something. A node's failures only delay that."""
         self._listening = self._listening or asyncio.create_task(self._notifier.run())
@@ -168,11 +179,13 @@ class Session:
                         except NodeError as error:
                             cause, trusted = str(error), False
                         with suppress(TimeoutError):
-                            await asyncio.wait_for(news, _SILENCE_SECONDS if trusted else _POLL_SECONDS)
+                            await asyncio.wait_for(news, SILENCE_SECONDS if trusted else _POLL_SECONDS)
                     finally:
                         news.cancel()
         except TimeoutError:
-            raise StillWaiting(f"after {timeout:g} seconds, {cause}") from None
+            raise StillWaiting(
+                f"after {timeout:g} seconds, {cause() if callable(cause) else cause}"
+            ) from None
 
 
 def next_block_time(head: Header) -> int:

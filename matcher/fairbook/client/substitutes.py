@@ -1,4 +1,4 @@
-"""For contracts without worst prices: an order with a limit, in place of one with a worst price."""
+"""An order with a limit in place of one with a worst price: for auctions, and for version 1 contracts."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ async def substitute(
     such an order could not trade, and is better refused with the cause.
     """
     view = await quotes.market(order.pair)
-    expected = order.stop_price or await quotes.reference(order.pair, order.is_ask)
+    expected = order.stop_price or await quotes.reference(view.market, order.is_ask)
     loosest = min(order.worst_price, order.price or order.worst_price)
     item = order._replace(
         action=SUBSTITUTES[order.action], price=loosest, stp=order.stp.resolved(order.action), worst_price=0
@@ -33,8 +33,11 @@ async def substitute(
         return item._replace(price=max(loosest, min(lowest, expected or lowest)))
     if view.max_notional:
         item = _lowered(item, _highest_price(view.market, view.max_notional * ONE, order.amount), expected)
-    # With no ask to go by, the original is admitted whatever the balance.
-    must_afford = order.stop_price or await quotes.best_opposite(order.pair, order.is_ask)
+    if await quotes.may_be_in_round(view.market):
+        must_afford = expected or item.price
+    else:
+        # With no ask to go by, the original is admitted whatever the balance.
+        must_afford = order.stop_price or await quotes.best_opposite(view.market, order.is_ask)
     return _lowered(item, await _covered_price(session, view.market, item, ahead), must_afford)
 
 

@@ -10,6 +10,7 @@ from fairbook.chain.events import ClientIdAssigned, Event, MarketListed
 from fairbook.chain.logs import Log
 from fairbook.chain.ranges import RangeReader, tidy
 from fairbook.chain.reverts import OrderNotFound
+from fairbook.client.openings import Openings
 from fairbook.client.session import Session
 from fairbook.client.types import Fill, Report, side_of
 from fairbook.engine.events import (
@@ -22,7 +23,7 @@ from fairbook.engine.events import (
     TakerFilled,
     Trade,
 )
-from fairbook.engine.model import ORDERS, Market, Request, Result, Rules
+from fairbook.engine.model import ORDERS, Action, Market, Request, Result, Rules
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.units import to_decimal
 
@@ -43,13 +44,19 @@ class Trace:
 
     @property
     def result(self) -> Result | None:
-        """What processing it gave: OK if an order went on to rest or wait. None while it is queued."""
+        """What processing it gave: OK if an order went on to rest or wait. None while it is queued.
+
+        An ioc rests only in a round, and has no result until that is cleared.
+        """
+        is_ioc = self.request.action is Action.IOC
         for _, event in self.entries:
             if isinstance(event, RequestProcessed) and event.request_id == self.request.id:
                 return event.result
+            if isinstance(event, Trade) and event.maker_id == self.request.id and event.maker_filled:
+                return Result.FILLED
             if getattr(event, "order_id", None) != self.request.id:
                 continue
-            if isinstance(event, OrderRested | StopWaiting):
+            if isinstance(event, OrderRested | StopWaiting) and not is_ioc:
                 return Result.OK
             if isinstance(event, OrderClosed):
                 return event.result
@@ -69,14 +76,7 @@ class Tracer:
         session = self._session
         start = session.exchange.deployment.start_block if first is None else first
         last = await session.rpc.number("eth_blockNumber")
-        topic = f"0x{request_id:064x}"
-        filters: list[list[str | None]] = [
-            [None, topic],
-            [None, None, topic],
-            [None, None, None, topic],
-            [_topic("MarketConfigured")],
-        ]
-        entries = await self._entries(filters, start, last)
+        entries = await self._entries(_filters(request_id), start, last)
         for log, event in entries:
             if isinstance(event, Request) and event.id == request_id:
                 return Trace(event, log["transactionHash"], entries, start, last)
@@ -89,12 +89,18 @@ class Tracer:
         market = self._session.decoder().markets[request.market]
         rules = await self._rules_at_start(trace, market)
         progress, fills, client_id = Progress.of(request), [], 0
-        for log, event in trace.entries:
+        entries, openings = trace.entries, Openings()
+        if request.time < market.opens_at and not market.auction_seconds:
+            cleared = [_topic("RoundCleared"), "0x" + market.pair.hex()]
+            entries = await self._entries([*_filters(request.id), cleared], trace.first, trace.last)
+            openings = Openings([market.number])
+        for log, event in entries:
             rules = new_rules(event).get(market.number, rules)
+            openings.apply(event)
             if isinstance(event, ClientIdAssigned) and event.order_id == request.id:
                 client_id = event.client_id
             elif isinstance(event, Outcome) and request.id in orders_of(event):
-                fills.append(follow(progress, event, log, market, rules, request.is_ask))
+                fills.append(follow(progress, event, log, market, rules, request.is_ask, openings))
 
         received, given = _decimals(market, request.is_ask)
         return Report(
@@ -149,7 +155,13 @@ class Tracer:
 
 
 def follow(
-    progress: Progress, outcome: Outcome, log: Log, market: Market, rules: Rules, is_ask: bool
+    progress: Progress,
+    outcome: Outcome,
+    log: Log,
+    market: Market,
+    rules: Rules,
+    is_ask: bool,
+    openings: Openings,
 ) -> Fill | None:
     """Applies an outcome to its order, and returns the fill if it is a trade."""
     fee, rebate = progress.fee, progress.rebate
@@ -161,7 +173,7 @@ def follow(
         order_id=progress.id,
         price=to_decimal(outcome.price),
         amount=to_decimal(outcome.amount),
-        is_maker=outcome.maker_id == progress.id,
+        is_maker=outcome.maker_id == progress.id and not openings.in_auction(market),
         fee=to_decimal(progress.fee - fee, received),
         rebate=to_decimal(progress.rebate - rebate, given),
         block=int(log["blockNumber"], 16),
@@ -171,7 +183,7 @@ def follow(
 
 def _decimals(market: Market, is_ask: bool) -> tuple[int, int]:
     """Those of the token that a side receives, and of the one that it gives."""
-    pair = market.base_decimals, market.quote_decimals
+    pair = market.base_token_decimals, market.quote_decimals
     return (pair[1], pair[0]) if is_ask else pair
 
 
@@ -180,6 +192,11 @@ def new_rules(event: Event) -> dict[int, Rules]:
     if isinstance(event, MarketListed):
         return {event.market.number: event.rules}
     return {event.market: event.rules} if isinstance(event, MarketConfigured) else {}
+
+
+def _filters(request_id: int) -> list[list[str | None]]:
+    topic = f"0x{request_id:064x}"
+    return [[None, topic], [None, None, topic], [None, None, None, topic], [_topic("MarketConfigured")]]
 
 
 def _topic(event: str) -> str:

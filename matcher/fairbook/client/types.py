@@ -1,6 +1,6 @@
 """What the SDK returns. Every price and amount is a `Decimal` in human units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
@@ -24,7 +24,11 @@ class Token:
 
 @dataclass(frozen=True, slots=True)
 class MarketInfo:
-    """A negative maker fee is a rebate. `mark_price` is None before the first trade or oracle price."""
+    """A negative maker fee is a rebate. `mark_price` is None before the first trade or oracle price.
+
+    It trades only in rounds if it has `auction_seconds`, and all before `opens_at` is one round. Its amounts
+    and prices count the base in `base_unit`, such as 1000PEPE, which is 10 to the `base_exponent` tokens.
+    """
 
     symbol: str
     id: str
@@ -40,6 +44,25 @@ class MarketInfo:
     matcher_share_bps: int
     cancel_only: bool
     mark_price: Decimal | None
+    auction_seconds: int | None = None
+    opens_at: int | None = None
+    base_exponent: int = 0
+    base_unit: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """An auction's round, and the `price` and `amount` at which it would clear as the book is now.
+
+    `price` is None if nothing would trade. One that `has_ended` awaits its clearing, and takes no order.
+    """
+
+    market: str
+    block: int
+    end_time: int
+    price: Decimal | None
+    amount: Decimal
+    has_ended: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +85,7 @@ class Level:
 
 @dataclass(frozen=True, slots=True)
 class Depth:
-    """Best prices first."""
+    """Best prices first. In an auction the sides may cross."""
 
     market: str
     block: int
@@ -91,7 +114,10 @@ class OpenOrder:
 
 @dataclass(frozen=True, slots=True)
 class Fill:
-    """`fee` is in the token received, and `rebate` in the token given."""
+    """`fee` is in the token received, and `rebate` in the token given: whole tokens, whatever the base unit.
+
+    In an auction neither side `is_maker`.
+    """
 
     order_id: int
     price: Decimal
@@ -105,7 +131,10 @@ class Fill:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """An order so far. `result` is None until it has finished, and `average_price` until it has traded."""
+    """An order so far. `result` is None until it has finished, and `average_price` until it has traded.
+
+    `fee` counts the `fee_token` itself, also where the market's amounts count it by a power of ten.
+    """
 
     id: int
     client_id: ClientId | None
@@ -126,7 +155,7 @@ class Report:
 
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """`side` is the taker's."""
+    """`side` is the taker's. In an auction, the later of the two orders stands as the taker."""
 
     market: str
     side: Side

@@ -70,6 +70,15 @@ class Result(IntEnum):
     UNDERFUNDED = 12
 
 
+def round_end(time: int, auction_seconds: int, opens_at: int) -> int:
+    """`Market.round_end`, for whoever has only a market's terms."""
+    if time < opens_at:
+        return opens_at
+    if not auction_seconds:
+        return 0
+    return min(time + auction_seconds - (time - opens_at) % auction_seconds, MAX_TIME)
+
+
 @dataclass(frozen=True, slots=True)
 class Market:
     """What never changes about a market. `number` stands for it in requests and events.
@@ -107,11 +116,7 @@ class Market:
 
     def round_end(self, time: int) -> int:
         """The first time that is no longer in the round of `time`; 0 if it trades continuously then."""
-        if time < self.opens_at:
-            return self.opens_at
-        if not self.auction_seconds:
-            return 0
-        return min(time + self.auction_seconds - (time - self.opens_at) % self.auction_seconds, MAX_TIME)
+        return round_end(time, self.auction_seconds, self.opens_at)
 
     def base_units(self, amount: int) -> int:
         """An amount in the base token's own units; exact for whole lots."""

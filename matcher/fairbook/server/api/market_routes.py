@@ -1,7 +1,7 @@
 """/api/v1: the deployment, its markets and its queue."""
 
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 
 from fastapi import APIRouter
@@ -10,7 +10,7 @@ from fairbook.chain.advisory import advisory
 from fairbook.chain.exchange import MarketView
 from fairbook.chain.follower import REORG_DEPTH
 from fairbook.chain.rpc import NodeError
-from fairbook.chain.terms import read_auction
+from fairbook.chain.terms import for_new_orders
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import Bound, Count, LevelCount, MarketName, Paging, page_of
@@ -60,13 +60,8 @@ async def markets(context: Shared) -> list[models.Market]:
 
 
 async def _for_new_orders(context: Context, view: MarketView) -> MarketView:
-    """The contracts keep an opening's fees until it is cleared, which an empty one may not be for long."""
-    market = view.market
-    if market.opens_at and not market.auction_seconds and not market.round_end(await context.now()):
-        with suppress(NodeError):
-            auction = await read_auction(context.exchange, market.pair)
-            if auction.in_auction:
-                return replace(view, rules=view.rules.with_maker_fee(auction.maker_fee_bps))
+    with suppress(NodeError):
+        return await for_new_orders(context.exchange, view, context.now)
     return view
 
 

@@ -3,6 +3,7 @@
 import re
 
 from fairbook.client.catalog import Catalog
+from fairbook.client.markets import base_unit
 from fairbook.client.types import Token
 from fairbook.engine.model import Market
 
@@ -17,6 +18,7 @@ class Names:
             address: Token(catalog.label(token), address, token.decimals)
             for address, token in catalog.tokens.items()
         }
+        self._base_units = {number: base_unit(catalog, market) for number, market in self.markets.items()}
         self.tickers: dict[int, str] = {}
         for number, symbol in sorted(self.symbols.items()):
             ticker = re.sub("[^A-Z0-9]", "", symbol.upper())
@@ -31,12 +33,7 @@ class Names:
 
     def base_unit(self, number: int) -> str:
         """What a market's amounts count: its base token, or a power of ten of it, such as 1000PEPE."""
-        market = self.markets[number]
-        token = self.tokens[market.base].symbol
-        if not market.base_exponent:
-            return token
-        unit, slash, _ = self.symbols[number].partition("/")
-        return unit if slash and unit != token else f"{10**market.base_exponent}{token}"
+        return self._base_units[number]
 
     def by_ticker(self, ticker: str) -> Market | None:
         wanted = ticker.upper()
