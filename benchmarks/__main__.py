@@ -6,7 +6,7 @@ import sys
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
-from benchmarks import api_history, api_streams, engine, flows, offchain, stalls, storage, swaps
+from benchmarks import api_history, api_streams, auctions, engine, flows, offchain, stalls, storage, swaps
 from benchmarks.report import Report
 from benchmarks.scenarios import QUIET_SCENARIOS, SCENARIOS, Scenario, Stage
 from fairbook.errors import FairbookError
@@ -74,6 +74,7 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "engine": speed,
     "profile": profile,
     "stalls": stalls.stalls,
+    "auctions": auctions.auctions,
     "drain": offchain.draining,
     "latency": offchain.latency,
     "logs": offchain.logs,
