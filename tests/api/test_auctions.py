@@ -60,6 +60,7 @@ class BinanceBook:
         book.api, book.socket = api, await api.http.ws_connect(f"/stream/ws/{TICKER.lower()}@depth")
         snapshot = await api.get("/api/v3/depth", symbol=TICKER, limit=1000)
         book.last, book.sides = snapshot["lastUpdateId"], [dict(snapshot["bids"]), dict(snapshot["asks"])]
+        book.first = book.last
         return book
 
     async def checked(self):
@@ -68,6 +69,9 @@ class BinanceBook:
         snapshot = await self.api.get("/api/v3/depth", symbol=TICKER, limit=1000)
         while self.last < snapshot["lastUpdateId"]:
             (event,) = await read_until(self.socket, bool)
+            # The stream began before the snapshot was taken, so it may repeat what that holds.
+            if event["u"] <= self.first:
+                continue
             assert event["U"] == event["u"] == self.last + 1
             self.last += 1
             for side, name in zip(self.sides, "ba", strict=True):

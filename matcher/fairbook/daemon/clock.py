@@ -1,11 +1,11 @@
 """The time that the chain would give a block now."""
 
 import time
-from contextlib import suppress
 from math import inf
 
 from fairbook.chain.follower import Header
-from fairbook.chain.rpc import Rpc, RpcError
+from fairbook.chain.pending import read_pending_time
+from fairbook.chain.rpc import Rpc
 
 
 class ChainClock:
@@ -30,10 +30,8 @@ class ChainClock:
         """Now and then it asks the node too: the latest block may be old, where blocks are made on demand."""
         if time.monotonic() >= self.next_look:
             self.next_look, tip = time.monotonic() + self._seconds_between_looks, self._tip
-            # Not every node serves a pending block.
-            with suppress(RpcError, LookupError, TypeError, ValueError):
-                pending = await self._rpc.call("eth_getBlockByNumber", "pending", False)
-                if tip and tip == self._tip and (stamp := int(pending["timestamp"], 16)) > tip.timestamp + 1:
-                    # It may be a second ahead, since no block shares its parent's time.
-                    self._offset = max(self._offset, stamp - 1 - time.monotonic())
+            stamp = await read_pending_time(self._rpc, tip) if tip else None
+            if tip and tip == self._tip and stamp and stamp > tip.timestamp + 1:
+                # It may be a second ahead, since no block shares its parent's time.
+                self._offset = max(self._offset, stamp - 1 - time.monotonic())
         return self._offset + time.monotonic()
