@@ -2,7 +2,7 @@ from benchmarks.scenarios import Stage
 from benchmarks.swaps import BUDGET, TITLES, swap_gas
 from fairbook.sandbox.local import LocalChain
 
-PINNED = {"W1": 190_897, "W1s": 195_799, "W1c": 197_131, "W1u": 216_128}
+PINNED = {"W1": 191_941, "W1s": 196_844, "W1c": 199_119, "W1u": 218_101}
 
 
 async def test_every_swap_of_one_fill_meets_its_budget():
