@@ -171,8 +171,18 @@ class Rig:
         async def is_drained():
             return not await self.exchange.queue_bounds() and all(matcher.is_idle() for matcher in matchers)
 
-        await until(is_drained)
-        block = await self.rpc.number("eth_blockNumber")
+        while True:
+            await until(is_drained)
+            drained = await self.exchange.queue_bounds()
+            block = await self.rpc.number("eth_blockNumber")
+            try:
+                return await self._assert_agreement(block, matchers)
+            except AssertionError:
+                # A matcher may have queued a price update or a clear request of its own meanwhile.
+                if (await self.exchange.queue_bounds()).stop == drained.start:
+                    raise
+
+    async def _assert_agreement(self, block, matchers):
         expected = await self._engine_state(block)
         assert expected.head_id > 1
         assert await audit(self.exchange, expected, block) == []
