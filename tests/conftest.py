@@ -6,6 +6,7 @@ import os
 import signal
 import time
 from contextlib import AsyncExitStack
+from functools import cache, partial
 from itertools import count
 
 import pytest
@@ -19,7 +20,7 @@ from fairbook.sandbox.local import LocalChain
 pytest.register_assert_rewrite("tests.support", "tests.differential", "tests.faults.rig")
 
 from tests.support.floor import Floor  # noqa: E402
-from tests.support.released import deploy_first  # noqa: E402
+from tests.support.released import VENUE_VERSIONS, deploy_released  # noqa: E402
 from tests.support.venue import Venue, deploy_venue  # noqa: E402
 
 # A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
@@ -47,17 +48,35 @@ def node():
 
 
 @pytest.fixture(scope="session")
-def venue_deployment(node):
-    async def deploy():
-        async with Rpc(node.rpc_url) as rpc:
-            return await deploy_venue(LocalChain(rpc, node.chain_id, node.ws_url))
+def deployment_of(node):
+    """Gives the venue of "latest", "first" or "second" contracts. Each is deployed once, when needed."""
 
-    return asyncio.run(deploy())
+    async def deploy(name):
+        contracts = LocalChain.deploy if name == "latest" else partial(deploy_released, VENUE_VERSIONS[name])
+        async with Rpc(node.rpc_url) as rpc:
+            return await deploy_venue(LocalChain(rpc, node.chain_id, node.ws_url), contracts)
+
+    return cache(lambda name: asyncio.run(deploy(name)))
+
+
+@pytest.fixture(scope="session")
+def venue_deployment(deployment_of):
+    return deployment_of("latest")
 
 
 @pytest.fixture
-async def chain(node, venue_deployment):
-    """Depends on the deployment, since a revert would undo one made after the snapshot."""
+def released_deployments(deployment_of, request):
+    """Deploys the released contracts that this test will use."""
+    callspec = getattr(request.node, "callspec", None)
+    if callspec and callspec.params.get("venue") in VENUE_VERSIONS:
+        deployment_of(callspec.params["venue"])
+    if "first_venue" in request.fixturenames:
+        deployment_of("first")
+
+
+@pytest.fixture
+async def chain(node, venue_deployment, released_deployments):
+    """Depends on the deployments, since a revert would undo one made after the snapshot."""
     async with Rpc(node.rpc_url, timeout=300) as rpc:
         snapshot = await rpc.call("evm_snapshot")
         # Anvil prunes states by block hash, so a block that an earlier test also made could lose its state.
@@ -73,19 +92,18 @@ async def chain(node, venue_deployment):
 
 
 @pytest.fixture
-async def venue(chain, venue_deployment, request):
+async def venue(chain, deployment_of, request):
     """WETH/USDC with default parameters, an empty queue, four funded traders and no matcher.
 
     It is on today's contracts, unless the test has a mark from `tests.support.released`.
     """
-    is_first = getattr(request, "param", "latest") == "first"
-    return await _open_venue(chain, await deploy_venue(chain, deploy_first) if is_first else venue_deployment)
+    return await _open_venue(chain, deployment_of(getattr(request, "param", "latest")))
 
 
 @pytest.fixture
-async def first_venue(chain):
+async def first_venue(chain, deployment_of):
     """The same on version 1 contracts."""
-    return await _open_venue(chain, await deploy_venue(chain, deploy_first))
+    return await _open_venue(chain, deployment_of("first"))
 
 
 async def _open_venue(chain, deployment):

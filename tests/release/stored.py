@@ -1,11 +1,13 @@
-"""The first release's stored sandbox, and who is in it."""
+"""The sandboxes that the releases stored, and who is in them."""
 
 import json
 from contextlib import contextmanager
 from urllib.request import urlopen
 
 from fairbook import Deployment
+from fairbook.chain.advisory import advisory
 from fairbook.chain.devkeys import dev_account
+from fairbook.chain.versions import FIRST
 from tests.support.commands import Command
 
 MAKER, TAKER, TRADING_KEY = map(dev_account, (4, 5, 6))
@@ -34,3 +36,8 @@ def running(data_dir, *options):
 
 def events(stderr, *levels):
     return [log["event"] for log in map(json.loads, stderr.splitlines()) if log["level"] in levels]
+
+
+def warnings_of(version):
+    """What a matcher logs, once, about contracts of that version."""
+    return [advisory(FIRST)] if version == 1 else []

@@ -1,18 +1,22 @@
-"""What the first release stored opens whole, and trades."""
+"""What each release stored opens whole, and trades."""
 
 import json
 from decimal import Decimal
 
-from fairbook import Client, Level, Status
+import pytest
+
+from fairbook import Client, Level, Result, Status
 from fairbook.chain.advisory import advisory
 from fairbook.chain.versions import FIRST
-from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, running
+from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, running, warnings_of
 from tests.support.commands import output_of
-from tests.support.released import released
+from tests.support.released import for_each_release, released
 from tests.support.venue import SYMBOL as M
 from tests.support.waiting import eventually
 
 STOP_MARKET = 13
+STOP_WITH_WORST_PRICE = 16
+BEST_ASK = {1: "2,001", 2: "2,002"}
 
 
 def only_fields_of(earlier, answer):
@@ -65,11 +69,53 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
         assert json.loads(path.read_text())["version"] == 1
 
 
-async def test_the_page_trades_on_it_by_both_routes(data_dir, screen):
+@pytest.mark.parametrize("version", [2])
+def test_the_second_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
+    audit = "audit", "--data-dir", data_dir / "sandbox"
+
+    with running(data_dir) as sandbox:
+        for path, earlier in released("answers.json", 2).items():
+            assert only_fields_of(earlier, sandbox.get(path)) == earlier, path
+        assert "the vault is solvent" in output_of(*audit, cwd=data_dir.parent)
+
+        file = sandbox.deployment_file
+        with Client(file, MAKER) as maker, Client(file, TAKER) as taker:
+            assert taker.swap(M, "100.1", "USDC").amount_out == Decimal("0.04995")
+            with Client(file, TRADING_KEY, trader=MAKER.address, gasless=True) as delegate:
+                assert delegate.cancel(client_id="bid-5").result() is Result.OK
+
+            # The stored ask of 10 at 10 meets this in the market's next round.
+            bought = taker.buy("DEMO/USDC", 4, 11, type="ioc").report()
+            assert (bought.status, bought.average_price) == (Status.FILLED, 10)
+
+            # A trade at 1900 fires the stored stop, which keeps its worst price of 1850.
+            for handle in maker.cancel_all(M):
+                handle.result()
+            maker.buy(M, "1.25", 1900).result()
+            maker.buy(M, 3, 100).result()
+            taker.sell(M, 1, 1900).result()
+            stop = taker.order(STOP_WITH_WORST_PRICE)
+            assert (stop.result, stop.filled, stop.worst_price) == (Result.PRICE_BAND, Decimal("0.25"), 1850)
+        eventually(lambda: len(sandbox.get(f"/api/v1/trades?market={M}")["items"]) == 7)
+        assert events(sandbox.command.stderr, "warning", "error") == warnings_of(2)
+
+    with running(data_dir) as sandbox:
+        trades = sandbox.get(f"/api/v1/trades?market={M}")["items"]
+        stored = released("answers.json", 2)[f"/api/v1/trades?market={M}"]["items"]
+        assert [trade["price"] for trade in trades[:3]] == ["1900", "1900", "2002"]
+        assert only_fields_of(stored, trades[3:]) == stored
+        assert "the vault is solvent" in output_of(*audit, cwd=data_dir.parent)
+
+    for path in (sandbox.deployment_file, data_dir / "sandbox/deployment.json"):
+        assert json.loads(path.read_text())["version"] == 2
+
+
+@for_each_release
+async def test_the_page_trades_on_it_by_both_routes(data_dir, screen, version):
     with running(data_dir) as sandbox:
         await screen.start_burner(sandbox.deployment.api_url)
         await screen.choose("Transaction")
-        await screen.place("Buy", "Market", "Filled 0.5 at 2,001", amount="0.5")
+        await screen.place("Buy", "Market", f"Filled 0.5 at {BEST_ASK[version]}", amount="0.5")
         await screen.choose("Gasless")
         await screen.place("Sell", "Limit", "Filled 0.5 at 1,999", price="1999", amount="0.5")
         await screen.expect_balance("WETH", "Available", "9.9995")

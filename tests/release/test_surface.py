@@ -1,7 +1,8 @@
-"""All that the first release offered to programs is still there."""
+"""All that a release offered to programs is still there."""
 
 import dataclasses
 import inspect
+from itertools import product
 
 import pytest
 import typer.main
@@ -9,7 +10,7 @@ import typer.main
 import fairbook
 from fairbook.chain.artifacts import load_artifact
 from fairbook.cli.main import app
-from tests.support.released import released
+from tests.support.released import for_each_release, released
 
 # Each may become one that accepts more: a caller of the earlier kind notices nothing.
 _LATER_MUTABILITY = {
@@ -73,6 +74,32 @@ _CLIENT_METHODS = {
     **dict.fromkeys(("balances", "claim_rewards", "close", "exit", "markets", "results"), ""),
     "revoke_signatures": "",
 }
+# What the second release added or made longer.
+_SECOND_CONNECTING = _CONNECTING + " instant="
+_SECOND_CONSTRUCTORS = {
+    "Client": _SECOND_CONNECTING,
+    "Deployment": _CONSTRUCTORS["Deployment"]
+    + " * version= wrapped_coin= chain_name= public_rpc_url= coin_symbol= explorer_url=",
+    "MarketInfo": _CONSTRUCTORS["MarketInfo"] + " auction_seconds= opens_at= base_exponent= base_unit=",
+    "NewOrder": _CONSTRUCTORS["NewOrder"] + " slippage= worst_price=",
+    "OpenOrder": _CONSTRUCTORS["OpenOrder"] + " worst_price=",
+    "Quote": "market token_in amount_in token_out amount_out",
+    "Report": _CONSTRUCTORS["Report"] + " worst_price=",
+    "Round": "market block end_time price amount has_ended",
+    "Swap": "market token_in amount_in token_out amount_out transaction",
+}
+_SECOND_CLIENT_METHODS = {
+    "auction": "market",
+    "deposit": "token amount * permit= coin=",
+    "quote": "market amount token",
+    "request_clear": "market",
+    "swap": "market amount token * slippage= min_out= to= coin=",
+    "withdraw": "token amount= * coin=",
+}
+_CALLS = {
+    1: (_CONNECTING, _CONSTRUCTORS, _CLIENT_METHODS),
+    2: (_SECOND_CONNECTING, _SECOND_CONSTRUCTORS, _SECOND_CLIENT_METHODS),
+}
 _HANDLE_METHODS = {"report": "timeout= * finished=", "result": "timeout="}
 
 
@@ -97,10 +124,13 @@ def _entries(abi):
     }
 
 
-@pytest.mark.parametrize("contract", ["Sequencer", "OrderBook", "Account", "Gateway", "Lens"])
-def test_every_function_event_and_error(contract):
+@pytest.mark.parametrize(
+    ("version", "contract"),
+    [*product([1, 2], ["Sequencer", "OrderBook", "Account", "Gateway", "Lens"]), (2, "Router")],
+)
+def test_every_function_event_and_error(version, contract):
     earlier, now = (
-        _entries(released("contracts.json")[contract]["abi"]),
+        _entries(released("contracts.json", version)[contract]["abi"]),
         _entries(load_artifact(contract).abi),
     )
     assert [key for key in earlier if key not in now] == []
@@ -110,13 +140,14 @@ def test_every_function_event_and_error(contract):
             assert now[key]["stateMutability"] in _LATER_MUTABILITY[item["stateMutability"]], key
 
 
-async def test_every_route_with_its_parameters_and_fields(api):
-    earlier, now = released("openapi.json"), await api.get("/openapi.json")
+@for_each_release
+async def test_every_route_with_its_parameters_and_fields(api, version):
+    earlier, now = released("openapi.json", version), await api.get("/openapi.json")
     for path, operations in earlier["paths"].items():
         for method, operation in operations.items():
             was, today = (
-                {(item["in"], item["name"]): item["required"] for item in version.get("parameters", ())}
-                for version in (operation, now["paths"][path][method])
+                {(item["in"], item["name"]): item["required"] for item in described.get("parameters", ())}
+                for described in (operation, now["paths"][path][method])
             )
             assert was.keys() <= today.keys(), path
             assert all(was.get(key) for key, required in today.items() if required), path
@@ -126,8 +157,9 @@ async def test_every_route_with_its_parameters_and_fields(api):
             assert set(schema.get(part, ())) <= set(today.get(part, ())), name
 
 
-def test_every_command_and_flag():
-    for words, flags in released("names.json")["commands"].items():
+@for_each_release
+def test_every_command_and_flag(version):
+    for words, flags in released("names.json", version)["commands"].items():
         command = typer.main.get_command(app)
         for word in words.split():
             command = command.commands[word]
@@ -135,8 +167,9 @@ def test_every_command_and_flag():
         assert set(flags) <= offered, words
 
 
-def test_every_python_name():
-    for name, members in released("names.json")["python"].items():
+@for_each_release
+def test_every_python_name(version):
+    for name, members in released("names.json", version)["python"].items():
         assert name in fairbook.__all__
         kind = getattr(fairbook, name)
         fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
@@ -153,12 +186,14 @@ def _assert_callable_as_released(function, parameters, *bound):
     signature.bind(*bound, **{name: None for name in parameters.split() if name[-1] not in "=*"})
 
 
-def test_every_python_call():
-    _assert_callable_as_released(fairbook.AsyncClient.connect, _CONNECTING)
-    for name, parameters in _CONSTRUCTORS.items():
+@for_each_release
+def test_every_python_call(version):
+    connecting, constructors, client_methods = _CALLS[version]
+    _assert_callable_as_released(fairbook.AsyncClient.connect, connecting)
+    for name, parameters in constructors.items():
         _assert_callable_as_released(getattr(fairbook, name), parameters)
     for kinds, methods in (
-        ((fairbook.Client, fairbook.AsyncClient), _CLIENT_METHODS),
+        ((fairbook.Client, fairbook.AsyncClient), client_methods),
         ((fairbook.Handle, fairbook.AsyncHandle), _HANDLE_METHODS),
     ):
         for kind in kinds:

@@ -1,14 +1,17 @@
-"""A `fairbook deploy` of the first release that was interrupted."""
+"""A `fairbook deploy` of an earlier release that was interrupted."""
 
 import json
+from decimal import Decimal
 
 import pytest
 
+from fairbook import AsyncClient
 from fairbook.chain.deployer import deploy
 from fairbook.chain.deployment import CONTRACT_NAMES, Deployment
 from fairbook.chain.devkeys import dev_account
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.journal import Journal
+from fairbook.chain.listings import Listing
 from fairbook.chain.uptime import UptimeFeed
 from fairbook.chain.versions import FIRST, LATEST
 from fairbook.errors import FairbookError
@@ -16,15 +19,17 @@ from fairbook.sandbox.local import OWNER
 from fairbook.sandbox.rehearsal import rehearse
 from tests.support.commands import output_of
 from tests.support.keys import key_variable
-from tests.support.released import create_first_contracts
-from tests.support.venue import SYMBOL
+from tests.support.released import create_released, wire_released
+from tests.support.venue import ALICE, BOB, SYMBOL
 
 NO_CODE = "0x" + "7" * 40
 
 
-async def interrupted(chain, folder, created, **noted):
+async def interrupted(chain, folder, created, version=1, wired=False, **noted):
     """The progress file as that release wrote it."""
-    progress = await create_first_contracts(chain, CONTRACT_NAMES[:created])
+    progress = await create_released(chain, version, CONTRACT_NAMES[:created])
+    if wired:
+        await wire_released(chain, progress, version)
     document = {"version": 1, "chain_id": chain.chain_id, "owner": chain.owner.address}
     document |= {"start_block": progress.start_block, "contracts": progress.contracts | noted}
     path = folder / "deployment.progress.json"
@@ -66,3 +71,25 @@ async def test_with_none_of_them_it_goes_on_with_todays(chain, tmp_path):
     journal, _ = await interrupted(chain, tmp_path, 0, Sequencer=NO_CODE)
     deployment = await deploy(chain.owner, [], journal=journal)
     assert (deployment.version, (await Exchange.connect(chain.rpc, deployment)).version) == (2, LATEST)
+
+
+@pytest.mark.parametrize(("created", "wired"), [(1, False), (2, False), (3, False), (3, True)])
+async def test_one_of_version_2_finishes_from_any_step_and_swaps(venue, tmp_path, created, wired):
+    chain, market = venue.chain, venue.market
+    journal, progress = await interrupted(chain, tmp_path, created, version=2, wired=wired)
+
+    listing = Listing(SYMBOL, market.base, market.quote)
+    deployment = await deploy(chain.owner, [listing], journal=journal)
+
+    exchange = await Exchange.connect(chain.rpc, deployment)
+    if created == 3:
+        assert progress.contracts.items() <= deployment.contracts.items()
+    assert deployment.version == exchange.version.number == (2 if created == 3 else LATEST.number)
+    await chain.fund(exchange, [ALICE], {market.base: 10**18})
+    async with (
+        await AsyncClient.connect(deployment, ALICE, instant=True) as alice,
+        await AsyncClient.connect(deployment, BOB) as bob,
+    ):
+        await alice.sell(SYMBOL, 1, 100)
+        await bob.mint("USDC", 100)
+        assert (await bob.swap(SYMBOL, 100, "USDC")).amount_out == Decimal("0.999")

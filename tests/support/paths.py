@@ -8,6 +8,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 
+RELEASES = {1: "dd4fae7", 2: "7e85258"}
+"""Each released commit, by the version of its contracts."""
+
 _SHARED = ROOT.parent / "shared"
 
 
@@ -16,9 +19,9 @@ def recorded_flow(name):
     return _present(_SHARED / "flows" / name)
 
 
-def released_file(name):
-    """A file of what the first release stored and offered."""
-    return _present(_SHARED / "released/dd4fae7" / name)
+def released_file(name, version=1):
+    """A file of what the release with that version of the contracts stored and offered."""
+    return _present(_SHARED / "released" / RELEASES[version] / name)
 
 
 def _present(path):

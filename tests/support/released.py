@@ -1,43 +1,65 @@
-"""Version 1 contracts, from the bytecode that the first release shipped.
+"""Released versions of the contracts, from the bytecode that each release shipped.
 
-Mark a test `@on_first_contracts` or `@on_both_versions`, and its `venue` is on those contracts, with every
-fixture that is built on it. `first_venue` is one more exchange, beside `venue`.
+Give a test one of the marks below, and its `venue` is on those contracts, with every fixture that is built on
+it. `first_venue` is an exchange of version 1, beside `venue`.
 """
 
 import json
 from functools import cache
 
 import pytest
+from eth_abi import encode
 from eth_utils import to_checksum_address
 
-from fairbook.chain.abi import Invocation
+from fairbook.chain.abi import Contract, Invocation
 from fairbook.chain.deployer import set_up
-from fairbook.chain.deployment import CONTRACT_NAMES
+from fairbook.chain.deployment import CONTRACT_NAMES, ROUTER
 from fairbook.chain.exchange import Exchange
 from fairbook.chain.journal import Progress
-from tests.support.paths import released_file
+from tests.support.paths import RELEASES, released_file
+
+VENUE_VERSIONS = {"first": 1, "second": 2}
 
 on_first_contracts = pytest.mark.parametrize("venue", ["first"], indirect=True)
+on_second_contracts = pytest.mark.parametrize("venue", ["second"], indirect=True)
+on_released_contracts = pytest.mark.parametrize("venue", VENUE_VERSIONS, indirect=True)
 on_both_versions = pytest.mark.parametrize("venue", ["first", "latest"], indirect=True)
+for_each_release = pytest.mark.parametrize("version", RELEASES)
 
 
 @cache
-def released(name):
-    """One of the release's JSON files."""
-    return json.loads(released_file(name).read_text())
+def released(name, version=1):
+    """One of a release's JSON files."""
+    return json.loads(released_file(name, version).read_text())
 
 
-async def create_first_contracts(chain, names=CONTRACT_NAMES):
-    """Creates them without wiring them."""
+async def create_released(chain, version, names=CONTRACT_NAMES):
+    """Creates a release's contracts without wiring them."""
     progress = Progress(chain.chain_id, chain.owner.address, await chain.rpc.block_number() + 1)
     for name in names:
-        bytecode = bytes.fromhex(released("contracts.json")[name]["bytecode"].removeprefix("0x"))
-        receipt = await chain.owner.transact(Invocation(None, bytecode))
-        progress.contracts[name] = to_checksum_address(receipt["contractAddress"])
+        await _create(chain, progress, version, name)
     return progress
 
 
-async def deploy_first(chain, *listings):
-    """As `chain.deploy`."""
-    progress = await create_first_contracts(chain)
+async def wire_released(chain, progress, version):
+    """Wires the three contracts, and creates the release's Router if it has one."""
+    for name in CONTRACT_NAMES:
+        contract = Contract(name, progress.contracts[name])
+        for other in CONTRACT_NAMES:
+            if other != name:
+                await chain.owner.transact(contract(f"set{other}", progress.contracts[other]))
+    if ROUTER in released("contracts.json", version):
+        await _create(chain, progress, version, ROUTER, encode(["address"], [progress.contracts["Account"]]))
+
+
+async def deploy_released(version, chain, *listings):
+    """Deploys a release's contracts, as `chain.deploy` does today's."""
+    progress = await create_released(chain, version)
+    await wire_released(chain, progress, version)
     return await Exchange.connect(chain.rpc, await set_up(chain.owner, progress, listings, chain.ws_url))
+
+
+async def _create(chain, progress, version, name, arguments=b""):
+    bytecode = bytes.fromhex(released("contracts.json", version)[name]["bytecode"].removeprefix("0x"))
+    receipt = await chain.owner.transact(Invocation(None, bytecode + arguments))
+    progress.contracts[name] = to_checksum_address(receipt["contractAddress"])

@@ -31,8 +31,9 @@ from fairbook.node.transactions import block_of
 
 EARLIER_SECONDS = 30
 
-# The bytes of code in each version 1 contract, by which an unfinished deployment of them is recognised.
+# The bytes of code in each released contract, by which an unfinished deployment of them is recognised.
 _FIRST_SIZES = {"Sequencer": 17634, "OrderBook": 22061, "Account": 13048}
+_SECOND_SIZES = {"Sequencer": 20604, "OrderBook": 23918, "Account": 12322}
 
 
 async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
@@ -71,6 +72,7 @@ async def deploy(
     missing = await still_to_create(rpc, progress)
     if missing:
         await check_terms(rpc, LATEST, None, listings)
+        progress.contracts = {name: at for name, at in progress.contracts.items() if name not in missing}
     with _noting_hashes(wallet, progress, journal):
         # The dearest comes first, so a node that caps fees refuses before anything is spent.
         for name in missing:
@@ -135,13 +137,20 @@ def entry_of(listing: Listing) -> MarketEntry:
 
 
 async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
-    """Contracts of different versions must never be wired together, since wiring is for good."""
+    """Returns the contracts that a deployment has yet to create.
+
+    Contracts of different versions must never be wired together, since wiring is for good.
+    """
     addresses = progress.contracts if progress else {}
     codes = await rpc.codes(list(addresses.values()))
     sizes = {name: len(code) for name, code in zip(addresses, codes, strict=True) if code}
     foreign = [name for name, size in sizes.items() if size != load_artifact(name).runtime_size]
-    if not foreign or sizes == _FIRST_SIZES:
+    cores = {name: size for name, size in sizes.items() if name != ROUTER}
+    if not foreign or cores in (_FIRST_SIZES, _SECOND_SIZES):
         return [name for name in CONTRACT_NAMES if name not in sizes]
+    if sizes.items() <= _SECOND_SIZES.items():
+        # The rest of that version cannot be built from today's sources, and unwired contracts hold nothing.
+        return list(CONTRACT_NAMES)
     if sizes.items() <= _FIRST_SIZES.items():
         raise FairbookError(
             f"an earlier Fairbook got only as far as the version 1 {' and '.join(sizes)}, which can hold no "

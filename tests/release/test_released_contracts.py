@@ -1,4 +1,4 @@
-"""Today's tools on the first release's bytecode."""
+"""Today's tools on each release's bytecode."""
 
 import asyncio
 import json
@@ -9,26 +9,23 @@ import pytest
 
 from fairbook import Result, Status
 from fairbook.ccxt import Fairbook
-from fairbook.chain.advisory import advisory
 from fairbook.chain.deployer import create
 from fairbook.chain.devkeys import dev_account
 from fairbook.chain.exchange import MarketView
 from fairbook.chain.listings import Listing
-from fairbook.chain.versions import FIRST
 from fairbook.client.owner import Owner
 from fairbook.client.session import Session
 from fairbook.engine.model import ONE, Rules
 from fairbook.sandbox.local import MATCHER, OWNER
-from tests.release.stored import events
+from tests.release.stored import events, warnings_of
 from tests.support.commands import Command, output_of
 from tests.support.keys import key_variable
-from tests.support.released import on_first_contracts
+from tests.support.released import on_first_contracts, on_released_contracts, on_second_contracts
 from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
 
-pytestmark = on_first_contracts
 
-
+@on_released_contracts
 @pytest.mark.parametrize("gasless", [False, True])
 async def test_the_sdk_sends_every_type_of_order_and_amendment(venue, api, matcher, connect, gasless):
     alice, bob = [await connect(key, gasless=gasless, api_url=api.url) for key in (ALICE, BOB)]
@@ -57,6 +54,7 @@ async def test_the_sdk_sends_every_type_of_order_and_amendment(venue, api, match
     assert (shown["status"], shown["filled"], shown["fee"]) == (Status.CANCELLED, "8.5", "0.85")
 
 
+@on_released_contracts
 async def test_a_ccxt_bot_places_edits_fills_and_cancels(venue, api, matcher, deployment_file):
     def bot():
         config = {"deployment": deployment_file, "urls": {"api": api.url}, "timeout": 120_000}
@@ -80,6 +78,7 @@ async def test_a_ccxt_bot_places_edits_fills_and_cancels(venue, api, matcher, de
     await asyncio.to_thread(bot)
 
 
+@on_released_contracts
 async def test_the_commands_trade_and_the_matcher_warns_once(venue, deployment_file):
     folder = deployment_file.parent
     await venue.enqueue(ALICE, venue.order("sell", 2000, 3))
@@ -88,9 +87,10 @@ async def test_the_commands_trade_and_the_matcher_warns_once(venue, deployment_f
         report = json.loads(output_of("buy", M, 1, "--json", cwd=folder, env=key_variable(BOB)))
         stopped = run.stop()
     assert (report["status"], report["average_price"]) == ("filled", "2000")
-    assert events(stopped.stderr, "warning", "error") == [advisory(FIRST)]
+    assert events(stopped.stderr, "warning", "error") == warnings_of(venue.exchange.version.number)
 
 
+@on_first_contracts
 async def test_the_server_warns_once_and_tells_the_page(venue, api, caplog):
     answer = await api.get("deployment")
     assert (answer["contracts_version"], answer["features"]) == (1, [])
@@ -98,6 +98,36 @@ async def test_the_server_warns_once_and_tells_the_page(venue, api, caplog):
     assert [record.getMessage() for record in caplog.get_records("setup")] == [answer["warning"]]
 
 
+@on_second_contracts
+async def test_the_server_names_the_features_of_version_2(venue, api):
+    answer = await api.get("deployment")
+    assert answer["contracts_version"] == 2
+    assert answer["features"] == [
+        "worst_prices",
+        "capped_fees",
+        "expiring_prices",
+        "bounded_calls",
+        "instant",
+        "market_terms",
+    ]
+
+
+@on_second_contracts
+async def test_version_2_takes_instant_requests_swaps_and_an_exit(venue, connect):
+    alice, bob = [await connect(key, instant=True) for key in (ALICE, BOB)]
+    ask = await alice.sell(M, 3, 100)
+    assert await (await alice.move(ask.id, price=200)).result() is Result.OK
+    assert (await (await bob.buy(M, 1, type="market", worst_price=199)).report()).result is Result.PRICE_BAND
+
+    await bob.mint("USDC", 200)
+    assert (await bob.quote(M, 200, "USDC")).amount_out == Decimal("0.999")
+    assert (await bob.swap(M, 200, "USDC")).amount_out == Decimal("0.999")
+
+    left = await alice.exit()
+    assert (list(left.cancelled), left.withdrawn["WETH"]) == ([ask.id], 9999)
+
+
+@on_released_contracts
 async def test_the_owner_has_every_action(venue):
     market, feed = venue.market, await create(venue.chain.owner, "MockFeed", 8, 2000 * ONE)
     await venue.enqueue(ALICE, venue.order("sell", 2000, 1))
