@@ -51,7 +51,7 @@ def compile_contracts(root: Path) -> object:
     """With the package's own compiler, but not its `__init__`, whose imports the build does not have."""
     package = sys.modules["fairbook"] = ModuleType("fairbook")
     package.__path__ = [str(root / "matcher/fairbook")]
-    return importlib.import_module("fairbook.chain.compiler").build_contracts(root)
+    return importlib.import_module("fairbook.protocol.compiler").build_contracts(root)
 
 
 def _anvil_pins(root: Path) -> dict[str, Any]:

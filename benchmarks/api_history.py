@@ -17,11 +17,11 @@ from sqlalchemy import Connection
 
 from benchmarks.report import Report
 from benchmarks.timing import medians
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.events import BatchProcessed, Event, MarketListed
 from fairbook.engine.events import Trade
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ONE, Action, Market, Request, Rules, Stp
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.events import BatchProcessed, Event, MarketListed
 from fairbook.server.history import queries, schema
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.database import Database

@@ -18,7 +18,7 @@ import aiohttp
 from benchmarks.report import Report
 from benchmarks.timing import Median
 from fairbook import AsyncClient, Deployment, FairbookError, NewOrder
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from fairbook.sandbox.dev import SYMBOL
 
 SUBSCRIBERS = 500

@@ -9,17 +9,17 @@ from eth_account.signers.local import LocalAccount
 
 from benchmarks.bench import MID, PAIR, SYMBOL, TICK, Turn, limit
 from benchmarks.report import Report
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Block
-from fairbook.chain.instructions import Instruction
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.settings import Settings
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Rules
 from fairbook.node.blocks import Header
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, gas_used, succeeded
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
+from fairbook.sync.follower import Advance, Block
 
 BUDGET = 35_000
 SIZES = 100, 1_000

@@ -6,18 +6,18 @@ from typing import NamedTuple, Self
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.instant import InstantCall
-from fairbook.chain.instructions import Instruction, pair_id
-from fairbook.chain.listings import Listing
-from fairbook.chain.logs import LogDecoder
 from fairbook.daemon.planner import Planner
+from fairbook.deploy.listings import Listing
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ONE, Action, Request, Rules
 from fairbook.engine.state import copy_engine
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, gas_used, succeeded
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instant import InstantCall
+from fairbook.protocol.instructions import Instruction, pair_id
+from fairbook.protocol.logs import LogDecoder
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 
 SYMBOL = "WETH/USDC"

@@ -15,13 +15,13 @@ from aiohttp import web
 
 from benchmarks.bench import MID, PAIR, Bench
 from benchmarks.report import Report
-from fairbook.chain.deployer import create
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.deploy.deployer import create
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import HOST, RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain
 from fairbook.server.history.database import Database

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from benchmarks.bench import Bench
 from benchmarks.timing import Median, medians
 from benchmarks.traffic import TRADERS, Traffic
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.local import MATCHER, LocalChain
 from fairbook.tasks import until_first_ends
 

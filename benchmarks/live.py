@@ -10,10 +10,10 @@ from benchmarks.bench import Bench
 from benchmarks.process import MatcherProcess, matcher_process
 from benchmarks.timing import Median
 from benchmarks.traffic import TRADERS, Traffic
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.exchange import Exchange
 from fairbook.engine.model import Request
 from fairbook.node.ranges import RangeReader
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
 

@@ -13,14 +13,14 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from benchmarks.bench import PAIR, SYMBOL, TICK
 from benchmarks.live import MEMORY
 from benchmarks.timing import Median, medians
-from fairbook.chain.abi import Contract, signatures
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.follower import REORG_DEPTH, Advance, Block
 from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action, Market, Result, Rules, Stp
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header, Log
+from fairbook.protocol.abi import Contract, signatures
+from fairbook.protocol.deployment import Deployment
+from fairbook.sync.follower import REORG_DEPTH, Advance, Block
 
 ORDERS = 1_000_000
 # The index of orders grows once, as it first fills with deleted keys. This is enough to fill it again.

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import aiohttp
 from prometheus_client.parser import text_string_to_metric_families
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import Deployment
 from fairbook.sandbox.anvil import HOST
 from fairbook.sandbox.local import MATCHER
 

@@ -6,17 +6,17 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.flows import ROWS
-from fairbook.chain.abi import Contract
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Block, Follower
-from fairbook.chain.listings import Listing
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.settings import Settings
+from fairbook.deploy.listings import Listing
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import gas_used, succeeded, with_margin
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.script import SYMBOL, Script
+from fairbook.sync.follower import Advance, Block, Follower
 
 
 @dataclass(slots=True)

@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 
 from benchmarks.bench import MID, TICK, Bench, Settled, Turn, limit
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import LocalChain
 
 LEVELS = 20

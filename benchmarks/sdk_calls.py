@@ -12,10 +12,10 @@ from aiohttp import web
 from benchmarks.bench import SYMBOL, Bench
 from benchmarks.report import Report
 from fairbook import AsyncClient
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import Deployment
 from fairbook.sandbox.anvil import HOST, RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain
 from fairbook.server.listening import listen, url_of

@@ -6,21 +6,21 @@ from typing import NamedTuple, Self
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import NO_ADDRESS, Exchange
-from fairbook.chain.follower import Advance, Block
-from fairbook.chain.instructions import Instruction, pack_instructions, pair_id
-from fairbook.chain.listings import Listing
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.settings import Settings
+from fairbook.deploy.listings import Listing
 from fairbook.engine.book import DepthLevel
 from fairbook.engine.model import ONE, Action
 from fairbook.engine.taking import FOK_MAX_MAKERS
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.ranges import RangeReader
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, as_json, gas_used, succeeded
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
+from fairbook.sync.follower import Advance, Block
 
 TICK = ONE // 100
 MID = 200 * ONE

@@ -15,8 +15,8 @@ from benchmarks.stalls_books import (
     Sent,
     level_price,
 )
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action, Stp
+from fairbook.protocol.instructions import Instruction
 
 _MOST_LEVELS = 50
 

@@ -2,12 +2,12 @@
 
 from benchmarks.bench import PAIR
 from benchmarks.scenarios import Stage, level_price
-from fairbook.chain.abi import Contract, erc20
-from fairbook.chain.deployer import create
-from fairbook.chain.deployment import ROUTER
+from fairbook.deploy.deployer import create
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE
 from fairbook.node.transactions import gas_used
+from fairbook.protocol.abi import Contract, erc20
+from fairbook.protocol.deployment import ROUTER
 
 BUDGET = 230_000
 PEERS = {"Uniswap v3": 107_180, "Uniswap v4": 134_382, "Clober": 153_941}

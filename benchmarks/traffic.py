@@ -6,9 +6,9 @@ from collections import deque
 from random import Random
 
 from benchmarks.bench import MID, PAIR, TICK, Bench, Turn, limit
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import Fees, sign, succeeded
+from fairbook.protocol.instructions import Instruction
 
 TRADERS = 20
 

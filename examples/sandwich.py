@@ -7,10 +7,10 @@ A token is worth 100 USDC. The victim buys 10 at up to 110, and the attacker see
 import asyncio
 from decimal import Decimal
 
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.launch import MarketTerms
-from fairbook.chain.listings import Listing
+from fairbook.deploy.launch_terms import MarketTerms
+from fairbook.deploy.listings import Listing
 from fairbook.engine.model import Action
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.sandbox.rounds import end_round, skip_to_next_round
 from fairbook.units import to_decimal, to_units

@@ -12,8 +12,8 @@ from itertools import count
 import pytest
 
 from fairbook import AsyncClient
-from fairbook.chain.exchange import Exchange
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY, Anvil
 from fairbook.sandbox.local import LocalChain
 

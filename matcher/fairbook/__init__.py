@@ -4,17 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fairbook.chain.bundles import Bundle
-    from fairbook.chain.deployment import Deployment
-    from fairbook.chain.reverts import (
-        InsufficientFunds,
-        InvalidOrder,
-        MarketUnavailable,
-        NotAuthorized,
-        OrderNotFound,
-        Refused,
-    )
-    from fairbook.chain.wallet import NotMined
     from fairbook.client.api import RelayUnavailable
     from fairbook.client.asynchronous import AsyncClient
     from fairbook.client.blocking import Client, Handle
@@ -44,6 +33,17 @@ if TYPE_CHECKING:
     from fairbook.engine.reports import Status
     from fairbook.errors import FairbookError
     from fairbook.node.errors import NodeError
+    from fairbook.protocol.bundles import Bundle
+    from fairbook.protocol.deployment import Deployment
+    from fairbook.protocol.errors import (
+        InsufficientFunds,
+        InvalidOrder,
+        MarketUnavailable,
+        NotAuthorized,
+        OrderNotFound,
+        Refused,
+    )
+    from fairbook.protocol.wallet import NotMined
 
 __all__ = [
     "AmendmentResult",
@@ -91,9 +91,9 @@ __all__ = [
 
 # A name's module is loaded when the name is first used: most of them bring slow libraries along.
 _NAMES_BY_MODULE = {
-    "chain.bundles": ("Bundle",),
-    "chain.deployment": ("Deployment",),
-    "chain.reverts": (
+    "protocol.bundles": ("Bundle",),
+    "protocol.deployment": ("Deployment",),
+    "protocol.errors": (
         "InsufficientFunds",
         "InvalidOrder",
         "MarketUnavailable",
@@ -101,7 +101,7 @@ _NAMES_BY_MODULE = {
         "OrderNotFound",
         "Refused",
     ),
-    "chain.wallet": ("NotMined",),
+    "protocol.wallet": ("NotMined",),
     "client.api": ("RelayUnavailable",),
     "client.asynchronous": ("AsyncClient",),
     "client.blocking": ("Client", "Handle"),

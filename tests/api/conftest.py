@@ -6,8 +6,8 @@ import pytest
 from sqlalchemy import create_engine, make_url
 
 from fairbook.ccxt import Fairbook
-from fairbook.chain.devkeys import dev_account
 from fairbook.daemon.matcher import Matcher
+from fairbook.node.dev_keys import dev_account
 from fairbook.server.settings import sqlite_url
 
 pytest.register_assert_rewrite("tests.api.harness")

@@ -8,9 +8,9 @@ from decimal import Decimal
 import aiohttp
 from sqlalchemy import select
 
-from fairbook.chain.bundles import Bundle, Domain
-from fairbook.chain.devkeys import dev_account
 from fairbook.daemon.settings import Settings
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.bundles import Bundle, Domain
 from fairbook.server.history import queries, schema
 from fairbook.server.history.database import Database
 from fairbook.server.listening import LOOPBACK, listen, url_of

@@ -8,11 +8,11 @@ from types import SimpleNamespace
 import pytest
 from sqlalchemy import update
 
-from fairbook.chain.deployer import create
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.instructions import Instruction
 from fairbook.client import session
+from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.instructions import Instruction
 from fairbook.server.history import schema
 from fairbook.server.history.database import Database
 from fairbook.units import to_text

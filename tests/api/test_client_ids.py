@@ -1,6 +1,6 @@
 from eth_utils import keccak
 
-from fairbook.chain.client_ids import pack_client_id
+from fairbook.protocol.client_ids import pack_client_id
 from tests.support.venue import ALICE
 
 A_UUID = "3f2b8c1e-9d4a-4e7b-a6c5-0f1e2d3c4b5a"

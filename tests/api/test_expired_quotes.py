@@ -1,7 +1,7 @@
 """An order that has expired rests in the contracts' book until someone removes it, but not in the API's."""
 
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action
+from fairbook.protocol.instructions import Instruction
 from tests.api.harness import read_until, serving
 from tests.support.auctions import auction_venue
 from tests.support.venue import ALICE, BOB, SYMBOL

@@ -13,9 +13,9 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer as Proxy
 
-from fairbook.chain.client_ids import pack_client_id
 from fairbook.cli import export as command
 from fairbook.errors import FairbookError
+from fairbook.protocol.client_ids import pack_client_id
 from fairbook.server import rates
 from fairbook.server.api import export
 from fairbook.server.problems import TooFrequent

@@ -8,14 +8,14 @@ from random import Random
 import pytest
 
 from fairbook import FairbookError
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.follower import Follower
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.instructions import Instruction
 from fairbook.server.history import ledger
 from fairbook.server.history.database import Database
 from fairbook.server.history.indexer import Indexer
 from fairbook.server.history.writer import Writer
+from fairbook.sync.follower import Follower
 from fairbook.units import to_text
 from tests.api.harness import QUICK, assert_funds_add_up, dump, read_until, serving
 from tests.support.venue import ALICE, BOB, SYMBOL, TRADERS

@@ -1,7 +1,7 @@
 """120 rows of one block, through every list."""
 
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action
+from fairbook.protocol.instructions import Instruction
 from tests.support.auctions import now
 from tests.support.venue import ALICE, BOB, SYMBOL
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from fairbook import InsufficientFunds, InvalidOrder, NewOrder, RelayUnavailable, Result
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.instructions import Instruction
 from fairbook.daemon.matcher import Matcher
 from fairbook.engine.model import Action
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.instructions import Instruction
 from tests.api.harness import OPERATOR, QUICK, serving, signed
 from tests.support.ports import closed_port
 from tests.support.venue import ALICE, BOB, CAROL, USDC_DEPOSIT

@@ -4,14 +4,14 @@ from random import Random
 
 import pytest
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.instructions import Instruction, pack_instructions
-from fairbook.chain.reverts import Refused
 from fairbook.engine.events import OrderClosed, Trade
 from fairbook.engine.model import MAX_LOTS, MAX_TICKS, ONE, Action, Result, Rules
 from fairbook.engine.rounds import needs_clearing
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import NO_ADDRESS
+from fairbook.protocol.instructions import Instruction, pack_instructions
 from tests.auctions.tools import (
     WHOLE,
     assert_solvent,

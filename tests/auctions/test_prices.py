@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from fairbook.chain.stored import read_engine
 from fairbook.engine.auction import clearing_of
 from fairbook.engine.model import ONE
 from fairbook.engine.rounds import indicative_clearing
+from fairbook.protocol.stored_state import read_engine
 from tests.auctions.brute_force import Entry, clear_by_force
 from tests.auctions.tools import clearings, fills, set_last_trade, set_oracle, undone_afterwards
 from tests.support.auctions import clear, now

@@ -4,11 +4,11 @@ from random import Random
 
 import pytest
 
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.stored import is_paused
-from fairbook.daemon import steps
 from fairbook.engine.events import RoundCleared, Trade
 from fairbook.engine.model import ONE, Action, Rules
+from fairbook.protocol import steps
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.stored_state import is_paused
 from tests.auctions.tools import (
     WHOLE,
     assert_solvent,

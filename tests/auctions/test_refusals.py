@@ -2,9 +2,9 @@
 
 import pytest
 
-from fairbook.chain.reverts import Refused
 from fairbook.engine.events import RequestProcessed
 from fairbook.engine.model import ONE, ORDERS, STOPS, WITH_LIMIT, Action, Result
+from fairbook.protocol.errors import Refused
 from tests.auctions.tools import outcomes
 from tests.support.auctions import auction_venue, request_clear, set_time
 from tests.support.venue import ALICE

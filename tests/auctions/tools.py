@@ -3,12 +3,12 @@
 from collections import Counter
 from contextlib import asynccontextmanager
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read_all
-from fairbook.chain.deployer import create
-from fairbook.chain.exchange import NO_ADDRESS
+from fairbook.deploy.deployer import create
 from fairbook.engine.events import Outcome, RoundCleared, Trade
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.exchange import NO_ADDRESS
 from tests.support.auctions import clear
 from tests.support.venue import CAROL, DAVE, TRADERS
 

@@ -12,7 +12,7 @@ from urllib.request import urlopen
 import pytest
 
 from fairbook import Client, Deployment
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command, output_of
 from tests.support.paths import EXAMPLES, ROOT
 from tests.support.waiting import PATIENCE_SECONDS, eventually

@@ -6,7 +6,6 @@ The engine starts from requests, so without this model a fault at enqueue would 
 from collections import deque
 from typing import NamedTuple
 
-from fairbook.chain.terms import read_auction
 from fairbook.engine.model import (
     MAX_LOTS,
     MAX_TICKS,
@@ -20,6 +19,7 @@ from fairbook.engine.model import (
     Stp,
 )
 from fairbook.engine.reports import Status
+from fairbook.protocol.market_terms import read_auction
 
 NOBODY = "0x" + "0" * 40
 

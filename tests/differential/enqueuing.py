@@ -6,14 +6,14 @@ from itertools import count, groupby, zip_longest
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.abi import Invocation, signatures
-from fairbook.chain.bundles import Bundle, Domain, pack_bundles, read_verdicts
-from fairbook.chain.events import BatchProcessed, BundleQueued, Skipped
-from fairbook.chain.instructions import has_worst_price, pack_instructions
-from fairbook.chain.reverts import decode_revert
 from fairbook.engine.model import Action, Request
 from fairbook.node.errors import RpcError
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, succeeded
+from fairbook.protocol.abi import Invocation, signatures
+from fairbook.protocol.bundles import Bundle, Domain, pack_bundles, read_verdicts
+from fairbook.protocol.errors import decode_revert
+from fairbook.protocol.events import BatchProcessed, BundleQueued, Skipped
+from fairbook.protocol.instructions import has_worst_price, pack_instructions
 from tests.differential.admission import NOBODY, Refusal
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import DELEGATES, MATCHERS

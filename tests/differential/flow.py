@@ -2,9 +2,9 @@
 
 from itertools import islice, product
 
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import BPS, MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
 from fairbook.engine.taking import FOK_MAX_MAKERS
+from fairbook.protocol.instructions import Instruction
 from tests.differential.world import MAX_LOTS_AT_MID, MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
 
 _WEIGHTS = {

@@ -1,7 +1,7 @@
 """Bounds and keyed hints as callers good, careless and hostile would give them."""
 
-from fairbook.chain.hints import request_hint
-from fairbook.daemon import steps
+from fairbook.protocol import steps
+from fairbook.protocol.hints.keyed import request_hint
 
 _PRICE = (1 << 128) - 1
 

@@ -4,10 +4,10 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.model import Action
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.instructions import Instruction
 from tests.differential.admission import Admission
 from tests.differential.compaction import forget_empty_slots
 from tests.differential.enqueuing import Enqueuer, Transaction

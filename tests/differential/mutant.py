@@ -6,8 +6,8 @@ from copy import deepcopy
 
 from solcx import compile_standard
 
-from fairbook.chain.compiler import Build
 from fairbook.files import write_atomically
+from fairbook.protocol.compiler import Build
 from tests.differential.mutations import Mutation
 from tests.support.paths import ROOT
 

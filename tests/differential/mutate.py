@@ -9,9 +9,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from fairbook.chain.artifacts import PREBUILT
-from fairbook.chain.compiler import Build, build_contracts
 from fairbook.files import write_atomically
+from fairbook.protocol.artifacts import PREBUILT
+from fairbook.protocol.compiler import Build, build_contracts
 from tests.differential.long_run import DIFFERENCE, SHORT_AUCTION_RUN, SHORT_RUN
 from tests.differential.mutant import build_mutant
 from tests.differential.mutations import MUTATIONS, Mutation

@@ -2,11 +2,11 @@
 
 from itertools import cycle, islice
 
-from fairbook.chain.calls import read_all
-from fairbook.chain.exchange import NO_ADDRESS
 from fairbook.daemon.costs import LEAST_BATCH_GAS, MAX_REQUESTS
 from fairbook.engine.events import Trade
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.exchange import NO_ADDRESS
 from tests.differential.enqueuing import function_of
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import MATCHERS, MID_TICKS

@@ -4,10 +4,6 @@ from collections import Counter, deque
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from fairbook.chain.calls import read_all
-from fairbook.chain.events import BatchProcessed, BundleQueued, RewardEarned, Skipped
-from fairbook.chain.follower import Advance, Block
-from fairbook.chain.hinting import keyed_hints
 from fairbook.daemon.audit import audit
 from fairbook.daemon.mirror import Mirror
 from fairbook.engine.events import (
@@ -23,6 +19,10 @@ from fairbook.engine.matching import Engine
 from fairbook.engine.model import BPS, STOPS, Result
 from fairbook.node.blocks import Header
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.events import BatchProcessed, BundleQueued, RewardEarned, Skipped
+from fairbook.protocol.hints.keyed import keyed_hints
+from fairbook.sync.follower import Advance, Block
 from tests.differential.world import POOR, START
 
 _ABOUT_THE_ROUTE = BatchProcessed | RewardEarned | BundleQueued | Skipped

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.instructions import Instruction, pack_instructions
-from fairbook.daemon import steps
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, succeeded
+from fairbook.protocol import steps
+from fairbook.protocol.exchange import NO_ADDRESS
+from fairbook.protocol.instructions import Instruction, pack_instructions
 from tests.differential.world import MATCHERS
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from fairbook.chain.abi import erc20
 from fairbook.engine.model import BPS, ONE, Action
+from fairbook.protocol.abi import erc20
 from tests.differential.admission import NOBODY
 from tests.differential.enqueuing import Transaction
 from tests.differential.world import (

@@ -3,13 +3,13 @@
 from contextlib import asynccontextmanager
 from dataclasses import astuple, dataclass
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.deployer import create
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.listings import Listing
+from fairbook.deploy.deployer import create
+from fairbook.deploy.listings import Listing
 from fairbook.engine.model import ONE, Market, Rules
 from fairbook.node.blocks import Log
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.local import MATCHER, OWNER, LocalChain, trader_keys
 
 GENESIS = 1_800_000_000

@@ -3,15 +3,15 @@ import json
 import pytest
 from eth_account import Account
 
-from fairbook.chain.artifacts import standard_json_input
-from fairbook.chain.calls import read
-from fairbook.chain.deployer import create, deploy
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.listings import read_listings
+from fairbook.deploy.deployer import create, deploy
+from fairbook.deploy.listings import read_listings
+from fairbook.deploy.progress import Journal
 from fairbook.engine.model import ONE, Rules
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.artifacts import standard_json_input
+from fairbook.protocol.calls import read
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import Anvil
 from tests.support.commands import output_of, refusal_of
 from tests.support.keys import key_variable, keystore_variables

@@ -11,7 +11,7 @@ from web3 import HTTPProvider, Web3
 from websockets.sync.client import connect
 
 from fairbook import Client
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command, refusal_of
 from tests.support.ports import busy_port
 from tests.support.waiting import eventually

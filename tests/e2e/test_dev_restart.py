@@ -2,7 +2,7 @@ import json
 from urllib.request import urlopen
 
 from fairbook import Client, Level, Status
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command, refusal_of
 from tests.support.waiting import eventually
 

@@ -10,7 +10,7 @@ import pytest
 from web3 import HTTPProvider, Web3
 
 from fairbook import Client, Deployment
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command
 from tests.support.paths import EXAMPLES, ROOT
 from tests.support.waiting import PATIENCE_SECONDS

@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.chain.calls import read
-from fairbook.chain.deployer import create, deploy
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.launch import LONGEST_ROUND, MAX_BASE_EXPONENT, MarketTerms, show_time
-from fairbook.chain.listings import Listing
-from fairbook.chain.preflight import check_feed, misnamed
-from fairbook.chain.reverts import Refused
-from fairbook.chain.terms import read_auction
-from fairbook.client.owner import Owner
 from fairbook.client.session import Session
+from fairbook.deploy.deployer import create, deploy
+from fairbook.deploy.launch_terms import LONGEST_ROUND, MAX_BASE_EXPONENT, MarketTerms, show_time
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.owner import Owner
+from fairbook.deploy.preflight import check_feed, misnamed
+from fairbook.deploy.progress import Journal
 from fairbook.engine.model import Rules
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.calls import read
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.market_terms import read_auction
 from fairbook.sandbox.local import OWNER
 from fairbook.sandbox.rehearsal import rehearse
 from tests.support.auctions import auction_venue, clear, now, set_time

@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from fairbook.chain.devkeys import dev_account
 from fairbook.engine.model import ONE
+from fairbook.node.dev_keys import dev_account
 from fairbook.sandbox.local import MATCHER
 from tests.support.commands import Command, output_of, refusal_of
 from tests.support.keys import key_variable, keystore_variables

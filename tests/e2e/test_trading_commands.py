@@ -5,12 +5,12 @@ import json
 
 import pytest
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read
-from fairbook.chain.deployer import create
-from fairbook.chain.devkeys import dev_account
 from fairbook.cli.output import plain
+from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read
 from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear
 from tests.support.commands import output_of, refusal_of

@@ -2,18 +2,18 @@
 
 import pytest
 
-from fairbook.chain.deployer import create, deploy
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.listings import Listing
-from fairbook.chain.reverts import Refused
-from fairbook.chain.uptime import UptimeFeed, read_uptime_feed
-from fairbook.client.owner import Owner
 from fairbook.client.session import Session
+from fairbook.deploy.deployer import create, deploy
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.owner import Owner
+from fairbook.deploy.progress import Journal
 from fairbook.engine.model import ONE
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
 from fairbook.sandbox.local import OWNER
 from fairbook.sandbox.rehearsal import rehearse
 from tests.support.commands import output_of

@@ -4,8 +4,8 @@ from contextlib import asynccontextmanager
 from copy import copy
 from dataclasses import replace
 
-from fairbook.chain.abi import erc20
 from fairbook.daemon.settings import Settings
+from fairbook.protocol.abi import erc20
 from fairbook.server.settings import sqlite_url
 from tests.api.harness import dump, serving
 from tests.faults.rig import NEVER

@@ -6,17 +6,17 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 from random import Random
 
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.events import MarketListed, Transfer
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.logs import LogDecoder
 from fairbook.daemon.audit import audit
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.model import Action, Request
 from fairbook.engine.state import ExchangeState
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, succeeded
+from fairbook.protocol.events import MarketListed, Transfer
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.logs import LogDecoder
 from fairbook.sandbox.local import MATCHER
 from tests.support.commands import Command
 from tests.support.keys import key_variable

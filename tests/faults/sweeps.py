@@ -1,7 +1,7 @@
 """A request that takes several calls, and those calls one at a time."""
 
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.daemon import steps
+from fairbook.protocol import steps
+from fairbook.protocol.exchange import NO_ADDRESS
 from tests.support.venue import ALICE, BOB
 
 

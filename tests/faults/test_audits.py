@@ -2,14 +2,14 @@
 
 import pytest
 
-from fairbook.chain.abi import erc20, signatures
-from fairbook.chain.deployer import create
-from fairbook.chain.follower import Advance, Block
-from fairbook.chain.gaps import LogsMissing
 from fairbook.daemon.audit import audit
 from fairbook.daemon.mirror import Mirror
 from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.abi import erc20, signatures
+from fairbook.sync.follower import Advance, Block
+from fairbook.sync.gaps import LogsMissing
 from tests.faults.proxy import Refusal
 from tests.faults.rig import NEVER, metric
 from tests.support.venue import ALICE

@@ -2,10 +2,10 @@
 
 import pytest
 
-from fairbook.chain.abi import Invocation
 from fairbook.daemon.costs import LEAST_BATCH_GAS
 from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import gas_used, succeeded
+from fairbook.protocol.abi import Invocation
 from tests.differential.enqueuing import function_of
 from tests.support.released import on_first_contracts
 from tests.support.venue import ALICE, BOB, CAROL

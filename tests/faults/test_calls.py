@@ -6,9 +6,9 @@ from collections import deque
 import pytest
 from aiohttp import web
 
-from fairbook.chain.abi import erc20
 from fairbook.node.ranges import RangeReader
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import erc20
 from tests.faults.following import ONES, api_behind, both, set_blooms
 from tests.faults.proxy import Refusal
 from tests.support.venue import BOB

@@ -8,17 +8,17 @@ import pytest
 from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
-from fairbook.chain import deployer
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.listings import read_listings
-from fairbook.chain.opcodes import require_cancun
-from fairbook.chain.wallet import Wallet
+from fairbook.deploy import deployer
+from fairbook.deploy.listings import read_listings
+from fairbook.deploy.opcodes import require_cancun
+from fairbook.deploy.progress import Journal
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
 from fairbook.node.errors import NodeError, TooCostly
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import Anvil
 from fairbook.sandbox.rehearsal import rehearse
 from tests.faults import habits

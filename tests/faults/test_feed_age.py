@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.chain.deployer import create, register
-from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing
-from fairbook.chain.preflight import check_feed
-from fairbook.chain.reverts import Refused
+from fairbook.deploy.deployer import create, register
+from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing
+from fairbook.deploy.preflight import check_feed
 from fairbook.engine.model import ONE
+from fairbook.protocol.errors import Refused
 from tests.support.auctions import now, set_time
 from tests.support.released import on_first_contracts
 from tests.support.venue import SYMBOL

@@ -1,13 +1,13 @@
 """Batches of a hundred like requests that share nothing, so that no slack hides a request's own cost."""
 
 from benchmarks.bench import MID, PAIR, TICK, Bench, limit
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.instructions import Instruction
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.model import ONE, Action, Request
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import MATCHER
 from tests.faults.rig import running
 

@@ -6,9 +6,9 @@ import pytest
 from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
-from fairbook.chain.reverts import Refused
 from fairbook.node.pricing import GasSchedule
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.errors import Refused
 from tests.faults.proxy import Refusal
 from tests.faults.rig import KEY, metric
 from tests.promises.tools import Meter, signed

@@ -2,12 +2,12 @@
 
 import pytest
 
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.log_reader import LogReader
 from fairbook.node.blooms import bloom_of
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.exchange import Exchange
 from fairbook.server.api import lag
 from fairbook.server.settings import sqlite_url
+from fairbook.sync.log_reader import LogReader
 from tests.api.harness import dump
 from tests.faults.following import ONES, ZEROS, api_behind, both, deposit, has_every_deposit, set_blooms
 from tests.faults.proxy import Refusal

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.chain.deployer import create
+from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from tests.faults.rig import NEVER, metric
 from tests.support.released import on_first_contracts

@@ -4,8 +4,8 @@ import asyncio
 
 import pytest
 
-from fairbook.chain.exchange import Exchange
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import Anvil
 from fairbook.sandbox.local import LocalChain
 from tests.faults.proxy import Proxy

@@ -5,14 +5,14 @@ import time
 
 import pytest
 
-from fairbook.chain.calls import read
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.stored import is_paused
-from fairbook.client.queue_hints import read_hints
 from fairbook.daemon.audit import audit
 from fairbook.daemon.costs import LEAST_BATCH_GAS
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action, Rules
+from fairbook.protocol.calls import read
+from fairbook.protocol.hints.waiting_requests import read_hints
+from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.stored_state import is_paused
 from tests.auctions.tools import WHOLE, process, set_last_trade, set_oracle
 from tests.faults.proxy import Refusal
 from tests.faults.rig import KEY, NEVER, RIVAL, metric

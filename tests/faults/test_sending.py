@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from fairbook.chain.events import BatchProcessed
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.events import BatchProcessed
 from tests.faults.proxy import HangUp, Refusal, Sent
 from tests.faults.rig import KEY, NEVER, RIVAL, metric
 from tests.support.venue import ALICE, BOB, CAROL

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from fairbook.chain.deployment import Deployment
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.deployment import Deployment
 from tests.faults.rig import metric
 from tests.support.waiting import until
 

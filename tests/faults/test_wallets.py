@@ -6,9 +6,9 @@ from itertools import count
 
 import pytest
 
-from fairbook.chain.wallet import Wallet
 from fairbook.node.errors import TooCostly
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.wallet import Wallet
 from tests.faults.proxy import HangUp, Refusal, Sent
 from tests.support.venue import ALICE
 from tests.support.waiting import until
@@ -107,7 +107,7 @@ async def test_a_nonce_that_is_counted_before_its_block_is_served(rig, proxy, wa
     async def counting_the_pool(params, forward):
         return await proxy.ask(NONCE, params[0], "pending")
 
-    monkeypatch.setattr("fairbook.chain.wallet._NONCE_CHECK_SECONDS", 0)
+    monkeypatch.setattr("fairbook.protocol.wallet._NONCE_CHECK_SECONDS", 0)
     proxy.rules[NONCE] = counting_the_pool
     await rig.stop_mining()
     sending = asyncio.create_task(assert_each_is_queued_once(rig, wallets[0], times=1))

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from fairbook import AsyncClient
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.stored import is_paused, read_engine, read_requests
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.stored_state import is_paused, read_engine, read_requests
 from tests.faults.proxy import Proxy
 from tests.promises.tools import Meter, matching
 from tests.support.released import on_both_versions

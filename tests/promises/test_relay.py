@@ -6,11 +6,11 @@ from dataclasses import replace
 import eth_abi
 import pytest
 
-from fairbook.chain.abi import signatures
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.hints import new_request_hint
 from fairbook.engine.model import ONE, Action
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import signatures
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.hints.keyed import new_request_hint
 from tests.faults.proxy import Proxy, Refusal
 from tests.promises.tools import OPERATOR, Meter, matching, settled, signed
 from tests.support.released import on_both_versions, on_first_contracts

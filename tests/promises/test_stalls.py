@@ -19,14 +19,15 @@ from benchmarks.stalls_books import (
 )
 from benchmarks.stalls_plays import KINDS, Play
 from fairbook import AsyncClient
-from fairbook.chain.bundles import pack_bundles
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.instructions import Instruction, pack_instructions, pair_id
-from fairbook.chain.reverts import Refused
 from fairbook.client.processing import STEPS_PER_CALL
-from fairbook.daemon import relay_planner, steps
+from fairbook.daemon import relay_planner
 from fairbook.engine.model import Action
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol import steps
+from fairbook.protocol.bundles import pack_bundles
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import NO_ADDRESS
+from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
 from tests.promises.tools import OPERATOR, Meter, matching, send, settled, signed

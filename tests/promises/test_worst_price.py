@@ -6,14 +6,14 @@ from random import Random
 import pytest
 
 from fairbook import NewOrder
-from fairbook.chain.bundles import pack_bundles
-from fairbook.chain.deployer import create
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.instructions import Instruction
-from fairbook.daemon import steps
+from fairbook.deploy.deployer import create
 from fairbook.engine.events import OrderClosed, Trade
 from fairbook.engine.model import ONE, ORDERS, STOPS, WITH_LIMIT, Action, Request, Result, Stp
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, succeeded
+from fairbook.protocol import steps
+from fairbook.protocol.bundles import pack_bundles
+from fairbook.protocol.exchange import NO_ADDRESS
+from fairbook.protocol.instructions import Instruction
 from fairbook.units import to_decimal
 from tests.promises.tools import signed
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, SYMBOL

@@ -4,12 +4,12 @@ from contextlib import asynccontextmanager
 from itertools import count
 from typing import NamedTuple
 
-from fairbook.chain.bundles import Bundle, Domain
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.instructions import pair_id
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
+from fairbook.protocol.bundles import Bundle, Domain
+from fairbook.protocol.instructions import pair_id
 from fairbook.sandbox.local import MATCHER
 from tests.faults.rig import running
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from urllib.request import urlopen
 
 from fairbook import Deployment
-from fairbook.chain.advisory import advisory
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.versions import FIRST
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.advisory import advisory
+from fairbook.protocol.versions import FIRST
 from tests.support.commands import Command
 
 MAKER, TAKER, TRADING_KEY = map(dev_account, (4, 5, 6))

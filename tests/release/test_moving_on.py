@@ -4,10 +4,10 @@ import json
 from decimal import Decimal
 
 from fairbook import AsyncClient, Deployment, Status
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read_all
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read_all
 from fairbook.sandbox.local import MATCHER, OWNER
 from tests.release.stored import MAKER, TAKER, events, running
 from tests.support.commands import Command, output_of, refusal_of

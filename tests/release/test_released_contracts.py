@@ -9,13 +9,13 @@ import pytest
 
 from fairbook import Result, Status
 from fairbook.ccxt import Fairbook
-from fairbook.chain.deployer import create
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import MarketView
-from fairbook.chain.listings import Listing
-from fairbook.client.owner import Owner
 from fairbook.client.session import Session
+from fairbook.deploy.deployer import create
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.owner import Owner
 from fairbook.engine.model import ONE, Rules
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.exchange import MarketView
 from fairbook.sandbox.local import MATCHER, OWNER
 from tests.release.stored import events, warnings_of
 from tests.support.commands import Command, output_of

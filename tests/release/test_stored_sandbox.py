@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from fairbook import Client, Level, Result, Status
-from fairbook.chain.advisory import advisory
-from fairbook.chain.versions import FIRST
+from fairbook.protocol.advisory import advisory
+from fairbook.protocol.versions import FIRST
 from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, running, warnings_of
 from tests.support.commands import output_of
 from tests.support.released import for_each_release, released

@@ -8,8 +8,8 @@ import pytest
 import typer.main
 
 import fairbook
-from fairbook.chain.artifacts import load_artifact
 from fairbook.cli.main import app
+from fairbook.protocol.artifacts import load_artifact
 from tests.support.released import for_each_release, released
 
 # Each may become one that accepts more: a caller of the earlier kind notices nothing.

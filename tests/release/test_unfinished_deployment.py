@@ -6,15 +6,15 @@ from decimal import Decimal
 import pytest
 
 from fairbook import AsyncClient
-from fairbook.chain.deployer import deploy
-from fairbook.chain.deployment import CONTRACT_NAMES, Deployment
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.listings import Listing
-from fairbook.chain.uptime import UptimeFeed
-from fairbook.chain.versions import FIRST, LATEST
+from fairbook.deploy.deployer import deploy
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.progress import Journal
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import CONTRACT_NAMES, Deployment
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.uptime import UptimeFeed
+from fairbook.protocol.versions import FIRST, LATEST
 from fairbook.sandbox.local import OWNER
 from fairbook.sandbox.rehearsal import rehearse
 from tests.support.commands import output_of

@@ -2,10 +2,10 @@ import asyncio
 
 import pytest
 
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.wallet import Wallet
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.local import MATCHER
 from tests.support.venue import ALICE, BOB
 

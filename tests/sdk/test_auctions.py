@@ -18,12 +18,12 @@ from fairbook import (
     Status,
     StillWaiting,
 )
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.hints import new_request_hint
-from fairbook.chain.instant import InstantCall
 from fairbook.client import handles, instant
 from fairbook.engine.events import RoundCleared
 from fairbook.engine.model import ONE, Action, Rules
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.hints.keyed import new_request_hint
+from fairbook.protocol.instant import InstantCall
 from fairbook.units import to_decimal
 from tests.auctions.tools import process, set_oracle
 from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time

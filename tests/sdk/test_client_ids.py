@@ -6,7 +6,7 @@ import pytest
 from eth_utils import keccak
 
 from fairbook import InvalidOrder, Result
-from fairbook.chain.client_ids import former_number, pack_client_id, unpack_client_id
+from fairbook.protocol.client_ids import former_number, pack_client_id, unpack_client_id
 from tests.support.venue import ALICE
 
 M = "WETH/USDC"

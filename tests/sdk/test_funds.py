@@ -3,7 +3,7 @@ from decimal import Decimal as D
 import pytest
 
 from fairbook import InsufficientFunds, NewOrder
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
 from fairbook.sandbox.local import MATCHER
 from tests.support.venue import SYMBOL as M
 

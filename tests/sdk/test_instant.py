@@ -7,13 +7,13 @@ from decimal import Decimal
 import pytest
 
 from fairbook import AsyncClient, Cancel, Client, Move, NewOrder
-from fairbook.chain.hints import new_request_hint, request_hint
-from fairbook.chain.instant import MOST_WAITING, InstantCall
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import InsufficientFunds, InvalidOrder, OrderNotFound
 from fairbook.client import instant
 from fairbook.engine.model import ONE, Action, Result
 from fairbook.errors import FairbookError
+from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, OrderNotFound
+from fairbook.protocol.hints.keyed import new_request_hint, request_hint
+from fairbook.protocol.instant import MOST_WAITING, InstantCall
+from fairbook.protocol.instructions import Instruction
 from tests.support.released import on_first_contracts
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, SYMBOL
 

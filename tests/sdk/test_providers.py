@@ -10,10 +10,10 @@ from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
 from fairbook import NewOrder
-from fairbook.chain.devkeys import dev_account
 from fairbook.client import log_search, tracing, watch
 from fairbook.client.log_search import IncompleteLogs
 from fairbook.engine.model import Result
+from fairbook.node.dev_keys import dev_account
 from fairbook.server.settings import sqlite_url
 from tests.api.harness import OPERATOR, serving
 from tests.faults.proxy import Proxy, Refusal

@@ -6,12 +6,12 @@ from contextlib import suppress
 import pytest
 
 from fairbook import Cancel, Move, NewOrder, Reduce
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.reverts import Refused
 from fairbook.client import tracing
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import ORDERS, Request, Rules
 from fairbook.engine.reports import Progress, orders_of
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.units import to_decimal
 from tests.support.venue import SYMBOL as M
 

@@ -1,8 +1,8 @@
 import pytest
 
 from fairbook import InsufficientFunds, Move, NewOrder, NotAuthorized, OrderNotFound, Result
-from fairbook.chain.calls import read
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.calls import read
 from tests.support.venue import SYMBOL as M
 
 BID = NewOrder(M, "buy", "1.5", "99.25", client_id="signed")

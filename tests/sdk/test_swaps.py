@@ -8,11 +8,11 @@ from decimal import Decimal
 import pytest
 
 from fairbook import AsyncClient, InsufficientFunds, InvalidOrder, MarketUnavailable, NotAuthorized, Refused
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.listings import Listing
+from fairbook.deploy.listings import Listing
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read
 from fairbook.sandbox.local import LocalChain
 from tests.support.commands import output_of
 from tests.support.released import on_first_contracts

@@ -4,8 +4,8 @@ from decimal import Decimal as D
 import pytest
 
 from fairbook import Cancel, Level, Move, NewOrder, Reduce, Reorged, Result, Status, StillWaiting
-from fairbook.chain.deployer import register
-from fairbook.chain.listings import Listing
+from fairbook.deploy.deployer import register
+from fairbook.deploy.listings import Listing
 from tests.support.venue import SYMBOL as M
 
 

@@ -7,10 +7,10 @@ from decimal import Decimal
 import pytest
 
 from fairbook import Bundle, Client, InvalidOrder, NewOrder, Result, Status
-from fairbook.chain.calls import read
-from fairbook.chain.deployer import create
-from fairbook.chain.devkeys import dev_account
+from fairbook.deploy.deployer import create
 from fairbook.engine.model import MAX_TICKS, ONE
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.calls import read
 from tests.support.books import outcome, rest, trade_at
 from tests.support.released import on_both_versions
 from tests.support.robbery import DEFAULT_WORST_PRICE, OPPOSITE, ROBBERS_PRICE, VICTIMS_AMOUNT, set_ambush

@@ -8,7 +8,7 @@ from urllib.request import urlopen
 import pytest
 
 from fairbook import AsyncClient
-from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account
+from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
 from fairbook.node.rpc import Rpc
 from fairbook.sandbox.local import LocalChain
 from tests.second_node.ethereumjs import ethereumjs

@@ -1,10 +1,10 @@
 """The engine alone, driven and read in human units."""
 
-from fairbook.chain.instructions import pair_id
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, ORDERS, Action, Market, Request, Rules, Stp
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.engine.state import ExchangeState
+from fairbook.protocol.instructions import pair_id
 from fairbook.units import to_decimal, to_units
 
 WETH_USDC = Market(1, pair_id("WETH/USDC"), "WETH/USDC", "WETH", "USDC", 18, 6, ONE // 100, ONE // 10_000)

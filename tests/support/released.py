@@ -11,11 +11,11 @@ import pytest
 from eth_abi import encode
 from eth_utils import to_checksum_address
 
-from fairbook.chain.abi import Contract, Invocation
-from fairbook.chain.deployer import set_up
-from fairbook.chain.deployment import CONTRACT_NAMES, ROUTER
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Progress
+from fairbook.deploy.deployer import set_up
+from fairbook.deploy.progress import Progress
+from fairbook.protocol.abi import Contract, Invocation
+from fairbook.protocol.deployment import CONTRACT_NAMES, ROUTER
+from fairbook.protocol.exchange import Exchange
 from tests.support.paths import RELEASES, released_file
 
 VENUE_VERSIONS = {"first": 1, "second": 2}

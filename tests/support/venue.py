@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.listings import Listing
+from fairbook.deploy.listings import Listing
 from fairbook.engine.model import Action, Market, Request
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.units import to_units
 

@@ -9,8 +9,8 @@ from web3 import HTTPProvider, Web3
 from web3.exceptions import Web3RPCError
 from websockets.sync.client import connect
 
-from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account, require_dev_chain
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account, require_dev_chain
 from fairbook.sandbox.anvil import HOST, Anvil
 
 TRANSACTION_GAS_CAP = 16_777_216

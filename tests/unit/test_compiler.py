@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fairbook.chain import artifacts
-from fairbook.chain.artifacts import CHECKOUT, load_artifact, standard_json_input
-from fairbook.chain.compiler import build_contracts
 from fairbook.errors import FairbookError
+from fairbook.protocol import artifacts
+from fairbook.protocol.artifacts import CHECKOUT, load_artifact, standard_json_input
+from fairbook.protocol.compiler import build_contracts
 
 COUNTER = """
 // import "./Commented.sol";

@@ -1,7 +1,7 @@
 import pytest
 from web3.utils.address import get_create_address
 
-from fairbook.chain.deployer import created_address
+from fairbook.deploy.deployer import created_address
 
 
 @pytest.mark.parametrize("sender", ["0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266", "0x" + "00" * 19 + "01"])

@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.chain.deployment import Deployment, MarketEntry
 from fairbook.errors import FairbookError
+from fairbook.protocol.deployment import Deployment, MarketEntry
 
 ADDRESS = "0x5FbDB2315678afecb367f032d93F642f64180aa3"
 DEPLOYMENT = Deployment(

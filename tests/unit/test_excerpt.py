@@ -3,11 +3,11 @@ from random import Random
 
 import pytest
 
-from fairbook.chain.hinting import keyed_hints
 from fairbook.engine.excerpt import excerpt
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import MOVES, ONE, STOPS, Action, Request, Rules, Stp
 from fairbook.engine.state import copy_engine
+from fairbook.protocol.hints.keyed import keyed_hints
 from tests.support.floor import WETH_USDC
 
 LEVELS = 400

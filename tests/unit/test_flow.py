@@ -6,8 +6,8 @@ from typing import get_args
 
 import pytest
 
-from fairbook.chain.instructions import OrderType
 from fairbook.errors import FairbookError
+from fairbook.protocol.instructions import OrderType
 from fairbook.sandbox.replay.flow import FlowAction, FlowRow, FlowSummary, read_flow, scan_flow
 from fairbook.sandbox.replay.record import Outputs
 from fairbook.sandbox.replay.runner import Via, replay

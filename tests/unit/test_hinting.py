@@ -1,6 +1,5 @@
-from fairbook.chain.hinting import keyed_hints
-from fairbook.chain.hints import new_request_hint, request_hint, stop_hint
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.hints.keyed import keyed_hints, new_request_hint, request_hint, stop_hint
 
 
 def hints(floor, index=None):

@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from fairbook.chain.launch import MarketTerms
-from fairbook.chain.listings import Listing, listed_uptime_feed, read_listings
-from fairbook.chain.uptime import UptimeFeed
+from fairbook.deploy.launch_terms import MarketTerms
+from fairbook.deploy.listings import Listing, listed_uptime_feed, read_listings
 from fairbook.engine.model import ONE, Rules
 from fairbook.errors import FairbookError
+from fairbook.protocol.uptime import UptimeFeed
 from tests.support.paths import EXAMPLES
 
 WETH, USDC, WBTC, FEED = ("0x" + digit * 40 for digit in "1234")

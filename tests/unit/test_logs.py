@@ -1,11 +1,11 @@
 import pytest
 
-from fairbook.chain.abi import Contract, erc20
-from fairbook.chain.events import BatchProcessed, MarketListed, Transfer
-from fairbook.chain.logs import LogDecoder
 from fairbook.engine.events import OrderRested, TakerFilled, Trade
 from fairbook.engine.model import ONE, Action, Request, Rules, Stp
 from fairbook.node.ranges import tidy
+from fairbook.protocol.abi import Contract, erc20
+from fairbook.protocol.events import BatchProcessed, MarketListed, Transfer
+from fairbook.protocol.logs import LogDecoder
 from tests.support.venue import ALICE, BOB, TRADERS, USDC_DEPOSIT, WETH_DEPOSIT
 
 

@@ -1,9 +1,9 @@
-from fairbook.chain.hints import stop_hint
 from fairbook.daemon.costs import LEAST_BATCH_GAS
 from fairbook.daemon.planner import Planner
 from fairbook.engine.events import StopTriggered
 from fairbook.engine.model import ONE, Action
 from fairbook.engine.state import copy_engine
+from fairbook.protocol.hints.keyed import stop_hint
 
 
 def plan_cascade(floor, action):

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.listings import listed_public_fields
+from fairbook.deploy.listings import listed_public_fields
 from fairbook.errors import FairbookError
+from fairbook.protocol.deployment import Deployment
 from tests.unit.test_deployment import DEPLOYMENT
 
 PUBLIC = {

@@ -2,8 +2,9 @@ import eth_abi.abi as eth_abi
 import pytest
 from eth_utils.crypto import keccak
 
-from fairbook.chain.abi import erc20, signatures
-from fairbook.chain.reverts import (
+from fairbook.engine.model import ONE
+from fairbook.protocol.abi import erc20, signatures
+from fairbook.protocol.errors import (
     InsufficientFunds,
     InvalidOrder,
     MarketUnavailable,
@@ -12,7 +13,6 @@ from fairbook.chain.reverts import (
     Refused,
     decode_revert,
 )
-from fairbook.engine.model import ONE
 from tests.support.venue import ALICE
 
 SAMPLES = {"address": "0x" + "11" * 20, "bytes32": b"\x22" * 32, "string": "text"}

@@ -2,9 +2,10 @@ import re
 
 import pytest
 
-from fairbook.daemon import costs, steps
+from fairbook.daemon import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol import steps
 from tests.support.paths import ROOT
 
 

@@ -5,8 +5,8 @@ import pytest
 from playwright.async_api import async_playwright, expect
 
 from fairbook import AsyncClient
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import Deployment
 from tests.support.commands import Command
 from tests.support.waiting import PATIENCE_SECONDS
 from tests.web.screen import Screen

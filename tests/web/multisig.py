@@ -9,7 +9,7 @@ from eth_account import Account
 from eth_utils import function_signature_to_4byte_selector, to_bytes
 from solcx import compile_standard
 
-from fairbook.chain.deployer import created_address
+from fairbook.deploy.deployer import created_address
 from tests.support.paths import ROOT
 from tests.web.wallet import BrowserWallet
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from playwright.async_api import expect
 
-from fairbook.chain.client_ids import pack_client_id
 from fairbook.engine.model import Action
+from fairbook.protocol.client_ids import pack_client_id
 from tests.api.scaled import scaled_venue
 from tests.support.venue import ALICE, BOB
 from tests.web.server import server

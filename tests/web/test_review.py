@@ -8,11 +8,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from fairbook.chain.instructions import Instruction
 from fairbook.engine.events import OrderClosed, Trade
 from fairbook.engine.fees import settle
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ONE, ORDERS, Action, Market, Request, Result, Rules, Stp
+from fairbook.protocol.instructions import Instruction
 from fairbook.units import to_text
 from tests.differential.admission import Admission, Refusal
 from tests.web.test_sources import node

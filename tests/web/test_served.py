@@ -4,8 +4,8 @@ from urllib.parse import urlsplit
 
 from playwright.async_api import expect
 
-from fairbook.chain.deployer import register
-from fairbook.chain.listings import Listing
+from fairbook.deploy.deployer import register
+from fairbook.deploy.listings import Listing
 from tests.support.venue import ALICE, BOB
 from tests.web.audit import PHONE, audit
 from tests.web.server import server

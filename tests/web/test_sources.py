@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fairbook.chain.artifacts import load_artifact
+from fairbook.protocol.artifacts import load_artifact
 from tests.support.paths import ROOT
 
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 from eth_account import Account
 from playwright.async_api import expect
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read
 from tests.web.audit import audit
 from tests.web.wallet import TRANSACTION, BrowserWallet
 

@@ -7,8 +7,8 @@ from functools import partial
 
 from playwright.async_api import expect
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.devkeys import DEV_CHAIN_ID
+from fairbook.node.dev_keys import DEV_CHAIN_ID
+from fairbook.protocol.abi import erc20
 from tests.support.venue import ALICE, BOB
 from tests.support.waiting import eventually
 from tests.web.multisig import Multisig

@@ -6,7 +6,7 @@ from pathlib import Path
 import aiohttp
 from eth_utils import to_checksum_address
 
-from fairbook.chain.devkeys import DEV_CHAIN_ID
+from fairbook.node.dev_keys import DEV_CHAIN_ID
 
 TRANSACTION, SIGNATURE = "eth_sendTransaction", "eth_signTypedData_v4"
 CONNECT = "eth_requestAccounts"

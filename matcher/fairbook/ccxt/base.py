@@ -18,10 +18,10 @@ from fairbook.ccxt.description import description
 from fairbook.ccxt.floats import as_meant
 from fairbook.ccxt.sending import Connection, Sender
 from fairbook.ccxt.structures import Json
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.keys import parse_key
 from fairbook.client.api import is_url
+from fairbook.node.keys import parse_key
 from fairbook.node.retry import Backoff
+from fairbook.protocol.deployment import Deployment
 
 if TYPE_CHECKING:
     _Exchange: Any

@@ -14,14 +14,14 @@ from itertools import count
 
 from eth_utils.crypto import keccak
 
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.client_ids import pack_client_id
-from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.requests import NewOrder, order_instruction
 from fairbook.client.session import Session
 from fairbook.client.substitutes import SUBSTITUTES
 from fairbook.client.tracing import Tracer
 from fairbook.engine.model import ONE, Action, Market, Request, Result
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.client_ids import pack_client_id
+from fairbook.protocol.errors import InvalidOrder
 
 RETRY_SECONDS = 300
 

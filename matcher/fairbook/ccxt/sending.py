@@ -10,10 +10,6 @@ import ccxt
 
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.retries import nonce_for, nonce_to_reduce
-from fairbook.chain.calls import read
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.instructions import NO_PAIR, Instruction, pair_id
-from fairbook.chain.reverts import InvalidOrder, Refused
 from fairbook.client.api import NoAnswer, RelayUnavailable
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import AsyncHandle
@@ -22,6 +18,10 @@ from fairbook.client.session import Session
 from fairbook.client.signing import VALID_SECONDS
 from fairbook.client.submitting import Submitter
 from fairbook.errors import FairbookError
+from fairbook.protocol.calls import read
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import InvalidOrder, Refused
+from fairbook.protocol.instructions import NO_PAIR, Instruction, pair_id
 
 _Value = TypeVar("_Value")
 

@@ -8,8 +8,8 @@ from fairbook.ccxt import bounds
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.floats import as_meant
 from fairbook.ccxt.structures import Json
-from fairbook.chain.client_ids import pack_client_id
 from fairbook.client.requests import NewOrder, check_price_bound
+from fairbook.protocol.client_ids import pack_client_id
 from fairbook.units import to_units
 
 TRIGGERS = "triggerPrice", "stopPrice", "stopLossPrice"

@@ -12,10 +12,10 @@ from fairbook.ccxt.description import BATCH
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
 from fairbook.ccxt.structures import Json
-from fairbook.chain.client_ids import pack_client_id, unpack_client_id
 from fairbook.client.handles import AsyncHandle
 from fairbook.client.requests import AnyRequest, Cancel, Move, NewOrder, Reduce
 from fairbook.engine.model import Result, round_end
+from fairbook.protocol.client_ids import pack_client_id, unpack_client_id
 from fairbook.units import to_units
 
 _Number = float | str | Decimal | None

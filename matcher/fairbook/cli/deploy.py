@@ -8,28 +8,28 @@ from typing import Annotated
 
 import typer
 
-from fairbook.chain import deployer
-from fairbook.chain.artifacts import standard_json_input
-from fairbook.chain.deployment import ROUTER
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.journal import Journal
-from fairbook.chain.keys import load_key
-from fairbook.chain.launch import MarketTerms
-from fairbook.chain.listings import (
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile, Keystore
+from fairbook.cli.output import printable
+from fairbook.cli.runtime import run
+from fairbook.deploy import deployer
+from fairbook.deploy.launch_terms import MarketTerms
+from fairbook.deploy.listings import (
     listed_public_fields,
     listed_uptime_feed,
     listed_wrapped_coin,
     read_listings,
 )
-from fairbook.chain.versions import LATEST
-from fairbook.chain.wallet import Wallet
-from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile, Keystore
-from fairbook.cli.output import printable
-from fairbook.cli.runtime import run
+from fairbook.deploy.progress import Journal
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
+from fairbook.node.keys import load_key
 from fairbook.node.rpc import Rpc
 from fairbook.node.urls import check_url
+from fairbook.protocol.artifacts import standard_json_input
+from fairbook.protocol.deployment import ROUTER
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.versions import LATEST
+from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.rehearsal import COIN_DECIMALS, Quote, rehearse
 from fairbook.units import to_text
 

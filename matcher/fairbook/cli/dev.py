@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.events import Event
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, DeploymentFile
 from fairbook.cli.runtime import serve
 from fairbook.engine.events import RoundCleared, Trade
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.events import Event
 from fairbook.sandbox.dev import (
     AUCTION_SYMBOL,
     ROUND_SECONDS,

@@ -8,12 +8,12 @@ import socket
 import sys
 from pathlib import Path
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import dev_account
 from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.daemon.settings import Settings
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account
+from fairbook.protocol.deployment import Deployment
 from fairbook.sandbox.api import DEPLOYMENT_FILE, RELAY
 from fairbook.server.service import run_server
 from fairbook.server.settings import Limits, ServerSettings

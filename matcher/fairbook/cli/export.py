@@ -12,8 +12,6 @@ from typing import Annotated, BinaryIO
 
 import typer
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.keys import load_key
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import show
 from fairbook.cli.runtime import run
@@ -21,6 +19,8 @@ from fairbook.client.api import api_root
 from fairbook.client.export import download
 from fairbook.errors import FairbookError
 from fairbook.files import replacing
+from fairbook.node.keys import load_key
+from fairbook.protocol.deployment import Deployment
 
 _TIMES = "a date, an ISO time (UTC unless it says otherwise) or Unix seconds"
 

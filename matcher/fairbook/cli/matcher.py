@@ -8,17 +8,17 @@ from typing import Annotated
 
 import typer
 
-from fairbook.chain.advisory import log_advisory
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.keys import load_key
 from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile, Keystore
 from fairbook.daemon.audit import audit_afresh
 from fairbook.daemon.settings import Settings, load_settings
 from fairbook.errors import FairbookError
+from fairbook.node.keys import load_key
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.advisory import log_advisory
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.exchange import Exchange
 
 DataDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the matcher keeps its snapshot.")]
 

@@ -7,17 +7,17 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
-from fairbook.chain.exchange import NO_ADDRESS
-from fairbook.chain.keys import load_key
-from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing, listed_uptime_feed, read_listings
-from fairbook.chain.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, printable, show
 from fairbook.cli.runtime import run
 from fairbook.cli.trade import MarketName, TokenName
-from fairbook.client.owner import Owner
 from fairbook.client.session import Session
+from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing, listed_uptime_feed, read_listings
+from fairbook.deploy.owner import Owner
 from fairbook.engine.model import BPS
+from fairbook.node.keys import load_key
+from fairbook.protocol.exchange import NO_ADDRESS
+from fairbook.protocol.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD
 
 _Value = TypeVar("_Value")
 

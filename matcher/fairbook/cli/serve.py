@@ -9,13 +9,13 @@ from typing import Annotated
 
 import typer
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.keys import load_key, parse_key
 from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile
 from fairbook.daemon.settings import load_settings
 from fairbook.errors import FairbookError
+from fairbook.node.keys import load_key, parse_key
+from fairbook.protocol.deployment import Deployment
 from fairbook.server.listening import DEFAULT_PORT, LOOPBACK, listen
 from fairbook.server.settings import WINDOW_SECONDS, Limits, ServerSettings, sqlite_url
 

@@ -8,8 +8,6 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from fairbook.chain.instructions import OrderType, SelfTrade
-from fairbook.chain.keys import load_key
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, show, show_table
 from fairbook.cli.runtime import run
@@ -21,6 +19,8 @@ from fairbook.client.slippage import DEFAULT_SLIPPAGE
 from fairbook.client.types import Depth, Report, Round, Side
 from fairbook.engine.model import Result
 from fairbook.errors import FairbookError
+from fairbook.node.keys import load_key
+from fairbook.protocol.instructions import OrderType, SelfTrade
 from fairbook.tasks import noted_if_cancelled
 
 _Value = TypeVar("_Value")

@@ -6,13 +6,13 @@ from typing import Any
 
 import aiohttp
 
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.refusals import KINDS, refusal_from_json
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED
 from fairbook.node.http import Http
 from fairbook.node.urls import check_url, redacted
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import InvalidOrder
 
 _TIMEOUT = aiohttp.ClientTimeout(total=30)
 

@@ -7,11 +7,6 @@ from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar, Unpack
 from weakref import WeakSet
 
-from fairbook.chain.bundles import Bundle
-from fairbook.chain.calls import read
-from fairbook.chain.client_ids import ClientId
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.reverts import InvalidOrder, OrderNotFound
 from fairbook.client import streams
 from fairbook.client.api import Api, fetch_deployment, is_url
 from fairbook.client.auctions import read_round
@@ -56,6 +51,11 @@ from fairbook.client.types import (
 )
 from fairbook.client.views import read_depth, read_open_orders
 from fairbook.errors import FairbookError
+from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.calls import read
+from fairbook.protocol.client_ids import ClientId
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import InvalidOrder, OrderNotFound
 from fairbook.signing import SigningKey
 from fairbook.units import Number
 

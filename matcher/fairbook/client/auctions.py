@@ -1,11 +1,11 @@
 """A market's round as a trader sees it, and the request that has it cleared."""
 
-from fairbook.chain.indicative import DueRound, read_due_round
-from fairbook.chain.reverts import Refused
 from fairbook.client.session import Session
 from fairbook.client.types import Round
 from fairbook.engine.model import Market, Request
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.due_round import DueRound, read_due_round
+from fairbook.protocol.errors import Refused
 from fairbook.units import to_decimal
 
 

@@ -6,12 +6,12 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, NoReturn, ParamSpec, Self, TypeVar
 
-from fairbook.chain.deployment import Deployment
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.loop import Closed, LoopThread
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
+from fairbook.protocol.deployment import Deployment
 from fairbook.signing import SigningKey
 
 _Args = ParamSpec("_Args")

@@ -2,14 +2,14 @@
 
 from typing import Self
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read
-from fairbook.chain.exchange import Exchange, MarketView
-from fairbook.chain.instructions import pair_id
-from fairbook.chain.reverts import MarketUnavailable, Refused
 from fairbook.client.types import MarketInfo, Token
 from fairbook.engine.model import Market
 from fairbook.node.blocks import BlockTag
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import MarketUnavailable, Refused
+from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.instructions import pair_id
 from fairbook.units import to_decimal
 
 _LONGEST_SYMBOL = 40

@@ -7,15 +7,15 @@ from decimal import Decimal
 import eth_abi.abi as eth_abi
 from eth_utils.crypto import keccak
 
-from fairbook.chain.abi import Invocation, erc20
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.devkeys import DEV_CHAIN_ID
-from fairbook.chain.events import FeesPaidOut, Transfer
-from fairbook.chain.reverts import NotAuthorized, Refused
 from fairbook.client.paying import approve, check_coin, check_wrapped, despite_rivals, read_allowance
 from fairbook.client.session import Session
 from fairbook.client.types import Balance, Token
+from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import RpcError
+from fairbook.protocol.abi import Invocation, erc20
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.errors import NotAuthorized, Refused
+from fairbook.protocol.events import FeesPaidOut, Transfer
 from fairbook.tasks import PerLoop
 from fairbook.units import Number, to_decimal, to_units
 

@@ -4,15 +4,15 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from fairbook.chain.bundles import Bundle, Domain, Verdicts, find_inclusion, verdicts_in
-from fairbook.chain.follower import REORG_DEPTH
-from fairbook.chain.reverts import Refused
 from fairbook.client.api import Api, NoAnswer, RelayUnavailable
 from fairbook.client.refusals import refusal_from_json
 from fairbook.client.session import Session
 from fairbook.node.errors import NodeError
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt, block_of
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, verdicts_in
+from fairbook.protocol.errors import Refused
+from fairbook.sync.follower import REORG_DEPTH
 from fairbook.tasks import noted_if_cancelled
 
 _POSTS = 4

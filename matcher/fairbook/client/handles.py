@@ -5,10 +5,6 @@ from collections.abc import Awaitable, Callable
 from functools import cached_property, partial
 from typing import NoReturn, TypeVar
 
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.logs import topic_of
-from fairbook.chain.reverts import OrderNotFound, Refused
-from fairbook.chain.wallet import NotMined
 from fairbook.client.instant import Finisher
 from fairbook.client.reports import make_report
 from fairbook.client.requests import to_date
@@ -19,6 +15,10 @@ from fairbook.client.types import Report
 from fairbook.engine.model import ORDERS, Action, Request, Result
 from fairbook.errors import FairbookError
 from fairbook.node.transactions import Receipt, block_of
+from fairbook.protocol.errors import OrderNotFound, Refused
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.logs import topic_of
+from fairbook.protocol.wallet import NotMined
 
 
 class _Default(float):

@@ -5,16 +5,16 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.indicative import read_due_round
-from fairbook.chain.instant import InstantCall
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.terms import read_auction
 from fairbook.client.auctions import request_clear
 from fairbook.client.processing import process_until
 from fairbook.client.session import SILENCE_SECONDS, Session, StillWaiting
 from fairbook.engine.model import Market
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.due_round import read_due_round
+from fairbook.protocol.instant import InstantCall
+from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.market_terms import read_auction
 from fairbook.tasks import PerLoop
 
 PATIENCE_BLOCKS = 3

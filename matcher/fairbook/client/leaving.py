@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import NotAuthorized, Refused
 from fairbook.client.funds import Funds
 from fairbook.client.processing import process_until
 from fairbook.client.session import Session
 from fairbook.client.types import Exit
 from fairbook.client.views import read_own_orders
 from fairbook.engine.model import Action
+from fairbook.protocol.errors import NotAuthorized, Refused
+from fairbook.protocol.instructions import Instruction
 
 REQUESTS_PER_TRANSACTION = 100
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.wallet import Wallet
 from fairbook.client.watch import Watch, WatchedRpc
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.wallet import Wallet
 from fairbook.signing import SigningKey
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.calls import read_past
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.logs import topic_of
 from fairbook.node.blocks import Log
 from fairbook.node.errors import NodeError
 from fairbook.node.ranges import tidy
 from fairbook.node.retry import Backoff
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import read_past
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.logs import topic_of
 
 # No cap at all, and then the usual caps. Halving would take a dozen calls to find one.
 _SPANS = 1 << 62, 10_000, 2_000, 500, 100, 10, 1

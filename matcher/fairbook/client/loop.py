@@ -10,8 +10,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from fairbook.chain.wallet import NotMined
 from fairbook.errors import FairbookError
+from fairbook.protocol.wallet import NotMined
 from fairbook.tasks import notes_of
 
 _Value = TypeVar("_Value")

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from fairbook.chain.exchange import MarketView
-from fairbook.chain.terms import for_new_orders
 from fairbook.client.catalog import Catalog
 from fairbook.client.session import Session
 from fairbook.client.types import MarketInfo
 from fairbook.engine.model import Market
+from fairbook.protocol.exchange import MarketView
+from fairbook.protocol.market_terms import for_new_orders
 
 
 async def describe_market(session: Session, view: MarketView) -> MarketInfo:

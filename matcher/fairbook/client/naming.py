@@ -1,14 +1,14 @@
 """Between a trader's client ids and the numbers that the contracts know them by."""
 
-from fairbook.chain.calls import read
-from fairbook.chain.client_ids import (
+from fairbook.protocol.calls import read
+from fairbook.protocol.client_ids import (
     ClientId,
     former_number,
     pack_client_id,
     plain_client_id,
     unpack_client_id,
 )
-from fairbook.chain.exchange import Exchange
+from fairbook.protocol.exchange import Exchange
 
 _MOST_REMEMBERED = 100_000
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Self
 
-from fairbook.chain.events import Event, MarketListed
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.stored import read_requests
-from fairbook.chain.terms import read_auction
 from fairbook.engine.events import MarketConfigured, RoundCleared
 from fairbook.engine.model import Market
+from fairbook.protocol.events import Event, MarketListed
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.market_terms import read_auction
+from fairbook.protocol.stored_state import read_requests
 
 
 class Openings:

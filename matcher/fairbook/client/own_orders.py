@@ -1,6 +1,5 @@
 """Follows one trader's orders through the logs."""
 
-from fairbook.chain.events import Event
 from fairbook.client.openings import Openings
 from fairbook.client.reports import follow, new_rules
 from fairbook.client.session import Session
@@ -13,6 +12,7 @@ from fairbook.engine import events
 from fairbook.engine.model import ORDERS, Market, Request, Rules
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.node.blocks import Log
+from fairbook.protocol.events import Event
 from fairbook.units import to_decimal
 
 

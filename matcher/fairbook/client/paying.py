@@ -5,11 +5,11 @@ import secrets
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read_all
-from fairbook.chain.reverts import InsufficientFunds, InvalidOrder, Refused
 from fairbook.client.session import Session
 from fairbook.client.types import Token
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, Refused
 from fairbook.units import to_text
 
 _COIN_DECIMALS = 18

@@ -1,11 +1,11 @@
 """Processes the queue from the client's own wallet, in bounded calls, with no matcher."""
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.exchange import NO_ADDRESS, Exchange
-from fairbook.chain.reverts import Refused
-from fairbook.client.queue_hints import Hint, read_hints
 from fairbook.client.session import Session
 from fairbook.engine.reports import Status
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.hints.waiting_requests import Hint, read_hints
 
 REQUESTS_PER_CALL = 100
 STEPS_PER_CALL = 3_000

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-from fairbook.chain.instructions import Instruction, any_price
-from fairbook.chain.reverts import InvalidOrder
 from fairbook.client.quotes import Quotes
 from fairbook.client.requests import (
     AnyRequest,
@@ -16,6 +14,8 @@ from fairbook.client.session import Session
 from fairbook.client.slippage import is_named, worst_price_from
 from fairbook.client.substitutes import SUBSTITUTES, substitute
 from fairbook.engine.model import WITH_LIMIT, Action, Market
+from fairbook.protocol.errors import InvalidOrder
+from fairbook.protocol.instructions import Instruction, any_price
 
 _IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
 

@@ -1,10 +1,10 @@
 """The prices that slippage is measured from."""
 
-from fairbook.chain.exchange import MarketView
-from fairbook.chain.indicative import DueRound, read_best_left, read_due_round, read_oracle_price
 from fairbook.client.session import Session
 from fairbook.engine.model import Market
 from fairbook.node.blocks import Header
+from fairbook.protocol.due_round import DueRound, read_best_left, read_due_round, read_oracle_price
+from fairbook.protocol.exchange import MarketView
 
 
 class Quotes:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fairbook.chain.reverts import (
+from fairbook.protocol.errors import (
     InsufficientFunds,
     InvalidOrder,
     MarketUnavailable,

@@ -1,8 +1,5 @@
 """Makes an order's report from its events, with the fees that were in force at each fill."""
 
-from fairbook.chain.events import ClientIdAssigned, Event, MarketListed
-from fairbook.chain.logs import topic_of
-from fairbook.chain.reverts import OrderNotFound
 from fairbook.client.log_search import IncompleteLogs, LogSearch
 from fairbook.client.openings import Openings
 from fairbook.client.session import Session
@@ -13,6 +10,9 @@ from fairbook.engine.model import ORDERS, Market, Rules
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.node.blocks import Log
 from fairbook.node.ranges import tidy
+from fairbook.protocol.errors import OrderNotFound
+from fairbook.protocol.events import ClientIdAssigned, Event, MarketListed
+from fairbook.protocol.logs import topic_of
 from fairbook.units import to_decimal
 
 _READINGS = 3

@@ -6,12 +6,12 @@ from fractions import Fraction
 from numbers import Integral
 from typing import TypedDict, get_args
 
-from fairbook.chain.client_ids import ClientId, pack_client_id
-from fairbook.chain.instructions import Instruction, OrderType, SelfTrade, order_action, stp_mode
-from fairbook.chain.reverts import InvalidOrder, MarketUnavailable
 from fairbook.client.slippage import DEFAULT_SLIPPAGE, is_named, to_fraction
 from fairbook.client.types import Side
 from fairbook.engine.model import MAX_TICKS, ONE, STOPS, WITH_LIMIT, Action, Market
+from fairbook.protocol.client_ids import ClientId, pack_client_id
+from fairbook.protocol.errors import InvalidOrder, MarketUnavailable
+from fairbook.protocol.instructions import Instruction, OrderType, SelfTrade, order_action, stp_mode
 from fairbook.units import InvalidNumber, Number, parse, to_text, to_units
 
 # From 2001 to 2286. As seconds, these are 30,000 years away.

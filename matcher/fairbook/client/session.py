@@ -12,28 +12,28 @@ from typing import Self, TypeVar
 
 from eth_utils.address import is_address, to_checksum_address
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.addresses import fails_checksum
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.devkeys import DEV_CHAIN_ID
-from fairbook.chain.events import Event, MarketListed
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.keys import KEY_VARIABLE, load_key, parse_key
-from fairbook.chain.logs import LogDecoder
-from fairbook.chain.reverts import InsufficientFunds, Refused
-from fairbook.chain.wallet import OUTAGE_SECONDS, Wallet
 from fairbook.client.catalog import Catalog
 from fairbook.client.link import Link
 from fairbook.client.naming import ClientIds
 from fairbook.client.requests import not_in_auction, off_step
 from fairbook.client.watch import MOST_PATIENCE, POLL_SECONDS, Watch
 from fairbook.errors import FairbookError
+from fairbook.node.addresses import fails_checksum
 from fairbook.node.blocks import Header, Log
+from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
+from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.errors import InsufficientFunds, Refused
+from fairbook.protocol.events import Event, MarketListed
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.logs import LogDecoder
+from fairbook.protocol.wallet import OUTAGE_SECONDS, Wallet
 from fairbook.signing import SigningKey
 from fairbook.tasks import PerLoop, noted_if_cancelled
 from fairbook.units import to_text

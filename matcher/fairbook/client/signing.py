@@ -6,13 +6,13 @@ from itertools import count
 from numbers import Integral
 from typing import cast
 
-from fairbook.chain.bundles import Bundle, Domain
-from fairbook.chain.calls import read
-from fairbook.chain.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
-from fairbook.chain.reverts import InvalidOrder, OrderNotFound
 from fairbook.client.session import Session
 from fairbook.engine.model import MOVES, ORDERS
 from fairbook.node.blocks import Header
+from fairbook.protocol.bundles import Bundle, Domain
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import InvalidOrder, OrderNotFound
+from fairbook.protocol.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
 from fairbook.tasks import PerLoop
 
 VALID_SECONDS = 120

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from math import ceil, floor
 
-from fairbook.chain.reverts import InvalidOrder
 from fairbook.engine.model import MAX_TICKS
+from fairbook.protocol.errors import InvalidOrder
 from fairbook.units import InvalidNumber, Number, parse
 
 

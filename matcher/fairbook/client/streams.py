@@ -6,8 +6,6 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from fairbook.chain.events import BatchProcessed, Event
-from fairbook.chain.follower import REORG_DEPTH, Advance, Follower, Rewind
 from fairbook.client.own_orders import OwnOrders
 from fairbook.client.session import Session
 from fairbook.client.types import (
@@ -23,6 +21,8 @@ from fairbook.client.views import LiveDepth, read_depth
 from fairbook.engine import events
 from fairbook.engine.model import Market
 from fairbook.node.blocks import Header, Log
+from fairbook.protocol.events import BatchProcessed, Event
+from fairbook.sync.follower import REORG_DEPTH, Advance, Follower, Rewind
 from fairbook.units import to_decimal
 
 

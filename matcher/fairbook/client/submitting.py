@@ -2,11 +2,6 @@
 
 from collections.abc import Sequence
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.bundles import Bundle, Verdicts, pack_bundles, read_verdicts
-from fairbook.chain.enqueuing import check_worst_prices
-from fairbook.chain.events import BundleQueued, Skipped
-from fairbook.chain.instructions import Instruction, has_worst_price
 from fairbook.client.api import Api
 from fairbook.client.auctions import request_clear
 from fairbook.client.gasless import Gasless
@@ -18,6 +13,11 @@ from fairbook.client.signing import VALID_SECONDS, Signer
 from fairbook.client.tracing import Tracer
 from fairbook.engine.model import Market, Request
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle, Verdicts, pack_bundles, read_verdicts
+from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.instructions import Instruction, has_worst_price
 
 
 class Submitter:

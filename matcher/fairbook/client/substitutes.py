@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from fairbook.chain.calls import read
-from fairbook.chain.exchange import MarketView
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import Refused
 from fairbook.client.quotes import Quotes
 from fairbook.client.session import Session
 from fairbook.engine.model import ONE, Action, Market
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import MarketView
+from fairbook.protocol.instructions import Instruction
 
 SUBSTITUTES = {Action.MARKET: Action.IOC, Action.STOP_MARKET: Action.STOP_LIMIT}
 

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import eth_abi.abi as eth_abi
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.deployment import ROUTER
-from fairbook.chain.instant import GAS_PER_STEP, MOST_WAITING
-from fairbook.chain.level_hints import read_level_hints
-from fairbook.chain.logs import topic_of
-from fairbook.chain.reverts import InvalidOrder, MarketUnavailable, NotAuthorized, Refused
 from fairbook.client.paying import approve, check_coin, check_wrapped, despite_rivals, read_allowance
 from fairbook.client.session import Session, checked_address
 from fairbook.client.slippage import to_fraction
 from fairbook.client.types import Quote, Swap, Token
 from fairbook.engine.model import ONE
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.deployment import ROUTER
+from fairbook.protocol.errors import InvalidOrder, MarketUnavailable, NotAuthorized, Refused
+from fairbook.protocol.hints.new_requests import read_level_hints
+from fairbook.protocol.instant import GAS_PER_STEP, MOST_WAITING
+from fairbook.protocol.logs import topic_of
 from fairbook.tasks import PerLoop
 from fairbook.units import Number, to_decimal, to_text, to_units
 

@@ -4,9 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fairbook.chain.events import Event
-from fairbook.chain.exchange import OrderView
-from fairbook.chain.logs import topic_of
 from fairbook.engine.events import (
     OrderClosed,
     OrderRested,
@@ -20,6 +17,9 @@ from fairbook.engine.model import Action, Market, Request, Result, Rules
 from fairbook.engine.reports import Progress, Status, orders_of
 from fairbook.node.blocks import Log
 from fairbook.node.ranges import tidy
+from fairbook.protocol.events import Event
+from fairbook.protocol.exchange import OrderView
+from fairbook.protocol.logs import topic_of
 
 Entries = list[tuple[Log, Event]]
 

@@ -4,10 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from fairbook.chain.exchange import MarketView, OrderView
-from fairbook.chain.logs import topic_of
-from fairbook.chain.reverts import OrderNotFound
-from fairbook.chain.stored import is_paused
 from fairbook.client.api import Api
 from fairbook.client.log_search import IncompleteLogs, LogSearch
 from fairbook.client.session import Session
@@ -18,6 +14,10 @@ from fairbook.node.errors import NodeError, understood
 from fairbook.node.ranges import tidy
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt, block_of
+from fairbook.protocol.errors import OrderNotFound
+from fairbook.protocol.exchange import MarketView, OrderView
+from fairbook.protocol.logs import topic_of
+from fairbook.protocol.stored_state import is_paused
 
 PATIENCE_SECONDS = 10.0
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
-from fairbook.chain.client_ids import ClientId
 from fairbook.engine.model import Result
 from fairbook.engine.reports import Status
+from fairbook.protocol.client_ids import ClientId
 
 Side = Literal["buy", "sell"]
 

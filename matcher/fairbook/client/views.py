@@ -5,14 +5,14 @@ from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
-from fairbook.chain.calls import read
-from fairbook.chain.exchange import OrderView, with_second_try
 from fairbook.client.session import Session
 from fairbook.client.types import Depth, Level, OpenOrder, side_of
 from fairbook.engine.model import STOPS, WITH_LIMIT, Market
 from fairbook.engine.reports import Status
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
+from fairbook.protocol.calls import read
+from fairbook.protocol.exchange import OrderView, with_second_try
 from fairbook.units import to_decimal
 
 _QUEUE_PAGE = 2_000

@@ -8,15 +8,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from fairbook.chain.events import BatchProcessed
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.logs import LogDecoder, topic_of
 from fairbook.node.blocks import BlockTag, Header, Log, Sighting, parse_sighting
 from fairbook.node.errors import MALFORMED, NodeError
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.subscription import Subscription
 from fairbook.node.transactions import Receipt, block_of
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.logs import LogDecoder, topic_of
 
 POLL_SECONDS = 0.5
 LEAST_PATIENCE = 2.0

@@ -7,19 +7,19 @@ from contextlib import aclosing, suppress
 from itertools import zip_longest
 from pathlib import Path
 
-from fairbook.chain.abi import erc20
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.exchange import Exchange, MarketView
-from fairbook.chain.follower import Follower, Resync, Rewind
-from fairbook.chain.packed import unpack_request
-from fairbook.chain.reverts import Refused
-from fairbook.chain.terms import read_auction
 from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.snapshots import SnapshotStore
 from fairbook.engine.book import Side, Stop
 from fairbook.engine.model import WITHOUT_LIMIT, Action
 from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.market_terms import read_auction
+from fairbook.protocol.request_words import unpack_request
+from fairbook.sync.follower import Follower, Resync, Rewind
 
 INSOLVENT = "insolvent"
 

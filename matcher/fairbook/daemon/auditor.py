@@ -3,11 +3,11 @@
 import asyncio
 import logging
 
-from fairbook.chain.exchange import Exchange
 from fairbook.daemon.audit import INSOLVENT, audit
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.tracker import Tracker
 from fairbook.errors import FairbookError
+from fairbook.protocol.exchange import Exchange
 
 _DIFFERENCES_LOGGED = 10
 

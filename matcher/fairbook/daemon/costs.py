@@ -13,8 +13,6 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fairbook.chain.hinting import keyed_hints
-from fairbook.daemon import steps
 from fairbook.engine.book import Book, Stop
 from fairbook.engine.events import (
     MarketConfigured,
@@ -30,6 +28,8 @@ from fairbook.engine.events import (
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import MOVES, Action, Request, Result
 from fairbook.engine.taking import FOK_MAX_MAKERS
+from fairbook.protocol import steps
+from fairbook.protocol.hints.keyed import keyed_hints
 
 MAX_REQUESTS = steps.MAX_REQUESTS
 RING_SIZE = 128

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from fairbook.chain.events import BatchProcessed, Event
 from fairbook.daemon.mirror import Mirror
 from fairbook.engine.book import Side
 from fairbook.engine.events import Outcome, Trade
 from fairbook.engine.model import ONE, ORDERS, Market, Request
+from fairbook.protocol.events import BatchProcessed, Event
 
 DEPTH_LEVELS = 10
 

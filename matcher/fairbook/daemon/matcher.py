@@ -9,8 +9,6 @@ from typing import Any
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.events import BatchProcessed, Event
-from fairbook.chain.exchange import Exchange
 from fairbook.daemon.clock import ChainClock
 from fairbook.daemon.costs import LEAST_BATCH_GAS
 from fairbook.daemon.jobs import Job, run_once
@@ -21,6 +19,8 @@ from fairbook.daemon.rounds import RoundCloser
 from fairbook.daemon.settings import Settings
 from fairbook.daemon.submitter import Submitter
 from fairbook.daemon.upkeep import Upkeep
+from fairbook.protocol.events import BatchProcessed, Event
+from fairbook.protocol.exchange import Exchange
 
 log = logging.getLogger(__name__)
 

@@ -11,16 +11,16 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.events import BatchProcessed, Event, FeesPaidOut, MarketListed, Transfer
-from fairbook.chain.follower import Advance
-from fairbook.chain.gaps import LogsMissing, Totals
-from fairbook.chain.logs import LogDecoder
 from fairbook.daemon.planner import Planner
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import Action, Request
 from fairbook.engine.state import ExchangeState, copy_engine
 from fairbook.node.blocks import Header
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.events import BatchProcessed, Event, FeesPaidOut, MarketListed, Transfer
+from fairbook.protocol.logs import LogDecoder
+from fairbook.sync.follower import Advance
+from fairbook.sync.gaps import LogsMissing, Totals
 
 log = logging.getLogger(__name__)
 

@@ -5,14 +5,15 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.exchange import NO_ADDRESS, Exchange
-from fairbook.chain.hinting import keyed_hints
-from fairbook.daemon import costs, steps
+from fairbook.daemon import costs
 from fairbook.daemon.costs import Cost
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
+from fairbook.protocol import steps
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.hints.keyed import keyed_hints
 
 # Fewer would spend most of each call's gas on resuming.
 _LEAST_CLEARING_STEPS = 200

@@ -8,16 +8,16 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from fairbook.chain.calls import read
-from fairbook.chain.events import BatchProcessed, Event
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.gaps import lasting
-from fairbook.chain.packed import request_time
 from fairbook.daemon.settings import STANDBY_PERIODS_AT_MOST, Settings
 from fairbook.daemon.tracker import Tracker
 from fairbook.engine.rounds import needs_clearing
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
+from fairbook.protocol.calls import read
+from fairbook.protocol.events import BatchProcessed, Event
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.request_words import request_time
+from fairbook.sync.gaps import lasting
 
 # Providers bill by the call, so a chain that keeps making blocks is asked once in this many.
 BLOCKS_BETWEEN_LOOKS = 50

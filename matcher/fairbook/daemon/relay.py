@@ -8,11 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from fairbook.chain.bundles import Bundle, Domain, Verdicts, find_inclusion, read_verdicts
-from fairbook.chain.enqueuing import check_worst_prices
-from fairbook.chain.events import BundleQueued, Skipped
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.reverts import Refused
 from fairbook.daemon.gas_budget import GasBudget
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
@@ -21,6 +16,11 @@ from fairbook.daemon.settings import Settings
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt, succeeded
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, read_verdicts
+from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.exchange import Exchange
 
 _ATTEMPTS = 3
 # What the Gateway says to a bundle that it has already queued.

@@ -6,12 +6,6 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.bundles import Bundle, pack_bundles
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.hinting import keyed_hints
-from fairbook.daemon import steps
 from fairbook.daemon.costs import LAST_REMEMBERED_MARKET
 from fairbook.daemon.gas_budget import GasBudget
 from fairbook.daemon.mirror import Mirror
@@ -22,6 +16,12 @@ from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.errors import NodeError
 from fairbook.node.sender import Sender
 from fairbook.node.transactions import with_margin
+from fairbook.protocol import steps
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle, pack_bundles
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.hints.keyed import keyed_hints
 
 # What the Gateway lets an EIP-1271 account use.
 _ACCOUNT_GAS = 500_000

@@ -10,9 +10,6 @@ from typing import Any, Protocol
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.devkeys import refuse_dev_key
-from fairbook.chain.events import Event, RewardEarned
-from fairbook.chain.exchange import Exchange
 from fairbook.daemon.auditor import Auditor
 from fairbook.daemon.gas_budget import GasBudget
 from fairbook.daemon.jobs import Job, scheduled
@@ -22,9 +19,12 @@ from fairbook.daemon.settings import Settings
 from fairbook.daemon.status import serve_status
 from fairbook.daemon.tracker import Tracker
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import refuse_dev_key
 from fairbook.node.errors import NodeError
 from fairbook.node.retry import Backoff
 from fairbook.node.sender import Sender, SendPolicy
+from fairbook.protocol.events import Event, RewardEarned
+from fairbook.protocol.exchange import Exchange
 from fairbook.tasks import until_first_ends
 
 _BALANCE_SECONDS = 60

@@ -8,11 +8,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS, Follower
 from fairbook.daemon.costs import MAX_REQUESTS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.node.transport import TIMEOUT_SECONDS
+from fairbook.protocol.exchange import Exchange
+from fairbook.sync.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS, Follower
 from fairbook.tables import Table, Text, Whole, in_units, must, within
 from fairbook.textfile import read_toml
 

@@ -18,7 +18,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from fairbook.chain.deployment import Deployment
 from fairbook.daemon.mirror import Checkpoint
 from fairbook.engine.book import Book, Level, Order, Stop
 from fairbook.engine.model import Action, Market, Request, Rules, Stp
@@ -26,6 +25,7 @@ from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 from fairbook.node.blocks import Header
+from fairbook.protocol.deployment import Deployment
 
 VERSION = 2
 

@@ -6,11 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.calls import estimate_gas
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.reverts import Refused
-from fairbook.daemon import gas_budget, steps
+from fairbook.daemon import gas_budget
 from fairbook.daemon.gas_budget import GasBudget
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
@@ -21,6 +17,11 @@ from fairbook.node.errors import RpcError
 from fairbook.node.pricing import GasSchedule
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt, gas_used, succeeded
+from fairbook.protocol import steps
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
 
 log = logging.getLogger(__name__)
 

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from contextlib import aclosing
 from pathlib import Path
 
-from fairbook.chain.events import Event
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Rewind, Update
-from fairbook.chain.gaps import GapWatch, LogsMissing, Totals
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Checkpoint, Mirror
 from fairbook.daemon.settings import Settings
 from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.protocol.events import Event
+from fairbook.protocol.exchange import Exchange
+from fairbook.sync.follower import Advance, Rewind, Update
+from fairbook.sync.gaps import GapWatch, LogsMissing, Totals
 from fairbook.tasks import until_first_ends
 
 # The follower reads this far ahead of the mirror, and then waits for it.

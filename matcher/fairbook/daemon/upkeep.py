@@ -7,12 +7,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from math import ceil
 from typing import TypeVar
 
-from fairbook.chain.abi import Contract, Invocation
-from fairbook.chain.calls import estimate_gas, read
-from fairbook.chain.events import Event
-from fairbook.chain.exchange import Exchange, MarketView
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import Refused
 from fairbook.daemon.gas_budget import GasBudget
 from fairbook.daemon.metrics import Metrics
 from fairbook.daemon.mirror import Mirror
@@ -22,6 +16,12 @@ from fairbook.engine.model import ONE, STOPS, Action, Market, Request
 from fairbook.node.blocks import Header
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.abi import Contract, Invocation
+from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.events import Event
+from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.instructions import Instruction
 
 _EXPIRIES_PER_SWEEP = 100
 # Queueing one removal outside the queue's ring: a fresh slot, three cold reads, a log and its calldata.

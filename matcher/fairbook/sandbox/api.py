@@ -12,8 +12,8 @@ from typing import Self
 
 import aiohttp
 
-from fairbook.chain.deployment import Deployment
 from fairbook.errors import FairbookError
+from fairbook.protocol.deployment import Deployment
 from fairbook.server.listening import LOOPBACK, listen, url_of
 from fairbook.server.settings import sqlite_url
 from fairbook.tasks import until_first_ends

@@ -6,13 +6,13 @@ import random
 from dataclasses import dataclass
 from itertools import cycle
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.exchange import Exchange, MarketView
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.logs import LogDecoder
-from fairbook.chain.reverts import Refused
-from fairbook.chain.wallet import Wallet
 from fairbook.engine.model import ONE, Action, Request
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.logs import LogDecoder
+from fairbook.protocol.wallet import Wallet
 
 START_PRICE = 2000 * ONE
 AUCTION_START_PRICE = 100 * ONE

@@ -10,19 +10,19 @@ from typing import Any
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.deployer import cache_market, create, entry_of, register
-from fairbook.chain.deployment import ROUTER, Deployment
-from fairbook.chain.devkeys import DEV_CHAIN_ID, dev_account
-from fairbook.chain.events import Event
-from fairbook.chain.exchange import Exchange, MarketView
-from fairbook.chain.launch import MarketTerms
-from fairbook.chain.listings import DEFAULT_MAX_AGE, Listing
-from fairbook.chain.wallet import Wallet
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.deploy.deployer import cache_market, create, entry_of, register
+from fairbook.deploy.launch_terms import MarketTerms
+from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing
 from fairbook.engine.model import DECIMALS, Market
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.deployment import ROUTER, Deployment
+from fairbook.protocol.events import Event
+from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders

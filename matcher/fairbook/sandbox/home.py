@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
-from fairbook.chain.deployment import Deployment
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable
+from fairbook.protocol.deployment import Deployment
 from fairbook.server.settings import sqlite_file
 
 

@@ -7,16 +7,16 @@ from typing import Any, Self
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.abi import Invocation, erc20
-from fairbook.chain.deployer import create, deploy
-from fairbook.chain.devkeys import dev_account, require_dev_chain
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.listings import Listing
-from fairbook.chain.wallet import RECEIPT_SECONDS, NotMined, Wallet
+from fairbook.deploy.deployer import create, deploy
+from fairbook.deploy.listings import Listing
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account, require_dev_chain
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import Fees, Receipt, sign, succeeded
+from fairbook.protocol.abi import Invocation, erc20
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.wallet import RECEIPT_SECONDS, NotMined, Wallet
 from fairbook.sandbox.anvil import Anvil
 from fairbook.sandbox.binary import install_anvil
 

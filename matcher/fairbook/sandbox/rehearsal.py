@@ -6,23 +6,23 @@ The real contracts judge each market's terms, over stand-ins with the decimals o
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 
-from fairbook.chain.abi import Contract, creation, erc20
-from fairbook.chain.advisory import advisory
-from fairbook.chain.calls import estimate_gas, read, read_all
-from fairbook.chain.deployer import await_earlier, least_limit, still_to_create
-from fairbook.chain.deployment import CONTRACT_NAMES
-from fairbook.chain.journal import Progress
-from fairbook.chain.listings import Listing
-from fairbook.chain.opcodes import require_cancun
-from fairbook.chain.preflight import check_feed, check_terms, misnamed
-from fairbook.chain.reverts import InsufficientFunds, Refused
-from fairbook.chain.uptime import UptimeFeed, require_uptime_feeds
-from fairbook.chain.versions import LATEST, read_version
-from fairbook.chain.wallet import Wallet
+from fairbook.deploy.deployer import await_earlier, least_limit, still_to_create
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.opcodes import require_cancun
+from fairbook.deploy.preflight import check_feed, check_terms, misnamed
+from fairbook.deploy.progress import Progress
 from fairbook.engine.model import MAX_TIME, Market
 from fairbook.errors import FairbookError
 from fairbook.node.fees import FEE_CAP, GasMarket
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import Contract, creation, erc20
+from fairbook.protocol.advisory import advisory
+from fairbook.protocol.calls import estimate_gas, read, read_all
+from fairbook.protocol.deployment import CONTRACT_NAMES
+from fairbook.protocol.errors import InsufficientFunds, Refused
+from fairbook.protocol.uptime import UptimeFeed, require_uptime_feeds
+from fairbook.protocol.versions import LATEST, read_version
+from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.local import LocalChain
 from fairbook.units import to_text
 

@@ -1,8 +1,8 @@
 """Ends an auction's rounds on a development chain, by moving its clock."""
 
-from fairbook.chain.exchange import Exchange
 from fairbook.engine.model import Market
 from fairbook.node.transactions import Receipt
+from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.local import LocalChain
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import uvicorn
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.advisory import log_advisory
-from fairbook.chain.deployment import Deployment
-from fairbook.chain.exchange import Exchange
 from fairbook.client.catalog import Catalog
 from fairbook.daemon.settings import Settings
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.advisory import log_advisory
+from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.exchange import Exchange
 from fairbook.server.api.app import build_app
 from fairbook.server.api.context import Context
 from fairbook.server.api.feed import Feed

@@ -24,7 +24,7 @@ from tests.support.waiting import until
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr("fairbook.node.transport.PATIENCE_SECONDS", 0)
-    monkeypatch.setattr("fairbook.chain.wallet.OUTAGE_SECONDS", 0)
+    monkeypatch.setattr("fairbook.protocol.wallet.OUTAGE_SECONDS", 0)
 
 
 async def test_a_node_that_restarts_as_it_takes_an_order_leaves_one_order(connect, proxy):

@@ -7,9 +7,9 @@ from math import gcd
 from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
-from fairbook.chain.instructions import OrderType, SelfTrade
 from fairbook.engine.model import STOPS, WITH_LIMIT
 from fairbook.errors import FairbookError
+from fairbook.protocol.instructions import OrderType, SelfTrade
 from fairbook.sandbox.replay.csvtable import CsvTable, find_table, keyword
 from fairbook.sandbox.replay.lobster import is_message_file, message_rows
 from fairbook.sandbox.replay.numerals import (

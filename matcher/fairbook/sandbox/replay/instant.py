@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.instant import InstantCall
-from fairbook.chain.reverts import Refused
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instant import InstantCall
 from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.record import Record
 from fairbook.sandbox.replay.script import Script

@@ -10,21 +10,21 @@ from itertools import islice
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.bundles import Bundle, Domain
-from fairbook.chain.calls import read
-from fairbook.chain.devkeys import dev_account
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.launch import MarketTerms
-from fairbook.chain.listings import Listing
-from fairbook.chain.reverts import Refused
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
+from fairbook.deploy.launch_terms import MarketTerms
+from fairbook.deploy.listings import Listing
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Action
 from fairbook.engine.rounds import needs_clearing
 from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import succeeded
+from fairbook.protocol.bundles import Bundle, Domain
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from fairbook.chain.instructions import Instruction, any_price, order_action, pair_id, stp_mode
-from fairbook.chain.launch import LONGEST_ROUND
+from fairbook.deploy.launch_terms import LONGEST_ROUND
 from fairbook.engine.model import (
     DECIMALS,
     MAX_LOTS,
@@ -18,6 +17,7 @@ from fairbook.engine.model import (
     Rules,
 )
 from fairbook.errors import FairbookError
+from fairbook.protocol.instructions import Instruction, any_price, order_action, pair_id, stp_mode
 from fairbook.sandbox.replay.flow import FlowRow, read_flow, scan_flow
 from fairbook.units import to_text
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from fairbook.chain.bundles import TYPES
-from fairbook.chain.calls import read_all
-from fairbook.chain.client_ids import former_number, pack_client_id
 from fairbook.client.funds import Funds
+from fairbook.protocol.bundles import TYPES
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.client_ids import former_number, pack_client_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import Address, AnyMarket, Paging, RequestId, page_of

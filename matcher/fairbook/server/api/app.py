@@ -11,8 +11,8 @@ from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, Response
 from starlette.staticfiles import StaticFiles
 
-from fairbook.chain.reverts import Refused
 from fairbook.errors import FairbookError
+from fairbook.protocol.errors import Refused
 from fairbook.server.api import (
     account_routes,
     binance_routes,

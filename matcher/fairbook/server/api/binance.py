@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 from pydantic.alias_generators import to_camel
 
-from fairbook.chain.exchange import MarketView
 from fairbook.engine.model import MAX_LOTS, MAX_TICKS, ONE
+from fairbook.protocol.exchange import MarketView
 from fairbook.server.api.names import Names
 from fairbook.server.api.views import COST_DECIMALS
 from fairbook.server.history.candles import DAY, bounds

@@ -9,13 +9,13 @@ from fastapi import Depends
 from sqlalchemy import Connection
 from starlette.requests import HTTPConnection
 
-from fairbook.chain.bundles import Domain
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.reverts import MarketUnavailable
 from fairbook.client.catalog import Catalog
 from fairbook.client.session import Session, next_block_time
 from fairbook.engine.model import Market
 from fairbook.node.errors import NodeError
+from fairbook.protocol.bundles import Domain
+from fairbook.protocol.errors import MarketUnavailable
+from fairbook.protocol.exchange import Exchange
 from fairbook.server.api.hub import Hub
 from fairbook.server.api.lag import Lag
 from fairbook.server.api.names import Names

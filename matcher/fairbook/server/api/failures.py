@@ -8,9 +8,9 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
-from fairbook.chain.reverts import InvalidOrder, Refused
 from fairbook.client.refusals import refusal_as_json
 from fairbook.node.errors import NodeError
+from fairbook.protocol.errors import InvalidOrder, Refused
 from fairbook.server.api.models import Error
 from fairbook.server.history.database import DatabaseUnavailable
 from fairbook.server.problems import BadRequest, Problem, Unavailable

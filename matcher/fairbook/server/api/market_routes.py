@@ -6,13 +6,12 @@ from functools import partial
 
 from fastapi import APIRouter
 
-from fairbook.chain.advisory import advisory
-from fairbook.chain.exchange import MarketView
-from fairbook.chain.follower import REORG_DEPTH
-from fairbook.chain.terms import for_new_orders
 from fairbook.client.types import Side
 from fairbook.engine.model import Market
 from fairbook.node.errors import NodeError
+from fairbook.protocol.advisory import advisory
+from fairbook.protocol.exchange import MarketView
+from fairbook.protocol.market_terms import for_new_orders
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import (
@@ -30,6 +29,7 @@ from fairbook.server.history import queries, schema
 from fairbook.server.history.candles import DAY, Period
 from fairbook.server.problems import BadRequest, NotFound, Unavailable
 from fairbook.server.relay import outbox
+from fairbook.sync.follower import REORG_DEPTH
 from fairbook.units import to_units
 
 router = APIRouter(tags=["Markets"])

@@ -7,7 +7,7 @@ from eth_utils.address import to_checksum_address
 from fastapi import Depends, Path, Query
 from pydantic import AfterValidator, StringConstraints
 
-from fairbook.chain.addresses import fails_checksum
+from fairbook.node.addresses import fails_checksum
 from fairbook.server.api import models
 from fairbook.server.history import queries
 from fairbook.server.history.schema import Row

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Path
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 from pydantic.alias_generators import to_camel
 
-from fairbook.chain.bundles import Bundle
-from fairbook.chain.instructions import NO_PAIR, Instruction, pair_id
-from fairbook.chain.reverts import InvalidOrder, MarketUnavailable
 from fairbook.engine.model import ORDERS, Action, Stp
+from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.errors import InvalidOrder, MarketUnavailable
+from fairbook.protocol.instructions import NO_PAIR, Instruction, pair_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import Address

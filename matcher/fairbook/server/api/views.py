@@ -1,13 +1,13 @@
 """Rows as /api/v1 shows them."""
 
-from fairbook.chain.bundles import read_verdicts
-from fairbook.chain.client_ids import unpack_client_id
-from fairbook.chain.events import BundleQueued, Skipped
-from fairbook.chain.exchange import NO_ADDRESS, MarketView
 from fairbook.client.refusals import refusal_as_json
 from fairbook.client.session import Session
 from fairbook.client.types import side_of
 from fairbook.engine.model import DECIMALS, Action, Result, Stp
+from fairbook.protocol.bundles import read_verdicts
+from fairbook.protocol.client_ids import unpack_client_id
+from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.exchange import NO_ADDRESS, MarketView
 from fairbook.server.api import models
 from fairbook.server.api.names import Names
 from fairbook.server.history.queries import Level, sides_of

@@ -12,9 +12,9 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, insert, make_url, select
 
-from fairbook.chain.deployment import Deployment
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable
+from fairbook.protocol.deployment import Deployment
 from fairbook.server.history import schema
 
 _Args = ParamSpec("_Args")

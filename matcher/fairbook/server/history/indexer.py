@@ -7,17 +7,17 @@ from contextlib import aclosing, suppress
 from functools import partial
 from typing import TypeVar
 
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import Advance, Rewind, Update
-from fairbook.chain.gaps import GapWatch, LogsMissing, Totals
-from fairbook.chain.reverts import Refused
 from fairbook.daemon.settings import Settings
 from fairbook.node.blocks import Header
 from fairbook.node.errors import MALFORMED, NodeError
 from fairbook.node.retry import Backoff
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
 from fairbook.server.history import queries
 from fairbook.server.history.database import Database, DatabaseUnavailable
 from fairbook.server.history.writer import Writer
+from fairbook.sync.follower import Advance, Rewind, Update
+from fairbook.sync.gaps import GapWatch, LogsMissing, Totals
 from fairbook.tasks import until_first_ends
 
 _Value = TypeVar("_Value")

@@ -5,17 +5,6 @@ from collections.abc import Iterable
 
 from sqlalchemy import Table
 
-from fairbook.chain.events import (
-    BatchProcessed,
-    BundleQueued,
-    ClientIdAssigned,
-    Event,
-    FeesPaidOut,
-    MarketListed,
-    Skipped,
-    Transfer,
-)
-from fairbook.chain.gaps import CHECKSUM_MODULUS, LogsMissing
 from fairbook.engine.events import (
     MarketConfigured,
     OrderRested,
@@ -26,10 +15,21 @@ from fairbook.engine.events import (
 )
 from fairbook.engine.model import MOVES, ORDERS, WITH_LIMIT, Action, Market, Request, Result, Rules
 from fairbook.engine.reports import Progress, Status, orders_of
+from fairbook.protocol.events import (
+    BatchProcessed,
+    BundleQueued,
+    ClientIdAssigned,
+    Event,
+    FeesPaidOut,
+    MarketListed,
+    Skipped,
+    Transfer,
+)
 from fairbook.server.history import candles, schema
 from fairbook.server.history.auctions import Auctions
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.schema import Row
+from fairbook.sync.gaps import CHECKSUM_MODULUS, LogsMissing
 
 # A past book is read from the last whole copy on, so this bounds the work.
 _CHANGES_PER_COPY = 1_000

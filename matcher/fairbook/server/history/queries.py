@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, Table, false, func, select
 
-from fairbook.chain.gaps import Totals
 from fairbook.node.blocks import Header
 from fairbook.server.history import candles, schema
 from fairbook.server.history.candles import Period
 from fairbook.server.history.schema import Row
+from fairbook.sync.gaps import Totals
 
 
 class Position(NamedTuple):

@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
-from fairbook.chain.abi import Contract
-from fairbook.chain.follower import Advance
-from fairbook.chain.gaps import LogsMissing
-from fairbook.chain.logs import LogDecoder
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
 from fairbook.node.errors import MALFORMED
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.logs import LogDecoder
 from fairbook.server.history import queries, schema
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.depths import depth_updates
 from fairbook.server.history.ledger import Ledger
 from fairbook.server.history.queries import Position
 from fairbook.server.history.schema import Row
+from fairbook.sync.follower import Advance
+from fairbook.sync.gaps import LogsMissing
 
 _NOTICES_KEPT = 2_000
 _ANNOUNCED = (

@@ -6,17 +6,16 @@ from weakref import WeakValueDictionary
 
 from sqlalchemy import Connection
 
-from fairbook.chain.bundles import Bundle, refusal_named
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.enqueuing import check_worst_prices
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.follower import REORG_DEPTH
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import InsufficientFunds, Refused
 from fairbook.client.session import Session, next_block_time
 from fairbook.engine.model import ORDERS
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import RpcError
+from fairbook.protocol.bundles import Bundle, refusal_named
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.errors import InsufficientFunds, Refused
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instructions import Instruction
 from fairbook.server.history.database import Database
 from fairbook.server.problems import Forbidden, TooFrequent
 from fairbook.server.rates import Rate
@@ -24,6 +23,7 @@ from fairbook.server.relay import outbox
 from fairbook.server.relay.outbox import Accepted, Record
 from fairbook.server.relay.signatures import is_signed
 from fairbook.server.settings import PENDING_REQUESTS, Limits
+from fairbook.sync.follower import REORG_DEPTH
 
 
 class Admission:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.chain.bundles import Verdicts, find_inclusion, refusal_named
-from fairbook.chain.calls import read, read_all
-from fairbook.chain.exchange import Exchange
-from fairbook.chain.reverts import Refused
 from fairbook.daemon.relayer import Relayer
 from fairbook.daemon.settings import Settings
 from fairbook.node.transactions import Receipt, gas_used
+from fairbook.protocol.bundles import Verdicts, find_inclusion, refusal_named
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import Exchange
 from fairbook.server.history.database import Database
 from fairbook.server.history.indexer import persistently
 from fairbook.server.relay import outbox

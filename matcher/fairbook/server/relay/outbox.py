@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, false, func, insert, select, update
 
-from fairbook.chain.bundles import Bundle
-from fairbook.chain.instructions import Instruction
-from fairbook.chain.reverts import Refused
 from fairbook.client.refusals import refusal_as_json
 from fairbook.engine.model import Action, Stp
+from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.instructions import Instruction
 from fairbook.server.history import queries, schema
 from fairbook.server.history.schema import Row, bundles, gas_spent, landings
 

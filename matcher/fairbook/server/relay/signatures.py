@@ -8,10 +8,10 @@ from eth_keys.datatypes import Signature
 from eth_keys.exceptions import BadSignature
 from eth_utils.exceptions import ValidationError
 
-from fairbook.chain.abi import Invocation
-from fairbook.chain.bundles import Bundle
-from fairbook.chain.exchange import Exchange
 from fairbook.node.errors import RpcError
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.exchange import Exchange
 
 _IS_VALID_SIGNATURE = bytes.fromhex("1626ba7e")
 # What the Gateway gives an account, and what a call costs by itself.

@@ -1,1 +1,0 @@
-"""Talking to the chain: compiled contracts, logs, blocks, transactions and deployment."""

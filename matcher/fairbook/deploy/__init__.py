@@ -1,0 +1,1 @@
+"""Launching an exchange: its listings, the checks before any gas is spent, and the owner's actions."""

@@ -1,0 +1,122 @@
+"""Checks listings against their chain, so that a market that cannot be registered costs no gas."""
+
+from collections.abc import Sequence
+
+from fairbook.deploy.launch_terms import MarketTerms, show_time
+from fairbook.deploy.listings import Listing
+from fairbook.engine.model import DECIMALS, ONE
+from fairbook.errors import FairbookError
+from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import Contract, erc20
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.instructions import pair_id
+from fairbook.protocol.versions import ContractVersion
+from fairbook.units import to_text
+
+_SHORT_NOTICE = 600
+
+
+async def check_terms(
+    rpc: Rpc, version: ContractVersion, account: Contract | None, listings: Sequence[Listing]
+) -> list[str]:
+    """Returns warnings. `account` is None if it is not deployed yet."""
+    warnings = []
+    for listing in listings:
+        place, opens_at = f"market {listing.symbol}", listing.terms.opens_at
+        if listing.terms and not version.market_terms:
+            raise FairbookError(
+                f"{place}: version 1 contracts have no auctions and no base_unit; deploy today's for those"
+            )
+        is_done = account is not None and await is_registered(rpc, version, account, listing)
+        if not opens_at:
+            continue
+        now = await _next_block_time(rpc)
+        if opens_at <= now and not is_done:
+            raise FairbookError(
+                f"{place}: opens_at {show_time(opens_at)} is in the past, by the chain's {show_time(now)}; "
+                "the market is not registered, so name a later time and run this again"
+            )
+        if opens_at <= now:
+            warnings.append(f"{place} is registered, and its opening at {show_time(opens_at)} has passed")
+        elif opens_at - now < _SHORT_NOTICE:
+            warnings.append(f"{place} opens in {opens_at - now} seconds, which leaves little time to bid")
+    return warnings
+
+
+async def is_registered(rpc: Rpc, version: ContractVersion, account: Contract, listing: Listing) -> bool:
+    """Refuses a listing whose market is there with other tokens or terms, since those never change."""
+    if not await read(rpc, account("marketCount")):
+        return False
+    lens = Contract("Lens", await read(rpc, account("lens")))
+    for number, pair, _, base, quote, _, _, (tick, lot, *_), *_ in await read(rpc, lens("getMarkets")):
+        if pair == pair_id(listing.symbol):
+            place = f"market {listing.symbol}: it is registered already"
+            if (base, quote) != (listing.base.lower(), listing.quote.lower()):
+                raise FairbookError(f"{place}, with other tokens")
+            if (tick, lot) != (listing.tick, listing.lot or lot):
+                raise FairbookError(
+                    f"{place} with tick {to_text(tick)} and lot {to_text(lot)}, which never change"
+                )
+            row = await read(rpc, account("getMarketTerms", number)) if version.market_terms else ()
+            require_same_terms(listing, MarketTerms(*row))
+            return True
+    return False
+
+
+def require_same_terms(listing: Listing, registered: MarketTerms) -> None:
+    if listing.terms != registered:
+        raise FairbookError(
+            f"market {listing.symbol}: it is registered already with other terms, which never change: "
+            f"it has {registered}, and the file gives {listing.terms}"
+        )
+
+
+async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
+    """Returns warnings. A feed prices one token, and the contracts scale that to the market's unit."""
+    if listing.oracle is None:
+        return []
+    place, feed = f"market {listing.symbol}: {listing.oracle}", Contract("IAggregatorV3", listing.oracle)
+    try:
+        decimals, (_, answer, _, updated_at, _) = await read_all(
+            rpc, [feed("decimals"), feed("latestRoundData")]
+        )
+    except Refused:
+        raise FairbookError(f"{place} is not a price feed on this chain") from None
+    age = (await rpc.header()).timestamp - updated_at
+    if answer <= 0 or age > listing.oracle_max_age:
+        raise FairbookError(
+            f"{place} answers {answer}, {age} seconds old; oracle_max_age is {listing.oracle_max_age}"
+        )
+    unit, quoted = listing.terms.base_unit, f"{place} prices a token at {to_text(answer, decimals)}"
+    price = answer * ONE * unit // 10**decimals
+    if not price:
+        raise FairbookError(f"{quoted}, which is 0 with {DECIMALS} decimals: set a larger base_unit")
+    if price < listing.tick:
+        return [f"{quoted}, so the mark price is below one tick: set a finer tick or a larger base_unit"]
+    if unit > 1:
+        return [f"{quoted}, so the mark price is {to_text(price)}; the feed must price one token, not {unit}"]
+    return []
+
+
+async def misnamed(rpc: Rpc, listing: Listing) -> list[str]:
+    """Warns of a base and a quote that were swapped, and of a symbol that misstates the base's unit."""
+    try:
+        symbols = await read_all(rpc, [erc20(token)("symbol") for token in (listing.base, listing.quote)])
+    except Refused:
+        return []
+    own, symbol, unit = "/".join(symbols), listing.symbol.lower(), listing.terms.base_unit
+    if symbol == f"{unit if unit > 1 else ''}{own}".lower():
+        return []
+    warning = f"market {listing.symbol}: its tokens call themselves {own}"
+    if unit > 1:
+        warning += f", and with its base_unit traders would expect {unit}{own}"
+    elif symbol.removesuffix(own.lower()).isdecimal():
+        warning += ", and it counts single tokens, since it has no base_unit"
+    return [warning]
+
+
+async def _next_block_time(rpc: Rpc) -> int:
+    """The latest block may be old, where blocks are made on demand."""
+    head = await rpc.header()
+    return await rpc.pending_time(head) or head.timestamp

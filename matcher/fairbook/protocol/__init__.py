@@ -1,0 +1,1 @@
+"""All that knows the contracts' ABI: calls, errors, instructions, bundles, logs, steps and hints."""

@@ -1,0 +1,187 @@
+"""Signed requests: their EIP-712 form, as `contracts/periphery/TypedData.sol` hashes it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import eth_abi.abi as eth_abi
+from eth_utils.crypto import keccak
+
+from fairbook.engine.model import ORDERS, Stp
+from fairbook.node.blocks import Log
+from fairbook.node.errors import NodeError
+from fairbook.node.ranges import RangeReader
+from fairbook.node.transactions import block_of
+from fairbook.protocol.abi import signatures
+from fairbook.protocol.errors import Refused, decode_revert
+from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.instructions import (
+    NO_PAIR,
+    Instruction,
+    has_worst_price,
+    pack_instructions,
+    pack_numbers,
+)
+from fairbook.protocol.logs import LogDecoder, topic_of
+from fairbook.signing import SigningKey
+from fairbook.units import to_text
+
+if TYPE_CHECKING:
+    from eth_account.messages import SignableMessage
+
+
+def _fields(spelling: str) -> list[dict[str, str]]:
+    return [dict(zip(("type", "name"), field.split(), strict=True)) for field in spelling.split(",")]
+
+
+TYPES = {
+    "Bundle": _fields(
+        "address trader,address signer,Request[] requests,uint256 nonce,uint256 epoch,uint256 deadline"
+    ),
+    "Request": _fields(
+        "string action,string market,string side,string price,string amount,string stopPrice,"
+        "uint256 expiry,string selfTrade,uint256 levels,uint256 orderId,uint256 clientId"
+    ),
+}
+TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string worstPrice")}
+"""For a bundle in which any request has a worst price."""
+
+
+class Bundle(NamedTuple):
+    """The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`."""
+
+    trader: str
+    signer: str
+    instructions: tuple[Instruction, ...]
+    nonce: int
+    epoch: int
+    deadline: int
+    signature: bytes = b""
+
+
+def pack_bundles(bundles: Iterable[Bundle]) -> bytes:
+    """The first argument of `Gateway.relayPacked`."""
+    packed = bytearray()
+    for bundle in bundles:
+        trader, signer = int(bundle.trader, 16), int(bundle.signer, 16)
+        terms = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
+        packed += pack_numbers((*terms, len(bundle.instructions), len(bundle.signature)))
+        packed += pack_instructions(bundle.instructions) + bundle.signature
+    return bytes(packed)
+
+
+class Domain:
+    """One deployment's signatures. `symbols` names the markets by id, since a wallet signs the name."""
+
+    def __init__(self, chain_id: int, gateway: str, symbols: Mapping[bytes, str]) -> None:
+        self.fields: dict[str, Any] = {
+            "name": "Fairbook",
+            "version": "1",
+            "chainId": chain_id,
+            "verifyingContract": gateway,
+        }
+        self._symbols = symbols
+
+    def message(self, bundle: Bundle) -> dict[str, Any]:
+        """What a wallet shows."""
+        requests = [self._request(item) for item in bundle.instructions]
+        if has_worst_price(bundle.instructions):
+            for request, item in zip(requests, bundle.instructions, strict=True):
+                request["worstPrice"] = _decimal(item.worst_price)
+        return {
+            "trader": bundle.trader,
+            "signer": bundle.signer,
+            "requests": requests,
+            "nonce": bundle.nonce,
+            "epoch": bundle.epoch,
+            "deadline": bundle.deadline,
+        }
+
+    def digest(self, bundle: Bundle) -> bytes:
+        """As the Gateway finds it. Its `getDigest` takes no bundle that has a worst price."""
+        message = self._signable(bundle)
+        return keccak(b"\x19" + message.version + message.header + message.body)
+
+    def sign(self, bundle: Bundle, key: SigningKey) -> Bundle:
+        return bundle._replace(signature=bytes(key.sign_message(self._signable(bundle)).signature))
+
+    def _signable(self, bundle: Bundle) -> "SignableMessage":
+        # Slow to import, and a program that only reads does without it.
+        from eth_account.messages import encode_typed_data
+
+        types = TYPES_WITH_WORST_PRICE if has_worst_price(bundle.instructions) else TYPES
+        return encode_typed_data(self.fields, types, self.message(bundle))
+
+    def _request(self, item: Instruction) -> dict[str, Any]:
+        return {
+            "action": item.action.name.lower(),
+            "market": "" if item.pair == NO_PAIR else self._symbols[item.pair],
+            "side": "sell" if item.is_ask else "buy" if item.action in ORDERS else "",
+            "price": _decimal(item.price),
+            "amount": _decimal(item.amount),
+            "stopPrice": _decimal(item.stop_price),
+            "expiry": item.expiry,
+            "selfTrade": "" if item.stp is Stp.DEFAULT else item.stp.name.lower(),
+            "levels": item.levels,
+            "orderId": item.order_id,
+            "clientId": item.client_id,
+        }
+
+
+def _decimal(units: int) -> str:
+    return to_text(units) if units else ""
+
+
+Verdicts = list[int | Refused]
+"""For each instruction of a bundle, its request's id, or why it was skipped."""
+
+
+def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdicts:
+    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `fates`."""
+    skipped: dict[int, Refused] = {}
+    while isinstance(fate := next(fates), Skipped):
+        if fate.index is None:
+            return [decode_revert(fate.reason)] * size
+        skipped[fate.index] = decode_revert(fate.reason)
+    ids = count(fate.first_request_id)
+    return [skipped[index] if index in skipped else next(ids) for index in range(size)]
+
+
+class Inclusion(NamedTuple):
+    """Where the Gateway took a bundle, and what it made of it."""
+
+    verdicts: Verdicts
+    transaction: str
+    block: int
+
+
+def verdicts_in(exchange: Exchange, logs: Iterable[Log], digest: bytes, size: int) -> Verdicts | None:
+    """None unless these logs show the Gateway take the bundle. A copy that it skipped does not count."""
+    fates = [
+        event
+        for event in LogDecoder([exchange.gateway]).decode(logs)
+        if isinstance(event, BundleQueued | Skipped) and event.digest == digest
+    ]
+    taken = [fate for fate in fates if isinstance(fate, BundleQueued) or fate.index is not None]
+    return read_verdicts(size, iter(taken)) if any(isinstance(f, BundleQueued) for f in taken) else None
+
+
+async def find_inclusion(exchange: Exchange, digest: bytes, size: int, first_block: int) -> Inclusion | None:
+    """Whoever relayed it. Its nonce lets a bundle land only once."""
+    kinds = [topic_of("Gateway", name) for name in ("BundleQueued", "InstructionSkipped")]
+    wanted = {"address": exchange.gateway.address, "topics": [kinds, "0x" + digest.hex()]}
+    logs = await RangeReader(exchange.rpc, wanted).read(first_block, await exchange.rpc.block_number())
+    if not logs:
+        return None
+    # A search may leave out a skipped instruction, which would shift the ids. A receipt is whole.
+    (receipt,) = await exchange.rpc.receipts([transaction := logs[-1]["transactionHash"]])
+    if not (receipt and (verdicts := verdicts_in(exchange, receipt["logs"], digest, size))):
+        raise NodeError(f"the node has a log of transaction {transaction}, and no receipt with it")
+    return Inclusion(verdicts, transaction, block_of(receipt))
+
+
+def refusal_named(error: str, *values: Any) -> Refused:
+    """The refusal that the Gateway would give."""
+    signature = signatures("Gateway", "error")[error]
+    return decode_revert(signature.selector + eth_abi.encode(signature.inputs, values))

@@ -1,0 +1,143 @@
+"""Makes the transaction that queues a trader's requests and processes them: its hints, steps and gas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from fairbook.engine.model import ORDERS, WITH_LIMIT, Action, Market
+from fairbook.node.blocks import BlockTag
+from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas, reverts_decoded
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.hints.new_requests import read_level_hints
+from fairbook.protocol.instructions import NO_PAIR, Instruction, pack_instructions
+from fairbook.protocol.open_rounds import OpenRounds
+
+MOST_WAITING = 100
+"""Behind more requests than this a call only queues: they are a matcher's work."""
+
+# The figures that follow are from `contracts/book/Steps.sol` and `ISequencer.submitAndProcess`.
+_MOST_STEPS = 13_375
+_FIRST_MARKET_STEPS = 125
+GAS_PER_STEP = 1_000
+_PAUSE_GAS = 10 * 22_100
+_INSTRUCTION_MARGIN = 10_000
+_FUNDING_MARGIN = 80_000
+# Enough to cancel, to rest, to move, or to fill one maker. Trials find whatever takes more.
+_STEPS_PER_REQUEST = 110
+# For a book that changes after the trial: two more makers, or a walk of forty levels.
+_SPARE_STEPS = 120
+_GROWTH = 3
+
+
+@dataclass(frozen=True, slots=True)
+class InstantCall:
+    """`sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed."""
+
+    exchange: Exchange
+    sender: str
+    trader: str
+    instructions: Sequence[Instruction]
+    hints: Sequence[int] = ()
+    max_steps: int = 0
+    finishes: bool = False
+    queueing_gas: int = 0
+
+    @classmethod
+    async def plan(
+        cls,
+        exchange: Exchange,
+        sender: str,
+        trader: str,
+        instructions: Sequence[Instruction],
+        block: int | None = None,
+        markets: Sequence[Market] | None = None,
+    ) -> Self:
+        """Tries ever higher bounds on the node, since only it knows the makers and stops that will be met.
+
+        Each trial has the gas limit that goes with its bound, so the limit also grows on a chain whose gas is
+        dearer. Given the `markets`, it first bets on an empty queue, which saves calls. It raises the refusal
+        if the requests cannot be queued.
+        """
+        plain, pairs = cls(exchange, sender, trader, instructions), {item.pair for item in instructions}
+        # An amendment names no pair, so it may be in any market.
+        is_simple = markets and not any(m.has_auctions and pairs & {m.pair, NO_PAIR} for m in markets)
+        trial, steps = None, _STEPS_PER_REQUEST * len(instructions)
+        if is_simple:
+            hints = await read_level_hints(exchange, range(0), trader, instructions, OpenRounds({}))
+            trial = await replace(plain, hints=hints)._within(steps)._estimated(block)
+            if await trial._would_finish(block or "latest"):
+                return trial._with_spare_steps()
+
+        waiting = await exchange.queue_bounds(block or "latest")
+        if len(waiting) > MOST_WAITING:
+            return await plain._estimated(block)
+        at: BlockTag = block or "latest"
+        if trial and not waiting:
+            trial = trial._within(steps * _GROWTH)
+        else:
+            rounds = await OpenRounds.read(exchange)
+            hints = await read_level_hints(exchange, waiting, trader, instructions, rounds)
+            # Only the pending block shows the clearing that will come first, or that a market has opened.
+            at = "pending" if rounds.one_just_ended else at
+            steps += _STEPS_PER_REQUEST * len(waiting)
+            trial = await replace(plain, hints=hints)._within(steps)._estimated(block)
+        while not await trial._would_finish(at):
+            if trial.max_steps == _MOST_STEPS:
+                return trial._cut_to_fit()
+            trial = trial._within(trial.max_steps * _GROWTH)
+        return trial._with_spare_steps()
+
+    @property
+    def min_gas(self) -> int:
+        """Half of the most that the steps can take, which is more than they mostly do."""
+        return self._work_gas // 2
+
+    @property
+    def call(self) -> Invocation:
+        terms = pack_instructions(self.instructions), self.max_steps, self.min_gas, self.hints
+        if self.sender == self.trader:
+            return self.exchange.sequencer("submitAndProcess", *terms, NO_ADDRESS)
+        return self.exchange.gateway("submitForAndProcess", self.trader, *terms)
+
+    @property
+    def gas(self) -> int:
+        """A limit at which the steps run out before the gas, so that no work is undone."""
+        return min(self.queueing_gas + self._work_gas + _PAUSE_GAS, TRANSACTION_GAS_CAP)
+
+    async def with_gas(self) -> tuple[Invocation, int]:
+        return self.call, self.gas
+
+    @property
+    def _work_gas(self) -> int:
+        return (_FIRST_MARKET_STEPS + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
+
+    def _within(self, steps: int) -> Self:
+        return replace(self, max_steps=min(steps, _MOST_STEPS))
+
+    def _with_spare_steps(self) -> Self:
+        return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)
+
+    async def _estimated(self, block: int | None) -> Self:
+        """An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it."""
+        queueing = await estimate_gas(self.exchange.rpc, self.call, self.sender, block) - self.min_gas
+        return replace(self, queueing_gas=queueing + queueing // 4 + sum(map(_margin, self.instructions)))
+
+    def _cut_to_fit(self) -> Self:
+        """For more work than a call holds: the steps that the largest gas limit pays for."""
+        room = TRANSACTION_GAS_CAP - self.queueing_gas - _PAUSE_GAS
+        return self._within(min(self.max_steps, max(room // GAS_PER_STEP - _FIRST_MARKET_STEPS, 0)))
+
+    async def _would_finish(self, block: BlockTag) -> bool:
+        call = self.call
+        with reverts_decoded():
+            (answer,) = await self.exchange.rpc.run([call], block, self.sender, self.gas)
+        first_id, head_id = call.decode(answer)
+        return bool(head_id == first_id + len(self.instructions))
+
+
+def _margin(item: Instruction) -> int:
+    """How much more queueing it may cost in the block than in the estimate."""
+    is_funded_by_book = item.action in ORDERS - WITH_LIMIT - {Action.MARKET_BUDGET} and not item.is_ask
+    return _INSTRUCTION_MARGIN + is_funded_by_book * _FUNDING_MARGIN

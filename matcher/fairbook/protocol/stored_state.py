@@ -1,0 +1,75 @@
+"""Reads what the contracts store at one block into the engine's types. It needs no logs."""
+
+from collections.abc import Iterable, Mapping
+
+from fairbook.engine.book import Order, Stop
+from fairbook.engine.matching import Engine
+from fairbook.engine.model import ORDERS, Action, Market, Request
+from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange, MarketView, OrderView
+from fairbook.protocol.market_terms import read_auction
+from fairbook.protocol.request_words import unpack_request
+
+# Less than resuming a request costs, and more than the one byte by which the two calls differ.
+_RESUMING_GAS = 10_000
+
+
+async def read_requests(
+    exchange: Exchange, ids: range, markets: Mapping[int, Market], block: int
+) -> list[Request]:
+    """Waiting requests. Only those that place an order name their trader, which is all that matching asks."""
+    words = await read_all(exchange.rpc, [exchange.sequencer("getRequest", number) for number in ids], block)
+    requests = [unpack_request(n, NO_ADDRESS, word, markets) for n, word in zip(ids, words, strict=True)]
+    orders = {request.id: request for request in requests if request.action in ORDERS}
+    for order in await exchange.orders(list(orders), block):
+        orders[order.id].trader = order.trader
+    stops = [request.id for request in requests if request.action is Action.STOP_MARKET]
+    for order_id, worst_price in (await exchange.worst_prices(stops, block)).items():
+        orders[order_id].worst_price = worst_price
+    return requests
+
+
+async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: int) -> Engine:
+    """The books of these markets. An order that a paused request has in hand is in none of them."""
+    engine = Engine()
+    for view in views:
+        engine.add_market(view.market, view.rules)
+        book, pair = engine.books[view.market.number], view.market.pair
+        book.last_price, book.oracle_price = view.last_price, view.oracle_price
+        if view.market.has_auctions:
+            book.in_auction, book.due_at, maker_fee = await read_auction(exchange, pair, block)
+            book.configure(view.rules.with_maker_fee(maker_fee))
+        if view.oracle_price and exchange.version.expiring_prices:
+            book.oracle_expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
+
+        for side in book.resting:
+            for item in await exchange.side_orders(pair, side.is_ask, False, block):
+                order = Order(item.id, item.trader, item.remaining, item.expiry, item.stp)
+                engine.orders[item.id] = order
+                side.link(order, item.price)
+                if item.action is Action.IOC:
+                    book.iocs.append(item.id)
+        book.iocs.sort()
+        for side in book.stops:
+            waiting = await exchange.side_orders(pair, side.is_ask, True, block)
+            unlimited = [item.id for item in waiting if item.action is Action.STOP_MARKET]
+            worst_prices = await exchange.worst_prices(unlimited, block)
+            for item in waiting:
+                engine.orders[item.id] = stop = _stop(item, worst_prices.get(item.id, 0))
+                side.link(stop, item.stop_price)
+    return engine
+
+
+async def is_paused(exchange: Exchange, pair: bytes, block: int) -> bool:
+    """Whether the head request is of this market and half done.
+
+    No view says so, but `matchAll` returns at once unless it is, and so its gas does.
+    """
+    calls = [exchange.order_book("matchAll", pair, makers) for makers in (0, 1)]
+    idle, resuming = [await exchange.rpc.estimate_gas(call, None, block) for call in calls]
+    return resuming - idle > _RESUMING_GAS
+
+
+def _stop(item: OrderView, worst_price: int) -> Stop:
+    becomes = Action.LIMIT if item.action is Action.STOP_LIMIT else Action.MARKET
+    return Stop(item.id, item.trader, item.remaining, item.expiry, item.stp, becomes, item.price, worst_price)

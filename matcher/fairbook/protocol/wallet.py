@@ -1,0 +1,162 @@
+"""Sends one key's transactions, each exactly once, and waits for them."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from fairbook.errors import FairbookError
+from fairbook.node.dev_keys import refuse_dev_key
+from fairbook.node.errors import CannotSend, NodeError, NodeUnreachable, NoGasMoney
+from fairbook.node.retry import Backoff
+from fairbook.node.rpc import Rpc
+from fairbook.node.sender import PendingTransaction, Sender, SendPolicy
+from fairbook.node.transactions import Receipt, block_of, succeeded, with_margin
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.errors import InsufficientFunds, Refused
+from fairbook.signing import SigningKey
+from fairbook.tasks import noted_if_cancelled
+
+RECEIPT_SECONDS = 300
+OUTAGE_SECONDS = 30
+REFUSAL_SECONDS = 15
+"""Longer than a block, in which another program's transaction may free the nonce."""
+
+_POLICY = SendPolicy(owns_key=False, replace_after=15)
+_NONCE_CHECK_SECONDS = 2.5
+
+
+class NotMined(FairbookError):
+    """A transaction was sent and is in no block yet. It may still be mined."""
+
+
+class _LostContact(NotMined, NodeUnreachable):
+    """The node stopped answering after a transaction was sent."""
+
+
+class Wallet:
+    """Other programs may use the key too. A call that is refused uses no nonce.
+
+    `pace` waits between looks for the receipt of one of these hashes.
+    """
+
+    def __init__(self, rpc: Rpc, key: SigningKey, chain_id: int) -> None:
+        refuse_dev_key(key.address, chain_id)
+        self.rpc = rpc
+        self.address: str = key.address
+        self.key = key
+        self.pace: Callable[[Sequence[str], Backoff], Awaitable[None]] = lambda _, backoff: backoff.pause()
+        self._sender = Sender(rpc, key, chain_id, _POLICY)
+        self._turn = asyncio.Lock()
+
+    async def next_nonce(self) -> int:
+        return await self._sender.next_nonce()
+
+    async def transact(self, call: Invocation, gas: int | None = None) -> Receipt:
+        return await self.confirm(await self.send(call, gas), call)
+
+    async def send(self, call: Invocation, gas: int | None = None) -> PendingTransaction:
+        """Returns once the node has it. `confirm` must follow."""
+        if gas is None:
+            gas = with_margin(await estimate_gas(self.rpc, call, self.address))
+        contention = Backoff(0.01, 1, RECEIPT_SECONDS)
+        async with self._turn:
+            while not contention.is_spent:
+                transaction = PendingTransaction(call, gas)
+                try:
+                    await self._offer(transaction)
+                    await self._follow(transaction, self._until_taken)
+                except NoGasMoney as error:
+                    raise InsufficientFunds(str(error)) from None
+                if transaction.receipt or not transaction.is_done:
+                    return transaction
+                await contention.pause()
+        raise NodeError(f"another program keeps using the next nonce of {self.address}")
+
+    async def confirm(self, transaction: PendingTransaction, call: Invocation) -> Receipt:
+        """The receipt, once reads of the latest block show its effect; or the reason why it reverted."""
+        await self._follow(transaction, self._until_mined)
+        while (receipt := transaction.receipt) is None:
+            # Another program's transaction took the nonce, so this one can never be mined.
+            transaction = await self.send(call, transaction.gas)
+            await self._follow(transaction, self._until_mined)
+        if not succeeded(receipt):
+            await read(self.rpc, replace(call, outputs=()), block_of(receipt), self.address)
+            raise Refused(f"transaction {receipt['transactionHash']} reverted, perhaps for want of gas")
+        return receipt
+
+    async def _offer(self, transaction: PendingTransaction) -> None:
+        try:
+            with noted_if_cancelled(partial(_fate, transaction)):
+                await self._sender.send(transaction)
+        except NodeError as error:
+            # A provider may pass a transaction on and still answer with an error. Only the node can tell.
+            if transaction.hashes and not isinstance(error, CannotSend):
+                raise _LostContact(
+                    f"transaction {transaction.hashes[-1]} may yet be mined, but {error}"
+                ) from None
+            raise
+
+    async def _follow(
+        self, transaction: PendingTransaction, step: Callable[[PendingTransaction, Backoff], Awaitable[None]]
+    ) -> None:
+        """Once bytes have left, a node's failure says nothing of their fate, and is waited out."""
+        outage = Backoff(0.05, 1, OUTAGE_SECONDS)
+        try:
+            async with asyncio.timeout(RECEIPT_SECONDS):
+                while True:
+                    try:
+                        return await step(transaction, outage)
+                    except NodeError as error:
+                        if transaction.is_unsent and (
+                            error is transaction.refusal or isinstance(error, CannotSend)
+                        ):
+                            raise
+                        if not outage.failures:
+                            outage.renew_patience()
+                        if outage.is_spent:
+                            message = f"transaction {transaction.hashes[-1]} may yet be mined, but {error}"
+                            raise _LostContact(message) from None
+                        await outage.pause()
+        except BaseException as error:
+            self._sender.finish(transaction, None)
+            if isinstance(error, asyncio.CancelledError):
+                error.add_note(_fate(transaction))
+            if isinstance(error, TimeoutError):
+                message = (
+                    f"transaction {transaction.hashes[-1]} is in no block after {RECEIPT_SECONDS} seconds"
+                )
+                raise NotMined(message) from None
+            raise
+
+    async def _until_taken(self, transaction: PendingTransaction, outage: Backoff) -> None:
+        refusals = Backoff(0.02, 1, REFUSAL_SECONDS)
+        while not (transaction.is_accepted or transaction.is_done):
+            if transaction.waits_its_turn:
+                refusals.renew_patience()
+            elif refusals.is_spent and transaction.refusal and transaction.is_unsent:
+                raise transaction.refusal
+            await refusals.pause()
+            transaction.due = 0
+            await self._sender.review((await self.rpc.header()).number)
+            outage.reset()
+
+    async def _until_mined(self, transaction: PendingTransaction, outage: Backoff) -> None:
+        looks, checked_at = Backoff(0.004, 1), time.monotonic()
+        while not transaction.is_done:
+            await self.pace(transaction.hashes, looks)
+            if receipt := next(filter(None, await self.rpc.receipts(transaction.hashes)), None):
+                # Some chains give a receipt while its block is still being built, and it may yet change.
+                if (await self.rpc.header()).number >= block_of(receipt):
+                    self._sender.finish(transaction, receipt)
+            elif (now := time.monotonic()) >= min(transaction.due, checked_at + _NONCE_CHECK_SECONDS):
+                checked_at = now
+                if now >= transaction.due or await self.rpc.nonce(self.address) > transaction.nonce:
+                    await self._sender.review((await self.rpc.header()).number)
+            outage.reset()
+
+
+def _fate(transaction: PendingTransaction) -> str:
+    return f"transaction {transaction.hashes[-1]} was sent, and may be mined" if transaction.hashes else ""

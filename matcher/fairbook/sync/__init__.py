@@ -1,0 +1,1 @@
+"""Follows the chain's blocks, and finds the logs that a node leaves out."""
