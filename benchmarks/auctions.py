@@ -9,7 +9,7 @@ from eth_account.signers.local import LocalAccount
 
 from benchmarks.bench import MID, PAIR, SYMBOL, TICK, Turn, limit
 from benchmarks.report import Report
-from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.settings import Settings
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Rules

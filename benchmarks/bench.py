@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.daemon.planner import Planner
+from fairbook.daemon.plan.planner import Planner
 from fairbook.deploy.listings import Listing
 from fairbook.engine.events import Outcome
 from fairbook.engine.matching import Engine

@@ -9,7 +9,7 @@ from web3._utils.method_formatters import log_entry_formatter
 from benchmarks.engine import timed
 from benchmarks.recording import Recording
 from benchmarks.timing import Median, medians
-from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.follow.mirror import Mirror
 from fairbook.node.blocks import Header
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.artifacts import load_artifact

@@ -13,8 +13,8 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from benchmarks.bench import PAIR, SYMBOL, TICK
 from benchmarks.live import MEMORY
 from benchmarks.timing import Median, medians
-from fairbook.daemon.mirror import Checkpoint, Mirror
-from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.daemon.follow.mirror import Checkpoint, Mirror
+from fairbook.daemon.follow.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action, Market, Result, Rules, Stp
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header, Log

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from benchmarks.flows import ROWS
-from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.settings import Settings
 from fairbook.deploy.listings import Listing
 from fairbook.node.dev_keys import dev_account

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.settings import Settings
 from fairbook.deploy.listings import Listing
 from fairbook.engine.book import DepthLevel

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fairbook.client.api import RelayUnavailable
     from fairbook.client.asynchronous import AsyncClient
     from fairbook.client.blocking import Client, Handle
-    from fairbook.client.handles import AsyncHandle, Reorged
-    from fairbook.client.requests import Cancel, Move, NewOrder, Reduce
-    from fairbook.client.session import StillWaiting
+    from fairbook.client.connection.api import RelayUnavailable
+    from fairbook.client.connection.session import StillWaiting
+    from fairbook.client.orders.requests import Cancel, Move, NewOrder, Reduce
+    from fairbook.client.tracking.handles import AsyncHandle, Reorged
     from fairbook.client.types import (
         AmendmentResult,
         Balance,
@@ -102,12 +102,12 @@ _NAMES_BY_MODULE = {
         "Refused",
     ),
     "protocol.wallet": ("NotMined",),
-    "client.api": ("RelayUnavailable",),
+    "client.connection.api": ("RelayUnavailable",),
     "client.asynchronous": ("AsyncClient",),
     "client.blocking": ("Client", "Handle"),
-    "client.handles": ("AsyncHandle", "Reorged"),
-    "client.requests": ("Cancel", "Move", "NewOrder", "Reduce"),
-    "client.session": ("StillWaiting",),
+    "client.tracking.handles": ("AsyncHandle", "Reorged"),
+    "client.orders.requests": ("Cancel", "Move", "NewOrder", "Reduce"),
+    "client.connection.session": ("StillWaiting",),
     "client.types": (
         "AmendmentResult",
         "Balance",

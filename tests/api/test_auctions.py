@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from sqlalchemy import update
 
-from fairbook.client import session
+from fairbook.client.connection import session
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.events import BatchProcessed

@@ -129,7 +129,7 @@ async def test_an_order_is_returned_though_the_api_fails_once_it_is_queued(resta
 async def test_a_relay_that_never_answers_costs_one_timeout_and_leaves_the_outcome_open(restart, monkeypatch):
     bob = restart()
     await bob.create_limit_buy_order(M, 1, 90)
-    monkeypatch.setattr("fairbook.client.gasless.Gasless.send", lambda *_: asyncio.Event().wait())
+    monkeypatch.setattr("fairbook.client.orders.gasless.Gasless.send", lambda *_: asyncio.Event().wait())
     bob.timeout = 1_500
     with pytest.raises(ccxt.RequestTimeout, match=r"may yet take effect|nothing was sent"):
         await bob.create_limit_buy_order(M, 1, 90)
@@ -138,7 +138,7 @@ async def test_a_relay_that_never_answers_costs_one_timeout_and_leaves_the_outco
 async def test_a_clock_that_runs_ahead_lets_no_retry_through(restart, monkeypatch):
     bob, params = restart(), {"clientOrderId": "once", "timeInForce": "IOC"}
     await bob.create_limit_buy_order(M, 1, 90, params)
-    monkeypatch.setattr("fairbook.client.session.time.time", lambda now=time.time: now() + 3600)
+    monkeypatch.setattr("fairbook.client.connection.session.time.time", lambda now=time.time: now() + 3600)
 
     with pytest.raises(ccxt.DuplicateOrderId):
         await bob.create_limit_buy_order(M, 1, 90, params)

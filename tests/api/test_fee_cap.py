@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from fairbook.daemon.audit import audit_afresh
+from fairbook.daemon.monitoring.audit import audit_afresh
 from tests.api.harness import serving
 from tests.support.released import on_both_versions
 from tests.support.venue import ALICE, BOB, USDC_DEPOSIT

@@ -226,7 +226,7 @@ async def test_a_request_that_the_chain_skips_after_it_was_accepted_raises(venue
 
 
 async def test_a_relay_that_is_off_or_absent_says_so(venue, sqlite, connect, monkeypatch):
-    monkeypatch.setattr("fairbook.client.gasless._POSTS", 1)
+    monkeypatch.setattr("fairbook.client.orders.gasless._POSTS", 1)
     async with serving(venue, sqlite) as api:
         described = await api.get("deployment")
         assert (described["relay"], described["sandbox"], described["rpc_url"]) == (False, False, None)

@@ -1,10 +1,10 @@
 """What the logs and the views say of an auction, and that the engine says the same."""
 
+from fairbook.engine.auctions import indicative_clearing
 from fairbook.engine.events import Outcome, RoundCleared
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ONE, ORDERS, Action, Request, Rules
 from fairbook.engine.reports import Progress, Status, orders_of
-from fairbook.engine.rounds import indicative_clearing
 from fairbook.protocol.events import MarketListed
 from fairbook.protocol.logs import LogDecoder
 from fairbook.protocol.stored_state import read_engine

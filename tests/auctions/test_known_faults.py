@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
+from fairbook.engine.auctions import needs_clearing
 from fairbook.engine.events import OrderClosed, Trade
 from fairbook.engine.model import MAX_LOTS, MAX_TICKS, ONE, Action, Result, Rules
-from fairbook.engine.rounds import needs_clearing
 from fairbook.protocol.abi import erc20
 from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused

@@ -5,9 +5,8 @@ from random import Random
 
 import pytest
 
-from fairbook.engine.auction import clearing_of
+from fairbook.engine.auctions import clearing_of, indicative_clearing
 from fairbook.engine.model import ONE
-from fairbook.engine.rounds import indicative_clearing
 from fairbook.protocol.stored_state import read_engine
 from tests.auctions.brute_force import Entry, clear_by_force
 from tests.auctions.tools import clearings, fills, set_last_trade, set_oracle, undone_afterwards

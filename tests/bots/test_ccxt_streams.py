@@ -8,7 +8,8 @@ import ccxt.async_support
 import ccxt.pro
 import pytest
 
-from fairbook.ccxt import AsyncFairbook, Fairbook, register, streaming, streaming_feeds, streaming_unread
+from fairbook.ccxt import AsyncFairbook, Fairbook, register
+from fairbook.ccxt.streaming import feeds, unread, watchers
 from fairbook.server.api.lag import Lag
 from fairbook.server.listening import LOOPBACK
 from fairbook.server.settings import sqlite_url
@@ -246,7 +247,7 @@ async def test_an_auctions_book_never_crosses_and_orders_are_watched_by_symbol(v
 
 
 async def test_a_book_deeper_than_a_snapshot_shows_no_hole(venue, alice, monkeypatch):
-    for module in (streaming, streaming_feeds):
+    for module in (watchers, feeds):
         monkeypatch.setattr(module, "MOST_LEVELS", 2)
     await alice.watch_order_book(M)
     await place(venue, ALICE, ("sell", 104, 1), ("sell", 105, 1), ("sell", 106, 1), ("sell", 102, 1))
@@ -273,8 +274,8 @@ async def test_bad_arguments_are_refused_and_disturb_no_other_watcher(alice):
 
 
 async def test_a_watcher_that_falls_far_behind_is_told(monkeypatch):
-    monkeypatch.setattr(streaming_unread, "MOST_UNREAD", 2)
-    unread = streaming_unread.Unread()
+    monkeypatch.setattr(unread, "MOST_UNREAD", 2)
+    unread = unread.Unread()
     for number in range(3):
         unread.add(number, number)
     with pytest.raises(ccxt.NetworkError, match="unread"):

@@ -2,7 +2,7 @@
 
 from itertools import cycle, islice
 
-from fairbook.daemon.costs import LEAST_BATCH_GAS, MAX_REQUESTS
+from fairbook.daemon.plan.costs import LEAST_BATCH_GAS, MAX_REQUESTS
 from fairbook.engine.events import Trade
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
 from fairbook.protocol.calls import read_all

@@ -4,8 +4,8 @@ from collections import Counter, deque
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from fairbook.daemon.audit import audit
-from fairbook.daemon.mirror import Mirror
+from fairbook.daemon.follow.mirror import Mirror
+from fairbook.daemon.monitoring.audit import audit
 from fairbook.engine.events import (
     MarketConfigured,
     OrderRested,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.client.session import Session
+from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.launch_terms import LONGEST_ROUND, MAX_BASE_EXPONENT, MarketTerms, show_time
 from fairbook.deploy.listings import Listing
@@ -19,8 +19,8 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.market_terms import read_auction
+from fairbook.sandbox.dry_run import rehearse
 from fairbook.sandbox.local import OWNER
-from fairbook.sandbox.rehearsal import rehearse
 from tests.support.auctions import auction_venue, clear, now, set_time
 from tests.support.commands import fairbook, output_of
 from tests.support.keys import key_variable

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.client.session import Session
+from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.owner import Owner
@@ -14,8 +14,8 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
+from fairbook.sandbox.dry_run import rehearse
 from fairbook.sandbox.local import OWNER
-from fairbook.sandbox.rehearsal import rehearse
 from tests.support.commands import output_of
 from tests.support.keys import key_variable
 from tests.support.released import on_first_contracts

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 from random import Random
 
-from fairbook.daemon.audit import audit
 from fairbook.daemon.matcher import Matcher
+from fairbook.daemon.monitoring.audit import audit
 from fairbook.daemon.settings import Settings
 from fairbook.engine.model import Action, Request
 from fairbook.engine.state import ExchangeState

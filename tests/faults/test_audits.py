@@ -2,9 +2,9 @@
 
 import pytest
 
-from fairbook.daemon.audit import audit
-from fairbook.daemon.mirror import Mirror
-from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.daemon.follow.mirror import Mirror
+from fairbook.daemon.follow.snapshots import SnapshotStore
+from fairbook.daemon.monitoring.audit import audit
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.abi import erc20, signatures

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.daemon.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
 from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import gas_used, succeeded
 from fairbook.protocol.abi import Invocation

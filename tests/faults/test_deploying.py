@@ -20,7 +20,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import Anvil
-from fairbook.sandbox.rehearsal import rehearse
+from fairbook.sandbox.dry_run import rehearse
 from tests.faults import habits
 from tests.faults.proxy import Proxy, Refusal
 from tests.support.commands import output_of, refusal_of

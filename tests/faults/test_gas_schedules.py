@@ -6,7 +6,7 @@ import pytest
 from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
-from fairbook.node.pricing import GasSchedule
+from fairbook.node.gas_schedule import GasSchedule
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.errors import Refused
 from tests.faults.proxy import Refusal

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from fairbook.engine.book import Book, Level, Order, Side
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Action
-from fairbook.node.receipt_fees import fee_paid
+from fairbook.node.transactions import fee_paid
 from tests.faults.rig import KEY, NEVER, free_port, metric
 from tests.faults.sweeps import queue_sweep, take_a_step
 from tests.support.auctions import now, set_time

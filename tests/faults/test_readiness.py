@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.daemon.queue_watch import BLOCKS_BETWEEN_LOOKS
+from fairbook.daemon.monitoring.queue_watch import BLOCKS_BETWEEN_LOOKS
 from tests.faults.proxy import Refusal, Sent
 from tests.faults.rig import NEVER, metric
 from tests.faults.sweeps import queue_sweep, take_a_step

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from fairbook.daemon.audit import audit
-from fairbook.daemon.costs import LEAST_BATCH_GAS
-from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.daemon.follow.snapshots import SnapshotStore
+from fairbook.daemon.monitoring.audit import audit
+from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
 from fairbook.engine.model import ONE, Action, Rules
 from fairbook.protocol.calls import read
 from fairbook.protocol.hints.waiting_requests import read_hints

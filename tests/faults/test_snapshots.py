@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from fairbook.daemon.snapshots import SnapshotStore
+from fairbook.daemon.follow.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.deployment import Deployment
 from tests.faults.rig import metric

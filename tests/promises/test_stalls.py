@@ -19,8 +19,8 @@ from benchmarks.stalls_books import (
 )
 from benchmarks.stalls_plays import KINDS, Play
 from fairbook import AsyncClient
-from fairbook.client.processing import STEPS_PER_CALL
-from fairbook.daemon import relay_planner
+from fairbook.client.orders.processing import STEPS_PER_CALL
+from fairbook.daemon.plan import relay_planner
 from fairbook.engine.model import Action
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol import steps

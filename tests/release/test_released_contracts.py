@@ -9,7 +9,7 @@ import pytest
 
 from fairbook import Result, Status
 from fairbook.ccxt import Fairbook
-from fairbook.client.session import Session
+from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.owner import Owner

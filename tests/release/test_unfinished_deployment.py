@@ -15,8 +15,8 @@ from fairbook.protocol.deployment import CONTRACT_NAMES, Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.uptime import UptimeFeed
 from fairbook.protocol.versions import FIRST, LATEST
+from fairbook.sandbox.dry_run import rehearse
 from fairbook.sandbox.local import OWNER
-from fairbook.sandbox.rehearsal import rehearse
 from tests.support.commands import output_of
 from tests.support.keys import key_variable
 from tests.support.released import create_released, wire_released

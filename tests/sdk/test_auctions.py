@@ -18,7 +18,8 @@ from fairbook import (
     Status,
     StillWaiting,
 )
-from fairbook.client import handles, instant
+from fairbook.client.orders import instant
+from fairbook.client.tracking import handles
 from fairbook.engine.events import RoundCleared
 from fairbook.engine.model import ONE, Action, Rules
 from fairbook.node.dev_keys import dev_account

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from fairbook import AsyncClient, Cancel, Client, Move, NewOrder
-from fairbook.client import instant
+from fairbook.client.orders import instant
 from fairbook.engine.model import ONE, Action, Result
 from fairbook.errors import FairbookError
 from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, OrderNotFound

@@ -10,8 +10,9 @@ from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
 from fairbook import NewOrder
-from fairbook.client import log_search, tracing, watch
-from fairbook.client.log_search import IncompleteLogs
+from fairbook.client.connection import watch
+from fairbook.client.tracking import log_search, request_search
+from fairbook.client.tracking.log_search import IncompleteLogs
 from fairbook.engine.model import Result
 from fairbook.node.dev_keys import dev_account
 from fairbook.server.settings import sqlite_url
@@ -99,7 +100,7 @@ async def test_an_order_takes_at_most_8_calls_to_its_report(
 ):
     # On a loaded machine a slow block must not be taken for a lost notification.
     monkeypatch.setattr(watch, "LEAST_PATIENCE", 30)
-    monkeypatch.setattr("fairbook.client.handles._RECEIPT_SECONDS", 30)
+    monkeypatch.setattr("fairbook.client.tracking.handles._RECEIPT_SECONDS", 30)
     await (await bob.sell(M, 10, 100)).result()
     async with serving(venue, sqlite_url(tmp_path), OPERATOR) as api:
 
@@ -197,7 +198,7 @@ async def test_no_empty_or_partial_answer_changes_a_report(history, behind, prox
 
 
 async def test_a_node_that_never_has_a_fill_gives_an_error_and_no_report(history, behind, proxy, monkeypatch):
-    monkeypatch.setattr(tracing, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(request_search, "PATIENCE_SECONDS", 0)
     reader = await behind(None)
     for expected in history:
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from fairbook import Cancel, Move, NewOrder, Reduce
-from fairbook.client import tracing
+from fairbook.client.tracking import request_search
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import ORDERS, Request, Rules
 from fairbook.engine.reports import Progress, orders_of
@@ -37,7 +37,7 @@ def any_request(chance, ids):
 
 @pytest.mark.parametrize("seed", [2])
 async def test_every_report_is_that_of_the_whole_log(venue, alice, bob, monkeypatch, seed):
-    monkeypatch.setattr(tracing, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(request_search, "PATIENCE_SECONDS", 0)
     chance, exchange = random.Random(seed), venue.exchange
     own, orders = {alice: [], bob: []}, {}
     for _ in range(50):

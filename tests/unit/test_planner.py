@@ -1,5 +1,5 @@
-from fairbook.daemon.costs import LEAST_BATCH_GAS
-from fairbook.daemon.planner import Planner
+from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.planner import Planner
 from fairbook.engine.events import StopTriggered
 from fairbook.engine.model import ONE, Action
 from fairbook.engine.state import copy_engine

@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from fairbook.sheets import csv_line
+from fairbook.safe_csv import csv_line
 
 
 def read_back(*cells):

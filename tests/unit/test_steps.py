@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from fairbook.daemon import costs
+from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps

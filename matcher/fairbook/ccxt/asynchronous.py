@@ -8,7 +8,7 @@ import ccxt.async_support
 
 from fairbook.ccxt.base import Value
 from fairbook.ccxt.sending import Connection, Sender
-from fairbook.ccxt.streaming import Streaming
+from fairbook.ccxt.streaming.watchers import Streaming
 from fairbook.ccxt.structures import Json
 from fairbook.ccxt.trading import Trading
 

@@ -18,7 +18,7 @@ from fairbook.ccxt.description import description
 from fairbook.ccxt.floats import as_meant
 from fairbook.ccxt.sending import Connection, Sender
 from fairbook.ccxt.structures import Json
-from fairbook.client.api import is_url
+from fairbook.client.connection.api import is_url
 from fairbook.node.keys import parse_key
 from fairbook.node.retry import Backoff
 from fairbook.protocol.deployment import Deployment

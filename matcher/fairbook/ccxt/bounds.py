@@ -6,7 +6,7 @@ from typing import Any
 
 from fairbook import InvalidOrder
 from fairbook.ccxt.structures import Json
-from fairbook.client.slippage import in_traders_favour, worst_price_from
+from fairbook.client.orders.slippage import in_traders_favour, worst_price_from
 from fairbook.engine.model import ONE
 from fairbook.units import InvalidNumber, parse, to_decimal, to_units
 

@@ -3,8 +3,8 @@
 import ccxt
 
 from fairbook.ccxt.structures import Json
-from fairbook.client.leaving import REQUESTS_PER_TRANSACTION
-from fairbook.client.slippage import DEFAULT_SLIPPAGE
+from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION
+from fairbook.client.orders.slippage import DEFAULT_SLIPPAGE
 
 PAGE = 1_000
 BATCH = REQUESTS_PER_TRANSACTION

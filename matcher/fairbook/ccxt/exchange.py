@@ -14,7 +14,7 @@ from fairbook.ccxt.base import Value
 from fairbook.ccxt.sending import Connection, Sender
 from fairbook.ccxt.structures import Json
 from fairbook.ccxt.trading import Trading
-from fairbook.client.loop import Closed, LoopThread
+from fairbook.client.connection.loop_thread import Closed, LoopThread
 
 _Args = ParamSpec("_Args")
 # Untyped, since its coroutines are overridden with plain methods.

@@ -14,10 +14,10 @@ from itertools import count
 
 from eth_utils.crypto import keccak
 
-from fairbook.client.requests import NewOrder, order_instruction
-from fairbook.client.session import Session
-from fairbook.client.substitutes import SUBSTITUTES
-from fairbook.client.tracing import Tracer
+from fairbook.client.connection.session import Session
+from fairbook.client.orders.requests import NewOrder, order_instruction
+from fairbook.client.orders.substitutes import SUBSTITUTES
+from fairbook.client.tracking.request_search import Tracer
 from fairbook.engine.model import ONE, Action, Market, Request, Result
 from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.client_ids import pack_client_id

@@ -10,13 +10,13 @@ import ccxt
 
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.retries import nonce_for, nonce_to_reduce
-from fairbook.client.api import NoAnswer, RelayUnavailable
 from fairbook.client.asynchronous import AsyncClient
-from fairbook.client.handles import AsyncHandle
-from fairbook.client.requests import AnyRequest, NewOrder
-from fairbook.client.session import Session
-from fairbook.client.signing import VALID_SECONDS
-from fairbook.client.submitting import Submitter
+from fairbook.client.connection.api import NoAnswer, RelayUnavailable
+from fairbook.client.connection.session import Session
+from fairbook.client.orders.requests import AnyRequest, NewOrder
+from fairbook.client.orders.signing import VALID_SECONDS
+from fairbook.client.orders.submitting import Submitter
+from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.errors import FairbookError
 from fairbook.protocol.calls import read
 from fairbook.protocol.deployment import Deployment

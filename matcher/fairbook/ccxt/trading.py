@@ -7,13 +7,13 @@ from typing import Any
 
 import ccxt
 
-from fairbook.ccxt import bounds, structures, terms
+from fairbook.ccxt import bounds, order_params, structures
 from fairbook.ccxt.description import BATCH
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
 from fairbook.ccxt.structures import Json
-from fairbook.client.handles import AsyncHandle
-from fairbook.client.requests import AnyRequest, Cancel, Move, NewOrder, Reduce
+from fairbook.client.orders.requests import AnyRequest, Cancel, Move, NewOrder, Reduce
+from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.engine.model import Result, round_end
 from fairbook.protocol.client_ids import pack_client_id, unpack_client_id
 from fairbook.units import to_units
@@ -65,7 +65,7 @@ class Trading(Reading):
                     raise ccxt.BadRequest(f"fairbook an order's {', '.join(unknown)} must be in its params")
                 arguments = {name: order.get(name) for name in _ARGUMENTS}
                 arguments["params"] = (params or {}) | (arguments["params"] or {})
-                wanted.append(terms.new_order(self, **arguments))  # type: ignore[arg-type]
+                wanted.append(order_params.new_order(self, **arguments))  # type: ignore[arg-type]
             return await self._place(wanted) if wanted else []
 
     async def edit_order(
@@ -97,7 +97,7 @@ class Trading(Reading):
                 (order["type"], kind) == ("market", "limit") and price is not None
             ):
                 raise ccxt.InvalidOrder(f"fairbook a {order['type']} order cannot become a {kind} order")
-            return await self._edit(item, amount, price, terms.given_to_edit(params, item))
+            return await self._edit(item, amount, price, order_params.given_to_edit(params, item))
 
     async def cancel_order(
         self, id: str | None, symbol: str | None = None, params: Json | None = None
@@ -139,7 +139,7 @@ class Trading(Reading):
     async def _create(self, symbol: str, *arguments: Any) -> Any:
         with self._time_limit():
             await self._markets()
-            (order,) = await self._place([terms.new_order(self, symbol, *arguments)])
+            (order,) = await self._place([order_params.new_order(self, symbol, *arguments)])
         return _unless_it_would_take(order)
 
     async def _place(self, orders: list[NewOrder], is_replacement: bool = False) -> list[Any]:
@@ -189,13 +189,13 @@ class Trading(Reading):
 
     async def _replace(self, order: Json, amount: Decimal, limit: str | None, params: Json) -> Any:
         item, symbol = order["info"], order["symbol"]
-        kept = terms.terms_to_keep(order, params) | params
+        kept = order_params.terms_to_keep(order, params) | params
         if order["type"] == "market" and not bounds.are_given(params):
-            trigger = next((kept[name] for name in terms.TRIGGERS if name in kept), None)
+            trigger = next((kept[name] for name in order_params.TRIGGERS if name in kept), None)
             with translated():
-                tick = terms.tick_of(self.market(symbol))
+                tick = order_params.tick_of(self.market(symbol))
                 kept |= bounds.to_keep(item, trigger, self.options["slippage"], tick)
-        replacement = terms.new_order(self, symbol, order["type"], order["side"], amount, limit, kept)
+        replacement = order_params.new_order(self, symbol, order["type"], order["side"], amount, limit, kept)
         try:
             await self._outcome(item, await self._send([Cancel(item["id"])]))
         except ccxt.RequestTimeout as error:

@@ -30,7 +30,7 @@ from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.versions import LATEST
 from fairbook.protocol.wallet import Wallet
-from fairbook.sandbox.rehearsal import COIN_DECIMALS, Quote, rehearse
+from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, rehearse
 from fairbook.units import to_text
 
 # Once gas is being spent, it is worth outlasting a throttle that counts by the minute.

@@ -15,7 +15,7 @@ import typer
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import show
 from fairbook.cli.runtime import run
-from fairbook.client.api import api_root
+from fairbook.client.connection.api import api_root
 from fairbook.client.export import download
 from fairbook.errors import FairbookError
 from fairbook.files import replacing

@@ -11,7 +11,7 @@ import typer
 from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile, Keystore
-from fairbook.daemon.audit import audit_afresh
+from fairbook.daemon.monitoring.audit import audit_afresh
 from fairbook.daemon.settings import Settings, load_settings
 from fairbook.errors import FairbookError
 from fairbook.node.keys import load_key

@@ -11,7 +11,7 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Key
 from fairbook.cli.output import plain, printable, show
 from fairbook.cli.runtime import run
 from fairbook.cli.trade import MarketName, TokenName
-from fairbook.client.session import Session
+from fairbook.client.connection.session import Session
 from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing, listed_uptime_feed, read_listings
 from fairbook.deploy.owner import Owner
 from fairbook.engine.model import BPS

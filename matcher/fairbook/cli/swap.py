@@ -8,7 +8,7 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Key
 from fairbook.cli.output import plain, show
 from fairbook.cli.trade import Coin, MarketName, with_client
 from fairbook.client.asynchronous import AsyncClient
-from fairbook.client.swaps import SWAP_SLIPPAGE
+from fairbook.client.funds.swaps import SWAP_SLIPPAGE
 from fairbook.client.types import Quote
 
 

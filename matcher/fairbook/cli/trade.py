@@ -12,10 +12,10 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Key
 from fairbook.cli.output import plain, show, show_table
 from fairbook.cli.runtime import run
 from fairbook.client.asynchronous import AsyncClient
-from fairbook.client.handles import WAIT_SECONDS
-from fairbook.client.requests import NewOrder, to_date
-from fairbook.client.session import StillWaiting
-from fairbook.client.slippage import DEFAULT_SLIPPAGE
+from fairbook.client.connection.session import StillWaiting
+from fairbook.client.orders.requests import NewOrder, to_date
+from fairbook.client.orders.slippage import DEFAULT_SLIPPAGE
+from fairbook.client.tracking.handles import WAIT_SECONDS
 from fairbook.client.types import Depth, Report, Round, Side
 from fairbook.engine.model import Result
 from fairbook.errors import FairbookError

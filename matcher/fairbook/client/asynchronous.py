@@ -7,17 +7,15 @@ from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar, Unpack
 from weakref import WeakSet
 
-from fairbook.client import streams
-from fairbook.client.api import Api, fetch_deployment, is_url
-from fairbook.client.auctions import read_round
-from fairbook.client.funds import Funds
-from fairbook.client.handles import AsyncHandle
-from fairbook.client.leaving import REQUESTS_PER_TRANSACTION, leave
-from fairbook.client.markets import describe_market
-from fairbook.client.own_orders import OwnOrders
-from fairbook.client.protection import protected_instructions
-from fairbook.client.reports import make_report
-from fairbook.client.requests import (
+from fairbook.client.connection.api import Api, fetch_deployment, is_url
+from fairbook.client.connection.session import Session, checked_address
+from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION, leave
+from fairbook.client.funds.swaps import Swaps
+from fairbook.client.funds.transfers import Funds
+from fairbook.client.markets.auctions import read_round
+from fairbook.client.markets.books import read_depth, read_open_orders
+from fairbook.client.markets.info import describe_market
+from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
     Move,
@@ -27,12 +25,15 @@ from fairbook.client.requests import (
     amendment_instruction,
     to_timestamp,
 )
-from fairbook.client.session import Session, checked_address
-from fairbook.client.signing import VALID_SECONDS, Signer
-from fairbook.client.submitting import Submitter
-from fairbook.client.subscriptions import Subscription
-from fairbook.client.swaps import Swaps
-from fairbook.client.tracing import Tracer
+from fairbook.client.orders.signing import VALID_SECONDS, Signer
+from fairbook.client.orders.submitting import Submitter
+from fairbook.client.orders.worst_prices import protected_instructions
+from fairbook.client.tracking import streams
+from fairbook.client.tracking.handles import AsyncHandle
+from fairbook.client.tracking.own_orders import OwnOrders
+from fairbook.client.tracking.reports import make_report
+from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.tracking.subscriptions import Subscription
 from fairbook.client.types import (
     AmendmentResult,
     Balance,
@@ -49,14 +50,13 @@ from fairbook.client.types import (
     Swap,
     Trade,
 )
-from fairbook.client.views import read_depth, read_open_orders
 from fairbook.errors import FairbookError
+from fairbook.node.signing_key import SigningKey
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.calls import read
 from fairbook.protocol.client_ids import ClientId
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
-from fairbook.signing import SigningKey
 from fairbook.units import Number
 
 _Item = TypeVar("_Item")

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Concatenate, NoReturn, ParamSpec, Self, TypeVar
 
 from fairbook.client.asynchronous import AsyncClient
-from fairbook.client.handles import WAIT_SECONDS, AsyncHandle
-from fairbook.client.loop import Closed, LoopThread
+from fairbook.client.connection.loop_thread import Closed, LoopThread
+from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
+from fairbook.node.signing_key import SigningKey
 from fairbook.protocol.deployment import Deployment
-from fairbook.signing import SigningKey
 
 _Args = ParamSpec("_Args")
 _Value = TypeVar("_Value")

@@ -9,16 +9,16 @@ from typing import Any
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.daemon.clock import ChainClock
-from fairbook.daemon.costs import LEAST_BATCH_GAS
+from fairbook.daemon.follow.clock import ChainClock
 from fairbook.daemon.jobs import Job, run_once
-from fairbook.daemon.market_metrics import MarketMetrics
-from fairbook.daemon.queue_watch import QueueWatch
+from fairbook.daemon.keepers.rounds import RoundCloser
+from fairbook.daemon.keepers.upkeep import Upkeep
+from fairbook.daemon.monitoring.market_metrics import MarketMetrics
+from fairbook.daemon.monitoring.queue_watch import QueueWatch
+from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
 from fairbook.daemon.relayer import Relayer
-from fairbook.daemon.rounds import RoundCloser
 from fairbook.daemon.settings import Settings
-from fairbook.daemon.submitter import Submitter
-from fairbook.daemon.upkeep import Upkeep
+from fairbook.daemon.submit.batches import Submitter
 from fairbook.protocol.events import BatchProcessed, Event
 from fairbook.protocol.exchange import Exchange
 

@@ -10,14 +10,14 @@ from typing import Any, Protocol
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.daemon.auditor import Auditor
-from fairbook.daemon.gas_budget import GasBudget
+from fairbook.daemon.follow.tracker import Tracker
 from fairbook.daemon.jobs import Job, scheduled
-from fairbook.daemon.metrics import Metrics
-from fairbook.daemon.relay import Relay
+from fairbook.daemon.monitoring.metrics import Metrics
+from fairbook.daemon.monitoring.scheduled_audit import Auditor
+from fairbook.daemon.monitoring.status import serve_status
+from fairbook.daemon.plan.gas_budget import GasBudget
 from fairbook.daemon.settings import Settings
-from fairbook.daemon.status import serve_status
-from fairbook.daemon.tracker import Tracker
+from fairbook.daemon.submit.bundles import Relay
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import refuse_dev_key
 from fairbook.node.errors import NodeError

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
-from fairbook.daemon.costs import MAX_REQUESTS
+from fairbook.daemon.plan.costs import MAX_REQUESTS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.node.transport import TIMEOUT_SECONDS
 from fairbook.protocol.exchange import Exchange

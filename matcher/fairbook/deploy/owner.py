@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from fairbook.client.session import Session, checked_address
+from fairbook.client.connection.session import Session, checked_address
 from fairbook.deploy.deployer import cache_market, register
 from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing

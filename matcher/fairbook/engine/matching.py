@@ -1,5 +1,6 @@
 """Processes requests in queue order, each whole: the contracts' batches and pauses change no outcome."""
 
+from fairbook.engine.auctions import clear_round
 from fairbook.engine.book import Book, Order, Stop
 from fairbook.engine.events import (
     MarketConfigured,
@@ -13,7 +14,6 @@ from fairbook.engine.events import (
     StopWaiting,
 )
 from fairbook.engine.model import MOVES, ORDERS, STOPS, Action, Market, Request, Result, Rules
-from fairbook.engine.rounds import clear_round
 from fairbook.engine.taking import Taker, lift, remove
 
 # Looking a member up on its enum costs more than the comparison that it serves.

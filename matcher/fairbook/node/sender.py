@@ -12,8 +12,8 @@ from typing import NamedTuple
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
 from fairbook.node.fees import FEE_CAP, GasMarket, raised
 from fairbook.node.rpc import Rpc
+from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Fees, Payload, Receipt, block_of, sign
-from fairbook.signing import SigningKey
 
 _RESEND_SECONDS = 0.5
 # In wei a gas, added to the tip at random. It costs a trillionth of a coin or so.

@@ -11,6 +11,7 @@ from fairbook.engine.model import ORDERS, Stp
 from fairbook.node.blocks import Log
 from fairbook.node.errors import NodeError
 from fairbook.node.ranges import RangeReader
+from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import block_of
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.errors import Refused, decode_revert
@@ -24,7 +25,6 @@ from fairbook.protocol.instructions import (
     pack_numbers,
 )
 from fairbook.protocol.logs import LogDecoder, topic_of
-from fairbook.signing import SigningKey
 from fairbook.units import to_text
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing
 from typing import NamedTuple
 
-from fairbook.engine.auction import Clearing, Quote, clearing_of
+from fairbook.engine.auctions import Clearing, Quote, clearing_of
 from fairbook.engine.model import Action
 from fairbook.protocol.calls import read
 from fairbook.protocol.exchange import Exchange, MarketView, OrderView, with_second_try

@@ -12,11 +12,11 @@ from fairbook.node.errors import CannotSend, NodeError, NodeUnreachable, NoGasMo
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.sender import PendingTransaction, Sender, SendPolicy
+from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Receipt, block_of, succeeded, with_margin
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas, read
 from fairbook.protocol.errors import InsufficientFunds, Refused
-from fairbook.signing import SigningKey
 from fairbook.tasks import noted_if_cancelled
 
 RECEIPT_SECONDS = 300

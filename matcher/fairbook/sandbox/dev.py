@@ -26,7 +26,7 @@ from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders
-from fairbook.sandbox.home import Home
+from fairbook.sandbox.data_dir import Home
 from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.tasks import until_first_ends
 

@@ -10,7 +10,7 @@ from typing import Any
 import uvicorn
 from eth_account.signers.local import LocalAccount
 
-from fairbook.client.catalog import Catalog
+from fairbook.client.connection.catalog import Catalog
 from fairbook.daemon.settings import Settings
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.advisory import log_advisory

@@ -13,7 +13,7 @@ from fairbook import (
     Result,
     StillWaiting,
 )
-from fairbook.client.api import Api, NoAnswer
+from fairbook.client.connection.api import Api, NoAnswer
 from fairbook.node.rpc import Rpc
 from tests.faults.proxy import HangUp, Refusal
 from tests.support.venue import ALICE, BOB
@@ -83,7 +83,7 @@ async def test_a_wait_on_a_dead_node_says_that_the_order_was_queued(impatient, c
 async def test_a_wallet_that_cannot_pay_to_process_its_order_is_not_told_that_funds_were_short(
     first_venue, monkeypatch
 ):
-    monkeypatch.setattr("fairbook.client.instant.PATIENCE_BLOCKS", 0)
+    monkeypatch.setattr("fairbook.client.orders.instant.PATIENCE_BLOCKS", 0)
     async with await AsyncClient.connect(first_venue.exchange.deployment, ALICE, instant=True) as client:
         order = await client.buy(M, 1, 100)
         await first_venue.chain.rpc.call("anvil_setBalance", ALICE.address, "0x0")
@@ -115,14 +115,14 @@ async def test_a_relay_that_queues_an_order_and_loses_the_answer_leaves_one_orde
         raise NoAnswer("no relay answers")
 
     monkeypatch.setattr(Api, "ask", forgetful)
-    monkeypatch.setattr("fairbook.client.gasless._FIRST_PAUSE", 0)
+    monkeypatch.setattr("fairbook.client.orders.gasless._FIRST_PAUSE", 0)
     order = await client.buy(M, 1, 100)
 
     assert [each.id for each in await client.open_orders()] == [order.id]
 
 
 async def test_a_relay_that_never_answers_is_not_said_to_have_refused(connect, proxy, monkeypatch):
-    monkeypatch.setattr("fairbook.client.gasless._FIRST_PAUSE", 0)
+    monkeypatch.setattr("fairbook.client.orders.gasless._FIRST_PAUSE", 0)
     # The proxy serves no API, so its answers are as good as none.
     client = await connect(BOB, gasless=True, api_url=proxy.url)
 

@@ -11,8 +11,8 @@ from fairbook.engine.events import Outcome, Trade
 from fairbook.engine.model import DECIMALS, ORDERS, Request
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.files import replacing
+from fairbook.safe_csv import csv_line
 from fairbook.sandbox.replay.script import Script
-from fairbook.sheets import csv_line
 from fairbook.units import to_decimal, to_text
 
 

@@ -14,9 +14,9 @@ from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing
+from fairbook.engine.auctions import needs_clearing
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import Action
-from fairbook.engine.rounds import needs_clearing
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import succeeded
@@ -26,12 +26,12 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
+from fairbook.sandbox.clock import end_round, skip_to_next_round
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow
 from fairbook.sandbox.replay.instant import send_rows
 from fairbook.sandbox.replay.record import Outputs, Record
 from fairbook.sandbox.replay.script import SYMBOL, Script
-from fairbook.sandbox.rounds import end_round, skip_to_next_round
 from fairbook.tasks import until_first_ends
 from fairbook.textfile import line_error
 

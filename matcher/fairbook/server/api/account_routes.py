@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
-from fairbook.client.funds import Funds
+from fairbook.client.funds.transfers import Funds
 from fairbook.protocol.bundles import TYPES
 from fairbook.protocol.calls import read_all
 from fairbook.protocol.client_ids import former_number, pack_client_id

@@ -13,15 +13,9 @@ from starlette.staticfiles import StaticFiles
 
 from fairbook.errors import FairbookError
 from fairbook.protocol.errors import Refused
-from fairbook.server.api import (
-    account_routes,
-    binance_routes,
-    export_routes,
-    market_routes,
-    relay_routes,
-    streams,
-)
-from fairbook.server.api.binance import BinanceError
+from fairbook.server.api import account_routes, export_routes, market_routes, relay_routes, streams
+from fairbook.server.api.binance import routes as binance_routes
+from fairbook.server.api.binance.rows import BinanceError
 from fairbook.server.api.context import Context
 from fairbook.server.api.failures import BINANCE_PREFIX, respond
 from fairbook.server.api.guard import Guard

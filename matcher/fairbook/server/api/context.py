@@ -9,8 +9,8 @@ from fastapi import Depends
 from sqlalchemy import Connection
 from starlette.requests import HTTPConnection
 
-from fairbook.client.catalog import Catalog
-from fairbook.client.session import Session, next_block_time
+from fairbook.client.connection.catalog import Catalog
+from fairbook.client.connection.session import Session, next_block_time
 from fairbook.engine.model import Market
 from fairbook.node.errors import NodeError
 from fairbook.protocol.bundles import Domain

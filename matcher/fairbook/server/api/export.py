@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Self
 from pydantic import BaseModel
 from sqlalchemy import Connection, Table
 
+from fairbook.safe_csv import csv_line
 from fairbook.server.api import views
 from fairbook.server.api.context import Context
 from fairbook.server.api.names import Names
@@ -16,7 +17,6 @@ from fairbook.server.api.parameters import MOST_ROWS
 from fairbook.server.history import queries, schema
 from fairbook.server.history.schema import Row
 from fairbook.server.problems import Unavailable
-from fairbook.sheets import csv_line
 
 Kind = Literal["orders", "fills", "transfers"]
 

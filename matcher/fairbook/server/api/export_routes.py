@@ -9,6 +9,7 @@ from starlette.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from fairbook.errors import FairbookError
+from fairbook.safe_csv import csv_line
 from fairbook.server.api.context import Shared
 from fairbook.server.api.export import Export, Kind
 from fairbook.server.api.failures import describe
@@ -17,7 +18,6 @@ from fairbook.server.api.parameters import Address, AnyMarket, Bound
 from fairbook.server.problems import BadRequest, TooFrequent
 from fairbook.server.rates import Rate
 from fairbook.server.settings import EXPORTS, EXPORTS_PER_ADDRESS
-from fairbook.sheets import csv_line
 
 router = APIRouter(tags=["Accounts"])
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
-from fairbook.client.refusals import refusal_as_json
+from fairbook.client.connection.api import refusal_as_json
 from fairbook.node.errors import NodeError
 from fairbook.protocol.errors import InvalidOrder, Refused
 from fairbook.server.api.models import Error

@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from fairbook.server.api import binance, models, views
-from fairbook.server.api.binance_states import States
+from fairbook.server.api import models, views
+from fairbook.server.api.binance import rows as binance
+from fairbook.server.api.binance.state_streams import States
 from fairbook.server.api.context import Context
-from fairbook.server.api.rounds import Rounds
+from fairbook.server.api.current_round import Rounds
 from fairbook.server.history import queries
 from fairbook.server.history.indexer import persistently
 from fairbook.server.history.queries import Level

@@ -14,6 +14,7 @@ from fairbook.protocol.exchange import MarketView
 from fairbook.protocol.market_terms import for_new_orders
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
+from fairbook.server.api.current_round import Rounds, preview
 from fairbook.server.api.parameters import (
     Address,
     Bound,
@@ -24,7 +25,6 @@ from fairbook.server.api.parameters import (
     Quantity,
     page_of,
 )
-from fairbook.server.api.rounds import Rounds, preview
 from fairbook.server.history import queries, schema
 from fairbook.server.history.candles import DAY, Period
 from fairbook.server.problems import BadRequest, NotFound, Unavailable

@@ -2,8 +2,8 @@
 
 import re
 
-from fairbook.client.catalog import Catalog
-from fairbook.client.markets import base_unit
+from fairbook.client.connection.catalog import Catalog
+from fairbook.client.markets.info import base_unit
 from fairbook.client.types import Token
 from fairbook.engine.model import Market
 

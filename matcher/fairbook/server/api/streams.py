@@ -11,7 +11,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from fairbook.errors import FairbookError
-from fairbook.server.api import binance_commands
+from fairbook.server.api.binance import commands as binance_commands
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.failures import describe
 from fairbook.server.api.feed import REORG

@@ -1,7 +1,7 @@
 """Rows as /api/v1 shows them."""
 
-from fairbook.client.refusals import refusal_as_json
-from fairbook.client.session import Session
+from fairbook.client.connection.api import refusal_as_json
+from fairbook.client.connection.session import Session
 from fairbook.client.types import side_of
 from fairbook.engine.model import DECIMALS, Action, Result, Stp
 from fairbook.protocol.bundles import read_verdicts

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection, select
 
-from fairbook.engine.auction import Clearing, clearing_of
+from fairbook.engine.auctions import Clearing, clearing_of
 from fairbook.server.history import queries, schema
 from fairbook.server.history.expiries import Removals, by_level
 from fairbook.server.history.schema import Row

@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 from sqlalchemy import Connection
 
-from fairbook.client.session import Session, next_block_time
+from fairbook.client.connection.session import Session, next_block_time
 from fairbook.engine.model import ORDERS
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import RpcError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, false, func, insert, select, update
 
-from fairbook.client.refusals import refusal_as_json
+from fairbook.client.connection.api import refusal_as_json
 from fairbook.engine.model import Action, Stp
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.errors import Refused

@@ -1,0 +1,1 @@
+"""The `watch_*` methods of ccxt.pro, on the server's stream."""

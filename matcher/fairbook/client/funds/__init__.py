@@ -1,0 +1,1 @@
+"""Moves a trader's tokens: deposits, withdrawals, swaps and the exit."""

@@ -1,0 +1,73 @@
+"""Readies the key's wallet to pay a contract, in a token or in the chain's coin."""
+
+import asyncio
+import secrets
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from fairbook.client.connection.session import Session
+from fairbook.client.types import Token
+from fairbook.protocol.abi import erc20
+from fairbook.protocol.calls import read_all
+from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, Refused
+from fairbook.units import to_text
+
+_COIN_DECIMALS = 18
+_NO_ALLOWANCE = frozenset({"InsufficientAllowance", "ERC20InsufficientAllowance"})
+_RETRIES = 4
+_PAUSE_MILLISECONDS = 250
+
+_Value = TypeVar("_Value")
+
+
+async def despite_rivals(approve_and_pay: Callable[[], Awaitable[_Value]]) -> _Value:
+    """Another program with the same key may spend or replace the allowance. Nothing is paid then."""
+    for retry in range(_RETRIES):
+        try:
+            return await approve_and_pay()
+        except Refused as refusal:
+            if refusal.code not in _NO_ALLOWANCE:
+                raise
+        # At random, or two that are in step would stay so.
+        await asyncio.sleep(secrets.randbelow(_PAUSE_MILLISECONDS << retry) / 1000)
+    return await approve_and_pay()
+
+
+async def read_allowance(session: Session, token: Token, spender: str, units: int) -> int:
+    """It raises if the wallet holds fewer than `units`."""
+    contract, owner = erc20(token.address), session.key.address
+    calls = [contract("balanceOf", owner), contract("allowance", owner, spender)]
+    held, allowance = await read_all(session.rpc, calls, await session.block())
+    if held < units:
+        has, needs = to_text(held, token.decimals), to_text(units, token.decimals)
+        raise InsufficientFunds(f"the wallet {owner} holds {has} {token.symbol}, not {needs}")
+    return int(allowance)
+
+
+async def approve(session: Session, token: Token, spender: str, units: int, allowance: int) -> None:
+    """Approves just `units`, unless the present `allowance` covers them."""
+    if allowance < units:
+        # Some tokens refuse to change an allowance that is not zero.
+        for value in (0, units) if allowance else (units,):
+            await session.transact(erc20(token.address)("approve", spender, value))
+
+
+async def check_coin(session: Session, units: int) -> None:
+    owner = session.key.address
+    if (held := await session.rpc.balance(owner)) <= units:
+        has, needs = to_text(held, _COIN_DECIMALS), to_text(units, _COIN_DECIMALS)
+        raise InsufficientFunds(f"the wallet {owner} holds {has} of the chain's coin, not {needs} and gas")
+
+
+def check_wrapped(session: Session, *tokens: Token) -> Token:
+    """The one of them that wraps the chain's coin."""
+    if not (wrapped := session.exchange.deployment.wrapped_coin):
+        raise Refused("this deployment names no wrapped coin, so it takes and pays only tokens")
+    for token in tokens:
+        if token.address == wrapped:
+            return token
+    known = session.catalog.tokens.get(wrapped)
+    names = " or ".join(token.symbol for token in tokens)
+    raise InvalidOrder(
+        f"the chain's coin stands in for {known.symbol if known else wrapped}, not for {names}"
+    )

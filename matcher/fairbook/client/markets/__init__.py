@@ -1,0 +1,1 @@
+"""Reads markets, books and auctions, in the units that people use."""

@@ -1,0 +1,67 @@
+"""Processes the queue from the client's own wallet, in bounded calls, with no matcher."""
+
+from fairbook.client.connection.session import Session
+from fairbook.engine.reports import Status
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.hints.waiting_requests import Hint, read_hints
+
+REQUESTS_PER_CALL = 100
+STEPS_PER_CALL = 3_000
+"""About 3,000,000 gas. Version 1 contracts take no such bound."""
+
+# To fire a stop or to open a level takes over 50 steps, and a call gets 125 more for its market.
+_HINTS_PER_CALL = (STEPS_PER_CALL + 125) // 50 + 1
+_ATTEMPTS = 3
+
+
+async def process_until(session: Session, end_id: int) -> None:
+    """Returns once every request before `end_id` is finished, whoever processed it."""
+    exchange, plan, failures = session.exchange, None, 0
+    while True:
+        waiting = await exchange.queue_bounds(block := await session.block())
+        if not waiting or (head := waiting.start) >= end_id:
+            return
+        if plan is None or head not in plan.ids:
+            plan = await read_hints(exchange, end_id, _HINTS_PER_CALL, block)
+            continue
+        if plan.endure:
+            plan.hints = await _unused(exchange, plan.hints, head)
+        hints = plan.hints[:_HINTS_PER_CALL] if plan.endure else plan.hints
+        end = min(plan.ids.stop, head + REQUESTS_PER_CALL)
+        if len(hints) < len(plan.hints):
+            # Should a rival do these first, the call must not go on to requests that it has no hints for.
+            end = min(end, hints[-1].request_id + 1)
+        try:
+            await session.transact(_call(session, range(head, end), hints))
+            failures = 0
+        except Refused as refusal:
+            # After a rival's call, ours may meet dearer work than its gas was estimated for.
+            failures += 1
+            if refusal.code or failures == _ATTEMPTS:
+                raise
+        if not plan.endure:
+            plan = None
+
+
+async def _unused(exchange: Exchange, hints: list[Hint], head: int) -> list[Hint]:
+    """Without those of finished requests, and of the stops that the head request has rested already."""
+    hints = [hint for hint in hints if hint.request_id >= head]
+    ids = [hint.order_id for hint in hints if hint.request_id == head]
+    if len(ids) < 2:
+        return hints
+    unfired = {order.id for order in await exchange.orders(ids) if order.status is Status.WAITING}
+    first = next((index for index, order_id in enumerate(ids) if order_id in unfired), len(ids))
+    # The order before the first that waits may still be in hand.
+    return hints[max(first - 1, 0) :]
+
+
+def _call(session: Session, ids: range, hints: list[Hint]) -> Invocation:
+    exchange = session.exchange
+    hints = [hint for hint in hints if hint.request_id in ids]
+    if exchange.version.bounded_calls:
+        keyed = [hint.keyed for hint in hints]
+        return exchange.order_book("processBounded", ids.start, len(ids), STEPS_PER_CALL, keyed, NO_ADDRESS)
+    first_of = {hint.request_id: hint.price for hint in reversed(hints) if hint.price}
+    return exchange.process(ids.start, [first_of.get(request_id, 0) for request_id in ids])

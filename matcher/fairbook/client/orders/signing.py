@@ -1,0 +1,68 @@
+"""Signs bundles for a relay."""
+
+import secrets
+from collections.abc import Sequence
+from itertools import count
+from numbers import Integral
+from typing import cast
+
+from fairbook.client.connection.session import Session
+from fairbook.engine.model import MOVES, ORDERS
+from fairbook.node.blocks import Header
+from fairbook.protocol.bundles import Bundle, Domain
+from fairbook.protocol.calls import read
+from fairbook.protocol.errors import InvalidOrder, OrderNotFound
+from fairbook.protocol.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
+from fairbook.tasks import PerLoop
+
+VALID_SECONDS = 120
+
+
+class Signer:
+    """Its nonces count up from a random start: they meet no other signer's, and 256 share a storage slot."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        # A forked child, which has a loop of its own, must not count along with its parent.
+        self._nonces = PerLoop(lambda: count(secrets.randbits(64) << 8))
+        deployment = session.exchange.deployment
+        self.domain = Domain(deployment.chain_id, session.exchange.gateway.address, session.catalog.symbols)
+
+    async def sign(self, instructions: Sequence[Instruction], valid_for: int, head: Header) -> Bundle:
+        session, signer = self._session, self._session.key.address
+        if not isinstance(valid_for, Integral):
+            raise InvalidOrder(f"valid_for must be a whole number of seconds, not {valid_for!r}")
+        for pair in {instruction.pair for instruction in instructions} - {NO_PAIR}:
+            if pair_id(session.catalog.symbols[pair]) != pair:
+                raise InvalidOrder(
+                    f"a signature names its market by symbol, and that of 0x{pair.hex()} is unknown"
+                )
+        instructions = await self._with_moves_by_id(instructions, head.number)
+        epoch = await read(
+            session.rpc, session.exchange.gateway("getEpoch", session.trader, signer), head.number
+        )
+        deadline = await session.deadline(int(valid_for), head)
+        terms = _in_abi_form(instructions), next(self._nonces.get()), epoch, deadline
+        return self.domain.sign(Bundle(session.trader, signer, *terms), session.key)
+
+    async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
+        """When a bundle is relayed, a client id may name another order, even of the other side."""
+        session, pinned = self._session, list(instructions)
+        placed = {0}
+        for index, item in enumerate(instructions):
+            if item.action in ORDERS:
+                placed.add(item.client_id)
+            elif item.action in MOVES and item.client_id not in placed:
+                call = session.exchange.sequencer("getOrderIdByClientId", session.trader, item.client_id)
+                if not (order_id := await read(session.rpc, call, block)):
+                    name = session.client_ids.name(item.client_id)
+                    raise OrderNotFound(f"no order has client id {name}", "UnknownClientId")
+                pinned[index] = item._replace(order_id=order_id, client_id=0)
+        return pinned
+
+
+def _in_abi_form(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
+    """Programs pass a bundle to `Gateway.relay` themselves, so its items keep eleven fields if they can."""
+    if has_worst_price(instructions):
+        return tuple(instructions)
+    return cast("tuple[Instruction, ...]", tuple(item.as_v1() for item in instructions))

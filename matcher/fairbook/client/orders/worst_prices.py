@@ -1,0 +1,83 @@
+"""Turns a call's requests into instructions, and bounds the price of each order that has no limit."""
+
+from collections.abc import Iterable
+
+from fairbook.client.connection.session import Session
+from fairbook.client.orders.reference_prices import Quotes
+from fairbook.client.orders.requests import (
+    AnyRequest,
+    NewOrder,
+    amendment_instruction,
+    not_in_auction,
+    order_instruction,
+)
+from fairbook.client.orders.slippage import is_named, worst_price_from
+from fairbook.client.orders.substitutes import SUBSTITUTES, substitute
+from fairbook.engine.model import WITH_LIMIT, Action, Market
+from fairbook.protocol.errors import InvalidOrder
+from fairbook.protocol.instructions import Instruction, any_price
+
+_IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
+
+
+async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
+    quotes = Quotes(session)
+    instructions: list[Instruction] = []
+    for request in requests:
+        if not isinstance(request, NewOrder):
+            instructions.append(await _named(session, request, amendment_instruction(request)))
+            continue
+        market = await session.catalog.market(request.market)
+        item = await _named(session, request, order_instruction(request, market))
+        if market.auction_seconds and item.action not in _IN_AUCTIONS:
+            raise not_in_auction(market, session.catalog.symbols[market.pair])
+        if item.action not in WITH_LIMIT:
+            item = await _protect(session, quotes, request, item, market)
+        if item.worst_price and not session.exchange.version.worst_prices:
+            item = await substitute(session, quotes, item, instructions)
+        elif item.action is Action.MARKET and await quotes.may_be_in_round(market):
+            # An ioc is taken on either side of an opening, so it is the safe choice when that is near.
+            if item.worst_price:
+                item = await substitute(session, quotes, item, instructions)
+            elif await quotes.round_end(market):
+                raise _needs_a_price(request, session.catalog.symbols[market.pair])
+        instructions.append(item)
+    return instructions
+
+
+async def _named(session: Session, request: AnyRequest, item: Instruction) -> Instruction:
+    if request.client_id is None:
+        return item
+    return item._replace(client_id=await session.client_ids.number(session.trader, request.client_id))
+
+
+def _needs_a_price(order: NewOrder, symbol: str) -> InvalidOrder:
+    cause = "takes no order at any price" if order.slippage is None else "has no price yet to measure from"
+    return InvalidOrder(
+        f"{symbol} is in an auction, which {cause}: give a price or a worst price", "PriceRequired"
+    )
+
+
+async def _protect(
+    session: Session, quotes: Quotes, order: NewOrder, item: Instruction, market: Market
+) -> Instruction:
+    version = session.exchange.version
+    if not version.worst_prices and item.action not in SUBSTITUTES:
+        if item.worst_price or is_named(order.slippage):
+            raise InvalidOrder(
+                f"on version {version.number} contracts a {order.type} order takes no worst price or "
+                "slippage: send a market or an ioc order",
+                "WorstPriceUnsupported",
+            )
+        return item
+    if item.worst_price:
+        return item
+    if order.slippage is None:
+        if version.worst_prices and item.action is Action.STOP_MARKET:
+            return item._replace(worst_price=any_price(item.is_ask, market.tick))
+        return item
+    if reference := item.stop_price or await quotes.reference(market, item.is_ask):
+        return item._replace(
+            worst_price=worst_price_from(reference, order.slippage, item.is_ask, market.tick)
+        )
+    return item

@@ -1,0 +1,1 @@
+"""Finds out what became of requests: handles, reports and streams."""

@@ -1,0 +1,199 @@
+"""A queued request, and the ways to wait for what comes of it."""
+
+import time
+from collections.abc import Awaitable, Callable
+from functools import cached_property, partial
+from typing import NoReturn, TypeVar
+
+from fairbook.client.connection.session import Session, StillWaiting
+from fairbook.client.orders.instant import Finisher
+from fairbook.client.orders.requests import to_date
+from fairbook.client.tracking.reports import make_report
+from fairbook.client.tracking.request_history import Trace, as_topic
+from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.types import Report
+from fairbook.engine.model import ORDERS, Action, Request, Result
+from fairbook.errors import FairbookError
+from fairbook.node.transactions import Receipt, block_of
+from fairbook.protocol.errors import OrderNotFound, Refused
+from fairbook.protocol.events import BatchProcessed
+from fairbook.protocol.logs import topic_of
+from fairbook.protocol.wallet import NotMined
+
+
+class _Default(float):
+    """Told apart from the same number given by a caller, since only it stretches to a round's end."""
+
+    __slots__ = ()
+
+
+WAIT_SECONDS: float = _Default(120)
+
+_RECEIPT_SECONDS = 2
+_RECENT_SECONDS = 60
+
+_Value = TypeVar("_Value")
+
+
+class Reorged(FairbookError):
+    """A reorg undid the request's transaction. It may be mined again, under another id."""
+
+
+class AsyncHandle:
+    """A request in the queue. That is all that it says: nothing has been executed yet.
+
+    `id` is the request's, and for a new order the order's too. If a relay skipped the request, `id` is 0 and
+    `refusal` says why; waiting then raises it.
+
+    An instant client's request has mostly been processed already. If it is still queued after a few blocks,
+    waiting processes the queue from the client's wallet. So too it clears a round that has ended.
+
+    An ioc in an auction is waited for until its round is cleared. The default timeout allows for that,
+    however long the round is; one that is given does not.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        tracer: Tracer,
+        verdict: int | Refused,
+        receipt: Receipt,
+        finisher: Finisher | None = None,
+        end_id: int = 0,
+    ) -> None:
+        self.id = verdict if isinstance(verdict, int) else 0
+        self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
+        self.transaction: str = receipt["transactionHash"]
+        self._session = session
+        self._tracer = tracer
+        self._receipt = receipt
+        self._block = block_of(receipt)
+        self._made_at = time.monotonic()
+        self._markets = dict(session.catalog.views)
+        self._topics = {as_topic(self.id)}
+        self._finisher = finisher
+        self._end_id = end_id
+        # Set once it is seen to be an ioc that rests in a round.
+        self._round_end = self._round_seconds = 0
+
+    def __repr__(self) -> str:
+        return f"<skipped request: {self.refusal}>" if self.refusal else f"<queued request {self.id}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a handle cannot be pickled: pass its id, or its report")
+
+    async def result(self, timeout: float | None = WAIT_SECONDS) -> Result:
+        """Waits until it is processed. OK means that an order rests or waits, or an amendment held."""
+        result = (await self._wait(self._trace_if_processed, timeout, self._unprocessed)).result
+        assert result is not None
+        return result
+
+    async def report(self, timeout: float | None = WAIT_SECONDS, *, finished: bool = False) -> Report:
+        """The report of the order concerned, once the request is processed or the order `finished`."""
+
+        async def probe() -> Report | None:
+            trace = await self._trace_if_processed()
+            if trace is None:
+                return None
+            if trace.request.action not in ORDERS and not trace.request.is_clear:
+                self._topics.add(as_topic(trace.request.target))
+                trace = await self._tracer.trace(trace.request.target)
+            report = await make_report(self._session, trace)
+            if finished and report.result is None:
+                await self._clear_round(trace.request)
+                return None
+            return report
+
+        unmet = f"the order of request {self.id} has not finished" if finished else self._unprocessed
+        return await self._wait(probe, timeout, unmet)
+
+    async def _wait(
+        self,
+        probe: Callable[[], Awaitable[_Value | None]],
+        timeout: float | None,
+        unmet: str | Callable[[], str],
+    ) -> _Value:
+        session, watch = self._session, self._session.watch
+        # An instant client counts blocks, so it looks at each.
+        news = None if self._finisher else self._news
+        is_heard = bool(news and not self.refusal and watch.connected and watch.last_log(self.transaction))
+        is_early = is_heard and watch.queue_head <= self.id and self._age < _RECENT_SECONDS
+        wait_for = partial(session.wait_for, probe, known=f"request {self.id} was queued")
+        try:
+            return await wait_for(timeout, unmet, news, is_early and not self._is_in_receipt)
+        except StillWaiting:
+            if not (self._round_end and isinstance(timeout, _Default)):
+                raise
+        return await wait_for(self._round_seconds, unmet, news)
+
+    def _news(self) -> object:
+        watch = self._session.watch
+        return watch.queue_head > self.id and [watch.last_log(topic) for topic in self._topics]
+
+    @property
+    def _age(self) -> float:
+        return time.monotonic() - self._made_at
+
+    @cached_property
+    def _is_in_receipt(self) -> bool:
+        """Whether the transaction that queued it also processed it."""
+        batch = topic_of("OrderBook", "BatchProcessed")
+        events = self._session.decoder().decode(
+            log for log in self._receipt["logs"] if batch in log["topics"]
+        )
+        return any(isinstance(event, BatchProcessed) and event.head_id > self.id for event in events)
+
+    def _unprocessed(self) -> str:
+        if self._round_end:
+            return f"order {self.id} awaits the clearing of the round that ends at {to_date(self._round_end)}"
+        return f"request {self.id} is still queued" + ("" if self._finisher else ": is a matcher running?")
+
+    async def _clear_round(self, order: Request) -> None:
+        market = self._session.decoder().markets[order.market]
+        is_ioc = order.action is Action.IOC
+        if is_ioc and (end := market.round_end(order.time)):
+            self._round_end, self._round_seconds = end, end - order.time
+        if self._finisher and market.has_auctions:
+            await self._finishing(self._finisher.clear(market, is_ioc and bool(self._round_end)))
+
+    async def _finishing(self, work: Awaitable[None]) -> None:
+        """A refusal of the wallet's further transaction must not pass for one of the request."""
+        try:
+            await work
+        except (Refused, NotMined) as error:
+            message = f"request {self.id} was queued, and this wallet cannot process it: {error}"
+            raise StillWaiting(message) from error
+
+    async def _trace_if_processed(self) -> Trace | None:
+        if self.refusal:
+            raise self.refusal
+        session, watch, trace = self._session, self._session.watch, None
+        # Later, a reorg may have undone what the receipt says.
+        is_whole = self._is_in_receipt and self._age < _RECEIPT_SECONDS
+        if not self._is_in_receipt:
+            if watch.queue_head > self.id and watch.batch_block >= self._block:
+                session.note_block(watch.batch_block)
+            elif self.id in await session.exchange.queue_bounds():
+                if self._finisher is None:
+                    return None
+                await self._finishing(self._finisher.finish(self._end_id, self._block))
+        if self._age < _RECENT_SECONDS:
+            trace = await self._tracer.recent(self.id, self._receipt, self._markets, is_whole)
+        try:
+            if trace is None or trace.result is None:
+                trace = await self._tracer.trace(self.id, self._block)
+        except OrderNotFound:
+            trace = None
+        if trace is not None and trace.transaction == self.transaction:
+            if trace.result is not None:
+                return trace
+            if trace.request.action is Action.IOC:
+                await self._clear_round(trace.request)
+            return None
+
+        # A lagging node may lack the receipt too. Only another block in the place of ours shows a reorg.
+        if trace is None and await session.rpc.block_hash(self._block) in (None, self._receipt["blockHash"]):
+            return None
+        raise Reorged(
+            f"a reorg undid transaction {self.transaction}, so request {self.id} is no longer this one"
+        )

@@ -1,0 +1,143 @@
+"""Makes an order's report from its events, with the fees that were in force at each fill."""
+
+from fairbook.client.connection.session import Session
+from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
+from fairbook.client.tracking.openings import Openings
+from fairbook.client.tracking.request_history import Entries, Trace, place
+from fairbook.client.types import Fill, Report, side_of
+from fairbook.engine.events import MarketConfigured, Outcome, Trade
+from fairbook.engine.model import ORDERS, Market, Rules
+from fairbook.engine.reports import Progress, orders_of
+from fairbook.node.blocks import Log
+from fairbook.node.ranges import tidy
+from fairbook.protocol.errors import OrderNotFound
+from fairbook.protocol.events import ClientIdAssigned, Event, MarketListed
+from fairbook.protocol.logs import topic_of
+from fairbook.units import to_decimal
+
+_READINGS = 3
+
+
+async def make_report(session: Session, trace: Trace) -> Report:
+    request, catalog = trace.request, session.catalog
+    if request.action not in ORDERS:
+        raise OrderNotFound(f"request {request.id} is no order", "UnknownOrder")
+    market = session.decoder().markets[request.market]
+    in_opening = request.time < market.opens_at and not market.auction_seconds
+    openings = Openings([market.number] if in_opening else [])
+    rules, entries = trace.rules or Rules(), trace.entries
+    blocks = [place(log)[0] for log, event in entries if isinstance(event, Trade)]
+    if blocks and (
+        in_opening or not trace.rules or rules != await session.exchange.past_rules(market, blocks[-1])
+    ):
+        first = trace.block if in_opening else blocks[0]
+        changes = await _rule_changes(session, market, first, blocks[-1], in_opening)
+        entries = sorted([*entries, *changes], key=lambda entry: place(entry[0]))
+
+    progress, fills, client_id = Progress.of(request), [], 0
+    for log, event in entries:
+        rules = new_rules(event).get(market.number, rules)
+        openings.apply(event)
+        if isinstance(event, ClientIdAssigned) and event.order_id == request.id:
+            client_id = event.client_id
+        elif isinstance(event, Outcome) and request.id in orders_of(event):
+            fills.append(follow(progress, event, log, market, rules, request.is_ask, openings))
+
+    received, given = _decimals(market, request.is_ask)
+    return Report(
+        id=request.id,
+        client_id=session.client_ids.name(client_id),
+        market=catalog.symbols[market.pair],
+        side=side_of(request.is_ask),
+        type=request.action.name.lower(),
+        status=progress.status,
+        result=progress.result,
+        filled=to_decimal(progress.filled),
+        remaining=to_decimal(progress.remaining),
+        average_price=to_decimal(progress.average_price) or None,
+        fee=to_decimal(progress.fee, received),
+        fee_token=catalog.tokens[market.quote if request.is_ask else market.base].symbol,
+        rebate=to_decimal(progress.rebate, given),
+        fills=tuple(fill for fill in fills if fill),
+        worst_price=to_decimal(request.worst_price) or None,
+    )
+
+
+async def _rules_unchanged_since(
+    session: Session, search: LogSearch, market: Market, first: int
+) -> Rules | None:
+    """Today's, if no log has changed them. None if one has, or if a search back to the listing is shorter."""
+    exchange, head = session.exchange, await session.block()
+    if head - first > first - exchange.deployment.start_block:
+        return None
+    topics = [topic_of("OrderBook", "MarketConfigured"), "0x" + market.pair.hex()]
+    # Twice, since nothing else vouches for an empty answer.
+    if await search.read(topics, first, head) or await search.read(topics, first, head):
+        return None
+    return await exchange.past_rules(market, head)
+
+
+async def _rule_changes(session: Session, market: Market, first: int, last: int, in_opening: bool) -> Entries:
+    """The rules before block `first`, as an event of their own, and what changed them up to `last`."""
+    exchange, search = session.exchange, LogSearch(session.exchange)
+    configured, pair = topic_of("OrderBook", "MarketConfigured"), "0x" + market.pair.hex()
+    topics = [[configured, topic_of("OrderBook", "RoundCleared")] if in_opening else configured, pair]
+    before, after = await exchange.past_rules(market, first - 1), await exchange.past_rules(market, last)
+    before = before or await _rules_unchanged_since(session, search, market, first)
+    start = {"blockNumber": hex(first - 1), "logIndex": "0x0"}
+    known: Entries = [(start, MarketConfigured(market.number, before))] if before else []
+
+    logs: list[Log] = []
+    for reading in range(_READINGS):
+        if not before:
+            logs += await search.read_last([configured, pair], exchange.deployment.start_block, first - 1)
+        logs += await search.read(topics, first, last)
+        changes = known + await session.decode(tidy(logs))
+        found = [rules for _, event in changes for rules in new_rules(event).values()]
+        if not found or (after and found[-1] != after):
+            continue
+        # Rules that differ from what the state shows might hide a change that the node left out.
+        shown = after or session.catalog.views[market.pair].rules
+        if reading or (not in_opening and all(rules == shown for rules in found)):
+            return changes
+    raise IncompleteLogs(f"the node leaves out some fee changes of {session.catalog.symbols[market.pair]}")
+
+
+def follow(
+    progress: Progress,
+    outcome: Outcome,
+    log: Log,
+    market: Market,
+    rules: Rules,
+    is_ask: bool,
+    openings: Openings,
+) -> Fill | None:
+    """Applies an outcome to its order, and returns the fill if it is a trade."""
+    fee, rebate = progress.fee, progress.rebate
+    progress.apply(outcome, market, rules)
+    if not isinstance(outcome, Trade):
+        return None
+    received, given = _decimals(market, is_ask)
+    return Fill(
+        order_id=progress.id,
+        price=to_decimal(outcome.price),
+        amount=to_decimal(outcome.amount),
+        is_maker=outcome.maker_id == progress.id and not openings.in_auction(market),
+        fee=to_decimal(progress.fee - fee, received),
+        rebate=to_decimal(progress.rebate - rebate, given),
+        block=int(log["blockNumber"], 16),
+        transaction=log["transactionHash"],
+    )
+
+
+def _decimals(market: Market, is_ask: bool) -> tuple[int, int]:
+    """Those of the token that a side receives, and of the one that it gives."""
+    pair = market.base_token_decimals, market.quote_decimals
+    return (pair[1], pair[0]) if is_ask else pair
+
+
+def new_rules(event: Event) -> dict[int, Rules]:
+    """The rules that an event sets, by market."""
+    if isinstance(event, MarketListed):
+        return {event.market.number: event.rules}
+    return {event.market: event.rules} if isinstance(event, MarketConfigured) else {}

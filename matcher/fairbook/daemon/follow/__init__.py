@@ -1,0 +1,1 @@
+"""Keeps a mirror of the exchange at the chain's head, and saves it."""

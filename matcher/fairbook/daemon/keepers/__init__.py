@@ -1,0 +1,1 @@
+"""Queues the requests that markets need and that no trader is bound to send."""

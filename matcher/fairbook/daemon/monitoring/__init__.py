@@ -1,0 +1,1 @@
+"""Audits, metrics, health and readiness."""

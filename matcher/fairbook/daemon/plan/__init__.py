@@ -1,0 +1,1 @@
+"""Simulates the waiting requests, and works out each transaction's hints, steps and gas."""

@@ -1,0 +1,1 @@
+"""Sends batches and relayed bundles, and follows them to their receipts."""

@@ -1,0 +1,1 @@
+"""Public market data in the format of Binance's spot API."""
