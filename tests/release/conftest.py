@@ -2,8 +2,6 @@ import tarfile
 
 import pytest
 
-from tests.api.conftest import api, no_key_in_the_environment, sqlite  # noqa: F401
-from tests.sdk.conftest import matcher  # noqa: F401
 from tests.support.paths import released_file
 from tests.web.conftest import chromium, screen  # noqa: F401
 

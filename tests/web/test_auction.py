@@ -5,9 +5,9 @@ import time
 
 from playwright.async_api import expect
 
-from tests.api.scaled import SCALED as M
-from tests.api.scaled import scaled_venue
 from tests.support.auctions import end_round, request_clear
+from tests.support.scaled_base import SCALED as M
+from tests.support.scaled_base import scaled_venue
 from tests.support.venue import ALICE, BOB
 from tests.web.server import server
 from tests.web.wallet import BrowserWallet

@@ -7,7 +7,7 @@ from playwright.async_api import expect
 
 from fairbook.engine.model import Action
 from fairbook.protocol.client_ids import pack_client_id
-from tests.api.scaled import scaled_venue
+from tests.support.scaled_base import scaled_venue
 from tests.support.venue import ALICE, BOB
 from tests.web.server import server
 from tests.web.wallet import BrowserWallet

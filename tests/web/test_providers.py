@@ -3,8 +3,8 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.faults import habits
-from tests.faults.proxy import Proxy
+from tests.support import provider_habits
+from tests.support.proxy import Proxy
 
 # What EIP-7702 puts in an account that delegates to a contract.
 DELEGATION = "0xef0100" + "11" * 20
@@ -27,9 +27,9 @@ async def proxy(screen, sandbox):
 
 async def test_steps_work_back_to_back_and_at_once(screen, sandbox, maker, proxy):
     await screen.start_burner(sandbox.api_url)
-    await habits.give_receipts_early(proxy)
-    habits.ignore_pending(proxy)
-    habits.throttle(proxy, every=7)
+    await provider_habits.give_receipts_early(proxy)
+    provider_habits.ignore_pending(proxy)
+    provider_habits.throttle(proxy, every=7)
 
     await screen.transfer("Deposit", "USDC", "500")
     bid = await screen.place("Buy", "Limit", "Open", price="100", amount="1")
@@ -57,7 +57,7 @@ async def test_steps_work_back_to_back_and_at_once(screen, sandbox, maker, proxy
     burner = (await proxy.ask("eth_getTransactionByHash", proxy.sent[-1].hash))["from"]
     await proxy.ask("anvil_setCode", burner, DELEGATION)
     await proxy.ask("evm_mine")
-    habits.allow_one_in_flight(proxy, burner)
+    provider_habits.allow_one_in_flight(proxy, burner)
     await buy_twice([("to be mined", 1), ("your earlier transaction", 1)], 4)
     assert not proxy.faults["second in flight"]
 

@@ -5,7 +5,7 @@ sent before it is mined. The gas is before refunds, as a limit must be.
 
 The named prices of storage are Ethereum's (EIP-2929 and EIP-2200), times the slots that the contracts touch.
 The bare numbers are allowances for computation, logs and calldata, fitted to Anvil's figures and rounded up.
-`tests/faults/test_gas_limits.py` holds the sums between 1 and 1.6 times the node's estimate, and the
+`tests/daemon/test_gas_limits.py` holds the sums between 1 and 1.6 times the node's estimate, and the
 differential test sends planned batches with just their planned gas.
 """
 

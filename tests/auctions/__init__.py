@@ -1,1 +1,0 @@
-"""Markets that trade in rounds, on the real contracts."""

@@ -1,1 +1,0 @@
-"""The matcher against a node that misbehaves."""

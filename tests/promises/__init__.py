@@ -1,1 +1,0 @@
-"""The promises on prices and on stalls, tested through the project's own tools."""
