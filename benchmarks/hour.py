@@ -27,7 +27,7 @@ _TURN_SECONDS = _REQUESTS_A_TURN / (2 * RATE)
 _RECENT_BLOCKS_ONLY = ("--prune-history", "16", "--transaction-block-keeper", "256")
 _SETTINGS = {"audit_seconds": 10, "snapshot_seconds": 5, "batch_size": _REQUESTS_A_TURN}
 _SAMPLE_SECONDS = 5
-_PATIENCE_SECONDS = 120
+_RETRY_SECONDS = 120
 _PARTS = 6
 _FLAT_KB_A_MINUTE = 10
 _SETTLED = "fairbook_latency_seconds_count"
@@ -77,7 +77,7 @@ def _rate(first: _Sample, last: _Sample) -> int:
 
 async def _trade(bench: Bench, traffic: Traffic) -> None:
     # The node keeps few blocks, so on a loaded machine the traders must not run away from the matcher.
-    async with asyncio.timeout(_PATIENCE_SECONDS):
+    async with asyncio.timeout(_RETRY_SECONDS):
         while len(await bench.exchange.queue_bounds()) > 2 * _REQUESTS_A_TURN:
             await asyncio.sleep(_TURN_SECONDS)
     for _ in range(round(_SAMPLE_SECONDS / _TURN_SECONDS)):

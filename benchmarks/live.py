@@ -16,6 +16,7 @@ from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
+from fairbook.units import div_up
 
 RATE = 50
 CPU, MEMORY = "process_cpu_seconds_total", "process_resident_memory_bytes"
@@ -34,7 +35,7 @@ class Load:
     @property
     def in_next_block(self) -> Median:
         """Each third of the run is a round."""
-        size = -(-len(self.delays) // _ROUNDS)
+        size = div_up(len(self.delays), _ROUNDS)
         rounds = (self.delays[first : first + size] for first in range(0, len(self.delays), size))
         return Median(sum(delay <= 1 for delay in delays) / len(delays) for delays in rounds)
 

@@ -28,6 +28,7 @@ from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.api import ApiProcess
 from fairbook.sandbox.local import LocalChain
 from fairbook.tasks import until_first_ends
+from fairbook.units import div_up
 
 if TYPE_CHECKING:
     from playwright.async_api import Page
@@ -164,7 +165,7 @@ def _report_times(report: Report, found: _Findings, rate: int) -> None:
 
 def _report_memory(report: Report, samples: list[_Sample]) -> None:
     report.table("The page's memory after garbage collection, medians", "minutes", "JS heap, kB", "DOM nodes")
-    size = -(-len(samples) // _PARTS)
+    size = div_up(len(samples), _PARTS)
     for first in range(0, len(samples), size):
         minutes, heap, nodes, _ = zip(*samples[first : first + size], strict=True)
         report.row(f"{minutes[0]:.1f} to {minutes[-1]:.1f}", round(median(heap)), round(median(nodes)))

@@ -17,7 +17,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.sandbox.anvil import HOST
 from fairbook.sandbox.local import MATCHER
 
-_PATIENCE_SECONDS = 120
+_RETRY_SECONDS = 120
 
 
 class MatcherProcess:
@@ -37,7 +37,7 @@ class MatcherProcess:
         return {" ".join((s.name, *s.labels.values())): s.value for f in families for s in f.samples}
 
     async def until(self, condition: Callable[[dict[str, float]], object]) -> None:
-        async with asyncio.timeout(_PATIENCE_SECONDS):
+        async with asyncio.timeout(_RETRY_SECONDS):
             while True:
                 with suppress(aiohttp.ClientConnectionError):
                     if condition(await self.metrics()):

@@ -8,6 +8,7 @@ from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.local import LocalChain
+from fairbook.units import div_up
 
 LEVELS = 20
 BATCH = 20
@@ -58,7 +59,7 @@ class Stage:
     async def gas(self, scenario: "Scenario") -> int:
         """A user's transaction plus its share of the batch, rounded up."""
         settled = await self.measure(scenario)
-        return -(-settled.gas // len(settled.enqueues))
+        return div_up(settled.gas, len(settled.enqueues))
 
     async def rest(self, offset: int) -> list[Turn]:
         orders = [limit(n % 2 == 0, level_price(n % 2 == 0, n) + offset) for n in range(BATCH)]

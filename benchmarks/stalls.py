@@ -23,7 +23,7 @@ BATCH_GAS = Settings().batch_gas, 3_000_000
 
 _SIZES = 1, 2, 3, 6, 12, 24, 48
 # A longer sequence only repeats what a shorter one shows, and takes longer to measure.
-_MOST_REQUESTS, _MOST_TRANSACTIONS = 60, 8
+_MAX_REQUESTS, _MAX_TRANSACTIONS = 60, 8
 _PARENTS = 4
 
 
@@ -104,7 +104,7 @@ def _changes(random: Random, attack: Attack, sides: int) -> Iterator[Attack]:
     """Each is one change further from `attack` than the last."""
     while True:
         changed = _change(random, attack, sides)
-        if sum(play.size for play in changed.plays) <= min(_MOST_REQUESTS, _MOST_TRANSACTIONS * changed.bulk):
+        if sum(play.size for play in changed.plays) <= min(_MAX_REQUESTS, _MAX_TRANSACTIONS * changed.bulk):
             attack = changed
             yield attack
 

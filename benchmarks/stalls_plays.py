@@ -18,7 +18,7 @@ from benchmarks.stalls_books import (
 from fairbook.engine.model import Action, Stp
 from fairbook.protocol.instructions import Instruction
 
-_MOST_LEVELS = 50
+_MAX_LEVELS = 50
 
 
 class Play(NamedTuple):
@@ -49,7 +49,7 @@ def _killed_foks(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
 def _top_ns(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
     """Each counts its levels and takes nothing: a sell for its worst price, a buy for its own order."""
     for pair, is_ask in play.places(books):
-        order = Instruction(Action.TOP_N, pair, is_ask, amount=SIZE, levels=_MOST_LEVELS)
+        order = Instruction(Action.TOP_N, pair, is_ask, amount=SIZE, levels=_MAX_LEVELS)
         terms = (
             order._replace(worst_price=MID) if is_ask else order._replace(price=MID * 2, stp=Stp.CANCEL_TAKER)
         )

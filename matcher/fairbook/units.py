@@ -54,3 +54,8 @@ def to_units(value: Number, name: str, decimals: int = 8) -> int:
     if units.bit_length() > 256:
         raise InvalidNumber(f"{name} {value} is out of range")
     return units
+
+
+def div_up(numerator: int, denominator: int) -> int:
+    """Divides, and rounds up."""
+    return -(-numerator // denominator)

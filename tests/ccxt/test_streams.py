@@ -248,7 +248,7 @@ async def test_an_auctions_book_never_crosses_and_orders_are_watched_by_symbol(v
 
 async def test_a_book_deeper_than_a_snapshot_shows_no_hole(venue, alice, monkeypatch):
     for module in (watchers, feeds):
-        monkeypatch.setattr(module, "MOST_LEVELS", 2)
+        monkeypatch.setattr(module, "MAX_LEVELS", 2)
     await alice.watch_order_book(M)
     await place(venue, ALICE, ("sell", 104, 1), ("sell", 105, 1), ("sell", 106, 1), ("sell", 102, 1))
     await until_asks(alice, [[101, 2], [102, 1], [103, 1]])
@@ -274,7 +274,7 @@ async def test_bad_arguments_are_refused_and_disturb_no_other_watcher(alice):
 
 
 async def test_a_watcher_that_falls_far_behind_is_told(monkeypatch):
-    monkeypatch.setattr(unread, "MOST_UNREAD", 2)
+    monkeypatch.setattr(unread, "MAX_UNREAD", 2)
     waiting = unread.Unread()
     for number in range(3):
         waiting.add(number, number)

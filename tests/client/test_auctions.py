@@ -35,8 +35,8 @@ M = "WETH/USDC-A"
 
 
 @pytest.fixture(autouse=True)
-def little_patience(monkeypatch):
-    monkeypatch.setattr(instant, "PATIENCE_SECONDS", 0.05)
+def short_retries(monkeypatch):
+    monkeypatch.setattr(instant, "WAIT_SECONDS", 0.05)
 
 
 @pytest.fixture

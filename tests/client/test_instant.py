@@ -12,15 +12,15 @@ from fairbook.engine.model import ONE, Action, Result
 from fairbook.errors import FairbookError
 from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, OrderNotFound
 from fairbook.protocol.hints.keyed import new_request_hint, request_hint
-from fairbook.protocol.instant import MOST_WAITING, InstantCall
+from fairbook.protocol.instant import MAX_WAITING, InstantCall
 from fairbook.protocol.instructions import Instruction
 from tests.support.released import on_first_contracts
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, SYMBOL
 
 
 @pytest.fixture(autouse=True)
-def little_patience(monkeypatch):
-    monkeypatch.setattr(instant, "PATIENCE_SECONDS", 0.05)
+def short_retries(monkeypatch):
+    monkeypatch.setattr(instant, "WAIT_SECONDS", 0.05)
 
 
 @pytest.fixture
@@ -80,8 +80,8 @@ async def test_a_blocking_trading_key_trades_instantly(venue, alice):
     assert [(o.id, o.remaining) for o in await alice.open_orders()] == [(order_id, Decimal("0.01"))]
 
 
-@pytest.mark.parametrize(("makers", "most_gas"), [(1, 900_000), (10, 1_900_000), (100, 10_000_000)])
-async def test_a_sweep_finishes_in_its_transaction_under_a_limit_that_fits(venue, alice, makers, most_gas):
+@pytest.mark.parametrize(("makers", "max_gas"), [(1, 900_000), (10, 1_900_000), (100, 10_000_000)])
+async def test_a_sweep_finishes_in_its_transaction_under_a_limit_that_fits(venue, alice, makers, max_gas):
     await rest(venue, BOB, "sell", range(2000, 2100))
 
     handle = await alice.buy(SYMBOL, Decimal("0.01") * makers)
@@ -89,7 +89,7 @@ async def test_a_sweep_finishes_in_its_transaction_under_a_limit_that_fits(venue
     assert not await venue.exchange.queue_bounds()
     assert len((await handle.report()).fills) == makers
     sent = await venue.chain.rpc.call("eth_getTransactionByHash", handle.transaction)
-    assert int(sent["gas"], 16) < most_gas
+    assert int(sent["gas"], 16) < max_gas
 
 
 async def test_only_an_order_that_opens_a_level_behind_others_gets_a_hint(venue):
@@ -153,9 +153,9 @@ async def test_waiting_requests_go_first_and_get_hints_too(venue, alice):
 
 
 async def test_behind_a_long_queue_it_only_queues_and_the_handles_finish_it_once(venue, alice):
-    await venue.enqueue(BOB, *[venue.order("sell", 2000, "0.01")] * (MOST_WAITING + 1))
+    await venue.enqueue(BOB, *[venue.order("sell", 2000, "0.01")] * (MAX_WAITING + 1))
     handles = await alice.submit([NewOrder(SYMBOL, "buy", "0.01", 2000)] * 3)
-    assert len(await venue.exchange.queue_bounds()) == MOST_WAITING + 4
+    assert len(await venue.exchange.queue_bounds()) == MAX_WAITING + 4
 
     assert await asyncio.gather(*(handle.result() for handle in handles)) == [Result.FILLED] * 3
     assert not await venue.exchange.queue_bounds()
@@ -209,12 +209,12 @@ async def test_others_queue_before_the_block(venue, alice, before_the_block, oth
 async def test_a_handle_acts_after_a_few_blocks_and_leaves_the_work_to_a_matcher_before(
     venue, alice, before_the_block, monkeypatch
 ):
-    monkeypatch.setattr(instant, "PATIENCE_SECONDS", 60)
+    monkeypatch.setattr(instant, "WAIT_SECONDS", 60)
     for has_matcher in (True, False):
         before_the_block(lambda: venue.enqueue(BOB, *[venue.order("sell", 2000, "0.01")] * 10))
         handle = await alice.buy(SYMBOL, "0.1", 2000)
         before, waiting = await sent_by(venue, ALICE), asyncio.create_task(handle.result(20))
-        await (venue.drain() if has_matcher else venue.chain.rpc.call("anvil_mine", instant.PATIENCE_BLOCKS))
+        await (venue.drain() if has_matcher else venue.chain.rpc.call("anvil_mine", instant.WAIT_BLOCKS))
 
         assert await waiting is Result.FILLED
         assert await sent_by(venue, ALICE) == before + (not has_matcher)

@@ -99,7 +99,7 @@ async def test_an_order_takes_at_most_8_calls_to_its_report(
     venue, behind, proxy, bob, tmp_path, monkeypatch, matcher, route
 ):
     # On a loaded machine a slow block must not be taken for a lost notification.
-    monkeypatch.setattr(watch, "LEAST_PATIENCE", 30)
+    monkeypatch.setattr(watch, "MIN_FALLBACK_SECONDS", 30)
     monkeypatch.setattr("fairbook.client.tracking.handles._RECEIPT_SECONDS", 30)
     await (await bob.sell(M, 10, 100)).result()
     async with serving(venue, sqlite_url(tmp_path), OPERATOR) as api:
@@ -198,7 +198,7 @@ async def test_no_empty_or_partial_answer_changes_a_report(history, behind, prox
 
 
 async def test_a_node_that_never_has_a_fill_gives_an_error_and_no_report(history, behind, proxy, monkeypatch):
-    monkeypatch.setattr(request_search, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(request_search, "RETRY_SECONDS", 0)
     reader = await behind(None)
     for expected in history:
 
@@ -226,7 +226,7 @@ async def test_a_handle_is_not_misled_by_a_partial_answer(behind, proxy, bob, ma
 
 
 async def test_a_silent_socket_only_delays_a_report(behind, proxy, matcher, monkeypatch):
-    monkeypatch.setattr(watch, "LEAST_PATIENCE", 0.2)
+    monkeypatch.setattr(watch, "MIN_FALLBACK_SECONDS", 0.2)
     proxy.notify = lambda _: []
     alice = await behind()
 

@@ -37,7 +37,7 @@ def any_request(chance, ids):
 
 @pytest.mark.parametrize("seed", [2])
 async def test_every_report_is_that_of_the_whole_log(venue, alice, bob, monkeypatch, seed):
-    monkeypatch.setattr(request_search, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(request_search, "RETRY_SECONDS", 0)
     chance, exchange = random.Random(seed), venue.exchange
     own, orders = {alice: [], bob: []}, {}
     for _ in range(50):

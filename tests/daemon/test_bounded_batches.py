@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.costs import MIN_BATCH_GAS
 from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import gas_used, succeeded
 from fairbook.protocol.abi import Invocation
@@ -62,7 +62,7 @@ async def test_a_sweep_of_hundreds_of_makers_stays_within_batch_gas(rig, venue):
 async def test_the_least_batch_gas_holds_the_dearest_fill_or_kill(rig, venue):
     await build(rig, *ladder(venue, "sell", range(2000, 2201)))
     await rig.queue(BOB, *(venue.order("buy", 2300, amount, Action.FOK) for amount in ("2.01", 2)))
-    assert max(limit for _, limit, _ in await finish(rig, LEAST_BATCH_GAS)) <= LEAST_BATCH_GAS
+    assert max(limit for _, limit, _ in await finish(rig, MIN_BATCH_GAS)) <= MIN_BATCH_GAS
     assert len(await rig.exchange.depth(venue.market.pair, True)) == 1
 
 

@@ -100,7 +100,7 @@ async def test_dearer_gas_makes_batches_smaller_to_stay_within_batch_gas(rig, pr
 
 @pytest.mark.parametrize("refusal", ["gas required exceeds allowance", "execution reverted", STRANGE])
 async def test_a_batch_that_the_node_cannot_estimate_is_made_smaller(rig, proxy, refusal, monkeypatch):
-    monkeypatch.setattr("fairbook.node.transport.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("fairbook.node.transport.RETRY_SECONDS", 0.05)
     price_gas(proxy, 300, cap=3_000_000, refusal=refusal)
     await rig.queue_at_once(20)
     async with rig.matcher(batch_size=100) as matcher:
@@ -134,7 +134,7 @@ async def test_batches_shrink_to_what_the_node_takes(rig, proxy, is_refused, ref
 
 
 async def test_the_relay_refuses_only_the_bundle_that_no_transaction_can_hold(rig, proxy, monkeypatch):
-    monkeypatch.setattr("fairbook.node.transport.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("fairbook.node.transport.RETRY_SECONDS", 0.05)
     price_gas(proxy, cap=600_000)
     bid = rig.venue.order("buy", 100, 1)
     bundles = signed(rig.exchange, ALICE, *[bid] * 40), signed(rig.exchange, BOB, bid)
@@ -150,7 +150,7 @@ async def test_the_relay_refuses_no_bundle_for_a_throttle_that_speaks_of_gas(rig
             raise proxy.fault("throttled", Refusal("too many eth_estimateGas requests"))
         return await forward()
 
-    monkeypatch.setattr("fairbook.node.transport.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("fairbook.node.transport.RETRY_SECONDS", 0.05)
     proxy.rules[ESTIMATE] = throttled
     async with rig.matcher() as matcher:
         assert await matcher.relay.accept(signed(rig.exchange, ALICE, rig.venue.order("buy", 100, 1))) == [1]

@@ -1,4 +1,4 @@
-from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.costs import MIN_BATCH_GAS
 from fairbook.daemon.plan.planner import Planner
 from fairbook.engine.events import StopTriggered
 from fairbook.engine.model import ONE, Action
@@ -27,4 +27,4 @@ def test_a_resumed_cascade_gets_the_hints_of_the_stops_still_to_come(floor):
 
 def test_a_fill_or_kill_is_not_charged_a_check_of_the_stops_that_it_fires(floor):
     planner = plan_cascade(floor, Action.FOK)
-    assert planner.next_batch(planner.head_id, 100, LEAST_BATCH_GAS, bounded=True).gas <= LEAST_BATCH_GAS
+    assert planner.next_batch(planner.head_id, 100, MIN_BATCH_GAS, bounded=True).gas <= MIN_BATCH_GAS

@@ -7,7 +7,7 @@ import pytest
 
 from fairbook.daemon.follow.snapshots import SnapshotStore
 from fairbook.daemon.monitoring.audit import audit
-from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.costs import MIN_BATCH_GAS
 from fairbook.engine.model import ONE, Action, Rules
 from fairbook.protocol.calls import read
 from fairbook.protocol.hints.waiting_requests import read_hints
@@ -163,11 +163,11 @@ async def test_a_long_clearing_stays_within_batch_gas(rig, venue, first):
     if first:
         await rig.queue(BOB, opening.order("buy", 50, 1, first))
     meter = await Meter.start(rig.rpc)
-    async with rig.matcher(batch_gas=LEAST_BATCH_GAS) as matcher:
+    async with rig.matcher(batch_gas=MIN_BATCH_GAS) as matcher:
         assert await cleared(rig, opening, matcher) == 50
     mined = await meter.of(KEY, rig.exchange.order_book)
     assert 3 < len(mined) < 30
-    assert all(each.succeeded and each.limit <= LEAST_BATCH_GAS for each in mined)
+    assert all(each.succeeded and each.limit <= MIN_BATCH_GAS for each in mined)
 
 
 async def test_a_reorg_of_the_clearing_has_the_round_cleared_again(rig, rounds):

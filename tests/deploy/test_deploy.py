@@ -5,7 +5,7 @@ from eth_account import Account
 
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.listings import read_listings
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import ONE, Rules
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.artifacts import standard_json_input
@@ -159,9 +159,9 @@ async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, mark
         return confirmed[-1]
 
     wallet.confirm = confirm_until_interrupted
-    journal = Journal(tmp_path / "deployment.progress.json")
+    progress_file = ProgressFile(tmp_path / "deployment.progress.json")
     with pytest.raises(Interruption):
-        await deploy(wallet, read_listings(markets), journal=journal)
+        await deploy(wallet, read_listings(markets), progress_file=progress_file)
 
     arguments = "deploy", markets, "--rpc-url", chain.rpc.url
     if sent == 2:
@@ -176,4 +176,4 @@ async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, mark
     ]
     # Four contracts, six wires, two markets, the Router's copy of each, and a feed.
     assert await chain.rpc.nonce(DEPLOYER.address, "latest") == 15
-    assert not journal.path.exists()
+    assert not progress_file.path.exists()

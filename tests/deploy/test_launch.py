@@ -6,11 +6,11 @@ import pytest
 
 from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
-from fairbook.deploy.launch_terms import LONGEST_ROUND, MAX_BASE_EXPONENT, MarketTerms, show_time
+from fairbook.deploy.launch_terms import MAX_BASE_EXPONENT, MAX_ROUND_SECONDS, MarketTerms, show_time
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.owner import Owner
 from fairbook.deploy.preflight import check_feed, misnamed
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import Rules
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import dev_account
@@ -19,7 +19,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.market_terms import read_auction
-from fairbook.sandbox.dry_run import rehearse
+from fairbook.sandbox.dry_run import dry_run_deployment
 from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear, now, set_time
 from tests.support.commands import fairbook, output_of
@@ -99,7 +99,7 @@ async def test_one_bad_market_keeps_all_from_being_sent(venue, owner):
     ):
         with pytest.raises(FairbookError, match=cause):
             await owner.add_markets([good, bad])
-    for attempt in (rehearse(chain.owner, [good, past], None), deploy(chain.owner, [good, past])):
+    for attempt in (dry_run_deployment(chain.owner, [good, past], None), deploy(chain.owner, [good, past])):
         with pytest.raises(FairbookError, match="is in the past"):
             await attempt
     assert await sent(chain) == before
@@ -113,12 +113,12 @@ async def test_version_1_contracts_take_no_terms(venue, owner):
 
 
 async def test_a_resumed_deployment_says_what_has_changed_meanwhile(venue, tmp_path):
-    chain, journal = venue.chain, Journal(tmp_path / "progress.json")
+    chain, progress_file = venue.chain, ProgressFile(tmp_path / "progress.json")
     opens_at = await now(venue) + DAY
     done, late = (listing_on(venue, symbol, opens_at=opens_at) for symbol in ("DONE/USDC", "LATE/USDC"))
-    await deploy(chain.owner, [done], journal=journal)
+    await deploy(chain.owner, [done], progress_file=progress_file)
     await set_time(venue, opens_at)
-    progress, before = journal.load(chain.chain_id, chain.owner.address), await sent(chain)
+    progress, before = progress_file.load(chain.chain_id, chain.owner.address), await sent(chain)
 
     for listings, cause in (
         ([done, late], "LATE/USDC: opens_at .* is in the past.*name a later time"),
@@ -126,16 +126,16 @@ async def test_a_resumed_deployment_says_what_has_changed_meanwhile(venue, tmp_p
         ([replace(done, tick=1)], "registered already with tick 0.01 and lot 0.0001"),
     ):
         with pytest.raises(FairbookError, match=cause):
-            await rehearse(chain.owner, listings, progress)
+            await dry_run_deployment(chain.owner, listings, progress)
         with pytest.raises(FairbookError, match=cause):
-            await deploy(chain.owner, listings, journal=journal)
+            await deploy(chain.owner, listings, progress_file=progress_file)
 
-    quote = await rehearse(chain.owner, [done], progress)
+    quote = await dry_run_deployment(chain.owner, [done], progress)
     assert (
         f"market DONE/USDC is registered, and its opening at {show_time(opens_at)} has passed"
         in quote.warnings
     )
-    await deploy(chain.owner, [done], journal=journal)
+    await deploy(chain.owner, [done], progress_file=progress_file)
     assert await sent(chain) == before
 
 
@@ -144,8 +144,8 @@ async def test_the_limits_on_terms_are_the_contracts(venue):
         call = listing_on(venue, **terms).registration(venue.exchange.account)
         await read(venue.chain.rpc, call, "latest", venue.chain.owner.address)
 
-    await simulate(auction_seconds=LONGEST_ROUND, base_exponent=MAX_BASE_EXPONENT)
-    for terms in ({"auction_seconds": LONGEST_ROUND + 1}, {"base_exponent": MAX_BASE_EXPONENT + 1}):
+    await simulate(auction_seconds=MAX_ROUND_SECONDS, base_exponent=MAX_BASE_EXPONENT)
+    for terms in ({"auction_seconds": MAX_ROUND_SECONDS + 1}, {"base_exponent": MAX_BASE_EXPONENT + 1}):
         with pytest.raises(Refused):
             await simulate(**terms)
 

@@ -11,7 +11,7 @@ from hexbytes import HexBytes
 from fairbook.deploy import deployer
 from fairbook.deploy.listings import read_listings
 from fairbook.deploy.opcodes import require_cancun
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
 from fairbook.node.errors import NodeError, TooCostly
@@ -20,7 +20,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import Anvil
-from fairbook.sandbox.dry_run import rehearse
+from fairbook.sandbox.dry_run import dry_run_deployment
 from tests.support import provider_habits
 from tests.support.commands import output_of, refusal_of
 from tests.support.keys import key_variable
@@ -113,7 +113,7 @@ async def test_a_missing_opcode_is_found_however_the_node_tells_it(manner):
             raise Refusal("computer says no") from None
 
     with Anvil(hardfork="shanghai") as anvil:
-        async with Proxy.start(anvil.rpc_url) as proxy, Rpc(proxy.url, patience=0) as rpc:
+        async with Proxy.start(anvil.rpc_url) as proxy, Rpc(proxy.url, retry_seconds=0) as rpc:
             proxy.rules["eth_call"] = call
             with pytest.raises(FairbookError, match="need the Cancun upgrade"):
                 await require_cancun(rpc)
@@ -129,7 +129,7 @@ async def test_a_node_that_fails_is_not_taken_for_an_old_chain(chain, proxy, fai
         return await forward()
 
     proxy.rules |= dict.fromkeys(("eth_call", "eth_estimateGas"), answer)
-    async with Rpc(proxy.url, patience=0) as rpc:
+    async with Rpc(proxy.url, retry_seconds=0) as rpc:
         if len(failing) == 1:
             await require_cancun(rpc)
         else:
@@ -183,17 +183,17 @@ async def test_a_fee_cap_is_met_by_a_smaller_offer(chain, proxy, wallet, markets
 
 async def test_a_fee_cap_that_cannot_be_met_costs_nothing(chain, proxy, wallet, markets, hold_base_fee):
     """At this price only the dearest contract is over it."""
-    listings, journal = read_listings(markets), Journal(markets.with_name("progress.json"))
+    listings, progress_file = read_listings(markets), ProgressFile(markets.with_name("progress.json"))
     cap_fees(proxy)
     await hold_base_fee(95 * GWEI)
-    (warning,) = (await rehearse(wallet, listings, None)).warnings
+    (warning,) = (await dry_run_deployment(wallet, listings, None)).warnings
     assert "--rpc.txfeecap" in warning
     with pytest.raises(TooCostly, match=r"wait for cheaper gas, or use a node with a higher --rpc\.txfeecap"):
-        await deployer.deploy(wallet, listings, journal=journal)
+        await deployer.deploy(wallet, listings, progress_file=progress_file)
     assert await chain.rpc.nonce(KEY.address, "pending") == 0
 
     proxy.rules.clear()
-    await check_done_once(chain, await deployer.deploy(wallet, listings, journal=journal))
+    await check_done_once(chain, await deployer.deploy(wallet, listings, progress_file=progress_file))
 
 
 @pytest.mark.parametrize("step", [2, 5])
@@ -209,18 +209,18 @@ async def test_a_resumed_run_waits_for_what_the_node_does_not_count(
             raise InterruptedError
         await backoff.pause()
 
-    listings, journal = read_listings(markets), Journal(markets.with_name("progress.json"))
+    listings, progress_file = read_listings(markets), ProgressFile(markets.with_name("progress.json"))
     provider_habits.ignore_pending(proxy)
     proxy.rules["eth_sendRawTransaction"] = send
     wallet.pace = pace_until_killed
     with pytest.raises(InterruptedError):
-        await deployer.deploy(wallet, listings, journal=journal)
-    assert json.loads(journal.path.read_text())["sent"] == [proxy.sent[-1].hash]
+        await deployer.deploy(wallet, listings, progress_file=progress_file)
+    assert json.loads(progress_file.path.read_text())["sent"] == [proxy.sent[-1].hash]
 
-    wallet, progress = Wallet(wallet.rpc, KEY, DEV_CHAIN_ID), journal.load(DEV_CHAIN_ID, KEY.address)
+    wallet, progress = Wallet(wallet.rpc, KEY, DEV_CHAIN_ID), progress_file.load(DEV_CHAIN_ID, KEY.address)
     with monkeypatch.context() as patch, pytest.raises(FairbookError, match="has a transaction pending"):
         patch.setattr(deployer, "EARLIER_SECONDS", 0)
-        await rehearse(wallet, listings, progress)
+        await dry_run_deployment(wallet, listings, progress)
 
     async def mine_once_seen(params, forward):
         seen = await forward()
@@ -229,4 +229,4 @@ async def test_a_resumed_run_waits_for_what_the_node_does_not_count(
 
     proxy.rules["eth_getTransactionByHash"] = mine_once_seen
     await deployer.await_earlier(wallet, progress)
-    await check_done_once(chain, await deployer.deploy(wallet, listings, journal=journal))
+    await check_done_once(chain, await deployer.deploy(wallet, listings, progress_file=progress_file))

@@ -6,7 +6,7 @@ from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.owner import Owner
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import ONE
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import dev_account
@@ -14,7 +14,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
-from fairbook.sandbox.dry_run import rehearse
+from fairbook.sandbox.dry_run import dry_run_deployment
 from fairbook.sandbox.local import OWNER
 from tests.support.commands import output_of
 from tests.support.keys import key_variable
@@ -71,7 +71,10 @@ async def test_deploy_sets_it_and_it_holds_prices_back_until_the_owner_removes_i
 
 
 async def test_a_deployment_that_is_run_again_does_not_set_it_twice(chain, uptime, tmp_path):
-    options = {"journal": Journal(tmp_path / "progress.json"), "uptime_feed": UptimeFeed(uptime.address)}
+    options = {
+        "progress_file": ProgressFile(tmp_path / "progress.json"),
+        "uptime_feed": UptimeFeed(uptime.address),
+    }
     await deploy(chain.owner, [], **options)
     block = await chain.rpc.block_number()
     await deploy(chain.owner, [], **options)
@@ -86,7 +89,7 @@ async def test_the_rehearsal_finds_a_wrong_feed_or_a_recent_outage(venue, prices
         (uptime.address, "has not been up for 3600 seconds"),
     ):
         with pytest.raises(FairbookError, match=cause):
-            await rehearse(venue.chain.owner, [listing], None, UptimeFeed(feed))
+            await dry_run_deployment(venue.chain.owner, [listing], None, UptimeFeed(feed))
 
 
 async def test_the_owner_cannot_name_a_price_feed_by_mistake(owner, prices):

@@ -18,7 +18,7 @@ from tests.differential.admission import NOBODY, Refusal
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import DELEGATES, MATCHERS
 
-_LONGEST_RUN = 40
+_MAX_RUN = 40
 _NO_DEADLINE = 2**32 - 1
 _ROUTES = "plain", "submit", "submit", "submitV2", "submitFor", "submitForV2", "relay"
 
@@ -66,7 +66,7 @@ class Enqueuer:
         runs = []
         for trader, group in groupby(fates, key=lambda fate: fate[0]):
             run = [(item, fate) for _, item, fate in group]
-            runs += [(trader, run[at : at + _LONGEST_RUN]) for at in range(0, len(run), _LONGEST_RUN)]
+            runs += [(trader, run[at : at + _MAX_RUN]) for at in range(0, len(run), _MAX_RUN)]
 
         last = runs.pop() if runs and random.randrange(100) < percent_instant else None
         transactions = []

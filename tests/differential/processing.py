@@ -2,7 +2,7 @@
 
 from itertools import cycle, islice
 
-from fairbook.daemon.plan.costs import LEAST_BATCH_GAS, MAX_REQUESTS
+from fairbook.daemon.plan.costs import MAX_REQUESTS, MIN_BATCH_GAS
 from fairbook.engine.events import Trade
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
 from fairbook.protocol.calls import read_all
@@ -11,7 +11,7 @@ from tests.differential.enqueuing import function_of
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import MATCHERS, MID_TICKS
 
-_BATCH_GAS = LEAST_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000
+_BATCH_GAS = MIN_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000
 _MATCH_CALLS = "matchOrders", "matchMarketOrders", "matchAll"
 
 

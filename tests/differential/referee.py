@@ -45,7 +45,7 @@ class Tally:
 class Referee:
     """`engine` is fed the requests that were asked for, and `mirror` the logs. `tails` are true claims.
 
-    While `journal` is a list, it gets each block's time, sendings, gas limit and receipts.
+    While `progress_file` is a list, it gets each block's time, sendings, gas limit and receipts.
     """
 
     def __init__(self, world):
@@ -55,7 +55,7 @@ class Referee:
         self.engine = Engine()
         self.mirror = Mirror(world.exchange.emitters)
         self.tails = {}
-        self.journal = None
+        self.progress_file = None
         self._expected = deque()
         self._rules = {}
         self._unpaid_share = Counter()
@@ -105,8 +105,8 @@ class Referee:
             return []
         await chain.rpc.call("evm_setNextBlockTimestamp", time)
         receipts = await chain.mine(sendings, gas)
-        if self.journal is not None:
-            self.journal.append((time, sendings, gas, receipts))
+        if self.progress_file is not None:
+            self.progress_file.append((time, sendings, gas, receipts))
         return [(receipt, self.mirror.decoder.decode(receipt["logs"])) for receipt in receipts]
 
     def judge(self, mined):

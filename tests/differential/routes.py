@@ -28,9 +28,9 @@ class Routes:
     async def compare(self, play_mixed):
         """`play_mixed` sends turns by any mix of routes, and returns them. The chain ends as it left it."""
         rpc, referee = self._chain.rpc, self._referee
-        snapshot, referee.journal = await rpc.call("evm_snapshot"), []
+        snapshot, referee.progress_file = await rpc.call("evm_snapshot"), []
         turns = await play_mixed()
-        blocks, referee.journal = referee.journal, None
+        blocks, referee.progress_file = referee.progress_file, None
         mixed = await self._seen([receipt for *_, receipts in blocks for receipt in receipts])
 
         for name, route in (("queued", self._queued), ("instant", self._instant)):

@@ -51,7 +51,7 @@ async def start_world(auctions=False):
     options = "--timestamp", str(GENESIS), "--prune-history", "--transaction-block-keeper", "64"
     async with LocalChain.start(extra_args=(*options, "--no-request-size-limit"), hardfork="osaka") as chain:
         # This node never throttles, and the search for the least gas is refused on purpose, many times.
-        chain.rpc.patience = 0
+        chain.rpc.retry_seconds = 0
         world = await _deploy(chain, auctions)
         await chain.rpc.call("evm_setAutomine", False)
         yield world

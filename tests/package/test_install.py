@@ -22,7 +22,7 @@ from tests.support.waiting import eventually
 pytestmark = pytest.mark.package
 
 
-MOST_MEGABYTES = 200
+MAX_MEGABYTES = 200
 
 
 def pip(python, *arguments):
@@ -58,7 +58,7 @@ def test_an_installed_package_runs_a_sandbox(tmp_path, registry, source):
         pip(sys.executable, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
         (requirement,) = tmp_path.glob("*.whl")
     pip(binaries / "python", "install", "--compile", "--constraint", ROOT / "constraints.txt", requirement)
-    assert megabytes_in(tmp_path / "venv") <= MOST_MEGABYTES
+    assert megabytes_in(tmp_path / "venv") <= MAX_MEGABYTES
 
     empty = tmp_path / "no-programs"
     empty.mkdir()

@@ -22,7 +22,7 @@ def test_the_planner_counts_as_the_contracts_do():
     assert constants("book/Taking.sol")["FOK_MAX_MAKERS"] == FOK_MAX_MAKERS
 
 
-@pytest.mark.parametrize("gas", [costs.LEAST_BATCH_GAS, 3_000_000, 3_000_999, 14_000_000])
+@pytest.mark.parametrize("gas", [costs.MIN_BATCH_GAS, 3_000_000, 3_000_999, 14_000_000])
 def test_a_bound_is_the_highest_that_the_gas_pays_for(gas):
     assert steps.gas_for(steps.affordable(gas)) <= gas < steps.gas_for(steps.affordable(gas) + 1)
 
@@ -33,4 +33,4 @@ def test_a_bound_always_makes_progress_and_fits_a_transaction():
 
 
 def test_the_docs_give_the_least_batch_gas():
-    assert f"{costs.LEAST_BATCH_GAS:,}" in (ROOT / "docs/operations.md").read_text()
+    assert f"{costs.MIN_BATCH_GAS:,}" in (ROOT / "docs/operations.md").read_text()

@@ -8,14 +8,14 @@ import pytest
 from fairbook import AsyncClient
 from fairbook.deploy.deployer import deploy
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.deployment import CONTRACT_NAMES, Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.uptime import UptimeFeed
 from fairbook.protocol.versions import FIRST, LATEST
-from fairbook.sandbox.dry_run import rehearse
+from fairbook.sandbox.dry_run import dry_run_deployment
 from fairbook.sandbox.local import OWNER
 from tests.support.commands import output_of
 from tests.support.keys import key_variable
@@ -34,14 +34,14 @@ async def interrupted(chain, folder, created, version=1, wired=False, **noted):
     document |= {"start_block": progress.start_block, "contracts": progress.contracts | noted}
     path = folder / "deployment.progress.json"
     path.write_text(json.dumps(document))
-    return Journal(path), progress
+    return ProgressFile(path), progress
 
 
 async def test_with_all_three_contracts_it_is_finished_as_version_1_after_a_warning(venue, tmp_path):
     chain, market = venue.chain, venue.market
-    journal, progress = await interrupted(chain, tmp_path, 3)
+    progress_file, progress = await interrupted(chain, tmp_path, 3)
     with pytest.raises(FairbookError, match="version 1 contracts cannot have an uptime feed"):
-        await rehearse(chain.owner, [], progress, UptimeFeed(NO_CODE))
+        await dry_run_deployment(chain.owner, [], progress, UptimeFeed(NO_CODE))
 
     (tmp_path / "markets.toml").write_text(
         f'[[markets]]\nsymbol = "{SYMBOL}"\nbase = "{market.base}"\nquote = "{market.quote}"\n'
@@ -54,32 +54,32 @@ async def test_with_all_three_contracts_it_is_finished_as_version_1_after_a_warn
     assert (deployment.version, deployment.contracts) == (1, progress.contracts)
     exchange = await Exchange.connect(chain.rpc, deployment)
     assert (exchange.version, len(await exchange.markets())) == (FIRST, 1)
-    assert not journal.path.exists()
+    assert not progress_file.path.exists()
     assert not (tmp_path / "deployment.solc.json").exists()
 
 
 @pytest.mark.parametrize("created", [1, 2])
 async def test_with_some_of_them_it_says_what_to_do_and_changes_nothing(chain, tmp_path, created):
-    journal, _ = await interrupted(chain, tmp_path, created, Account=NO_CODE)
-    before = journal.path.read_text(), await chain.rpc.block_number()
+    progress_file, _ = await interrupted(chain, tmp_path, created, Account=NO_CODE)
+    before = progress_file.path.read_text(), await chain.rpc.block_number()
     with pytest.raises(FairbookError, match=r"version 1 Sequencer.*remove the progress file"):
-        await deploy(chain.owner, [], journal=journal)
-    assert (journal.path.read_text(), await chain.rpc.block_number()) == before
+        await deploy(chain.owner, [], progress_file=progress_file)
+    assert (progress_file.path.read_text(), await chain.rpc.block_number()) == before
 
 
 async def test_with_none_of_them_it_goes_on_with_todays(chain, tmp_path):
-    journal, _ = await interrupted(chain, tmp_path, 0, Sequencer=NO_CODE)
-    deployment = await deploy(chain.owner, [], journal=journal)
+    progress_file, _ = await interrupted(chain, tmp_path, 0, Sequencer=NO_CODE)
+    deployment = await deploy(chain.owner, [], progress_file=progress_file)
     assert (deployment.version, (await Exchange.connect(chain.rpc, deployment)).version) == (2, LATEST)
 
 
 @pytest.mark.parametrize(("created", "wired"), [(1, False), (2, False), (3, False), (3, True)])
 async def test_one_of_version_2_finishes_from_any_step_and_swaps(venue, tmp_path, created, wired):
     chain, market = venue.chain, venue.market
-    journal, progress = await interrupted(chain, tmp_path, created, version=2, wired=wired)
+    progress_file, progress = await interrupted(chain, tmp_path, created, version=2, wired=wired)
 
     listing = Listing(SYMBOL, market.base, market.quote)
-    deployment = await deploy(chain.owner, [listing], journal=journal)
+    deployment = await deploy(chain.owner, [listing], progress_file=progress_file)
 
     exchange = await Exchange.connect(chain.rpc, deployment)
     if created == 3:

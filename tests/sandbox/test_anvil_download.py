@@ -371,7 +371,7 @@ async def listing_nothing(request):
     ],
 )
 async def test_a_bad_answer_installs_nothing(public, monkeypatch, answer, cause):
-    monkeypatch.setattr(registry, "_MOST_BYTES", 1000)
+    monkeypatch.setattr(registry, "_MAX_BYTES", 1000)
     public.answer = answer
     assert cause in await refusal()
     public.answer = holding_it

@@ -31,7 +31,7 @@ FAR_EXPIRY = 2**32 - 1
 
 @pytest.fixture(autouse=True)
 def small_pages(monkeypatch):
-    monkeypatch.setattr(export, "MOST_ROWS", 3)
+    monkeypatch.setattr(export, "MAX_ROWS", 3)
 
 
 @pytest.fixture

@@ -115,8 +115,8 @@ async def test_a_long_history_is_read_at_fifty_calls_a_second(rig, proxy, refusa
     assert proxy.faults["throttled"]
 
 
-@pytest.mark.parametrize(("widest", "throttled", "most_calls"), [(10**6, range(9), 50), (10, (), 160)])
-async def test_a_range_grows_back_and_stays_under_a_limit(proxy, widest, throttled, most_calls):
+@pytest.mark.parametrize(("widest", "throttled", "max_calls"), [(10**6, range(9), 50), (10, (), 160)])
+async def test_a_range_grows_back_and_stays_under_a_limit(proxy, widest, throttled, max_calls):
     async def limited(params, forward):
         width = int(params[0]["toBlock"], 16) - int(params[0]["fromBlock"], 16) + 1
         if proxy.calls["eth_getLogs"] - 1 in throttled or width > widest:
@@ -126,4 +126,4 @@ async def test_a_range_grows_back_and_stays_under_a_limit(proxy, widest, throttl
     proxy.rules["eth_getLogs"] = limited
     async with Rpc(proxy.url) as rpc:
         assert await RangeReader(rpc, {}).read(1, min(100 * widest, 200_000)) == []
-    assert proxy.calls["eth_getLogs"] <= most_calls
+    assert proxy.calls["eth_getLogs"] <= max_calls

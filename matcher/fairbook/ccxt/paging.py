@@ -7,6 +7,7 @@ import ccxt
 
 from fairbook.ccxt.description import PAGE
 from fairbook.ccxt.structures import Json
+from fairbook.units import div_up
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +31,7 @@ class Span:
             calls, size = params.get("paginationCalls"), params.get("maxEntriesPerRequest") or PAGE
             default_limit = whole(calls or 0, "paginationCalls") * whole(size, "maxEntriesPerRequest") or None
         return cls(
-            None if since is None else -(-whole(since, "since") // 1000),
+            None if since is None else div_up(whole(since, "since"), 1000),
             None if until is None else whole(until, "until") // 1000,
             whole(limit, "limit") if limit else default_limit,
             since is not None and not limit,

@@ -15,7 +15,7 @@ from fairbook.ccxt.structures import Json
 
 _DEFAULT_LIMIT = 100
 _DEFAULT_CANDLES = 500
-_MOST_LEVELS = 5_000
+_MAX_LEVELS = 5_000
 _FILLS_PER_ORDER = 5
 
 
@@ -48,7 +48,7 @@ class Reading(Base):
         self, symbol: str, limit: int | None = None, params: Json | None = None
     ) -> Any:
         """In an auction, what clearing now would leave, with no `nonce`: bots expect no crossed book."""
-        levels = min(whole(limit, "limit"), _MOST_LEVELS) if limit else None
+        levels = min(whole(limit, "limit"), _MAX_LEVELS) if limit else None
         query = {"market": await self._market_id(symbol), "limit": levels}
         terms = self.market(symbol)["info"]
         depth = None

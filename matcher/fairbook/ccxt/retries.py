@@ -17,7 +17,7 @@ from eth_utils.crypto import keccak
 from fairbook.client.connection.session import Session
 from fairbook.client.orders.requests import NewOrder, order_instruction
 from fairbook.client.orders.substitutes import SUBSTITUTES
-from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.engine.model import ONE, Action, Market, Request, Result
 from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.client_ids import pack_client_id
@@ -26,7 +26,7 @@ from fairbook.protocol.errors import InvalidOrder
 RETRY_SECONDS = 300
 
 
-async def nonce_for(session: Session, tracer: Tracer, orders: Sequence[NewOrder]) -> int | None:
+async def nonce_for(session: Session, tracer: RequestSearch, orders: Sequence[NewOrder]) -> int | None:
     """None if no order has a client id. Raises if one repeats an order that was placed."""
     named = {pack_client_id(order.client_id): order for order in orders if order.client_id is not None}
     if not named:
@@ -64,7 +64,9 @@ async def _unused_nonce(session: Session, block: int, *subject: int) -> tuple[in
     return nonce, attempt
 
 
-async def _refuse_repeat(session: Session, tracer: Tracer, order: NewOrder, last_id: int, now: int) -> None:
+async def _refuse_repeat(
+    session: Session, tracer: RequestSearch, order: NewOrder, last_id: int, now: int
+) -> None:
     market, trace = await session.catalog.market(order.market), await tracer.trace(last_id)
     if now - trace.request.time > RETRY_SECONDS or not _has_terms(trace.request, order, market):
         return

@@ -19,7 +19,7 @@ from fairbook.deploy.listings import (
     listed_wrapped_coin,
     read_listings,
 )
-from fairbook.deploy.progress import Journal
+from fairbook.deploy.progress import ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 from fairbook.node.keys import load_key
@@ -30,11 +30,11 @@ from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.versions import LATEST
 from fairbook.protocol.wallet import Wallet
-from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, rehearse
+from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, dry_run_deployment
 from fairbook.units import to_text
 
 # Once gas is being spent, it is worth outlasting a throttle that counts by the minute.
-_PATIENCE_SECONDS = 75
+_RETRY_SECONDS = 75
 
 
 def deploy(
@@ -60,7 +60,7 @@ def deploy(
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
     check_writable(deployment_file)
-    journal = Journal(deployment_file.with_suffix(".progress.json"))
+    progress_file = ProgressFile(deployment_file.with_suffix(".progress.json"))
     sources = deployment_file.with_suffix(".solc.json")
 
     async def check() -> tuple[int, Quote]:
@@ -68,15 +68,16 @@ def deploy(
             found = await rpc.chain_id()
             if chain_id not in (None, found):
                 raise FairbookError(f"the node is on chain {found}, not {chain_id}")
-            progress = journal.load(found, key.address)
-            return found, await rehearse(
+            progress = progress_file.load(found, key.address)
+            return found, await dry_run_deployment(
                 Wallet(rpc, key, found), listings, progress, uptime_feed, wrapped_coin
             )
 
     async def send() -> Exchange:
-        async with Rpc(rpc_url, patience=_PATIENCE_SECONDS) as rpc:
+        async with Rpc(rpc_url, retry_seconds=_RETRY_SECONDS) as rpc:
             return await Exchange.connect(
-                rpc, await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, journal, uptime_feed)
+                rpc,
+                await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, progress_file, uptime_feed),
             )
 
     chain, quote = run(check())
@@ -92,7 +93,7 @@ def deploy(
     if has_sources:
         write_atomically(sources, json.dumps(standard_json_input()).encode())
     replace(exchange.deployment, wrapped_coin=wrapped_coin, **public).save(deployment_file)
-    journal.discard()
+    progress_file.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")
     if router := exchange.deployment.contracts.get(ROUTER):

@@ -17,7 +17,7 @@ from fairbook.deploy.owner import Owner
 from fairbook.engine.model import BPS
 from fairbook.node.keys import load_key
 from fairbook.protocol.exchange import NO_ADDRESS
-from fairbook.protocol.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD
+from fairbook.protocol.uptime import DEFAULT_GRACE_PERIOD, MAX_GRACE_PERIOD
 
 _Value = TypeVar("_Value")
 
@@ -119,7 +119,7 @@ def uptime_feed(
     grace_period: Annotated[
         int,
         typer.Option(
-            min=0, max=LONGEST_GRACE_PERIOD, metavar="SECONDS", help="How long prices wait after an outage."
+            min=0, max=MAX_GRACE_PERIOD, metavar="SECONDS", help="How long prices wait after an outage."
         ),
     ] = DEFAULT_GRACE_PERIOD,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,

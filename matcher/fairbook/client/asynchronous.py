@@ -32,7 +32,7 @@ from fairbook.client.tracking import streams
 from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.client.tracking.own_orders import OwnOrders
 from fairbook.client.tracking.reports import make_report
-from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.client.tracking.subscriptions import Subscription
 from fairbook.client.types import (
     AmendmentResult,
@@ -76,7 +76,7 @@ class AsyncClient:
         self._api = Api(api_url) if api_url else None
         self._funds = Funds(session)
         self._swaps = Swaps(session)
-        self._tracer = Tracer(session, self._api)
+        self._tracer = RequestSearch(session, self._api)
         self._signer = Signer(session)
         self._streams: WeakSet[Subscription[Any]] = WeakSet()
         relay = self._api if gasless else None

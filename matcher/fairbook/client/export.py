@@ -11,7 +11,7 @@ from fairbook.node.urls import redacted
 
 _TIMEOUT = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=120)
 _TRIES = 6
-_LONGEST_WAIT_SECONDS = 15
+_MAX_WAIT_SECONDS = 15
 
 
 async def download(url: str, query: Mapping[str, str | int], write: Callable[[bytes], object]) -> int:
@@ -25,7 +25,7 @@ async def download(url: str, query: Mapping[str, str | int], write: Callable[[by
                     error = (await answer.json())["error"]
                 if not (tries_left and "Retry-After" in answer.headers):
                     break
-                await asyncio.sleep(min(int(answer.headers["Retry-After"]), _LONGEST_WAIT_SECONDS))
+                await asyncio.sleep(min(int(answer.headers["Retry-After"]), _MAX_WAIT_SECONDS))
         if error["code"] == "NotFound":
             raise FairbookError(f"{redacted(url)} has no export: its Fairbook is older, or the URL is wrong")
         raise FairbookError(f"the server refused the export: {error['message']}")

@@ -15,7 +15,7 @@ from fairbook.daemon.keepers.rounds import RoundCloser
 from fairbook.daemon.keepers.upkeep import Upkeep
 from fairbook.daemon.monitoring.market_metrics import MarketMetrics
 from fairbook.daemon.monitoring.queue_watch import QueueWatch
-from fairbook.daemon.plan.costs import LEAST_BATCH_GAS
+from fairbook.daemon.plan.costs import MIN_BATCH_GAS
 from fairbook.daemon.relayer import Relayer
 from fairbook.daemon.settings import Settings
 from fairbook.daemon.submit.batches import Submitter
@@ -52,8 +52,8 @@ class Matcher(Relayer):
 
     def _start(self) -> list[Coroutine[Any, Any, None]]:
         log.info("matcher started", extra={"address": self._sender.address})
-        if self._settings.batch_gas < LEAST_BATCH_GAS:
-            log.warning("some requests need more than batch_gas", extra={"enough": LEAST_BATCH_GAS})
+        if self._settings.batch_gas < MIN_BATCH_GAS:
+            log.warning("some requests need more than batch_gas", extra={"enough": MIN_BATCH_GAS})
         return [*super()._start(), self._price_new_orders(), self._watch_queue()]
 
     def _advanced(self, events: list[Event]) -> None:

@@ -12,7 +12,7 @@ from eth_utils.crypto import keccak
 
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.preflight import check_terms, is_registered
-from fairbook.deploy.progress import Journal, Progress
+from fairbook.deploy.progress import Progress, ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.errors import TooCostly
 from fairbook.node.retry import Backoff
@@ -42,7 +42,7 @@ async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
         receipt = await wallet.transact(call)
     except TooCostly:
         receipt = await wallet.transact(
-            call, least_limit(await estimate_gas(wallet.rpc, call, wallet.address))
+            call, minimum_gas_limit(await estimate_gas(wallet.rpc, call, wallet.address))
         )
     return Contract(contract, to_checksum_address(receipt["contractAddress"]))
 
@@ -51,7 +51,7 @@ def created_address(sender: str, nonce: int) -> str:
     return to_checksum_address(keccak(rlp.encode([bytes.fromhex(sender[2:]), nonce]))[-20:])
 
 
-def least_limit(estimate: int) -> int:
+def minimum_gas_limit(estimate: int) -> int:
     """A node's fee cap counts the gas limit, and a creation can do without the usual margin."""
     return estimate + estimate // 100
 
@@ -60,12 +60,12 @@ async def deploy(
     wallet: Wallet,
     listings: Sequence[Listing],
     ws_url: str | None = None,
-    journal: Journal | None = None,
+    progress_file: ProgressFile | None = None,
     uptime_feed: UptimeFeed | None = None,
 ) -> Deployment:
-    rpc, journal = wallet.rpc, journal or Journal()
+    rpc, progress_file = wallet.rpc, progress_file or ProgressFile()
     chain_id = await rpc.chain_id()
-    progress = journal.load(chain_id, wallet.address)
+    progress = progress_file.load(chain_id, wallet.address)
     if progress is None:
         progress = Progress(chain_id, wallet.address, await rpc.block_number() + 1)
 
@@ -73,11 +73,11 @@ async def deploy(
     if missing:
         await check_terms(rpc, LATEST, None, listings)
         progress.contracts = {name: at for name, at in progress.contracts.items() if name not in missing}
-    with _noting_hashes(wallet, progress, journal):
+    with _noting_hashes(wallet, progress, progress_file):
         # The dearest comes first, so a node that caps fees refuses before anything is spent.
         for name in missing:
-            await _create_noted(wallet, progress, journal, name)
-        return await set_up(wallet, progress, listings, ws_url, uptime_feed, journal)
+            await _create_noted(wallet, progress, progress_file, name)
+        return await set_up(wallet, progress, listings, ws_url, uptime_feed, progress_file)
 
 
 async def await_earlier(wallet: Wallet, progress: Progress | None) -> None:
@@ -97,7 +97,7 @@ async def set_up(
     listings: Sequence[Listing],
     ws_url: str | None,
     uptime_feed: UptimeFeed | None = None,
-    journal: Journal | None = None,
+    progress_file: ProgressFile | None = None,
 ) -> Deployment:
     """All that follows the three contracts' creation, whatever their version."""
     rpc = wallet.rpc
@@ -111,7 +111,9 @@ async def set_up(
     if version.instant:
         noted = progress.contracts.get(ROUTER)
         if noted is None or not any(await rpc.codes([noted])):
-            await _create_noted(wallet, progress, journal or Journal(), ROUTER, contracts["Account"].address)
+            await _create_noted(
+                wallet, progress, progress_file or ProgressFile(), ROUTER, contracts["Account"].address
+            )
         contracts[ROUTER] = Contract(ROUTER, progress.contracts[ROUTER])
     # Before the markets, so that it guards their first prices too.
     if uptime_feed and await read_uptime_feed(rpc, contracts["Sequencer"]) != uptime_feed:
@@ -193,13 +195,13 @@ async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:
 
 
 @contextmanager
-def _noting_hashes(wallet: Wallet, progress: Progress, journal: Journal) -> Iterator[None]:
+def _noting_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFile) -> Iterator[None]:
     pace = wallet.pace
 
     async def note(hashes: Sequence[str], backoff: Backoff) -> None:
         if progress.sent != list(hashes):
             progress.sent = list(hashes)
-            journal.save(progress)
+            progress_file.save(progress)
         await pace(hashes, backoff)
 
     wallet.pace = note
@@ -209,9 +211,11 @@ def _noting_hashes(wallet: Wallet, progress: Progress, journal: Journal) -> Iter
         wallet.pace = pace
 
 
-async def _create_noted(wallet: Wallet, progress: Progress, journal: Journal, name: str, *args: Any) -> None:
+async def _create_noted(
+    wallet: Wallet, progress: Progress, progress_file: ProgressFile, name: str, *args: Any
+) -> None:
     progress.contracts[name] = created_address(wallet.address, await wallet.next_nonce())
-    journal.save(progress)
+    progress_file.save(progress)
     # The address differs if another program took that nonce.
     progress.contracts[name] = (await create(wallet, name, *args)).address
-    journal.save(progress)
+    progress_file.save(progress)

@@ -11,7 +11,7 @@ from fairbook.tables import Table
 from fairbook.units import InvalidNumber, parse, to_text
 
 # The limits of `contracts/types/Schedule.sol` and `contracts/account/Listing.sol`.
-LONGEST_ROUND = (1 << 24) - 1
+MAX_ROUND_SECONDS = (1 << 24) - 1
 MAX_BASE_EXPONENT = 12
 
 TERM_KEYS = ("auction_seconds", "opens_at", "base_unit")
@@ -63,10 +63,10 @@ def read_terms(table: Table) -> MarketTerms:
 
 def _round_seconds(table: Table) -> int:
     seconds = table.integer("auction_seconds", 0)
-    if "auction_seconds" in table and not 0 < seconds <= LONGEST_ROUND:
+    if "auction_seconds" in table and not 0 < seconds <= MAX_ROUND_SECONDS:
         fault = "is too long" if seconds > 0 else "is negative" if seconds else "is a round of no length"
         raise table.error(
-            f"auction_seconds {seconds} {fault}: it must be from 1 to {LONGEST_ROUND}, "
+            f"auction_seconds {seconds} {fault}: it must be from 1 to {MAX_ROUND_SECONDS}, "
             "or left out for continuous trading"
         )
     return seconds

@@ -12,7 +12,7 @@ from fairbook.engine.model import BPS, ONE, Rules
 from fairbook.node.addresses import fails_checksum
 from fairbook.protocol.abi import Contract, Invocation
 from fairbook.protocol.public_fields import PUBLIC_KEYS, check_no_key, public_fields
-from fairbook.protocol.uptime import DEFAULT_GRACE_PERIOD, LONGEST_GRACE_PERIOD, UptimeFeed
+from fairbook.protocol.uptime import DEFAULT_GRACE_PERIOD, MAX_GRACE_PERIOD, UptimeFeed
 from fairbook.tables import Table, Text, Whole, must, within
 from fairbook.textfile import read_toml
 
@@ -76,8 +76,8 @@ def listed_uptime_feed(path: Path) -> UptimeFeed | None:
     if not any(key in document for key in _UPTIME_KEYS):
         return None
     grace_period = document.integer("uptime_grace_period", DEFAULT_GRACE_PERIOD)
-    if not 0 <= grace_period <= LONGEST_GRACE_PERIOD:
-        raise document.error(f"uptime_grace_period must be from 0 to {LONGEST_GRACE_PERIOD} seconds")
+    if not 0 <= grace_period <= MAX_GRACE_PERIOD:
+        raise document.error(f"uptime_grace_period must be from 0 to {MAX_GRACE_PERIOD} seconds")
     return UptimeFeed(_address(document, "uptime_feed"), grace_period)
 
 

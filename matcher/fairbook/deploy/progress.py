@@ -25,7 +25,7 @@ class Progress:
     sent: list[str] = field(default_factory=list)
 
 
-class Journal:
+class ProgressFile:
     """With no path, it remembers nothing."""
 
     def __init__(self, path: Path | None = None) -> None:

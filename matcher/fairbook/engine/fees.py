@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fairbook.engine.events import Trade
 from fairbook.engine.model import BPS, Market, Rules
+from fairbook.units import div_up
 
 MAX_FEE_BPS = 100
 
@@ -34,5 +35,5 @@ def settle(market: Market, rules: Rules, trade: Trade) -> Settlement:
 
 
 def _fee(units: int, bps: int, capped: bool) -> int:
-    rounded_up = -(-units * bps // BPS)
+    rounded_up = div_up(units * bps, BPS)
     return units * bps // BPS if capped and rounded_up * BPS > units * MAX_FEE_BPS else rounded_up

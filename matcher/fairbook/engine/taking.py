@@ -15,6 +15,7 @@ from fairbook.engine.model import (
     Result,
     Stp,
 )
+from fairbook.units import div_up
 
 FOK_MAX_MAKERS = 200
 
@@ -76,7 +77,7 @@ class Taker:
             return None
         reference, tick = self.book.oracle_price or best, self.book.market.tick
         if self.is_ask:
-            return -(-reference * (BPS - band) // (BPS * tick)) * tick
+            return div_up(reference * (BPS - band), BPS * tick) * tick
         return reference * (BPS + band) // (BPS * tick) * tick
 
     def _can_fill_whole(self, makers: Side, limit: int) -> bool:

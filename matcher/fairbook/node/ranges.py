@@ -15,7 +15,7 @@ _ENOUGH_LOGS = 10_000
 # The refusal may have been a throttle's.
 _READS_BEFORE_FORGETTING = 16
 _FIRST_PAUSE = 0.005
-_LONGEST_PAUSE = 0.25
+_MAX_PAUSE = 0.25
 
 
 class RangeReader:
@@ -34,7 +34,7 @@ class RangeReader:
 
     async def read_some(self, first: int, last: int) -> tuple[list[Log], int]:
         """The logs from block `first` on, and the block that they reach. `last` must not pass the head."""
-        backoff = Backoff(_FIRST_PAUSE, _LONGEST_PAUSE)
+        backoff = Backoff(_FIRST_PAUSE, _MAX_PAUSE)
         while True:
             end = min(last, first + self._span - 1)
             try:

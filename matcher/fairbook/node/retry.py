@@ -6,24 +6,24 @@ import time
 
 
 class Backoff:
-    """`patience` is how many seconds of failure in a row are borne before `is_spent`."""
+    """`retry_seconds` is how many seconds of failure in a row are borne before `is_spent`."""
 
-    def __init__(self, first: float = 0.1, longest: float = 10.0, patience: float = math.inf) -> None:
-        self._first, self._longest, self._patience = first, longest, patience
+    def __init__(self, first: float = 0.1, longest: float = 10.0, retry_seconds: float = math.inf) -> None:
+        self._first, self._longest, self._retry_seconds = first, longest, retry_seconds
         self.reset()
 
     def reset(self) -> None:
         """After a success."""
         self.failures = 0
         self._pause = self._first
-        self.renew_patience()
+        self.restart_deadline()
 
-    def renew_patience(self) -> None:
+    def restart_deadline(self) -> None:
         self._since = time.monotonic()
 
     @property
     def is_spent(self) -> bool:
-        return time.monotonic() - self._since >= self._patience
+        return time.monotonic() - self._since >= self._retry_seconds
 
     def next_pause(self) -> float:
         """Counts a failure, and gives the seconds to wait."""

@@ -9,7 +9,7 @@ from fairbook.node.errors import MALFORMED, Cause, NodeError, RpcError, understo
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, Payload, Receipt, as_json
 from fairbook.node.transport import Transport
 
-_MOST_RECEIPTS = 32
+_MAX_RECEIPTS = 32
 
 
 class Rpc(Transport):
@@ -112,7 +112,7 @@ class Rpc(Transport):
                 transactions = block["transactions"]
                 try:
                     receipts = await self.receipts(
-                        known if len(transactions) > _MOST_RECEIPTS else transactions
+                        known if len(transactions) > _MAX_RECEIPTS else transactions
                     )
                 except RpcError:
                     return None

@@ -13,7 +13,7 @@ from websockets.exceptions import WebSocketException
 from fairbook.node.retry import Backoff
 from fairbook.node.urls import check_url, redacted
 
-_LONGEST_PAUSE = 15.0
+_MAX_PAUSE = 15.0
 _ANSWER_SECONDS = 10
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class Subscription:
             self._socket.transport.abort()
 
     async def run(self) -> None:
-        backoff = Backoff(longest=_LONGEST_PAUSE)
+        backoff = Backoff(longest=_MAX_PAUSE)
         for url in cycle(self._urls):
             try:
                 async with connect(url, max_size=None, compression=None, close_timeout=1) as socket:

@@ -11,10 +11,10 @@ from fairbook.node.retry import Backoff
 from fairbook.node.urls import check_url
 
 TIMEOUT_SECONDS = 30
-PATIENCE_SECONDS = 5.0
+RETRY_SECONDS = 5.0
 
 _FIRST_PAUSE = 0.02
-_LONGEST_PAUSE = 1.0
+_MAX_PAUSE = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -23,12 +23,14 @@ class Transport:
     """A node, or several of one chain: when the one in use fails, the next takes its place.
 
     A failure that is not known to be final may be a throttle in words of the provider's own. So the call is
-    made again after a pause, until `patience` seconds pass without an answer.
+    made again after a pause, until `retry_seconds` seconds pass without an answer.
     """
 
-    def __init__(self, *urls: str, timeout: float = TIMEOUT_SECONDS, patience: float | None = None) -> None:
+    def __init__(
+        self, *urls: str, timeout: float = TIMEOUT_SECONDS, retry_seconds: float | None = None
+    ) -> None:
         self._endpoints = [Endpoint(check_url(url), timeout) for url in urls]
-        self.patience = PATIENCE_SECONDS if patience is None else patience
+        self.retry_seconds = RETRY_SECONDS if retry_seconds is None else retry_seconds
 
     async def __aenter__(self) -> Self:
         return self
@@ -91,7 +93,7 @@ class Transport:
         """The results of several calls, made in as few round trips as the node allows."""
         results: dict[int, Any] = {}
         waiting = list(range(len(calls)))
-        backoff = Backoff(_FIRST_PAUSE, _LONGEST_PAUSE, self.patience)
+        backoff = Backoff(_FIRST_PAUSE, _MAX_PAUSE, self.retry_seconds)
         while waiting:
             try:
                 answers = await self._ask_any([calls[index] for index in waiting[:LARGEST_BATCH]])

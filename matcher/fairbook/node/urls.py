@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from fairbook.errors import FairbookError
 
-_SHORTEST_SECRET = 12
+_MIN_SECRET_LENGTH = 12
 
 
 def redacted(url: str) -> str:
@@ -28,7 +28,7 @@ def check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
 def secrets_of(url: str) -> list[str]:
     """The parts, other than the host, that are long enough to be a key."""
     private = url.replace(redacted(url).partition("://")[2], "/", 1)
-    return [part for part in re.split("[/?&=:@]", private) if len(part) >= _SHORTEST_SECRET]
+    return [part for part in re.split("[/?&=:@]", private) if len(part) >= _MIN_SECRET_LENGTH]
 
 
 def without_secrets(message: str, url: str) -> str:

@@ -22,7 +22,7 @@ _DENSE_MARK = b"\xfe\xfb\x00\x01"
 _DENSE_LENGTHS = range(_TEXT_BYTES + 1, 37)
 
 # Fewer than one hash in 10**14 has so few.
-_MOST_BYTE_VALUES_OF_NO_HASH = 15
+_MAX_BYTE_VALUES_OF_NO_HASH = 15
 
 
 def plain_client_id(client_id: object) -> ClientId:
@@ -73,6 +73,6 @@ def unpack_client_id(number: int, known: Mapping[int, ClientId] | None = None) -
         text = word[1:].rstrip(b"\0").decode(errors="replace")
     if text and pack_client_id(text) == number:
         return text
-    if number < 10**_DECIMAL_DIGITS or len(set(word)) <= _MOST_BYTE_VALUES_OF_NO_HASH:
+    if number < 10**_DECIMAL_DIGITS or len(set(word)) <= _MAX_BYTE_VALUES_OF_NO_HASH:
         return number or None
     return known.get(number) if known else None

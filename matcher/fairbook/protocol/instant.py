@@ -14,11 +14,11 @@ from fairbook.protocol.hints.new_requests import read_level_hints
 from fairbook.protocol.instructions import NO_PAIR, Instruction, pack_instructions
 from fairbook.protocol.open_rounds import OpenRounds
 
-MOST_WAITING = 100
+MAX_WAITING = 100
 """Behind more requests than this a call only queues: they are a matcher's work."""
 
 # The figures that follow are from `contracts/book/Steps.sol` and `ISequencer.submitAndProcess`.
-_MOST_STEPS = 13_375
+_MAX_STEPS = 13_375
 _FIRST_MARKET_STEPS = 125
 GAS_PER_STEP = 1_000
 _PAUSE_GAS = 10 * 22_100
@@ -71,7 +71,7 @@ class InstantCall:
                 return trial._with_spare_steps()
 
         waiting = await exchange.queue_bounds(block or "latest")
-        if len(waiting) > MOST_WAITING:
+        if len(waiting) > MAX_WAITING:
             return await plain._estimated(block)
         at: BlockTag = block or "latest"
         if trial and not waiting:
@@ -84,7 +84,7 @@ class InstantCall:
             steps += _STEPS_PER_REQUEST * len(waiting)
             trial = await replace(plain, hints=hints)._within(steps)._estimated(block)
         while not await trial._would_finish(at):
-            if trial.max_steps == _MOST_STEPS:
+            if trial.max_steps == _MAX_STEPS:
                 return trial._cut_to_fit()
             trial = trial._within(trial.max_steps * _GROWTH)
         return trial._with_spare_steps()
@@ -114,7 +114,7 @@ class InstantCall:
         return (_FIRST_MARKET_STEPS + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
 
     def _within(self, steps: int) -> Self:
-        return replace(self, max_steps=min(steps, _MOST_STEPS))
+        return replace(self, max_steps=min(steps, _MAX_STEPS))
 
     def _with_spare_steps(self) -> Self:
         return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)

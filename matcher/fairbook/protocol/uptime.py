@@ -13,7 +13,7 @@ from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.versions import ContractVersion
 
 DEFAULT_GRACE_PERIOD = 3600
-LONGEST_GRACE_PERIOD = 2**32 - 1
+MAX_GRACE_PERIOD = 2**32 - 1
 
 _UP, _DOWN = 0, 1
 

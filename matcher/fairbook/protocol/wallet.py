@@ -115,7 +115,7 @@ class Wallet:
                         ):
                             raise
                         if not outage.failures:
-                            outage.renew_patience()
+                            outage.restart_deadline()
                         if outage.is_spent:
                             message = f"transaction {transaction.hashes[-1]} may yet be mined, but {error}"
                             raise _LostContact(message) from None
@@ -135,7 +135,7 @@ class Wallet:
         refusals = Backoff(0.02, 1, REFUSAL_SECONDS)
         while not (transaction.is_accepted or transaction.is_done):
             if transaction.waits_its_turn:
-                refusals.renew_patience()
+                refusals.restart_deadline()
             elif refusals.is_spent and transaction.refusal and transaction.is_unsent:
                 raise transaction.refusal
             await refusals.pause()

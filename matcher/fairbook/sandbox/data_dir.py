@@ -13,7 +13,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.server.settings import sqlite_file
 
 
-class Home:
+class DataDirectory:
     """Anvil writes its state when it stops, so if it is killed, that run's blocks are lost and no others."""
 
     def __init__(self, folder: Path, is_kept: bool) -> None:

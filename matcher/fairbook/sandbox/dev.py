@@ -26,7 +26,7 @@ from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.api import RELAY, ApiProcess
 from fairbook.sandbox.bots import BOTS, START_PRICE, DemoTraders
-from fairbook.sandbox.data_dir import Home
+from fairbook.sandbox.data_dir import DataDirectory
 from fairbook.sandbox.local import LocalChain, trader_keys
 from fairbook.tasks import until_first_ends
 
@@ -57,7 +57,7 @@ async def run_sandbox(
 ) -> None:
     """Runs until cancelled. The deployment file appears once everything is ready."""
     async with AsyncExitStack() as stack:
-        home = stack.enter_context(Home.open(options.data_dir))
+        home = stack.enter_context(DataDirectory.open(options.data_dir))
         chain = await stack.enter_async_context(
             LocalChain.start(port=options.port, extra_args=(*RECENT_STATES_ONLY, *home.anvil_arguments))
         )
@@ -107,7 +107,7 @@ def auction_number(deployment: Deployment) -> int | None:
     return next((n for n, entry in enumerate(deployment.markets, 1) if entry.symbol == AUCTION_SYMBOL), None)
 
 
-async def _open_exchange(chain: LocalChain, home: Home) -> Exchange:
+async def _open_exchange(chain: LocalChain, home: DataDirectory) -> Exchange:
     if home.deployment is not None:
         return await Exchange.connect(
             chain.rpc, replace(home.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)

@@ -6,7 +6,7 @@ The real contracts judge each market's terms, over stand-ins with the decimals o
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 
-from fairbook.deploy.deployer import await_earlier, least_limit, still_to_create
+from fairbook.deploy.deployer import await_earlier, minimum_gas_limit, still_to_create
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.opcodes import require_cancun
 from fairbook.deploy.preflight import check_feed, check_terms, misnamed
@@ -28,7 +28,7 @@ from fairbook.units import to_text
 
 COIN_DECIMALS = 18
 
-_MOST_DECIMALS = 18
+_MAX_DECIMALS = 18
 # Below this many units a lot, one unit of rounding is more than the 1% cap on fees.
 _FINE_LOT = 100
 _ORACLE_GAS = 150_000
@@ -45,7 +45,7 @@ class Quote:
     cost: int
 
 
-async def rehearse(
+async def dry_run_deployment(
     wallet: Wallet,
     listings: Sequence[Listing],
     progress: Progress | None,
@@ -112,7 +112,7 @@ async def _check_fee_cap(rpc: Rpc, estimate: int) -> list[str]:
     """Only a warning, since no call tells whether a node has the cap."""
     market = GasMarket(rpc)
     await market.refresh()
-    if least_limit(estimate) * market.least.cap <= FEE_CAP:
+    if minimum_gas_limit(estimate) * market.least.cap <= FEE_CAP:
         return []
     return [
         "at today's gas price the first transaction offers more than one coin, which most nodes refuse at no "
@@ -128,9 +128,9 @@ async def _decimals(rpc: Rpc, token: str, listing: Listing) -> int:
         )
     except Refused:
         raise FairbookError(f"market {listing.symbol}: {token} is not a token on this chain") from None
-    if decimals > _MOST_DECIMALS:
+    if decimals > _MAX_DECIMALS:
         raise FairbookError(
-            f"market {listing.symbol}: {token} has {decimals} decimals, and the most is {_MOST_DECIMALS}"
+            f"market {listing.symbol}: {token} has {decimals} decimals, and the most is {_MAX_DECIMALS}"
         )
     return int(decimals)
 

@@ -18,8 +18,8 @@ _PUBLIC = URL("https://registry.npmjs.org/")
 _TIMEOUT = aiohttp.ClientTimeout(total=3600, connect=30, sock_read=60)
 _ATTEMPTS = 3
 _FIRST_PAUSE = 1.0
-_MOST_REDIRECTS = 10
-_MOST_BYTES = 256 << 20
+_MAX_REDIRECTS = 10
+_MAX_BYTES = 256 << 20
 _SHORT_LISTING = "application/vnd.npm.install-v1+json, application/json;q=0.8, */*;q=0.5"
 
 
@@ -73,7 +73,7 @@ class Registry:
 
     async def _follow(self, session: aiohttp.ClientSession, url: URL, accept: str) -> bytes:
         """Redirects are followed here, so that each address gets only its own credentials and proxy."""
-        for _ in range(_MOST_REDIRECTS):
+        for _ in range(_MAX_REDIRECTS):
             proxy, authorization = self._proxy(url), self._authorization(url)
             place = f"{url.origin()} (through the proxy {proxy.origin()})" if proxy else str(url.origin())
             unset = unset_variable(authorization)
@@ -199,7 +199,7 @@ async def _read(response: aiohttp.ClientResponse, place: str) -> bytes:
     content = bytearray()
     async for chunk in response.content.iter_any():
         content += chunk
-        if len(content) > _MOST_BYTES:
+        if len(content) > _MAX_BYTES:
             raise FairbookError(f"{place} sends far more than the package's size")
     return bytes(content)
 

@@ -266,10 +266,10 @@ class Follower:
             return False
         self._behind_since = self._behind_since or time.monotonic()
         # A resync costs far more than a rewind, so a node that once had the block gets longer.
-        patience = (
+        max_lag_seconds = (
             self._silence if below_final and len(self._recent) > 1 else min(self._silence, _BEHIND_SECONDS)
         )
-        if time.monotonic() - self._behind_since < patience:
+        if time.monotonic() - self._behind_since < max_lag_seconds:
             return True
         return await self._rpc.is_syncing()
 

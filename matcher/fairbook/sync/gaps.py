@@ -18,7 +18,7 @@ CHECKSUM_MODULUS = 2**61 - 1
 """Sums of tokens are compared modulo this prime, which fits a database's integer."""
 
 _SILENCES_BETWEEN_CHECKS = 4
-_LONGEST_PAUSE = 300.0
+_MAX_PAUSE = 300.0
 _READINGS = 6
 
 log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ class GapWatch:
     """
 
     def __init__(self, exchange: Exchange, poll: float, silence: float) -> None:
-        self.rereads = Backoff(min(poll, 1), _LONGEST_PAUSE)
+        self.rereads = Backoff(min(poll, 1), _MAX_PAUSE)
         self._failed_at: int | None = None
         self._exchange = exchange
         self._poll = poll

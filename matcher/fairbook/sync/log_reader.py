@@ -101,9 +101,9 @@ class LogReader:
             found.append(Block(number, logs if is_whole else await self._confirmed(block_hash, logs, 0)))
         return found, end
 
-    async def _confirmed(self, block_hash: str, logs: list[Log], patience: float) -> list[Log]:
+    async def _confirmed(self, block_hash: str, logs: list[Log], retry_seconds: float) -> list[Log]:
         """The longer of the two answers. They are not merged, since some nodes number them differently."""
-        backoff = Backoff(longest=1, patience=patience)
+        backoff = Backoff(longest=1, retry_seconds=retry_seconds)
         with understood("log"):
             known = list({entry["transactionHash"] for entry in logs})
             while (theirs := await self._rpc.logs_by_receipts(block_hash, known)) is None:

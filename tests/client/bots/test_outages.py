@@ -23,7 +23,7 @@ from tests.support.waiting import until
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("fairbook.node.transport.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("fairbook.node.transport.RETRY_SECONDS", 0)
     monkeypatch.setattr("fairbook.protocol.wallet.OUTAGE_SECONDS", 0)
 
 
@@ -83,7 +83,7 @@ async def test_a_wait_on_a_dead_node_says_that_the_order_was_queued(impatient, c
 async def test_a_wallet_that_cannot_pay_to_process_its_order_is_not_told_that_funds_were_short(
     first_venue, monkeypatch
 ):
-    monkeypatch.setattr("fairbook.client.orders.instant.PATIENCE_BLOCKS", 0)
+    monkeypatch.setattr("fairbook.client.orders.instant.WAIT_BLOCKS", 0)
     async with await AsyncClient.connect(first_venue.exchange.deployment, ALICE, instant=True) as client:
         order = await client.buy(M, 1, 100)
         await first_venue.chain.rpc.call("anvil_setBalance", ALICE.address, "0x0")

@@ -13,7 +13,7 @@ from fairbook.ccxt.streaming.socket import Topic
 from fairbook.ccxt.streaming.unread import Unread
 from fairbook.ccxt.structures import Json
 
-MOST_LEVELS = 5_000
+MAX_LEVELS = 5_000
 
 _SIDES = "bids", "asks"
 # Fetches share the bot's rate limit with its orders.
@@ -175,7 +175,7 @@ class Book(State):
                 self._early = None
         sides = {side: [list(level[:2]) for level in snapshot[side]] for side in _SIDES}
         is_news = self.value is None or any(self._book[side] != sides[side] for side in _SIDES)
-        self._edges = {side: levels[-1][0] for side, levels in sides.items() if len(levels) >= MOST_LEVELS}
+        self._edges = {side: levels[-1][0] for side, levels in sides.items() if len(levels) >= MAX_LEVELS}
         self._book.reset(snapshot | sides)
         if is_news:
             self._publish(self._book)
@@ -194,7 +194,7 @@ class Book(State):
                 if side not in self._edges or sign * price <= sign * self._edges[side]:
                     book[side].store(price, float(level["amount"]))
         is_crossed = book["bids"] and book["asks"] and book["bids"][0][0] >= book["asks"][0][0]
-        is_worn = any(len(book[side]) < MOST_LEVELS // 2 for side in self._edges)
+        is_worn = any(len(book[side]) < MAX_LEVELS // 2 for side in self._edges)
         if change["sequence"] != book["nonce"] + 1 or is_crossed or is_worn:
             self._withdraw()
             return self._is_due.set()

@@ -8,7 +8,7 @@ from typing import Any
 
 import ccxt
 
-MOST_UNREAD = 10_000
+MAX_UNREAD = 10_000
 
 
 @dataclass(slots=True)
@@ -32,9 +32,9 @@ class Unread:
 
     def add(self, key: Hashable, item: Any) -> None:
         """It replaces an unread item with the same key."""
-        if len(self._batches[-1].items) >= MOST_UNREAD:
+        if len(self._batches[-1].items) >= MAX_UNREAD:
             self._batches = deque([_Batch()])
-            self.fail(ccxt.NetworkError(f"fairbook {MOST_UNREAD} updates went unread, and were dropped"))
+            self.fail(ccxt.NetworkError(f"fairbook {MAX_UNREAD} updates went unread, and were dropped"))
         batch = self._batches[-1]
         batch.items.pop(key, None)
         batch.items[key] = item

@@ -12,7 +12,7 @@ from ccxt.async_support.base.ws.order_book import OrderBook
 from fairbook.ccxt import structures
 from fairbook.ccxt.paging import whole
 from fairbook.ccxt.reading import Reading
-from fairbook.ccxt.streaming.feeds import MOST_LEVELS, Book, Events, Feed, State
+from fairbook.ccxt.streaming.feeds import MAX_LEVELS, Book, Events, Feed, State
 from fairbook.ccxt.streaming.socket import Socket, Topic
 from fairbook.ccxt.structures import Json
 
@@ -49,7 +49,7 @@ class Streaming(Reading):
         """The book, at once and then at each change. Without a `limit`, one object that stays current."""
         levels = whole(limit, "limit") if limit else None
         topic, symbol = Topic("depth", await self._market_id(symbol)), self.symbol(symbol)
-        how = self._kept_in("orderbooks", symbol, partial(self.fetch_order_book, symbol, MOST_LEVELS))
+        how = self._kept_in("orderbooks", symbol, partial(self.fetch_order_book, symbol, MAX_LEVELS))
         book = await self._state(self._feed(("book", symbol), lambda: Book(topic, symbol, **how)), levels)
         if levels is None:
             return book

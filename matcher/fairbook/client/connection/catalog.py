@@ -12,7 +12,7 @@ from fairbook.protocol.exchange import Exchange, MarketView
 from fairbook.protocol.instructions import pair_id
 from fairbook.units import to_decimal
 
-_LONGEST_SYMBOL = 40
+_MAX_SYMBOL_LENGTH = 40
 
 
 class Catalog:
@@ -115,4 +115,4 @@ class Catalog:
             symbol: str = await read(self._exchange.rpc, erc20(token)("symbol"))
         except Refused:
             return token
-        return symbol if 0 < len(symbol) <= _LONGEST_SYMBOL and symbol.isprintable() else token
+        return symbol if 0 < len(symbol) <= _MAX_SYMBOL_LENGTH and symbol.isprintable() else token

@@ -13,8 +13,8 @@ from typing import Self, TypeVar
 from eth_utils.address import is_address, to_checksum_address
 
 from fairbook.client.connection.catalog import Catalog
-from fairbook.client.connection.socket_link import Link
-from fairbook.client.connection.watch import MOST_PATIENCE, POLL_SECONDS, Watch
+from fairbook.client.connection.socket_link import SocketLink
+from fairbook.client.connection.watch import MAX_FALLBACK_SECONDS, POLL_SECONDS, Watch
 from fairbook.client.orders.client_ids import ClientIds
 from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
@@ -69,7 +69,7 @@ class Session:
         self._trader = trader
         self._known_block = 0
         self._key = key
-        self._link = PerLoop(partial(Link, exchange, key))
+        self._link = PerLoop(partial(SocketLink, exchange, key))
 
     @classmethod
     async def open(
@@ -254,8 +254,10 @@ class Session:
         watch, cause = self.watch, what
         watch.start()
         is_glance = timeout is not None and timeout <= 0
-        longest = min(MOST_PATIENCE, timeout / 2) if timeout else MOST_PATIENCE
-        silence = Backoff(watch.patience, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
+        longest = min(MAX_FALLBACK_SECONDS, timeout / 2) if timeout else MAX_FALLBACK_SECONDS
+        silence = (
+            Backoff(watch.fallback_seconds, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
+        )
         failures, news = Backoff(POLL_SECONDS / 5, SILENCE_SECONDS), news or (lambda: watch.head)
 
         def changed_from(before: object) -> bool:

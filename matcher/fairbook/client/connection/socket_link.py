@@ -11,7 +11,7 @@ from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import Wallet
 
 
-class Link:
+class SocketLink:
     def __init__(self, exchange: Exchange, key: SigningKey | None) -> None:
         self.watch = Watch(exchange)
         self._rpc = WatchedRpc(exchange.rpc.url, self.watch)

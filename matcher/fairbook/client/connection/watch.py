@@ -19,8 +19,8 @@ from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.logs import LogDecoder, topic_of
 
 POLL_SECONDS = 0.5
-LEAST_PATIENCE = 2.0
-MOST_PATIENCE = 30.0
+MIN_FALLBACK_SECONDS = 2.0
+MAX_FALLBACK_SECONDS = 30.0
 
 _NAMES_KEPT = 20_000
 _HEAD_GOOD_SECONDS = 60
@@ -54,7 +54,7 @@ class Watch:
         self.start()
         if self._has_socket:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._signal.wait(), LEAST_PATIENCE)
+                await asyncio.wait_for(self._signal.wait(), MIN_FALLBACK_SECONDS)
 
     async def close(self) -> None:
         if self._listening:
@@ -70,9 +70,9 @@ class Watch:
         return self.head.header.number if self.head else 0
 
     @property
-    def patience(self) -> float:
+    def fallback_seconds(self) -> float:
         """How long to wait for a notification before looking anyway: about three blocks."""
-        return min(max(3 * min(self._block_gaps, default=0), LEAST_PATIENCE), MOST_PATIENCE)
+        return min(max(3 * min(self._block_gaps, default=0), MIN_FALLBACK_SECONDS), MAX_FALLBACK_SECONDS)
 
     def last_log(self, name: str) -> Log | None:
         """Of the transaction with this hash, or with this topic."""
@@ -99,7 +99,7 @@ class Watch:
         if not heard():
             looks.next_pause()
             if self.connected:
-                await self.until(heard, min(self.patience * looks.failures, MOST_PATIENCE))
+                await self.until(heard, min(self.fallback_seconds * looks.failures, MAX_FALLBACK_SECONDS))
             else:
                 await asyncio.sleep(POLL_SECONDS * min(looks.failures - 1, 2) or POLL_SECONDS / 10)
         else:

@@ -20,7 +20,7 @@ _PAUSE_MILLISECONDS = 250
 _Value = TypeVar("_Value")
 
 
-async def despite_rivals(approve_and_pay: Callable[[], Awaitable[_Value]]) -> _Value:
+async def retry_on_allowance_race(approve_and_pay: Callable[[], Awaitable[_Value]]) -> _Value:
     """Another program with the same key may spend or replace the allowance. Nothing is paid then."""
     for retry in range(_RETRIES):
         try:

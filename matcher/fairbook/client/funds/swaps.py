@@ -14,8 +14,8 @@ from fairbook.client.funds.allowances import (
     approve,
     check_coin,
     check_wrapped,
-    despite_rivals,
     read_allowance,
+    retry_on_allowance_race,
 )
 from fairbook.client.orders.slippage import to_fraction
 from fairbook.client.types import Quote, Swap, Token
@@ -26,10 +26,10 @@ from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.errors import InvalidOrder, MarketUnavailable, NotAuthorized, Refused
 from fairbook.protocol.hints.new_requests import read_level_hints
-from fairbook.protocol.instant import GAS_PER_STEP, MOST_WAITING
+from fairbook.protocol.instant import GAS_PER_STEP, MAX_WAITING
 from fairbook.protocol.logs import topic_of
 from fairbook.tasks import PerLoop
-from fairbook.units import Number, to_decimal, to_text, to_units
+from fairbook.units import Number, div_up, to_decimal, to_text, to_units
 
 SWAP_SLIPPAGE = "0.01"
 SWAP_SECONDS = 300
@@ -86,7 +86,7 @@ class Swaps:
                 await approve(session, route.token_in, router.address, units, allowance)
             deadline = await session.deadline(SWAP_SECONDS, await session.head())
             terms = route.pair, route.is_ask, units, minimum, recipient, deadline
-            waiting = (await session.exchange.queue_bounds())[:MOST_WAITING]
+            waiting = (await session.exchange.queue_bounds())[:MAX_WAITING]
             hints = await read_level_hints(session.exchange, waiting)
             if coin or hints:
                 call = router("swapExactInWith", *terms, wrapped == route.token_out, hints)
@@ -98,7 +98,7 @@ class Swaps:
                 return await session.transact(call, (self._queue_steps or 0) * GAS_PER_STEP)
 
         async with self._swapping.get():
-            receipt = await despite_rivals(approve_and_pay)
+            receipt = await retry_on_allowance_race(approve_and_pay)
         done = route.in_human_units(*_amounts(router, receipt))
         amounts = done.token_in, done.amount_in, done.token_out, done.amount_out
         return Swap(done.market, *amounts, receipt["transactionHash"])
@@ -124,8 +124,8 @@ class Swaps:
         if not route.is_ask:
             # A budget has 8 decimals, and must reach the market's minimum.
             scale = 10**route.token_in.decimals
-            budget = max(-(-used * ONE // scale), self._session.catalog.views[route.pair].min_notional)
-            used = -(-budget * scale // ONE)
+            budget = max(div_up(used * ONE, scale), self._session.catalog.views[route.pair].min_notional)
+            used = div_up(budget * scale, ONE)
         return min(units, used), ceil(out * (1 - fraction))
 
     async def _quote(self, route: _Route, units: int) -> tuple[int, int]:

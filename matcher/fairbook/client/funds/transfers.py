@@ -12,8 +12,8 @@ from fairbook.client.funds.allowances import (
     approve,
     check_coin,
     check_wrapped,
-    despite_rivals,
     read_allowance,
+    retry_on_allowance_race,
 )
 from fairbook.client.types import Balance, Token
 from fairbook.node.dev_keys import DEV_CHAIN_ID
@@ -66,7 +66,7 @@ class Funds:
             return await self._moved(token, vault("deposit", token.address, units))
 
         async with self._depositing.get():
-            return await despite_rivals(approve_and_pay)
+            return await retry_on_allowance_race(approve_and_pay)
 
     async def deposit_coin(self, token: Token, amount: Number) -> Decimal:
         """Wraps the chain's coin in `token` on its way into the vault."""

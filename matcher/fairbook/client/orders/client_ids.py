@@ -10,7 +10,7 @@ from fairbook.protocol.client_ids import (
 )
 from fairbook.protocol.exchange import Exchange
 
-_MOST_REMEMBERED = 100_000
+_MAX_REMEMBERED = 100_000
 
 
 class ClientIds:
@@ -29,7 +29,7 @@ class ClientIds:
                 number = former
         if unpack_client_id(number) is None:
             self._hashed[number] = plain_client_id(client_id)
-            if len(self._hashed) > _MOST_REMEMBERED:
+            if len(self._hashed) > _MAX_REMEMBERED:
                 del self._hashed[next(iter(self._hashed))]
         return number
 

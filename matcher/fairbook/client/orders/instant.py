@@ -17,8 +17,8 @@ from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.market_terms import read_auction
 from fairbook.tasks import PerLoop
 
-PATIENCE_BLOCKS = 3
-PATIENCE_SECONDS = 3.0
+WAIT_BLOCKS = 3
+WAIT_SECONDS = 3.0
 """For each of those blocks, since a chain may make no empty ones."""
 
 
@@ -32,7 +32,7 @@ async def send_instantly(session: Session, instructions: Sequence[Instruction]) 
     return await session.send(plan)
 
 
-class Finisher:
+class SelfProcessor:
     """Processes what a client's transactions left in the queue or in a round, unless a matcher soon does."""
 
     def __init__(self, session: Session) -> None:
@@ -81,8 +81,8 @@ class Finisher:
         """Whether someone else does the work within a few blocks of `block`."""
         seen = block
         with suppress(StillWaiting):
-            while seen < block + PATIENCE_BLOCKS:
-                seen = await self._session.wait_for(partial(self._block_after, seen), PATIENCE_SECONDS)
+            while seen < block + WAIT_BLOCKS:
+                seen = await self._session.wait_for(partial(self._block_after, seen), WAIT_SECONDS)
                 if await is_done():
                     return True
         return False

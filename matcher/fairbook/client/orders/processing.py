@@ -26,9 +26,9 @@ async def process_until(session: Session, end_id: int) -> None:
         if plan is None or head not in plan.ids:
             plan = await read_hints(exchange, end_id, _HINTS_PER_CALL, block)
             continue
-        if plan.endure:
+        if plan.is_reusable:
             plan.hints = await _unused(exchange, plan.hints, head)
-        hints = plan.hints[:_HINTS_PER_CALL] if plan.endure else plan.hints
+        hints = plan.hints[:_HINTS_PER_CALL] if plan.is_reusable else plan.hints
         end = min(plan.ids.stop, head + REQUESTS_PER_CALL)
         if len(hints) < len(plan.hints):
             # Should a rival do these first, the call must not go on to requests that it has no hints for.
@@ -41,7 +41,7 @@ async def process_until(session: Session, end_id: int) -> None:
             failures += 1
             if refusal.code or failures == _ATTEMPTS:
                 raise
-        if not plan.endure:
+        if not plan.is_reusable:
             plan = None
 
 

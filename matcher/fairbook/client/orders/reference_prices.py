@@ -7,7 +7,7 @@ from fairbook.protocol.due_round import DueRound, read_best_left, read_due_round
 from fairbook.protocol.exchange import MarketView
 
 
-class Quotes:
+class ReferencePrices:
     """Each side is read once, so that all the orders of a call are measured alike. It reads on demand.
 
     A round that has ended is cleared before any new order, so its book counts as the clearing will leave it.

@@ -6,11 +6,11 @@ from fairbook.client.connection.api import Api
 from fairbook.client.connection.session import Session
 from fairbook.client.markets.auctions import request_clear
 from fairbook.client.orders.gasless import Gasless
-from fairbook.client.orders.instant import Finisher, send_instantly
+from fairbook.client.orders.instant import SelfProcessor, send_instantly
 from fairbook.client.orders.processing import process_until
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.tracking.handles import AsyncHandle
-from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.engine.model import Market, Request
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
@@ -24,13 +24,13 @@ class Submitter:
     """With a `relay` it is gasless."""
 
     def __init__(
-        self, session: Session, tracer: Tracer, signer: Signer, relay: Api | None, instant: bool
+        self, session: Session, tracer: RequestSearch, signer: Signer, relay: Api | None, instant: bool
     ) -> None:
         self._signer = signer
         self._session = session
         self._tracer = tracer
         self._gasless = Gasless(session, signer.domain, relay) if relay else None
-        self._finisher = Finisher(session) if instant else None
+        self._self_processor = SelfProcessor(session) if instant else None
 
     async def submit(self, instructions: Sequence[Instruction]) -> list[AsyncHandle]:
         session = self._session
@@ -41,18 +41,20 @@ class Submitter:
             if handles[0].refusal and all(handle.refusal for handle in handles):
                 raise handles[0].refusal
             return handles
-        if self._finisher and session.exchange.version.instant:
+        if self._self_processor and session.exchange.version.instant:
             receipt = await send_instantly(session, instructions)
         elif session.is_delegate:
             receipt = await session.transact(session.exchange.enqueue_for(session.trader, *instructions))
         else:
             receipt = await session.transact(session.exchange.enqueue(*instructions))
         ids = [event.id for event in await session.events_of(receipt) if isinstance(event, Request)]
-        return [AsyncHandle(session, self._tracer, n, receipt, self._finisher, ids[-1] + 1) for n in ids]
+        return [
+            AsyncHandle(session, self._tracer, n, receipt, self._self_processor, ids[-1] + 1) for n in ids
+        ]
 
     async def request_clear(self, market: Market) -> AsyncHandle:
         request, receipt = await request_clear(self._session, market)
-        if self._finisher:
+        if self._self_processor:
             await process_until(self._session, request.id + 1)
         return AsyncHandle(self._session, self._tracer, request.id, receipt)
 

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 
 from fairbook.client.connection.session import Session
-from fairbook.client.orders.reference_prices import Quotes
+from fairbook.client.orders.reference_prices import ReferencePrices
 from fairbook.engine.model import ONE, Action, Market
 from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import MarketView
 from fairbook.protocol.instructions import Instruction
+from fairbook.units import div_up
 
 SUBSTITUTES = {Action.MARKET: Action.IOC, Action.STOP_MARKET: Action.STOP_LIMIT}
 
 
 async def substitute(
-    session: Session, quotes: Quotes, order: Instruction, ahead: Sequence[Instruction]
+    session: Session, quotes: ReferencePrices, order: Instruction, ahead: Sequence[Instruction]
 ) -> Instruction:
     """`ahead` is what the same call queues first.
 
@@ -49,7 +50,7 @@ def _lowered(buy: Instruction, price: int, floor: int) -> Instruction:
 def _lowest_price(view: MarketView, amount: int) -> int:
     """At which `amount` is worth the market's minimum."""
     tick = view.market.tick
-    return -(-view.min_notional * ONE // (amount * tick)) * tick
+    return div_up(view.min_notional * ONE, amount * tick) * tick
 
 
 def _highest_price(market: Market, cost: int, amount: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from fairbook.client.connection.session import Session
-from fairbook.client.orders.reference_prices import Quotes
+from fairbook.client.orders.reference_prices import ReferencePrices
 from fairbook.client.orders.requests import (
     AnyRequest,
     NewOrder,
@@ -21,7 +21,7 @@ _IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
 
 
 async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
-    quotes = Quotes(session)
+    quotes = ReferencePrices(session)
     instructions: list[Instruction] = []
     for request in requests:
         if not isinstance(request, NewOrder):
@@ -59,7 +59,7 @@ def _needs_a_price(order: NewOrder, symbol: str) -> InvalidOrder:
 
 
 async def _protect(
-    session: Session, quotes: Quotes, order: NewOrder, item: Instruction, market: Market
+    session: Session, quotes: ReferencePrices, order: NewOrder, item: Instruction, market: Market
 ) -> Instruction:
     version = session.exchange.version
     if not version.worst_prices and item.action not in SUBSTITUTES:

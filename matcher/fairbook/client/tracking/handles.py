@@ -6,11 +6,11 @@ from functools import cached_property, partial
 from typing import NoReturn, TypeVar
 
 from fairbook.client.connection.session import Session, StillWaiting
-from fairbook.client.orders.instant import Finisher
+from fairbook.client.orders.instant import SelfProcessor
 from fairbook.client.orders.requests import to_date
 from fairbook.client.tracking.reports import make_report
-from fairbook.client.tracking.request_history import Trace, as_topic
-from fairbook.client.tracking.request_search import Tracer
+from fairbook.client.tracking.request_history import RequestHistory, as_topic
+from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.client.types import Report
 from fairbook.engine.model import ORDERS, Action, Request, Result
 from fairbook.errors import FairbookError
@@ -55,10 +55,10 @@ class AsyncHandle:
     def __init__(
         self,
         session: Session,
-        tracer: Tracer,
+        tracer: RequestSearch,
         verdict: int | Refused,
         receipt: Receipt,
-        finisher: Finisher | None = None,
+        self_processor: SelfProcessor | None = None,
         end_id: int = 0,
     ) -> None:
         self.id = verdict if isinstance(verdict, int) else 0
@@ -71,7 +71,7 @@ class AsyncHandle:
         self._made_at = time.monotonic()
         self._markets = dict(session.catalog.views)
         self._topics = {as_topic(self.id)}
-        self._finisher = finisher
+        self._self_processor = self_processor
         self._end_id = end_id
         # Set once it is seen to be an ioc that rests in a round.
         self._round_end = self._round_seconds = 0
@@ -115,7 +115,7 @@ class AsyncHandle:
     ) -> _Value:
         session, watch = self._session, self._session.watch
         # An instant client counts blocks, so it looks at each.
-        news = None if self._finisher else self._news
+        news = None if self._self_processor else self._news
         is_heard = bool(news and not self.refusal and watch.connected and watch.last_log(self.transaction))
         is_early = is_heard and watch.queue_head <= self.id and self._age < _RECENT_SECONDS
         wait_for = partial(session.wait_for, probe, known=f"request {self.id} was queued")
@@ -146,15 +146,17 @@ class AsyncHandle:
     def _unprocessed(self) -> str:
         if self._round_end:
             return f"order {self.id} awaits the clearing of the round that ends at {to_date(self._round_end)}"
-        return f"request {self.id} is still queued" + ("" if self._finisher else ": is a matcher running?")
+        return f"request {self.id} is still queued" + (
+            "" if self._self_processor else ": is a matcher running?"
+        )
 
     async def _clear_round(self, order: Request) -> None:
         market = self._session.decoder().markets[order.market]
         is_ioc = order.action is Action.IOC
         if is_ioc and (end := market.round_end(order.time)):
             self._round_end, self._round_seconds = end, end - order.time
-        if self._finisher and market.has_auctions:
-            await self._finishing(self._finisher.clear(market, is_ioc and bool(self._round_end)))
+        if self._self_processor and market.has_auctions:
+            await self._finishing(self._self_processor.clear(market, is_ioc and bool(self._round_end)))
 
     async def _finishing(self, work: Awaitable[None]) -> None:
         """A refusal of the wallet's further transaction must not pass for one of the request."""
@@ -164,7 +166,7 @@ class AsyncHandle:
             message = f"request {self.id} was queued, and this wallet cannot process it: {error}"
             raise StillWaiting(message) from error
 
-    async def _trace_if_processed(self) -> Trace | None:
+    async def _trace_if_processed(self) -> RequestHistory | None:
         if self.refusal:
             raise self.refusal
         session, watch, trace = self._session, self._session.watch, None
@@ -174,9 +176,9 @@ class AsyncHandle:
             if watch.queue_head > self.id and watch.batch_block >= self._block:
                 session.note_block(watch.batch_block)
             elif self.id in await session.exchange.queue_bounds():
-                if self._finisher is None:
+                if self._self_processor is None:
                     return None
-                await self._finishing(self._finisher.finish(self._end_id, self._block))
+                await self._finishing(self._self_processor.finish(self._end_id, self._block))
         if self._age < _RECENT_SECONDS:
             trace = await self._tracer.recent(self.id, self._receipt, self._markets, is_whole)
         try:

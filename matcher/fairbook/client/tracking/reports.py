@@ -3,7 +3,7 @@
 from fairbook.client.connection.session import Session
 from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
 from fairbook.client.tracking.openings import Openings
-from fairbook.client.tracking.request_history import Entries, Trace, place
+from fairbook.client.tracking.request_history import Entries, RequestHistory, place
 from fairbook.client.types import Fill, Report, side_of
 from fairbook.engine.events import MarketConfigured, Outcome, Trade
 from fairbook.engine.model import ORDERS, Market, Rules
@@ -18,7 +18,7 @@ from fairbook.units import to_decimal
 _READINGS = 3
 
 
-async def make_report(session: Session, trace: Trace) -> Report:
+async def make_report(session: Session, trace: RequestHistory) -> Report:
     request, catalog = trace.request, session.catalog
     if request.action not in ORDERS:
         raise OrderNotFound(f"request {request.id} is no order", "UnknownOrder")

@@ -47,7 +47,7 @@ class Standing(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Trace:
+class RequestHistory:
     """A request and the events that name it. `rules` are its market's from before it, if they are known."""
 
     request: Request

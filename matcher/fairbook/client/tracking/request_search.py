@@ -7,7 +7,7 @@ from dataclasses import replace
 from fairbook.client.connection.api import Api
 from fairbook.client.connection.session import Session
 from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
-from fairbook.client.tracking.request_history import Standing, Trace, as_topic, own_logs, place
+from fairbook.client.tracking.request_history import RequestHistory, Standing, as_topic, own_logs, place
 from fairbook.engine.model import ORDERS, Market, Request
 from fairbook.node.blocks import Log
 from fairbook.node.errors import NodeError, understood
@@ -19,10 +19,10 @@ from fairbook.protocol.exchange import MarketView, OrderView
 from fairbook.protocol.logs import topic_of
 from fairbook.protocol.stored_state import is_paused
 
-PATIENCE_SECONDS = 10.0
+RETRY_SECONDS = 10.0
 
 
-class Tracer:
+class RequestSearch:
     """`api` is asked where to look, if the provider caps the blocks that one call may search."""
 
     def __init__(self, session: Session, api: Api | None) -> None:
@@ -32,7 +32,7 @@ class Tracer:
 
     async def recent(
         self, request_id: int, receipt: Receipt, markets: Mapping[bytes, MarketView], is_whole: bool
-    ) -> Trace | None:
+    ) -> RequestHistory | None:
         """A cheap look, for a request just processed. None if it leaves any doubt.
 
         `markets` are from before the request. If the receipt `is_whole`, the request was processed in it.
@@ -57,9 +57,9 @@ class Tracer:
             return replace(trace, rules=markets[market.pair].rules)
         return trace
 
-    async def trace(self, request_id: int, first: int | None = None) -> Trace:
+    async def trace(self, request_id: int, first: int | None = None) -> RequestHistory:
         """`first` is a block no later than the request's; without it, the search starts at the deployment."""
-        backoff = Backoff(0.05, 2, PATIENCE_SECONDS)
+        backoff = Backoff(0.05, 2, RETRY_SECONDS)
         while True:
             try:
                 return await self._trace(request_id, first, may_skip=not backoff.failures)
@@ -68,7 +68,7 @@ class Tracer:
                     raise
                 await backoff.pause()
 
-    async def _trace(self, request_id: int, first: int | None, may_skip: bool) -> Trace:
+    async def _trace(self, request_id: int, first: int | None, may_skip: bool) -> RequestHistory:
         exchange, last = self._exchange, await self._session.block()
         stored = next(iter(await exchange.orders([request_id], last)), None)
         if stored is None and not 0 < request_id < (waiting := await exchange.queue_bounds(last)).start:
@@ -116,7 +116,9 @@ class Tracer:
                     return trace
         raise IncompleteLogs(f"the node leaves out some logs of request {request_id}: try another node")
 
-    async def _is_whole(self, trace: Trace, standing: Standing, stored: OrderView | None, last: int) -> bool:
+    async def _is_whole(
+        self, trace: RequestHistory, standing: Standing, stored: OrderView | None, last: int
+    ) -> bool:
         market = self._market(trace)
         if not standing.agrees_with(stored):
             # In the middle of a sweep, the contracts do not show how far an order has come.
@@ -137,14 +139,14 @@ class Tracer:
                 return tidy([*logs, *receipt["logs"]])
         return []
 
-    async def _decode(self, request_id: int, logs: Sequence[Log]) -> Trace | None:
+    async def _decode(self, request_id: int, logs: Sequence[Log]) -> RequestHistory | None:
         entries = await self._session.decode(own_logs(logs, request_id))
         for log, event in entries:
             if isinstance(event, Request) and event.id == request_id:
-                return Trace(event, log["transactionHash"], place(log)[0], entries)
+                return RequestHistory(event, log["transactionHash"], place(log)[0], entries)
         return None
 
-    def _market(self, trace: Trace) -> Market:
+    def _market(self, trace: RequestHistory) -> Market:
         return self._session.decoder().markets[trace.request.market]
 
 

@@ -73,10 +73,10 @@ class Tracker:
 
     def problems(self) -> list[str]:
         contact = self.follower.last_contact
-        patience = 2 * max(self._settings.silence_seconds, self._settings.poll_seconds)
+        max_silence = 2 * max(self._settings.silence_seconds, self._settings.poll_seconds)
         checks = {
             "the mirror is catching up with the chain": not self.caught_up,
-            "no node answers": contact is None or time.monotonic() - contact > patience,
+            "no node answers": contact is None or time.monotonic() - contact > max_silence,
             "the node has left logs out": bool(self._gaps.rereads.failures),
             "the node is behind the mirror": self.follower.is_node_behind,
         }

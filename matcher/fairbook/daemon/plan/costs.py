@@ -52,7 +52,7 @@ MARKET_SWITCH_GAS = 14_000
 RESUME_GAS = 10 * _READ + _WRITE
 HINT_GAS = 1_200
 
-LEAST_BATCH_GAS = steps.gas_for(1, steps.REQUEST + 2 * (FOK_MAX_MAKERS + 1) * steps.WALK)
+MIN_BATCH_GAS = steps.gas_for(1, steps.REQUEST + 2 * (FOK_MAX_MAKERS + 1) * steps.WALK)
 """Enough for the largest piece of work that cannot pause: a fill-or-kill's check of a maker on each level."""
 
 
@@ -79,7 +79,7 @@ class Cost:
         return len(self.keyed_hints) <= 1
 
 
-class Site(NamedTuple):
+class TouchedSlots(NamedTuple):
     """The place where a request rests, cancels or reduces, before it does: so only real writes are charged.
 
     `orders` are those whose links change. `levels` is how many other levels' do, if this one is emptied.
@@ -93,24 +93,26 @@ class Site(NamedTuple):
     is_written: bool = True
 
 
-def survey(engine: Engine, request: Request) -> Site | None:
+def survey(engine: Engine, request: Request) -> TouchedSlots | None:
     """None for the rarer requests, which are charged the worst case."""
     action = request.action
     joins_round = action is Action.IOC and engine.books[request.market].in_auction
     if action is Action.LIMIT or action is Action.POST_ONLY or joins_round:
         level = engine.books[request.market].resting[request.is_ask].level_at(request.price)
         tail = () if level is None or level.is_empty else (level.tail.id,)
-        return Site(request.price, request.is_ask, tail, is_written=level is not None)
+        return TouchedSlots(request.price, request.is_ask, tail, is_written=level is not None)
     order = engine.orders.get(request.target) if action is Action.CANCEL or action is Action.REDUCE else None
     if order is None or isinstance(order, Stop):
         return None
     level, side = order.level, order.level.side
     if order.prev and order.next:
-        return Site(level.price, side.is_ask, (order.prev.id, order.next.id))
-    return Site(level.price, side.is_ask, levels=0 if order.prev or order.next or level is side.best else 2)
+        return TouchedSlots(level.price, side.is_ask, (order.prev.id, order.next.id))
+    return TouchedSlots(
+        level.price, side.is_ask, levels=0 if order.prev or order.next or level is side.best else 2
+    )
 
 
-def cost_of(request: Request, site: Site | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
+def cost_of(request: Request, site: TouchedSlots | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
     """`overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared."""
     cost = Cost(hint=first_hint(outcomes), keyed_hints=keyed_hints(request, outcomes))
     if overflowed:
@@ -205,7 +207,7 @@ def _add_walk(cost: Cost, reads: int) -> None:
     cost.gas += reads * _WALK
 
 
-def _add_rest(cost: Cost, request: Request, site: Site, hint: int) -> None:
+def _add_rest(cost: Cost, request: Request, site: TouchedSlots, hint: int) -> None:
     cost.gas += _FRESH + _REWRITE + 5_000
     cost.shared["order", request.id] = 0
     cost.shared["level", request.market, site.is_ask, site.price] = _READ
@@ -215,7 +217,7 @@ def _add_rest(cost: Cost, request: Request, site: Site, hint: int) -> None:
         cost.gas += (2 if hint else 1) * _WRITE + 3_000 + (0 if site.is_written else _FRESH - _WRITE)
 
 
-def _add_removal(cost: Cost, request: Request, site: Site, whole: bool) -> None:
+def _add_removal(cost: Cost, request: Request, site: TouchedSlots, whole: bool) -> None:
     cost.steps += steps.UNLINK
     cost.gas += _REWRITE + 5_000
     cost.shared["order", request.target] = _REWRITE

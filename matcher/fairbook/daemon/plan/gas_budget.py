@@ -5,7 +5,7 @@ import logging
 from fairbook.node.errors import CannotSend
 from fairbook.node.transactions import with_margin
 
-LEAST = 500_000
+MIN_GAS = 500_000
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ class GasBudget:
 
     def shrink_below(self, gas: int) -> bool:
         """After a call of that much gas failed. Returns False if the budget can go no lower."""
-        smaller = max(min(gas, self.most) // 2, LEAST)
+        smaller = max(min(gas, self.most) // 2, MIN_GAS)
         if smaller >= min(gas, self.most):
             return False
         log.warning("transactions are made smaller", extra={"gas": smaller})

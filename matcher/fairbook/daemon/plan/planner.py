@@ -16,7 +16,7 @@ from fairbook.protocol.exchange import NO_ADDRESS, Exchange
 from fairbook.protocol.hints.keyed import keyed_hints
 
 # Fewer would spend most of each call's gas on resuming.
-_LEAST_CLEARING_STEPS = 200
+_MIN_CLEARING_STEPS = 200
 
 
 @dataclass(slots=True)
@@ -157,7 +157,7 @@ def _part(planned: Planned, outcomes_seen: int | None, max_gas: int, bounded: bo
     if cost.clearing_outcomes and (outcomes_seen or 0) <= cost.clearing_outcomes:
         # A clearing may end on a call's last step, and the request then begins all the same.
         beyond = steps.ROUND + cost.opening_steps
-        max_steps = min(max_steps, max(steps.affordable(max_gas) - beyond, _LEAST_CLEARING_STEPS))
+        max_steps = min(max_steps, max(steps.affordable(max_gas) - beyond, _MIN_CLEARING_STEPS))
         gas = steps.gas_for(max_steps + beyond)
     else:
         gas = steps.gas_for(max_steps, cost.opening_steps if outcomes_seen is None else 0)

@@ -83,7 +83,7 @@ class Submitter:
         if not all(batch.finishes for batch in self._in_flight):
             return None
         first_id = max([planner.head_id, *(batch.end_id for batch in self._in_flight)])
-        limits = self._settings.batch_size, max(self._budget.most // self._markup, gas_budget.LEAST)
+        limits = self._settings.batch_size, max(self._budget.most // self._markup, gas_budget.MIN_GAS)
         return planner.next_batch(first_id, *limits, self._exchange.version.bounded_calls)
 
     async def _planned_gas(self, batch: Batch) -> int | None:

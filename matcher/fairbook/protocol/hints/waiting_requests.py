@@ -36,12 +36,12 @@ class QueueHints:
     """The hints for the requests in `ids`, in the order of use.
 
     The queue alone decides every outcome, so they hold whoever processes it and whatever is queued later.
-    Those for a request that was found half done are the exception: they `endure` for one call only.
+    Those for a request that was found half done hold for one call only, and `is_reusable` is then false.
     """
 
     ids: range
     hints: list[Hint]
-    endure: bool = True
+    is_reusable: bool = True
 
 
 async def read_hints(
@@ -62,7 +62,9 @@ async def read_hints(
         if not is_clearing and await is_paused(exchange, view.market.pair, block):
             engine = await read_engine(exchange, [view], block)
             fired = await _last_fired(exchange, head, block)
-            return QueueHints(ids[:1], _resuming_hints(engine, head, fired, stops_per_call), endure=False)
+            return QueueHints(
+                ids[:1], _resuming_hints(engine, head, fired, stops_per_call), is_reusable=False
+            )
 
     engine = await read_engine(exchange, [views[number] for number in numbers], block)
     hints = [

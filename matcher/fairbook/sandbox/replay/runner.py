@@ -34,6 +34,7 @@ from fairbook.sandbox.replay.record import Outputs, Record
 from fairbook.sandbox.replay.script import SYMBOL, Script
 from fairbook.tasks import until_first_ends
 from fairbook.textfile import line_error
+from fairbook.units import div_up
 
 BATCH_ROWS = 100
 
@@ -68,7 +69,7 @@ class Replayed:
     @property
     def gas_per_row(self) -> int:
         """Rounded up."""
-        return -(-self.gas_total // self.rows)
+        return div_up(self.gas_total, self.rows)
 
 
 async def replay(script: Script, via: Via, outputs: Outputs, progress: Progress = lambda _: None) -> Replayed:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from fairbook.deploy.launch_terms import LONGEST_ROUND
+from fairbook.deploy.launch_terms import MAX_ROUND_SECONDS
 from fairbook.engine.model import (
     DECIMALS,
     MAX_LOTS,
@@ -19,7 +19,7 @@ from fairbook.engine.model import (
 from fairbook.errors import FairbookError
 from fairbook.protocol.instructions import Instruction, any_price, order_action, pair_id, stp_mode
 from fairbook.sandbox.replay.flow import FlowRow, read_flow, scan_flow
-from fairbook.units import to_text
+from fairbook.units import div_up, to_text
 
 SYMBOL = "BASE/QUOTE"
 
@@ -46,7 +46,7 @@ class Script:
         self.market = Market(1, pair_id(SYMBOL), SYMBOL, "BASE", "QUOTE", 18, quote_decimals, tick, lot)
         self.rules = Rules()
         if auction:
-            seconds = min(_SECONDS_OF_ROUNDS // (summary.clears + 2), LONGEST_ROUND)
+            seconds = min(_SECONDS_OF_ROUNDS // (summary.clears + 2), MAX_ROUND_SECONDS)
             self.market, self.rules = replace(self.market, auction_seconds=seconds), self.rules.for_auction()
         self.file_ids: dict[int, str] = {}
         self._highest_price = max(summary.max_price, tick)
@@ -110,7 +110,7 @@ class Script:
         terms = row.is_ask, price, row.amount, row.stop_price
         # A budget below one lot at one tick buys nothing, and the Sequencer would refuse it.
         if action is Action.MARKET_BUDGET:
-            least = -(-self.market.tick * self.market.lot // 10**DECIMALS)
+            least = div_up(self.market.tick * self.market.lot, 10**DECIMALS)
             if row.amount < least:
                 raise FairbookError(
                     f"{self.path}, line {row.line}: a budget must be at least {to_text(least)}"

@@ -13,7 +13,7 @@ from fairbook.safe_csv import csv_line
 from fairbook.server.api import views
 from fairbook.server.api.context import Context
 from fairbook.server.api.names import Names
-from fairbook.server.api.parameters import MOST_ROWS
+from fairbook.server.api.parameters import MAX_ROWS
 from fairbook.server.history import queries, schema
 from fairbook.server.history.schema import Row
 from fairbook.server.problems import Unavailable
@@ -60,14 +60,14 @@ class Export:
     async def begin(
         cls, context: Context, kind: Kind, since: int | None, until: int | None, **equal: object
     ) -> Self:
-        sheet, wanted = _SHEETS[kind], queries.Page(MOST_ROWS, after=0, since=since, until=until)
+        sheet, wanted = _SHEETS[kind], queries.Page(MAX_ROWS, after=0, since=since, until=until)
         (count, last), at = await context.read(queries.extent, sheet.table, wanted, **equal)
         return cls(count, at.block, context, sheet, equal, wanted._replace(before=last + 1), at.last_notice)
 
     async def chunks(self) -> AsyncIterator[bytes]:
         """The header, and then each page. It fails rather than mix the rows of two chains."""
         yield csv_line(self._sheet.columns.split())
-        for _ in range(0, self.count, MOST_ROWS):
+        for _ in range(0, self.count, MAX_ROWS):
             rows, _at = await self._context.read(self._next_page)
             yield await asyncio.to_thread(self._lines, self._context.names, rows)
 

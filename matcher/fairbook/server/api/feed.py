@@ -12,7 +12,7 @@ from fairbook.server.api.binance.state_streams import States
 from fairbook.server.api.context import Context
 from fairbook.server.api.current_round import Rounds
 from fairbook.server.history import queries
-from fairbook.server.history.indexer import persistently
+from fairbook.server.history.indexer import retry_until_done
 from fairbook.server.history.queries import Level
 from fairbook.server.history.schema import Row
 
@@ -43,7 +43,7 @@ class Feed:
     async def run(self) -> None:
         while True:
             self._news.clear()
-            if not await persistently(self._step):
+            if not await retry_until_done(self._step):
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_POLL_SECONDS):
                         await self._news.wait()

@@ -15,8 +15,8 @@ from fairbook.server.history.schema import Row
 _Item = TypeVar("_Item")
 
 LARGEST = 2**53 - 1
-MOST_ROWS = 1_000
-MOST_LEVELS = 5_000
+MAX_ROWS = 1_000
+MAX_LEVELS = 5_000
 
 
 def _checksummed(address: str) -> str:
@@ -28,8 +28,8 @@ def _checksummed(address: str) -> str:
 Address = Annotated[str, StringConstraints(pattern="^0x[0-9a-fA-F]{40}$"), AfterValidator(_checksummed)]
 RequestId = Annotated[int, Path(ge=1, le=LARGEST)]
 Bound = Annotated[int | None, Query(ge=0, le=LARGEST)]
-Count = Annotated[int, Query(ge=1, le=MOST_ROWS)]
-LevelCount = Annotated[int, Query(ge=1, le=MOST_LEVELS)]
+Count = Annotated[int, Query(ge=1, le=MAX_ROWS)]
+LevelCount = Annotated[int, Query(ge=1, le=MAX_LEVELS)]
 Quantity = Annotated[str | None, Query(pattern=r"^[0-9]{1,30}(\.[0-9]{1,8})?$")]
 MarketName = Annotated[str, Query(max_length=200, examples=["WETH/USDC"], description="A symbol or an id.")]
 AnyMarket = Annotated[str | None, Query(max_length=200, examples=["WETH/USDC"])]

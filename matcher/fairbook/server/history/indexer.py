@@ -44,10 +44,10 @@ class Indexer:
     async def start(self, rebuild: bool = False) -> None:
         """Once this returns, the database holds no block that has left the chain."""
         at = await self._database.write(self._writer.take_over)
-        if rebuild or await persistently(self._lacks_terms):
+        if rebuild or await retry_until_done(self._lacks_terms):
             await self._database.write(self._writer.clear)
         elif at.tip:
-            await persistently(partial(self._resume, at.tip))
+            await retry_until_done(partial(self._resume, at.tip))
 
     async def run(self) -> None:
         while True:
@@ -57,7 +57,7 @@ class Indexer:
             except LogsMissing as error:
                 log.error("logs are missing; check the start block and the node", extra={"cause": str(error)})
             self._caught_up = False
-            await persistently(self._read_again)
+            await retry_until_done(self._read_again)
             self._tell()
             await self._gaps.rereads.pause()
 
@@ -72,7 +72,7 @@ class Indexer:
             async for update in updates:
                 async with writing:
                     self._caught_up = isinstance(update, Advance) and update.caught_up
-                    await persistently(partial(self._apply, update))
+                    await retry_until_done(partial(self._apply, update))
                 self._tell()
 
     async def _watch(self, writing: asyncio.Lock) -> None:
@@ -152,7 +152,7 @@ class Indexer:
         return times
 
 
-async def persistently(work: Callable[[], Awaitable[_Value]]) -> _Value:
+async def retry_until_done(work: Callable[[], Awaitable[_Value]]) -> _Value:
     """Outlasts failures of the node and of the database. A view is refused by a node that lacks its state."""
     backoff = Backoff()
     while True:

@@ -10,6 +10,7 @@ from fairbook.server.history import candles, schema
 from fairbook.server.history.candles import Period
 from fairbook.server.history.schema import Row
 from fairbook.sync.gaps import Totals
+from fairbook.units import div_up
 
 
 class Position(NamedTuple):
@@ -250,7 +251,7 @@ def candles_of(connection: Connection, market: int, period: Period, wanted: Page
 def day(connection: Connection, market: int, now: int) -> Day:
     """Seconds up to the first whole minute, minutes up to the first whole hour, and then hours."""
     since = now - candles.DAY + 1
-    minute, hour = (-(-since // length) * length for length in (60, 3_600))
+    minute, hour = (div_up(since, length) * length for length in (60, 3_600))
     stretches: list[tuple[Period, int, int | None]] = [
         ("1s", since, minute - 1),
         ("1m", minute, hour - 1),

@@ -15,7 +15,7 @@ from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.history.database import Database
-from fairbook.server.history.indexer import persistently
+from fairbook.server.history.indexer import retry_until_done
 from fairbook.server.relay import outbox
 from fairbook.server.relay.outbox import Accepted
 from fairbook.tasks import until_first_ends
@@ -58,7 +58,7 @@ class Dispatcher:
     async def _deliver(self) -> None:
         while True:
             self._news.clear()
-            await persistently(self._step)
+            await retry_until_done(self._step)
             with suppress(TimeoutError):
                 async with asyncio.timeout(_POLL_SECONDS):
                     await self._news.wait()

@@ -11,13 +11,13 @@ from pydantic import AfterValidator
 from fairbook.engine.model import Market
 from fairbook.server.api.binance import rows as binance
 from fairbook.server.api.context import Context, Shared
-from fairbook.server.api.parameters import LARGEST, MOST_LEVELS, MOST_ROWS
+from fairbook.server.api.parameters import LARGEST, MAX_LEVELS, MAX_ROWS
 from fairbook.server.history import queries, schema
 from fairbook.server.history.candles import Period, bounds
 from fairbook.server.history.klines import klines as read_klines
 from fairbook.server.problems import BadRequest
 from fairbook.server.settings import WINDOW_SECONDS
-from fairbook.units import to_text
+from fairbook.units import div_up, to_text
 
 router = APIRouter(tags=["Binance format"])
 
@@ -25,10 +25,10 @@ _AVERAGE_MINUTES = 5
 _CLAMPED = "A larger limit than {} is taken as that."
 
 Count = Annotated[
-    int, Query(ge=1, description=_CLAMPED.format(MOST_ROWS)), AfterValidator(lambda n: min(n, MOST_ROWS))
+    int, Query(ge=1, description=_CLAMPED.format(MAX_ROWS)), AfterValidator(lambda n: min(n, MAX_ROWS))
 ]
 LevelCount = Annotated[
-    int, Query(ge=1, description=_CLAMPED.format(MOST_LEVELS)), AfterValidator(lambda n: min(n, MOST_LEVELS))
+    int, Query(ge=1, description=_CLAMPED.format(MAX_LEVELS)), AfterValidator(lambda n: min(n, MAX_LEVELS))
 ]
 
 
@@ -64,7 +64,7 @@ async def _span(
     start: Annotated[int | None, Query(alias="startTime", ge=0, le=LARGEST)] = None,
     end: Annotated[int | None, Query(alias="endTime", ge=0, le=LARGEST)] = None,
 ) -> queries.Page:
-    since = None if start is None else -(-start // 1000)
+    since = None if start is None else div_up(start, 1000)
     return queries.Page(limit, since=since, until=None if end is None else end // 1000)
 
 

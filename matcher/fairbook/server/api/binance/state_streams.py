@@ -24,7 +24,7 @@ STATE_STREAMS = "ticker", "miniTicker", "bookTicker", *_DEPTHS, *_KLINES
 # How long a block may be on its way, before the clock alone closes a kline.
 _GRACE_SECONDS = 2
 # After a leap in time, only so many klines are sent.
-_MOST_KLINES = 1_000
+_MAX_KLINES = 1_000
 
 _TICKER_KEYS = {
     "s": "symbol",
@@ -156,9 +156,9 @@ class States:
         """Those that have closed since the last look, and the open one."""
         first = bounds(period, self._open_from[stream.topic])
         now = max(now, first.start)
-        since = max(first.start, now + 1 - _MOST_KLINES * len(first))
+        since = max(first.start, now + 1 - _MAX_KLINES * len(first))
         # Months differ in length, so the limit has room to spare.
-        rows = klines(connection, stream.market, period, queries.Page(2 * _MOST_KLINES, since=since), now)
+        rows = klines(connection, stream.market, period, queries.Page(2 * _MAX_KLINES, since=since), now)
         head = {"e": "kline", "E": now * 1000, "s": stream.ticker}
         return [head | {"k": binance.kline_fields(stream.ticker, row, row is not rows[-1])} for row in rows]
 
