@@ -6,7 +6,7 @@ import ccxt
 import pytest
 
 from fairbook.engine.model import Action
-from tests.ccxt.test_trading import fields
+from tests.ccxt.structures import fields
 from tests.support.auctions import ROUND, auction_venue, end_round
 from tests.support.venue import BOB, SYMBOL
 from tests.support.waiting import until

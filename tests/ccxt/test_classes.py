@@ -11,7 +11,7 @@ import pytest
 from fairbook import Deployment
 from fairbook.ccxt import AsyncFairbook, Fairbook
 from fairbook.ccxt.trading import Trading
-from tests.ccxt.test_trading import fields
+from tests.ccxt.structures import fields
 from tests.support.venue import ALICE
 from tests.support.venue import SYMBOL as M
 

@@ -8,7 +8,7 @@ import ccxt
 import pytest
 
 from fairbook.ccxt import AsyncFairbook, retries
-from tests.ccxt.test_trading import fields
+from tests.ccxt.structures import fields
 from tests.support.venue import BOB
 from tests.support.venue import SYMBOL as M
 

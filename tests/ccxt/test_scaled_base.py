@@ -1,6 +1,6 @@
 """Our ccxt class on a market that counts its base by the thousand."""
 
-from tests.ccxt.test_trading import fields
+from tests.ccxt.structures import fields
 from tests.support.auctions import auction_venue
 from tests.support.scaled_base import SCALED, scaled_venue
 

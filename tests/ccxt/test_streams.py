@@ -14,6 +14,7 @@ from fairbook.server.api.lag import Lag
 from fairbook.server.listening import LOOPBACK
 from fairbook.server.settings import sqlite_url
 from tests.support.auctions import auction_venue
+from tests.support.books import place
 from tests.support.server import serving
 from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
@@ -75,11 +76,6 @@ async def alice(cable):
         await exchange.load_markets()
         yield exchange
     server.close()
-
-
-async def place(venue, key, *orders):
-    await venue.enqueue(key, *(venue.order(*order) for order in orders))
-    await venue.drain()
 
 
 async def subscribed(exchange, *watchers):

@@ -3,11 +3,8 @@
 import ccxt
 import pytest
 
+from tests.ccxt.structures import fields
 from tests.support.venue import SYMBOL as M
-
-
-def fields(item, names):
-    return [item[name] for name in names.split()]
 
 
 async def test_a_bot_places_edits_fills_and_cancels(play):

@@ -10,7 +10,7 @@ import pytest
 
 from fairbook.ccxt import Fairbook
 from fairbook.ccxt.trading import Trading
-from tests.ccxt.test_trading import fields
+from tests.ccxt.structures import fields
 from tests.support.venue import SYMBOL as M
 
 ORDER_KEYS = (

@@ -9,12 +9,12 @@ from dataclasses import replace
 from tests.support.commands import Command, output_of, refusal_of
 from tests.support.keys import key_variable
 from tests.support.ports import busy_port
-from tests.support.server import OPERATOR
+from tests.support.server import RELAYER
 from tests.support.venue import ALICE, SYMBOL
 
 
 def test_an_indexer_and_an_api_process_relay_a_gasless_command(venue, deployment_file, tmp_path):
-    secret = OPERATOR.key.hex()
+    secret = RELAYER.key.hex()
     with Command("serve", "--no-api", cwd=tmp_path, env={"FAIRBOOK_RELAY_KEY": secret}) as indexer:
         indexer.until(lambda: "server started" in indexer.stderr)
         with Command("serve", "--no-index", "--port", 0, cwd=tmp_path) as api:

@@ -18,7 +18,6 @@ from fairbook import (
     Status,
     StillWaiting,
 )
-from fairbook.client.orders import instant
 from fairbook.client.tracking import handles
 from fairbook.engine.events import RoundCleared
 from fairbook.engine.model import ONE, Action, Rules
@@ -27,16 +26,14 @@ from fairbook.protocol.hints.keyed import new_request_hint
 from fairbook.protocol.instant import InstantCall
 from fairbook.units import to_decimal
 from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.rounds import process, set_oracle
+from tests.support.books import place, set_oracle
+from tests.support.rounds import process
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL
 from tests.support.waiting import until
 
+pytestmark = pytest.mark.usefixtures("short_retries")
+
 M = "WETH/USDC-A"
-
-
-@pytest.fixture(autouse=True)
-def short_retries(monkeypatch):
-    monkeypatch.setattr(instant, "WAIT_SECONDS", 0.05)
 
 
 @pytest.fixture
@@ -50,10 +47,7 @@ async def opening(venue):
 
 
 async def book(venue, *orders):
-    """Carol's orders, each as side, price, amount and perhaps type."""
-    ids = await venue.enqueue(CAROL, *(venue.order(*order) for order in orders))
-    await venue.drain()
-    return ids
+    return await place(venue, CAROL, *orders)
 
 
 async def sent(client, side, amount=1, **options):

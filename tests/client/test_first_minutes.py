@@ -5,7 +5,7 @@ import pytest
 import fairbook
 from fairbook import AsyncClient, FairbookError, RelayUnavailable, Result
 from fairbook.server.settings import sqlite_url
-from tests.support.rig import free_port
+from tests.support.ports import free_port
 from tests.support.server import serving
 from tests.support.venue import ALICE, SYMBOL
 

@@ -4,7 +4,7 @@ import pytest
 
 from fairbook import InsufficientFunds, NewOrder
 from fairbook.node.dev_keys import dev_account
-from fairbook.sandbox.local import MATCHER
+from tests.support.venue import OPERATOR
 from tests.support.venue import SYMBOL as M
 
 
@@ -46,6 +46,6 @@ async def test_a_matcher_claims_its_share_of_the_fees(alice, bob, connect, venue
     await alice.sell(M, 1, 100)
     await (await bob.buy(M, 1, 100)).result()
 
-    operator = await connect(dev_account(MATCHER))
+    operator = await connect(OPERATOR)
     assert await operator.claim_rewards() == {"WETH": D("0.0004"), "USDC": D("0.02")}
     assert await operator.claim_rewards() == {}

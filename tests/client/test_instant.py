@@ -17,10 +17,7 @@ from fairbook.protocol.instructions import Instruction
 from tests.support.released import on_first_contracts
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, SYMBOL
 
-
-@pytest.fixture(autouse=True)
-def short_retries(monkeypatch):
-    monkeypatch.setattr(instant, "WAIT_SECONDS", 0.05)
+pytestmark = pytest.mark.usefixtures("short_retries")
 
 
 @pytest.fixture

@@ -6,8 +6,6 @@ from decimal import Decimal as D
 from itertools import count
 
 import pytest
-from eth_account.typed_transactions import TypedTransaction
-from hexbytes import HexBytes
 
 from fairbook import NewOrder
 from fairbook.client.connection import watch
@@ -16,17 +14,11 @@ from fairbook.client.tracking.log_search import IncompleteLogs
 from fairbook.engine.model import Result
 from fairbook.node.dev_keys import dev_account
 from fairbook.server.settings import sqlite_url
-from tests.support.proxy import Proxy, Refusal
-from tests.support.server import OPERATOR, serving
+from tests.support.proxy import Refusal, fields_of
+from tests.support.server import RELAYER, serving
 from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
 from tests.support.waiting import PATIENCE_SECONDS
-
-
-@pytest.fixture
-async def proxy(node):
-    async with Proxy.start(node.rpc_url) as proxy:
-        yield proxy
 
 
 @pytest.fixture
@@ -102,7 +94,7 @@ async def test_an_order_takes_at_most_8_calls_to_its_report(
     monkeypatch.setattr(watch, "MIN_FALLBACK_SECONDS", 30)
     monkeypatch.setattr("fairbook.client.tracking.handles._RECEIPT_SECONDS", 30)
     await (await bob.sell(M, 10, 100)).result()
-    async with serving(venue, sqlite_url(tmp_path), OPERATOR) as api:
+    async with serving(venue, sqlite_url(tmp_path), RELAYER) as api:
 
         async def trade(alice, *terms):
             return await (await alice.buy(M, *terms)).report()
@@ -354,7 +346,7 @@ async def test_a_limit_covers_l1_gas_that_rises_after_the_estimate(behind, proxy
         return hex(int(await forward(), 16) + l1_gas)
 
     async def send(params, forward):
-        limits.append(TypedTransaction.from_bytes(HexBytes(params[0])).as_dict()["gas"])
+        limits.append(fields_of(*params)["gas"])
         return await forward()
 
     proxy.rules |= {"eth_estimateGas": estimate, "eth_sendRawTransaction": send}

@@ -4,19 +4,18 @@ from benchmarks.bench import MID, PAIR, TICK, Bench, limit
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
 from fairbook.engine.model import ONE, Action, Request
-from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.instructions import Instruction
-from fairbook.sandbox.local import MATCHER
 from tests.support.rig import running
+from tests.support.venue import OPERATOR
 
 CROWD = 100
 
 
 async def test_a_planned_limit_is_enough_and_not_much_more(chain):
     bench = await Bench.create(chain, CROWD)
-    exchange, key = bench.exchange, dev_account(MATCHER)
+    exchange, key = bench.exchange, OPERATOR
     watcher = Matcher(exchange, key, Settings(standby_seconds=3600, audit_seconds=0))
     ratios = {}
 

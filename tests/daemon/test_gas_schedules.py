@@ -3,24 +3,18 @@
 import asyncio
 
 import pytest
-from eth_account.typed_transactions import TypedTransaction
-from hexbytes import HexBytes
 
 from fairbook.node.gas_schedule import GasSchedule
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.errors import Refused
 from tests.support.matching import Meter, signed
-from tests.support.proxy import Refusal
-from tests.support.rig import KEY, metric
-from tests.support.venue import ALICE, BOB
+from tests.support.proxy import Refusal, fields_of
+from tests.support.rig import metric
+from tests.support.venue import ALICE, BOB, OPERATOR
 
 GWEI, COIN = 10**9, 10**18
 SEND, ESTIMATE = "eth_sendRawTransaction", "eth_estimateGas"
 STRANGE = {"code": -38014, "message": "policy 7 says no"}
-
-
-def fields_of(raw):
-    return TypedTransaction.from_bytes(HexBytes(raw)).as_dict()
 
 
 def price_gas(proxy, percent=100, for_data=0, in_creations=True, cap=1 << 24, refusal=STRANGE):
@@ -38,8 +32,8 @@ def price_gas(proxy, percent=100, for_data=0, in_creations=True, cap=1 << 24, re
     async def send(params, forward):
         fields = fields_of(*params)
         fields = {name: value for name, value in fields.items() if name not in ("v", "r", "s")}
-        asked = KEY.sign_transaction(fields).hash.to_0x_hex()
-        worth = KEY.sign_transaction(fields | {"gas": (fields["gas"] - for_data) * 100 // percent})
+        asked = OPERATOR.sign_transaction(fields).hash.to_0x_hex()
+        worth = OPERATOR.sign_transaction(fields | {"gas": (fields["gas"] - for_data) * 100 // percent})
         aliases[asked] = await proxy.ask(SEND, worth.raw_transaction.to_0x_hex())
         return asked
 
@@ -51,14 +45,14 @@ def price_gas(proxy, percent=100, for_data=0, in_creations=True, cap=1 << 24, re
 
 
 async def reverts(meter):
-    return sum(not mined.succeeded for mined in await meter.of(KEY))
+    return sum(not mined.succeeded for mined in await meter.of(OPERATOR))
 
 
 @pytest.mark.parametrize(("percent", "is_ethereums"), [(100, True), (103, True), (107, False)])
 async def test_the_probe_knows_ethereums_prices(proxy, chain, percent, is_ethereums):
     price_gas(proxy, percent)
     async with Rpc(proxy.url) as rpc:
-        assert await GasSchedule(rpc, KEY.address).is_ethereums() == is_ethereums
+        assert await GasSchedule(rpc, OPERATOR.address).is_ethereums() == is_ethereums
 
 
 async def test_at_ethereums_prices_no_batch_is_estimated(rig, proxy):
@@ -94,7 +88,7 @@ async def test_dearer_gas_makes_batches_smaller_to_stay_within_batch_gas(rig, pr
     await rig.queue_at_once(20)
     async with rig.matcher(batch_size=100, batch_gas=3_000_000) as matcher:
         await rig.settled(matcher)
-    assert max(mined.limit for mined in await meter.of(KEY)) <= 3_000_000 // 3
+    assert max(mined.limit for mined in await meter.of(OPERATOR)) <= 3_000_000 // 3
     assert await reverts(meter) == 0
 
 

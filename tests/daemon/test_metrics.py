@@ -14,10 +14,10 @@ from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import fee_paid
 from tests.support.auctions import now, set_time
 from tests.support.paths import EXAMPLES, ROOT
-from tests.support.ports import HOST
-from tests.support.rig import KEY, NEVER, free_port, metric
+from tests.support.ports import HOST, free_port
+from tests.support.rig import NEVER, metric
 from tests.support.sweeps import queue_sweep, take_a_step
-from tests.support.venue import ALICE, BOB, SYMBOL
+from tests.support.venue import ALICE, BOB, OPERATOR, SYMBOL
 from tests.support.waiting import until
 
 
@@ -127,11 +127,11 @@ async def test_the_cost_metric_counts_the_l1_fee(rig, proxy):
         return receipt and receipt | {"l1Fee": hex(10**15)}
 
     proxy.rules["eth_getTransactionReceipt"] = with_l1_fee
-    before = await rig.rpc.balance(KEY.address)
+    before = await rig.rpc.balance(OPERATOR.address)
     async with rig.matcher() as matcher:
         await rig.trade(1)
         await rig.settled(matcher)
-    assert metric(matcher, "gas_cost_wei_total") == before - await rig.rpc.balance(KEY.address) + 10**15
+    assert metric(matcher, "gas_cost_wei_total") == before - await rig.rpc.balance(OPERATOR.address) + 10**15
 
 
 async def test_the_alert_rules_and_the_docs_name_only_what_a_matcher_serves(rig, venue):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
+from tests.support.books import set_oracle
 from tests.support.released import on_first_contracts
 from tests.support.rig import NEVER, metric
 from tests.support.venue import BOB
@@ -15,10 +15,7 @@ MAX_AGE = 100_000
 
 @pytest.fixture
 async def feed(venue):
-    owner = venue.chain.owner
-    feed = await create(owner, "MockFeed", 8, PRICE)
-    await owner.transact(venue.exchange.sequencer("setOracle", venue.market.pair, feed.address, MAX_AGE))
-    return feed
+    return await set_oracle(venue, PRICE, MAX_AGE)
 
 
 async def let_pass(rig, seconds, feed=None):

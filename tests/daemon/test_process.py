@@ -7,9 +7,9 @@ from contextlib import suppress
 import aiohttp
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.ports import HOST
+from tests.support.ports import HOST, free_port
 from tests.support.proxy import SECRET, Refusal
-from tests.support.rig import KEY, free_port
+from tests.support.venue import OPERATOR
 from tests.support.waiting import until
 
 
@@ -96,7 +96,7 @@ async def test_status_logs_and_shutdown_through_an_outage(rig, proxy, venue):
     )
     assert {"socket lost", "cannot follow the chain", "batch mined"} <= set(events)
     assert SECRET not in done.stderr
-    assert KEY.key.hex() not in done.stderr
+    assert OPERATOR.key.hex() not in done.stderr
     assert (rig.folder / "data/matcher.snapshot").exists()
 
 

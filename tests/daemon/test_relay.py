@@ -11,10 +11,10 @@ from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import new_request_hint
-from tests.support.matching import OPERATOR, Meter, matching, settled, signed
+from tests.support.matching import Meter, matching, settled, signed
 from tests.support.proxy import Proxy, Refusal
 from tests.support.released import on_both_versions, on_first_contracts
-from tests.support.venue import ALICE, BOB, CAROL, DAVE
+from tests.support.venue import ALICE, BOB, CAROL, DAVE, OPERATOR
 
 # The code of accounts that answer every call alike.
 ACCEPTS = "0x631626ba7e60e01b60005260206000f3"

@@ -14,11 +14,12 @@ from fairbook.protocol.hints.waiting_requests import read_hints
 from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.stored_state import is_paused
 from tests.support.auctions import ROUND, auction_venue, end_round, now, request_clear, set_time
+from tests.support.books import set_oracle
 from tests.support.matching import Meter, signed
 from tests.support.proxy import Refusal
-from tests.support.rig import KEY, NEVER, RIVAL, metric
-from tests.support.rounds import WHOLE, process, set_last_trade, set_oracle
-from tests.support.venue import ALICE, BOB
+from tests.support.rig import NEVER, RIVAL, metric
+from tests.support.rounds import WHOLE, process, set_last_trade
+from tests.support.venue import ALICE, BOB, OPERATOR
 from tests.support.waiting import until
 
 
@@ -165,7 +166,7 @@ async def test_a_long_clearing_stays_within_batch_gas(rig, venue, first):
     meter = await Meter.start(rig.rpc)
     async with rig.matcher(batch_gas=MIN_BATCH_GAS) as matcher:
         assert await cleared(rig, opening, matcher) == 50
-    mined = await meter.of(KEY, rig.exchange.order_book)
+    mined = await meter.of(OPERATOR, rig.exchange.order_book)
     assert 3 < len(mined) < 30
     assert all(each.succeeded and each.limit <= MIN_BATCH_GAS for each in mined)
 

@@ -7,8 +7,8 @@ import pytest
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.events import BatchProcessed
 from tests.support.proxy import HangUp, Refusal, Sent
-from tests.support.rig import KEY, NEVER, RIVAL, metric
-from tests.support.venue import ALICE, BOB, CAROL
+from tests.support.rig import NEVER, RIVAL, metric
+from tests.support.venue import ALICE, BOB, CAROL, OPERATOR
 from tests.support.waiting import until
 
 GWEI = 10**9
@@ -131,14 +131,14 @@ async def test_above_the_fee_ceiling_it_waits(rig, proxy):
 
 
 async def test_a_key_out_of_gas_money_goes_on_once_it_is_funded(rig):
-    await rig.rpc.call("anvil_setBalance", KEY.address, "0x1")
+    await rig.rpc.call("anvil_setBalance", OPERATOR.address, "0x1")
     async with rig.matcher() as matcher:
         await rig.trade()
         await until(
             lambda: any("too little of the chain's coin" in problem for problem in matcher.problems())
         )
         assert metric(matcher, "key_balance_wei") == 1
-        await rig.rpc.call("anvil_setBalance", KEY.address, hex(10**20))
+        await rig.rpc.call("anvil_setBalance", OPERATOR.address, hex(10**20))
         await rig.settled(matcher)
         await until(lambda: not matcher.problems())
 

@@ -30,7 +30,8 @@ from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
-from tests.support.matching import OPERATOR, Meter, matching, send, settled, signed
+from tests.support.matching import Meter, matching, send, settled, signed
+from tests.support.venue import OPERATOR
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 

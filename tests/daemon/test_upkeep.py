@@ -5,6 +5,7 @@ import pytest
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from tests.support.auctions import auction_venue
+from tests.support.books import set_oracle
 from tests.support.rig import metric
 from tests.support.venue import ALICE, BOB
 from tests.support.waiting import until
@@ -12,10 +13,7 @@ from tests.support.waiting import until
 
 @pytest.fixture
 async def feed(venue):
-    owner = venue.chain.owner
-    feed = await create(owner, "MockFeed", 18, 2000 * 10**18)
-    await owner.transact(venue.exchange.sequencer("setOracle", venue.market.pair, feed.address, 3600))
-    return feed
+    return await set_oracle(venue, 2000 * 10**18, 3600, decimals=18)
 
 
 @pytest.mark.parametrize("standby", [0, 0.1])

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.launch_terms import MAX_BASE_EXPONENT, MAX_ROUND_SECONDS, MarketTerms, show_time
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.owner import Owner
 from fairbook.deploy.preflight import check_feed, misnamed
 from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import Rules
@@ -35,13 +33,6 @@ def listing_on(venue, symbol="NEW/USDC", **terms):
 
 async def sent(chain):
     return await chain.rpc.nonce(chain.owner.address, "pending")
-
-
-@pytest.fixture
-async def owner(venue):
-    session = await Session.open(venue.exchange.deployment, dev_account(OWNER))
-    yield Owner(session)
-    await session.close()
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ import json
 from itertools import count
 
 import pytest
-from eth_account.typed_transactions import TypedTransaction
 from hexbytes import HexBytes
 
 from fairbook.deploy import deployer
@@ -25,7 +24,7 @@ from tests.support import provider_habits
 from tests.support.commands import output_of, refusal_of
 from tests.support.keys import key_variable
 from tests.support.paths import EXAMPLES
-from tests.support.proxy import Proxy, Refusal
+from tests.support.proxy import Proxy, Refusal, fields_of
 
 KEY = dev_account(5)
 GWEI = 10**9
@@ -65,10 +64,6 @@ async def hold_base_fee(chain, proxy):
 
     yield hold
     await proxy.ask("anvil_setNextBlockBaseFeePerGas", head["baseFeePerGas"])
-
-
-def fields_of(raw):
-    return TypedTransaction.from_bytes(HexBytes(raw)).as_dict()
 
 
 def cap_fees(proxy):

@@ -2,10 +2,8 @@
 
 import pytest
 
-from fairbook.client.connection.session import Session
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.owner import Owner
 from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import ONE
 from fairbook.errors import FairbookError
@@ -36,13 +34,6 @@ async def uptime(chain):
     feed = await create(chain.owner, "MockFeed", 0, UP)
     await chain.owner.transact(feed("setUpdatedAt", (await chain.rpc.header()).timestamp - 1000))
     return feed
-
-
-@pytest.fixture
-async def owner(venue):
-    session = await Session.open(venue.exchange.deployment, KEY)
-    yield Owner(session)
-    await session.close()
 
 
 async def test_deploy_sets_it_and_it_holds_prices_back_until_the_owner_removes_it(

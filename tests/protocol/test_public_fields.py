@@ -8,7 +8,7 @@ import pytest
 from fairbook.deploy.listings import listed_public_fields
 from fairbook.errors import FairbookError
 from fairbook.protocol.deployment import Deployment
-from tests.protocol.test_deployment import DEPLOYMENT
+from tests.protocol.sample_deployment import DEPLOYMENT
 
 PUBLIC = {
     "chain_name": "Example Chain",

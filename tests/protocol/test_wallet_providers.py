@@ -9,6 +9,7 @@ import pytest
 from fairbook.node.errors import TooCostly
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.wallet import Wallet
+from tests.support.provider_habits import ignore_pending
 from tests.support.proxy import HangUp, Refusal, Sent
 from tests.support.venue import ALICE
 from tests.support.waiting import until
@@ -42,13 +43,6 @@ async def assert_each_is_queued_once_though_held(rig, *wallets):
         await rig.mine()
         await asyncio.wait([sending], timeout=0.1)
     await sending
-
-
-def ignore_pending(proxy):
-    async def mined_only(params, forward):
-        return await proxy.ask(NONCE, params[0], "latest" if params[1] == "pending" else params[1])
-
-    proxy.rules[NONCE] = mined_only
 
 
 def allow_one_in_flight(proxy, refusal):

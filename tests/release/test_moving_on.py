@@ -8,11 +8,12 @@ from fairbook.node.dev_keys import dev_account
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import erc20
 from fairbook.protocol.calls import read_all
-from fairbook.sandbox.local import MATCHER, OWNER
+from fairbook.sandbox.local import OWNER
 from tests.release.stored import MAKER, TAKER, events, running
 from tests.support.commands import Command, output_of, refusal_of
 from tests.support.keys import key_variable
 from tests.support.released import released
+from tests.support.venue import OPERATOR
 from tests.support.venue import SYMBOL as M
 
 
@@ -54,7 +55,7 @@ async def test_everything_leaves_the_stored_sandbox_and_trades_on_new_contracts(
         assert (old.version, new.version) == (1, 2)
 
         arguments = "run", "--deployment", "new.json", "--data-dir", "new"
-        with Command(*arguments, cwd=folder, env=key_variable(dev_account(MATCHER))) as matcher:
+        with Command(*arguments, cwd=folder, env=key_variable(OPERATOR)) as matcher:
             async with (
                 await AsyncClient.connect(new, MAKER) as maker,
                 await AsyncClient.connect(new, TAKER) as taker,

@@ -16,12 +16,12 @@ from fairbook.deploy.owner import Owner
 from fairbook.engine.model import ONE, Rules
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.exchange import MarketView
-from fairbook.sandbox.local import MATCHER, OWNER
+from fairbook.sandbox.local import OWNER
 from tests.release.stored import events, warnings_of
 from tests.support.commands import Command, output_of
 from tests.support.keys import key_variable
 from tests.support.released import on_first_contracts, on_released_contracts, on_second_contracts
-from tests.support.venue import ALICE, BOB
+from tests.support.venue import ALICE, BOB, OPERATOR
 from tests.support.venue import SYMBOL as M
 
 
@@ -83,7 +83,7 @@ async def test_the_commands_trade_and_the_matcher_warns_once(venue, deployment_f
     folder = deployment_file.parent
     await venue.enqueue(ALICE, venue.order("sell", 2000, 3))
     await venue.drain()
-    with Command("run", cwd=folder, env=key_variable(dev_account(MATCHER))) as run:
+    with Command("run", cwd=folder, env=key_variable(OPERATOR)) as run:
         report = json.loads(output_of("buy", M, 1, "--json", cwd=folder, env=key_variable(BOB)))
         stopped = run.stop()
     assert (report["status"], report["average_price"]) == ("filled", "2000")

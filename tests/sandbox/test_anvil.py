@@ -12,24 +12,14 @@ from websockets.sync.client import connect
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account, require_dev_chain
 from fairbook.sandbox.anvil import HOST, Anvil
+from tests.support.ports import is_listening
+from tests.support.waiting import eventually
 
 TRANSACTION_GAS_CAP = 16_777_216
 
 
 def web3_of(anvil):
     return Web3(HTTPProvider(anvil.rpc_url))
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 10
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return condition()
 
 
 def test_serves_http_and_websocket_until_the_block_ends():

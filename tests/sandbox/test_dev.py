@@ -1,7 +1,6 @@
 import json
 import re
 import signal
-import socket
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -13,7 +12,7 @@ from websockets.sync.client import connect
 from fairbook import Client
 from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command, refusal_of
-from tests.support.ports import busy_port
+from tests.support.ports import busy_port, is_listening
 from tests.support.waiting import eventually
 
 ONE = 10**8
@@ -173,12 +172,7 @@ def test_without_a_matcher_the_relay_only_queues_and_sigkill_ends_every_child(tm
 
         box.command.process.kill()
         for url in (box.deployment["api_url"], box.deployment["rpc_url"]):
-            eventually(lambda url=url: not is_listening(url))
-
-
-def is_listening(url):
-    with socket.socket() as probe:
-        return probe.connect_ex((urlsplit(url).hostname, urlsplit(url).port)) == 0
+            eventually(lambda url=url: not is_listening(urlsplit(url).port))
 
 
 def test_a_second_sandbox_on_the_same_port_leaves_the_first_ones_file(bare):

@@ -4,12 +4,11 @@ from itertools import islice, takewhile
 
 import pytest
 
+from tests.sandbox.replay_files import HEADER, SHEETS, flow_of
 from tests.support.commands import Command, output_of, refusal_of
 from tests.support.paths import EXAMPLES, recorded_flow
 
-HEADER = "id,trader,action,side,type,price,amount\n"
 PREFIX_ROWS = 700
-SHEETS = "trades", "book", "orders"
 
 
 def replay(flow, via, folder):
@@ -17,12 +16,6 @@ def replay(flow, via, folder):
     outputs = [arg for sheet in SHEETS for arg in (f"--{sheet}", f"{via}.{sheet}.csv")]
     summary = json.loads(output_of("replay", flow, "--via", via, "--json", *outputs, cwd=folder))
     return summary, {sheet: (folder / f"{via}.{sheet}.csv").read_bytes() for sheet in SHEETS}
-
-
-def flow_of(folder, rows):
-    path = folder / "flow.csv"
-    path.write_text(HEADER + rows)
-    return path
 
 
 @pytest.mark.parametrize(("name", "rows", "trades"), [("aapl", 20_000, 1_250), ("btcusd", 10_000, 163)])

@@ -6,18 +6,11 @@ from fairbook.errors import FairbookError
 from fairbook.sandbox.replay.record import Outputs
 from fairbook.sandbox.replay.runner import Via, replay
 from fairbook.sandbox.replay.script import Script
+from tests.sandbox.replay_files import SHEETS, flow_of
 from tests.support.commands import output_of, refusal_of
 from tests.support.paths import EXAMPLES, recorded_flow
 
-HEADER = "id,trader,action,side,type,price,amount\n"
 CLEAR = ",,clear,,,,\n"
-SHEETS = "trades", "book", "orders"
-
-
-def flow_of(folder, rows):
-    path = folder / "flow.csv"
-    path.write_text(HEADER + rows)
-    return path
 
 
 async def sheets_of(flow, via):

@@ -17,16 +17,11 @@ from fairbook.server.history import schema
 from fairbook.server.history.database import Database
 from fairbook.units import to_text
 from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
+from tests.support.books import place
 from tests.support.server import assert_funds_add_up, dump, read_until, serving, signed
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL, TRADERS
 
 M, TICKER = "WETH/USDC-A", "WETHUSDCA"
-
-
-async def place(venue, key, *orders):
-    ids = await venue.enqueue(key, *(venue.order(*order) for order in orders))
-    await venue.drain()
-    return ids
 
 
 async def chain_book(venue):

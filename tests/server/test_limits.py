@@ -13,7 +13,7 @@ from websockets.exceptions import ConnectionClosed
 
 from fairbook.server.api.hub import Hub
 from fairbook.server.settings import Limits
-from tests.support.server import OPERATOR, serving, signed
+from tests.support.server import RELAYER, serving, signed
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 
@@ -72,7 +72,7 @@ async def test_forged_bundles_use_up_their_senders_allowance_and_not_the_account
     venue, sqlite, one_long_window
 ):
     limits = {"bundles_per_account": 1, "bundles_per_address": 5}
-    async with serving(venue, sqlite, OPERATOR, limits=limits) as api:
+    async with serving(venue, sqlite, RELAYER, limits=limits) as api:
         bid = venue.order("buy", 100, 1)
         forged = signed(venue, BOB, bid, trader=ALICE.address, signer=ALICE.address)
         bodies = [

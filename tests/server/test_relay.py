@@ -9,7 +9,7 @@ from fairbook.engine.model import Action
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.instructions import Instruction
 from tests.support.ports import closed_port
-from tests.support.server import OPERATOR, QUICK, serving, signed
+from tests.support.server import QUICK, RELAYER, serving, signed
 from tests.support.venue import ALICE, BOB, CAROL, USDC_DEPOSIT
 from tests.support.venue import SYMBOL as M
 from tests.support.waiting import until
@@ -17,7 +17,7 @@ from tests.support.waiting import until
 HOLDING_BACK = replace(QUICK, batch_delay_seconds=10_000)
 
 
-async def transactions(venue, key=OPERATOR):
+async def transactions(venue, key=RELAYER):
     return await venue.chain.rpc.nonce(key.address, "pending")
 
 
@@ -33,7 +33,7 @@ async def refusal(api, body):
 
 
 async def test_a_bundle_sent_many_times_to_several_processes_is_queued_once(venue, database):
-    async with serving(venue, database, OPERATOR) as first, serving(venue, database, index=False) as second:
+    async with serving(venue, database, RELAYER) as first, serving(venue, database, index=False) as second:
         body = signed(venue, ALICE, venue.order("buy", "99.5", 1), venue.order("sell", 101, 2), nonce=2**255)
         (digest,) = set(await asyncio.gather(*(accepted(api, body) for api in (second, second, first))))
         state = await second.ended(digest)
@@ -90,7 +90,7 @@ async def test_an_eip_1271_account_signs_for_a_trader_who_made_it_a_delegate(ven
 async def test_pending_bundles_hold_their_funds_and_survive_a_restart(venue, database):
     most = venue.order("buy", 100, USDC_DEPOSIT // 10**8 * 2 // 3)
     async with (
-        serving(venue, database, OPERATOR, HOLDING_BACK) as first,
+        serving(venue, database, RELAYER, HOLDING_BACK) as first,
         serving(venue, database, index=False) as second,
     ):
         racing = (
@@ -109,7 +109,7 @@ async def test_pending_bundles_hold_their_funds_and_survive_a_restart(venue, dat
     await venue.send(BOB, venue.exchange.gateway("revokeNonces", 0, 1 << 3))
     await venue.chain.rpc.call("evm_setNextBlockTimestamp", now + 6_000)
     await venue.send(CAROL, venue.exchange.account("withdraw", venue.market.quote, USDC_DEPOSIT))
-    async with serving(venue, database, OPERATOR, rebuild=True) as api:
+    async with serving(venue, database, RELAYER, rebuild=True) as api:
         assert (await api.ended(kept["digest"]))["status"] == "queued"
         assert (await api.ended(revoked))["error"]["code"] == "NonceUsed"
         assert (await api.ended(late))["error"]["code"] == "SignatureExpired"
@@ -119,19 +119,19 @@ async def test_pending_bundles_hold_their_funds_and_survive_a_restart(venue, dat
 
 async def test_the_largest_bundles_allowed_are_queued_in_order(venue, sqlite):
     bids = [venue.order("buy", 100 + number, 1, client_id=number) for number in range(1, 122)]
-    async with serving(venue, sqlite, OPERATOR, HOLDING_BACK) as api:
+    async with serving(venue, sqlite, RELAYER, HOLDING_BACK) as api:
         await accepted(api, signed(venue, ALICE, *bids[:20], nonce=1))
         await accepted(api, signed(venue, ALICE, *bids[20:99], nonce=2))
         assert await refusal(api, signed(venue, ALICE, *bids[99:], nonce=3)) == (429, "TooManyPending")
         last = await accepted(api, signed(venue, ALICE, *bids[99:120], nonce=3))
-    async with serving(venue, sqlite, OPERATOR) as api:
+    async with serving(venue, sqlite, RELAYER) as api:
         assert (await api.ended(last))["requests"][-1]["request_id"] == 120
         largest = await accepted(api, signed(venue, BOB, *bids[:100]))
         assert (await api.ended(largest))["requests"][-1]["request_id"] == 220
 
 
 async def test_a_bundle_that_a_reorg_undid_is_queued_again(venue, database):
-    async with serving(venue, database, OPERATOR) as api:
+    async with serving(venue, database, RELAYER) as api:
         digest = await accepted(api, signed(venue, ALICE, venue.order("buy", 100, 1)))
         first = await api.ended(digest)
         await venue.reorg_to(first["block"] - 1)
@@ -148,7 +148,7 @@ async def test_a_bundle_that_a_reorg_undid_is_queued_again(venue, database):
 async def test_the_daemon_reports_as_queued_a_bundle_whose_transaction_seemed_lost(
     venue, connect, known_to_the_node
 ):
-    matcher, rpc = Matcher(venue.exchange, OPERATOR, QUICK), venue.chain.rpc
+    matcher, rpc = Matcher(venue.exchange, RELAYER, QUICK), venue.chain.rpc
     bundle = await (await connect(ALICE)).sign([NewOrder(M, "buy", 1, 100)])
     running = asyncio.create_task(matcher.run())
     await matcher.until(matcher.is_idle)
@@ -171,7 +171,7 @@ async def test_the_daemon_reports_as_queued_a_bundle_whose_transaction_seemed_lo
 async def test_the_gas_ceiling_counts_receipts_and_outlasts_a_restart(venue, sqlite):
     limits = {"relay_gas_per_hour": 250_000}
     bid = venue.order("buy", 100, 1)
-    async with serving(venue, sqlite, OPERATOR, limits=limits) as api:
+    async with serving(venue, sqlite, RELAYER, limits=limits) as api:
         assert await refusal(api, signed(venue, ALICE, bid, bid)) == (429, "GasCeiling")
         await api.ended(await accepted(api, signed(venue, ALICE, bid)))
 
@@ -179,7 +179,7 @@ async def test_the_gas_ceiling_counts_receipts_and_outlasts_a_restart(venue, sql
             return await refusal(api, signed(venue, ALICE, bid, epoch=1)) == (429, "GasCeiling")
 
         await until(is_counted)
-    async with serving(venue, sqlite, OPERATOR, limits=limits) as api:
+    async with serving(venue, sqlite, RELAYER, limits=limits) as api:
         assert await refusal(api, signed(venue, BOB, bid)) == (429, "GasCeiling")
 
 
@@ -209,7 +209,7 @@ async def test_a_gasless_client_has_the_same_handles_and_errors_and_sends_nothin
 
 
 async def test_a_request_that_the_chain_skips_after_it_was_accepted_raises(venue, sqlite, connect):
-    async with serving(venue, sqlite, OPERATOR, replace(HOLDING_BACK, batch_size=2)) as api:
+    async with serving(venue, sqlite, RELAYER, replace(HOLDING_BACK, batch_size=2)) as api:
         alice = await connect(ALICE, gasless=True, api_url=api.url)
         buying = asyncio.create_task(alice.buy(M, 1, 100))
         everything = venue.order("buy", 100, USDC_DEPOSIT // 10**8)

@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 from fairbook.daemon.matcher import Matcher
 from fairbook.daemon.settings import Settings
-from fairbook.node.dev_keys import dev_account
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
 from fairbook.protocol.bundles import Bundle, Domain
 from fairbook.protocol.instructions import pair_id
-from fairbook.sandbox.local import MATCHER
 from tests.support.rig import running
-
-OPERATOR = dev_account(MATCHER)
+from tests.support.venue import OPERATOR
 
 _NONCES = count(1)
 _SYMBOLS = {pair_id(symbol): symbol for symbol in ("WETH/USDC", "WETH2/USDC")}

@@ -18,3 +18,13 @@ def closed_port():
 def busy_port():
     with socket.create_server((HOST, 0)) as server:
         yield server.getsockname()[1]
+
+
+def free_port():
+    with socket.create_server((HOST, 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0

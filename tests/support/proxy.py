@@ -26,6 +26,11 @@ class HangUp(Exception):
     """Closes the connection without an answer."""
 
 
+def fields_of(raw):
+    """Decodes a signed transaction."""
+    return TypedTransaction.from_bytes(HexBytes(raw)).as_dict()
+
+
 @dataclass(frozen=True)
 class Sent:
     hash: str
@@ -35,7 +40,7 @@ class Sent:
 
     @classmethod
     def parse(cls, raw):
-        fields = TypedTransaction.from_bytes(HexBytes(raw)).as_dict()
+        fields = fields_of(raw)
         prices = fields["maxFeePerGas"], fields["maxPriorityFeePerGas"]
         return cls("0x" + keccak(hexstr=raw).hex(), fields["nonce"], *prices)
 

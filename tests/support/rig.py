@@ -1,7 +1,6 @@
 """A matcher behind the proxy, traders who go straight to the node, and the verdict on what came of it."""
 
 import asyncio
-import socket
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from random import Random
@@ -20,11 +19,10 @@ from fairbook.protocol.logs import LogDecoder
 from fairbook.sandbox.local import MATCHER
 from tests.support.commands import Command
 from tests.support.keys import key_variable
-from tests.support.ports import HOST
-from tests.support.venue import TRADERS
+from tests.support.venue import OPERATOR, TRADERS
 from tests.support.waiting import until
 
-KEY, RIVAL = dev_account(MATCHER), dev_account(MATCHER + 1)
+RIVAL = dev_account(MATCHER + 1)
 
 NEVER = 3600
 """Seconds, for a timer that must play no part."""
@@ -54,11 +52,6 @@ def metric(matcher, name, **labels):
     return matcher.metrics.registry.get_sample_value(f"fairbook_{name}", labels) or 0
 
 
-def free_port():
-    with socket.create_server((HOST, 0)) as probe:
-        return probe.getsockname()[1]
-
-
 class Rig:
     def __init__(self, venue, proxy, folder):
         self.venue = venue
@@ -69,7 +62,7 @@ class Rig:
         self._random = Random(1)
 
     @asynccontextmanager
-    async def matcher(self, key=KEY, proxies=None, sockets=True, data_dir=None, **settings):
+    async def matcher(self, key=OPERATOR, proxies=None, sockets=True, data_dir=None, **settings):
         """Yields a running matcher once it has caught up."""
         proxies = proxies or [self.proxy]
         deployment = replace(self.exchange.deployment, ws_url=None)
@@ -87,7 +80,7 @@ class Rig:
         self.exchange.deployment.save(self.folder / "deployment.json")
         chosen = {"rpc_urls": self.proxy.url, "ws_urls": self.proxy.ws_url} | _SETTINGS | settings
         env = {f"FAIRBOOK_{name.upper()}": str(value) for name, value in chosen.items() if value is not None}
-        return Command(*args, cwd=self.folder, env=env | key_variable(KEY))
+        return Command(*args, cwd=self.folder, env=env | key_variable(OPERATOR))
 
     async def outcome_of(self, *args, **settings):
         with self.command(*args, **settings) as command:

@@ -3,7 +3,6 @@
 from collections import Counter
 from contextlib import asynccontextmanager
 
-from fairbook.deploy.deployer import create
 from fairbook.engine.events import Outcome, RoundCleared, Trade
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.abi import erc20
@@ -47,14 +46,6 @@ async def set_last_trade(venue, price):
     await venue.enqueue(CAROL, venue.order("sell", price, 1))
     await venue.enqueue(DAVE, venue.order("buy", price, 1))
     assert clearings(await clear(venue)) == [(price, 1)]
-
-
-async def set_oracle(venue, price, max_age=10**6):
-    """`price` has 8 decimals."""
-    feed = await create(venue.chain.owner, "MockFeed", 8, price)
-    call = venue.exchange.sequencer("setOracle", venue.market.pair, feed.address, max_age)
-    await venue.chain.owner.transact(call)
-    return feed
 
 
 async def process(venue, max_steps, key=DAVE, count=256):

@@ -18,7 +18,9 @@ from fairbook.server.service import run_server
 from fairbook.server.settings import Limits, ServerSettings
 from tests.support.waiting import PATIENCE_SECONDS, until
 
-OPERATOR = dev_account(9)
+RELAYER = dev_account(9)
+"""The account that pays for a server's relay. It is not the matcher's, so both can run at once."""
+
 UNLIMITED = Limits(10**9, 10**9, 10**9, relay_gas_per_hour=10**12)
 QUICK = Settings(batch_delay_seconds=0, poll_seconds=0.2, silence_seconds=1)
 NO_DEADLINE = 2**40

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 from fairbook.deploy.listings import Listing
 from fairbook.engine.model import Action, Market, Request
+from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
-from fairbook.sandbox.local import LocalChain, trader_keys
+from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.units import to_units
 
 SYMBOL = "WETH/USDC"
 TRADERS = ALICE, BOB, CAROL, DAVE = trader_keys(4)
+OPERATOR = dev_account(MATCHER)
+"""The account that runs the matcher."""
+
 WETH_DEPOSIT = 10_000 * 10**18
 USDC_DEPOSIT = 20_000_000 * 10**6
 

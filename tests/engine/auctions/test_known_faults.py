@@ -13,7 +13,7 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import Instruction, pack_instructions
 from tests.support.auctions import auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.matching import OPERATOR, Meter, matching, send, settled, signed
+from tests.support.matching import Meter, matching, send, settled, signed
 from tests.support.rounds import (
     WHOLE,
     assert_solvent,
@@ -25,7 +25,7 @@ from tests.support.rounds import (
     totals,
     undone_afterwards,
 )
-from tests.support.venue import ALICE, BOB, CAROL, DAVE, TRADERS
+from tests.support.venue import ALICE, BOB, CAROL, DAVE, OPERATOR, TRADERS
 
 REVERTS = "0x60006000fd"
 
