@@ -18,7 +18,7 @@ LEVELS = 300
 
 
 @pytest.fixture
-async def ladder(venue):
+async def bid_ladder(venue):
     for start in range(0, LEVELS, 100):
         await venue.enqueue(BOB, *(venue.order("buy", 2000 - 2 * n, 1) for n in range(start, start + 100)))
     async with matching(venue.exchange):
@@ -26,7 +26,7 @@ async def ladder(venue):
 
 
 @on_both_versions
-async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(venue, node, ladder):
+async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(venue, node, bid_ladder):
     (order_id,) = await venue.enqueue(CAROL, venue.order("buy", 1401, 1))
     moves = [Instruction(Action.MOVE, price=(1403 + 20 * n) * ONE, order_id=order_id) for n in range(10)]
     await venue.enqueue(CAROL, *moves)
@@ -43,7 +43,7 @@ async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(v
 
 
 @on_both_versions
-async def test_a_paused_request_is_told_from_one_that_has_not_begun(venue, ladder, connect):
+async def test_a_paused_request_is_told_from_one_that_has_not_begun(venue, bid_ladder, connect):
     exchange, rpc = venue.exchange, venue.chain.rpc
     (sweep,) = await venue.enqueue(CAROL, venue.order("sell", 1, LEVELS + 1))
     assert not await is_paused(exchange, venue.market.pair, await rpc.block_number())

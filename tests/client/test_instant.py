@@ -25,7 +25,7 @@ async def alice(connect):
     return await connect(ALICE, instant=True)
 
 
-async def rest(venue, key, side, prices, amount="0.01", **fields):
+async def rest_instantly(venue, key, side, prices, amount="0.01", **fields):
     planned = await plan(venue, key, *(venue.order(side, price, amount, **fields) for price in prices))
     await venue.chain.wallet(key).transact(*await planned.with_gas())
     waiting = await venue.exchange.queue_bounds()
@@ -65,7 +65,7 @@ async def test_placing_filling_repricing_and_cancelling_take_one_transaction_eac
 
 async def test_a_blocking_trading_key_trades_instantly(venue, alice):
     await alice.add_delegate(DAVE.address, int(time.time()) + 10**6)
-    await rest(venue, BOB, "sell", [2000])
+    await rest_instantly(venue, BOB, "sell", [2000])
 
     def trade():
         with Client(venue.exchange.deployment, DAVE, trader=ALICE.address, instant=True) as client:
@@ -79,7 +79,7 @@ async def test_a_blocking_trading_key_trades_instantly(venue, alice):
 
 @pytest.mark.parametrize(("makers", "max_gas"), [(1, 900_000), (10, 1_900_000), (100, 10_000_000)])
 async def test_a_sweep_finishes_in_its_transaction_under_a_limit_that_fits(venue, alice, makers, max_gas):
-    await rest(venue, BOB, "sell", range(2000, 2100))
+    await rest_instantly(venue, BOB, "sell", range(2000, 2100))
 
     handle = await alice.buy(SYMBOL, Decimal("0.01") * makers)
 
@@ -90,8 +90,8 @@ async def test_a_sweep_finishes_in_its_transaction_under_a_limit_that_fits(venue
 
 
 async def test_only_an_order_that_opens_a_level_behind_others_gets_a_hint(venue):
-    await rest(venue, BOB, "sell", range(2000, 2200, 2))
-    await rest(venue, BOB, "buy", [1900, 1890, 1880])
+    await rest_instantly(venue, BOB, "sell", range(2000, 2200, 2))
+    await rest_instantly(venue, BOB, "buy", [1900, 1890, 1880])
 
     async def hints(side, price, action=Action.LIMIT):
         return (await plan(venue, ALICE, venue.order(side, price, 1, action))).hints
@@ -106,9 +106,11 @@ async def test_only_an_order_that_opens_a_level_behind_others_gets_a_hint(venue)
 
 @pytest.mark.parametrize("at", [2010, 2180])
 async def test_hints_allow_for_the_levels_that_the_same_call_makes_and_empties(venue, at):
-    await rest(venue, BOB, "sell", [price for price in range(2000, 2200, 2) if price not in (at, at + 2)])
-    (first,) = await rest(venue, ALICE, "sell", [at])
-    await rest(venue, ALICE, "sell", [at + 2], client_id=7)
+    await rest_instantly(
+        venue, BOB, "sell", [price for price in range(2000, 2200, 2) if price not in (at, at + 2)]
+    )
+    (first,) = await rest_instantly(venue, ALICE, "sell", [at])
+    await rest_instantly(venue, ALICE, "sell", [at + 2], client_id=7)
 
     planned = await plan(
         venue,
@@ -126,8 +128,8 @@ async def test_hints_allow_for_the_levels_that_the_same_call_makes_and_empties(v
 
 
 async def test_a_stop_gets_a_hint_for_the_list_that_it_will_join(venue):
-    await rest(venue, BOB, "buy", [2000, 1990, 1980, 1970])
-    await rest(venue, CAROL, "sell", [2000])
+    await rest_instantly(venue, BOB, "buy", [2000, 1990, 1980, 1970])
+    await rest_instantly(venue, CAROL, "sell", [2000])
 
     def stop(price):
         return venue.order("buy", 1975, 1, Action.STOP_LIMIT, stop_price=price * ONE)
@@ -138,7 +140,7 @@ async def test_a_stop_gets_a_hint_for_the_list_that_it_will_join(venue):
 
 
 async def test_waiting_requests_go_first_and_get_hints_too(venue, alice):
-    await rest(venue, BOB, "sell", range(2000, 2100))
+    await rest_instantly(venue, BOB, "sell", range(2000, 2100))
     deep, _ = await venue.enqueue(CAROL, venue.order("sell", 2500, 1), venue.order("sell", 1999, 1))
     planned = await plan(venue, ALICE, venue.order("sell", 2501, 1))
     assert planned.hints == [request_hint(deep, 2099 * ONE), hint(0, 2500)]
@@ -166,8 +168,8 @@ async def left_over_and_finished(venue, handle):
 
 
 async def test_the_book_deepens_before_the_block(venue, alice, before_the_block):
-    await rest(venue, BOB, "sell", [2100], 1)
-    before_the_block(lambda: rest(venue, CAROL, "sell", range(2000, 2040)))
+    await rest_instantly(venue, BOB, "sell", [2100], 1)
+    before_the_block(lambda: rest_instantly(venue, CAROL, "sell", range(2000, 2040)))
 
     report = await left_over_and_finished(venue, await alice.buy(SYMBOL, 1))
 
@@ -175,8 +177,8 @@ async def test_the_book_deepens_before_the_block(venue, alice, before_the_block)
 
 
 async def test_the_hint_goes_stale_before_the_block(venue, alice, before_the_block):
-    await rest(venue, BOB, "sell", [2000, 2001, 2002])
-    before_the_block(lambda: rest(venue, CAROL, "sell", range(2003, 2083)))
+    await rest_instantly(venue, BOB, "sell", [2000, 2001, 2002])
+    before_the_block(lambda: rest_instantly(venue, CAROL, "sell", range(2003, 2083)))
 
     report = await left_over_and_finished(venue, await alice.sell(SYMBOL, 1, 2500))
 
@@ -184,9 +186,9 @@ async def test_the_hint_goes_stale_before_the_block(venue, alice, before_the_blo
 
 
 async def test_stops_come_to_fire_before_the_block(venue, alice, connect, before_the_block):
-    await rest(venue, BOB, "sell", [2000], 5)
+    await rest_instantly(venue, BOB, "sell", [2000], 5)
     stops = {"action": Action.STOP_LIMIT, "stop_price": 2000 * ONE}
-    before_the_block(lambda: rest(venue, CAROL, "buy", [2000] * 12, **stops))
+    before_the_block(lambda: rest_instantly(venue, CAROL, "buy", [2000] * 12, **stops))
 
     report = await left_over_and_finished(venue, await alice.buy(SYMBOL, 1, 2000))
 

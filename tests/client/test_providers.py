@@ -249,7 +249,7 @@ def lag(proxy):
     proxy.rules |= {method: lagging(method, place) for method, place in places.items()}
 
 
-def throttle(proxy):
+def throttle_reads(proxy):
     turns = count()
 
     async def rule(_, forward):
@@ -261,7 +261,7 @@ def throttle(proxy):
     proxy.rules |= {f"eth_{name}": rule for name in reads}
 
 
-def give_receipts_early(proxy):
+def hold_head_after_sends(proxy):
     """The latest block stays the one before a transaction's until it has been asked for twice more."""
     state = {"head": None, "looks": 0}
 
@@ -288,7 +288,7 @@ def give_receipts_early(proxy):
 
 
 @pytest.mark.parametrize("instant", [False, True])
-@pytest.mark.parametrize("misbehave", [lag, throttle, give_receipts_early])
+@pytest.mark.parametrize("misbehave", [lag, throttle_reads, hold_head_after_sends])
 async def test_calls_work_back_to_back(behind, proxy, venue, misbehave, instant):
     client = await behind(dev_account(5), instant=instant)
     misbehave(proxy)

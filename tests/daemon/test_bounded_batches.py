@@ -21,7 +21,7 @@ async def build(rig, *orders):
     await rig.venue.drain()
 
 
-def ladder(venue, side, prices):
+def ladder_orders(venue, side, prices):
     """Each order is the best as it arrives, so none needs a hint."""
     return [venue.order(side, price, LOT) for price in sorted(prices, reverse=side == "sell")]
 
@@ -47,12 +47,12 @@ async def arm_cascade(rig, venue, stops):
     """A deep ladder of bids, and stops that the next trade fires to both of its ends in turn."""
     prices = [f"{1001 + n // 2 + n % 2 * 200}.5" for n in range(stops)]
     waiting = [venue.order("buy", price, LOT, Action.STOP_LIMIT, stop_price=2000 * ONE) for price in prices]
-    await build(rig, *ladder(venue, "buy", range(1000, 1300)), *waiting, venue.order("sell", 2000, 1))
+    await build(rig, *ladder_orders(venue, "buy", range(1000, 1300)), *waiting, venue.order("sell", 2000, 1))
     await rig.queue(BOB, venue.order("buy", 2000, 1))
 
 
 async def test_a_sweep_of_hundreds_of_makers_stays_within_batch_gas(rig, venue):
-    await build(rig, *ladder(venue, "sell", range(2000, 2300)))
+    await build(rig, *ladder_orders(venue, "sell", range(2000, 2300)))
     await rig.queue(BOB, venue.order("buy", 2300, 3), venue.order("buy", 1000, 1))
     sent = await finish(rig)
     assert max(limit for _, limit, _ in sent) <= BATCH_GAS
@@ -60,14 +60,14 @@ async def test_a_sweep_of_hundreds_of_makers_stays_within_batch_gas(rig, venue):
 
 
 async def test_the_least_batch_gas_holds_the_dearest_fill_or_kill(rig, venue):
-    await build(rig, *ladder(venue, "sell", range(2000, 2201)))
+    await build(rig, *ladder_orders(venue, "sell", range(2000, 2201)))
     await rig.queue(BOB, *(venue.order("buy", 2300, amount, Action.FOK) for amount in ("2.01", 2)))
     assert max(limit for _, limit, _ in await finish(rig, MIN_BATCH_GAS)) <= MIN_BATCH_GAS
     assert len(await rig.exchange.depth(venue.market.pair, True)) == 1
 
 
 async def test_the_lowest_setting_still_finishes_a_sweep(rig, venue, caplog):
-    await build(rig, *ladder(venue, "sell", range(2000, 2020)))
+    await build(rig, *ladder_orders(venue, "sell", range(2000, 2020)))
     await rig.queue(BOB, venue.order("buy", 2300, 1))
     assert max(limit for _, limit, _ in await finish(rig, 500_000)) <= 500_000
     assert "some requests need more than batch_gas" in caplog.messages
@@ -88,7 +88,7 @@ async def test_every_fired_stop_gets_its_own_hint(rig, venue, stops, begun_by_a_
 
 @on_first_contracts
 async def test_on_version_1_only_the_first_call_of_a_sweep_passes_batch_gas(rig, venue, caplog):
-    await build(rig, *ladder(venue, "sell", range(2000, 2450)))
+    await build(rig, *ladder_orders(venue, "sell", range(2000, 2450)))
     await rig.queue(BOB, venue.order("buy", 2500, 5))
     first, *rest = await finish(rig)
     assert first[1] > BATCH_GAS >= max(limit for _, limit, _ in rest)

@@ -30,7 +30,7 @@ from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
-from tests.support.matching import Meter, matching, send, settled, signed
+from tests.support.matching import Meter, matching, mine_calls, settled, signed
 from tests.support.venue import OPERATOR
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -46,7 +46,7 @@ _COINBASES = (f"0x{number:040x}" for number in count(1 << 16))
 
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def ladder():
+async def deep_ladder():
     async with LocalChain.start(extra_args=RECENT_STATES_ONLY) as chain:
         books = await DeepBooks.build(chain, LEVELS, markets=1)
         (view,) = await books.exchange.markets()
@@ -55,13 +55,13 @@ async def ladder():
 
 
 @pytest_asyncio.fixture(loop_scope="module")
-async def books(ladder):
-    rpc = ladder.chain.rpc
+async def books(deep_ladder):
+    rpc = deep_ladder.chain.rpc
     snapshot = await rpc.call("evm_snapshot")
     # Anvil prunes states by block hash, so a block that an earlier test also made could lose its state.
     await rpc.call("anvil_setCoinbase", next(_COINBASES))
     await rpc.call("evm_mine")
-    yield ladder
+    yield deep_ladder
     await rpc.call("evm_revert", snapshot)
     await rpc.call("evm_setAutomine", True)
 
@@ -89,7 +89,7 @@ SWEEP = Instruction(Action.IOC, PAIR, True, level_price(False, 299), 300 * SIZE)
 
 
 async def queue(books, key, *instructions):
-    return await send(books.chain, key, books.exchange.enqueue(*instructions))
+    return await mine_calls(books.chain, key, books.exchange.enqueue(*instructions))
 
 
 async def next_id(books):
@@ -99,7 +99,7 @@ async def next_id(books):
 async def process_blindly(books, max_steps):
     """As a rival who gives no hints."""
     call = books.exchange.order_book("processBounded", 1, 10**6, max_steps, [], NO_ADDRESS)
-    await send(books.chain, RIVAL, call)
+    await mine_calls(books.chain, RIVAL, call)
 
 
 async def leave(books, meanwhile=None):
@@ -276,7 +276,7 @@ async def test_exit_finishes_a_long_sweep_in_bounded_calls(books):
 async def test_killed_foks_stay_within_the_budget_by_every_route(books):
     exchange = books.exchange
     foks = [instruction for _, instruction in Play("killed foks", 12, 2).requests(books, 0)]
-    await send(books.chain, ATTACKER, exchange.gateway("setDelegate", ACCOMPLICE.address, 2**39))
+    await mine_calls(books.chain, ATTACKER, exchange.gateway("setDelegate", ACCOMPLICE.address, 2**39))
 
     def routes(items):
         packed, bundles = pack_instructions(items), [signed(exchange, ATTACKER, *items) for _ in range(2)]
@@ -294,13 +294,13 @@ async def test_killed_foks_stay_within_the_budget_by_every_route(books):
         for items in (foks[:1], foks):
             for key, call in routes(items):
                 meter = await Meter.start(books.chain.rpc)
-                sent = await send(books.chain, key, call)
+                sent = await mine_calls(books.chain, key, call)
                 await settled(matcher)
                 assert 800_000 * len(items) < await meter.gas(OPERATOR) <= BUDGET * sent
 
 
-async def test_a_short_search_finds_no_sequence_over_the_budget(ladder):
-    findings = await search(ladder, seed=1, mutations=4, size=6)
+async def test_a_short_search_finds_no_sequence_over_the_budget(deep_ladder):
+    findings = await search(deep_ladder, seed=1, mutations=4, size=6)
     assert {play.kind for finding in findings for play in finding.attack.plays} == set(KINDS)
     # Killed foks are dear enough to show that the search measures what it should.
     assert BUDGET / 2 < findings[0].ratio <= BUDGET, findings[0]

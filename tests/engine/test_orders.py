@@ -9,23 +9,23 @@ from fairbook.engine.model import Action, Result, Stp
 
 
 @pytest.fixture
-def ladder(floor):
+def ask_ladder(floor):
     """Asks of 2 at each of 100 to 111."""
     return [floor.sell(2, price) for price in range(100, 112)]
 
 
-def test_ioc_takes_up_to_its_price_and_cancels_the_rest(floor, ladder):
+def test_ioc_takes_up_to_its_price_and_cancels_the_rest(floor, ask_ladder):
     order = floor.buy(5, 101, Action.IOC)
-    assert floor.trades == [(ladder[0], 100, 2), (ladder[1], 101, 2)]
+    assert floor.trades == [(ask_ladder[0], 100, 2), (ask_ladder[1], 101, 2)]
     assert (floor.result(order), floor.bids()) == (Result.NO_LIQUIDITY, [])
 
 
-def test_fok_fills_when_there_is_exactly_enough(floor, ladder):
+def test_fok_fills_when_there_is_exactly_enough(floor, ask_ladder):
     assert floor.result(floor.buy(4, 101, Action.FOK)) is Result.FILLED
 
 
 @pytest.mark.parametrize("price", [99, 101])
-def test_a_killed_fok_touches_nothing(floor, ladder, price):
+def test_a_killed_fok_touches_nothing(floor, ask_ladder, price):
     before = floor.asks()
     order = floor.buy("4.0001", price, Action.FOK)
     assert floor.outcomes == [OrderClosed(order, Result.KILLED)]
@@ -58,7 +58,7 @@ def test_a_fok_may_need_two_hundred_makers(floor, makers, result):
     assert floor.result(floor.buy(makers, 100, Action.FOK)) is result
 
 
-def test_post_only_rests_unless_it_would_take(floor, ladder):
+def test_post_only_rests_unless_it_would_take(floor, ask_ladder):
     passive, crossing = floor.buy(1, "99.99", Action.POST_ONLY), floor.buy(1, 100, Action.POST_ONLY)
     assert floor.outcomes == [OrderClosed(crossing, Result.WOULD_TAKE)]
     assert floor.bids() == [(passive, Decimal("99.99"), 1)]
@@ -85,10 +85,10 @@ def test_a_market_buy_stops_where_its_budget_ends(floor):
     assert (floor.result(order), floor.locked("ann", "USDC")) == (Result.BUDGET_SPENT, 0)
 
 
-def test_a_budget_buys_as_many_whole_lots_as_it_pays_for(floor, ladder):
+def test_a_budget_buys_as_many_whole_lots_as_it_pays_for(floor, ask_ladder):
     order = floor.spend(250)
     # 50 / 101 = 0.49504...
-    assert floor.trades == [(ladder[0], 100, 2), (ladder[1], 101, Decimal("0.4950"))]
+    assert floor.trades == [(ask_ladder[0], 100, 2), (ask_ladder[1], 101, Decimal("0.4950"))]
     assert floor.result(order) is Result.FILLED
 
 
@@ -101,15 +101,15 @@ def test_a_budget_is_filled_only_if_it_bought_something_and_ran_out(floor, budge
 
 
 @pytest.mark.parametrize(("levels", "taken"), [(1, 1), (5, 5), (10, 10), (50, 12)])
-def test_top_n_is_held_to_the_best_levels(floor, ladder, levels, taken):
+def test_top_n_is_held_to_the_best_levels(floor, ask_ladder, levels, taken):
     order = floor.buy(100, 200, Action.TOP_N, levels=levels)
-    assert [maker for maker, _, _ in floor.trades] == ladder[:taken]
+    assert [maker for maker, _, _ in floor.trades] == ask_ladder[:taken]
     assert (floor.result(order), floor.bids()) == (Result.NO_LIQUIDITY, [])
 
 
-def test_opponent_takes_the_best_level_and_rests_at_its_price(floor, ladder):
+def test_opponent_takes_the_best_level_and_rests_at_its_price(floor, ask_ladder):
     order = floor.buy(5, 110, Action.OPPONENT, trader="ann")
-    assert floor.trades == [(ladder[0], 100, 2)]
+    assert floor.trades == [(ask_ladder[0], 100, 2)]
     assert floor.bids() == [(order, 100, 3)]
     assert floor.locked("ann", "USDC") == 300 * 10**6
 
@@ -156,7 +156,7 @@ def test_an_order_trades_until_the_second_before_its_expiry(floor):
 
 
 @pytest.mark.parametrize("action", [Action.LIMIT, Action.IOC, Action.MARKET])
-def test_a_taker_stops_at_the_bands_edge_and_the_rest_is_cancelled(floor, ladder, action):
+def test_a_taker_stops_at_the_bands_edge_and_the_rest_is_cancelled(floor, ask_ladder, action):
     floor.configure(band_bps=200)
     order = floor.buy(20, 120, action)
     assert [price for _, price, _ in floor.trades] == [100, 101, 102]
@@ -184,7 +184,7 @@ def test_the_band_does_not_stop_an_order_that_only_rests(floor):
     assert floor.bids() == [(order, 500, 1)]
 
 
-def test_a_fok_counts_only_what_is_inside_the_band(floor, ladder):
+def test_a_fok_counts_only_what_is_inside_the_band(floor, ask_ladder):
     floor.configure(band_bps=100)
     order = floor.buy(5, 120, Action.FOK)
     assert floor.outcomes == [OrderClosed(order, Result.KILLED)]

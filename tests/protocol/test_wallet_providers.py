@@ -45,7 +45,7 @@ async def assert_each_is_queued_once_though_held(rig, *wallets):
     await sending
 
 
-def allow_one_in_flight(proxy, refusal):
+def refuse_all_but_the_next_nonce(proxy, refusal):
     lock = asyncio.Lock()
 
     async def send(params, forward):
@@ -71,13 +71,13 @@ async def test_a_node_that_ignores_pending(rig, proxy, wallets):
 @pytest.mark.parametrize("refusal", ["An existing transaction had higher priority", STRANGE])
 async def test_a_nonce_that_is_held_in_any_words(rig, proxy, wallets, refusal):
     ignore_pending(proxy)
-    allow_one_in_flight(proxy, refusal)
+    refuse_all_but_the_next_nonce(proxy, refusal)
     await assert_each_is_queued_once_though_held(rig, *wallets)
 
 
 @pytest.mark.parametrize("refusal", ["in-flight transaction limit reached for delegated accounts", STRANGE])
 async def test_a_delegated_accounts_calls_wait_their_turn(rig, proxy, wallets, refusal):
-    allow_one_in_flight(proxy, refusal)
+    refuse_all_but_the_next_nonce(proxy, refusal)
     await assert_each_is_queued_once_though_held(rig, wallets[0])
 
 

@@ -13,7 +13,7 @@ from tests.support.commands import Command
 MAKER, TAKER, TRADING_KEY = map(dev_account, (4, 5, 6))
 
 
-class Sandbox:
+class StoredSandbox:
     def __init__(self, command, deployment_file):
         self.command = command
         self.deployment_file = deployment_file
@@ -25,12 +25,12 @@ class Sandbox:
 
 
 @contextmanager
-def running(data_dir, *options):
+def stored_sandbox(data_dir, *options):
     """`fairbook dev` on that directory, with the deployment file beside it."""
     arguments = "dev", "--port", 0, "--no-bots", "--data-dir", data_dir, *options
     with Command(*arguments, cwd=data_dir.parent) as command:
         command.until(lambda: "is live" in command.stdout)
-        yield Sandbox(command, data_dir.parent / "deployment.json")
+        yield StoredSandbox(command, data_dir.parent / "deployment.json")
         assert command.stop().returncode == 0, command.stderr
 
 

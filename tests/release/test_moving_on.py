@@ -9,7 +9,7 @@ from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import erc20
 from fairbook.protocol.calls import read_all
 from fairbook.sandbox.local import OWNER
-from tests.release.stored import MAKER, TAKER, events, running
+from tests.release.stored import MAKER, TAKER, events, stored_sandbox
 from tests.support.commands import Command, output_of, refusal_of
 from tests.support.keys import key_variable
 from tests.support.released import released
@@ -30,7 +30,7 @@ async def test_everything_leaves_the_stored_sandbox_and_trades_on_new_contracts(
         return json.loads(printed) if "--json" in arguments else printed
 
     # With no matcher: the traders need nobody's help.
-    with running(data_dir, "--no-matcher") as sandbox:
+    with stored_sandbox(data_dir, "--no-matcher") as sandbox:
         old = sandbox.deployment
         (market,) = old.markets
         run(owner, "owner", "cancel-only", M, "on")

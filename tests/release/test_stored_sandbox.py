@@ -8,7 +8,7 @@ import pytest
 from fairbook import Client, Level, Result, Status
 from fairbook.protocol.advisory import advisory
 from fairbook.protocol.versions import FIRST
-from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, running, warnings_of
+from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, stored_sandbox, warnings_of
 from tests.support.commands import output_of
 from tests.support.released import for_each_release, released
 from tests.support.venue import SYMBOL as M
@@ -32,7 +32,7 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
     # From the snapshot, which this refuses if it cannot be read.
     audit = "audit", "--data-dir", data_dir / "sandbox"
 
-    with running(data_dir) as sandbox:
+    with stored_sandbox(data_dir) as sandbox:
         # The depth's `sequence` would differ if the history had been built again.
         for path, earlier in released("answers.json").items():
             assert only_fields_of(earlier, sandbox.get(path)) == earlier, path
@@ -57,7 +57,7 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
         eventually(lambda: len(sandbox.get(f"/api/v1/trades?market={M}")["items"]) == 7)
         assert events(sandbox.command.stderr, "warning", "error") == [advisory(FIRST)]
 
-    with running(data_dir) as sandbox:
+    with stored_sandbox(data_dir) as sandbox:
         trades = sandbox.get(f"/api/v1/trades?market={M}")["items"]
         assert [trade["price"] for trade in trades] == ["100", "1900", "2002", "2001", "1999", "2001", "2000"]
         with Client(sandbox.deployment_file) as anyone:
@@ -73,7 +73,7 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
 def test_the_second_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
     audit = "audit", "--data-dir", data_dir / "sandbox"
 
-    with running(data_dir) as sandbox:
+    with stored_sandbox(data_dir) as sandbox:
         for path, earlier in released("answers.json", 2).items():
             assert only_fields_of(earlier, sandbox.get(path)) == earlier, path
         assert "the vault is solvent" in output_of(*audit, cwd=data_dir.parent)
@@ -99,7 +99,7 @@ def test_the_second_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
         eventually(lambda: len(sandbox.get(f"/api/v1/trades?market={M}")["items"]) == 7)
         assert events(sandbox.command.stderr, "warning", "error") == warnings_of(2)
 
-    with running(data_dir) as sandbox:
+    with stored_sandbox(data_dir) as sandbox:
         trades = sandbox.get(f"/api/v1/trades?market={M}")["items"]
         stored = released("answers.json", 2)[f"/api/v1/trades?market={M}"]["items"]
         assert [trade["price"] for trade in trades[:3]] == ["1900", "1900", "2002"]
@@ -112,7 +112,7 @@ def test_the_second_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
 
 @for_each_release
 async def test_the_page_trades_on_it_by_both_routes(data_dir, screen, version):
-    with running(data_dir) as sandbox:
+    with stored_sandbox(data_dir) as sandbox:
         await screen.start_burner(sandbox.deployment.api_url)
         await screen.choose("Transaction")
         await screen.place("Buy", "Market", f"Filled 0.5 at {BEST_ASK[version]}", amount="0.5")

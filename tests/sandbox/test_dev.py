@@ -44,7 +44,9 @@ ABI = [
 TRADE = Web3.keccak(text="Trade(bytes32,uint256,uint256,address,address,uint256,uint256)").to_0x_hex()
 
 
-class Sandbox:
+class Web3Sandbox:
+    """A running `fairbook dev`, reached through plain web3."""
+
     def __init__(self, command, path):
         self.command = command
         self.deployment = json.loads(path.read_text())
@@ -77,15 +79,15 @@ class Sandbox:
 
 
 @contextmanager
-def running(folder, *options):
+def new_sandbox(folder, *options):
     path = folder / "sandbox.json"
     with Command("dev", "--port", 0, "--deployment", path, *options, cwd=folder) as command:
         command.until(path.exists)
-        yield Sandbox(command, path)
+        yield Web3Sandbox(command, path)
 
 
 def test_plain_web3_trades_through_the_matcher(tmp_path):
-    with running(tmp_path, "--no-bots", "--data-dir", "state") as box:
+    with new_sandbox(tmp_path, "--no-bots", "--data-dir", "state") as box:
         seller, buyer = box.web3.eth.accounts[2:4]
         box.deposit(seller, box.weth, 3 * 10**18)
         box.deposit(buyer, box.usdc, 5000 * 10**6)
@@ -111,7 +113,7 @@ def test_plain_web3_trades_through_the_matcher(tmp_path):
 def bare(tmp_path_factory):
     """A sandbox with no matcher and no bots, and its folder."""
     folder = tmp_path_factory.mktemp("bare")
-    with running(folder, "--no-matcher", "--no-bots") as box:
+    with new_sandbox(folder, "--no-matcher", "--no-bots") as box:
         yield box, folder
         box.command.stop()
 
@@ -157,7 +159,7 @@ def test_without_a_matcher_a_wallet_alone_cancels_processes_and_withdraws(bare):
 
 def test_without_a_matcher_the_relay_only_queues_and_sigkill_ends_every_child(tmp_path):
     (tmp_path / "history.db").write_text("left by an earlier sandbox")
-    with running(tmp_path, "--no-matcher", "--no-bots", "--api-port", 0, "--data-dir", tmp_path) as box:
+    with new_sandbox(tmp_path, "--no-matcher", "--no-bots", "--api-port", 0, "--data-dir", tmp_path) as box:
         described = box.api("deployment")
         assert (described["sandbox"], described["relay"], described["rpc_url"]) == (
             True,
@@ -184,7 +186,7 @@ def test_a_second_sandbox_on_the_same_port_leaves_the_first_ones_file(bare):
 
 def test_bots_trade_on_screen_with_timed_blocks_and_an_oracle_until_ctrl_c(tmp_path):
     price_set = Web3.keccak(text="OraclePriceSet(bytes32,uint256)").to_0x_hex()
-    with running(tmp_path, "--block-time", 1, "--oracle") as box:
+    with new_sandbox(tmp_path, "--block-time", 1, "--oracle") as box:
         assert box.web3.provider.make_request("anvil_getIntervalMining", [])["result"] == 1
         box.command.until(lambda: re.search(r"trade +(buy|sell) +[\d.]+ at [\d.]+\n", box.command.stdout))
         box.command.until(lambda: re.search(r"round +[\d.]+ at [\d.]+  DEMO/USDC\n", box.command.stdout))
@@ -219,7 +221,7 @@ def test_the_file_of_a_real_exchange_is_never_replaced(tmp_path, deployment_file
 
 
 def test_blocks_may_come_faster_than_one_a_second(tmp_path):
-    with running(tmp_path, "--no-bots", "--block-time", "0.2") as box:
+    with new_sandbox(tmp_path, "--no-bots", "--block-time", "0.2") as box:
         first = box.web3.eth.block_number
         box.command.until(lambda: box.web3.eth.block_number >= first + 3)
         assert box.web3.provider.make_request("anvil_getAutomine", [])["result"] is False
@@ -227,7 +229,7 @@ def test_blocks_may_come_faster_than_one_a_second(tmp_path):
 
 def test_a_long_run_leaves_no_states_in_the_users_home(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
-    with running(tmp_path, "--no-bots") as box:
+    with new_sandbox(tmp_path, "--no-bots") as box:
         box.web3.provider.make_request("anvil_mine", [hex(600), "0x0"])
         box.command.until(lambda: box.api("health").get("block", 0) >= 600)
         box.command.stop()

@@ -18,20 +18,20 @@ from fairbook.server.history.database import Database
 from fairbook.units import to_text
 from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
 from tests.support.books import place
-from tests.support.server import assert_funds_add_up, dump, read_until, serving, signed
+from tests.support.server import assert_funds_add_up, dump, read_until, serving, signed_json
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL, TRADERS
 
 M, TICKER = "WETH/USDC-A", "WETHUSDCA"
 
 
-async def chain_book(venue):
+async def chain_book_as_text(venue):
     sides = [await venue.exchange.depth(venue.market.pair, is_ask) for is_ask in (False, True)]
     return [[[to_text(level.price), to_text(level.amount)] for level in side] for side in sides]
 
 
 async def unexpired_book(venue, api, time):
     """The contracts' book, less the open orders that had expired by then."""
-    sides = [{price: Decimal(amount) for price, amount in side} for side in await chain_book(venue)]
+    sides = [{price: Decimal(amount) for price, amount in side} for side in await chain_book_as_text(venue)]
     for key in TRADERS:
         for order in await api.items(f"accounts/{key.address}/orders", status="open"):
             if order["expiry"] and order["expiry"] <= time:
@@ -251,7 +251,7 @@ async def test_a_clearing_that_pauses_or_is_undone_never_shows_binance_a_crossed
             stages.append(await present(api))
         assert stages.count(("clearing", end, "100", "66.5", end + ROUND)) > 2
         assert stages[0] == ("ended", end, "100", "66.5", end + ROUND)
-        assert await book.checked() == left == await chain_book(rounds)
+        assert await book.checked() == left == await chain_book_as_text(rounds)
         assert await present(api, "status", "end_time") == ("open", end + ROUND)
 
         await rounds.reorg_to(fork)
@@ -281,11 +281,11 @@ async def test_after_its_opening_a_market_has_makers_again(venue, api):
 async def test_the_relay_refuses_what_an_auction_does_not_take_until_the_opening(venue, api, set_clock):
     opening = await auction_venue(venue, auction_seconds=0, opens_in=ROUND)
     opens_at = opening.market.opens_at
-    post_only = signed(opening, ALICE, opening.order("buy", 50, 1, Action.POST_ONLY))
+    post_only = signed_json(opening, ALICE, opening.order("buy", 50, 1, Action.POST_ONLY))
     status, refusal = await api.ask("relay", post_only)
     assert (status, refusal["error"]["code"]) == (422, "MarketInAuction")
     _, taken = await api.ask(
-        "relay", signed(opening, ALICE, opening.order("buy", 50, 1, Action.IOC), nonce=2)
+        "relay", signed_json(opening, ALICE, opening.order("buy", 50, 1, Action.IOC), nonce=2)
     )
     assert (await api.ended(taken["digest"]))["status"] == "queued"
 

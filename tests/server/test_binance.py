@@ -26,7 +26,7 @@ def pointed_at(api, kind):
     return exchange
 
 
-async def chain_book(venue):
+async def chain_book_as_floats(venue):
     sides = [await venue.exchange.depth(venue.market.pair, is_ask) for is_ask in (False, True)]
     return [[[float(to_decimal(n)) for n in level[:2]] for level in side] for side in sides]
 
@@ -54,7 +54,7 @@ async def test_binance_fetches_what_the_chain_holds_across_a_reorg(venue, api, q
         await api.synced()
         calls = exchange.fetch_order_book, exchange.fetch_trades, exchange.fetch_ohlcv, exchange.fetch_ticker
         book, trades, candles, ticker = [await asyncio.to_thread(call, SYMBOL) for call in calls]
-        assert sides(book) == await chain_book(venue)
+        assert sides(book) == await chain_book_as_floats(venue)
         assert (
             sum(candle[5] for candle in candles) == ticker["baseVolume"] == sum(t["amount"] for t in trades)
         )
@@ -88,7 +88,7 @@ async def test_binance_pro_watches_the_book_and_trades_across_a_reorg(venue, api
 
         async def agrees():
             assert not [task.result() for task in tasks if task.done()]
-            return sides(book) == await chain_book(venue)
+            return sides(book) == await chain_book_as_floats(venue)
 
         async def is_streaming():
             await trade(venue, "sell", 99, "0.02")

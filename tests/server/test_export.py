@@ -158,14 +158,14 @@ async def test_the_command_writes_a_whole_file_or_leaves_the_old_one(
 
     all_but_one = whole[: whole.rindex(b"\n", 0, -1) + 1]
     for body in (whole[:-1], all_but_one, all_but_one + b"INCOMPLETE: a reorg\n"):
-        async with proxy(body, 8) as (url, _):
+        async with rate_limited_api(body, 8) as (url, _):
             with pytest.raises(FairbookError, match="broke off"):
                 await fairbook_export("orders", path, api_url=url)
     assert (list(folder.iterdir()), path.read_bytes()) == ([path], whole)
 
 
 @asynccontextmanager
-async def proxy(body, rows):
+async def rate_limited_api(body, rows):
     """It is at its rate limit once, and then gives `body` as if that were the whole."""
     queries = []
 
@@ -191,7 +191,7 @@ async def proxy(body, rows):
     ],
 )
 async def test_the_command_takes_times_as_people_write_them(fairbook_export, capsys, text, since, until):
-    async with proxy(b"id\n1\n", 1) as (url, queries):
+    async with rate_limited_api(b"id\n1\n", 1) as (url, queries):
         await fairbook_export("fills", since=text, until=text, api_url=url)
     assert queries[-1] == {"since": str(since), "until": str(until)}
     assert capsys.readouterr().out == "id\n1\n"

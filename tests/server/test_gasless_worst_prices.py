@@ -9,7 +9,7 @@ from fairbook import NewOrder, Result
 from fairbook.engine.model import ONE, Action
 from tests.support.released import on_both_versions, on_first_contracts
 from tests.support.robbery import DEFAULT_WORST_PRICE, VICTIMS_AMOUNT, matched, set_ambush
-from tests.support.server import signed
+from tests.support.server import signed_json
 from tests.support.venue import ALICE
 from tests.support.venue import SYMBOL as M
 
@@ -102,7 +102,7 @@ async def test_a_ccxt_edit_keeps_the_worst_price(play):
 @pytest.mark.parametrize("name", ["worstPrice", "worst_price"])
 async def test_the_relay_takes_a_worst_price_only_as_it_was_signed(venue, api, connect, name):
     stop = venue.order("sell", 0, 1, Action.STOP_MARKET, stop_price=100 * ONE, worst_price=95 * ONE)
-    body = signed(venue, ALICE, venue.order("buy", 50, 1), stop)
+    body = signed_json(venue, ALICE, venue.order("buy", 50, 1), stop)
     bid, sell = (
         {key: value for key, value in item.items() if key != "worstPrice"} for item in body["requests"]
     )
@@ -119,7 +119,7 @@ async def test_the_relay_takes_a_worst_price_only_as_it_was_signed(venue, api, c
 
 @on_first_contracts
 async def test_the_relay_of_version_1_contracts_says_that_they_have_none(venue, api):
-    body = signed(venue, ALICE, venue.order("sell", 0, 1, Action.MARKET, worst_price=95 * ONE))
+    body = signed_json(venue, ALICE, venue.order("sell", 0, 1, Action.MARKET, worst_price=95 * ONE))
     status, answer = await api.ask("relay", body)
 
     assert (status, answer["error"]["code"]) == (422, "WorstPriceUnsupported")

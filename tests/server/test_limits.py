@@ -13,7 +13,7 @@ from websockets.exceptions import ConnectionClosed
 
 from fairbook.server.api.hub import Hub
 from fairbook.server.settings import Limits
-from tests.support.server import RELAYER, serving, signed
+from tests.support.server import RELAYER, serving, signed_json
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 
@@ -33,8 +33,12 @@ async def test_a_bad_request_is_told_its_cause_and_the_limit(venue, api):
         (api.ask(f"orders/{10**30}"), 400, "path.order_id"),
         (api.ask(f"accounts/{mistyped}/fills"), 400, "checksum"),
         (api.ask("relay", {"trader": "x" * 70_000}), 413, "65536 bytes"),
-        (api.ask("relay", signed(venue, ALICE, *[bid] * 101)), 400, "at most 100 items"),
-        (api.ask("relay", signed(venue, ALICE, bid) | {"nonce": 1.5}), 400, "body.nonce: .*whole number"),
+        (api.ask("relay", signed_json(venue, ALICE, *[bid] * 101)), 400, "at most 100 items"),
+        (
+            api.ask("relay", signed_json(venue, ALICE, bid) | {"nonce": 1.5}),
+            400,
+            "body.nonce: .*whole number",
+        ),
         (api.ask("relay", {"\ud800": 1}), 400, "body"),
         (api.ask("nowhere"), 404, "Not Found"),
     ]
@@ -74,12 +78,12 @@ async def test_forged_bundles_use_up_their_senders_allowance_and_not_the_account
     limits = {"bundles_per_account": 1, "bundles_per_address": 5}
     async with serving(venue, sqlite, RELAYER, limits=limits) as api:
         bid = venue.order("buy", 100, 1)
-        forged = signed(venue, BOB, bid, trader=ALICE.address, signer=ALICE.address)
+        forged = signed_json(venue, BOB, bid, trader=ALICE.address, signer=ALICE.address)
         bodies = [
             forged,
             forged,
-            *(signed(venue, ALICE, bid, nonce=n) for n in (1, 2)),
-            signed(venue, BOB, bid),
+            *(signed_json(venue, ALICE, bid, nonce=n) for n in (1, 2)),
+            signed_json(venue, BOB, bid),
             forged,
         ]
         answers = [await api.ask("relay", body) for body in bodies]

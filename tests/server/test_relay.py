@@ -9,7 +9,7 @@ from fairbook.engine.model import Action
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.instructions import Instruction
 from tests.support.ports import closed_port
-from tests.support.server import QUICK, RELAYER, serving, signed
+from tests.support.server import QUICK, RELAYER, serving, signed_json
 from tests.support.venue import ALICE, BOB, CAROL, USDC_DEPOSIT
 from tests.support.venue import SYMBOL as M
 from tests.support.waiting import until
@@ -34,7 +34,9 @@ async def refusal(api, body):
 
 async def test_a_bundle_sent_many_times_to_several_processes_is_queued_once(venue, database):
     async with serving(venue, database, RELAYER) as first, serving(venue, database, index=False) as second:
-        body = signed(venue, ALICE, venue.order("buy", "99.5", 1), venue.order("sell", 101, 2), nonce=2**255)
+        body = signed_json(
+            venue, ALICE, venue.order("buy", "99.5", 1), venue.order("sell", 101, 2), nonce=2**255
+        )
         (digest,) = set(await asyncio.gather(*(accepted(api, body) for api in (second, second, first))))
         state = await second.ended(digest)
 
@@ -47,18 +49,18 @@ async def test_a_bundle_sent_many_times_to_several_processes_is_queued_once(venu
 async def test_what_the_contracts_would_skip_is_refused_before_any_gas(venue, api):
     bid, gateway = venue.order("buy", 100, 1), venue.exchange.gateway
     await venue.send(ALICE, gateway("revokeNonces", 0, 1 << 9))
-    good = signed(venue, ALICE, bid)
+    good = signed_json(venue, ALICE, bid)
     cases = [
         ("InvalidSignature", good | {"nonce": 2}),
         ("InvalidSignature", good | {"signature": "0x"}),
-        ("NotDelegate", signed(venue, BOB, bid, trader=ALICE.address)),
-        ("SignatureRevoked", signed(venue, ALICE, bid, epoch=1)),
-        ("SignatureExpired", signed(venue, ALICE, bid, deadline=1000)),
-        ("NonceUsed", signed(venue, ALICE, bid, nonce=9)),
-        ("InsufficientBalance", signed(venue, ALICE, bid, venue.order("buy", 100, 10**6))),
-        ("BelowMinNotional", signed(venue, ALICE, venue.order("buy", 1, "0.01"))),
-        ("PriceOffTick", signed(venue, ALICE, venue.order("buy", "100.001", 1))),
-        ("UnknownOrder", signed(venue, ALICE, Instruction(Action.CANCEL, order_id=5))),
+        ("NotDelegate", signed_json(venue, BOB, bid, trader=ALICE.address)),
+        ("SignatureRevoked", signed_json(venue, ALICE, bid, epoch=1)),
+        ("SignatureExpired", signed_json(venue, ALICE, bid, deadline=1000)),
+        ("NonceUsed", signed_json(venue, ALICE, bid, nonce=9)),
+        ("InsufficientBalance", signed_json(venue, ALICE, bid, venue.order("buy", 100, 10**6))),
+        ("BelowMinNotional", signed_json(venue, ALICE, venue.order("buy", 1, "0.01"))),
+        ("PriceOffTick", signed_json(venue, ALICE, venue.order("buy", "100.001", 1))),
+        ("UnknownOrder", signed_json(venue, ALICE, Instruction(Action.CANCEL, order_id=5))),
         ("UnknownMarket", good | {"requests": [good["requests"][0] | {"market": M.lower()}]}),
         ("InvalidOrder", good | {"requests": [good["requests"][0] | {"price": "100.0"}]}),
     ]
@@ -67,7 +69,7 @@ async def test_what_the_contracts_would_skip_is_refused_before_any_gas(venue, ap
 
     await venue.enqueue(BOB, venue.order("buy", 100, 1, Action.IOC))
     await venue.drain()
-    stranger = signed(venue, dev_account(500), Instruction(Action.CANCEL, order_id=1))
+    stranger = signed_json(venue, dev_account(500), Instruction(Action.CANCEL, order_id=1))
     assert await refusal(api, stranger) == (422, "NoFunds")
     assert await transactions(venue) == 0
 
@@ -75,7 +77,7 @@ async def test_what_the_contracts_would_skip_is_refused_before_any_gas(venue, ap
 async def test_an_eip_1271_account_signs_for_a_trader_who_made_it_a_delegate(venue, api):
     wallet, body = (
         CAROL.address,
-        signed(venue, BOB, venue.order("buy", 100, 1), trader=ALICE.address, signer=CAROL.address),
+        signed_json(venue, BOB, venue.order("buy", 100, 1), trader=ALICE.address, signer=CAROL.address),
     )
     await venue.send(ALICE, venue.exchange.gateway("setDelegate", wallet, 2**39))
     # Code that answers any call with these four bytes.
@@ -94,17 +96,18 @@ async def test_pending_bundles_hold_their_funds_and_survive_a_restart(venue, dat
         serving(venue, database, index=False) as second,
     ):
         racing = (
-            api.ask("relay", signed(venue, ALICE, most, nonce=n)) for n, api in enumerate((first, second))
+            api.ask("relay", signed_json(venue, ALICE, most, nonce=n))
+            for n, api in enumerate((first, second))
         )
         (won, kept), (lost, refused) = sorted(await asyncio.gather(*racing), key=lambda answer: answer[0])
         assert (won, lost, refused["error"]["code"]) == (202, 422, "InsufficientBalance")
 
         small = venue.order("buy", 100, 1)
-        revoked = await accepted(first, signed(venue, BOB, small, nonce=3))
-        assert await refusal(second, signed(venue, BOB, small, small, nonce=3)) == (422, "NonceUsed")
-        unfunded = await accepted(first, signed(venue, CAROL, small, venue.order("sell", 200, 1)))
+        revoked = await accepted(first, signed_json(venue, BOB, small, nonce=3))
+        assert await refusal(second, signed_json(venue, BOB, small, small, nonce=3)) == (422, "NonceUsed")
+        unfunded = await accepted(first, signed_json(venue, CAROL, small, venue.order("sell", 200, 1)))
         now = (await first.get(f"accounts/{BOB.address}/signing"))["time"]
-        late = await accepted(first, signed(venue, BOB, small, nonce=4, deadline=now + 5_000))
+        late = await accepted(first, signed_json(venue, BOB, small, nonce=4, deadline=now + 5_000))
 
     await venue.send(BOB, venue.exchange.gateway("revokeNonces", 0, 1 << 3))
     await venue.chain.rpc.call("evm_setNextBlockTimestamp", now + 6_000)
@@ -120,19 +123,19 @@ async def test_pending_bundles_hold_their_funds_and_survive_a_restart(venue, dat
 async def test_the_largest_bundles_allowed_are_queued_in_order(venue, sqlite):
     bids = [venue.order("buy", 100 + number, 1, client_id=number) for number in range(1, 122)]
     async with serving(venue, sqlite, RELAYER, HOLDING_BACK) as api:
-        await accepted(api, signed(venue, ALICE, *bids[:20], nonce=1))
-        await accepted(api, signed(venue, ALICE, *bids[20:99], nonce=2))
-        assert await refusal(api, signed(venue, ALICE, *bids[99:], nonce=3)) == (429, "TooManyPending")
-        last = await accepted(api, signed(venue, ALICE, *bids[99:120], nonce=3))
+        await accepted(api, signed_json(venue, ALICE, *bids[:20], nonce=1))
+        await accepted(api, signed_json(venue, ALICE, *bids[20:99], nonce=2))
+        assert await refusal(api, signed_json(venue, ALICE, *bids[99:], nonce=3)) == (429, "TooManyPending")
+        last = await accepted(api, signed_json(venue, ALICE, *bids[99:120], nonce=3))
     async with serving(venue, sqlite, RELAYER) as api:
         assert (await api.ended(last))["requests"][-1]["request_id"] == 120
-        largest = await accepted(api, signed(venue, BOB, *bids[:100]))
+        largest = await accepted(api, signed_json(venue, BOB, *bids[:100]))
         assert (await api.ended(largest))["requests"][-1]["request_id"] == 220
 
 
 async def test_a_bundle_that_a_reorg_undid_is_queued_again(venue, database):
     async with serving(venue, database, RELAYER) as api:
-        digest = await accepted(api, signed(venue, ALICE, venue.order("buy", 100, 1)))
+        digest = await accepted(api, signed_json(venue, ALICE, venue.order("buy", 100, 1)))
         first = await api.ended(digest)
         await venue.reorg_to(first["block"] - 1)
 
@@ -172,15 +175,15 @@ async def test_the_gas_ceiling_counts_receipts_and_outlasts_a_restart(venue, sql
     limits = {"relay_gas_per_hour": 250_000}
     bid = venue.order("buy", 100, 1)
     async with serving(venue, sqlite, RELAYER, limits=limits) as api:
-        assert await refusal(api, signed(venue, ALICE, bid, bid)) == (429, "GasCeiling")
-        await api.ended(await accepted(api, signed(venue, ALICE, bid)))
+        assert await refusal(api, signed_json(venue, ALICE, bid, bid)) == (429, "GasCeiling")
+        await api.ended(await accepted(api, signed_json(venue, ALICE, bid)))
 
         async def is_counted():
-            return await refusal(api, signed(venue, ALICE, bid, epoch=1)) == (429, "GasCeiling")
+            return await refusal(api, signed_json(venue, ALICE, bid, epoch=1)) == (429, "GasCeiling")
 
         await until(is_counted)
     async with serving(venue, sqlite, RELAYER, limits=limits) as api:
-        assert await refusal(api, signed(venue, BOB, bid)) == (429, "GasCeiling")
+        assert await refusal(api, signed_json(venue, BOB, bid)) == (429, "GasCeiling")
 
 
 async def test_a_gasless_client_has_the_same_handles_and_errors_and_sends_nothing(venue, api, connect):
@@ -215,12 +218,12 @@ async def test_a_request_that_the_chain_skips_after_it_was_accepted_raises(venue
         everything = venue.order("buy", 100, USDC_DEPOSIT // 10**8)
 
         async def is_pending():
-            unfit = signed(venue, ALICE, everything, Instruction(Action.CANCEL, order_id=99))
+            unfit = signed_json(venue, ALICE, everything, Instruction(Action.CANCEL, order_id=99))
             return await refusal(api, unfit) == (422, "InsufficientBalance")
 
         await until(is_pending)
         await venue.send(ALICE, venue.exchange.account("withdraw", venue.market.quote, USDC_DEPOSIT))
-        await accepted(api, signed(venue, BOB, venue.order("buy", 100, 1)))
+        await accepted(api, signed_json(venue, BOB, venue.order("buy", 100, 1)))
         with pytest.raises(InsufficientFunds, match="needs 100 USDC"):
             await buying
 

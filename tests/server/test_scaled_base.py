@@ -2,7 +2,7 @@
 
 from tests.support.scaled_base import SCALED as M
 from tests.support.scaled_base import scaled_venue
-from tests.support.server import assert_funds_add_up, signed
+from tests.support.server import assert_funds_add_up, signed_json
 from tests.support.venue import ALICE, BOB
 
 
@@ -31,5 +31,5 @@ async def test_trades_are_in_the_markets_unit_and_funds_in_the_tokens(venue, api
     held = (await api.get(f"accounts/{ALICE.address}/balances"))[-1]
     assert (held["token"], held["locked"], held["total"]) == ("PEPE", "300000", "9800000")
     await assert_funds_add_up(api, BOB.address)
-    _, refusal = await api.ask("relay", signed(pepe, ALICE, pepe.order("sell", 1, 9501)))
+    _, refusal = await api.ask("relay", signed_json(pepe, ALICE, pepe.order("sell", 1, 9501)))
     assert refusal["error"]["message"] == "this needs 9501000 PEPE, and the vault has 9500000 available"

@@ -44,8 +44,8 @@ def signed(exchange, key, *instructions):
     return domain.sign(Bundle(key.address, key.address, instructions, next(_NONCES), 0, 2**40), key)
 
 
-async def send(chain, key, *calls):
-    """Returns the gas that the transactions used."""
+async def mine_calls(chain, key, *calls):
+    """Mines calls that must succeed, and returns the gas that they used."""
     receipts = await chain.mine([(key, call) for call in calls], TRANSACTION_GAS_CAP)
     assert all(map(succeeded, receipts))
     return sum(map(gas_used, receipts))

@@ -132,8 +132,8 @@ async def assert_funds_add_up(api, address):
     assert held == {b["token"]: Decimal(b["total"]) for b in await api.get(f"{account}/balances")}
 
 
-def signed(venue, key, *instructions, nonce=1, trader=None, signer=None, epoch=0, deadline=NO_DEADLINE):
-    """A bundle as it is posted."""
+def signed_json(venue, key, *instructions, nonce=1, trader=None, signer=None, epoch=0, deadline=NO_DEADLINE):
+    """A signed bundle, as it is posted to the relay."""
     domain = Domain(
         venue.chain.chain_id, venue.exchange.gateway.address, {venue.market.pair: venue.market.symbol}
     )

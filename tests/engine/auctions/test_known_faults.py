@@ -13,7 +13,7 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import Instruction, pack_instructions
 from tests.support.auctions import auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.matching import Meter, matching, send, settled, signed
+from tests.support.matching import Meter, matching, mine_calls, settled, signed
 from tests.support.rounds import (
     WHOLE,
     assert_solvent,
@@ -165,7 +165,7 @@ async def test_rounds_cost_a_matcher_under_twenty_times_what_their_senders_paid(
             + [Instruction(Action.MOVE, price=n * ONE, order_id=first) for n in (3, 999) * 30],
         }
         meter = await Meter.start(rounds.chain.rpc)
-        paid = await send(rounds.chain, ALICE, exchange.enqueue(*plays[play]))
+        paid = await mine_calls(rounds.chain, ALICE, exchange.enqueue(*plays[play]))
         await end_round(rounds)
         book = matcher.mirror.planner.engine.books[2]
         await matcher.until(lambda: matcher.mirror.tip.timestamp >= end)

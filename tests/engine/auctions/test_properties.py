@@ -10,7 +10,7 @@ from fairbook.protocol import steps
 from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.stored_state import is_paused
 from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.matching import send
+from tests.support.matching import mine_calls
 from tests.support.rounds import (
     WHOLE,
     assert_solvent,
@@ -62,7 +62,7 @@ async def test_whoever_clears_whenever_and_in_whatever_steps_the_outcome_is_the_
     for key, call, delay, max_steps in ways:
         async with undone_afterwards(rounds):
             await set_time(rounds, end + delay, mine=False)
-            await send(rounds.chain, key, call)
+            await mine_calls(rounds.chain, key, call)
             request_id, events = (await rounds.exchange.queue_bounds()).start, []
             while await rounds.exchange.queue_bounds():
                 events += await process(rounds, max_steps, random.choice(TRADERS))
@@ -103,7 +103,7 @@ async def test_a_round_of_5000_orders_stays_solvent_at_each_pause_and_a_wallet_a
     for turn in range(50):
         side, prices = ("buy", range(51, 56)) if turn % 2 else ("sell", range(45, 50))
         orders = [rounds.order(side, random.choice(prices), 1 + n % 3, Action(n % 2)) for n in range(100)]
-        await send(rounds.chain, TRADERS[turn // 2 % 4], exchange.enqueue(*orders))
+        await mine_calls(rounds.chain, TRADERS[turn // 2 % 4], exchange.enqueue(*orders))
         await process(rounds, steps.PER_CALL)
     (stays,) = await rounds.enqueue(ALICE, rounds.order("buy", 10, 1))
     await rounds.drain()

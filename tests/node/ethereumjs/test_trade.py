@@ -26,7 +26,7 @@ def url(tmp_path):
         yield url
 
 
-async def list_market(url, path):
+async def write_markets_file(url, path):
     async with Rpc(url) as rpc:
         assert (await rpc.call("web3_clientVersion")).startswith("EthereumJS")
         chain = LocalChain(rpc, DEV_CHAIN_ID, None)
@@ -51,7 +51,7 @@ def test_an_exchange_is_deployed_matches_a_trade_and_serves_it(url, tmp_path):
     def run(key, *args):
         return output_of(*args, cwd=tmp_path, env=key_variable(key))
 
-    asyncio.run(list_market(url, tmp_path / "markets.toml"))
+    asyncio.run(write_markets_file(url, tmp_path / "markets.toml"))
     run(OWNER, "deploy", "markets.toml", "--rpc-url", url)
     with (
         Command("run", cwd=tmp_path, env=key_variable(MATCHER)) as matcher,
