@@ -14,7 +14,7 @@ from fairbook.protocol.calls import read
 from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear
 from tests.support.commands import output_of, refusal_of
-from tests.support.robbery import queue_robbery, quote_fairly
+from tests.support.front_running import queue_robbery, quote_fairly
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 TRADER = dev_account(7)

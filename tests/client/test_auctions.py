@@ -25,20 +25,23 @@ from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.hints.keyed import new_request_hint
 from fairbook.protocol.instant import InstantCall
 from fairbook.units import to_decimal
-from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
+from tests.support.auctions import (
+    ROUND,
+    auction_venue,
+    clear,
+    end_round,
+    now,
+    process,
+    request_clear,
+    set_time,
+)
 from tests.support.books import place, set_oracle
-from tests.support.rounds import process
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL
 from tests.support.waiting import until
 
 pytestmark = pytest.mark.usefixtures("short_retries")
 
 M = "WETH/USDC-A"
-
-
-@pytest.fixture
-async def rounds(venue):
-    return await auction_venue(venue)
 
 
 @pytest.fixture

@@ -12,8 +12,14 @@ from fairbook.engine.model import MAX_TICKS, ONE
 from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.calls import read
 from tests.support.books import outcome, rest, trade_at
+from tests.support.front_running import (
+    DEFAULT_WORST_PRICE,
+    OPPOSITE,
+    ROBBERS_PRICE,
+    VICTIMS_AMOUNT,
+    set_ambush,
+)
 from tests.support.released import on_both_versions
-from tests.support.robbery import DEFAULT_WORST_PRICE, OPPOSITE, ROBBERS_PRICE, VICTIMS_AMOUNT, set_ambush
 from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
 

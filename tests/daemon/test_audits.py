@@ -10,8 +10,8 @@ from fairbook.engine.model import ONE, Action
 from fairbook.protocol.abi import erc20, signatures
 from fairbook.sync.follower import Advance, Block
 from fairbook.sync.gaps import LogsMissing
+from tests.support.matcher_rig import NEVER, metric
 from tests.support.proxy import Refusal
-from tests.support.rig import NEVER, metric
 from tests.support.venue import ALICE
 from tests.support.waiting import until
 

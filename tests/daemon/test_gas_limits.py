@@ -7,7 +7,7 @@ from fairbook.engine.model import ONE, Action, Request
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.instructions import Instruction
-from tests.support.rig import running
+from tests.support.matcher_rig import running
 from tests.support.venue import OPERATOR
 
 CROWD = 100

@@ -7,9 +7,9 @@ import pytest
 from fairbook.node.gas_schedule import GasSchedule
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.errors import Refused
+from tests.support.matcher_rig import metric
 from tests.support.matching import Meter, signed
 from tests.support.proxy import Refusal, fields_of
-from tests.support.rig import metric
 from tests.support.venue import ALICE, BOB, OPERATOR
 
 GWEI, COIN = 10**9, 10**18

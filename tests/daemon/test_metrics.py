@@ -13,10 +13,10 @@ from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, Action
 from fairbook.node.transactions import fee_paid
 from tests.support.auctions import now, set_time
+from tests.support.long_sweeps import queue_sweep, take_a_step
+from tests.support.matcher_rig import NEVER, metric
 from tests.support.paths import EXAMPLES, ROOT
 from tests.support.ports import HOST, free_port
-from tests.support.rig import NEVER, metric
-from tests.support.sweeps import queue_sweep, take_a_step
 from tests.support.venue import ALICE, BOB, OPERATOR, SYMBOL
 from tests.support.waiting import until
 

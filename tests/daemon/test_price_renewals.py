@@ -4,8 +4,8 @@ import pytest
 
 from fairbook.engine.model import ONE, Action
 from tests.support.books import set_oracle
+from tests.support.matcher_rig import NEVER, metric
 from tests.support.released import on_first_contracts
-from tests.support.rig import NEVER, metric
 from tests.support.venue import BOB
 from tests.support.waiting import until
 

@@ -4,9 +4,9 @@ import pytest
 
 from fairbook.daemon.monitoring.queue_watch import BLOCKS_BETWEEN_LOOKS
 from tests.support.auctions import auction_venue, end_round, now, set_time
+from tests.support.long_sweeps import queue_sweep, take_a_step
+from tests.support.matcher_rig import NEVER, metric
 from tests.support.proxy import Refusal, Sent
-from tests.support.rig import NEVER, metric
-from tests.support.sweeps import queue_sweep, take_a_step
 from tests.support.venue import ALICE, BOB
 from tests.support.waiting import until
 

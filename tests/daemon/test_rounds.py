@@ -13,19 +13,28 @@ from fairbook.protocol.calls import read
 from fairbook.protocol.hints.waiting_requests import read_hints
 from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.stored_state import is_paused
-from tests.support.auctions import ROUND, auction_venue, end_round, now, request_clear, set_time
+from tests.support.auctions import (
+    ROUND,
+    WHOLE,
+    auction_venue,
+    end_round,
+    now,
+    process,
+    request_clear,
+    set_last_trade,
+    set_time,
+)
 from tests.support.books import set_oracle
+from tests.support.matcher_rig import NEVER, RIVAL, metric
 from tests.support.matching import Meter, signed
 from tests.support.proxy import Refusal
-from tests.support.rig import NEVER, RIVAL, metric
-from tests.support.rounds import WHOLE, process, set_last_trade
 from tests.support.venue import ALICE, BOB, OPERATOR
 from tests.support.waiting import until
 
 
 @pytest.fixture
-async def rounds(venue):
-    return await auction_venue(venue, symbol="WETH2/USDC", rules=Rules(-2, 10), **WHOLE)
+def round_terms():
+    return WHOLE | {"symbol": "WETH2/USDC", "rules": Rules(-2, 10)}
 
 
 async def cross(rig, rounds, pairs=1):

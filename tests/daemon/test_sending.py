@@ -6,8 +6,8 @@ import pytest
 
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.events import BatchProcessed
+from tests.support.matcher_rig import NEVER, RIVAL, metric
 from tests.support.proxy import HangUp, Refusal, Sent
-from tests.support.rig import NEVER, RIVAL, metric
 from tests.support.venue import ALICE, BOB, CAROL, OPERATOR
 from tests.support.waiting import until
 

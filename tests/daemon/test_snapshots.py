@@ -7,7 +7,7 @@ import pytest
 from fairbook.daemon.follow.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.deployment import Deployment
-from tests.support.rig import metric
+from tests.support.matcher_rig import metric
 from tests.support.waiting import until
 
 

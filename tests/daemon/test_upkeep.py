@@ -6,7 +6,7 @@ from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from tests.support.auctions import auction_venue
 from tests.support.books import set_oracle
-from tests.support.rig import metric
+from tests.support.matcher_rig import metric
 from tests.support.venue import ALICE, BOB
 from tests.support.waiting import until
 

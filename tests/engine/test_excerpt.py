@@ -8,7 +8,7 @@ from fairbook.engine.matching import Engine
 from fairbook.engine.model import MOVES, ONE, STOPS, Action, Request, Rules, Stp
 from fairbook.engine.state import copy_engine
 from fairbook.protocol.hints.keyed import keyed_hints
-from tests.support.floor import WETH_USDC
+from tests.support.bare_engine import WETH_USDC
 
 LEVELS = 400
 ACTIONS = [Action.LIMIT, Action.STOP_LIMIT, Action.MOVE, Action.CANCEL] * 2 + [

@@ -9,7 +9,7 @@ from fairbook.engine.fees import settle
 from fairbook.engine.model import ONE, Action, Result, Rules
 from fairbook.engine.reports import Status
 from fairbook.engine.state import copy_engine
-from tests.support.floor import WETH_USDC
+from tests.support.bare_engine import WETH_USDC
 
 
 def prices(floor):

@@ -46,11 +46,6 @@ async def present(api, *names):
 
 
 @pytest.fixture
-async def rounds(venue):
-    return await auction_venue(venue)
-
-
-@pytest.fixture
 def set_clock(monkeypatch):
     """The server's, which then runs ahead of the chain's latest block."""
     return lambda time: monkeypatch.setattr(session, "time", SimpleNamespace(time=lambda: time))

@@ -7,8 +7,8 @@ import pytest
 
 from fairbook import NewOrder, Result
 from fairbook.engine.model import ONE, Action
+from tests.support.front_running import DEFAULT_WORST_PRICE, VICTIMS_AMOUNT, matched, set_ambush
 from tests.support.released import on_both_versions, on_first_contracts
-from tests.support.robbery import DEFAULT_WORST_PRICE, VICTIMS_AMOUNT, matched, set_ambush
 from tests.support.server import signed_json
 from tests.support.venue import ALICE
 from tests.support.venue import SYMBOL as M

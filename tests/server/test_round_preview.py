@@ -3,12 +3,19 @@
 from collections import Counter
 from random import Random
 
+import pytest
+
 from fairbook.engine.events import Trade
 from fairbook.units import to_text
-from tests.support.auctions import auction_venue, clear, end_round, now
+from tests.support.auctions import WHOLE, auction_venue, clear, end_round, now
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL
 
 M = "WETH/USDC-A"
+
+
+@pytest.fixture
+def round_terms():
+    return WHOLE
 
 
 async def test_a_preview_gives_the_fills_of_the_clearing(venue, api):

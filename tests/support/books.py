@@ -1,4 +1,4 @@
-"""Sets up books, on a venue where no matcher runs."""
+"""Puts orders and oracle prices in place, on a venue where no matcher runs."""
 
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import Action

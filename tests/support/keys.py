@@ -1,4 +1,4 @@
-"""A key as the commands take it."""
+"""Hands a private key to the `fairbook` command, in a variable or a keystore file."""
 
 import json
 

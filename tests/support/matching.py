@@ -1,4 +1,4 @@
-"""The project's matcher and relay as a test drives them, and what their transactions cost."""
+"""Runs a matcher straight on the node, signs bundles for its relay, and meters transactions' gas."""
 
 from contextlib import asynccontextmanager
 from itertools import count
@@ -9,7 +9,7 @@ from fairbook.daemon.settings import Settings
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, gas_used, succeeded
 from fairbook.protocol.bundles import Bundle, Domain
 from fairbook.protocol.instructions import pair_id
-from tests.support.rig import running
+from tests.support.matcher_rig import running
 from tests.support.venue import OPERATOR
 
 _NONCES = count(1)

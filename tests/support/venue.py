@@ -1,4 +1,4 @@
-"""A deployed WETH/USDC market with funded traders."""
+"""The `venue` fixture: a deployed WETH/USDC market, its funded traders and its operator."""
 
 from dataclasses import dataclass
 

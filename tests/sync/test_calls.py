@@ -9,7 +9,7 @@ from aiohttp import web
 from fairbook.node.ranges import RangeReader
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import erc20
-from tests.support.following import ONES, api_behind, both, set_blooms
+from tests.support.log_readers import ONES, api_behind, both, set_blooms
 from tests.support.proxy import Refusal
 from tests.support.venue import BOB
 from tests.support.waiting import until

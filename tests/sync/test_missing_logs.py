@@ -8,9 +8,9 @@ from fairbook.protocol.exchange import Exchange
 from fairbook.server.api import lag
 from fairbook.server.settings import sqlite_url
 from fairbook.sync.log_reader import LogReader
-from tests.support.following import ONES, ZEROS, api_behind, both, deposit, has_every_deposit, set_blooms
+from tests.support.log_readers import ONES, ZEROS, api_behind, both, deposit, has_every_deposit, set_blooms
+from tests.support.matcher_rig import metric
 from tests.support.proxy import Refusal
-from tests.support.rig import metric
 from tests.support.server import dump
 from tests.support.waiting import until
 

@@ -6,8 +6,8 @@ from itertools import count, cycle
 import pytest
 from aiohttp import web
 
+from tests.support.matcher_rig import metric
 from tests.support.proxy import HangUp, Refusal
-from tests.support.rig import metric
 from tests.support.waiting import until
 
 

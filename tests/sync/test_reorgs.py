@@ -8,8 +8,8 @@ from fairbook.node.rpc import Rpc
 from fairbook.protocol.exchange import Exchange
 from fairbook.sandbox.anvil import Anvil
 from fairbook.sandbox.local import LocalChain
+from tests.support.matcher_rig import Rig, metric
 from tests.support.proxy import Proxy
-from tests.support.rig import Rig, metric
 from tests.support.venue import Venue, deploy_venue
 from tests.support.waiting import until
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.rig import NEVER, metric
+from tests.support.matcher_rig import NEVER, metric
 from tests.support.waiting import until
 
 

@@ -12,19 +12,24 @@ from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import Instruction, pack_instructions
-from tests.support.auctions import auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.matching import Meter, matching, mine_calls, settled, signed
-from tests.support.rounds import (
+from tests.support.auctions import (
     WHOLE,
     assert_solvent,
+    auction_venue,
+    clear,
     clearings,
+    end_round,
     fills,
+    now,
     process,
     random_orders,
+    request_clear,
     set_last_trade,
+    set_time,
     totals,
     undone_afterwards,
 )
+from tests.support.matching import Meter, matching, mine_calls, settled, signed
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, OPERATOR, TRADERS
 
 REVERTS = "0x60006000fd"

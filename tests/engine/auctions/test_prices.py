@@ -8,10 +8,9 @@ import pytest
 from fairbook.engine.auctions import clearing_of, indicative_clearing
 from fairbook.engine.model import ONE
 from fairbook.protocol.stored_state import read_engine
-from tests.support.auctions import clear, now
+from tests.support.auctions import clear, clearings, fills, now, set_last_trade, undone_afterwards
 from tests.support.books import set_oracle
 from tests.support.brute_force_clearing import Entry, clear_by_force
-from tests.support.rounds import clearings, fills, set_last_trade, undone_afterwards
 from tests.support.venue import ALICE, BOB
 
 

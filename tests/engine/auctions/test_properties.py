@@ -9,20 +9,26 @@ from fairbook.engine.model import ONE, Action, Rules
 from fairbook.protocol import steps
 from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.stored_state import is_paused
-from tests.support.auctions import ROUND, auction_venue, clear, end_round, now, request_clear, set_time
-from tests.support.matching import mine_calls
-from tests.support.rounds import (
+from tests.support.auctions import (
+    ROUND,
     WHOLE,
     assert_solvent,
+    auction_venue,
+    clear,
     clearings,
+    end_round,
     fills,
+    now,
     outcomes,
     process,
     random_orders,
+    request_clear,
     set_last_trade,
+    set_time,
     totals,
     undone_afterwards,
 )
+from tests.support.matching import mine_calls
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, TRADERS
 
 SEEDS = range(3)

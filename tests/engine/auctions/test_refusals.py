@@ -5,8 +5,7 @@ import pytest
 from fairbook.engine.events import RequestProcessed
 from fairbook.engine.model import ONE, ORDERS, STOPS, WITH_LIMIT, Action, Result
 from fairbook.protocol.errors import Refused
-from tests.support.auctions import auction_venue, request_clear, set_time
-from tests.support.rounds import outcomes
+from tests.support.auctions import auction_venue, outcomes, request_clear, set_time
 from tests.support.venue import ALICE
 
 

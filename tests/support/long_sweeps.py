@@ -1,4 +1,4 @@
-"""A request that takes several calls, and those calls one at a time."""
+"""Queues an order that fills too many makers for one call, and processes it a call at a time."""
 
 from fairbook.protocol import steps
 from fairbook.protocol.exchange import NO_ADDRESS

@@ -1,4 +1,4 @@
-"""A matcher and an API behind the same proxy."""
+"""Runs a matcher and an API behind one faulty provider, and checks that neither misses a log."""
 
 from contextlib import asynccontextmanager
 from copy import copy
@@ -7,7 +7,7 @@ from dataclasses import replace
 from fairbook.daemon.settings import Settings
 from fairbook.protocol.abi import erc20
 from fairbook.server.settings import sqlite_url
-from tests.support.rig import NEVER
+from tests.support.matcher_rig import NEVER
 from tests.support.server import dump, serving
 from tests.support.venue import ALICE
 from tests.support.waiting import until

@@ -1,4 +1,4 @@
-"""The engine alone, driven and read in human units."""
+"""The `floor` fixture: the Python engine with no chain, driven and read in human units."""
 
 from fairbook.engine.events import Trade
 from fairbook.engine.model import ONE, ORDERS, Action, Market, Request, Rules, Stp

@@ -1,4 +1,4 @@
-"""Another account gets in between a client's look at the book and its order."""
+"""Front-runs a client: another account moves the book between the client's look at it and its order."""
 
 import asyncio
 

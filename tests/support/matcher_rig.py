@@ -1,4 +1,7 @@
-"""A matcher behind the proxy, traders who go straight to the node, and the verdict on what came of it."""
+"""The `rig` fixture: runs a matcher behind a faulty provider, trades, and checks the final state.
+
+Its traders go straight to the node, so only the matcher meets the faults.
+"""
 
 import asyncio
 from contextlib import asynccontextmanager
