@@ -8,6 +8,7 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support", "tests.differential")
 pytest_plugins = [f"tests.support.fixtures.{name}" for name in ("chain", "clients", "providers", "server")]
+pytest_plugins += ["tests.support.hangs"]
 
 # A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

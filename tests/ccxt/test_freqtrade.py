@@ -15,7 +15,7 @@ from fairbook import Client, Deployment
 from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command, output_of
 from tests.support.paths import EXAMPLES, ROOT
-from tests.support.waiting import PATIENCE_SECONDS, eventually
+from tests.support.waiting import LONG_WORK_SECONDS, eventually
 
 pytestmark = pytest.mark.freqtrade
 
@@ -80,7 +80,7 @@ class Bot:
             # Only up to here: the signal may interrupt freqtrade in a transaction of its database.
             assert " ERROR " not in self.log
             self.process.terminate()
-            self.process.wait(PATIENCE_SECONDS)
+            self.process.wait(LONG_WORK_SECONDS)
         finally:
             self.process.kill()
             self.process.wait()
@@ -93,19 +93,19 @@ class Bot:
 
     def run(self, *args, **changes):
         with self.running(*args, **changes):
-            assert self.process.wait(PATIENCE_SECONDS) == 0
+            assert self.process.wait(LONG_WORK_SECONDS) == 0
 
     def until(self, probe):
         def while_running():
             assert self.process.poll() is None
             return probe()
 
-        eventually(lambda: self.process.poll() is not None or "RUNNING" in self.log)
-        return eventually(while_running)
+        eventually(lambda: self.process.poll() is not None or "RUNNING" in self.log, LONG_WORK_SECONDS)
+        return eventually(while_running, LONG_WORK_SECONDS)
 
     def rows(self, query):
         (path,) = self.folder.glob("tradesv3*.sqlite")
-        with closing(sqlite3.connect(path, timeout=PATIENCE_SECONDS)) as database:
+        with closing(sqlite3.connect(path, timeout=LONG_WORK_SECONDS)) as database:
             database.row_factory = sqlite3.Row
             return [dict(row) for row in database.execute(query)]
 
@@ -217,7 +217,7 @@ def test_a_dry_run_trades_and_sends_nothing(bot):
 
 def test_downloaded_candles_and_trades_are_the_apis(bot):
     download = "download-data", "--days", "1", "-t", "1m"
-    eventually(lambda: len(bot.get(f"candles?market={SYMBOL}")) > 2)
+    eventually(lambda: len(bot.get(f"candles?market={SYMBOL}")) > 2, 2 * LONG_WORK_SECONDS)
     bot.run(*download, dataformat_ohlcv="json")
     bot.run(*download, "--dl-trades", dataformat_trades="json")
 

@@ -20,8 +20,6 @@ from tests.support.venue import ALICE, BOB
 from tests.support.venue import SYMBOL as M
 from tests.support.waiting import PATIENCE_SECONDS, until
 
-pytestmark = pytest.mark.timeout(3 * PATIENCE_SECONDS)
-
 
 class Cable:
     """Passes TCP on to the API, and knows which connections are WebSockets."""

@@ -1,4 +1,3 @@
-import asyncio
 import json
 import signal
 
@@ -9,14 +8,15 @@ from tests.support.commands import Command, output_of, refusal_of
 from tests.support.keys import key_variable, keystore_variables
 from tests.support.ports import HOST, busy_port, closed_port
 from tests.support.venue import ALICE, BOB, OPERATOR
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.support.waiting import until
 
 
 async def drained(venue, command):
-    async with asyncio.timeout(PATIENCE_SECONDS):
-        while await venue.exchange.queue_bounds():
-            assert command.process.poll() is None, command.stderr
-            await asyncio.sleep(0.05)
+    async def is_drained():
+        assert command.process.poll() is None, command.stderr
+        return not await venue.exchange.queue_bounds()
+
+    await until(is_drained)
 
 
 def rewrite(path, **changes):

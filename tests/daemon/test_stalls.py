@@ -33,7 +33,7 @@ from fairbook.sandbox.local import LocalChain
 from tests.support.matching import Meter, matching, mine_calls, settled, signed
 from tests.support.venue import OPERATOR
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.asyncio(loop_scope="module"), pytest.mark.long]
 
 LEVELS = 4_500
 PAIR = pair_id("WETH/USDC")

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from tests.differential.history import ENDINGS, SCENES, History, Round
 from tests.differential.world import start_world
 
+pytestmark = pytest.mark.long
+
 ROUNDS = st.builds(
     Round,
     scene=st.sampled_from(SCENES[:1] * 12 + SCENES),

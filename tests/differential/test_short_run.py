@@ -3,10 +3,14 @@
 import asyncio
 from typing import get_args
 
+import pytest
+
 from fairbook.engine.events import OrderClosed, Outcome, RoundCleared, Trade
 from fairbook.engine.model import WITHOUT_LIMIT, Action, Result, Stp
 from tests.differential.history import play_seeded
 from tests.differential.long_run import SEED, SHORT_AUCTION_RUN, SHORT_RUN
+
+pytestmark = pytest.mark.long
 
 WITH_WORST_PRICES = {"submitV2", "submitForV2", "relayPacked", "submitAndProcess", "submitForAndProcess"}
 ENTRY_POINTS = {

@@ -13,7 +13,7 @@ from fairbook import Client, Deployment
 from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command
 from tests.support.paths import EXAMPLES, ROOT
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.support.waiting import LONG_WORK_SECONDS
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def run(folder, command, key):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     env = os.environ | {"FAIRBOOK_PRIVATE_KEY": key.key.hex(), "PATH": path}
     done = subprocess.run(
-        command, cwd=folder, env=env, capture_output=True, text=True, timeout=3 * PATIENCE_SECONDS
+        command, cwd=folder, env=env, capture_output=True, text=True, timeout=3 * LONG_WORK_SECONDS
     )
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout

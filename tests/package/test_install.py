@@ -17,7 +17,7 @@ import pytest
 
 from fairbook.node.dev_keys import dev_account
 from tests.support.paths import EXAMPLES, ROOT
-from tests.support.waiting import eventually
+from tests.support.waiting import LONG_WORK_SECONDS, eventually
 
 pytestmark = pytest.mark.package
 
@@ -70,7 +70,7 @@ def test_an_installed_package_runs_a_sandbox(tmp_path, registry, source):
         command = [binaries / "fairbook", "dev", "--port", "0", "--api-port", "0"]
         dev = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=output, stderr=output)
     try:
-        eventually(lambda: dev.poll() is not None or "\ntrade " in log.read_text())
+        eventually(lambda: dev.poll() is not None or "\ntrade " in log.read_text(), LONG_WORK_SECONDS)
         assert dev.poll() is None, log.read_text()
         assert list((tmp_path / "cache/fairbook").glob("anvil-*/anvil"))
 

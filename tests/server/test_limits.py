@@ -156,6 +156,7 @@ async def test_the_docs_page_loads_nothing_from_elsewhere(api):
             assert answer.status == 200 and await answer.read()
 
 
+@pytest.mark.long
 async def test_schemathesis_finds_no_server_error(venue, api, tmp_path):
     await venue.enqueue(ALICE, venue.order("sell", 100, 2))
     await venue.enqueue(BOB, venue.order("buy", 100, 1), venue.order("buy", 90, 1))

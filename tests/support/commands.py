@@ -7,15 +7,23 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.support.waiting import eventually
+from tests.support.waiting import LONG_WORK_SECONDS, PATIENCE_SECONDS, eventually
 
 _FAIRBOOK = Path(sys.executable).with_name("fairbook")
 
+# These deploy contracts, at least as a rehearsal.
+_LONG_COMMANDS = {"deploy", "dev", "owner", "replay"}
+_SHOWN_CHARACTERS = 4000
+
 
 class Command:
-    """A context manager. It sees none of the caller's FAIRBOOK_* variables, only those in `env`."""
+    """A context manager. It sees none of the caller's FAIRBOOK_* variables, only those in `env`.
+
+    A wait that fails shows the end of what the command has printed.
+    """
 
     def __init__(self, *args, cwd, env=None):
+        self._seconds = LONG_WORK_SECONDS if _LONG_COMMANDS.intersection(args[:1]) else PATIENCE_SECONDS
         self._logs = tempfile.TemporaryDirectory()
         self._stdout, self._stderr = Path(self._logs.name, "out"), Path(self._logs.name, "err")
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("FAIRBOOK_")}
@@ -48,11 +56,10 @@ class Command:
     def until(self, probe):
         """The first true value of `probe`. Fails if the command ends first."""
 
-        def probe_while_running():
-            assert self.process.poll() is None, self.stderr
-            return probe()
+        def check_running():
+            assert self.process.poll() is None, "the command ended first"
 
-        return eventually(probe_while_running)
+        return self._wait(probe, check_running)
 
     def children(self):
         """The ids of the processes that it has started."""
@@ -74,11 +81,20 @@ class Command:
             seen.update(self.children())
             return self.process.poll() is not None
 
-        eventually(has_ended)
+        self._wait(has_ended)
         assert not [pid for pid in seen if _is_running(pid)], "a child outlived the command"
         return subprocess.CompletedProcess(
             self.process.args, self.process.returncode, self.stdout, self.stderr
         )
+
+    def _wait(self, probe, check=lambda: None):
+        try:
+            return eventually(probe, self._seconds, check)
+        except AssertionError as failure:
+            failure.add_note(f"command: {' '.join(map(str, self.process.args))}")
+            failure.add_note(f"stdout: {self.stdout[-_SHOWN_CHARACTERS:]}")
+            failure.add_note(f"stderr: {self.stderr[-_SHOWN_CHARACTERS:]}")
+            raise
 
 
 def fairbook(*args, cwd, env=None):

@@ -5,7 +5,7 @@ import asyncio
 from fairbook.client import asynchronous
 from fairbook.engine.model import Action
 from tests.support.venue import CAROL, DAVE
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.support.waiting import until
 
 OPPOSITE = {"buy": "sell", "sell": "buy"}
 FAIR_PRICE = 2000
@@ -28,9 +28,11 @@ async def queue_robbery(venue, side):
 
 async def matched(venue):
     """Waits for a running matcher."""
-    async with asyncio.timeout(PATIENCE_SECONDS):
-        while await venue.exchange.queue_bounds():
-            await asyncio.sleep(0.02)
+
+    async def is_drained():
+        return not await venue.exchange.queue_bounds()
+
+    await until(is_drained)
 
 
 async def set_ambush(monkeypatch, venue, side, settle):

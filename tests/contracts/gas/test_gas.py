@@ -8,6 +8,8 @@ from fairbook.sandbox.local import LocalChain
 from fairbook.sandbox.replay.runner import Via
 from tests.support.paths import recorded_flow
 
+pytestmark = pytest.mark.long
+
 PINNED = {
     "S1": 93_039,
     "S2": 116_761,

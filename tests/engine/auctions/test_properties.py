@@ -31,6 +31,8 @@ from tests.support.auctions import (
 from tests.support.matching import mine_calls
 from tests.support.venue import ALICE, BOB, CAROL, DAVE, TRADERS
 
+pytestmark = pytest.mark.long
+
 SEEDS = range(3)
 
 

@@ -15,6 +15,8 @@ from tests.node.ethereumjs.client import ethereumjs
 from tests.support.commands import Command, output_of
 from tests.support.keys import key_variable
 
+pytestmark = pytest.mark.long
+
 KEYS = OWNER, MATCHER, SELLER, BUYER = [dev_account(index) for index in range(4)]
 SYMBOL = "WETH/USDC"
 
