@@ -8,7 +8,7 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support", "tests.differential")
 pytest_plugins = [f"tests.support.fixtures.{name}" for name in ("chain", "clients", "providers", "server")]
-pytest_plugins += ["tests.support.hangs"]
+pytest_plugins += ["tests.support.hangs", "tests.support.timing"]
 
 # A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
