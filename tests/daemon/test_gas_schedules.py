@@ -4,9 +4,9 @@ import asyncio
 
 import pytest
 
-from fairbook.node.gas_schedule import GasSchedule
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.errors import Refused
+from fairbook.protocol.gas_schedule import GasSchedule, gas_probe
 from tests.support.matcher_rig import metric
 from tests.support.matching import Meter, signed
 from tests.support.proxy import Refusal, fields_of
@@ -53,6 +53,11 @@ async def test_the_probe_knows_ethereums_prices(proxy, chain, percent, is_ethere
     price_gas(proxy, percent)
     async with Rpc(proxy.url) as rpc:
         assert await GasSchedule(rpc, OPERATOR.address).is_ethereums() == is_ethereums
+
+
+async def test_the_probes_price_is_within_a_two_hundredth_of_anvils(chain):
+    probe, expected = gas_probe()
+    assert await chain.rpc.estimate_gas(probe, OPERATOR.address) == pytest.approx(expected, rel=0.005)
 
 
 async def test_at_ethereums_prices_no_batch_is_estimated(rig, proxy):

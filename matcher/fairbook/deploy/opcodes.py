@@ -5,53 +5,53 @@ from collections.abc import Awaitable, Callable
 from fairbook.errors import FairbookError
 from fairbook.node.errors import NodeError, RpcError
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.abi import Invocation
+from fairbook.protocol.abi import Invocation, creation
 
-# Each is creation code that leaves 42 in memory's first word by way of its opcodes.
-_PLAIN = "602a600052"
+# The contracts of `contracts/periphery/Probes.sol`. The creation of each returns 42.
+_CONTROL = "ControlProbe"
 _PROBES = {
-    "transient storage (EIP-1153)": "602a60005d60005c600052",
-    "MCOPY (EIP-5656)": "602a6020526020602060005e",
-    "PUSH0 (EIP-3855)": "602a5f52",
+    "transient storage (EIP-1153)": "TransientStorageProbe",
+    "MCOPY (EIP-5656)": "McopyProbe",
+    "PUSH0 (EIP-3855)": "Push0Probe",
 }
-_RETURN_WORD = "60206000f3"
 _ANSWER = (42).to_bytes(32)
+
+_Simulate = Callable[[Invocation], Awaitable[bool]]
 
 
 async def require_cancun(rpc: Rpc) -> None:
-    """A missing opcode and a node's own trouble may be worded alike, so plain code is run for comparison."""
+    """Raises if the chain lacks an opcode that the contracts use, and names it. It sends no transaction.
 
-    async def by_call(code: str) -> bool:
-        return await rpc.run([_creation(code)]) == [_ANSWER]
+    A missing opcode and a node's own trouble may be worded alike, so a control is run for comparison.
+    """
 
-    async def by_estimate(code: str) -> bool:
-        return bool(await rpc.estimate_gas(_creation(code), None))
+    async def by_call(probe: Invocation) -> bool:
+        return await rpc.run([probe]) == [_ANSWER]
+
+    async def by_estimate(probe: Invocation) -> bool:
+        return bool(await rpc.estimate_gas(probe, None))
 
     # Not every node takes a call that has no recipient.
-    runs = by_call if await _works(by_call, _PLAIN) else by_estimate
-    for feature, code in _PROBES.items():
-        if await _works(runs, code):
+    simulate = by_call if await _succeeds(by_call, _CONTROL) else by_estimate
+    for feature, probe in _PROBES.items():
+        if await _succeeds(simulate, probe):
             continue
-        # This raises if the node is at fault. One that has just recovered passes the second try.
-        await _require(runs)
-        if not await _works(runs, code):
-            await _require(runs)
+        # A node that has just recovered passes the second try.
+        await _require_working_node(simulate)
+        if not await _succeeds(simulate, probe):
+            await _require_working_node(simulate)
             raise FairbookError(
                 f"this chain lacks {feature}: the contracts need the Cancun upgrade. Nothing was sent"
             )
 
 
-async def _require(runs: Callable[[str], Awaitable[bool]]) -> None:
-    if not await runs(_PLAIN):
+async def _require_working_node(simulate: _Simulate) -> None:
+    if not await simulate(creation(_CONTROL)):
         raise NodeError("the node gave a wrong answer to a plain call")
 
 
-async def _works(runs: Callable[[str], Awaitable[bool]], code: str) -> bool:
+async def _succeeds(simulate: _Simulate, probe: str) -> bool:
     try:
-        return await runs(code)
+        return await simulate(creation(probe))
     except RpcError:
         return False
-
-
-def _creation(code: str) -> Invocation:
-    return Invocation(None, bytes.fromhex(code + _RETURN_WORD))

@@ -14,7 +14,6 @@ from fairbook.daemon.plan.planner import Batch, Planner
 from fairbook.daemon.settings import STANDBY_PERIODS_AT_MOST, Settings
 from fairbook.engine.events import Outcome
 from fairbook.node.errors import RpcError
-from fairbook.node.gas_schedule import GasSchedule
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt, gas_used, succeeded
 from fairbook.protocol import steps
@@ -22,6 +21,7 @@ from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.gas_schedule import GasSchedule
 
 log = logging.getLogger(__name__)
 
