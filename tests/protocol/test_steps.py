@@ -6,7 +6,22 @@ from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
+from fairbook.protocol.artifacts import load_constants
 from tests.support.paths import ROOT
+
+VERSION_1_STEPS = {
+    "PER_CALL": 13_500,
+    "MARKET": 125,
+    "REQUEST": 20,
+    "TAKER": 32,
+    "MAKER": 52,
+    "UNLINK": 22,
+    "LINK": 60,
+    "STOP": 30,
+    "WALK": 3,
+    "MAX_REQUESTS": 256,
+}
+VERSION_2_STEPS = VERSION_1_STEPS | {"ROUND": 100, "PAIRING": 10, "FOK_CHECK": 1200, "INSTANT_SEARCH": 200}
 
 
 def constants(file):
@@ -20,6 +35,29 @@ def test_the_planner_counts_as_the_contracts_do():
     assert {name: getattr(steps, name) for name in names} == {name: theirs[name] for name in names}
     assert constants("sequencer/Queue.sol")["RING_SIZE"] == costs.RING_SIZE
     assert constants("book/Taking.sol")["FOK_MAX_MAKERS"] == FOK_MAX_MAKERS
+
+
+@pytest.mark.parametrize("released", [VERSION_1_STEPS, VERSION_2_STEPS], ids=["version 1", "version 2"])
+def test_the_released_contracts_count_as_todays_do(released):
+    """The tools plan for every version with today's costs. To change one, first give each version its own."""
+    assert load_constants("Steps").items() >= released.items()
+
+
+def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
+    def copies(files, pattern):
+        text = "".join(path.read_text() for path in ROOT.glob(files))
+        return {int(number) for number in re.findall(pattern, text)}
+
+    page, forge = "web/src/**/*.ts", "tests/contracts/**/*.sol"
+    assert copies(page, r"const (?:MAX|MOST)_STEPS = ([\d_]+)n") == {steps.max_bound()}
+    assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
+    assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
+    assert copies(page, r"([\d_]+)n \* GAS_PER_STEP") == {steps.FOK_CHECK}
+    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {
+        load_constants("Router")["QUEUE_STEPS"] * steps.GAS_PER_STEP
+    }
+    assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
+    assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 
 
 @pytest.mark.parametrize("gas", [costs.MIN_BATCH_GAS, 3_000_000, 3_000_999, 14_000_000])

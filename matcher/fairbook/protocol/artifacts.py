@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 PREBUILT = _PACKAGE / "_build/contracts.json"
 CHECKOUT = _PACKAGE.parents[1]
 
+_INTEGER_CONSTANT = re.compile(r"^ *u?int\d* \w+ constant (\w+) = ([\d_]+);", re.MULTILINE)
+
 
 @dataclass(frozen=True, slots=True)
 class Artifact:
@@ -24,15 +27,23 @@ class Artifact:
 
 
 def load_artifact(name: str) -> Artifact:
-    """The contract, interface or library of that name. The first call in a checkout may compile."""
+    """Returns the contract, interface or library of that name. The first call in a checkout may compile."""
     contract = _build()["contracts"].get(name)
     if contract is None:
         raise FairbookError(f"there is no contract named {name}")
     return Artifact(name, contract["abi"], bytes.fromhex(contract["bytecode"]), contract["runtime_size"])
 
 
+def load_constants(name: str) -> dict[str, int]:
+    """Returns the constants in `name`.sol that are plain integers, from the source that was compiled."""
+    for path, source in _build()["input"]["sources"].items():
+        if path.startswith("contracts/") and path.endswith(f"/{name}.sol"):
+            return {key: int(value) for key, value in _INTEGER_CONSTANT.findall(source["content"])}
+    raise FairbookError(f"there is no contract named {name}")
+
+
 def standard_json_input() -> dict[str, Any]:
-    """The self-contained compiler input from which a block explorer can verify the contracts."""
+    """Returns the self-contained compiler input from which a block explorer can verify the contracts."""
     return copy.deepcopy(_build()["input"])
 
 

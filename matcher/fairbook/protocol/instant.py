@@ -7,20 +7,19 @@ from typing import Self
 from fairbook.engine.model import ORDERS, WITH_LIMIT, Action, Market
 from fairbook.node.blocks import BlockTag
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
+from fairbook.protocol import steps as step_costs
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas, reverts_decoded
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange
 from fairbook.protocol.hints.new_requests import read_level_hints
 from fairbook.protocol.instructions import NO_PAIR, Instruction, pack_instructions
 from fairbook.protocol.open_rounds import OpenRounds
+from fairbook.protocol.steps import GAS_PER_STEP
 
 MAX_WAITING = 100
 """Behind more requests than this a call only queues: they are a matcher's work."""
 
-# The figures that follow are from `contracts/book/Steps.sol` and `ISequencer.submitAndProcess`.
-_MAX_STEPS = 13_375
-_FIRST_MARKET_STEPS = 125
-GAS_PER_STEP = 1_000
+# The figures that follow are from `ISequencer.submitAndProcess`.
 _PAUSE_GAS = 10 * 22_100
 _INSTRUCTION_MARGIN = 10_000
 _FUNDING_MARGIN = 80_000
@@ -84,7 +83,7 @@ class InstantCall:
             steps += _STEPS_PER_REQUEST * len(waiting)
             trial = await replace(plain, hints=hints)._within(steps)._estimated(block)
         while not await trial._would_finish(at):
-            if trial.max_steps == _MAX_STEPS:
+            if trial.max_steps == step_costs.max_bound():
                 return trial._cut_to_fit()
             trial = trial._within(trial.max_steps * _GROWTH)
         return trial._with_spare_steps()
@@ -111,10 +110,10 @@ class InstantCall:
 
     @property
     def _work_gas(self) -> int:
-        return (_FIRST_MARKET_STEPS + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
+        return (step_costs.MARKET + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
 
     def _within(self, steps: int) -> Self:
-        return replace(self, max_steps=min(steps, _MAX_STEPS))
+        return replace(self, max_steps=min(steps, step_costs.max_bound()))
 
     def _with_spare_steps(self) -> Self:
         return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)
@@ -127,7 +126,7 @@ class InstantCall:
     def _cut_to_fit(self) -> Self:
         """For more work than a call holds: the steps that the largest gas limit pays for."""
         room = TRANSACTION_GAS_CAP - self.queueing_gas - _PAUSE_GAS
-        return self._within(min(self.max_steps, max(room // GAS_PER_STEP - _FIRST_MARKET_STEPS, 0)))
+        return self._within(min(self.max_steps, max(room // GAS_PER_STEP - step_costs.MARKET, 0)))
 
     async def _would_finish(self, block: BlockTag) -> bool:
         call = self.call

@@ -1,20 +1,30 @@
-"""The steps of `contracts/book/Steps.sol`, and the most gas that a call with a bound on them can use."""
+"""What each piece of work costs in steps, and the most gas that a call with a bound on its steps can use.
 
-PER_CALL = 13_500
-MARKET = 125
-REQUEST = 20
-TAKER = 32
-MAKER = 52
-UNLINK = 22
-LINK = 60
-STOP = 30
-ROUND = 100
-PAIRING = 10
-WALK = 3
-MAX_REQUESTS = 256
+The costs are the constants of `Steps.sol`, which explains each. They are taken from the build when the first
+is used, so that importing this module does not load the build.
+"""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+from fairbook.protocol.artifacts import load_constants
+
+PER_CALL: int
+MARKET: int
+REQUEST: int
+TAKER: int
+MAKER: int
+UNLINK: int
+LINK: int
+STOP: int
+ROUND: int
+PAIRING: int
+WALK: int
+FOK_CHECK: int
+MAX_REQUESTS: int
 
 GAS_PER_STEP = 1_000
-"""The contracts count each piece of work at its worst case."""
+"""The most gas that a step takes: the contracts count each piece of work at its worst case."""
 
 # Work that has begun runs past the allowance by less than this, unless it is a fill-or-kill's check.
 _OVERDRAFT = 250
@@ -25,12 +35,33 @@ _HINT_GAS_PER_STEP = 20
 
 
 def gas_for(max_steps: int, unpausable: int = 0) -> int:
-    """Enough for one request under a bound, if the first `unpausable` of its steps must be taken at once."""
-    steps = MARKET + max(max_steps, unpausable) + _OVERDRAFT
+    """Returns enough gas for one request under a bound, if its first `unpausable` steps cannot pause."""
+    steps = _constants()["MARKET"] + max(max_steps, unpausable) + _OVERDRAFT
     return _CALL_GAS + steps * (GAS_PER_STEP + _HINT_GAS_PER_STEP)
 
 
 def affordable(gas: int) -> int:
-    """The highest bound that `gas` is enough for, or else the lowest that makes progress."""
+    """Returns the highest bound that `gas` is enough for, or else the lowest that makes progress."""
     steps = (gas - gas_for(0)) // (GAS_PER_STEP + _HINT_GAS_PER_STEP)
-    return max(1, min(steps, PER_CALL - MARKET))
+    return max(1, min(steps, max_bound()))
+
+
+def max_bound() -> int:
+    """Returns the highest bound that has any effect: a call's allowance, less its first market."""
+    return _constants()["PER_CALL"] - _constants()["MARKET"]
+
+
+@cache
+def _constants() -> dict[str, int]:
+    return load_constants("Steps")
+
+
+# Hidden from type checkers, which would otherwise accept any name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> int:
+        if not name.isupper() or name not in _constants():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        # As a global it is found at full speed, which the planner's loop needs.
+        value = globals()[name] = _constants()[name]
+        return value

@@ -26,8 +26,9 @@ from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.errors import InvalidOrder, MarketUnavailable, NotAuthorized, Refused
 from fairbook.protocol.hints.new_requests import read_level_hints
-from fairbook.protocol.instant import GAS_PER_STEP, MAX_WAITING
+from fairbook.protocol.instant import MAX_WAITING
 from fairbook.protocol.logs import topic_of
+from fairbook.protocol.steps import GAS_PER_STEP
 from fairbook.tasks import PerLoop
 from fairbook.units import Number, div_up, to_decimal, to_text, to_units
 

@@ -2,6 +2,7 @@
 
 from fairbook.client.connection.session import Session
 from fairbook.engine.reports import Status
+from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange
@@ -11,8 +12,6 @@ REQUESTS_PER_CALL = 100
 STEPS_PER_CALL = 3_000
 """About 3,000,000 gas. Version 1 contracts take no such bound."""
 
-# To fire a stop or to open a level takes over 50 steps, and a call gets 125 more for its market.
-_HINTS_PER_CALL = (STEPS_PER_CALL + 125) // 50 + 1
 _ATTEMPTS = 3
 
 
@@ -24,11 +23,11 @@ async def process_until(session: Session, end_id: int) -> None:
         if not waiting or (head := waiting.start) >= end_id:
             return
         if plan is None or head not in plan.ids:
-            plan = await read_hints(exchange, end_id, _HINTS_PER_CALL, block)
+            plan = await read_hints(exchange, end_id, _hints_per_call(), block)
             continue
         if plan.is_reusable:
             plan.hints = await _unused(exchange, plan.hints, head)
-        hints = plan.hints[:_HINTS_PER_CALL] if plan.is_reusable else plan.hints
+        hints = plan.hints[: _hints_per_call()] if plan.is_reusable else plan.hints
         end = min(plan.ids.stop, head + REQUESTS_PER_CALL)
         if len(hints) < len(plan.hints):
             # Should a rival do these first, the call must not go on to requests that it has no hints for.
@@ -65,3 +64,8 @@ def _call(session: Session, ids: range, hints: list[Hint]) -> Invocation:
         return exchange.order_book("processBounded", ids.start, len(ids), STEPS_PER_CALL, keyed, NO_ADDRESS)
     first_of = {hint.request_id: hint.price for hint in reversed(hints) if hint.price}
     return exchange.process(ids.start, [first_of.get(request_id, 0) for request_id in ids])
+
+
+def _hints_per_call() -> int:
+    """Returns the most hints that one call can use: to fire a stop or open a level takes over 50 steps."""
+    return (STEPS_PER_CALL + steps.MARKET) // 50 + 1
