@@ -47,12 +47,12 @@ def read_lines(path: Path) -> Generator[str, None, None]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's tables, with keys in lower case, strings trimmed, and fractions as exact `Decimal`s."""
+    """Returns the file's tables, with keys in lower case, strings trimmed and fractions as `Decimal`s."""
     try:
         document = tomllib.loads("".join(read_lines(path)), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise FairbookError(f"{path} is not valid TOML: {error}") from error
-    return _tidy_table(document, path)
+    return _normalize_table(document, path)
 
 
 def _encoding(start: bytes) -> str:
@@ -65,19 +65,19 @@ def _encoding(start: bytes) -> str:
     return "utf-16-be" if start[:1] == b"\0" else "utf-8"
 
 
-def _tidy_table(table: dict[str, Any], path: Path) -> dict[str, Any]:
-    tidy: dict[str, Any] = {}
+def _normalize_table(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    normalized: dict[str, Any] = {}
     for written, value in table.items():
         key = written.strip().lower()
-        if key in tidy:
+        if key in normalized:
             raise FairbookError(f"{path}: the key {key!r} appears twice; letter case is ignored")
-        tidy[key] = _tidy_value(value, path)
-    return tidy
+        normalized[key] = _normalize_value(value, path)
+    return normalized
 
 
-def _tidy_value(value: Any, path: Path) -> Any:
+def _normalize_value(value: Any, path: Path) -> Any:
     if isinstance(value, dict):
-        return _tidy_table(value, path)
+        return _normalize_table(value, path)
     if isinstance(value, list):
-        return [_tidy_value(item, path) for item in value]
+        return [_normalize_value(item, path) for item in value]
     return value.strip() if isinstance(value, str) else value

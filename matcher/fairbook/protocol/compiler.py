@@ -35,7 +35,7 @@ class CompiledContract(TypedDict):
 
 
 class Build(TypedDict):
-    """What the cache holds, and what a wheel ships."""
+    """The compiler's input, sources included, and its output. The cache holds one, and a wheel ships one."""
 
     input: dict[str, Any]
     contracts: dict[str, CompiledContract]
@@ -90,7 +90,7 @@ def _compiler_input(root: Path, profile: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_imports(root: Path, names: list[str], remappings: list[str]) -> dict[str, str]:
-    """The named sources and all that they import: explorers and the cache key need the whole set."""
+    """Returns the named sources and all that they import: explorers and the cache key need them all."""
     sources: dict[str, str] = {}
     pending = list(names)
     while pending:
@@ -113,8 +113,8 @@ def _resolve(imported: str, importer: str, remappings: list[str]) -> str:
     return imported
 
 
-def _as_forge_asks(compiler_input: dict[str, Any]) -> dict[str, Any]:
-    """Forge's request for the same code, so that the answer which scripts/solc keeps serves forge too."""
+def _as_forge_input(compiler_input: dict[str, Any]) -> dict[str, Any]:
+    """Returns the input that forge would send, so that the answer which scripts/solc keeps serves both."""
     settings = compiler_input["settings"] | {
         "libraries": {},
         "metadata": compiler_input["settings"]["metadata"] | {"useLiteralContent": False},
@@ -129,7 +129,7 @@ def _compile(compiler_input: dict[str, Any], solc: Path) -> dict[str, CompiledCo
     from solcx.exceptions import SolcError
 
     try:
-        output = compile_standard(_as_forge_asks(compiler_input), solc_binary=solc)
+        output = compile_standard(_as_forge_input(compiler_input), solc_binary=solc)
     except SolcError as error:
         raise FairbookError(f"the contracts do not compile: {' '.join(error.message.split())}") from error
 

@@ -53,12 +53,14 @@ RESUME_GAS = 10 * _READ + _WRITE
 HINT_GAS = 1_200
 
 MIN_BATCH_GAS = steps.gas_for(1, steps.REQUEST + 2 * (FOK_MAX_MAKERS + 1) * steps.WALK)
-"""Enough for the largest piece of work that cannot pause: a fill-or-kill's check of a maker on each level."""
+"""Gas for the largest piece of work that cannot pause: a fill-or-kill's check of a maker on each level."""
 
 
 @dataclass(slots=True)
 class Cost:
-    """`shared` holds the gas of storage that a batch pays for once, however many requests touch it.
+    """One request's steps, gas and hints.
+
+    `shared` holds the gas of storage that a batch pays for once, however many requests touch it.
 
     `hint` is for a call that takes one for each request, and `keyed_hints` for a bounded call.
     `opening_steps` are those that the request takes before it can first pause. If it has a round cleared,
@@ -93,8 +95,8 @@ class TouchedSlots(NamedTuple):
     is_written: bool = True
 
 
-def survey(engine: Engine, request: Request) -> TouchedSlots | None:
-    """None for the rarer requests, which are charged the worst case."""
+def touched_slots(engine: Engine, request: Request) -> TouchedSlots | None:
+    """Returns the slots that a request will write; or None for a rarer one, which pays the worst case."""
     action = request.action
     joins_round = action is Action.IOC and engine.books[request.market].in_auction
     if action is Action.LIMIT or action is Action.POST_ONLY or joins_round:
@@ -112,8 +114,11 @@ def survey(engine: Engine, request: Request) -> TouchedSlots | None:
     )
 
 
-def cost_of(request: Request, site: TouchedSlots | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
-    """`overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared."""
+def cost_of(request: Request, slots: TouchedSlots | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
+    """Returns what it costs to process a request that has these outcomes.
+
+    `overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared.
+    """
     cost = Cost(hint=first_hint(outcomes), keyed_hints=keyed_hints(request, outcomes))
     if overflowed:
         cost.gas += _WRITE - _READ
@@ -123,19 +128,19 @@ def cost_of(request: Request, site: TouchedSlots | None, outcomes: list[Outcome]
     for outcome in outcomes:
         if isinstance(outcome, OrderRested | StopWaiting):
             cost.steps += steps.LINK
-            if site and outcome.order_id == request.id:
-                _add_rest(cost, request, site, outcome.hint)
+            if slots and outcome.order_id == request.id:
+                _add_rest(cost, request, slots, outcome.hint)
             else:
                 _add_any_link(cost, request, outcome)
-        elif site and isinstance(outcome, OrderClosed | OrderReduced) and outcome.order_id == request.target:
-            _add_removal(cost, request, site, whole=isinstance(outcome, OrderClosed))
+        elif slots and isinstance(outcome, OrderClosed | OrderReduced) and outcome.order_id == request.target:
+            _add_removal(cost, request, slots, whole=isinstance(outcome, OrderClosed))
         else:
             _add_outcome(cost, request, outcome)
     return cost
 
 
 def add_joining(cost: Cost, request: Request, book: Book) -> None:
-    """For a request in an auction's round, once the engine has processed it."""
+    """Adds the cost of joining an auction's round. The engine must have processed the request."""
     cost.gas += 2_000
     cost.shared["due", request.market] = _REWRITE
     if request.action is Action.IOC:
@@ -147,7 +152,7 @@ def add_joining(cost: Cost, request: Request, book: Book) -> None:
 
 
 def add_clearing(cost: Cost, request: Request, outcomes: list[Outcome], iocs: int) -> None:
-    """For the round that is cleared ahead of a request. `iocs` is how many joined it, finished or not."""
+    """Adds the cost of clearing a round ahead of a request. `iocs` is how many joined, finished or not."""
     market = request.market
     cost.clearing_outcomes = len(outcomes)
     cost.steps += steps.ROUND
@@ -174,7 +179,7 @@ def add_clearing(cost: Cost, request: Request, outcomes: list[Outcome], iocs: in
 
 
 def first_hint(outcomes: list[Outcome]) -> int:
-    """That of the first order to open a level. One that joins a level needs none."""
+    """Returns the hint of the first order to open a level, or 0. One that joins a level needs none."""
     for outcome in outcomes:
         if isinstance(outcome, OrderRested | StopWaiting) and outcome.opens_level:
             return outcome.hint
@@ -207,25 +212,25 @@ def _add_walk(cost: Cost, reads: int) -> None:
     cost.gas += reads * _WALK
 
 
-def _add_rest(cost: Cost, request: Request, site: TouchedSlots, hint: int) -> None:
+def _add_rest(cost: Cost, request: Request, slots: TouchedSlots, hint: int) -> None:
     cost.gas += _FRESH + _REWRITE + 5_000
     cost.shared["order", request.id] = 0
-    cost.shared["level", request.market, site.is_ask, site.price] = _READ
-    for order_id in site.orders:
+    cost.shared["level", request.market, slots.is_ask, slots.price] = _READ
+    for order_id in slots.orders:
         cost.shared["order", order_id] = _WRITE
-    if hint != site.price:
-        cost.gas += (2 if hint else 1) * _WRITE + 3_000 + (0 if site.is_written else _FRESH - _WRITE)
+    if hint != slots.price:
+        cost.gas += (2 if hint else 1) * _WRITE + 3_000 + (0 if slots.is_written else _FRESH - _WRITE)
 
 
-def _add_removal(cost: Cost, request: Request, site: TouchedSlots, whole: bool) -> None:
+def _add_removal(cost: Cost, request: Request, slots: TouchedSlots, whole: bool) -> None:
     cost.steps += steps.UNLINK
     cost.gas += _REWRITE + 5_000
     cost.shared["order", request.target] = _REWRITE
-    cost.shared["level", request.market, site.is_ask, site.price] = _READ
-    cost.shared["balance", request.market, request.trader, site.is_ask] = _WRITE
+    cost.shared["level", request.market, slots.is_ask, slots.price] = _READ
+    cost.shared["balance", request.market, request.trader, slots.is_ask] = _WRITE
     if whole:
-        cost.gas += site.levels * (_WRITE + 500)
-        for order_id in site.orders:
+        cost.gas += slots.levels * (_WRITE + 500)
+        for order_id in slots.orders:
             cost.shared["order", order_id] = _WRITE
 
 

@@ -86,9 +86,9 @@ class Planner:
         book = self.engine.books.get(request.market)
         iocs = len(book.iocs) if book else 0
         clearing = self.engine.clear_before(request)
-        site = costs.survey(self.engine, request)
+        slots = costs.touched_slots(self.engine, request)
         outcomes = self.engine.process(request)
-        cost = costs.cost_of(request, site, outcomes, overflowed=len(self.waiting) >= costs.RING_SIZE)
+        cost = costs.cost_of(request, slots, outcomes, overflowed=len(self.waiting) >= costs.RING_SIZE)
         if book and book.in_auction:
             costs.add_joining(cost, request, book)
         if clearing:
