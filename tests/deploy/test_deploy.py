@@ -4,7 +4,7 @@ import pytest
 from eth_account import Account
 
 from fairbook.deploy.deployer import create, deploy
-from fairbook.deploy.listings import read_listings
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import ONE, Rules
 from fairbook.node.dev_keys import dev_account
@@ -77,7 +77,11 @@ async def test_a_mistake_is_found_before_any_gas_is_spent(chain, markets, tmp_pa
 
 
 async def test_a_wrapped_coin_and_public_fields_go_into_the_deployment_file(chain, markets, tmp_path):
-    plain, wrapped, text = read_listings(markets)[0].base, await chain.wrapped_coin(), markets.read_text()
+    plain, wrapped, text = (
+        MarketsFile.load(markets).listings[0].base,
+        await chain.wrapped_coin(),
+        markets.read_text(),
+    )
     arguments = "deploy", markets, "--rpc-url", chain.rpc.url
     markets.write_text(f'wrapped_coin = "{plain}"\n{text}')
     refusal = refusal_of(*arguments, cwd=tmp_path, env=key_variable(DEPLOYER))
@@ -123,7 +127,7 @@ def test_a_public_development_key_is_refused_on_another_chain(tmp_path):
 
 
 async def test_a_dry_run_shows_the_cost_and_warnings_and_sends_nothing(chain, markets, tmp_path):
-    whole, quote = await chain.token("SEAT", 0), read_listings(markets)[0].quote
+    whole, quote = await chain.token("SEAT", 0), MarketsFile.load(markets).listings[0].quote
     with markets.open("a") as file:
         file.write(f'[[markets]]\nsymbol = "USDC/SEAT"\nbase = "{whole}"\nquote = "{quote}"\n')
     arguments = "deploy", markets, "--rpc-url", chain.rpc.url
@@ -161,7 +165,7 @@ async def test_an_interrupted_deployment_goes_on_and_repeats_nothing(chain, mark
     wallet.confirm = confirm_until_interrupted
     progress_file = ProgressFile(tmp_path / "deployment.progress.json")
     with pytest.raises(Interruption):
-        await deploy(wallet, read_listings(markets), progress_file=progress_file)
+        await deploy(wallet, MarketsFile.load(markets).listings, progress_file=progress_file)
 
     arguments = "deploy", markets, "--rpc-url", chain.rpc.url
     if sent == 2:

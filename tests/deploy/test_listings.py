@@ -3,7 +3,8 @@ import re
 import pytest
 
 from fairbook.deploy.launch_terms import MarketTerms
-from fairbook.deploy.listings import Listing, listed_uptime_feed, read_listings
+from fairbook.deploy.listings import Listing
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.engine.model import ONE, Rules
 from fairbook.errors import FairbookError
 from fairbook.protocol.uptime import UptimeFeed
@@ -15,7 +16,7 @@ MISTYPED = "0x5FbDB2315678afecb367f032d93F642f64180aa4"
 
 
 def test_the_example_shows_the_defaults_and_every_setting():
-    assert read_listings(EXAMPLES / "markets.toml") == [
+    assert MarketsFile.load(EXAMPLES / "markets.toml").listings == [
         Listing("WETH/USDC", WETH, USDC, ONE // 100, 0, ONE, 0, Rules(5, 10, 0, 0), None),
         Listing("WBTC/USDC", WBTC, USDC, ONE // 10, 1000, 10 * ONE, 10**14, Rules(-1, 6, 500, 2000), FEED),
     ]
@@ -24,13 +25,13 @@ def test_the_example_shows_the_defaults_and_every_setting():
 def test_the_example_shows_how_to_name_an_uptime_feed(tmp_path):
     example, path = EXAMPLES / "markets.toml", tmp_path / "markets.toml"
     path.write_text(example.read_text().replace("# uptime_", "uptime_"))
-    assert listed_uptime_feed(example) is None
-    assert listed_uptime_feed(path) == UptimeFeed("0x" + "5" * 40)
+    assert MarketsFile.load(example).uptime is None
+    assert MarketsFile.load(path).uptime == UptimeFeed("0x" + "5" * 40)
 
 
 def listing_in(folder, text):
     (folder / "markets.toml").write_text(text)
-    return read_listings(folder / "markets.toml")[-1]
+    return MarketsFile.load(folder / "markets.toml").listings[-1]
 
 
 def test_the_example_shows_a_launch(tmp_path):
@@ -121,6 +122,6 @@ def test_a_bad_list_is_refused_with_its_place_and_cause(tmp_path, text, cause):
     path = tmp_path / "markets.toml"
     path.write_text(text)
     with pytest.raises(FairbookError) as error:
-        read_listings(path), listed_uptime_feed(path)
+        MarketsFile.load(path)
     assert str(error.value).startswith(str(path))
     assert cause in str(error.value)

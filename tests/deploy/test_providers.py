@@ -8,13 +8,14 @@ import pytest
 from hexbytes import HexBytes
 
 from fairbook.deploy import deployer
-from fairbook.deploy.listings import read_listings
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.deploy.opcodes import require_cancun
 from fairbook.deploy.progress import ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
-from fairbook.node.errors import NodeError, TooCostly
+from fairbook.node.errors import NodeError, RpcError, TooCostly
 from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import creation
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import Wallet
@@ -95,6 +96,20 @@ def test_a_chain_without_cancun_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("hardfork", "running"), [("london", {"ControlProbe"}), ("shanghai", {"ControlProbe", "Push0Probe"})]
+)
+async def test_a_probe_runs_only_where_its_opcode_exists(hardfork, running):
+    with Anvil(hardfork=hardfork) as anvil:
+        async with Rpc(anvil.rpc_url, retry_seconds=0) as rpc:
+            for name in ("ControlProbe", "Push0Probe", "McopyProbe", "TransientStorageProbe"):
+                if name in running:
+                    assert await rpc.run([creation(name)]) == [(42).to_bytes(32)]
+                else:
+                    with pytest.raises(RpcError):
+                        await rpc.run([creation(name)])
+
+
 @pytest.mark.parametrize("manner", ["its own words", "an empty answer", "no call without a recipient"])
 async def test_a_missing_opcode_is_found_however_the_node_tells_it(manner):
     async def call(params, forward):
@@ -165,7 +180,7 @@ async def test_limits_cover_gas_that_the_chain_adds(chain, proxy, wallet, market
 
     spare = []
     proxy.rules |= {"eth_estimateGas": estimate, "eth_sendRawTransaction": send}
-    await check_done_once(chain, await deployer.deploy(wallet, read_listings(markets)))
+    await check_done_once(chain, await deployer.deploy(wallet, MarketsFile.load(markets).listings))
     assert min(spare) > 0
 
 
@@ -173,12 +188,15 @@ async def test_limits_cover_gas_that_the_chain_adds(chain, proxy, wallet, market
 async def test_a_fee_cap_is_met_by_a_smaller_offer(chain, proxy, wallet, markets, hold_base_fee, gwei):
     cap_fees(proxy)
     await hold_base_fee(gwei * GWEI)
-    await check_done_once(chain, await deployer.deploy(wallet, read_listings(markets)))
+    await check_done_once(chain, await deployer.deploy(wallet, MarketsFile.load(markets).listings))
 
 
 async def test_a_fee_cap_that_cannot_be_met_costs_nothing(chain, proxy, wallet, markets, hold_base_fee):
     """At this price only the dearest contract is over it."""
-    listings, progress_file = read_listings(markets), ProgressFile(markets.with_name("progress.json"))
+    listings, progress_file = (
+        MarketsFile.load(markets).listings,
+        ProgressFile(markets.with_name("progress.json")),
+    )
     cap_fees(proxy)
     await hold_base_fee(95 * GWEI)
     (warning,) = (await dry_run_deployment(wallet, listings, None)).warnings
@@ -204,7 +222,10 @@ async def test_a_resumed_run_waits_for_what_the_node_does_not_count(
             raise InterruptedError
         await backoff.pause()
 
-    listings, progress_file = read_listings(markets), ProgressFile(markets.with_name("progress.json"))
+    listings, progress_file = (
+        MarketsFile.load(markets).listings,
+        ProgressFile(markets.with_name("progress.json")),
+    )
     provider_habits.ignore_pending(proxy)
     proxy.rules["eth_sendRawTransaction"] = send
     wallet.pace = pace_until_killed

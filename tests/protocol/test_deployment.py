@@ -61,3 +61,8 @@ def test_another_kind_of_file_is_refused(path, text, cause):
     path.write_text(text)
     with pytest.raises(FairbookError, match=cause):
         Deployment.load(path)
+
+
+def test_a_later_file_is_refused_for_its_version_whatever_else_has_changed():
+    with pytest.raises(ValueError, match="it has version 99"):
+        Deployment.from_json({"chain_id": 1, "version": 99, "contracts": [], "coin_symbol": {}})

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from fairbook.deploy.listings import listed_public_fields
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.errors import FairbookError
 from fairbook.protocol.deployment import Deployment
-from tests.protocol.sample_deployment import DEPLOYMENT
+from tests.protocol.sample_deployment import ADDRESS, DEPLOYMENT
 
 PUBLIC = {
     "chain_name": "Example Chain",
@@ -16,6 +16,7 @@ PUBLIC = {
     "coin_symbol": "xDAI",
     "explorer_url": "http://explorer.example:4000/",
 }
+MARKET = f'[[markets]]\nsymbol = "A/B"\nbase = "{ADDRESS}"\nquote = "{ADDRESS}"\n'
 KEY = "0a1b2c3d4e5f6a7b8c9d"
 PRIVATE = {"rpc_url": f"https://node.example/arbitrum-sepolia/{KEY}", "ws_url": f"wss://ws.example/{KEY}"}
 
@@ -30,8 +31,8 @@ def read(request, tmp_path):
         return {key: value for key, value in json.loads(path.read_text()).items() if key in PUBLIC}
 
     def from_markets(fields):
-        path.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in fields.items()))
-        return listed_public_fields(path, *PRIVATE.values())
+        path.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in fields.items()) + MARKET)
+        return MarketsFile.load(path, *PRIVATE.values()).public_fields()
 
     return from_deployment if request.param == "deployment file" else from_markets
 

@@ -13,12 +13,7 @@ from fairbook.cli.output import printable
 from fairbook.cli.runtime import run
 from fairbook.deploy import deployer
 from fairbook.deploy.launch_terms import MarketTerms
-from fairbook.deploy.listings import (
-    listed_public_fields,
-    listed_uptime_feed,
-    listed_wrapped_coin,
-    read_listings,
-)
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.deploy.progress import ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
@@ -52,11 +47,10 @@ def deploy(
     keystore: Keystore = None,
 ) -> None:
     """Deploy the exchange, with the key's address as its owner. If it is interrupted, run it again."""
-    listings, uptime_feed, key = read_listings(markets), listed_uptime_feed(markets), load_key(keystore)
-    wrapped_coin = listed_wrapped_coin(markets)
     if ws_url:
         check_url(ws_url, ("ws", "wss"))
-    public = listed_public_fields(markets, check_url(rpc_url), ws_url)
+    file, key = MarketsFile.load(markets, check_url(rpc_url), ws_url), load_key(keystore)
+    listings, uptime_feed, wrapped_coin = file.listings, file.uptime, file.wrapped_coin
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
     check_writable(deployment_file)
@@ -92,7 +86,7 @@ def deploy(
     has_sources = exchange.version is LATEST
     if has_sources:
         write_atomically(sources, json.dumps(standard_json_input()).encode())
-    replace(exchange.deployment, wrapped_coin=wrapped_coin, **public).save(deployment_file)
+    replace(exchange.deployment, wrapped_coin=wrapped_coin, **file.public_fields()).save(deployment_file)
     progress_file.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")

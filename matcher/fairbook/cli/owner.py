@@ -12,7 +12,8 @@ from fairbook.cli.output import plain, printable, show
 from fairbook.cli.runtime import run
 from fairbook.cli.trade import MarketName, TokenName
 from fairbook.client.connection.session import Session
-from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing, listed_uptime_feed, read_listings
+from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing
+from fairbook.deploy.markets_file import MarketsFile
 from fairbook.deploy.owner import Owner
 from fairbook.engine.model import BPS
 from fairbook.node.keys import load_key
@@ -52,7 +53,8 @@ def add_market(
     ] = False,
 ) -> None:
     """Register those markets of a file that the exchange does not have yet."""
-    listings, counted_on = read_listings(markets), listed_uptime_feed(markets)
+    file = MarketsFile.load(markets)
+    listings, counted_on = file.listings, file.uptime
 
     async def add(owner: Owner) -> list[Listing]:
         new, warnings = await owner.check_markets(listings, counted_on)

@@ -4,17 +4,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
-from typing import Self
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator
 
 from fairbook.engine.model import DECIMALS, MAX_TIME, Market
-from fairbook.tables import Table
-from fairbook.units import InvalidNumber, parse, to_text
+from fairbook.units import to_text
+from fairbook.validation import FieldError, Whole
 
 # The limits of `contracts/types/Schedule.sol` and `contracts/account/Listing.sol`.
 MAX_ROUND_SECONDS = (1 << 24) - 1
 MAX_BASE_EXPONENT = 12
-
-TERM_KEYS = ("auction_seconds", "opens_at", "base_unit")
 
 _EXPONENTS = {10**exponent: exponent for exponent in range(MAX_BASE_EXPONENT + 1)}
 _OPENING_FORMS = "a date and time with an offset, such as 2030-01-31T15:00:00Z, or Unix seconds"
@@ -22,7 +22,7 @@ _OPENING_FORMS = "a date and time with an offset, such as 2030-01-31T15:00:00Z, 
 
 @dataclass(frozen=True, slots=True)
 class MarketTerms:
-    """As in the contracts: each is 0 for none, and none ever changes."""
+    """A market's round length, opening time and base unit. Each is 0 for none, and none ever changes."""
 
     auction_seconds: int = 0
     opens_at: int = 0
@@ -54,86 +54,76 @@ def show_time(seconds: int) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def read_terms(table: Table) -> MarketTerms:
-    """Whether an opening is still to come is for the chain's clock to say."""
-    terms = MarketTerms(_round_seconds(table), _opening(table), _base_exponent(table))
-    _check_tick(table, terms)
-    return terms
-
-
-def _round_seconds(table: Table) -> int:
-    seconds = table.integer("auction_seconds", 0)
-    if "auction_seconds" in table and not 0 < seconds <= MAX_ROUND_SECONDS:
+def _check_round_seconds(seconds: int) -> int:
+    if not 0 < seconds <= MAX_ROUND_SECONDS:
         fault = "is too long" if seconds > 0 else "is negative" if seconds else "is a round of no length"
-        raise table.error(
-            f"auction_seconds {seconds} {fault}: it must be from 1 to {MAX_ROUND_SECONDS}, "
-            "or left out for continuous trading"
+        raise FieldError(
+            f"{seconds} {fault}: it must be from 1 to {MAX_ROUND_SECONDS}, or left out for continuous trading"
         )
     return seconds
 
 
-def _opening(table: Table) -> int:
-    if "opens_at" not in table:
-        return 0
-    value = table.value("opens_at")
+def _opening_seconds(value: Any) -> int:
+    """Returns an opening as Unix seconds. Whether it is still to come is for the chain's clock to say."""
     if isinstance(value, str):
         with suppress(ValueError):
             value = int(value) if value.removeprefix("-").isdecimal() else datetime.fromisoformat(value)
     if isinstance(value, datetime) and value.tzinfo:
         if value.microsecond:
-            raise table.error("opens_at must be a whole second")
+            raise FieldError("must be a whole second")
         seconds = int(value.timestamp())
     elif isinstance(value, date | time):
-        raise table.error(f"opens_at {value.isoformat()} has no time zone: write {_OPENING_FORMS}")
+        raise FieldError(f"{value.isoformat()} has no time zone: write {_OPENING_FORMS}")
     elif type(value) is int:
         seconds = value
     else:
-        raise table.error(f"opens_at must be {_OPENING_FORMS}, not {value}")
+        raise FieldError(f"must be {_OPENING_FORMS}, not {value}")
     if seconds <= 0:
-        raise table.error(f"opens_at {value} is in the past: leave it out for no opening auction")
+        raise FieldError(f"{value} is in the past: leave it out for no opening auction")
     if seconds > MAX_TIME:
         hint = "; it takes seconds, not milliseconds" if isinstance(value, int) else ""
-        raise table.error(f"opens_at {value} is after {show_time(MAX_TIME)}, the latest there can be{hint}")
+        raise FieldError(f"{value} is after {show_time(MAX_TIME)}, the latest there can be{hint}")
     return seconds
 
 
-def _base_exponent(table: Table) -> int:
-    value = table.value("base_unit", 1)
+def _base_exponent(value: Any, as_whole: ValidatorFunctionWrapHandler) -> int:
+    """Returns the exponent of a base unit that is a power of ten."""
     # TOML reads 1e6 as a fraction.
-    unit = value if isinstance(value, Decimal) and value.is_finite() else table.integer("base_unit", 1)
+    unit = value if isinstance(value, Decimal) and value.is_finite() else as_whole(value)
     for allowed, exponent in _EXPONENTS.items():
         if unit == allowed:
             return exponent
-    raise table.error(f"base_unit must be a power of ten from 1 to {max(_EXPONENTS)}, not {value}")
+    raise FieldError(f"must be a power of ten from 1 to {max(_EXPONENTS)}, not {value}")
 
 
-def _check_tick(table: Table, terms: MarketTerms) -> None:
-    """Refuses a tick that is too fine, with the same market in a unit that makes it fit."""
-    try:
-        tick, lot = (parse(table.value(key, 0), key) for key in ("tick", "lot"))
-    except InvalidNumber as error:
-        raise table.error(str(error)) from None
-    if _fixed(tick, 0) is not None:
+RoundSeconds = Annotated[Whole, AfterValidator(_check_round_seconds)]
+OpeningTime = Annotated[int, BeforeValidator(_opening_seconds)]
+BaseExponent = Annotated[Whole, WrapValidator(_base_exponent)]
+
+
+def check_tick(symbol: str, tick: Decimal, lot: Decimal, terms: MarketTerms) -> None:
+    """Raises ValueError for a tick that is too fine, with the same market in a unit that makes it fit."""
+    if _scaled_units(tick, 0) is not None:
         return
     cause = f"tick {tick:f} has more than {DECIMALS} decimals"
     # By thousands, as other exchanges do.
     for exponent in range(terms.base_exponent // 3 * 3 + 3, MAX_BASE_EXPONENT + 1, 3):
         shift = exponent - terms.base_exponent
-        if (scaled_tick := _fixed(tick, shift)) is None:
+        if (scaled_tick := _scaled_units(tick, shift)) is None:
             continue
-        symbol = table.text("symbol").removeprefix(str(terms.base_unit) if terms.base_exponent else "")
+        symbol = symbol.removeprefix(str(terms.base_unit) if terms.base_exponent else "")
         lines = (
             f'symbol = "{10**exponent}{symbol}", base_unit = {10**exponent}, tick = {to_text(scaled_tick)}'
         )
         if lot:
-            scaled_lot = _fixed(lot, -shift)
+            scaled_lot = _scaled_units(lot, -shift)
             lines += f", lot = {to_text(scaled_lot)}" if scaled_lot else ", and no lot"
-        raise table.error(f"{cause}; count the base in a larger unit: {lines}")
-    raise table.error(f"{cause}, even with the largest base_unit, {max(_EXPONENTS)}")
+        raise ValueError(f"{cause}; count the base in a larger unit: {lines}")
+    raise ValueError(f"{cause}, even with the largest base_unit, {max(_EXPONENTS)}")
 
 
-def _fixed(number: Decimal, shift: int) -> int | None:
-    """`number` times 10 to the `shift`, with 8 decimals; None if that is not exact."""
+def _scaled_units(number: Decimal, shift: int) -> int | None:
+    """Returns `number` times 10 to the `shift`, with 8 decimals; or None if that is not exact."""
     numerator, denominator = number.as_integer_ratio()
     units, rest = divmod(numerator * 10 ** (DECIMALS + max(shift, 0)), denominator * 10 ** max(-shift, 0))
     return None if rest else int(units)

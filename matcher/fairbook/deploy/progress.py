@@ -4,17 +4,22 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from pydantic import ConfigDict, TypeAdapter, with_config
+
 from fairbook.errors import FairbookError
 from fairbook.files import write_atomically
 from fairbook.textfile import read_lines
+from fairbook.validation import Versioned
 
 VERSION = 1
 
 
+@with_config(ConfigDict(extra="forbid"))
 @dataclass(slots=True)
 class Progress:
-    """An address is noted before its contract's transaction is sent, so it may have no code.
+    """Who is deploying on which chain, and the contracts so far.
 
+    An address is noted before its contract's transaction is sent, so it may have no code.
     `sent` has the hashes of the last transaction and its replacements, which may be in no block yet.
     """
 
@@ -26,20 +31,21 @@ class Progress:
 
 
 class ProgressFile:
-    """With no path, it remembers nothing."""
+    """Keeps a `Progress` on disk between runs. With no path, it remembers nothing."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path
 
     def load(self, chain_id: int, owner: str) -> Progress | None:
+        """Returns what an earlier run saved, if any did. It refuses that of another owner or chain."""
         if self.path is None or not self.path.exists():
             return None
         try:
-            document = json.loads("".join(read_lines(self.path)))
-            if document.pop("version") != VERSION:
+            saved = Versioned.model_validate(json.loads("".join(read_lines(self.path))))
+            if saved.version != VERSION:
                 raise FairbookError(f"{self.path} is from another version of Fairbook: finish with that one")
-            progress = Progress(**document)
-        except (ValueError, LookupError, TypeError, AttributeError):
+            progress = TypeAdapter(Progress).validate_python(saved.model_extra)
+        except ValueError:
             raise FairbookError(f"{self.path} is damaged: remove it to start afresh") from None
         if (progress.chain_id, progress.owner) != (chain_id, owner):
             raise FairbookError(

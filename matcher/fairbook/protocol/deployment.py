@@ -3,21 +3,21 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self
 
 from eth_utils.address import is_address, to_checksum_address
+from pydantic import AfterValidator, BeforeValidator, ValidationError, field_validator
 
 from fairbook.errors import FairbookError
 from fairbook.files import write_atomically
-from fairbook.protocol.public_fields import PUBLIC_KEYS, check_no_key, public_fields
+from fairbook.protocol.public_fields import PUBLIC_KEYS, PublicFields, check_no_api_key
 from fairbook.protocol.versions import FIRST, LATEST
 from fairbook.textfile import read_lines
+from fairbook.validation import JsonObject, describe, must
 
 CONTRACT_NAMES = ("Sequencer", "OrderBook", "Account")
 ROUTER = "Router"
-"""A deployment may lack it: version 1 contracts cannot have one."""
-
-_Value = TypeVar("_Value")
+"""The contract that makes swaps. A deployment may lack it: version 1 contracts cannot have one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,9 @@ class MarketEntry:
 
 @dataclass(frozen=True, slots=True)
 class Deployment:
-    """`markets` lists those made with the deployment; the chain knows of any added since.
+    """Where one exchange lives: its chain, its node and its contracts' addresses.
+
+    `markets` lists those made with the deployment; the chain knows of any added since.
 
     `version` is that of the contracts, and is saved as the file's. So a release refuses the file of contracts
     whose logs it would misread, and goes on reading that of its own.
@@ -62,7 +64,7 @@ class Deployment:
             raise FairbookError(f"{path} is not JSON: {error.msg} on line {error.lineno}") from None
         try:
             loaded = cls.from_json(document)
-            check_no_key(loaded.public_rpc_url, loaded.rpc_url, loaded.ws_url)
+            check_no_api_key(loaded.public_rpc_url, loaded.rpc_url, loaded.ws_url)
         except ValueError as error:
             raise FairbookError(f"{path} is not a usable deployment file: {error}") from None
         return loaded
@@ -83,50 +85,64 @@ class Deployment:
 
     @classmethod
     def from_json(cls, document: Any) -> Self:
-        """Raises ValueError."""
-        chain_id = _field(document, "chain_id", int)
-        version = _field(document, "version", int) if "version" in document else FIRST.number
-        if not FIRST.number <= version <= LATEST.number:
-            known = f"{FIRST.number} to {LATEST.number}"
-            raise ValueError(f"it has version {version}, and this Fairbook reads versions {known}")
-        contracts = _field(document, "contracts", dict)
-        names = (*CONTRACT_NAMES, ROUTER) if contracts.get(ROUTER) else CONTRACT_NAMES
+        """Reads the file's parsed JSON. Raises ValueError, which names the first key that is wrong."""
+        try:
+            file = _DeploymentFile.model_validate(document)
+        except ValidationError as error:
+            raise ValueError(describe(error, quote='"')) from None
         return cls(
-            chain_id=chain_id,
-            rpc_url=_field(document, "rpc_url", str),
-            ws_url=_field(document, "ws_url", str) if document.get("ws_url") else None,
-            api_url=_field(document, "api_url", str) if document.get("api_url") else None,
-            start_block=_field(document, "start_block", int),
-            contracts={name: _address(contracts, name) for name in names},
-            markets=tuple(
-                MarketEntry(
-                    _field(market, "symbol", str),
-                    _field(market, "id", str),
-                    _address(market, "base"),
-                    _address(market, "quote"),
-                )
-                for market in _field(document, "markets", list)
-            ),
-            version=version,
-            wrapped_coin=_address(document, "wrapped_coin") if document.get("wrapped_coin") else None,
-            **public_fields(document),
+            **file.model_dump(exclude={"contracts", "markets"}),
+            contracts=file.contracts.model_dump(exclude_none=True),
+            markets=tuple(MarketEntry(**market.model_dump()) for market in file.markets),
         )
 
 
-def _field(table: Any, key: str, kind: type[_Value]) -> _Value:
-    if not isinstance(table, dict) or key not in table:
-        raise ValueError(f'"{key}" is missing')
-    value = table[key]
-    if type(value) is not kind or (isinstance(value, int) and value < 0):
-        expected = {"int": "a whole number", "str": "text", "dict": "an object", "list": "a list"}[
-            kind.__name__
-        ]
-        raise ValueError(f'"{key}" must be {expected}')
-    return value
+def _json_type(kind: type, name: str) -> Any:
+    """Returns a validator that refuses any other type, where pydantic would convert it."""
+    return must(f"be {name}", lambda value: type(value) is kind, BeforeValidator)
 
 
-def _address(table: Any, key: str) -> str:
-    value = _field(table, key, str)
-    if not is_address(value):
-        raise ValueError(f'"{key}" must be an address')
-    return to_checksum_address(value)
+_Whole = Annotated[int, _json_type(int, "a whole number"), must("be a whole number", lambda n: n >= 0)]
+_Text = Annotated[str, _json_type(str, "text")]
+_Address = Annotated[_Text, must("be an address", is_address), AfterValidator(to_checksum_address)]
+_EMPTY_IS_NONE = BeforeValidator(lambda value: value or None)
+
+
+class _Contracts(JsonObject):
+    Sequencer: _Address
+    OrderBook: _Address
+    Account: _Address
+    Router: Annotated[_Address | None, _EMPTY_IS_NONE] = None
+
+
+class _Market(JsonObject):
+    symbol: _Text
+    id: _Text
+    base: _Address
+    quote: _Address
+
+
+class _Header(JsonObject):
+    """The keys that are checked first, so that a later release's file is refused for its version."""
+
+    chain_id: _Whole
+    version: _Whole = FIRST.number
+
+    @field_validator("version")
+    @classmethod
+    def _check_version(cls, version: int) -> int:
+        if not FIRST.number <= version <= LATEST.number:
+            known = f"{FIRST.number} to {LATEST.number}"
+            raise ValueError(f"it has version {version}, and this Fairbook reads versions {known}")
+        return version
+
+
+# Pydantic checks the last base's fields first.
+class _DeploymentFile(PublicFields, _Header):
+    contracts: Annotated[_Contracts, _json_type(dict, "an object")]
+    rpc_url: _Text
+    ws_url: Annotated[_Text | None, _EMPTY_IS_NONE] = None
+    api_url: Annotated[_Text | None, _EMPTY_IS_NONE] = None
+    start_block: _Whole
+    markets: Annotated[list[_Market], _json_type(list, "a list")]
+    wrapped_coin: Annotated[_Address | None, _EMPTY_IS_NONE] = None

@@ -1,12 +1,15 @@
 """What a wallet needs to add the chain. The API gives these fields of a deployment to anyone."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import Annotated, Any
 from urllib.parse import urlsplit
+
+from pydantic import BeforeValidator, ValidationInfo
 
 from fairbook.errors import FairbookError
 from fairbook.node.urls import check_url, secrets_of
+from fairbook.validation import FileModel
 
 
 def _is_name(text: str) -> bool:
@@ -25,27 +28,44 @@ def _is_plain_url(text: str) -> bool:
     return text.isprintable() and not re.search(r"[ ?#\\]", text) and "@" not in urlsplit(text).netloc
 
 
-_URL = _is_plain_url, "an http or https URL with no user, password, query or fragment"
-_RULES: dict[str, tuple[Callable[[str], bool], str]] = {
-    "chain_name": (_is_name, "one line of up to 64 characters"),
-    "public_rpc_url": _URL,
-    "coin_symbol": (_is_symbol, "up to 6 characters with no spaces, such as ETH"),
-    "explorer_url": _URL,
-}
-PUBLIC_KEYS = tuple(_RULES)
+def _optional_text(requirement: str, is_met: Callable[[str], bool]) -> BeforeValidator:
+    """Returns a validator that takes "" for None. It never quotes a value, which may hold an API key."""
 
-
-def public_fields(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are set. Raises ValueError, which never quotes a value, since a wrong one may hold a key."""
-    found = {key: values[key] for key in PUBLIC_KEYS if values.get(key) not in (None, "")}
-    for key, value in found.items():
-        is_met, demand = _RULES[key]
+    def check(value: Any, info: ValidationInfo) -> str | None:
+        if value in (None, ""):
+            return None
         if not isinstance(value, str) or not is_met(value):
-            raise ValueError(f'"{key}" must be {demand}')
-    return found
+            raise ValueError(f'"{info.field_name}" must be {requirement}')
+        return value
+
+    return BeforeValidator(check)
 
 
-def check_no_key(public_rpc_url: str | None, *private_urls: str | None) -> None:
+_Name = Annotated[str | None, _optional_text("one line of up to 64 characters", _is_name)]
+_Symbol = Annotated[str | None, _optional_text("up to 6 characters with no spaces, such as ETH", _is_symbol)]
+_Url = Annotated[
+    str | None,
+    _optional_text("an http or https URL with no user, password, query or fragment", _is_plain_url),
+]
+
+
+class PublicFields(FileModel):
+    """The keys that the markets file and the deployment file share."""
+
+    chain_name: _Name = None
+    public_rpc_url: _Url = None
+    coin_symbol: _Symbol = None
+    explorer_url: _Url = None
+
+    def public_fields(self) -> dict[str, Any]:
+        """Returns those that are set, by name."""
+        return self.model_dump(include=set(PUBLIC_KEYS), exclude_none=True)
+
+
+PUBLIC_KEYS = tuple(PublicFields.model_fields)
+
+
+def check_no_api_key(public_rpc_url: str | None, *private_urls: str | None) -> None:
     """Raises ValueError if the private node's URL seems to have been pasted as the public one."""
     if not public_rpc_url:
         return

@@ -1,7 +1,6 @@
 """Saves the mirror's final state, for a fast restart.
 
-A snapshot is one line of JSON, the heading, and then the gzipped JSON of the state. The heading has the
-format's version, the deployment, the block, the first unprocessed request (`sequence`) and the body's hash.
+A snapshot is one line of JSON, the header, and then the body: the gzipped JSON of the state.
 Version 1 lacks worst prices, an oracle price's expiry, the cap on fees and auctions, as its contracts do.
 """
 
@@ -26,10 +25,11 @@ from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 from fairbook.node.blocks import Header
 from fairbook.protocol.deployment import Deployment
+from fairbook.validation import FileModel, Versioned
 
 VERSION = 2
 
-_ITEMS_AT_ONCE = 2_000
+_CHUNK_SIZE = 2_000
 
 log = logging.getLogger(__name__)
 
@@ -38,37 +38,52 @@ class UnusableSnapshot(FairbookError):
     """A snapshot is corrupt, or of another deployment or version."""
 
 
+class _SnapshotHeader(FileModel):
+    """The first line. `sequence` is the first unprocessed request, and `sha256` the body's hash."""
+
+    version: int
+    chain_id: int
+    contracts: dict[str, str]
+    block: int
+    block_hash: str
+    sequence: int
+    sha256: str
+
+
 class SnapshotStore:
+    """Writes and reads the one snapshot in a data directory."""
+
     def __init__(self, directory: Path, deployment: Deployment) -> None:
         self.path = directory / "matcher.snapshot"
-        self._identity = {"chain_id": deployment.chain_id, "contracts": deployment.contracts}
+        self._chain_id, self._contracts = deployment.chain_id, deployment.contracts
         self._lock = threading.Lock()
 
     def encode(self, checkpoint: Checkpoint) -> bytes:
-        """Works in small pieces, so that a thread which does this leaves the interpreter to the others."""
+        """Returns the file's content. It works in small pieces, so as not to hold up other threads."""
         assert checkpoint.header is not None
         buffer = BytesIO()
         with gzip.open(buffer, "wt", compresslevel=1, encoding="ascii") as text:
             text.writelines(_dump_checkpoint(checkpoint))
         body = buffer.getvalue()
-        heading = {
-            "version": VERSION,
-            **self._identity,
-            "block": checkpoint.header.number,
-            "block_hash": checkpoint.header.hash,
-            "sequence": checkpoint.state.head_id,
-            "sha256": hashlib.sha256(body).hexdigest(),
-        }
-        return json.dumps(heading).encode() + b"\n" + body
+        header = _SnapshotHeader(
+            version=VERSION,
+            chain_id=self._chain_id,
+            contracts=self._contracts,
+            block=checkpoint.header.number,
+            block_hash=checkpoint.header.hash,
+            sequence=checkpoint.state.head_id,
+            sha256=hashlib.sha256(body).hexdigest(),
+        )
+        return json.dumps(header.model_dump()).encode() + b"\n" + body
 
     def write(self, encoded: bytes, is_trusted: Callable[[], bool] = lambda: True) -> None:
-        """For any thread. It asks `is_trusted` at the last moment, so as never to undo a `set_aside`."""
+        """Replaces the file, from any thread. It asks `is_trusted` last, so as never to undo `set_aside`."""
         with self._lock:
             if is_trusted():
                 write_atomically(self.path, encoded)
 
     def load(self) -> Checkpoint | None:
-        """None if there is no usable snapshot. One that is unusable is set aside, never deleted."""
+        """Returns the saved state, or None. A snapshot that is unusable is set aside, never deleted."""
         check_writable(self.path)
         for left_by_a_crash in self.path.parent.glob(f".{self.path.name}.*.partial"):
             left_by_a_crash.unlink(missing_ok=True)
@@ -79,24 +94,29 @@ class SnapshotStore:
             return None
 
     def read(self) -> Checkpoint | None:
+        """Returns the saved state, or None if there is no file. It raises `UnusableSnapshot`."""
         try:
             first_line, _, body = self.path.read_bytes().partition(b"\n")
         except FileNotFoundError:
             return None
         except OSError as error:
             raise FairbookError(f"cannot read {self.path}: {error.strerror}") from None
-        fault = "is corrupt"
         with suppress(ValueError, LookupError, TypeError):
-            heading = json.loads(first_line)
-            if heading["version"] not in range(1, VERSION + 1):
-                fault = f"has version {heading['version']}, and this Fairbook reads up to {VERSION}"
-            elif {key: heading[key] for key in self._identity} != self._identity:
-                fault = "belongs to another deployment"
-            elif heading["sha256"] == hashlib.sha256(body).hexdigest():
+            # The version comes first, since a later one's header may have other keys.
+            version = Versioned.model_validate_json(first_line).version
+            if not 1 <= version <= VERSION:
+                raise UnusableSnapshot(
+                    f"{self.path} has version {version}, and this Fairbook reads up to {VERSION}"
+                )
+            header = _SnapshotHeader.model_validate_json(first_line)
+            if (header.chain_id, header.contracts) != (self._chain_id, self._contracts):
+                raise UnusableSnapshot(f"{self.path} belongs to another deployment")
+            if header.sha256 == hashlib.sha256(body).hexdigest():
                 return _load_checkpoint(json.loads(gzip.decompress(body)))
-        raise UnusableSnapshot(f"{self.path} {fault}")
+        raise UnusableSnapshot(f"{self.path} is corrupt")
 
     def set_aside(self, cause: str) -> None:
+        """Renames the snapshot to `matcher.rejected`, so that it is kept but never loaded again."""
         moved = self.path.with_suffix(".rejected")
         try:
             with self._lock:
@@ -148,7 +168,7 @@ def _open_object(**fields: Any) -> str:
 
 
 def _flat_list(values: Iterator[Any]) -> Iterator[str]:
-    chunks = iter(lambda: list(islice(values, _ITEMS_AT_ONCE)), [])
+    chunks = iter(lambda: list(islice(values, _CHUNK_SIZE)), [])
     return _nested_list([_compact(chunk)[1:-1]] for chunk in chunks)
 
 

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from fairbook.daemon.follow.tracker import Tracker
-from fairbook.daemon.settings import STANDBY_PERIODS_AT_MOST, Settings
+from fairbook.daemon.settings import MAX_STANDBY_PERIODS, Settings
 from fairbook.engine.auctions import needs_clearing
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
@@ -79,7 +79,7 @@ class QueueWatch:
         if head := self._oldest():
             # Each step of a long request starts the wait anew, also for those behind it. So does a rival's
             # batch for a standby, within its bound.
-            deferred = min(self._batch_at, head.since + (STANDBY_PERIODS_AT_MOST - 1) * standby)
+            deferred = min(self._batch_at, head.since + (MAX_STANDBY_PERIODS - 1) * standby)
             if now - max(head.since, self._step_at, deferred) > limit:
                 hidden = ", and the node's logs do not show it" if head is self._unseen else ""
                 waited = f"request {head.id} has waited {now - head.since:.0f} seconds"

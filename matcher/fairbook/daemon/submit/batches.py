@@ -11,7 +11,7 @@ from fairbook.daemon.monitoring.metrics import Metrics
 from fairbook.daemon.plan import gas_budget
 from fairbook.daemon.plan.gas_budget import GasBudget
 from fairbook.daemon.plan.planner import Batch, Planner
-from fairbook.daemon.settings import STANDBY_PERIODS_AT_MOST, Settings
+from fairbook.daemon.settings import MAX_STANDBY_PERIODS, Settings
 from fairbook.engine.events import Outcome
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
@@ -66,7 +66,7 @@ class Submitter:
             due = oldest + (0 if batch.is_full else self._settings.batch_delay_seconds)
             if standby := self._settings.standby_seconds:
                 stalled = max(oldest, self._rival_seen_at) + standby
-                due = max(due, min(stalled, oldest + STANDBY_PERIODS_AT_MOST * standby))
+                due = max(due, min(stalled, oldest + MAX_STANDBY_PERIODS * standby))
             if due > time.monotonic():
                 return due
             planner, gas = self._mirror.planner, await self._planned_gas(batch)
