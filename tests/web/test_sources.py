@@ -28,7 +28,7 @@ def test_the_unit_tests_pass():
 
 
 def test_the_abi_fragments_are_those_of_the_compiled_contracts():
-    script = "console.log(JSON.stringify(await import('./src/chain/abi.ts')))"
+    script = "console.log(JSON.stringify(await import('./src/protocol/abi.ts')))"
     fragments = json.loads(node("--input-type=module", "--eval", script))
     assert "Sequencer" in fragments
     for contract, items in fragments.items():

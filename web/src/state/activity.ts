@@ -1,6 +1,6 @@
 // What the trader has set going on this page, step by step. The API carries on the story of queued requests.
 
-import { explain } from "../chain/errors.ts";
+import { explain } from "../protocol/errors.ts";
 import { tokens } from "./exchange.ts";
 import { perAccount } from "./perAccount.ts";
 

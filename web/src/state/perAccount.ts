@@ -1,6 +1,6 @@
 import { signal, type Signal } from "@preact/signals";
 import type { Address } from "viem";
-import { trader } from "./session.ts";
+import { trader } from "./session/session.ts";
 
 /** Like a signal, with a value for each account. It reads and writes that of the connected one. */
 export function perAccount<Value>(initial: Value) {

@@ -1,9 +1,9 @@
 import { effect, signal, untracked } from "@preact/signals";
 import type { TransactionReceipt } from "viem";
-import { transact, type Stage } from "../chain/transact.ts";
-import type { Call, Wallet } from "../chain/wallet.ts";
+import { transact, type Stage } from "../wallet/transact.ts";
+import type { Call, Wallet } from "../wallet/client.ts";
 import type { Report } from "./activity.ts";
-import { isOnOtherChain } from "./session.ts";
+import { isOnOtherChain } from "./session/session.ts";
 
 /** `purpose` is a noun, such as "the approval". */
 export function transactAndReport(

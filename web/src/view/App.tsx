@@ -1,20 +1,20 @@
 import { link } from "../api/stream.ts";
 import { ailment, markets } from "../state/exchange.ts";
-import { chooseMarket, market, unknownMarket } from "../state/market.ts";
+import { chooseMarket, market, unknownMarket } from "../state/market/market.ts";
 import { contractsWarning, dismissWarning } from "../state/warning.ts";
-import { AccountPanel } from "./AccountPanel.tsx";
-import { Activity } from "./Activity.tsx";
-import { Chart } from "./Chart.tsx";
-import { Empty, Loading } from "./controls.tsx";
-import { Footer } from "./Footer.tsx";
-import { Header } from "./Header.tsx";
-import { MarketBar } from "./MarketBar.tsx";
-import { OrderBook } from "./OrderBook.tsx";
-import { pane, Panes, SkipToForm } from "./Panes.tsx";
-import { QueuePanel } from "./QueuePanel.tsx";
-import { Ticket } from "./Ticket.tsx";
-import { Trades } from "./Trades.tsx";
-import { WalletNotice } from "./WalletNotice.tsx";
+import { AccountPanel } from "./account/AccountPanel.tsx";
+import { Activity } from "./queue/Activity.tsx";
+import { Chart } from "./chart/Chart.tsx";
+import { Empty, Loading } from "./common/controls.tsx";
+import { Footer } from "./shell/Footer.tsx";
+import { Header } from "./shell/Header.tsx";
+import { MarketBar } from "./markets/MarketBar.tsx";
+import { OrderBook } from "./book/OrderBook.tsx";
+import { pane, Panes, SkipToForm } from "./shell/Panes.tsx";
+import { QueuePanel } from "./queue/QueuePanel.tsx";
+import { Ticket } from "./ticket/Ticket.tsx";
+import { Trades } from "./book/Trades.tsx";
+import { WalletNotice } from "./wallet/WalletNotice.tsx";
 
 export function App() {
   const isLost = link.value === "lost";

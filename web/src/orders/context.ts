@@ -1,0 +1,65 @@
+// What an order is judged by: its own terms, and the market as the page knows it.
+
+import type { Market, Round, Side, Token } from "../api/models.ts";
+import { COST_DECIMALS, FINEST_DECIMALS, rescale, toUnits } from "../money/decimal.ts";
+import type { Book, Level } from "../money/levels.ts";
+import type { OrderType, SelfTradeMode } from "../protocol/instructions.ts";
+
+/** A price that does not apply is zero. */
+export interface Terms extends Record<"amount" | "price" | "stopPrice" | "worstPrice", bigint> {
+  side: Side;
+  type: OrderType;
+  selfTrade: SelfTradeMode;
+  /** How many levels it may take, if its type sets that. */
+  levels?: number | undefined;
+}
+
+export interface Setting {
+  market: Market;
+  book: Book;
+  /** The trader's own part of `book`, an entry for each order. */
+  own: Book;
+  /** Set while the market is in an auction, when `book` may be crossed. */
+  round?: Round | undefined;
+  /** Whether the contracts take a worst price; never in an auction. */
+  hasWorstPrices: boolean;
+  /** Undefined while the trader's balance is unknown. */
+  available: (token: Token) => string | undefined;
+}
+
+export function tokenSpent(side: Side, market: Market): Token {
+  return side === "buy" ? market.quote : market.base;
+}
+
+/** How many of the base token make one of the unit that the market's amounts count. */
+export function tokensPerUnit(market: Market): bigint {
+  return 10n ** BigInt(market.base_exponent);
+}
+
+export function oppositeOf(side: Side, book: Book): readonly Level[] {
+  return side === "buy" ? book.asks : book.bids;
+}
+
+/** Zero if there is none. */
+export function markOf(market: Market): bigint {
+  return toUnits(market.mark_price ?? "0");
+}
+
+/** The price that would clear now, else the best opposite, else the mark; zero with none. */
+export function goingPrice(side: Side, { market, book, round }: Setting): bigint {
+  if (round?.price) return toUnits(round.price);
+  return oppositeOf(side, book)[0]?.price ?? markOf(market);
+}
+
+/** With `COST_DECIMALS`. */
+export function quoteFunds({ market, available }: Setting): bigint | undefined {
+  const funds = available(market.quote);
+  return funds === undefined
+    ? funds
+    : rescale(toUnits(funds, FINEST_DECIMALS), FINEST_DECIMALS, COST_DECIMALS);
+}
+
+/** By how much `price` is worse for that side than `reference`; negative if it is better. */
+export function worseBy(side: Side, price: bigint, reference: bigint): bigint {
+  return side === "buy" ? price - reference : reference - price;
+}

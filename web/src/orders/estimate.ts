@@ -1,0 +1,154 @@
+// What an order would take from the book as that stands, by the rules that the contracts match by. It is no
+// promise: the book may change before its turn.
+
+import type { Market, Side } from "../api/models.ts";
+import { COST_DECIMALS, DECIMALS, least, rescale, roundDown, roundUp, toUnits } from "../money/decimal.ts";
+import { slipped } from "../money/slippage.ts";
+import { budgetOf } from "./admission.ts";
+import { isStop } from "../protocol/instructions.ts";
+import { markOf, oppositeOf, tokensPerUnit, worseBy, type Setting, type Terms } from "./context.ts";
+
+export const FOK_MOST_MAKERS = 200;
+const BPS = 10_000n;
+const FEE_CAP_BPS = 100n;
+
+/** Why it takes no more. */
+export type End =
+  "whole" | "book" | "limit" | "levels" | "worst" | "band" | "budget" | "own" | "makers" | "unloaded";
+
+export interface Estimate {
+  filled: bigint;
+  /** In quote, with `COST_DECIMALS`, before the fee. */
+  cost: bigint;
+  /** In the own units of the token that it gets. The contracts round up for each maker, and this for each level. */
+  fee: bigint;
+  /** The best price that it fills at, and the last; zero if it fills nothing. */
+  first: bigint;
+  last: bigint;
+  end: End;
+  /** The price at which it ends, if that is the band's edge, an own order's or the last that is loaded. */
+  edge: bigint;
+  /** The depth does not show the order of a level's makers, so it may fill more than this. */
+  isInDoubt: boolean;
+  /** Whether it may cancel an order of the same trader. */
+  cancelsOwn: boolean;
+  /** For a fill-or-kill order, how much of it there is to take. */
+  found: bigint;
+}
+
+const NOTHING: Estimate = {
+  filled: 0n,
+  cost: 0n,
+  fee: 0n,
+  first: 0n,
+  last: 0n,
+  end: "book",
+  edge: 0n,
+  isInDoubt: false,
+  cancelsOwn: false,
+  found: 0n,
+};
+
+export function firesAtOnce({ type, side, stopPrice }: Terms, market: Market): boolean {
+  const mark = markOf(market);
+  return isStop(type) && mark > 0n && worseBy(side, mark, stopPrice) >= 0n;
+}
+
+/** Undefined for an order that waits for its stop price, or for its round. */
+export function estimate(terms: Terms, setting: Setting): Estimate | undefined {
+  const { type, amount } = terms;
+  if (setting.round || (isStop(type) && !firesAtOnce(terms, setting.market))) return undefined;
+  const walked = walk(terms, setting);
+  if (type !== "fok" || walked.filled === amount || walked.end === "unloaded") return walked;
+  return {
+    ...NOTHING,
+    end: walked.end,
+    edge: walked.edge,
+    isInDoubt: walked.isInDoubt,
+    found: walked.filled,
+  };
+}
+
+/** On what a fill gives `side`, in that token's own units. A negative `bps` is a rebate, which this leaves out. */
+export function feeOn(side: Side, amount: bigint, cost: bigint, bps: number, setting: Setting): bigint {
+  const { market, hasWorstPrices, round } = setting;
+  const got =
+    side === "buy"
+      ? rescale(amount * tokensPerUnit(market), DECIMALS, market.base.decimals)
+      : rescale(cost, COST_DECIMALS, market.quote.decimals);
+  const exact = got * BigInt(Math.max(bps, 0));
+  const roundedUp = roundUp(exact, BPS);
+  // Version 1 contracts always round up.
+  const isCapped = (hasWorstPrices || round) && roundedUp > got * FEE_CAP_BPS;
+  return (isCapped ? exact : roundedUp) / BPS;
+}
+
+function walk(terms: Terms, setting: Setting): Estimate {
+  const { side, type, amount } = terms;
+  const { market, book } = setting;
+  const levels = oppositeOf(side, book);
+  const horizon = book.horizon?.[side === "buy" ? "asks" : "bids"];
+  const { limit, bound } = reachOf(terms, setting);
+  const selfTrade = terms.selfTrade || (type === "ioc" || type === "fok" ? "cancel_taker" : "cancel_maker");
+  const [lot, isBudget] = [toUnits(market.lot), type === "market_budget"];
+  const budget = side === "buy" ? budgetOf(terms, setting) : undefined;
+  const own = new Map<bigint, bigint>();
+  for (const { price, amount } of oppositeOf(side, setting.own))
+    own.set(price, (own.get(price) ?? 0n) + amount);
+
+  const sum = { ...NOTHING };
+  const ending = (end: End, edge = 0n) => ({ ...sum, end, edge });
+  let makers = 0;
+  for (const { price, amount: resting, orders = 1 } of levels) {
+    if (horizon && worseBy(side, price, horizon) > 0n) break;
+    if (limit && worseBy(side, price, limit) > 0n) return ending(bound, limit);
+    const affordable = budget === undefined ? amount : roundDown((budget - sum.cost) / price, lot);
+    const wanted = isBudget ? affordable : least(amount - sum.filled, affordable);
+    if (!wanted) return ending(isBudget && sum.filled ? "whole" : "budget");
+
+    const others = resting - least(own.get(price) ?? 0n, resting);
+    if (others < resting) {
+      sum.cancelsOwn ||= selfTrade !== "cancel_taker";
+      if (selfTrade !== "cancel_maker") return { ...ending("own", price), isInDoubt: others > 0n };
+    }
+    if (type === "fok" && makers + orders > FOK_MOST_MAKERS) {
+      return { ...ending("makers"), isInDoubt: makers < FOK_MOST_MAKERS && wanted < resting };
+    }
+    makers += orders;
+
+    const taken = least(others, wanted);
+    if (taken) [sum.first, sum.last] = [sum.first || price, price];
+    sum.filled += taken;
+    sum.cost += taken * price;
+    sum.fee += feeOn(side, taken, taken * price, market.taker_fee_bps, setting);
+    if (isBudget ? taken === wanted : sum.filled === amount) return ending("whole");
+    if (taken < others) return ending("budget");
+  }
+  if (horizon && !(limit && worseBy(side, limit, horizon) <= 0n)) return ending("unloaded", horizon);
+  // An order that could rest is cancelled all the same, if the band is what held it.
+  const mayRest = type === "limit" || type === "stop_limit";
+  return horizon || (mayRest && bound === "band") ? ending(bound, limit) : ending("book");
+}
+
+/** The last price that it may take, zero for any, and what sets that. */
+function reachOf(
+  { side, price, worstPrice, levels }: Terms,
+  { market, book }: Setting,
+): { limit: bigint; bound: End } {
+  const opposite = oppositeOf(side, book);
+  const best = opposite[0]?.price;
+  let reach: { limit: bigint; bound: End } = { limit: price, bound: "limit" };
+  if (levels) reach = { limit: opposite.slice(0, levels).at(-1)?.price ?? 0n, bound: "levels" };
+  if (!best || (price && worseBy(side, best, price) > 0n)) return reach;
+
+  const reference = toUnits(market.oracle_price ?? "0") || best;
+  const band =
+    market.band_bps && slipped(reference, BigInt(market.band_bps), toUnits(market.tick), side === "sell");
+  for (const [limit, bound] of [
+    [worstPrice, "worst"],
+    [band, "band"],
+  ] as const) {
+    if (limit && (!reach.limit || worseBy(side, reach.limit, limit) > 0n)) reach = { limit, bound };
+  }
+  return reach;
+}

@@ -1,0 +1,127 @@
+// Makes the transactions that process the queue, so that a trader needs no matcher: their hints, steps and gas.
+
+import { decodeFunctionResult, encodeFunctionData, zeroAddress, type Hex } from "viem";
+import { call, readContract } from "viem/actions";
+import type { Deployment, Market } from "../api/models.ts";
+import { greatest, least } from "../money/decimal.ts";
+import { OrderBook, Sequencer } from "./abi.ts";
+import { hasAuctions } from "../orders/auction.ts";
+import { readHints } from "./hints.ts";
+import { encodeSubmit, pack, type Instruction } from "./instructions.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import type { Call, Wallet } from "../wallet/client.ts";
+
+/** Behind more requests than this an order only queues, and no call here takes on more of them. */
+export const MOST_WAITING = 100;
+
+// From contracts/book/Steps.sol and ISequencer.submitAndProcess.
+const MOST_STEPS = 13_375n;
+const FIRST_MARKET_STEPS = 125n;
+const GAS_PER_STEP = 1_000n;
+const PAUSE_GAS = 221_000n;
+const MARGIN = { instruction: 10_000n, fundedByBook: 80_000n };
+/** Enough to cancel, to rest, to move, or to fill one maker. Trials find whatever takes more. */
+const STEPS_PER_REQUEST = 110n;
+/** For a book that changes before the block: eight more makers, or two and the longest search for a level. */
+const SPARE_STEPS = 420n;
+const GROWTH = 3n;
+
+export interface Venue {
+  wallet: Wallet;
+  contracts: Deployment["contracts"];
+  markets: readonly Market[];
+}
+
+/** The ids from the head of the queue on, up to one more than `MOST_WAITING`. */
+export async function readWaiting({ wallet, contracts }: Venue): Promise<bigint[]> {
+  const [head, next] = await readContract(wallet, {
+    abi: Sequencer,
+    address: contracts.Sequencer,
+    functionName: "getQueueBounds",
+  });
+  const length = Math.min(Number(next - head), MOST_WAITING + 1);
+  return Array.from({ length }, (_, index) => head + BigInt(index));
+}
+
+/** Queues the instructions, and processes them after whatever waits. It throws if they cannot be queued. */
+export async function planInstant(venue: Venue, instructions: readonly Instruction[]): Promise<Call> {
+  const { wallet, contracts, markets } = venue;
+  const waiting = await readWaiting(venue);
+  if (waiting.length > MOST_WAITING) return { to: contracts.Sequencer, data: encodeSubmit(instructions) };
+  const hints = await readHints(wallet, contracts.Lens, markets, waiting, instructions);
+
+  // It holds for a wallet that sets its own limit, and would otherwise settle on enough to queue.
+  const minGas = (steps: bigint) => workGas(steps) / 2n;
+  const within = (steps: bigint) => ({
+    to: contracts.Sequencer,
+    data: encodeFunctionData({
+      abi: Sequencer,
+      functionName: "submitAndProcess",
+      args: [pack(instructions), steps, minGas(steps), hints, zeroAddress],
+    }),
+  });
+  const finishes = (data: Hex) => {
+    const [first, head] = decodeFunctionResult({ abi: Sequencer, functionName: "submitAndProcess", data });
+    return head === first + BigInt(instructions.length);
+  };
+  const margin = instructions.reduce((sum, item) => sum + marginFor(item), 0n);
+  const otherGas = (await gasLimit(wallet, within(1n), margin)) - minGas(1n);
+  return findBound(venue, waiting.length + instructions.length, otherGas, within, finishes);
+}
+
+/** Processes the waiting requests up to `lastId`, or as many as one call can. Undefined if none is left. */
+export async function planProcessing(venue: Venue, lastId: number): Promise<Call | undefined> {
+  const { wallet, contracts, markets } = venue;
+  const waiting = (await readWaiting(venue)).filter((id) => id <= lastId).slice(0, MOST_WAITING);
+  const [head, count] = [waiting[0], BigInt(waiting.length)];
+  if (head === undefined) return undefined;
+  const hints = await readHints(wallet, contracts.Lens, markets, waiting);
+  const within = (steps: bigint) => ({
+    to: contracts.OrderBook,
+    isAnonymous: true,
+    data: encodeFunctionData({ abi: OrderBook, args: [head, count, steps, hints, zeroAddress] }),
+  });
+  const finishes = (data: Hex) => {
+    const processed = decodeFunctionResult({ abi: OrderBook, data });
+    return processed === count;
+  };
+  // Work that has begun goes on past the bound: a fill-or-kill order's check, for up to 1,200 steps.
+  const otherGas = await gasLimit(wallet, within(1n), 1_200n * GAS_PER_STEP);
+  return findBound(venue, waiting.length, otherGas, within, finishes);
+}
+
+/**
+ * Tries ever higher bounds on the node, since only it knows the makers and stops that will be met. Each has a gas
+ * limit at which the steps run out first, so that no work is undone.
+ */
+async function findBound(
+  { wallet, markets }: Venue,
+  requests: number,
+  otherGas: bigint,
+  within: (steps: bigint) => Call,
+  finishes: (answer: Hex) => boolean,
+): Promise<Call> {
+  const room = (TRANSACTION_GAS_CAP - otherGas - PAUSE_GAS) / GAS_PER_STEP - FIRST_MARKET_STEPS;
+  const most = greatest(least(room, MOST_STEPS), 1n);
+  const limited = (steps: bigint) => ({
+    ...within(steps),
+    gas: least(otherGas + workGas(steps) + PAUSE_GAS, TRANSACTION_GAS_CAP),
+  });
+  // Only the pending block shows the clearing of a round that has just ended.
+  const blockTag = markets.some(hasAuctions) ? "pending" : "latest";
+  for (let steps = STEPS_PER_REQUEST * BigInt(requests); steps < most; steps *= GROWTH) {
+    const { data = "0x" } = await call(wallet, { ...limited(steps), blockTag });
+    if (finishes(data)) return limited(least(steps + SPARE_STEPS, most));
+  }
+  return limited(most);
+}
+
+function workGas(steps: bigint): bigint {
+  return (FIRST_MARKET_STEPS + steps) * GAS_PER_STEP;
+}
+
+/** How much more queueing it may cost in the block than in the estimate. */
+function marginFor({ action, side, price }: Instruction): bigint {
+  const isFundedByBook = side === "buy" && !price && action !== "market_budget";
+  return MARGIN.instruction + (isFundedByBook ? MARGIN.fundedByBook : 0n);
+}

@@ -1,0 +1,91 @@
+// The Router's quotes and swaps.
+
+import { encodeFunctionData, isAddressEqual, parseEventLogs, type Address, type Log } from "viem";
+import { readContract } from "viem/actions";
+import { greatest, least } from "../money/decimal.ts";
+import { Refusal } from "../money/refusal.ts";
+import { Router } from "./abi.ts";
+import { readPurse } from "../wallet/coinBalance.ts";
+import { revertOf } from "./errors.ts";
+import { readHints } from "./hints.ts";
+import { readWaiting, type Venue } from "./instant.ts";
+import { NO_SWAP_IN_AUCTION, sized } from "../orders/refusals.ts";
+import type { Quote, SwapRoute, SwapTerms } from "../orders/swapReview.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import type { Call, Wallet } from "../wallet/client.ts";
+
+/** The most that a swap spends on requests that are queued before its block: the Router's `QUEUE_STEPS`. */
+const QUEUE_GAS = 3_000_000n;
+
+export async function readQuote(
+  wallet: Wallet,
+  router: Address,
+  route: SwapRoute,
+  units: bigint,
+): Promise<Quote> {
+  const [out, used] = await readContract(wallet, {
+    abi: Router,
+    address: router,
+    functionName: "quoteExactIn",
+    args: [route.market.id, route.isAsk, units],
+  });
+  return { out, used };
+}
+
+/** Throws what would make an approval a waste, or a danger. */
+export async function checkSwap(
+  { wallet, contracts }: Venue,
+  router: Address,
+  terms: SwapTerms,
+): Promise<void> {
+  const [vault, { out }] = await Promise.all([
+    readContract(wallet, { abi: Router, address: router, functionName: "account" }),
+    readQuote(wallet, router, terms, terms.amountIn),
+  ]);
+  if (!isAddressEqual(vault, contracts.Account)) throw new Refusal("The Router is not this exchange's.");
+  if (out < terms.minOut) throw belowMinOut(terms, out, terms.minOut);
+}
+
+export async function planSwap(
+  venue: Venue,
+  router: Address,
+  terms: SwapTerms,
+  deadline: bigint,
+): Promise<Call> {
+  const { wallet, contracts, markets } = venue;
+  const { market, isAsk, pays, gets, amountIn, minOut } = terms;
+  const hints = await readHints(wallet, contracts.Lens, markets, await readWaiting(venue));
+  const data = encodeFunctionData({
+    abi: Router,
+    functionName: "swapExactInWith",
+    args: [market.id, isAsk, amountIn, minOut, wallet.account.address, deadline, Boolean(gets.isCoin), hints],
+  });
+  const call = { to: router, data, value: pays.isCoin ? amountIn : 0n };
+  const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readPurse(wallet)]);
+  // Gas to spare must not price out a wallet that can afford the swap itself.
+  const ample = least(least(needed + QUEUE_GAS, TRANSACTION_GAS_CAP), (held - call.value) / gasPrice);
+  return { ...call, gas: greatest(needed, ample) };
+}
+
+/** What the swap did. The receipt of a wallet that is a contract may hold other people's logs too. */
+export function swappedIn(logs: Log[], router: Address, sender: Address): Quote {
+  const own = logs.filter(({ address }) => isAddressEqual(address, router));
+  const [log] = parseEventLogs({ abi: Router, logs: own, eventName: "Swapped", args: { sender } });
+  if (!log) throw new Refusal("The transaction was mined, and made no swap.");
+  return { out: log.args.amountOut, used: log.args.amountUsed };
+}
+
+/** Puts in words those errors that need the swap's tokens, and passes on any other. */
+export function swapRefusal(error: unknown, route: SwapRoute): unknown {
+  const revert = revertOf(error);
+  if (revert?.errorName === "BelowMinAmountOut") return belowMinOut(route, ...revert.args);
+  if (revert?.errorName === "MarketInAuction") return new Refusal(NO_SWAP_IN_AUCTION);
+  if (revert?.errorName !== "SwapTooSmall") return error;
+  return new Refusal(`A swap must sell at least ${sized(route.pays, revert.args[0])}.`);
+}
+
+function belowMinOut({ gets }: SwapRoute, out: bigint, minOut: bigint): Refusal {
+  return new Refusal(
+    `The price moved, so nothing was swapped: it would give ${sized(gets, out)}, below your minimum of ${sized(gets, minOut)}.`,
+  );
+}

@@ -1,0 +1,159 @@
+// The connected trader's balances, orders and history. Undefined means still loading.
+
+import { batch, computed, effect, signal } from "@preact/signals";
+import type { Address } from "viem";
+import { ApiRefusal, get, getRows } from "../../api/http.ts";
+import type { Balance, Fill, Order, Request, Token, Transfer } from "../../api/models.ts";
+import { follow } from "../../api/stream.ts";
+import { markUndone, tasks } from "../activity.ts";
+import { markets } from "../exchange.ts";
+import { History } from "./history.ts";
+import { poll } from "../polling.ts";
+import { merged } from "../records.ts";
+import { trader } from "../session/session.ts";
+import { worthOf } from "./valuation.ts";
+
+const FINISHED_KEPT = 100;
+const BALANCES_MS = 500;
+
+export const balances = signal<Balance[]>();
+export const worth = computed(
+  () => balances.value && markets.value && worthOf(balances.value, markets.value),
+);
+/** Those that are unfinished or that a task follows, and the newest of the rest. */
+export const requests = signal<Request[]>();
+export const openOrders = computed(() =>
+  requests.value?.filter(isOrder).filter((order) => order.result === null),
+);
+export const histories = {
+  orders: new History<Order>(),
+  fills: new History<Fill>(),
+  transfers: new History<Transfer>(),
+};
+
+let balancePoller: ReturnType<typeof poll> | undefined;
+
+export function isOrder(request: Request): request is Order {
+  return "side" in request;
+}
+
+export function balanceOf(token: Token): Balance | undefined {
+  return balances.value?.find((balance) => balance.token === token.symbol);
+}
+
+export function refreshBalances(): void {
+  balancePoller?.refresh();
+}
+
+export function watchAccount(): void {
+  effect(() => {
+    const account = trader.value;
+    const reader = <Item>(name: string, query = {}) =>
+      account &&
+      ((count: number, before?: number) =>
+        getRows<Item>(`accounts/${account}/${name}`, { ...query, ...(before && { before }) }, count));
+    balances.value = requests.value = undefined;
+    histories.orders.open(reader("orders", { status: "finished" }));
+    histories.fills.open(reader("fills"));
+    histories.transfers.open(reader("transfers"));
+    if (!account) return;
+    const { stop } = (balancePoller = poll(
+      () => get<Balance[]>(`accounts/${account}/balances`),
+      (answer) => (balances.value = answer),
+    ));
+    const stops = [stop, followAccount(account), recoverDropped(account)];
+    return () => stops.forEach((end) => end());
+  });
+}
+
+function followAccount(account: Address): () => void {
+  const refreshSoon = throttled(refreshBalances, BALANCES_MS);
+  return follow({
+    topic: { channel: "account", account },
+    load: () =>
+      Promise.all([
+        getRows<Order>(`accounts/${account}/orders`, { status: "open" }),
+        loadTracked(account),
+        Promise.all(Object.values(histories).map((history) => history.reload())),
+      ]),
+    start: ([open, tracked, replacements]) =>
+      batch(() => {
+        requests.value = merged(tracked, ...open);
+        for (const replace of replacements) replace();
+      }),
+    apply(news) {
+      if (!("account" in news) || news.account !== account) return;
+      if (news.type === "fill") histories.fills.add(news.data);
+      else if (news.type === "transfer") histories.transfers.add(news.data);
+      else {
+        keep(news.data);
+        if (news.type === "order" && news.data.result !== null) histories.orders.add(news.data);
+      }
+      refreshSoon();
+    },
+  });
+}
+
+function keep(request: Request): void {
+  const tracked = new Set(tasks.peek().map((task) => task.request?.id));
+  let room = FINISHED_KEPT;
+  requests.value = merged(requests.peek(), request).filter(
+    ({ id, result }) => result === null || tracked.has(id) || room-- > 0,
+  );
+}
+
+/** A task may learn its request's id only after the news of it has been let go. */
+function recoverDropped(account: Address): () => void {
+  const isLacking = (id: number) =>
+    trader.peek() === account && requests.peek()?.every((request) => request.id !== id);
+  const checked = new WeakSet<object>();
+  return effect(() => {
+    for (const { request } of tasks.value) {
+      if (!request || checked.has(request)) continue;
+      checked.add(request);
+      if (!isLacking(request.id)) continue;
+      // On any failure the stream is left to bring it, as it does for nearly all.
+      fetchRequest(request).then(
+        (found) => found.trader === account && found.result !== null && isLacking(found.id) && keep(found),
+        () => undefined,
+      );
+    }
+  });
+}
+
+/** Acts at once, and then at most once in `ms`, always after the last call. */
+function throttled(act: () => void, ms: number): () => void {
+  let state: "idle" | "resting" | "wanted" = "idle";
+  const run = () => {
+    state = "resting";
+    act();
+    setTimeout(() => (state === "wanted" ? run() : (state = "idle")), ms);
+  };
+  return () => (state === "idle" ? run() : void (state = "wanted"));
+}
+
+function fetchRequest({ id, isOrder }: { id: number; isOrder: boolean }): Promise<Request> {
+  return get(`${isOrder ? "orders" : "amendments"}/${id}`);
+}
+
+/**
+ * No list holds amendments, so those that ended while the stream was down are asked for one by one. A request
+ * that the API once knew, and knows no more, was undone by a reorg.
+ */
+async function loadTracked(account: Address): Promise<Request[]> {
+  const tracked = tasks.peek().flatMap((task) => task.request ?? []);
+  const seen = (requests.peek() ?? []).filter(({ id }) => tracked.some((request) => request.id === id));
+  const answers = await Promise.all(
+    tracked.map((request) =>
+      fetchRequest(request).catch((error: unknown) => {
+        if (error instanceof ApiRefusal && error.code.startsWith("Unknown")) return [];
+        throw error;
+      }),
+    ),
+  );
+  const found = answers.flat().filter((request) => request.trader === account);
+  for (const { id, transaction } of seen) {
+    if (!found.some((request) => request.id === id && request.transaction === transaction)) markUndone(id);
+  }
+  return found;
+}

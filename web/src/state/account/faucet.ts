@@ -1,0 +1,44 @@
+// Test funds, on the sandbox only.
+
+import { signal } from "@preact/signals";
+import { encodeFunctionData, parseEther } from "viem";
+import { setBalance } from "viem/actions";
+import type { Market } from "../../api/models.ts";
+import { TestToken } from "../../protocol/abi.ts";
+import { tokensPerUnit } from "../../orders/context.ts";
+import { transact } from "../../wallet/transact.ts";
+import { toUnits } from "../../money/decimal.ts";
+import { refreshBalances } from "./account.ts";
+import { runTask } from "../activity.ts";
+import { approveAndDeposit } from "./funds.ts";
+import { burner, isBurner, readySession } from "../session/session.ts";
+
+const GAS_MONEY = parseEther("10000");
+const GRANT = { base: "20", quote: "50000" };
+
+export const isFunding = signal(false);
+
+/** The burner mints, which spares a browser wallet the prompts. Half of its own funds go straight to the vault. */
+export async function getTestFunds(market: Market): Promise<void> {
+  isFunding.value = true;
+  await runTask("Get test funds", async (report) => {
+    const { wallet, deployment } = readySession();
+    const [minter, deposits] = [burner(deployment), isBurner.value];
+    for (const address of new Set([minter.account.address, wallet.account.address])) {
+      await setBalance(
+        minter.extend(() => ({ mode: "anvil" as const })),
+        { address, value: GAS_MONEY },
+      );
+    }
+    for (const side of ["quote", "base"] as const) {
+      const token = market[side];
+      const units = toUnits(GRANT[side], token.decimals) * (side === "base" ? tokensPerUnit(market) : 1n);
+      report(`Minting ${token.symbol}…`);
+      const data = encodeFunctionData({ abi: TestToken, args: [wallet.account.address, units] });
+      await transact(minter, { to: token.address, data });
+      if (deposits) await approveAndDeposit(wallet, deployment.contracts.Account, token, units / 2n, report);
+      refreshBalances();
+    }
+  });
+  isFunding.value = false;
+}

@@ -1,0 +1,68 @@
+// What the wallet holds, of the tokens and of the chain's coin that can stand in for one of them.
+
+import { computed, effect, signal, untracked } from "@preact/signals";
+import type { Token } from "../../api/models.ts";
+import { readPurse, type Purse } from "../../wallet/coinBalance.ts";
+import { shortOfFunds } from "../../orders/refusals.ts";
+import type { Asset } from "../../orders/swapReview.ts";
+import { toText, toUnits } from "../../money/decimal.ts";
+import { attempt, Refusal } from "../../money/refusal.ts";
+import { balanceOf } from "./account.ts";
+import { tasks } from "../activity.ts";
+import { deployment } from "../exchange.ts";
+import { poll } from "../polling.ts";
+import { readySession } from "../session/session.ts";
+import { canProcess } from "../trading/submit.ts";
+
+const purse = signal<Purse>();
+const tasksUnderWay = computed(() => tasks.value.filter(({ state }) => state === "working").length);
+
+/** Undefined unless one is connected, and on the exchange's chain. */
+export const readyWallet = computed(() => {
+  const session = attempt(readySession);
+  return session instanceof Refusal ? undefined : session.wallet;
+});
+
+/** The coin, if this token wraps it. Version 1 contracts take only tokens. */
+export function coinFor(token: Token): Asset | undefined {
+  const deployed = deployment.value;
+  if (!canProcess.value || deployed?.wrapped_coin?.toLowerCase() !== token.address.toLowerCase())
+    return undefined;
+  return { ...token, symbol: deployed.coin_symbol ?? "ETH", isCoin: true };
+}
+
+/** Undefined while it is unknown. */
+export function inWallet(asset: Asset): Pick<Purse, "held" | "spendable"> | undefined {
+  if (asset.isCoin) return purse.value;
+  const text = balanceOf(asset)?.wallet;
+  const held = text === undefined ? text : toUnits(text, asset.decimals);
+  return held === undefined ? held : { held, spendable: held };
+}
+
+export function checkWalletPays(asset: Asset, units: bigint): void {
+  const held = inWallet(asset)?.held;
+  if (held === undefined) return;
+  if (units > held) {
+    throw new Refusal(shortOfFunds(asset, toText(units, asset.decimals), toText(held, asset.decimals)));
+  }
+  if (asset.isCoin && units === held) throw new Refusal(`Keep some ${asset.symbol} for gas. Max does.`);
+}
+
+export function watchPurse(): void {
+  effect(() => {
+    const wallet = readyWallet.value;
+    purse.value = undefined;
+    if (!wallet || !deployment.value?.wrapped_coin) return;
+    const poller = untracked(() =>
+      poll(
+        () => readPurse(wallet),
+        (answer) => (purse.value = answer),
+      ),
+    );
+    const unsubscribe = tasksUnderWay.subscribe(poller.refresh);
+    return () => {
+      poller.stop();
+      unsubscribe();
+    };
+  });
+}

@@ -1,0 +1,152 @@
+// Who is trading: a browser wallet, or the sandbox's burner.
+
+import { batch, computed, signal } from "@preact/signals";
+import { custom, getAddress, http, type EIP1193Provider } from "viem";
+import type { Deployment } from "../../api/models.ts";
+import { bound, standingOf, type Standing } from "../../wallet/provider.ts";
+import { switchToOwnChain } from "../../wallet/switchChain.ts";
+import { chainName, openWallet, sandboxNode, type Wallet } from "../../wallet/client.ts";
+import { Refusal } from "../../money/refusal.ts";
+import { findWallets, type BrowserWallet } from "./discovery.ts";
+import { deployment } from "../exchange.ts";
+import { storedOrNewKey } from "../keys.ts";
+import { recall, remember } from "../storage.ts";
+
+const BURNER = "burner";
+const LAST_USED = "wallet";
+const EVENTS = ["accountsChanged", "chainChanged", "connect", "disconnect"] as const;
+// The wallet is reconnecting by itself, as MetaMask does when it changes chain.
+const TRY_AGAIN_LATER = 1013;
+
+/** It stays chosen while it is locked, so that unlocking it connects it again. */
+const chosen = signal<BrowserWallet>();
+const standing = signal<Standing>();
+const wantsBurner = signal(recall(LAST_USED) === BURNER);
+let stopListening: (() => void) | undefined;
+/** Counts what is learnt of the wallet, so that a slow answer never replaces a newer one. */
+let news = 0;
+
+export const isSandbox = computed(() => Boolean(deployment.value && sandboxNode(deployment.value)));
+export const isBurner = computed(() => wantsBurner.value && isSandbox.value);
+
+const wallet = computed(() => {
+  if (!deployment.value) return undefined;
+  if (isBurner.value) return burner(deployment.value);
+  if (!chosen.value || !standing.value) return undefined;
+  const [{ provider }, { address }] = [chosen.value, standing.value];
+  const known = () => (chosen.peek()?.provider === provider ? standing.peek() : undefined);
+  const confirmed = async () => known() && refresh(provider);
+  const wanted = { address, chainId: deployment.value.chain_id };
+  return openWallet(deployment.value, address, custom(bound(provider, wanted, { known, confirmed })));
+});
+
+export const trader = computed(() => wallet.value?.account.address);
+export const walletName = computed(() => (isBurner.value ? "Burner" : chosen.value?.info.name));
+export const isOnOtherChain = computed(
+  () => standing.value !== undefined && standing.value.chainId !== deployment.value?.chain_id,
+);
+
+/** What any action needs. An action keeps it to its end, whatever is connected meanwhile. */
+export function readySession(): { wallet: Wallet; deployment: Deployment } {
+  if (!wallet.value || !deployment.value) throw new Refusal("Connect a wallet first.");
+  if (isOnOtherChain.value) throw new Refusal(`Switch your wallet to ${chainName(deployment.value)} first.`);
+  return { wallet: wallet.value, deployment: deployment.value };
+}
+
+export function burner(deployed: Deployment): Wallet {
+  const node = sandboxNode(deployed);
+  if (!node) throw new Refusal("A burner wallet and test funds exist on the sandbox only.");
+  return openWallet(deployed, storedOrNewKey(BURNER), http(node));
+}
+
+/** The wallet of the last visit is connected again, with no prompt, if it still shares an account. */
+export function discoverWallets(): void {
+  findWallets((found) => {
+    if (chosen.value || recall(LAST_USED) !== found.info.rdns) return;
+    choose(found, undefined);
+    void refresh(found.provider);
+  });
+  // For a wallet that changed while the trader was in it, and sent no event.
+  addEventListener("focus", () => void (chosen.value && refresh(chosen.value.provider)));
+}
+
+export async function connectWallet(found: BrowserWallet): Promise<void> {
+  await found.provider.request({ method: "eth_requestAccounts" });
+  const now = await standingOf(found.provider);
+  if (!now) throw new Refusal("The wallet shared no account.");
+  choose(found, now);
+}
+
+export function connectBurner(): void {
+  disconnect();
+  wantsBurner.value = true;
+  remember(LAST_USED, BURNER);
+}
+
+export function disconnect(): void {
+  stopListening?.();
+  news++;
+  batch(() => {
+    stopListening = chosen.value = standing.value = undefined;
+    wantsBurner.value = false;
+  });
+  remember(LAST_USED, null);
+}
+
+export async function switchChain(): Promise<void> {
+  const provider = chosen.value?.provider;
+  if (wallet.value && provider) await switchToOwnChain(wallet.value).finally(() => refresh(provider));
+}
+
+function choose(found: BrowserWallet, now: Standing | undefined): void {
+  batch(() => {
+    disconnect();
+    chosen.value = found;
+    standing.value = now;
+  });
+  remember(LAST_USED, found.info.rdns);
+  stopListening = listen(found.provider);
+}
+
+function listen(provider: EIP1193Provider): () => void {
+  const listeners = EVENTS.map((event) => {
+    const listener = (detail: unknown) => {
+      if (chosen.value?.provider !== provider) return;
+      const before = standing.value;
+      const isGone =
+        event === "disconnect"
+          ? (detail as { code?: number } | undefined)?.code !== TRY_AGAIN_LATER
+          : event === "accountsChanged" && Array.isArray(detail) && !detail.length;
+      if (isGone) {
+        learn(undefined);
+        return;
+      }
+      // At once, since the wallet may be slow to answer, and the page must not go on as it was meanwhile.
+      if (event === "accountsChanged" && before && Array.isArray(detail)) {
+        learn({ ...before, address: getAddress(String(detail[0])) });
+      }
+      if (event === "chainChanged" && before) learn({ ...before, chainId: Number(detail) });
+      void refresh(provider);
+    };
+    return [event, listener] as const;
+  });
+  // Some in-app wallets have no events.
+  const events: Partial<EIP1193Provider> = provider;
+  for (const [event, listener] of listeners) events.on?.(event, listener);
+  return () => listeners.forEach(([event, listener]) => events.removeListener?.(event, listener));
+}
+
+async function refresh(provider: EIP1193Provider): Promise<Standing | undefined> {
+  const asked = ++news;
+  // Some wallets refuse to answer while they are locked.
+  const now = await standingOf(provider).catch(() => undefined);
+  if (chosen.value?.provider !== provider) return undefined;
+  if (asked === news) learn(now);
+  return now;
+}
+
+function learn(now: Standing | undefined): void {
+  news++;
+  if (now?.address !== standing.value?.address || now?.chainId !== standing.value?.chainId)
+    standing.value = now;
+}

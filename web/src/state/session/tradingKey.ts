@@ -1,0 +1,76 @@
+// One-click trading: a key in this browser that the trader lets sign orders until an expiry.
+
+import { effect, signal } from "@preact/signals";
+import { encodeFunctionData, type Address, type LocalAccount } from "viem";
+import { get } from "../../api/http.ts";
+import type { Deployment, Signing } from "../../api/models.ts";
+import { Gateway } from "../../protocol/abi.ts";
+import type { Wallet } from "../../wallet/client.ts";
+import { runTask, type Report } from "../activity.ts";
+import { deployment } from "../exchange.ts";
+import { storedKey, storedOrNewKey } from "../keys.ts";
+import { poll } from "../polling.ts";
+import { readySession, trader } from "./session.ts";
+import { remember } from "../storage.ts";
+import { transactAndReport } from "../transactions.ts";
+
+/** The connected trader's key, while the chain says that it is in force. */
+export const tradingKey = signal<{ key: LocalAccount; expiry: number }>();
+let refresh: (() => void) | undefined;
+
+export function signingTerms(account: Address, signer = account): Promise<Signing> {
+  return get<Signing>(`accounts/${account}/signing`, { signer });
+}
+
+export function watchTradingKey(): void {
+  effect(() => {
+    const [account, deployed] = [trader.value, deployment.value];
+    tradingKey.value = undefined;
+    if (!account || !deployed) return;
+    const poller = poll(
+      async () => {
+        const key = storedKey(keyName(deployed, account));
+        if (!key) return undefined;
+        const { delegate_expiry: expiry, time } = await signingTerms(account, key.address);
+        return expiry !== null && expiry > time ? { key, expiry } : undefined;
+      },
+      (grant) => (tradingKey.value = grant),
+    );
+    refresh = poller.refresh;
+    return poller.stop;
+  });
+}
+
+export function grantTradingKey(seconds: number): Promise<boolean> {
+  return runTask("Turn on one-click trading", async (report) => {
+    const { wallet, deployment } = readySession();
+    // Stored first, so that a grant never outlives the page's knowledge of it.
+    const key = storedOrNewKey(keyName(deployment, wallet.account.address));
+    const { time } = await signingTerms(wallet.account.address);
+    await setDelegate(wallet, deployment, key, time + seconds, report);
+  });
+}
+
+export function revokeTradingKey(key: LocalAccount): Promise<boolean> {
+  return runTask("Revoke the trading key", async (report) => {
+    const { wallet, deployment } = readySession();
+    await setDelegate(wallet, deployment, key, 0, report);
+    remember(keyName(deployment, wallet.account.address), null);
+  });
+}
+
+async function setDelegate(
+  wallet: Wallet,
+  deployed: Deployment,
+  key: LocalAccount,
+  expiry: number,
+  report: Report,
+) {
+  const data = encodeFunctionData({ abi: Gateway, args: [key.address, BigInt(expiry)] });
+  await transactAndReport(wallet, { to: deployed.contracts.Gateway, data }, "the transaction", report);
+  refresh?.();
+}
+
+function keyName({ chain_id, contracts }: Deployment, account: Address): string {
+  return `trading-key:${chain_id}:${contracts.Gateway}:${account}`;
+}

@@ -1,0 +1,103 @@
+import type { Balance, Token, Transfer } from "../../api/models.ts";
+import { show, toText } from "../../money/decimal.ts";
+import { balanceOf, balances, histories, worth } from "../../state/account/account.ts";
+import { tokens } from "../../state/exchange.ts";
+import { WORTH_DECIMALS } from "../../state/account/valuation.ts";
+import { dated, HistoryTable } from "./HistoryTable.tsx";
+import { Table, type Column } from "../common/Table.tsx";
+import { transfer } from "./TransferDialog.tsx";
+import { capitalized } from "../common/labels.ts";
+
+function part(name: string, key: Exclude<keyof Balance, "token">): Column<Token> {
+  return { name, isNumber: true, cell: (token) => exactly(balanceOf(token)?.[key] ?? "0") };
+}
+
+/** Four amounts of 18 decimals are wider than the panel, so each may break after its sixth. */
+function exactly(amount: string) {
+  const [, start, rest] = /^(.*\.\d{6})(\d{3,})$/.exec(show(amount)) ?? [];
+  if (!rest) return show(amount);
+  return (
+    <span class="long">
+      {start}
+      <wbr />
+      {rest}
+    </span>
+  );
+}
+
+/** To the cent, but finer for a small total, whose currency may be a dear one. */
+function shown(value: bigint): string {
+  const total = worth.value?.total ?? 0n;
+  const isSmall = total > 0n && total < 100n * 10n ** BigInt(WORTH_DECIMALS);
+  return show(toText(value, WORTH_DECIMALS), isSmall ? 4 : 2);
+}
+
+function valueOf(token: Token) {
+  const value = worth.value?.byToken.get(token.symbol);
+  return value === undefined ? <span class="muted">No price</span> : shown(value);
+}
+
+export function TotalValue() {
+  if (!worth.value) return null;
+  const { total, currency, unpriced } = worth.value;
+  return (
+    <dl class="worth" title="Available and in orders, at mark prices. The wallet is not counted.">
+      <dt>Total value</dt>
+      <dd>
+        <strong>
+          {shown(total)} {currency}
+        </strong>
+      </dd>
+      {unpriced.length > 0 && <dd class="left-out">without {unpriced.join(", ")}: no price</dd>}
+    </dl>
+  );
+}
+
+export function Balances() {
+  return (
+    <Table
+      label="Balances"
+      items={balances.value && tokens.value.map((token) => ({ ...token, id: token.address }))}
+      empty="This exchange has no tokens yet."
+      columns={[
+        { name: "Token", cell: (token) => <strong>{token.symbol}</strong> },
+        part("Available", "available"),
+        part("In orders", "locked"),
+        part("Total in vault", "total"),
+        { name: `Value in ${worth.value?.currency ?? ""}`, isNumber: true, cell: valueOf },
+        part("In wallet", "wallet"),
+        {
+          name: "Actions",
+          isNumber: true,
+          cell: (token) => (
+            <span class="actions">
+              {(["deposit", "withdraw"] as const).map((kind) => (
+                <button
+                  key={kind}
+                  type="button"
+                  class="text"
+                  aria-label={`${capitalized(kind)} ${token.symbol}`}
+                  onClick={() => (transfer.value = { kind, token })}
+                >
+                  {capitalized(kind)}
+                </button>
+              ))}
+            </span>
+          ),
+        },
+      ]}
+    />
+  );
+}
+
+const TRANSFERS: Column<Transfer>[] = [
+  { name: "Time", cell: dated },
+  { name: "Type", cell: (item) => capitalized(item.type) },
+  { name: "Token", cell: (item) => item.token },
+  { name: "Amount", isNumber: true, cell: (item) => show(item.amount) },
+];
+
+export function Transfers() {
+  const empty = "You have made no deposit yet.";
+  return <HistoryTable label="Transfers" history={histories.transfers} empty={empty} columns={TRANSFERS} />;
+}

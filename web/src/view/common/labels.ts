@@ -1,0 +1,103 @@
+// How the page names things.
+
+import type { Market, Order, Request, Round } from "../../api/models.ts";
+import { countdown } from "../../orders/auction.ts";
+import type { OrderType } from "../../protocol/instructions.ts";
+import { resultOf } from "../../orders/outcome.ts";
+import { placesOf, show } from "../../money/decimal.ts";
+import { isOrder } from "../../state/account/account.ts";
+import { runningTime } from "../../state/market/clock.ts";
+import { marketNamed } from "../../state/exchange.ts";
+import { positionOf } from "../../state/queue.ts";
+
+export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> = {
+  market: { name: "Market", meaning: "Takes what it can within the worst price." },
+  limit: { name: "Limit", meaning: "Takes up to your price; the rest joins the book." },
+  post_only: { name: "Post only", meaning: "Joins the book, or is rejected if it would take." },
+  ioc: { name: "Immediate or cancel", meaning: "Takes up to your price; the rest is cancelled." },
+  fok: { name: "Fill or kill", meaning: "Fills whole, up to your price, or not at all." },
+  market_budget: { name: "Market by budget", meaning: "Buys as much as your budget pays for." },
+  top_n: { name: "Top levels", meaning: "Takes from the best few levels; the rest is cancelled." },
+  opponent: { name: "Best opposite", meaning: "Takes the best level; the rest waits at that price." },
+  stop_market: { name: "Stop market", meaning: "A market order, once the mark reaches your stop." },
+  stop_limit: { name: "Stop limit", meaning: "A limit order, once the mark reaches your stop." },
+};
+
+export const AUCTION_MEANINGS: Partial<Record<OrderType, string>> = {
+  market: "Trades when the round clears, at its one price, if that is within the worst price.",
+  limit: "Trades when the round clears, at its one price, up to yours; the rest stays in the book.",
+  ioc: "Trades when the round clears, at its one price, up to yours; the rest is cancelled.",
+};
+
+const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK" };
+
+export function capitalized(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+export function typeName(request: Request): string {
+  if (isOrder(request) && request.levels) return `Top ${request.levels}`;
+  const orderNames: Partial<Record<string, { name: string }>> = ORDER_WORDS;
+  return SHORT_NAMES[request.type] ?? orderNames[request.type]?.name ?? capitalized(request.type);
+}
+
+export function statusOf(request: Request): string {
+  if (request.result !== null) return resultOf(request, request.result);
+  if (isOrder(request) && request.status === "waiting") return "Waiting for its stop price";
+  // Only in an auction does an ioc stay open.
+  if (isOrder(request) && request.status === "open" && request.type === "ioc") return "Waiting for its round";
+  if (isOrder(request) && request.status !== "queued") return capitalized(request.status);
+  const position = positionOf(request);
+  return position ? `Queued, position ${position}` : "Processing";
+}
+
+/** The amount, or for an order by budget, that with its token. */
+export function sizeOf(order: Order): string {
+  const market = marketNamed(order.market);
+  return order.budget
+    ? `${show(order.budget)} ${market?.quote.symbol ?? ""}`
+    : amountIn(market, order.amount);
+}
+
+/** The limit, or else the worst price of an order that may still trade. */
+export function priceOf(order: Order): string {
+  const market = marketNamed(order.market);
+  return !order.price && order.worst_price && order.result === null
+    ? `Worst ${priceIn(market, order.worst_price)}`
+    : priceIn(market, order.price);
+}
+
+export function priceIn(market: Market | undefined, price: string | null | undefined): string {
+  return price ? show(price, market && placesOf(market.tick)) : "—";
+}
+
+export function amountIn(market: Market | undefined, amount: string | null | undefined): string {
+  return amount ? show(amount, market && placesOf(market.lot)) : "—";
+}
+
+export function shortAddress(address: string): string {
+  return `${address.slice(0, 6)}…${address.slice(-4)}`;
+}
+
+const CLOCK = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
+const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric" });
+
+export function clockTime(seconds: number): string {
+  return CLOCK.format(seconds * 1000);
+}
+
+export function day(seconds: number): string {
+  return DAY.format(seconds * 1000);
+}
+
+/** A countdown by the chain's clock while the round is open. */
+export function endOf({ status, end_time }: Round): string {
+  if (end_time === null) return "—";
+  if (status !== "open")
+    return `${clockTime(end_time)}, ${status === "ended" ? "to be cleared" : "clearing"}`;
+  return runningTime.value === undefined ? "…" : `in ${countdown(end_time - runningTime.value)}`;
+}
+
+export function dayAndTime(seconds: number): string {
+  return `${day(seconds)}, ${clockTime(seconds)}`;
+}

@@ -1,0 +1,42 @@
+import { useSignalEffect } from "@preact/signals";
+import { chainName } from "../../wallet/client.ts";
+import logo from "../../logo.svg";
+import { deployment } from "../../state/exchange.ts";
+import { isOnOtherChain, isSandbox, trader, walletName } from "../../state/session/session.ts";
+import { isWalletDialogOpen, WalletDialog } from "../wallet/WalletDialog.tsx";
+import { capitalized, shortAddress } from "../common/labels.ts";
+
+export function Header() {
+  const open = () => (isWalletDialogOpen.value = true);
+  // A dialog that was opened for one account must not act for the next.
+  useSignalEffect(() => {
+    if (trader.value) return () => document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
+  });
+  return (
+    <header>
+      <h1>
+        <img src={logo} alt="" width={22} height={22} />
+        Fairbook
+      </h1>
+      {deployment.value && (
+        <span class="chip">{isSandbox.value ? "Sandbox" : capitalized(chainName(deployment.value))}</span>
+      )}
+      <span class="motto">One public queue. Strict price-time priority.</span>
+      <button type="button" class={trader.value ? "wallet" : "wallet primary"} onClick={open}>
+        {trader.value ? (
+          <>
+            {isOnOtherChain.value ? (
+              <span class="astray">Wrong chain</span>
+            ) : (
+              <span class="muted">{walletName.value}</span>
+            )}{" "}
+            {shortAddress(trader.value)}
+          </>
+        ) : (
+          "Connect wallet"
+        )}
+      </button>
+      {isWalletDialogOpen.value && <WalletDialog />}
+    </header>
+  );
+}

@@ -1,0 +1,119 @@
+// A round as it would clear now. The server works that out, by the rule that the engine clears by.
+
+import { get } from "../../api/http.ts";
+import type { Market, Order, Round, RoundPreview } from "../../api/models.ts";
+import type { Setting, Terms } from "../../orders/context.ts";
+import { show, toText, toUnits } from "../../money/decimal.ts";
+import { openOrders } from "../../state/account/account.ts";
+import { runningTime } from "../../state/market/clock.ts";
+import { book } from "../../state/market/market.ts";
+import { trader } from "../../state/session/session.ts";
+import { Fact } from "../common/controls.tsx";
+import { usePolled } from "../common/usePolled.ts";
+import { capitalized, endOf, priceIn } from "../common/labels.ts";
+
+export function RoundSummary({ market, round }: { market: Market; round: Round }) {
+  const account = trader.value;
+  const orders = (openOrders.value ?? []).filter((order) => order.market === market.symbol);
+  const standing = orders.map(({ id, status, price, remaining }) => [id, status, price, remaining]);
+  const preview = usePolled(
+    account && orders.length ? JSON.stringify([account, round.end_time, standing]) : undefined,
+    () => get<RoundPreview>("round/preview", { market: market.symbol, account: account ?? "" }),
+    book.value,
+  );
+  return (
+    <section class="round" aria-label="This round">
+      <dl class="facts">
+        <Countdown round={round} />
+        <Fact name="Would clear">
+          {round.price
+            ? `${show(round.amount)} ${market.base_unit} at ${priceIn(market, round.price)}`
+            : "Nothing crosses"}
+        </Fact>
+      </dl>
+      {orders.length > 0 && (
+        <div class="scroll" role="group" aria-label="Your orders in this round" tabIndex={0}>
+          <dl class="facts">
+            {orders.map((order) => (
+              <Fact
+                key={order.id}
+                name={`#${order.id} ${capitalized(order.side)} at ${priceIn(market, order.price)}`}
+              >
+                <Prospect order={order} round={round} preview={preview} />
+              </Fact>
+            ))}
+          </dl>
+        </div>
+      )}
+    </section>
+  );
+}
+
+/** Apart, so that nothing else is drawn each second. */
+function Countdown({ round }: { round: Round }) {
+  return (
+    <Fact name={round.status === "open" ? "Round ends" : "Round ended"}>
+      <span role="timer">{endOf(round)}</span>
+    </Fact>
+  );
+}
+
+function Prospect({
+  order,
+  round,
+  preview,
+}: {
+  order: Order;
+  round: Round;
+  preview: RoundPreview | undefined;
+}) {
+  if (order.status === "queued") return <span class="muted">Still queued</span>;
+  if (order.expiry && order.expiry <= (round.end_time ?? 0)) return <span class="short">Expires first</span>;
+  if (!preview) return <span class="muted">…</span>;
+  const filled = preview.fills.find((fill) => fill.order_id === order.id)?.amount ?? "0";
+  if (toUnits(filled) === toUnits(order.remaining)) return <span>Would fill whole</span>;
+  return (
+    <span class="short">
+      {toUnits(filled) ? `Would fill ${show(filled)} of ${show(order.remaining)}` : "Would not fill"}
+    </span>
+  );
+}
+
+/** How the round would clear with a new order in it, once that is known. */
+export function useTrial(
+  terms: Terms | undefined,
+  { market, round, book }: Setting,
+): RoundPreview | undefined {
+  const query = terms &&
+    round?.status === "open" && {
+      market: market.symbol,
+      side: terms.side,
+      price: toText(terms.price),
+      amount: toText(terms.amount),
+    };
+  return usePolled(
+    query ? JSON.stringify([query, round.end_time]) : undefined,
+    () => get<RoundPreview>("round/preview", query || {}),
+    book,
+  );
+}
+
+/** What would keep a new order from filling whole. `lifetime` is its seconds to expiry, or zero. */
+export function roundWarning(
+  terms: Terms,
+  round: Round,
+  trial: RoundPreview | undefined,
+  lifetime: number,
+): string | undefined {
+  if (round.open_until === null)
+    return "The opening has ended. This would trade on the book that its clearing leaves.";
+  if (lifetime && (runningTime.value ?? 0) + lifetime <= round.open_until) {
+    return "It would expire before its round ends, and take no part.";
+  }
+  if (round.status !== "open") return "This round has ended. The order would join the next.";
+  if (!trial?.filled || toUnits(trial.filled) === terms.amount) return undefined;
+  const fate = terms.type === "ioc" ? "be cancelled" : "stay in the book";
+  return toUnits(trial.filled)
+    ? `As the round stands, only ${show(trial.filled)} would fill, and the rest would ${fate}.`
+    : `As the round stands, none of this would fill, and it would ${fate}.`;
+}

@@ -1,0 +1,42 @@
+import type { Review } from "../../orders/review.ts";
+import { Dialog } from "../common/controls.tsx";
+import { Estimate, Warnings, type EstimateProps } from "./Estimate.tsx";
+
+/** All as it was when the trader submitted, so that what is confirmed is what is sent. */
+export interface Question extends EstimateProps {
+  title: string;
+  review: Review;
+  send: () => void;
+}
+
+export function ConfirmDialog({ question, onClose }: { question: Question; onClose: () => void }) {
+  const { title, review, send } = question;
+  function confirm({ detail }: MouseEvent): void {
+    // The second click of a double click on the form may land here.
+    if (detail > 1) return;
+    onClose();
+    send();
+  }
+  return (
+    <Dialog title="Check before you send" onClose={onClose}>
+      <div class="stack confirm">
+        <strong>{title}</strong>
+        <Warnings texts={review.concerns} />
+        <Estimate {...question} />
+        {review.warnings.map((text) => (
+          <p key={text} class="hint">
+            {text}
+          </p>
+        ))}
+        <div class="choices">
+          <button type="button" autofocus onClick={onClose}>
+            Go back
+          </button>
+          <button type="button" class={`primary ${review.terms.side}`} onClick={confirm}>
+            Send anyway
+          </button>
+        </div>
+      </div>
+    </Dialog>
+  );
+}

@@ -1,0 +1,119 @@
+import type { RoundPreview } from "../../api/models.ts";
+import { gap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
+import type { Review } from "../../orders/review.ts";
+import type { OrderType } from "../../protocol/instructions.ts";
+import { feeOn } from "../../orders/estimate.ts";
+import type { Setting } from "../../orders/context.ts";
+import {
+  COST_DECIMALS,
+  DECIMALS,
+  percent,
+  placesOf,
+  roundUp,
+  show,
+  toText,
+  toUnits,
+} from "../../money/decimal.ts";
+import { Fact } from "../common/controls.tsx";
+import { priceIn } from "../common/labels.ts";
+
+/** These may wait in the book, so they have a value beyond what they take at once. */
+const MAY_WAIT: OrderType[] = ["limit", "post_only", "opponent", "stop_market", "stop_limit"];
+
+export interface EstimateProps {
+  setting: Setting;
+  type: OrderType;
+  review: Review | undefined;
+  /** For a draft that is not yet an order. */
+  worstPrice?: bigint;
+  /** In an auction, the round with this order in it. */
+  trial?: RoundPreview | undefined;
+}
+
+export function Estimate({ setting, type, review, worstPrice, trial }: EstimateProps) {
+  const { market, round } = setting;
+  const { terms, taking } = review ?? {};
+  const isBuy = terms?.side === "buy";
+  // Rounded against the trader, so that no figure looks better than it is.
+  const shown = (units: bigint, decimals: number, places: number) =>
+    toText(isBuy ? roundUp(units, 10n ** BigInt(decimals - places)) : units, decimals);
+  const [pricePlaces, costPlaces] = [placesOf(market.tick), Math.max(2, placesOf(market.tick))];
+  const inQuote = (units: bigint | undefined) =>
+    units ? `${show(shown(units, COST_DECIMALS, costPlaces), costPlaces)} ${market.quote.symbol}` : "—";
+  const inBase = (amount: string | null | undefined) =>
+    amount ? `${show(amount)} ${market.base_unit}` : "—";
+  const got = isBuy ? market.base : market.quote;
+  const fee = (units: bigint) => `${show(toText(units, got.decimals))} ${got.symbol}`;
+  const rate = (bps: number) => `${percent(BigInt(bps), 10_000n)}%`;
+  const bound = terms ? terms.price || terms.worstPrice : worstPrice;
+  const worst = (
+    <Fact name="Worst price">{bound ? priceIn(market, toText(bound)) : terms ? "Any price" : "—"}</Fact>
+  );
+  const rates = (
+    <Fact name="Maker / taker fee">{`${rate(market.maker_fee_bps)} / ${rate(market.taker_fee_bps)}`}</Fact>
+  );
+
+  // Short while there is no order, which leaves room below for the outcome of the last.
+  if (!review)
+    return (
+      <dl class="facts">
+        {worst}
+        {rates}
+      </dl>
+    );
+  if (round) {
+    const [filled, price] = [toUnits(trial?.filled ?? "0"), toUnits(trial?.price ?? "0")];
+    const before = toUnits(round.price ?? "0");
+    return (
+      <dl class="facts">
+        <Fact name={type === "market" ? "Value at worst price" : "Order value"}>{inQuote(review.value)}</Fact>
+        {round.status === "open" && (
+          <>
+            <Fact name="Would fill in this round">{inBase(trial?.filled)}</Fact>
+            <Fact name="Price with this order">{priceIn(market, trial?.price)}</Fact>
+            <Fact name="Price impact">
+              {price && before
+                ? `${percent(price < before ? before - price : price - before, before)}%`
+                : "—"}
+            </Fact>
+          </>
+        )}
+        {worst}
+        <Fact name={`Fee, ${rate(market.taker_fee_bps)}`}>
+          {fee(
+            terms && filled
+              ? feeOn(terms.side, filled, filled * price, market.taker_fee_bps, setting)
+              : review.fee,
+          )}
+        </Fact>
+      </dl>
+    );
+  }
+  const { filled = 0n, cost = 0n, first = 0n } = taking ?? {};
+  const isLarge = terms && gap(terms, cost, filled * first, LARGE_IMPACT_PERCENT);
+  return (
+    <dl class="facts">
+      {MAY_WAIT.includes(type) && <Fact name="Order value">{inQuote(review.value)}</Fact>}
+      {type !== "post_only" && taking && (
+        <>
+          <Fact name="Would fill now">{inBase(toText(filled))}</Fact>
+          <Fact name="Average price">
+            {filled ? priceIn(market, shown(cost / filled, DECIMALS, pricePlaces)) : "—"}
+          </Fact>
+          <Fact name="Price impact">
+            <span class={isLarge ? "short" : undefined}>{filled ? impactOf(taking) : "—"}</span>
+          </Fact>
+          <Fact name="Total before fee">{inQuote(cost)}</Fact>
+        </>
+      )}
+      {worst}
+      <Fact name={!filled && MAY_WAIT.includes(type) ? "Fee once filled" : "Fee"}>{fee(review.fee)}</Fact>
+      {rates}
+    </dl>
+  );
+}
+
+export function Warnings({ texts }: { texts: readonly (string | undefined)[] }) {
+  const text = texts.filter(Boolean).join(" ");
+  return text ? <p class="warning">{text}</p> : null;
+}

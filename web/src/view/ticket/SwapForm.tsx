@@ -1,0 +1,283 @@
+import { useSignal } from "@preact/signals";
+import type { ComponentChildren } from "preact";
+import { useEffect, useId } from "preact/hooks";
+import type { Market, Token } from "../../api/models.ts";
+import { link } from "../../api/stream.ts";
+import { sized } from "../../orders/refusals.ts";
+import {
+  quoteByBook,
+  reviewSwap,
+  type Asset,
+  type Quote,
+  type SwapRoute,
+  type SwapTerms,
+} from "../../orders/swapReview.ts";
+import { DECIMALS, percent, placesOf, readTyped, show, toText } from "../../money/decimal.ts";
+import { attempt, Refusal } from "../../money/refusal.ts";
+import { readSlippage } from "../../money/slippage.ts";
+import { checkWalletPays, coinFor, inWallet, readyWallet } from "../../state/account/walletBalance.ts";
+import { book, isLoaded } from "../../state/market/market.ts";
+import { queue } from "../../state/queue.ts";
+import { followQuote, swap, whyNoSwap } from "../../state/trading/swap.ts";
+import { Dialog, Empty, Fact, NumberField, Problem, Segments } from "../common/controls.tsx";
+import { WalletStep } from "../wallet/WalletStep.tsx";
+
+const TYPING_MS = 150;
+/** What stays is worth a warning once it is over one part in this many. */
+const MERE_CHANGE = 100n;
+
+export function SwapForm({ market }: { market: Market }) {
+  const [isAsk, wantsCoin, hasTried] = [useSignal(false), useSignal(true), useSignal(false)];
+  const [amount, slippage] = [useSignal(""), useSignal("1")];
+  const doubtful = useSignal<SwapTerms>();
+  const [paid, bought] = isAsk.value ? [market.base, market.quote] : [market.quote, market.base];
+  const assetFor = (token: Token) => (wantsCoin.value && coinFor(token)) || token;
+  const route: SwapRoute = { market, isAsk: isAsk.value, pays: assetFor(paid), gets: assetFor(bought) };
+  const [closed, wallet] = [whyNoSwap(market), readyWallet.value];
+
+  const units = attempt(() => readTyped(amount.value, "amount", paid.decimals));
+  const quote = useQuote(route, closed || units instanceof Refusal ? 0n : units);
+  // An answer is for the account that was asked, on the market as it was.
+  useEffect(() => void (doubtful.value = undefined), [wallet, closed]);
+  if (closed) return <Empty>{closed}</Empty>;
+
+  const review = attempt(() => {
+    if (units instanceof Refusal) throw units;
+    const slippageBps = readSlippage(slippage.value);
+    if (link.value === "lost" || !isLoaded.value || !book.value) {
+      throw new Refusal("Swaps wait until the book is up to date.");
+    }
+    if (quote instanceof Refusal) throw quote;
+    return quote && reviewSwap(route, units, quote, slippageBps, book.value);
+  });
+  const terms = review instanceof Refusal ? undefined : review;
+  const shortfall = units instanceof Refusal ? undefined : attempt(() => checkWalletPays(route.pays, units));
+  const refusal = [review, shortfall].find((found) => found instanceof Refusal);
+
+  function send(shown: SwapTerms): void {
+    const [typed, wasAsk] = [amount.value, isAsk.value];
+    // Emptied at once, so that a double click sends one swap; given back if that one fails.
+    amount.value = "";
+    doubtful.value = undefined;
+    void swap(shown).then((isDone) => {
+      if (!isDone && !amount.value && isAsk.value === wasAsk) amount.value = typed;
+    });
+  }
+
+  function submit(event: Event): void {
+    event.preventDefault();
+    hasTried.value = Boolean(refusal);
+    if (!terms || refusal || !wallet) return;
+    if (terms.cautions.length) doubtful.value = terms;
+    else send(terms);
+  }
+
+  function flip(): void {
+    amount.value = terms ? toText(terms.out, bought.decimals) : "";
+    isAsk.value = !isAsk.value;
+  }
+
+  const spendable = inWallet(route.pays)?.spendable;
+  const waiting = queue.value ? queue.value.next_id - queue.value.head_id : 0;
+  const chooseCoin = (isCoin: boolean) => (wantsCoin.value = isCoin);
+  return (
+    <>
+      <form class="stack swap" aria-label="New swap" onSubmit={submit}>
+        <Leg
+          label="You pay"
+          token={paid}
+          asset={route.pays}
+          chooseCoin={chooseCoin}
+          text={amount.value}
+          onType={(text) => (amount.value = text)}
+        >
+          <button
+            type="button"
+            class="text"
+            disabled={!spendable}
+            onClick={() => (amount.value = toText(spendable ?? 0n, paid.decimals))}
+          >
+            Max
+          </button>
+        </Leg>
+        <button type="button" class="flip" aria-label="Flip pay and receive" onClick={flip}>
+          <svg viewBox="0 0 16 16" width="14" height="14" aria-hidden="true">
+            <path d="M5 2v11m-3-3 3 3 3-3M11 14V3M8 6l3-3 3 3" />
+          </svg>
+        </button>
+        <Leg
+          label="You receive"
+          token={bought}
+          asset={route.gets}
+          chooseCoin={chooseCoin}
+          text={terms ? brief(route.gets, terms.out) : ""}
+        />
+        <NumberField
+          label="Slippage"
+          unit="%"
+          value={slippage.value}
+          onType={(text) => (slippage.value = text)}
+        />
+        <Problem text={amount.value || hasTried.value ? refusal?.message : undefined} />
+        {terms?.cautions.map((caution) => (
+          <p key={caution} class="warning">
+            {caution}
+          </p>
+        ))}
+        {terms && terms.stays * MERE_CHANGE > terms.used && (
+          <p class="warning">The book takes only {sized(terms.pays, terms.used)} of this.</p>
+        )}
+        <NextStep route={route} isQuoting={!review} />
+        <Facts market={market} terms={terms} />
+        <p class="hint">
+          Wallet to wallet, with no deposit.
+          {terms &&
+            !wallet &&
+            " This is worked out from the book: a connected wallet gets the Router's quote."}
+          {terms && waiting > 0 && " Requests in the queue go first, and are not in this quote."}
+        </p>
+      </form>
+      {doubtful.value && (
+        <AskAgain terms={doubtful.value} onSend={send} onClose={() => (doubtful.value = undefined)} />
+      )}
+    </>
+  );
+}
+
+/** Undefined until there is one for just this amount, so that an old quote never stands beside a new input. */
+function useQuote(route: SwapRoute, units: bigint): Quote | Refusal | undefined {
+  const latest = useSignal<{ key: string; quote: Quote | Refusal }>();
+  const [wallet, key] = [readyWallet.value, [route.market.id, route.pays.symbol, route.isAsk, units].join()];
+  useEffect(() => {
+    if (!wallet || !units) return;
+    let stop: (() => void) | undefined;
+    const timer = setTimeout(() => {
+      stop = followQuote(wallet, route, units, (quote) => (latest.value = { key, quote }));
+    }, TYPING_MS);
+    return () => {
+      clearTimeout(timer);
+      stop?.();
+      latest.value = undefined;
+    };
+  }, [wallet, key]);
+  if (!wallet) return book.value && quoteByBook(route, units, book.value);
+  return latest.value?.key === key ? latest.value.quote : undefined;
+}
+
+interface LegProps {
+  label: string;
+  token: Token;
+  asset: Asset;
+  chooseCoin: (isCoin: boolean) => void;
+  text: string;
+  onType?: (text: string) => void;
+  children?: ComponentChildren;
+}
+
+function Leg({ label, token, asset, chooseCoin, text, onType, children }: LegProps) {
+  const id = useId();
+  const [coin, held] = [coinFor(token), inWallet(asset)?.held];
+  return (
+    <div class="leg">
+      <div>
+        <label for={id}>{label}</label>
+        <span id={`${id}-held`} class="held">
+          {held === undefined ? "" : `Wallet: ${brief(asset, held, 6)} ${asset.symbol}`}
+        </span>
+        {children}
+      </div>
+      <div>
+        <input
+          id={id}
+          class={text.length > 13 ? "long" : undefined}
+          inputMode="decimal"
+          autocomplete="off"
+          placeholder="0"
+          aria-describedby={`${id}-held`}
+          readOnly={!onType}
+          value={text}
+          onInput={(event) => onType?.(event.currentTarget.value)}
+        />
+        {coin ? (
+          <Segments
+            label={onType ? "Pay in" : "Receive as"}
+            look="segments"
+            value={asset.isCoin ? "coin" : "token"}
+            options={[
+              ["coin", coin.symbol],
+              ["token", token.symbol],
+            ]}
+            onChoose={(chosen) => chooseCoin(chosen === "coin")}
+          />
+        ) : (
+          <strong>{token.symbol}</strong>
+        )}
+      </div>
+    </div>
+  );
+}
+
+function NextStep({ route, isQuoting }: { route: SwapRoute; isQuoting: boolean }) {
+  if (!readyWallet.value) return <WalletStep purpose="swap" />;
+  return (
+    <button type="submit" class="primary" disabled={isQuoting}>
+      {isQuoting ? "Getting a quote…" : `Swap ${route.pays.symbol} for ${route.gets.symbol}`}
+    </button>
+  );
+}
+
+function Facts({ market, terms }: { market: Market; terms: SwapTerms | undefined }) {
+  const fee = `${percent(BigInt(market.taker_fee_bps), 10_000n)}%`;
+  const places = Math.min(placesOf(market.tick) + 2, DECIMALS);
+  const rate = terms && show(toText(terms.rate), places);
+  return (
+    <dl class="facts">
+      <Fact name="Minimum received">{terms ? sized(terms.gets, terms.minOut) : "—"}</Fact>
+      <Fact name="Rate, after fee">
+        {rate ? `${rate} ${market.quote.symbol} per ${market.base_unit}` : "—"}
+      </Fact>
+      <Fact name="Price impact">{terms ? `${percent(terms.impactBps, 10_000n)}%` : "—"}</Fact>
+      <Fact name="Fee">{terms ? `${brief(terms.gets, terms.fee)} ${terms.gets.symbol} (${fee})` : fee}</Fact>
+      <Fact name="Stays in your wallet">
+        {terms ? `${brief(terms.pays, terms.stays)} ${terms.pays.symbol}` : "—"}
+      </Fact>
+    </dl>
+  );
+}
+
+/** The terms stand still while it is open, whatever the book does. */
+function AskAgain(props: { terms: SwapTerms; onSend: (terms: SwapTerms) => void; onClose: () => void }) {
+  const { terms } = props;
+  function confirm({ detail }: MouseEvent): void {
+    // The second click of a double click on the form may land here.
+    if (detail <= 1) props.onSend(terms);
+  }
+  return (
+    <Dialog title="Swap at this price?" onClose={props.onClose}>
+      <div class="stack">
+        {terms.cautions.map((caution) => (
+          <p key={caution} class="warning">
+            {caution}
+          </p>
+        ))}
+        <p>
+          You pay {sized(terms.pays, terms.amountIn)} for about {brief(terms.gets, terms.out)}{" "}
+          {terms.gets.symbol}.
+        </p>
+        <Facts market={terms.market} terms={terms} />
+        <button type="button" autofocus onClick={props.onClose}>
+          Go back
+        </button>
+        <button type="button" class="primary" onClick={confirm}>
+          Swap anyway
+        </button>
+      </div>
+    </Dialog>
+  );
+}
+
+/** Cut to a few decimals, so never more than it is. */
+function brief(token: Token, units: bigint, places = DECIMALS): string {
+  const text = toText(units, token.decimals);
+  return show(text, Math.min(placesOf(text), places));
+}

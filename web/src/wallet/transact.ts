@@ -1,0 +1,211 @@
+// Sends a transaction, and waits until the next read will show its effect.
+
+import { keccak256, type Address, type Hex, type LocalAccount, type TransactionReceipt } from "viem";
+import {
+  call,
+  estimateFeesPerGas,
+  estimateGas,
+  getBlockNumber,
+  getTransactionCount,
+  sendRawTransaction,
+  sendTransaction,
+  waitForTransactionReceipt,
+} from "viem/actions";
+import { Refusal } from "../money/refusal.ts";
+import { kindOf, ownPart, propose, type AccountKind } from "./contractWallet.ts";
+import { hasCode } from "../protocol/errors.ts";
+import { pause, persist } from "./retry.ts";
+import { OUT_OF_REACH } from "./provider.ts";
+import { rehearse, type Call, type Wallet } from "./client.ts";
+
+export type Stage = "queued" | "sending" | "sent" | "proposed";
+
+// Before it is mined, a call may come to need a fresh storage slot, or more levels of the book.
+const GAS_MARGIN = { percent: 25n, fixed: 100_000n };
+export const TRANSACTION_GAS_CAP = 16_777_216n;
+const SALT = 1 << 22;
+
+/** What this page has under way for one account. `nonces` are those of a key that it holds itself. */
+interface Traffic {
+  transactions: Set<Promise<unknown>>;
+  nonces: Set<number>;
+  lastSend: Promise<unknown>;
+}
+
+const traffics = new Map<Address, Traffic>();
+
+export function transact(
+  wallet: Wallet,
+  request: Call,
+  onStage: (stage: Stage) => void = () => undefined,
+): Promise<TransactionReceipt> {
+  const { address } = wallet.account;
+  const traffic = traffics.get(address) ?? {
+    transactions: new Set(),
+    nonces: new Set(),
+    lastSend: Promise.resolve(),
+  };
+  traffics.set(address, traffic);
+  const earlier = [...traffic.transactions];
+  const done: Promise<TransactionReceipt> = kindOf(wallet)
+    .then(async (kind) => {
+      // Nodes let a key's account with code (EIP-7702) have one transaction in flight.
+      if (earlier.length && kind === "delegated") {
+        onStage("queued");
+        await Promise.allSettled(earlier);
+      }
+      return sendAndConfirm(wallet, kind, request, traffic, onStage);
+    })
+    .finally(() => traffic.transactions.delete(done));
+  traffic.transactions.add(done);
+  return done;
+}
+
+async function sendAndConfirm(
+  wallet: Wallet,
+  kind: AccountKind,
+  request: Call,
+  traffic: Traffic,
+  onStage: (stage: Stage) => void,
+): Promise<TransactionReceipt> {
+  onStage("sending");
+  // Some wallets drop the revert data from a failed estimate, and keep it for a call.
+  await rehearse(wallet, request);
+  const limited = { ...request, gas: request.gas ?? (await gasLimit(wallet, request)) };
+  const { account } = wallet;
+  let receipt: TransactionReceipt;
+  if (account.type === "local") {
+    const { hash, nonce } = await inTurn(traffic, () => sendSigned(wallet, account, limited, traffic.nonces));
+    onStage("sent");
+    receipt = await confirm(wallet, hash).finally(() => traffic.nonces.delete(nonce));
+  } else {
+    receipt = ownPart(await sendThroughWallet(wallet, kind, limited, onStage), account.address, request);
+  }
+  if (receipt.status === "success") return receipt;
+  // A receipt holds no reason, so the same call is asked for one.
+  await call(wallet, { ...request, blockNumber: receipt.blockNumber });
+  throw new Refusal("The transaction failed on the chain. It spent gas and changed nothing else.");
+}
+
+/** A browser wallet numbers its own transactions. */
+async function sendThroughWallet(
+  wallet: Wallet,
+  kind: AccountKind,
+  request: Call,
+  onStage: (stage: Stage) => void,
+): Promise<TransactionReceipt> {
+  let isWaiting = true;
+  const send = async () => {
+    const hash = await sendTransaction(wallet, request);
+    if (isWaiting) onStage(kind === "contract" ? "proposed" : "sent");
+    return hash;
+  };
+  if (kind === "key") return confirm(wallet, await send());
+
+  const follow = (hash: Hex, signal: AbortSignal) =>
+    confirm(wallet, hash, signal).then(
+      (receipt) => receipt.transactionHash,
+      (error: unknown) => {
+        // A wallet may refuse to look up a hash that is no transaction's. The search goes on.
+        if (error instanceof UnknownFate) return new Promise<never>(() => undefined);
+        throw error;
+      },
+    );
+  return confirm(wallet, await propose(wallet, request, send, follow).finally(() => (isWaiting = false)));
+}
+
+/** The estimate with a margin, and `spare` on top. */
+export async function gasLimit(wallet: Wallet, request: Call, spare = 0n): Promise<bigint> {
+  const estimate = await estimateGas(wallet, { ...request, prepare: false }).catch(async (error: unknown) => {
+    await rehearse(wallet, request);
+    throw error;
+  });
+  const generous = estimate + (estimate * GAS_MARGIN.percent) / 100n + GAS_MARGIN.fixed + spare;
+  return generous > TRANSACTION_GAS_CAP && estimate <= TRANSACTION_GAS_CAP ? TRANSACTION_GAS_CAP : generous;
+}
+
+function inTurn<Sent>(traffic: Traffic, send: () => Promise<Sent>): Promise<Sent> {
+  const sent = traffic.lastSend.then(send, send);
+  traffic.lastSend = sent;
+  return sent;
+}
+
+/** Some nodes count only mined transactions, so the nonces in `held` are skipped. It adds its own. */
+async function sendSigned(
+  wallet: Wallet,
+  key: LocalAccount,
+  request: Call & { gas: bigint },
+  held: Set<number>,
+): Promise<{ hash: Hex; nonce: number }> {
+  const fees = await estimateFeesPerGas(wallet);
+  // Two tabs that sent the same call would sign the same bytes, and each take the transaction for its own.
+  const salt = BigInt(Math.floor(Math.random() * SALT));
+  const terms = {
+    chainId: wallet.chain.id,
+    maxFeePerGas: fees.maxFeePerGas + salt,
+    maxPriorityFeePerGas: fees.maxPriorityFeePerGas + salt,
+  };
+  let tried: { hash: Hex; nonce: number } | undefined;
+
+  const sent = await persist(async () => {
+    // Copied first, since one of them may be mined during the call.
+    const taken = new Set(held);
+    let nonce = await getTransactionCount(wallet, { address: key.address, blockTag: "pending" });
+    // A send that seemed to fail may have arrived.
+    if (tried && (await wallet.request({ method: "eth_getTransactionByHash", params: [tried.hash] }))) {
+      return tried;
+    }
+    while (taken.has(nonce)) nonce++;
+    const serializedTransaction = await key.signTransaction({ ...request, ...terms, nonce });
+    tried = { hash: keccak256(serializedTransaction), nonce };
+    await sendRawTransaction(wallet, { serializedTransaction });
+    return tried;
+  });
+  held.add(sent.nonce);
+  return sent;
+}
+
+class UnknownFate extends Refusal {}
+
+async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise<TransactionReceipt> {
+  const replacements: string[] = [];
+  const onReplaced = (reason: string) => replacements.push(reason);
+  let receipt: TransactionReceipt | undefined;
+  while (!receipt) {
+    receipt = await sealedReceipt(wallet, hash, onReplaced, signal).catch(async (error: unknown) => {
+      if (signal?.aborted || !hasCode(error, OUT_OF_REACH)) {
+        throw new UnknownFate(
+          `Transaction ${hash} was sent, and its fate is unknown. Check your wallet before you try again.`,
+        );
+      }
+      // The wallet is locked or on another chain, and can tell when it is back.
+      await pause(wallet.pollingInterval);
+      return undefined;
+    });
+  }
+  if (replacements.some((reason) => reason !== "repriced")) {
+    throw new Refusal("Your wallet replaced the transaction with another.");
+  }
+  return receipt;
+}
+
+/** Some chains give a receipt while its block is still being built. It may yet change, so it is read again. */
+async function sealedReceipt(
+  wallet: Wallet,
+  hash: Hex,
+  onReplaced: (reason: string) => void,
+  signal?: AbortSignal,
+): Promise<TransactionReceipt> {
+  for (;;) {
+    const receipt = await waitForTransactionReceipt(wallet, {
+      hash,
+      timeout: 0,
+      signal,
+      onReplaced: ({ reason }) => onReplaced(reason),
+    });
+    const hasBlock = Number(receipt.blockHash) !== 0;
+    if (hasBlock && (await getBlockNumber(wallet, { cacheTime: 0 })) >= receipt.blockNumber) return receipt;
+    hash = receipt.transactionHash;
+    await pause(wallet.pollingInterval);
+  }
+}
