@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
 // Imports point one way: each folder may use only those after it.
-const LAYERS = ["view", "state", "chain", "api", "money"];
+const LAYERS = ["view", "state", "protocol", "wallet", "orders", "api", "money"];
 
 export default defineConfig(
   {
@@ -33,7 +33,7 @@ export default defineConfig(
     rules: {
       "no-restricted-imports": [
         "error",
-        { patterns: LAYERS.slice(0, index + 1).map((above) => `../${above}/*`) },
+        { patterns: LAYERS.slice(0, index + 1).map((above) => `**/${above}/**`) },
       ],
     },
   })),

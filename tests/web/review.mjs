@@ -1,10 +1,10 @@
 // Reads cases as JSON, and writes what the order form makes of each: "100%", and a review of the typed amount.
 
 import { json } from "node:stream/consumers";
-import { reviewOrder } from "../../web/src/orders/review.ts";
-import { shareOfBalance } from "../../web/src/orders/sizing.ts";
 import { toText } from "../../web/src/money/decimal.ts";
 import { attempt, Refusal } from "../../web/src/money/refusal.ts";
+import { reviewOrder } from "../../web/src/orders/review.ts";
+import { shareOfBalance } from "../../web/src/orders/sizing.ts";
 
 const levels = (side) =>
   side.map(([price, amount, orders]) => ({ price: BigInt(price), amount: BigInt(amount), orders }));

@@ -17,7 +17,6 @@ import {
 } from "../money/decimal.ts";
 import { sweep, within, type Level } from "../money/levels.ts";
 import { Refusal } from "../money/refusal.ts";
-import { aboveMaximum, belowMinimum, shortOfFunds } from "./refusals.ts";
 import {
   goingPrice,
   markOf,
@@ -27,6 +26,7 @@ import {
   type Setting,
   type Terms,
 } from "./context.ts";
+import { aboveMaximum, belowMinimum, shortOfFunds } from "./refusals.ts";
 
 /** The contracts keep an amount in 48 bits. */
 export const MOST_LOTS = 2n ** 48n - 1n;

@@ -1,9 +1,9 @@
 // What a trader should know before sending: a warning is shown, and a concern is asked about.
 
 import { COST_DECIMALS, percent, show, toText } from "../money/decimal.ts";
-import { firesAtOnce, FOK_MOST_MAKERS, type Estimate } from "./estimate.ts";
-import { isStop } from "../protocol/instructions.ts";
 import { goingPrice, markOf, oppositeOf, worseBy, type Setting, type Terms } from "./context.ts";
+import { firesAtOnce, FOK_MOST_MAKERS, type Estimate } from "./estimate.ts";
+import { isStop } from "./types.ts";
 
 /** From the best price to the average. */
 export const LARGE_IMPACT_PERCENT = 2n;

@@ -3,7 +3,7 @@
 import type { Market, Round, Side, Token } from "../api/models.ts";
 import { COST_DECIMALS, FINEST_DECIMALS, rescale, toUnits } from "../money/decimal.ts";
 import type { Book, Level } from "../money/levels.ts";
-import type { OrderType, SelfTradeMode } from "../protocol/instructions.ts";
+import type { OrderType, SelfTradeMode } from "./types.ts";
 
 /** A price that does not apply is zero. */
 export interface Terms extends Record<"amount" | "price" | "stopPrice" | "worstPrice", bigint> {

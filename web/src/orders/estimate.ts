@@ -5,8 +5,8 @@ import type { Market, Side } from "../api/models.ts";
 import { COST_DECIMALS, DECIMALS, least, rescale, roundDown, roundUp, toUnits } from "../money/decimal.ts";
 import { slipped } from "../money/slippage.ts";
 import { budgetOf } from "./admission.ts";
-import { isStop } from "../protocol/instructions.ts";
 import { markOf, oppositeOf, tokensPerUnit, worseBy, type Setting, type Terms } from "./context.ts";
+import { isStop } from "./types.ts";
 
 export const FOK_MOST_MAKERS = 200;
 const BPS = 10_000n;

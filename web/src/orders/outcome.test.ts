@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Order } from "../api/models.ts";
 import { toUnits } from "../money/decimal.ts";
-import { countdown } from "./auction.ts";
 import { fillOf, resultOf, toneOf } from "./outcome.ts";
 
 const SOLD = { side: "sell", amount: "10", filled: "9.99", average_price: "2000", cost: "19980" } as Order;
@@ -23,14 +22,4 @@ test("a whole fill at a much worse price is no success", () => {
   const order = { ...SOLD, filled: "10", result: "filled" };
   assert.deepEqual([toneOf(order, toUnits("2010")), toneOf(order, toUnits("4000"))], ["good", "short"]);
   assert.equal(fillOf(order, toUnits("4000")), "Filled 10 at 2,000, 50.00% below the price when sent");
-});
-
-test("a countdown stops at zero", () => {
-  assert.deepEqual([-3, 7, 3_599, 3_723, 176_523].map(countdown), [
-    "0:00",
-    "0:07",
-    "59:59",
-    "1:02:03",
-    "2d 1:02:03",
-  ]);
 });

@@ -3,8 +3,8 @@ import { test } from "node:test";
 import type { Market, Order, Round } from "../api/models.ts";
 import { COST_DECIMALS, toText, toUnits } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
-import { reviewMove, reviewOrder, type Draft } from "./review.ts";
 import type { Setting } from "./context.ts";
+import { reviewMove, reviewOrder, type Draft } from "./review.ts";
 import { shareOfBalance } from "./sizing.ts";
 
 const MARKET: Market = {

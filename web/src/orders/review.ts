@@ -8,16 +8,10 @@ import { MOST_TICKS, readSlippage } from "../money/slippage.ts";
 import { admit, expectedPrice } from "./admission.ts";
 import { AUCTION_TYPES } from "./auction.ts";
 import { cautionsOf, fairPrice, type Cautions } from "./cautions.ts";
-import { estimate, feeOn, type Estimate } from "./estimate.ts";
-import {
-  hasLimit,
-  isStop,
-  type Instruction,
-  type OrderType,
-  type SelfTradeMode,
-} from "../protocol/instructions.ts";
-import { CANCEL_ONLY, IN_AUCTION, offStep } from "./refusals.ts";
 import { goingPrice, oppositeOf, quoteFunds, type Setting, type Terms } from "./context.ts";
+import { estimate, feeOn, type Estimate } from "./estimate.ts";
+import { CANCEL_ONLY, IN_AUCTION, offStep } from "./refusals.ts";
+import { hasLimit, isStop, type Instruction, type OrderType, type SelfTradeMode } from "./types.ts";
 import { substituteFor, substituteLimit, takesSlippage, worstPriceOf } from "./worstPrice.ts";
 
 const MOST_LEVELS = 50;

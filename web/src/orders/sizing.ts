@@ -1,9 +1,9 @@
 // The amount that a share of the trader's balance comes to.
 
 import {
+  COST_DECIMALS,
   DECIMALS,
   FINEST_DECIMALS,
-  COST_DECIMALS,
   greatest,
   least,
   ONE,
@@ -13,8 +13,8 @@ import {
 } from "../money/decimal.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
 import { biddingPrice, expectedPrice, MOST_LOTS } from "./admission.ts";
-import { readConditions, reviewSize, type Draft } from "./review.ts";
 import { markOf, tokenSpent, tokensPerUnit, type Setting, type Terms } from "./context.ts";
+import { readConditions, reviewSize, type Draft } from "./review.ts";
 
 export interface Share {
   /** An amount, or a budget. */

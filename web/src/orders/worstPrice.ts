@@ -4,7 +4,7 @@ import type { Market, Side } from "../api/models.ts";
 import { greatest, least, ONE, roundDown, roundUp, toUnits } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
 import { slipped } from "../money/slippage.ts";
-import { hasLimit, type Instruction, type OrderType } from "../protocol/instructions.ts";
+import { hasLimit, type Instruction, type OrderType } from "./types.ts";
 
 const SUBSTITUTES: Partial<Record<OrderType, OrderType>> = { market: "ioc", stop_market: "stop_limit" };
 

@@ -3,7 +3,8 @@
 import { bytesToBigInt, keccak256, stringToHex, type Address } from "viem";
 import type { Deployment, Signing } from "../api/models.ts";
 import { toText } from "../money/decimal.ts";
-import { hasWorstPrice, toStruct, type Instruction } from "./instructions.ts";
+import type { Instruction } from "../orders/types.ts";
+import { hasWorstPrice, toStruct } from "./instructions.ts";
 
 /** Long enough to read a wallet's prompt, and short enough that a withheld bundle soon dies. */
 const LIFETIME_SECONDS = 300;

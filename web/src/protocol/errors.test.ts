@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { encodeErrorResult, zeroHash, type Abi } from "viem";
+import { explain } from "../wallet/errors.ts";
 import { Router, Sequencer } from "./abi.ts";
-import { explain } from "./errors.ts";
+import { explainRevert } from "./errors.ts";
 
 const abi: Abi = [...Sequencer, ...Router];
 const explained = (errorName: string, args: unknown[]) =>
-  explain({ data: encodeErrorResult({ abi, errorName, args }) }, []);
+  explain({ data: encodeErrorResult({ abi, errorName, args }) }, (data) => explainRevert(data, []));
 
 test("every error of the Sequencer and the Router that the page knows is put in words", () => {
   for (const { name, inputs } of abi.filter((item) => item.type === "error")) {

@@ -1,10 +1,8 @@
 // Whatever a wallet, a node or the contracts throw, in plain words.
 
-import { BaseError, decodeErrorResult, isAddressEqual, isHex, parseAbi, type Hex } from "viem";
+import { decodeErrorResult, isAddressEqual, parseAbi, type Hex } from "viem";
 import type { Token } from "../api/models.ts";
 import { show, toText } from "../money/decimal.ts";
-import { Refusal } from "../money/refusal.ts";
-import { Account, Router, Sequencer } from "./abi.ts";
 import {
   aboveMaximum,
   belowMinimum,
@@ -13,13 +11,8 @@ import {
   offStep,
   shortOfFunds,
 } from "../orders/refusals.ts";
-
-const USER_REJECTED = 4001;
-const ALREADY_PENDING = -32002;
-const DEEPEST_CAUSE = 12;
-// A revert, an unknown method, a prompt that is declined, and a wallet that is not connected.
-const FINAL_CODES: unknown[] = [3, -32601, USER_REJECTED, 4100, 4200, 4900, 4901];
-const FINAL_WORDS = /revert|insufficient (funds|balance)|out of gas|gas required exceeds|invalid opcode/i;
+import { revertData } from "../wallet/errors.ts";
+import { Account, Router, Sequencer } from "./abi.ts";
 
 // The vault passes on a token's own error. These are OpenZeppelin's and Solady's, and Solidity's own.
 const FOREIGN_ERRORS = parseAbi([
@@ -30,49 +23,10 @@ const FOREIGN_ERRORS = parseAbi([
   "error Error(string reason)",
 ]);
 
-export function explain(error: unknown, tokens: readonly Token[]): string {
-  if (error instanceof Refusal) return error.message;
-  if (hasCode(error, USER_REJECTED)) return "You declined it in your wallet.";
-  if (hasCode(error, ALREADY_PENDING)) return "Your wallet is waiting for your answer to an earlier request.";
-  const causes = causesOf(error);
-  const data = revertData(causes);
-  if (data) return explainRevert(data, tokens);
-  if (causes.some(({ name }) => name === "InsufficientFundsError"))
-    return "Your wallet has too little for gas.";
-  if (causes.some(({ name }) => name === "HttpRequestError")) return "The chain's node does not answer.";
-  if (error instanceof BaseError) return error.details || error.shortMessage;
-  return causes.map(({ message }) => message).find((found) => typeof found === "string") ?? "It failed.";
-}
-
-export function hasCode(error: unknown, code: number): boolean {
-  return causesOf(error).some((cause) => cause.code === code);
-}
-
-/** Whether asking again would get the same answer. */
-export function isFinal(error: unknown): boolean {
-  const causes = causesOf(error);
-  return (
-    revertData(causes) !== undefined ||
-    causes.some(({ code, message }) => FINAL_CODES.includes(code) || FINAL_WORDS.test(String(message)))
-  );
-}
-
 /** The contracts' own error, if that is what this is. */
 export function revertOf(error: unknown): ReturnType<typeof decode> {
-  const data = revertData(causesOf(error));
+  const data = revertData(error);
   return data && decode(data);
-}
-
-function revertData(causes: Record<string, unknown>[]): Hex | undefined {
-  return causes.map((cause) => cause.data).find((found): found is Hex => isHex(found) && found.length >= 10);
-}
-
-/** Each wallet nests the node's answer in its own way. */
-function causesOf(error: unknown, depth = DEEPEST_CAUSE): Record<string, unknown>[] {
-  if (typeof error !== "object" || error === null || depth === 0) return [];
-  const fields = error as Record<string, unknown>;
-  const nested = [fields.cause, fields.data, fields.originalError];
-  return [fields, ...nested.flatMap((cause) => causesOf(cause, depth - 1))];
 }
 
 function decode(data: Hex) {
@@ -83,7 +37,7 @@ function decode(data: Hex) {
   }
 }
 
-function explainRevert(data: Hex, tokens: readonly Token[]): string {
+export function explainRevert(data: Hex, tokens: readonly Token[]): string | undefined {
   const error = decode(data);
   switch (error?.errorName) {
     case "InsufficientBalance": {
@@ -162,6 +116,6 @@ function explainRevert(data: Hex, tokens: readonly Token[]): string {
     case "Error":
       return `The token refused the transfer: ${error.args[0]}`;
     case undefined:
-      return `The contracts refused it, with error ${data.slice(0, 10)}.`;
+      return undefined;
   }
 }

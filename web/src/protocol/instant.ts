@@ -4,12 +4,13 @@ import { decodeFunctionResult, encodeFunctionData, zeroAddress, type Hex } from 
 import { call, readContract } from "viem/actions";
 import type { Deployment, Market } from "../api/models.ts";
 import { greatest, least } from "../money/decimal.ts";
-import { OrderBook, Sequencer } from "./abi.ts";
 import { hasAuctions } from "../orders/auction.ts";
-import { readHints } from "./hints.ts";
-import { encodeSubmit, pack, type Instruction } from "./instructions.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import type { Instruction } from "../orders/types.ts";
 import type { Call, Wallet } from "../wallet/client.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import { OrderBook, Sequencer } from "./abi.ts";
+import { readHints } from "./hints.ts";
+import { encodeSubmit, pack } from "./instructions.ts";
 
 /** Behind more requests than this an order only queues, and no call here takes on more of them. */
 export const MOST_WAITING = 100;

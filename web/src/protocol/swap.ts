@@ -4,15 +4,15 @@ import { encodeFunctionData, isAddressEqual, parseEventLogs, type Address, type 
 import { readContract } from "viem/actions";
 import { greatest, least } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
-import { Router } from "./abi.ts";
+import { NO_SWAP_IN_AUCTION, sized } from "../orders/refusals.ts";
+import type { Quote, SwapRoute, SwapTerms } from "../orders/swapReview.ts";
+import type { Call, Wallet } from "../wallet/client.ts";
 import { readPurse } from "../wallet/coinBalance.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import { Router } from "./abi.ts";
 import { revertOf } from "./errors.ts";
 import { readHints } from "./hints.ts";
 import { readWaiting, type Venue } from "./instant.ts";
-import { NO_SWAP_IN_AUCTION, sized } from "../orders/refusals.ts";
-import type { Quote, SwapRoute, SwapTerms } from "../orders/swapReview.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
-import type { Call, Wallet } from "../wallet/client.ts";
 
 /** The most that a swap spends on requests that are queued before its block: the Router's `QUEUE_STEPS`. */
 const QUEUE_GAS = 3_000_000n;

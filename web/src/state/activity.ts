@@ -1,8 +1,11 @@
 // What the trader has set going on this page, step by step. The API carries on the story of queued requests.
 
-import { explain } from "../protocol/errors.ts";
-import { tokens } from "./exchange.ts";
-import { perAccount } from "./perAccount.ts";
+import { effect, signal, untracked, type Signal } from "@preact/signals";
+import type { Address, TransactionReceipt } from "viem";
+import type { Call, Wallet } from "../wallet/client.ts";
+import { transact, type Stage } from "../wallet/transact.ts";
+import { explainError } from "./exchange.ts";
+import { isOnOtherChain, trader } from "./session/session.ts";
 
 const KEPT = 20;
 const UNDONE = "A reorg undid this. It may be queued again: check your orders before you repeat it.";
@@ -44,7 +47,7 @@ export async function runTask(
     );
     return true;
   } catch (error) {
-    update({ state: "failed", note: explain(error, tokens.value) });
+    update({ state: "failed", note: explainError(error) });
     return false;
   }
 }
@@ -65,4 +68,50 @@ export function markUndone(requestId: number): void {
 
 export function clearTasks(): void {
   tasks.value = tasks.value.filter((task) => task.state === "working");
+}
+
+/** `purpose` is a noun, such as "the approval". */
+export function transactAndReport(
+  wallet: Wallet,
+  call: Call,
+  purpose: string,
+  report: Report,
+): Promise<TransactionReceipt> {
+  const notes = {
+    queued: "Waiting for your earlier transaction…",
+    sending: wallet.account.type === "local" ? `Sending ${purpose}…` : `Confirm ${purpose} in your wallet`,
+    sent: `Waiting for ${purpose} to be mined…`,
+    proposed: `Waiting for your wallet to carry out ${purpose}. It may need more signatures.`,
+  };
+  const stage = signal<Stage>();
+  const stop = effect(() => {
+    if (!stage.value) return;
+    const isUnseen = isOnOtherChain.value && (stage.value === "sent" || stage.value === "proposed");
+    const note = isUnseen
+      ? `Switch your wallet back to follow ${purpose}, which was sent.`
+      : notes[stage.value];
+    untracked(() => report(note));
+  });
+  return transact(wallet, call, (next) => (stage.value = next)).finally(stop);
+}
+
+/** Like a signal, with a value for each account. It reads and writes that of the connected one. */
+function perAccount<Value>(initial: Value) {
+  const signals = new Map<Address | undefined, Signal<Value>>();
+  function signalOf(account: Address | undefined): Signal<Value> {
+    const found = signals.get(account) ?? signal(initial);
+    signals.set(account, found);
+    return found;
+  }
+  return {
+    get value() {
+      return signalOf(trader.value).value;
+    },
+    set value(next: Value) {
+      signalOf(trader.peek()).value = next;
+    },
+    peek: () => signalOf(trader.peek()).peek(),
+    /** For work that must go on writing to this account's value after another is connected. */
+    pinned: () => signalOf(trader.peek()),
+  };
 }

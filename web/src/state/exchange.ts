@@ -3,6 +3,8 @@
 import { batch, computed, signal, type Signal } from "@preact/signals";
 import { ApiRefusal, get } from "../api/http.ts";
 import type { Deployment, Market } from "../api/models.ts";
+import { explainRevert } from "../protocol/errors.ts";
+import { explain } from "../wallet/errors.ts";
 import { poll } from "./polling.ts";
 
 export const deployment = signal<Deployment>();
@@ -42,4 +44,9 @@ export function watchExchange(): void {
 
 function setIfChanged<Value>(target: Signal<Value>, value: Value): void {
   if (JSON.stringify(target.peek()) !== JSON.stringify(value)) target.value = value;
+}
+
+/** Returns a sentence for the trader about any error, a revert of this exchange's contracts included. */
+export function explainError(error: unknown): string {
+  return explain(error, (data) => explainRevert(data, tokens.peek()));
 }

@@ -1,8 +1,8 @@
 // The stream and the queue together, with stand-ins for the browser and the server.
 
 import assert from "node:assert/strict";
-import { setImmediate as settle } from "node:timers/promises";
 import { test } from "node:test";
+import { setImmediate as settle } from "node:timers/promises";
 import { effect } from "@preact/signals";
 import { connect } from "../api/stream.ts";
 import { positionOf, queue, watchQueue } from "./queue.ts";

@@ -1,4 +1,8 @@
-// A browser may deny storage. What is remembered then lasts as long as the page.
+// Settings and keys in the browser's storage. If the browser denies it, they last as long as the page.
+// The keys are the sandbox's burner, and trading keys, which cannot withdraw.
+
+import { isHash, type LocalAccount } from "viem";
+import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 
 const PREFIX = "fairbook:";
 const fallback = new Map<string, string | null>();
@@ -18,4 +22,17 @@ export function remember(name: string, value: string | null): void {
   } catch {
     fallback.set(name, value);
   }
+}
+
+export function storedKey(name: string): LocalAccount | undefined {
+  const key = recall(name);
+  return key && isHash(key) ? privateKeyToAccount(key) : undefined;
+}
+
+export function storedOrNewKey(name: string): LocalAccount {
+  const stored = storedKey(name);
+  if (stored) return stored;
+  const key = generatePrivateKey();
+  remember(name, key);
+  return privateKeyToAccount(key);
 }

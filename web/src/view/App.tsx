@@ -3,17 +3,17 @@ import { ailment, markets } from "../state/exchange.ts";
 import { chooseMarket, market, unknownMarket } from "../state/market/market.ts";
 import { contractsWarning, dismissWarning } from "../state/warning.ts";
 import { AccountPanel } from "./account/AccountPanel.tsx";
-import { Activity } from "./queue/Activity.tsx";
+import { OrderBook } from "./book/OrderBook.tsx";
+import { Trades } from "./book/Trades.tsx";
 import { Chart } from "./chart/Chart.tsx";
 import { Empty, Loading } from "./common/controls.tsx";
+import { MarketBar } from "./markets/MarketBar.tsx";
+import { Activity } from "./queue/Activity.tsx";
+import { QueuePanel } from "./queue/QueuePanel.tsx";
 import { Footer } from "./shell/Footer.tsx";
 import { Header } from "./shell/Header.tsx";
-import { MarketBar } from "./markets/MarketBar.tsx";
-import { OrderBook } from "./book/OrderBook.tsx";
 import { pane, Panes, SkipToForm } from "./shell/Panes.tsx";
-import { QueuePanel } from "./queue/QueuePanel.tsx";
 import { Ticket } from "./ticket/Ticket.tsx";
-import { Trades } from "./book/Trades.tsx";
 import { WalletNotice } from "./wallet/WalletNotice.tsx";
 
 export function App() {

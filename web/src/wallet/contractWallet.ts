@@ -20,8 +20,8 @@ import {
   getTransactionCount,
   getTransactionReceipt,
 } from "viem/actions";
-import { pause } from "./retry.ts";
 import type { Call, Wallet } from "./client.ts";
+import { pause } from "./retry.ts";
 
 /** An account with no code and no past may be a contract that its first call will deploy. */
 export type AccountKind = "key" | "delegated" | "contract" | "unused";

@@ -3,9 +3,9 @@ import { test } from "node:test";
 import { custom, type EIP1193Provider } from "viem";
 import { getBlockNumber, sendTransaction, signTypedData } from "viem/actions";
 import type { Deployment } from "../api/models.ts";
-import { explain } from "../protocol/errors.ts";
-import { bound, CANNOT_SIGN, type Standing } from "./provider.ts";
 import { openWallet } from "./client.ts";
+import { explain } from "./errors.ts";
+import { bound, CANNOT_SIGN, type Standing } from "./provider.ts";
 
 const WANTED: Standing = { address: `0x${"11".repeat(20)}`, chainId: 1 };
 const CHANGES = [
@@ -36,7 +36,7 @@ function start(onAsked: (state: { now: Standing | undefined }) => void = () => u
   return { state, wallet: openWallet({ chain_id: 1 } as Deployment, WANTED.address, custom(provider)) };
 }
 
-const problemOf = (work: Promise<unknown>) => work.then(String, (error: unknown) => explain(error, []));
+const problemOf = (work: Promise<unknown>) => work.then(String, (error: unknown) => explain(error));
 
 test("a wallet that changed without a word is not prompted", async () => {
   for (const [now, words] of CHANGES) {

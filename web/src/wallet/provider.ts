@@ -2,7 +2,7 @@
 
 import { getAddress, type Address, type EIP1193Provider } from "viem";
 import { Refusal } from "../money/refusal.ts";
-import { hasCode } from "../protocol/errors.ts";
+import { hasCode } from "./errors.ts";
 
 export interface Standing {
   address: Address;

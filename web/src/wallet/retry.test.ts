@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { createClient, custom } from "viem";
-import { explain, hasCode } from "../protocol/errors.ts";
+import { explain, hasCode } from "./errors.ts";
 import { patient } from "./retry.ts";
 
 const THROTTLE = { code: -31999, message: "easy, tiger" };
@@ -23,7 +23,7 @@ test("a read that fails in unknown words is asked again, but not for ever", asyn
   assert.equal(await failing(THROTTLE, THROTTLE, THROTTLE).ask("eth_call"), "0x1");
 
   const { node, ask } = failing(...Array<object>(9).fill({ ...THROTTLE, code: -32005 }));
-  await assert.rejects(ask("eth_getCode"), (error) => explain(error, []) === THROTTLE.message);
+  await assert.rejects(ask("eth_getCode"), (error) => explain(error) === THROTTLE.message);
   assert.equal(node.asked, 4);
 });
 

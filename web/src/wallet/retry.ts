@@ -1,7 +1,7 @@
 // Providers throttle in words of their own, so a read that fails for no known reason is tried again.
 
 import { custom, type Transport } from "viem";
-import { isFinal } from "../protocol/errors.ts";
+import { isFinal } from "./errors.ts";
 
 /** Some 20 seconds in all. */
 const PAUSES_MS = [100, 200, 400, 800, 1_600, 3_200, 3_200, 3_200, 3_200, 3_200];

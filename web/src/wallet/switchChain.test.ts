@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { custom, zeroAddress } from "viem";
 import type { Deployment } from "../api/models.ts";
-import { explain } from "../protocol/errors.ts";
-import { switchToOwnChain } from "./switchChain.ts";
 import { openWallet } from "./client.ts";
+import { explain } from "./errors.ts";
+import { switchToOwnChain } from "./switchChain.ts";
 
 const PRIVATE = { chain_id: 10, rpc_url: "https://node.example/key" };
 const PUBLIC = { ...PRIVATE, public_rpc_url: "https://rpc.example" };
@@ -25,7 +25,7 @@ async function attempt(deployment: object, lacking: Error | null, adding?: Error
   };
   const wallet = openWallet(deployment as Deployment, zeroAddress, custom({ request }));
   wallet.pollingInterval = 1;
-  const problem = await switchToOwnChain(wallet).catch((error: unknown) => explain(error, []));
+  const problem = await switchToOwnChain(wallet).catch((error: unknown) => explain(error));
   return { prompts, problem };
 }
 

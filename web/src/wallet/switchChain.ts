@@ -3,9 +3,9 @@
 import { BaseError, type Chain } from "viem";
 import { addChain, getChainId, switchChain } from "viem/actions";
 import { Refusal } from "../money/refusal.ts";
-import { explain, hasCode } from "../protocol/errors.ts";
-import { pause } from "./retry.ts";
 import type { Wallet } from "./client.ts";
+import { explain, hasCode } from "./errors.ts";
+import { pause } from "./retry.ts";
 
 const UNKNOWN_CHAIN = 4902;
 // Declined, or behind an earlier prompt.
@@ -28,7 +28,7 @@ export async function switchToOwnChain(wallet: Wallet): Promise<void> {
     }
   } catch (error) {
     if (TRADERS_TURN.some((code) => hasCode(error, code))) throw error;
-    throw new Refusal(`${byHand(chain)} The wallet said: ${explain(error, [])}`);
+    throw new Refusal(`${byHand(chain)} The wallet said: ${explain(error)}`);
   }
   throw new Refusal(byHand(chain));
 }

@@ -3,8 +3,8 @@ import { test } from "node:test";
 import { custom, keccak256, parseTransaction, toHex, zeroAddress, zeroHash, type Hex } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import type { Deployment } from "../api/models.ts";
-import { transact } from "./transact.ts";
 import { openWallet } from "./client.ts";
+import { transact } from "./transact.ts";
 
 const CALL = { to: zeroAddress, data: "0x" } as const;
 

@@ -12,11 +12,11 @@ import {
   waitForTransactionReceipt,
 } from "viem/actions";
 import { Refusal } from "../money/refusal.ts";
-import { kindOf, ownPart, propose, type AccountKind } from "./contractWallet.ts";
-import { hasCode } from "../protocol/errors.ts";
-import { pause, persist } from "./retry.ts";
-import { OUT_OF_REACH } from "./provider.ts";
 import { rehearse, type Call, type Wallet } from "./client.ts";
+import { kindOf, ownPart, propose, type AccountKind } from "./contractWallet.ts";
+import { hasCode } from "./errors.ts";
+import { OUT_OF_REACH } from "./provider.ts";
+import { pause, persist } from "./retry.ts";
 
 export type Stage = "queued" | "sending" | "sent" | "proposed";
 

@@ -7,10 +7,10 @@ import type { Balance, Fill, Order, Request, Token, Transfer } from "../../api/m
 import { follow } from "../../api/stream.ts";
 import { markUndone, tasks } from "../activity.ts";
 import { markets } from "../exchange.ts";
-import { History } from "./history.ts";
 import { poll } from "../polling.ts";
 import { merged } from "../records.ts";
 import { trader } from "../session/session.ts";
+import { History } from "./history.ts";
 import { worthOf } from "./valuation.ts";
 
 const FINISHED_KEPT = 100;

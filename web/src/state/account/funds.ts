@@ -1,13 +1,12 @@
 import { encodeFunctionData, erc20Abi, type Address } from "viem";
 import { readContract } from "viem/actions";
 import type { Token } from "../../api/models.ts";
-import { Account } from "../../protocol/abi.ts";
 import { sized } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
+import { Account } from "../../protocol/abi.ts";
 import { rehearse, type Wallet } from "../../wallet/client.ts";
-import { runTask, type Report } from "../activity.ts";
+import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { readySession } from "../session/session.ts";
-import { transactAndReport } from "../transactions.ts";
 
 export function deposit(token: Asset, units: bigint): Promise<boolean> {
   return runTask(`Deposit ${sized(token, units)}`, async (report) => {

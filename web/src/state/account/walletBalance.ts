@@ -2,26 +2,20 @@
 
 import { computed, effect, signal, untracked } from "@preact/signals";
 import type { Token } from "../../api/models.ts";
-import { readPurse, type Purse } from "../../wallet/coinBalance.ts";
+import { toText, toUnits } from "../../money/decimal.ts";
+import { Refusal } from "../../money/refusal.ts";
 import { shortOfFunds } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
-import { toText, toUnits } from "../../money/decimal.ts";
-import { attempt, Refusal } from "../../money/refusal.ts";
-import { balanceOf } from "./account.ts";
+import { readPurse, type Purse } from "../../wallet/coinBalance.ts";
 import { tasks } from "../activity.ts";
 import { deployment } from "../exchange.ts";
 import { poll } from "../polling.ts";
-import { readySession } from "../session/session.ts";
+import { readyWallet } from "../session/session.ts";
 import { canProcess } from "../trading/submit.ts";
+import { balanceOf } from "./account.ts";
 
 const purse = signal<Purse>();
 const tasksUnderWay = computed(() => tasks.value.filter(({ state }) => state === "working").length);
-
-/** Undefined unless one is connected, and on the exchange's chain. */
-export const readyWallet = computed(() => {
-  const session = attempt(readySession);
-  return session instanceof Refusal ? undefined : session.wallet;
-});
 
 /** The coin, if this token wraps it. Version 1 contracts take only tokens. */
 export function coinFor(token: Token): Asset | undefined {

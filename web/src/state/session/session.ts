@@ -3,14 +3,13 @@
 import { batch, computed, signal } from "@preact/signals";
 import { custom, getAddress, http, type EIP1193Provider } from "viem";
 import type { Deployment } from "../../api/models.ts";
+import { attempt, Refusal } from "../../money/refusal.ts";
+import { chainName, openWallet, sandboxNode, type Wallet } from "../../wallet/client.ts";
 import { bound, standingOf, type Standing } from "../../wallet/provider.ts";
 import { switchToOwnChain } from "../../wallet/switchChain.ts";
-import { chainName, openWallet, sandboxNode, type Wallet } from "../../wallet/client.ts";
-import { Refusal } from "../../money/refusal.ts";
-import { findWallets, type BrowserWallet } from "./discovery.ts";
 import { deployment } from "../exchange.ts";
-import { storedOrNewKey } from "../keys.ts";
-import { recall, remember } from "../storage.ts";
+import { recall, remember, storedOrNewKey } from "../storage.ts";
+import { findWallets, type BrowserWallet } from "./discovery.ts";
 
 const BURNER = "burner";
 const LAST_USED = "wallet";
@@ -52,6 +51,12 @@ export function readySession(): { wallet: Wallet; deployment: Deployment } {
   if (isOnOtherChain.value) throw new Refusal(`Switch your wallet to ${chainName(deployment.value)} first.`);
   return { wallet: wallet.value, deployment: deployment.value };
 }
+
+/** Undefined unless one is connected, and on the exchange's chain. */
+export const readyWallet = computed(() => {
+  const session = attempt(readySession);
+  return session instanceof Refusal ? undefined : session.wallet;
+});
 
 export function burner(deployed: Deployment): Wallet {
   const node = sandboxNode(deployed);

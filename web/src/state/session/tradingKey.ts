@@ -6,13 +6,11 @@ import { get } from "../../api/http.ts";
 import type { Deployment, Signing } from "../../api/models.ts";
 import { Gateway } from "../../protocol/abi.ts";
 import type { Wallet } from "../../wallet/client.ts";
-import { runTask, type Report } from "../activity.ts";
+import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment } from "../exchange.ts";
-import { storedKey, storedOrNewKey } from "../keys.ts";
 import { poll } from "../polling.ts";
+import { remember, storedKey, storedOrNewKey } from "../storage.ts";
 import { readySession, trader } from "./session.ts";
-import { remember } from "../storage.ts";
-import { transactAndReport } from "../transactions.ts";
 
 /** The connected trader's key, while the chain says that it is in force. */
 export const tradingKey = signal<{ key: LocalAccount; expiry: number }>();

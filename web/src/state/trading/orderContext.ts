@@ -2,12 +2,12 @@
 
 import { computed } from "@preact/signals";
 import type { Market, Round, Side } from "../../api/models.ts";
-import type { Setting } from "../../orders/context.ts";
 import { toUnits } from "../../money/decimal.ts";
 import type { Book } from "../../money/levels.ts";
+import type { Setting } from "../../orders/context.ts";
 import { balanceOf, openOrders } from "../account/account.ts";
-import { chainTime } from "../market/clock.ts";
 import { hasWorstPrices } from "../exchange.ts";
+import { chainTime } from "../market/clock.ts";
 import { symbol, trades } from "../market/market.ts";
 
 export const restingOrders = computed(() =>

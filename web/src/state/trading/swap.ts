@@ -1,23 +1,21 @@
 // Swaps from the wallet, with no deposit.
 
 import type { Market } from "../../api/models.ts";
-import { kindOf } from "../../wallet/contractWallet.ts";
-import { explain } from "../../protocol/errors.ts";
-import { CANCEL_ONLY, NO_SWAP_IN_AUCTION, sized } from "../../orders/refusals.ts";
-import { checkSwap, planSwap, readQuote, swappedIn, swapRefusal } from "../../protocol/swap.ts";
-import type { Quote, SwapRoute, SwapTerms } from "../../orders/swapReview.ts";
-import type { Wallet } from "../../wallet/client.ts";
 import { Refusal } from "../../money/refusal.ts";
+import { CANCEL_ONLY, NO_SWAP_IN_AUCTION, sized } from "../../orders/refusals.ts";
+import type { Quote, SwapRoute, SwapTerms } from "../../orders/swapReview.ts";
+import { checkSwap, planSwap, readQuote, swappedIn, swapRefusal } from "../../protocol/swap.ts";
+import type { Wallet } from "../../wallet/client.ts";
+import { kindOf } from "../../wallet/contractWallet.ts";
 import { refreshBalances } from "../account/account.ts";
-import { runTask } from "../activity.ts";
-import { signingTerms } from "../session/tradingKey.ts";
-import { deployment, tokens } from "../exchange.ts";
 import { approve } from "../account/funds.ts";
+import { runTask, transactAndReport } from "../activity.ts";
+import { deployment, explainError } from "../exchange.ts";
 import { book, round } from "../market/market.ts";
 import { poll } from "../polling.ts";
 import { readySession } from "../session/session.ts";
+import { signingTerms } from "../session/tradingKey.ts";
 import { canProcess, venueOf } from "./submit.ts";
-import { transactAndReport } from "../transactions.ts";
 
 /** The owners of a wallet that is a contract need time to sign. The minimum holds however long they take. */
 const LIFETIME_SECONDS = { key: 300, contract: 86_400 };
@@ -43,7 +41,7 @@ export function followQuote(
 ): () => void {
   const router = deployment.peek()?.contracts.Router;
   if (!router) return () => undefined;
-  const refusal = (error: unknown) => new Refusal(explain(swapRefusal(error, route), tokens.peek()));
+  const refusal = (error: unknown) => new Refusal(explainError(swapRefusal(error, route)));
   const poller = poll(() => readQuote(wallet, router, route, units).catch(refusal), use);
   let quotedBook = book.peek();
   const timer = setInterval(() => {

@@ -3,20 +3,20 @@ import { bookAfter, loadDepth } from "../../api/depth.ts";
 import { get } from "../../api/http.ts";
 import type { Market, Order, Round } from "../../api/models.ts";
 import { link } from "../../api/stream.ts";
-import { reviewMove, reviewReduce, type Review } from "../../orders/review.ts";
-import type { Setting } from "../../orders/context.ts";
 import { show, toText } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
+import type { Setting } from "../../orders/context.ts";
+import { reviewMove, reviewReduce, type Review } from "../../orders/review.ts";
 import { openOrders } from "../../state/account/account.ts";
 import { noteFairPrice } from "../../state/activity.ts";
 import { book, isLoaded, round, symbol } from "../../state/market/market.ts";
 import { settingOf } from "../../state/trading/orderContext.ts";
 import { submit } from "../../state/trading/submit.ts";
-import { ConfirmDialog, type Question } from "../ticket/ConfirmDialog.tsx";
 import { NumberField } from "../common/controls.tsx";
-import { Estimate, Warnings } from "../ticket/Estimate.tsx";
 import { RequestDialog } from "../common/RequestDialog.tsx";
 import { usePolled } from "../common/usePolled.ts";
+import { ConfirmDialog, type Question } from "../ticket/ConfirmDialog.tsx";
+import { Estimate, Warnings } from "../ticket/Estimate.tsx";
 
 interface AmendProps {
   order: Order;

@@ -2,11 +2,11 @@ import { useSignal } from "@preact/signals";
 import { useId } from "preact/hooks";
 import type { Address } from "viem";
 import { getRows, urlOf } from "../../api/http.ts";
-import { explain } from "../../protocol/errors.ts";
 import { Refusal } from "../../money/refusal.ts";
 import { markets } from "../../state/exchange.ts";
+import { explain } from "../../wallet/errors.ts";
 import { Dialog, Problem, Select } from "../common/controls.tsx";
-import { capitalized } from "../common/labels.ts";
+import { capitalized } from "../common/format.ts";
 
 const KINDS = ["orders", "fills", "transfers"] as const;
 const DAY_SECONDS = 86_400;
@@ -46,7 +46,7 @@ export function ExportDialog(props: { account: Address; kind: Exported; onClose:
     isAsking.value = true;
     problem.value = undefined;
     void download()
-      .then(props.onClose, (error: unknown) => (problem.value = explain(error, [])))
+      .then(props.onClose, (error: unknown) => (problem.value = explain(error)))
       .finally(() => (isAsking.value = false));
   }
 

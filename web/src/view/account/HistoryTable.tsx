@@ -1,7 +1,6 @@
 import { useEffect } from "preact/hooks";
 import { PAGE_ROWS, type History } from "../../state/account/history.ts";
 import { Table, type Column } from "../common/Table.tsx";
-import { dayAndTime } from "../common/labels.ts";
 
 interface HistoryTableProps<Item extends { id: number }> {
   label: string;
@@ -38,10 +37,4 @@ export function HistoryTable<Item extends { id: number }>({ history, ...table }:
       )}
     </Table>
   );
-}
-
-/** With the year, unless it is this one. */
-export function dated({ time }: { time: number }): string {
-  const year = new Date(time * 1000).getFullYear();
-  return year === new Date().getFullYear() ? dayAndTime(time) : `${year} ${dayAndTime(time)}`;
 }

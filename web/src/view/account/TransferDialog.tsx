@@ -1,16 +1,16 @@
 import { signal, useSignal } from "@preact/signals";
 import type { Token } from "../../api/models.ts";
-import { shortOfFunds, sized } from "../../orders/refusals.ts";
-import type { Asset } from "../../orders/swapReview.ts";
 import { readTyped, toText, toUnits } from "../../money/decimal.ts";
 import { Refusal } from "../../money/refusal.ts";
+import { shortOfFunds, sized } from "../../orders/refusals.ts";
+import type { Asset } from "../../orders/swapReview.ts";
 import { balanceOf } from "../../state/account/account.ts";
+import { deposit, withdraw } from "../../state/account/funds.ts";
 import { checkWalletPays, coinFor, inWallet } from "../../state/account/walletBalance.ts";
 import { tokens } from "../../state/exchange.ts";
-import { deposit, withdraw } from "../../state/account/funds.ts";
 import { Fact, NumberField, Select } from "../common/controls.tsx";
+import { capitalized } from "../common/format.ts";
 import { RequestDialog } from "../common/RequestDialog.tsx";
-import { capitalized } from "../common/labels.ts";
 
 interface Transfer {
   kind: "deposit" | "withdraw";

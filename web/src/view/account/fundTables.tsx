@@ -1,12 +1,12 @@
 import type { Balance, Token, Transfer } from "../../api/models.ts";
 import { show, toText } from "../../money/decimal.ts";
 import { balanceOf, balances, histories, worth } from "../../state/account/account.ts";
-import { tokens } from "../../state/exchange.ts";
 import { WORTH_DECIMALS } from "../../state/account/valuation.ts";
-import { dated, HistoryTable } from "./HistoryTable.tsx";
+import { tokens } from "../../state/exchange.ts";
+import { capitalized, dated } from "../common/format.ts";
 import { Table, type Column } from "../common/Table.tsx";
+import { HistoryTable } from "./HistoryTable.tsx";
 import { transfer } from "./TransferDialog.tsx";
-import { capitalized } from "../common/labels.ts";
 
 function part(name: string, key: Exclude<keyof Balance, "token">): Column<Token> {
   return { name, isNumber: true, cell: (token) => exactly(balanceOf(token)?.[key] ?? "0") };

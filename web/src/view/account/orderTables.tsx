@@ -5,19 +5,11 @@ import { show } from "../../money/decimal.ts";
 import { histories, openOrders } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
 import { MOST_AT_ONCE, submit } from "../../state/trading/submit.ts";
-import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
-import { dated, HistoryTable } from "./HistoryTable.tsx";
+import { amountIn, capitalized, dated, dayAndTime, priceIn } from "../common/format.ts";
+import { priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
 import { Table, type Column } from "../common/Table.tsx";
-import {
-  amountIn,
-  capitalized,
-  dayAndTime,
-  priceIn,
-  priceOf,
-  sizeOf,
-  statusOf,
-  typeName,
-} from "../common/labels.ts";
+import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
+import { HistoryTable } from "./HistoryTable.tsx";
 
 const WHAT: Column<Pick<Trade, "market" | "side">>[] = [
   { name: "Market", cell: (item) => item.market },

@@ -1,16 +1,15 @@
 import { useSignal } from "@preact/signals";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Market, Side } from "../../api/models.ts";
-import { hasLimit, isStop } from "../../protocol/instructions.ts";
 import { percent, roundDown, roundUp, toText, toUnits } from "../../money/decimal.ts";
 import { grouped, type Book, type Row } from "../../money/levels.ts";
+import { hasLimit, isStop } from "../../orders/types.ts";
 import { openOrders } from "../../state/account/account.ts";
-import { draft, editDraft } from "../../state/trading/draft.ts";
 import { book, round } from "../../state/market/market.ts";
-import { brief } from "../common/format.ts";
+import { draft, editDraft } from "../../state/trading/draft.ts";
 import { Empty, Loading, Select } from "../common/controls.tsx";
+import { amountIn, brief, priceIn } from "../common/format.ts";
 import { showForm } from "../shell/Panes.tsx";
-import { amountIn, priceIn } from "../common/labels.ts";
 
 const ROWS = 11;
 const GROUPINGS = [1n, 10n, 100n, 1_000n];

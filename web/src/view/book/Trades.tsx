@@ -1,8 +1,7 @@
 import type { Market } from "../../api/models.ts";
 import { trades } from "../../state/market/market.ts";
-import { brief } from "../common/format.ts";
+import { amountIn, brief, clockTime, priceIn } from "../common/format.ts";
 import { Table } from "../common/Table.tsx";
-import { amountIn, clockTime, priceIn } from "../common/labels.ts";
 
 export function Trades({ market }: { market: Market }) {
   return (

@@ -1,12 +1,11 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
 import { COST_DECIMALS, greatest, roundDown, show, toText, toUnits } from "../../money/decimal.ts";
-import { depthAt, roundNumber, SIZE, spanOf, staircase, type Span } from "./depthCurve.ts";
 import type { Book } from "../../money/levels.ts";
 import { book, round } from "../../state/market/market.ts";
-import { brief } from "../common/format.ts";
 import { Empty, Fact, Loading } from "../common/controls.tsx";
-import { amountIn, priceIn } from "../common/labels.ts";
+import { amountIn, brief, priceIn } from "../common/format.ts";
+import { depthAt, roundNumber, SIZE, spanOf, staircase, type Span } from "./depthCurve.ts";
 
 const WIDTH = Number(SIZE);
 const MOVES: Partial<Record<string, number>> = {

@@ -12,7 +12,7 @@ import {
 } from "lightweight-charts";
 import type { Candle, Market, Order } from "../../api/models.ts";
 import { placesOf, show } from "../../money/decimal.ts";
-import { capitalized, clockTime, day, dayAndTime } from "../common/labels.ts";
+import { capitalized, clockTime, day, dayAndTime } from "../common/format.ts";
 
 export interface Bar extends Record<"open" | "high" | "low" | "close" | "volume", number> {
   time: UTCTimestamp;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { brief } from "./format.ts";
+import { brief, countdown } from "./format.ts";
 
 test("a long amount is cut, and keeps its magnitude", () => {
   for (const [shown, expected] of [
@@ -14,4 +14,14 @@ test("a long amount is cut, and keeps its magnitude", () => {
   ] as const) {
     assert.equal(brief(shown), expected);
   }
+});
+
+test("a countdown stops at zero", () => {
+  assert.deepEqual([-3, 7, 3_599, 3_723, 176_523].map(countdown), [
+    "0:00",
+    "0:07",
+    "59:59",
+    "1:02:03",
+    "2d 1:02:03",
+  ]);
 });

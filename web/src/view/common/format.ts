@@ -1,3 +1,8 @@
+// Formats numbers, times and addresses for display.
+
+import type { Market } from "../../api/models.ts";
+import { placesOf, show } from "../../money/decimal.ts";
+
 const WIDTH = 10;
 const SUFFIXES = ["", "", "M", "B", "T"];
 
@@ -7,4 +12,50 @@ export function brief(shown: string): string {
   const [first, second = "", ...rest] = shown.split(",");
   const suffix = SUFFIXES[rest.length + 1] ?? `e${3 * (rest.length + 1)}`;
   return suffix ? `${first ?? ""}.${second.slice(0, 2)}${suffix}` : shown.slice(0, WIDTH);
+}
+
+export function capitalized(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+export function priceIn(market: Market | undefined, price: string | null | undefined): string {
+  return price ? show(price, market && placesOf(market.tick)) : "—";
+}
+
+export function amountIn(market: Market | undefined, amount: string | null | undefined): string {
+  return amount ? show(amount, market && placesOf(market.lot)) : "—";
+}
+
+export function shortAddress(address: string): string {
+  return `${address.slice(0, 6)}…${address.slice(-4)}`;
+}
+
+const CLOCK = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
+const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric" });
+
+export function clockTime(seconds: number): string {
+  return CLOCK.format(seconds * 1000);
+}
+
+export function day(seconds: number): string {
+  return DAY.format(seconds * 1000);
+}
+
+export function dayAndTime(seconds: number): string {
+  return `${day(seconds)}, ${clockTime(seconds)}`;
+}
+
+/** With the year, unless it is this one. */
+export function dated({ time }: { time: number }): string {
+  const year = new Date(time * 1000).getFullYear();
+  return year === new Date().getFullYear() ? dayAndTime(time) : `${year} ${dayAndTime(time)}`;
+}
+
+/** Such as 0:07, 1:02:03 or 2d 1:02:03. */
+export function countdown(seconds: number): string {
+  const left = Math.max(seconds, 0);
+  const [days, hours] = [Math.floor(left / 86_400), Math.floor(left / 3_600) % 24];
+  const [minutes, rest] = [String(Math.floor(left / 60) % 60), String(left % 60).padStart(2, "0")];
+  if (left < 3_600) return `${minutes}:${rest}`;
+  return `${days ? `${days}d ` : ""}${hours}:${minutes.padStart(2, "0")}:${rest}`;
 }

@@ -1,14 +1,14 @@
 // How the page names things.
 
 import type { Market, Order, Request, Round } from "../../api/models.ts";
-import { countdown } from "../../orders/auction.ts";
-import type { OrderType } from "../../protocol/instructions.ts";
+import { show } from "../../money/decimal.ts";
 import { resultOf } from "../../orders/outcome.ts";
-import { placesOf, show } from "../../money/decimal.ts";
+import type { OrderType } from "../../orders/types.ts";
 import { isOrder } from "../../state/account/account.ts";
-import { runningTime } from "../../state/market/clock.ts";
 import { marketNamed } from "../../state/exchange.ts";
+import { runningTime } from "../../state/market/clock.ts";
 import { positionOf } from "../../state/queue.ts";
+import { amountIn, capitalized, clockTime, countdown, priceIn } from "./format.ts";
 
 export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> = {
   market: { name: "Market", meaning: "Takes what it can within the worst price." },
@@ -30,10 +30,6 @@ export const AUCTION_MEANINGS: Partial<Record<OrderType, string>> = {
 };
 
 const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK" };
-
-export function capitalized(name: string): string {
-  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
-}
 
 export function typeName(request: Request): string {
   if (isOrder(request) && request.levels) return `Top ${request.levels}`;
@@ -67,37 +63,10 @@ export function priceOf(order: Order): string {
     : priceIn(market, order.price);
 }
 
-export function priceIn(market: Market | undefined, price: string | null | undefined): string {
-  return price ? show(price, market && placesOf(market.tick)) : "—";
-}
-
-export function amountIn(market: Market | undefined, amount: string | null | undefined): string {
-  return amount ? show(amount, market && placesOf(market.lot)) : "—";
-}
-
-export function shortAddress(address: string): string {
-  return `${address.slice(0, 6)}…${address.slice(-4)}`;
-}
-
-const CLOCK = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
-const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric" });
-
-export function clockTime(seconds: number): string {
-  return CLOCK.format(seconds * 1000);
-}
-
-export function day(seconds: number): string {
-  return DAY.format(seconds * 1000);
-}
-
 /** A countdown by the chain's clock while the round is open. */
 export function endOf({ status, end_time }: Round): string {
   if (end_time === null) return "—";
   if (status !== "open")
     return `${clockTime(end_time)}, ${status === "ended" ? "to be cleared" : "clearing"}`;
   return runningTime.value === undefined ? "…" : `in ${countdown(end_time - runningTime.value)}`;
-}
-
-export function dayAndTime(seconds: number): string {
-  return `${day(seconds)}, ${clockTime(seconds)}`;
 }

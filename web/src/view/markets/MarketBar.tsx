@@ -3,8 +3,9 @@ import type { Market } from "../../api/models.ts";
 import { percent, show, toText, toUnits } from "../../money/decimal.ts";
 import { round, ticker, trades } from "../../state/market/market.ts";
 import { Fact } from "../common/controls.tsx";
+import { priceIn } from "../common/format.ts";
+import { endOf } from "../common/labels.ts";
 import { MarketPicker } from "./MarketList.tsx";
-import { endOf, priceIn } from "../common/labels.ts";
 
 export function MarketBar({ market }: { market: Market }) {
   const [last, day] = [trades.value?.[0], ticker.value?.day];

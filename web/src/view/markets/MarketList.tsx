@@ -7,8 +7,8 @@ import { markets } from "../../state/exchange.ts";
 import { chooseMarket } from "../../state/market/market.ts";
 import { poll } from "../../state/polling.ts";
 import { Dialog } from "../common/controls.tsx";
+import { priceIn } from "../common/format.ts";
 import { search } from "./search.ts";
-import { priceIn } from "../common/labels.ts";
 
 const MOVES: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 };
 

@@ -5,8 +5,9 @@ import { marketNamed } from "../../state/exchange.ts";
 import { symbol } from "../../state/market/market.ts";
 import { positionOf, queue } from "../../state/queue.ts";
 import { trader } from "../../state/session/session.ts";
+import { capitalized, priceIn, shortAddress } from "../common/format.ts";
+import { sizeOf, typeName } from "../common/labels.ts";
 import { Table } from "../common/Table.tsx";
-import { capitalized, priceIn, shortAddress, sizeOf, typeName } from "../common/labels.ts";
 
 export function QueuePanel() {
   const known = queue.value;

@@ -1,10 +1,10 @@
 import { useSignalEffect } from "@preact/signals";
-import { chainName } from "../../wallet/client.ts";
-import logo from "../../logo.svg";
 import { deployment } from "../../state/exchange.ts";
 import { isOnOtherChain, isSandbox, trader, walletName } from "../../state/session/session.ts";
+import { chainName } from "../../wallet/client.ts";
+import { capitalized, shortAddress } from "../common/format.ts";
 import { isWalletDialogOpen, WalletDialog } from "../wallet/WalletDialog.tsx";
-import { capitalized, shortAddress } from "../common/labels.ts";
+import logo from "../../logo.svg";
 
 export function Header() {
   const open = () => (isWalletDialogOpen.value = true);

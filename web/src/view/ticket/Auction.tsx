@@ -2,15 +2,16 @@
 
 import { get } from "../../api/http.ts";
 import type { Market, Order, Round, RoundPreview } from "../../api/models.ts";
-import type { Setting, Terms } from "../../orders/context.ts";
 import { show, toText, toUnits } from "../../money/decimal.ts";
+import type { Setting, Terms } from "../../orders/context.ts";
 import { openOrders } from "../../state/account/account.ts";
 import { runningTime } from "../../state/market/clock.ts";
 import { book } from "../../state/market/market.ts";
 import { trader } from "../../state/session/session.ts";
 import { Fact } from "../common/controls.tsx";
+import { capitalized, priceIn } from "../common/format.ts";
+import { endOf } from "../common/labels.ts";
 import { usePolled } from "../common/usePolled.ts";
-import { capitalized, endOf, priceIn } from "../common/labels.ts";
 
 export function RoundSummary({ market, round }: { market: Market; round: Round }) {
   const account = trader.value;

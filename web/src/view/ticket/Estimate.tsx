@@ -1,9 +1,4 @@
 import type { RoundPreview } from "../../api/models.ts";
-import { gap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
-import type { Review } from "../../orders/review.ts";
-import type { OrderType } from "../../protocol/instructions.ts";
-import { feeOn } from "../../orders/estimate.ts";
-import type { Setting } from "../../orders/context.ts";
 import {
   COST_DECIMALS,
   DECIMALS,
@@ -14,8 +9,13 @@ import {
   toText,
   toUnits,
 } from "../../money/decimal.ts";
+import { gap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
+import type { Setting } from "../../orders/context.ts";
+import { feeOn } from "../../orders/estimate.ts";
+import type { Review } from "../../orders/review.ts";
+import type { OrderType } from "../../orders/types.ts";
 import { Fact } from "../common/controls.tsx";
-import { priceIn } from "../common/labels.ts";
+import { priceIn } from "../common/format.ts";
 
 /** These may wait in the book, so they have a value beyond what they take at once. */
 const MAY_WAIT: OrderType[] = ["limit", "post_only", "opponent", "stop_market", "stop_limit"];

@@ -1,9 +1,9 @@
 import { useSignal } from "@preact/signals";
-import { grantTradingKey, revokeTradingKey, tradingKey } from "../../state/session/tradingKey.ts";
 import { deployment } from "../../state/exchange.ts";
+import { grantTradingKey, revokeTradingKey, tradingKey } from "../../state/session/tradingKey.ts";
 import { canProcess, chooseInstant, chooseRoute, route, wantsInstant } from "../../state/trading/submit.ts";
 import { Segments, Select } from "../common/controls.tsx";
-import { dayAndTime } from "../common/labels.ts";
+import { dayAndTime } from "../common/format.ts";
 
 const HINTS = {
   instant: "You pay the gas, and need no matcher.",

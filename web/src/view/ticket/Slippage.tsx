@@ -1,5 +1,5 @@
-import { hasLimit } from "../../protocol/instructions.ts";
 import type { Setting } from "../../orders/context.ts";
+import { hasLimit } from "../../orders/types.ts";
 import { substituteFor, takesSlippage } from "../../orders/worstPrice.ts";
 import { draft, editDraft } from "../../state/trading/draft.ts";
 import { NumberField } from "../common/controls.tsx";

@@ -3,6 +3,9 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useId } from "preact/hooks";
 import type { Market, Token } from "../../api/models.ts";
 import { link } from "../../api/stream.ts";
+import { DECIMALS, percent, placesOf, readTyped, show, toText } from "../../money/decimal.ts";
+import { attempt, Refusal } from "../../money/refusal.ts";
+import { readSlippage } from "../../money/slippage.ts";
 import { sized } from "../../orders/refusals.ts";
 import {
   quoteByBook,
@@ -12,12 +15,10 @@ import {
   type SwapRoute,
   type SwapTerms,
 } from "../../orders/swapReview.ts";
-import { DECIMALS, percent, placesOf, readTyped, show, toText } from "../../money/decimal.ts";
-import { attempt, Refusal } from "../../money/refusal.ts";
-import { readSlippage } from "../../money/slippage.ts";
-import { checkWalletPays, coinFor, inWallet, readyWallet } from "../../state/account/walletBalance.ts";
+import { checkWalletPays, coinFor, inWallet } from "../../state/account/walletBalance.ts";
 import { book, isLoaded } from "../../state/market/market.ts";
 import { queue } from "../../state/queue.ts";
+import { readyWallet } from "../../state/session/session.ts";
 import { followQuote, swap, whyNoSwap } from "../../state/trading/swap.ts";
 import { Dialog, Empty, Fact, NumberField, Problem, Segments } from "../common/controls.tsx";
 import { WalletStep } from "../wallet/WalletStep.tsx";

@@ -1,12 +1,10 @@
 import { signal, useSignal } from "@preact/signals";
 import type { Deployment } from "../../api/models.ts";
-import { explain } from "../../protocol/errors.ts";
-import { chainName, coinSymbol } from "../../wallet/client.ts";
 import { balances } from "../../state/account/account.ts";
-import { browserWallets, type BrowserWallet } from "../../state/session/discovery.ts";
-import { deployment } from "../../state/exchange.ts";
 import { getTestFunds, isFunding } from "../../state/account/faucet.ts";
+import { deployment } from "../../state/exchange.ts";
 import { market } from "../../state/market/market.ts";
+import { browserWallets, type BrowserWallet } from "../../state/session/discovery.ts";
 import {
   connectBurner,
   connectWallet,
@@ -17,6 +15,8 @@ import {
   trader,
   walletName,
 } from "../../state/session/session.ts";
+import { chainName, coinSymbol } from "../../wallet/client.ts";
+import { explain } from "../../wallet/errors.ts";
 import { Dialog, Fact, Problem } from "../common/controls.tsx";
 
 export const isWalletDialogOpen = signal(false);
@@ -79,7 +79,7 @@ function OtherChain({ deployed }: { deployed: Deployment }) {
   const problem = useSignal<string>();
   const fix = () => {
     problem.value = undefined;
-    switchChain().then(close, (error: unknown) => (problem.value = explain(error, [])));
+    switchChain().then(close, (error: unknown) => (problem.value = explain(error)));
   };
   return (
     <>
@@ -105,7 +105,7 @@ function Choices() {
   const connect = (found: BrowserWallet) => {
     [problem.value, asked.value] = [undefined, found.info.name];
     connectWallet(found).then(close, (error: unknown) => {
-      [problem.value, asked.value] = [explain(error, []), undefined];
+      [problem.value, asked.value] = [explain(error), undefined];
     });
   };
   return (

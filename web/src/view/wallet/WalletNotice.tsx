@@ -1,7 +1,7 @@
-import { CANNOT_SIGN } from "../../wallet/provider.ts";
 import { UNSIGNED } from "../../protocol/relay.ts";
 import { tasks } from "../../state/activity.ts";
 import { chooseRoute, route } from "../../state/trading/submit.ts";
+import { CANNOT_SIGN } from "../../wallet/provider.ts";
 
 const REASONS: (string | undefined)[] = [CANNOT_SIGN, ...Object.values(UNSIGNED)];
 

@@ -1,7 +1,7 @@
-import { chainName } from "../../wallet/client.ts";
 import { runTask } from "../../state/activity.ts";
 import { deployment } from "../../state/exchange.ts";
 import { isSandbox, switchChain, trader } from "../../state/session/session.ts";
+import { chainName } from "../../wallet/client.ts";
 import { BurnerButton, isWalletDialogOpen } from "./WalletDialog.tsx";
 
 /** Stands in for a form's own button until a wallet is connected, and on the exchange's chain. */
