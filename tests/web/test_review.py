@@ -102,6 +102,7 @@ class Case:
             "own": [[order for is_ask, order in own if is_ask == side] for side in (False, True)],
             "funds": {token: to_text(units, decimals[token]) for token, units in self.funds.items()},
             "hasWorstPrices": self.kind == "latest",
+            "hasCappedFees": self.kind != "first",
             **({"round": {"price": to_text(self.last) if self.last else None}} if in_auction else {}),
         }
 

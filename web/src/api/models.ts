@@ -29,8 +29,7 @@ export interface Deployment {
   public_rpc_url: string | null;
   coin_symbol: string | null;
   explorer_url: string | null;
-  /** What this version of the contracts can do, such as "worst_prices". */
-  features: string[];
+  contracts_version: number;
   /** What this version does not protect. */
   warning: string | null;
 }

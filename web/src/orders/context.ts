@@ -23,6 +23,8 @@ export interface Setting {
   round?: Round | undefined;
   /** Whether the contracts take a worst price; never in an auction. */
   hasWorstPrices: boolean;
+  /** Whether the contracts round a fee down where rounding up would pass the cap. */
+  hasCappedFees: boolean;
   /** Undefined while the trader's balance is unknown. */
   available: (token: Token) => string | undefined;
 }

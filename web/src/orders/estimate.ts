@@ -71,15 +71,14 @@ export function estimate(terms: Terms, setting: Setting): Estimate | undefined {
 
 /** On what a fill gives `side`, in that token's own units. A negative `bps` is a rebate, which this leaves out. */
 export function feeOn(side: Side, amount: bigint, cost: bigint, bps: number, setting: Setting): bigint {
-  const { market, hasWorstPrices, round } = setting;
+  const { market, hasCappedFees } = setting;
   const got =
     side === "buy"
       ? rescale(amount * tokensPerUnit(market), DECIMALS, market.base.decimals)
       : rescale(cost, COST_DECIMALS, market.quote.decimals);
   const exact = got * BigInt(Math.max(bps, 0));
   const roundedUp = roundUp(exact, BPS);
-  // Version 1 contracts always round up.
-  const isCapped = (hasWorstPrices || round) && roundedUp > got * FEE_CAP_BPS;
+  const isCapped = hasCappedFees && roundedUp > got * FEE_CAP_BPS;
   return (isCapped ? exact : roundedUp) / BPS;
 }
 

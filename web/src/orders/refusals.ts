@@ -5,7 +5,7 @@ import { roundDown, show, toText } from "../money/decimal.ts";
 
 export const CANCEL_ONLY = "This market takes only cancels and reduces just now.";
 export const IN_AUCTION = "An auction takes only limit, market and immediate-or-cancel orders.";
-
+export const TOO_SMALL = "The amount is too small to trade.";
 export const NO_SWAP_IN_AUCTION =
   "This market is in an auction, which takes no swap. Place an order instead.";
 

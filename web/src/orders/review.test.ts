@@ -34,6 +34,7 @@ const SETTING: Setting = {
   own: { bids: [], asks: [] },
   available: ({ symbol }) => (symbol === "USDC" ? "19970" : "1.23456789"),
   hasWorstPrices: true,
+  hasCappedFees: true,
 };
 const LIMIT: Draft = {
   side: "buy",
@@ -54,7 +55,7 @@ const RICH: Partial<Setting> = {
   book: THIN,
   available: () => "1000000",
 };
-const VERSION_1 = { hasWorstPrices: false };
+const VERSION_1 = { hasWorstPrices: false, hasCappedFees: false };
 const review = (change: Partial<Draft>, setting: Partial<Setting> = {}) =>
   reviewOrder({ ...LIMIT, ...change }, { ...SETTING, ...setting });
 function all(change: Partial<Draft>, setting: Partial<Setting> = {}): string {

@@ -2,28 +2,24 @@
 
 import type { Market, Side } from "../api/models.ts";
 
-/** In the order of the contracts' enum. */
-export const ORDER_TYPES = [
-  "limit",
-  "ioc",
-  "fok",
-  "post_only",
-  "market",
-  "market_budget",
-  "top_n",
-  "opponent",
-  "stop_market",
-  "stop_limit",
-] as const;
-export const ACTIONS = [...ORDER_TYPES, "cancel", "reduce", "move", "move_post_only"] as const;
-export const SELF_TRADE_MODES = ["", "cancel_maker", "cancel_taker", "cancel_both"] as const;
-
-export type OrderType = (typeof ORDER_TYPES)[number];
-export type SelfTradeMode = (typeof SELF_TRADE_MODES)[number];
+export type OrderType =
+  | "limit"
+  | "ioc"
+  | "fok"
+  | "post_only"
+  | "market"
+  | "market_budget"
+  | "top_n"
+  | "opponent"
+  | "stop_market"
+  | "stop_limit";
+export type AmendmentType = "cancel" | "reduce" | "move" | "move_post_only";
+/** The empty string is the default of the order's type. */
+export type SelfTradeMode = "" | "cancel_maker" | "cancel_taker" | "cancel_both";
 
 /** A request for the queue. What its action does not use is left out. */
 export interface Instruction {
-  action: (typeof ACTIONS)[number];
+  action: OrderType | AmendmentType;
   market?: Market;
   side?: Side;
   price?: bigint;

@@ -1,41 +1,37 @@
 // Signed requests, as contracts/periphery/TypedData.sol hashes them. The server is not asked what to sign.
 
-import { bytesToBigInt, keccak256, stringToHex, type Address } from "viem";
+import {
+  bytesToBigInt,
+  keccak256,
+  stringToHex,
+  type Address,
+  type TypedDataDefinition,
+  type TypedDataParameter,
+} from "viem";
 import type { Deployment, Signing } from "../api/models.ts";
-import { toText } from "../money/decimal.ts";
 import type { Instruction } from "../orders/types.ts";
-import { hasWorstPrice, toStruct } from "./instructions.ts";
 
 /** Long enough to read a wallet's prompt, and short enough that a withheld bundle soon dies. */
 const LIFETIME_SECONDS = 300;
 
-const TYPES = {
-  Bundle: [
-    { name: "trader", type: "address" },
-    { name: "signer", type: "address" },
-    { name: "requests", type: "Request[]" },
-    { name: "nonce", type: "uint256" },
-    { name: "epoch", type: "uint256" },
-    { name: "deadline", type: "uint256" },
-  ],
-  Request: [
-    { name: "action", type: "string" },
-    { name: "market", type: "string" },
-    { name: "side", type: "string" },
-    { name: "price", type: "string" },
-    { name: "amount", type: "string" },
-    { name: "stopPrice", type: "string" },
-    { name: "expiry", type: "uint256" },
-    { name: "selfTrade", type: "string" },
-    { name: "levels", type: "uint256" },
-    { name: "orderId", type: "uint256" },
-    { name: "clientId", type: "uint256" },
-  ],
-} as const;
-const TYPES_WITH_WORST_PRICE = {
-  ...TYPES,
-  Request: [...TYPES.Request, { name: "worstPrice", type: "string" }],
-} as const;
+const BUNDLE_FIELDS = [
+  { name: "trader", type: "address" },
+  { name: "signer", type: "address" },
+  { name: "requests", type: "Request[]" },
+  { name: "nonce", type: "uint256" },
+  { name: "epoch", type: "uint256" },
+  { name: "deadline", type: "uint256" },
+] as const;
+
+/** Who signs for whom, with the signer's epoch and the chain's time. */
+export type BundleHeader = Record<"trader" | "signer", Address> & Pick<Signing, "epoch" | "time">;
+
+export interface Bundle {
+  /** What the wallet or the trading key signs. */
+  typedData: TypedDataDefinition;
+  /** What the relay takes, beside the signature. */
+  body: Record<string, unknown>;
+}
 
 // Counting up from a random start shares a storage slot, and collides with no other tab.
 let nextNonce = bytesToBigInt(crypto.getRandomValues(new Uint8Array(12))) << 8n;
@@ -45,52 +41,27 @@ export function isSignable({ market }: Instruction): boolean {
   return !market || keccak256(stringToHex(market.symbol)) === market.id;
 }
 
-export function typedBundle(
+/** Returns a bundle with a fresh nonce. `fields` is the EIP-712 type of each of the `requests`. */
+export function makeBundle(
   deployment: Deployment,
-  parties: Record<"trader" | "signer", Address>,
-  instructions: readonly Instruction[],
-  { epoch, time }: Signing,
-) {
-  const withWorstPrice = hasWorstPrice(instructions);
-  return {
-    domain: {
-      name: "Fairbook",
-      version: "1",
-      chainId: deployment.chain_id,
-      verifyingContract: deployment.contracts.Gateway,
-    },
-    types: (withWorstPrice ? TYPES_WITH_WORST_PRICE : TYPES) as typeof TYPES,
-    primaryType: "Bundle",
-    message: {
-      ...parties,
-      requests: instructions.map((item) => ({
-        ...toRequest(item),
-        ...(withWorstPrice && { worstPrice: spell(item.worstPrice ?? 0n) }),
-      })),
-      nonce: nextNonce++,
-      epoch: BigInt(epoch),
-      deadline: BigInt(time + LIFETIME_SECONDS),
-    },
-  } as const;
-}
-
-function spell(units: bigint): string {
-  return units ? toText(units) : "";
-}
-
-function toRequest(item: Instruction) {
-  const { price, amount, stopPrice, expiry, levels, orderId, clientId } = toStruct(item);
-  return {
-    action: item.action,
-    market: item.market?.symbol ?? "",
-    side: item.side ?? "",
-    price: spell(price),
-    amount: spell(amount),
-    stopPrice: spell(stopPrice),
-    expiry,
-    selfTrade: item.selfTrade ?? "",
-    levels,
-    orderId,
-    clientId,
+  { trader, signer, epoch, time }: BundleHeader,
+  fields: readonly TypedDataParameter[],
+  requests: readonly object[],
+): Bundle {
+  const message = {
+    trader,
+    signer,
+    requests,
+    nonce: nextNonce++,
+    epoch: BigInt(epoch),
+    deadline: BigInt(time + LIFETIME_SECONDS),
   };
+  const domain = {
+    name: "Fairbook",
+    version: "1",
+    chainId: deployment.chain_id,
+    verifyingContract: deployment.contracts.Gateway,
+  };
+  const types = { Bundle: BUNDLE_FIELDS, Request: fields };
+  return { typedData: { domain, types, primaryType: "Bundle", message }, body: message };
 }

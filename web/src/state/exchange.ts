@@ -3,7 +3,7 @@
 import { batch, computed, signal, type Signal } from "@preact/signals";
 import { ApiRefusal, get } from "../api/http.ts";
 import type { Deployment, Market } from "../api/models.ts";
-import { explainRevert } from "../protocol/errors.ts";
+import { adapterFor } from "../protocol/versions/index.ts";
 import { explain } from "../wallet/errors.ts";
 import { poll } from "./polling.ts";
 
@@ -12,7 +12,14 @@ export const markets = signal<Market[]>();
 /** Why a server that answers is not up to date. */
 export const ailment = signal<string>();
 
-export const hasWorstPrices = computed(() => deployment.value?.features.includes("worst_prices") ?? false);
+/** The contracts' calls, in the forms of their version. */
+export const adapter = computed(() => deployment.value && adapterFor(deployment.value));
+
+// All that the rest of the page may know of that version.
+export const hasWorstPrices = computed(() => adapter.value?.policy.hasWorstPrices ?? false);
+export const hasCappedFees = computed(() => adapter.value?.policy.hasCappedFees ?? false);
+export const canProcess = computed(() => adapter.value?.policy.canProcess ?? false);
+export const wrappedCoin = computed(() => adapter.value?.policy.wrappedCoin ?? null);
 
 export const tokens = computed(() => {
   const all = (markets.value ?? []).flatMap((market) => [market.base, market.quote]);
@@ -48,5 +55,5 @@ function setIfChanged<Value>(target: Signal<Value>, value: Value): void {
 
 /** Returns a sentence for the trader about any error, a revert of this exchange's contracts included. */
 export function explainError(error: unknown): string {
-  return explain(error, (data) => explainRevert(data, tokens.peek()));
+  return explain(error, (data) => adapter.peek()?.explainRevert(data, tokens.peek()));
 }

@@ -1,12 +1,12 @@
 // Test funds, on the sandbox only.
 
 import { signal } from "@preact/signals";
-import { encodeFunctionData, parseEther } from "viem";
+import { parseEther } from "viem";
 import { setBalance } from "viem/actions";
 import type { Market } from "../../api/models.ts";
 import { toUnits } from "../../money/decimal.ts";
 import { tokensPerUnit } from "../../orders/context.ts";
-import { TestToken } from "../../protocol/abi.ts";
+import { mintCall } from "../../protocol/tokens.ts";
 import { transact } from "../../wallet/transact.ts";
 import { runTask } from "../activity.ts";
 import { burner, isBurner, readySession } from "../session/session.ts";
@@ -22,7 +22,8 @@ export const isFunding = signal(false);
 export async function getTestFunds(market: Market): Promise<void> {
   isFunding.value = true;
   await runTask("Get test funds", async (report) => {
-    const { wallet, deployment } = readySession();
+    const session = readySession();
+    const { wallet, deployment } = session;
     const [minter, deposits] = [burner(deployment), isBurner.value];
     for (const address of new Set([minter.account.address, wallet.account.address])) {
       await setBalance(
@@ -34,9 +35,8 @@ export async function getTestFunds(market: Market): Promise<void> {
       const token = market[side];
       const units = toUnits(GRANT[side], token.decimals) * (side === "base" ? tokensPerUnit(market) : 1n);
       report(`Minting ${token.symbol}…`);
-      const data = encodeFunctionData({ abi: TestToken, args: [wallet.account.address, units] });
-      await transact(minter, { to: token.address, data });
-      if (deposits) await approveAndDeposit(wallet, deployment.contracts.Account, token, units / 2n, report);
+      await transact(minter, mintCall(token, wallet.account.address, units));
+      if (deposits) await approveAndDeposit(session, token, units / 2n, report);
       refreshBalances();
     }
   });

@@ -1,53 +1,35 @@
-import { encodeFunctionData, erc20Abi, type Address } from "viem";
-import { readContract } from "viem/actions";
+import type { Address } from "viem";
 import type { Token } from "../../api/models.ts";
 import { sized } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
-import { Account } from "../../protocol/abi.ts";
+import { approveCall, readAllowance } from "../../protocol/tokens.ts";
 import { rehearse, type Wallet } from "../../wallet/client.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
-import { readySession } from "../session/session.ts";
+import { readySession, type Session } from "../session/session.ts";
 
-export function deposit(token: Asset, units: bigint): Promise<boolean> {
-  return runTask(`Deposit ${sized(token, units)}`, async (report) => {
-    const { wallet, deployment } = readySession();
-    const vault = deployment.contracts.Account;
-    if (!token.isCoin) return approveAndDeposit(wallet, vault, token, units, report);
-    const data = encodeFunctionData({ abi: Account, functionName: "depositCoin", args: [token.address] });
-    await transactAndReport(
-      wallet,
-      { to: vault, data, value: units },
-      `the deposit of ${token.symbol}`,
-      report,
-    );
-  });
+export function deposit(asset: Asset, units: bigint): Promise<boolean> {
+  return runTask(`Deposit ${sized(asset, units)}`, (report) =>
+    approveAndDeposit(readySession(), asset, units, report),
+  );
 }
 
-export function withdraw(token: Asset, units: bigint): Promise<boolean> {
-  return runTask(`Withdraw ${sized(token, units)}`, async (report) => {
-    const { wallet, deployment } = readySession();
-    const args = [token.address, units] as const;
-    const data = token.isCoin
-      ? encodeFunctionData({
-          abi: Account,
-          functionName: "withdrawCoin",
-          args: [...args, wallet.account.address],
-        })
-      : encodeFunctionData({ abi: Account, functionName: "withdraw", args });
-    await transactAndReport(wallet, { to: deployment.contracts.Account, data }, "the withdrawal", report);
+export function withdraw(asset: Asset, units: bigint): Promise<boolean> {
+  return runTask(`Withdraw ${sized(asset, units)}`, async (report) => {
+    const { wallet, adapter } = readySession();
+    const call = adapter.withdraw(asset, units, wallet.account.address);
+    await transactAndReport(wallet, call, "the withdrawal", report);
   });
 }
 
 export async function approveAndDeposit(
-  wallet: Wallet,
-  vault: Address,
-  token: Token,
+  { wallet, adapter }: Session,
+  asset: Asset,
   units: bigint,
   report: Report,
 ): Promise<void> {
-  await approve(wallet, vault, token, units, report);
-  const data = encodeFunctionData({ abi: Account, functionName: "deposit", args: [token.address, units] });
-  await transactAndReport(wallet, { to: vault, data }, `the deposit of ${token.symbol}`, report);
+  const call = adapter.deposit(asset, units);
+  if (!asset.isCoin) await approve(wallet, call.to, asset, units, report);
+  await transactAndReport(wallet, call, `the deposit of ${asset.symbol}`, report);
 }
 
 /** It approves just this amount, unless the present allowance covers it. */
@@ -58,16 +40,8 @@ export async function approve(
   units: bigint,
   report: Report,
 ): Promise<void> {
-  const approval = (amount: bigint) => ({
-    to: token.address,
-    data: encodeFunctionData({ abi: erc20Abi, functionName: "approve", args: [spender, amount] }),
-  });
-  const allowance = await readContract(wallet, {
-    abi: erc20Abi,
-    address: token.address,
-    functionName: "allowance",
-    args: [wallet.account.address, spender],
-  });
+  const approval = (amount: bigint) => approveCall(token, spender, amount);
+  const allowance = await readAllowance(wallet, token, spender);
   if (allowance < units) {
     // Some tokens, such as USDT, change an allowance only from zero.
     if (allowance > 0n) {

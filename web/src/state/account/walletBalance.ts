@@ -6,23 +6,22 @@ import { toText, toUnits } from "../../money/decimal.ts";
 import { Refusal } from "../../money/refusal.ts";
 import { shortOfFunds } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
+import { coinSymbol } from "../../wallet/client.ts";
 import { readPurse, type Purse } from "../../wallet/coinBalance.ts";
 import { tasks } from "../activity.ts";
-import { deployment } from "../exchange.ts";
+import { deployment, wrappedCoin } from "../exchange.ts";
 import { poll } from "../polling.ts";
 import { readyWallet } from "../session/session.ts";
-import { canProcess } from "../trading/submit.ts";
 import { balanceOf } from "./account.ts";
 
 const purse = signal<Purse>();
 const tasksUnderWay = computed(() => tasks.value.filter(({ state }) => state === "working").length);
 
-/** The coin, if this token wraps it. Version 1 contracts take only tokens. */
+/** Returns the chain's coin as an asset, if this token wraps it and the contracts take the coin in its place. */
 export function coinFor(token: Token): Asset | undefined {
   const deployed = deployment.value;
-  if (!canProcess.value || deployed?.wrapped_coin?.toLowerCase() !== token.address.toLowerCase())
-    return undefined;
-  return { ...token, symbol: deployed.coin_symbol ?? "ETH", isCoin: true };
+  if (!deployed || wrappedCoin.value?.toLowerCase() !== token.address.toLowerCase()) return undefined;
+  return { ...token, symbol: coinSymbol(deployed), isCoin: true };
 }
 
 /** Undefined while it is unknown. */
@@ -46,7 +45,7 @@ export function watchPurse(): void {
   effect(() => {
     const wallet = readyWallet.value;
     purse.value = undefined;
-    if (!wallet || !deployment.value?.wrapped_coin) return;
+    if (!wallet || !wrappedCoin.value) return;
     const poller = untracked(() =>
       poll(
         () => readPurse(wallet),

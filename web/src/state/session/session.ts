@@ -4,12 +4,19 @@ import { batch, computed, signal } from "@preact/signals";
 import { custom, getAddress, http, type EIP1193Provider } from "viem";
 import type { Deployment } from "../../api/models.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
+import type { Adapter } from "../../protocol/adapter.ts";
 import { chainName, openWallet, sandboxNode, type Wallet } from "../../wallet/client.ts";
 import { bound, standingOf, type Standing } from "../../wallet/provider.ts";
 import { switchToOwnChain } from "../../wallet/switchChain.ts";
-import { deployment } from "../exchange.ts";
+import { adapter, deployment } from "../exchange.ts";
 import { recall, remember, storedOrNewKey } from "../storage.ts";
 import { findWallets, type BrowserWallet } from "./discovery.ts";
+
+export interface Session {
+  wallet: Wallet;
+  deployment: Deployment;
+  adapter: Adapter;
+}
 
 const BURNER = "burner";
 const LAST_USED = "wallet";
@@ -46,10 +53,10 @@ export const isOnOtherChain = computed(
 );
 
 /** What any action needs. An action keeps it to its end, whatever is connected meanwhile. */
-export function readySession(): { wallet: Wallet; deployment: Deployment } {
-  if (!wallet.value || !deployment.value) throw new Refusal("Connect a wallet first.");
+export function readySession(): Session {
+  if (!wallet.value || !deployment.value || !adapter.value) throw new Refusal("Connect a wallet first.");
   if (isOnOtherChain.value) throw new Refusal(`Switch your wallet to ${chainName(deployment.value)} first.`);
-  return { wallet: wallet.value, deployment: deployment.value };
+  return { wallet: wallet.value, deployment: deployment.value, adapter: adapter.value };
 }
 
 /** Undefined unless one is connected, and on the exchange's chain. */

@@ -1,16 +1,15 @@
 // One-click trading: a key in this browser that the trader lets sign orders until an expiry.
 
 import { effect, signal } from "@preact/signals";
-import { encodeFunctionData, type Address, type LocalAccount } from "viem";
+import type { Address, LocalAccount } from "viem";
 import { get } from "../../api/http.ts";
 import type { Deployment, Signing } from "../../api/models.ts";
-import { Gateway } from "../../protocol/abi.ts";
-import type { Wallet } from "../../wallet/client.ts";
+import { Gateway } from "../../protocol/versions/v1/abi.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment } from "../exchange.ts";
 import { poll } from "../polling.ts";
 import { remember, storedKey, storedOrNewKey } from "../storage.ts";
-import { readySession, trader } from "./session.ts";
+import { readySession, trader, type Session } from "./session.ts";
 
 /** The connected trader's key, while the chain says that it is in force. */
 export const tradingKey = signal<{ key: LocalAccount; expiry: number }>();
@@ -41,31 +40,26 @@ export function watchTradingKey(): void {
 
 export function grantTradingKey(seconds: number): Promise<boolean> {
   return runTask("Turn on one-click trading", async (report) => {
-    const { wallet, deployment } = readySession();
+    const session = readySession();
+    const { wallet, deployment } = session;
     // Stored first, so that a grant never outlives the page's knowledge of it.
     const key = storedOrNewKey(keyName(deployment, wallet.account.address));
     const { time } = await signingTerms(wallet.account.address);
-    await setDelegate(wallet, deployment, key, time + seconds, report);
+    await setDelegate(session, key, time + seconds, report);
   });
 }
 
 export function revokeTradingKey(key: LocalAccount): Promise<boolean> {
   return runTask("Revoke the trading key", async (report) => {
-    const { wallet, deployment } = readySession();
-    await setDelegate(wallet, deployment, key, 0, report);
+    const session = readySession();
+    const { wallet, deployment } = session;
+    await setDelegate(session, key, 0, report);
     remember(keyName(deployment, wallet.account.address), null);
   });
 }
 
-async function setDelegate(
-  wallet: Wallet,
-  deployed: Deployment,
-  key: LocalAccount,
-  expiry: number,
-  report: Report,
-) {
-  const data = encodeFunctionData({ abi: Gateway, args: [key.address, BigInt(expiry)] });
-  await transactAndReport(wallet, { to: deployed.contracts.Gateway, data }, "the transaction", report);
+async function setDelegate({ wallet, adapter }: Session, key: LocalAccount, expiry: number, report: Report) {
+  await transactAndReport(wallet, adapter.setDelegate(key.address, expiry), "the transaction", report);
   refresh?.();
 }
 

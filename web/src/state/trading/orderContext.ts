@@ -6,7 +6,7 @@ import { toUnits } from "../../money/decimal.ts";
 import type { Book } from "../../money/levels.ts";
 import type { Setting } from "../../orders/context.ts";
 import { balanceOf, openOrders } from "../account/account.ts";
-import { hasWorstPrices } from "../exchange.ts";
+import { hasCappedFees, hasWorstPrices } from "../exchange.ts";
 import { chainTime } from "../market/clock.ts";
 import { symbol, trades } from "../market/market.ts";
 
@@ -31,6 +31,7 @@ export function settingOf(market: Market, book: Book | undefined, round: Round |
     own: { bids: own("buy"), asks: own("sell") },
     round,
     hasWorstPrices: hasWorstPrices.value && !round,
+    hasCappedFees: hasCappedFees.value,
     available: (token) => balanceOf(token)?.available,
   };
 }

@@ -1,20 +1,17 @@
 // Sends orders and amendments to the queue, by the route that the trader has chosen.
 
 import { computed, signal } from "@preact/signals";
-import { parseEventLogs, type LocalAccount } from "viem";
+import type { LocalAccount } from "viem";
 import { signTypedData } from "viem/actions";
-import type { Deployment } from "../../api/models.ts";
 import { Refusal } from "../../money/refusal.ts";
 import type { Instruction } from "../../orders/types.ts";
-import { Sequencer } from "../../protocol/abi.ts";
-import { isSignable, typedBundle } from "../../protocol/bundle.ts";
-import { planInstant, planProcessing, type Venue } from "../../protocol/instant.ts";
-import { encodeSubmit } from "../../protocol/instructions.ts";
+import type { Venue } from "../../protocol/adapter.ts";
+import { isSignable } from "../../protocol/bundle.ts";
 import { relay } from "../../protocol/relay.ts";
-import { rehearse, type Wallet } from "../../wallet/client.ts";
+import { rehearse } from "../../wallet/client.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment, markets } from "../exchange.ts";
-import { readySession } from "../session/session.ts";
+import { readySession, type Session } from "../session/session.ts";
 import { signingTerms, tradingKey } from "../session/tradingKey.ts";
 import { recall, remember } from "../storage.ts";
 
@@ -27,9 +24,7 @@ export const MOST_AT_ONCE = 100;
 const chosenRoute = signal(ROUTES.find((name) => name === recall("route")));
 export const route = computed<Route>(() => (deployment.value?.relay && chosenRoute.value) || "transaction");
 
-/** Whether the contracts let a trader's own transaction process the queue. */
-export const canProcess = computed(() => deployment.value?.features.includes("instant") ?? false);
-/** Whether a transaction does so, or leaves its requests to a matcher. */
+/** Whether a transaction should also process its requests, where it can, or leave them to a matcher. */
 export const wantsInstant = signal(recall("instant") !== "no");
 
 export function chooseInstant(isWanted: boolean): void {
@@ -45,24 +40,25 @@ export function chooseRoute(chosen: Route): void {
 /** `lifetime`, in seconds, becomes an expiry by the chain's clock, since this computer's may be wrong. */
 export function submit(title: string, instructions: readonly Instruction[], lifetime = 0): Promise<boolean> {
   return runTask(title, async (report) => {
-    const { wallet, deployment } = readySession();
+    const session = readySession();
+    const { wallet, adapter } = session;
     const [chosen, key] = [route.value, tradingKey.value?.key];
-    const isInstant = canProcess.value && wantsInstant.value;
+    const isInstant = wantsInstant.value;
     if (chosen === "one-click" && !key) {
       throw new Refusal("One-click trading is off. Turn it on, or send this another way.");
     }
     const expiry = lifetime && (await signingTerms(wallet.account.address)).time + lifetime;
     const timed = instructions.map((item) => ({ ...item, expiry: BigInt(expiry) }));
-    const call = { to: deployment.contracts.Sequencer, data: encodeSubmit(timed) };
+    const call = adapter.submit(timed);
 
     let ids: number[];
     if (chosen === "transaction") {
-      const planned = isInstant ? await planInstant(venueOf(wallet, deployment), timed) : call;
+      const planned = isInstant ? await adapter.submitInstantly(venueOf(session), timed) : call;
       const { logs } = await transactAndReport(wallet, planned, "the transaction", report);
-      ids = parseEventLogs({ abi: Sequencer, logs }).map((log) => Number(log.args.requestId));
+      ids = adapter.queuedIds(logs);
     } else {
       await rehearse(wallet, call);
-      ids = await signAndRelay(wallet, deployment, chosen === "one-click" ? key : undefined, timed, report);
+      ids = await signAndRelay(session, chosen === "one-click" ? key : undefined, timed, report);
     }
     const id = ids.at(-1);
     if (id === undefined) throw new Refusal("Nothing was queued: your wallet's chain has no such exchange.");
@@ -73,19 +69,18 @@ export function submit(title: string, instructions: readonly Instruction[], life
 /** Does a matcher's work, up to and including this request. */
 export function processUpTo(id: number): Promise<boolean> {
   return runTask("Process the queue", async (report) => {
-    const { wallet, deployment } = readySession();
-    const call = await planProcessing(venueOf(wallet, deployment), id);
-    if (call) await transactAndReport(wallet, call, "the transaction", report);
+    const session = readySession();
+    const call = await session.adapter.processQueue(venueOf(session), id);
+    if (call) await transactAndReport(session.wallet, call, "the transaction", report);
   });
 }
 
-export function venueOf(wallet: Wallet, { contracts }: Deployment): Venue {
-  return { wallet, contracts, markets: markets.value ?? [] };
+export function venueOf({ wallet, deployment }: Session): Venue {
+  return { wallet, contracts: deployment.contracts, markets: markets.value ?? [] };
 }
 
 async function signAndRelay(
-  wallet: Wallet,
-  deployed: Deployment,
+  { wallet, adapter }: Session,
   key: LocalAccount | undefined,
   instructions: readonly Instruction[],
   report: Report,
@@ -94,19 +89,11 @@ async function signAndRelay(
     throw new Refusal("This market has no symbol for a signature to name. Send a transaction.");
   }
   const account = key ?? wallet.account;
-  const parties = { trader: wallet.account.address, signer: account.address };
-  const bundle = typedBundle(
-    deployed,
-    parties,
-    instructions,
-    await signingTerms(parties.trader, parties.signer),
-  );
+  const [trader, signer] = [wallet.account.address, account.address];
+  const { epoch, time } = await signingTerms(trader, signer);
+  const { typedData, body } = adapter.bundle({ trader, signer, epoch, time }, instructions);
   if (account.type !== "local") report("Sign it in your wallet");
-  const signature = await signTypedData(wallet, { account, ...bundle });
+  const signature = await signTypedData(wallet, { account, ...typedData });
   report("Waiting for the relay…");
-  const requests = bundle.message.requests.map(({ worstPrice, ...rest }) => ({
-    ...rest,
-    worst_price: worstPrice,
-  }));
-  return relay({ ...bundle.message, requests, signature });
+  return relay({ ...body, signature });
 }

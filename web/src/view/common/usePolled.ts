@@ -1,14 +1,15 @@
 import { useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
-import { poll, type Poller } from "../../state/polling.ts";
+import { poll } from "../../state/polling.ts";
 
-/** A key may change with each keystroke, and `changes` with each block. */
-const SETTLE_MS = 150;
-const PAUSE_MS = 1_000;
+/** A key may change with each keystroke. */
+const DEBOUNCE_MS = 150;
+/** `changes` may change with each block, and causes a read no more often than this. */
+const THROTTLE_MS = 1_000;
 
 /**
- * The latest answer to the question that `key` names, and never one to an earlier question. Without a key nothing
- * is asked. It is asked again on a timer, and soon after `changes` does.
+ * Returns the latest answer to the question that `key` names, and never one to an earlier question. Without a key
+ * nothing is asked. It is asked again on a timer, and soon after `changes` does, unless the page is hidden.
  */
 export function usePolled<Answer>(
   key: string | undefined,
@@ -16,26 +17,34 @@ export function usePolled<Answer>(
   changes?: unknown,
 ): Answer | undefined {
   const latest = useSignal<{ key: string; answer: Answer }>();
-  const poller = useRef<Poller | undefined>(undefined);
-  const pause = useRef<ReturnType<typeof setTimeout> | undefined>(undefined);
+  const rendered = useRef({ key, read, changes });
+  rendered.current = { key, read, changes };
+
+  function start(asked: string): () => void {
+    // The latest `read` has the present wallet. Once the key has moved on, it would answer another question.
+    const ask = () => (rendered.current.key === asked ? rendered.current.read() : read());
+    const poller = poll(ask, (answer) => (latest.value = { key: asked, answer }));
+    let seen = rendered.current.changes;
+    const timer = setInterval(() => {
+      if (rendered.current.changes === seen || document.hidden) return;
+      seen = rendered.current.changes;
+      poller.refresh();
+    }, THROTTLE_MS);
+    return () => {
+      poller.stop();
+      clearInterval(timer);
+    };
+  }
+
   useEffect(() => {
     if (key === undefined) return;
-    const start = setTimeout(
-      () => (poller.current = poll(read, (answer) => (latest.value = { key, answer }))),
-      SETTLE_MS,
-    );
+    let stop: (() => void) | undefined;
+    const debounce = setTimeout(() => (stop = start(key)), DEBOUNCE_MS);
     return () => {
-      clearTimeout(start);
-      poller.current?.stop();
-      poller.current = undefined;
+      clearTimeout(debounce);
+      stop?.();
+      latest.value = undefined;
     };
   }, [key]);
-  useEffect(() => {
-    if (!poller.current) return;
-    pause.current ??= setTimeout(() => {
-      pause.current = undefined;
-      poller.current?.refresh();
-    }, PAUSE_MS);
-  }, [changes]);
   return latest.value?.key === key ? latest.value?.answer : undefined;
 }

@@ -1,9 +1,10 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import { requests } from "../../state/account/account.ts";
+import { canProcess } from "../../state/exchange.ts";
 import { positionOf, queue } from "../../state/queue.ts";
 import { trader } from "../../state/session/session.ts";
-import { canProcess, processUpTo } from "../../state/trading/submit.ts";
+import { processUpTo } from "../../state/trading/submit.ts";
 
 /** A matcher that is at work comes sooner than this. */
 const PATIENCE_MS = 2_000;

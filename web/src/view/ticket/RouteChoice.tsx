@@ -1,7 +1,7 @@
 import { useSignal } from "@preact/signals";
-import { deployment } from "../../state/exchange.ts";
+import { canProcess, deployment } from "../../state/exchange.ts";
 import { grantTradingKey, revokeTradingKey, tradingKey } from "../../state/session/tradingKey.ts";
-import { canProcess, chooseInstant, chooseRoute, route, wantsInstant } from "../../state/trading/submit.ts";
+import { chooseInstant, chooseRoute, route, wantsInstant } from "../../state/trading/submit.ts";
 import { Segments, Select } from "../common/controls.tsx";
 import { dayAndTime } from "../common/format.ts";
 

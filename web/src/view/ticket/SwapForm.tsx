@@ -19,11 +19,11 @@ import { checkWalletPays, coinFor, inWallet } from "../../state/account/walletBa
 import { book, isLoaded } from "../../state/market/market.ts";
 import { queue } from "../../state/queue.ts";
 import { readyWallet } from "../../state/session/session.ts";
-import { followQuote, swap, whyNoSwap } from "../../state/trading/swap.ts";
+import { quoteSwap, swap, whyNoSwap } from "../../state/trading/swap.ts";
 import { Dialog, Empty, Fact, NumberField, Problem, Segments } from "../common/controls.tsx";
+import { usePolled } from "../common/usePolled.ts";
 import { WalletStep } from "../wallet/WalletStep.tsx";
 
-const TYPING_MS = 150;
 /** What stays is worth a warning once it is over one part in this many. */
 const MERE_CHANGE = 100n;
 
@@ -147,22 +147,14 @@ export function SwapForm({ market }: { market: Market }) {
 
 /** Undefined until there is one for just this amount, so that an old quote never stands beside a new input. */
 function useQuote(route: SwapRoute, units: bigint): Quote | Refusal | undefined {
-  const latest = useSignal<{ key: string; quote: Quote | Refusal }>();
-  const [wallet, key] = [readyWallet.value, [route.market.id, route.pays.symbol, route.isAsk, units].join()];
-  useEffect(() => {
-    if (!wallet || !units) return;
-    let stop: (() => void) | undefined;
-    const timer = setTimeout(() => {
-      stop = followQuote(wallet, route, units, (quote) => (latest.value = { key, quote }));
-    }, TYPING_MS);
-    return () => {
-      clearTimeout(timer);
-      stop?.();
-      latest.value = undefined;
-    };
-  }, [wallet, key]);
-  if (!wallet) return book.value && quoteByBook(route, units, book.value);
-  return latest.value?.key === key ? latest.value.quote : undefined;
+  const wallet = readyWallet.value;
+  const key = [wallet?.account.address, route.market.id, route.pays.symbol, route.isAsk, units].join();
+  const quote = usePolled(
+    wallet && units ? key : undefined,
+    async () => wallet && quoteSwap(wallet, route, units),
+    units && book.value,
+  );
+  return wallet ? quote : book.value && quoteByBook(route, units, book.value);
 }
 
 interface LegProps {

@@ -1,18 +1,17 @@
-// Whatever a wallet, a node or the contracts throw, in plain words.
+// Version 1's errors, and those of the tokens, in plain words.
 
-import { decodeErrorResult, isAddressEqual, parseAbi, type Hex } from "viem";
-import type { Token } from "../api/models.ts";
-import { show, toText } from "../money/decimal.ts";
+import { decodeErrorResult, isAddressEqual, parseAbi, type Abi, type Hex } from "viem";
+import type { Token } from "../../../api/models.ts";
+import { show, toText } from "../../../money/decimal.ts";
 import {
   aboveMaximum,
   belowMinimum,
   CANCEL_ONLY,
-  IN_AUCTION,
   offStep,
   shortOfFunds,
-} from "../orders/refusals.ts";
-import { revertData } from "../wallet/errors.ts";
-import { Account, Router, Sequencer } from "./abi.ts";
+  TOO_SMALL,
+} from "../../../orders/refusals.ts";
+import { Account, Sequencer } from "./abi.ts";
 
 // The vault passes on a token's own error. These are OpenZeppelin's and Solady's, and Solidity's own.
 const FOREIGN_ERRORS = parseAbi([
@@ -23,22 +22,18 @@ const FOREIGN_ERRORS = parseAbi([
   "error Error(string reason)",
 ]);
 
-/** The contracts' own error, if that is what this is. */
-export function revertOf(error: unknown): ReturnType<typeof decode> {
-  const data = revertData(error);
-  return data && decode(data);
-}
-
-function decode(data: Hex) {
+/** Decodes revert data. Returns undefined if `abi` has no such error. */
+export function decodeRevert<const Errors extends Abi>(abi: Errors, data: Hex) {
   try {
-    return decodeErrorResult({ abi: [...Sequencer, ...Account, ...Router, ...FOREIGN_ERRORS], data });
+    return decodeErrorResult({ abi, data });
   } catch {
     return undefined;
   }
 }
 
+/** Returns a sentence for the trader, or undefined for an error that it does not know. */
 export function explainRevert(data: Hex, tokens: readonly Token[]): string | undefined {
-  const error = decode(data);
+  const error = decodeRevert([...Sequencer, ...Account, ...FOREIGN_ERRORS], data);
   switch (error?.errorName) {
     case "InsufficientBalance": {
       const [address, needed = 0n, available = 0n] = (error.args as typeof error.args | undefined) ?? [];
@@ -60,8 +55,6 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
       return aboveMaximum(...error.args);
     case "CancelOnly":
       return CANCEL_ONLY;
-    case "MarketInAuction":
-      return IN_AUCTION;
     case "QueueFull":
       return "The queue is full, and takes only cancels and reduces just now.";
     case "InvalidExpiry":
@@ -72,18 +65,6 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
       return `Order #${error.args[0]} belongs to another account.`;
     case "UnexpectedField":
       return "The request sets something that its type does not take.";
-    case "MalformedPacking":
-      return "The contracts could not read the request.";
-    case "TooLittleGas":
-      return `The gas limit must leave ${show(String(error.args[0]))} gas for matching. Raise it in your wallet.`;
-    case "ChainDown":
-      return "The chain's sequencer is reported down, so the oracle's price cannot be used.";
-    case "ChainJustRestarted": {
-      const resumesAt = new Date(Number(error.args[0]) * 1000).toUTCString();
-      return `The chain has just restarted, so the oracle's price cannot be used until ${resumesAt}.`;
-    }
-    case "OwnerRequired":
-      return "The exchange must keep an owner.";
     case "UnknownMarket":
     case "TokenNotListed":
       return "The contracts that your wallet sees do not have this market.";
@@ -96,23 +77,8 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
       return "Your approval of the token is for less than this amount.";
     case "SafeERC20FailedOperation":
       return "The token refused the transfer.";
-    case "NotWrappedCoin":
-      return "This token does not wrap the chain's coin one for one. Use the token itself.";
-    case "CoinRefused":
-      return "Your account does not accept the chain's coin. Take the wrapped token instead.";
-    case "BelowMinAmountOut":
-      return "The swap would give less than its minimum.";
-    case "DeadlinePassed":
-      return "The swap was not mined in time, so nothing was swapped.";
-    case "QueueTooBusy":
-      return "Too many requests are waiting for a swap to process them first. Try again once a matcher has been.";
-    case "TooMuchWork":
-      return "This swap meets more orders than one transaction can take. Split it.";
-    case "SwapOutOfGas":
-      return "The gas limit is too low for this swap. Raise it in your wallet.";
-    case "SwapTooSmall":
     case "ZeroAmount":
-      return "The amount is too small to trade.";
+      return TOO_SMALL;
     case "Error":
       return `The token refused the transfer: ${error.args[0]}`;
     case undefined:

@@ -2,15 +2,14 @@
 
 import { decodeFunctionResult, encodeFunctionData, zeroAddress, type Hex } from "viem";
 import { call, readContract } from "viem/actions";
-import type { Deployment, Market } from "../api/models.ts";
-import { greatest, least } from "../money/decimal.ts";
-import { hasAuctions } from "../orders/auction.ts";
-import type { Instruction } from "../orders/types.ts";
-import type { Call, Wallet } from "../wallet/client.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
+import { greatest, least } from "../../../money/decimal.ts";
+import { hasAuctions } from "../../../orders/auction.ts";
+import type { Instruction } from "../../../orders/types.ts";
+import type { Call } from "../../../wallet/client.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/transact.ts";
+import type { Venue } from "../../adapter.ts";
 import { OrderBook, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
-import { encodeSubmit, pack } from "./instructions.ts";
 
 /** Behind more requests than this an order only queues, and no call here takes on more of them. */
 export const MOST_WAITING = 100;
@@ -27,10 +26,11 @@ const STEPS_PER_REQUEST = 110n;
 const SPARE_STEPS = 420n;
 const GROWTH = 3n;
 
-export interface Venue {
-  wallet: Wallet;
-  contracts: Deployment["contracts"];
-  markets: readonly Market[];
+/** The same instructions in the two forms that a version's adapter gives them. */
+interface Encoded {
+  packed: Hex;
+  /** Sent instead if the queue is too long to process. */
+  queueOnly: Call;
 }
 
 /** The ids from the head of the queue on, up to one more than `MOST_WAITING`. */
@@ -45,10 +45,14 @@ export async function readWaiting({ wallet, contracts }: Venue): Promise<bigint[
 }
 
 /** Queues the instructions, and processes them after whatever waits. It throws if they cannot be queued. */
-export async function planInstant(venue: Venue, instructions: readonly Instruction[]): Promise<Call> {
+export async function planInstant(
+  venue: Venue,
+  instructions: readonly Instruction[],
+  encoded: Encoded,
+): Promise<Call> {
   const { wallet, contracts, markets } = venue;
   const waiting = await readWaiting(venue);
-  if (waiting.length > MOST_WAITING) return { to: contracts.Sequencer, data: encodeSubmit(instructions) };
+  if (waiting.length > MOST_WAITING) return encoded.queueOnly;
   const hints = await readHints(wallet, contracts.Lens, markets, waiting, instructions);
 
   // It holds for a wallet that sets its own limit, and would otherwise settle on enough to queue.
@@ -58,7 +62,7 @@ export async function planInstant(venue: Venue, instructions: readonly Instructi
     data: encodeFunctionData({
       abi: Sequencer,
       functionName: "submitAndProcess",
-      args: [pack(instructions), steps, minGas(steps), hints, zeroAddress],
+      args: [encoded.packed, steps, minGas(steps), hints, zeroAddress],
     }),
   });
   const finishes = (data: Hex) => {

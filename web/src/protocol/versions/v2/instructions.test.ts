@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import type { Market } from "../api/models.ts";
+import type { Market } from "../../../api/models.ts";
 import { pack } from "./instructions.ts";
 
 test("a packed instruction lists only its fields that are not zero, each in its fewest bytes", () => {

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { encodeErrorResult, zeroHash, type Abi } from "viem";
-import { explain } from "../wallet/errors.ts";
+import { explain } from "../../../wallet/errors.ts";
 import { Router, Sequencer } from "./abi.ts";
-import { explainRevert } from "./errors.ts";
+import { explainRevert } from "./reverts.ts";
 
 const abi: Abi = [...Sequencer, ...Router];
 const explained = (errorName: string, args: unknown[]) =>

@@ -3,13 +3,13 @@
 
 import type { Address, Hex } from "viem";
 import { readContract } from "viem/actions";
-import type { Market } from "../api/models.ts";
-import { toUnits } from "../money/decimal.ts";
-import { hasAuctions } from "../orders/auction.ts";
-import { hasLimit, isStop, ORDER_TYPES, type Instruction } from "../orders/types.ts";
-import type { Wallet } from "../wallet/client.ts";
+import type { Market } from "../../../api/models.ts";
+import { toUnits } from "../../../money/decimal.ts";
+import { hasAuctions } from "../../../orders/auction.ts";
+import { hasLimit, isStop, type Instruction } from "../../../orders/types.ts";
+import type { Wallet } from "../../../wallet/client.ts";
+import { ORDER_TYPES, toStruct } from "../v1/instructions.ts";
 import { Lens } from "./abi.ts";
-import { toStruct } from "./instructions.ts";
 
 /** The key of a request that the same call queues is this plus its place among them. */
 const NEW_REQUEST = 2n << 40n;

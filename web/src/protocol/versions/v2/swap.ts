@@ -2,27 +2,36 @@
 
 import { encodeFunctionData, isAddressEqual, parseEventLogs, type Address, type Log } from "viem";
 import { readContract } from "viem/actions";
-import { greatest, least } from "../money/decimal.ts";
-import { Refusal } from "../money/refusal.ts";
-import { NO_SWAP_IN_AUCTION, sized } from "../orders/refusals.ts";
-import type { Quote, SwapRoute, SwapTerms } from "../orders/swapReview.ts";
-import type { Call, Wallet } from "../wallet/client.ts";
-import { readPurse } from "../wallet/coinBalance.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../wallet/transact.ts";
-import { Router } from "./abi.ts";
-import { revertOf } from "./errors.ts";
+import { greatest, least } from "../../../money/decimal.ts";
+import { Refusal } from "../../../money/refusal.ts";
+import { NO_SWAP_IN_AUCTION, sized } from "../../../orders/refusals.ts";
+import type { Quote, SwapRoute, SwapTerms } from "../../../orders/swapReview.ts";
+import type { Call, Wallet } from "../../../wallet/client.ts";
+import { readPurse } from "../../../wallet/coinBalance.ts";
+import { revertData } from "../../../wallet/errors.ts";
+import { gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/transact.ts";
+import type { SwapRouter, Venue } from "../../adapter.ts";
+import { decodeRevert } from "../v1/reverts.ts";
+import { Router, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
-import { readWaiting, type Venue } from "./instant.ts";
+import { readWaiting } from "./instant.ts";
 
 /** The most that a swap spends on requests that are queued before its block: the Router's `QUEUE_STEPS`. */
 const QUEUE_GAS = 3_000_000n;
 
-export async function readQuote(
-  wallet: Wallet,
-  router: Address,
-  route: SwapRoute,
-  units: bigint,
-): Promise<Quote> {
+/** Returns the calls of the Router at this address. */
+export function routerAt(address: Address): SwapRouter {
+  return {
+    address,
+    quote: (wallet, route, units) => readQuote(wallet, address, route, units),
+    check: (venue, terms) => checkSwap(venue, address, terms),
+    plan: (venue, terms, deadline) => planSwap(venue, address, terms, deadline),
+    outcome: (logs, sender) => swappedIn(logs, address, sender),
+    refusal: swapRefusal,
+  };
+}
+
+async function readQuote(wallet: Wallet, router: Address, route: SwapRoute, units: bigint): Promise<Quote> {
   const [out, used] = await readContract(wallet, {
     abi: Router,
     address: router,
@@ -32,12 +41,7 @@ export async function readQuote(
   return { out, used };
 }
 
-/** Throws what would make an approval a waste, or a danger. */
-export async function checkSwap(
-  { wallet, contracts }: Venue,
-  router: Address,
-  terms: SwapTerms,
-): Promise<void> {
+async function checkSwap({ wallet, contracts }: Venue, router: Address, terms: SwapTerms): Promise<void> {
   const [vault, { out }] = await Promise.all([
     readContract(wallet, { abi: Router, address: router, functionName: "account" }),
     readQuote(wallet, router, terms, terms.amountIn),
@@ -46,12 +50,7 @@ export async function checkSwap(
   if (out < terms.minOut) throw belowMinOut(terms, out, terms.minOut);
 }
 
-export async function planSwap(
-  venue: Venue,
-  router: Address,
-  terms: SwapTerms,
-  deadline: bigint,
-): Promise<Call> {
+async function planSwap(venue: Venue, router: Address, terms: SwapTerms, deadline: bigint): Promise<Call> {
   const { wallet, contracts, markets } = venue;
   const { market, isAsk, pays, gets, amountIn, minOut } = terms;
   const hints = await readHints(wallet, contracts.Lens, markets, await readWaiting(venue));
@@ -67,17 +66,17 @@ export async function planSwap(
   return { ...call, gas: greatest(needed, ample) };
 }
 
-/** What the swap did. The receipt of a wallet that is a contract may hold other people's logs too. */
-export function swappedIn(logs: Log[], router: Address, sender: Address): Quote {
+function swappedIn(logs: Log[], router: Address, sender: Address): Quote {
+  // The receipt of a wallet that is a contract may hold other people's logs too.
   const own = logs.filter(({ address }) => isAddressEqual(address, router));
   const [log] = parseEventLogs({ abi: Router, logs: own, eventName: "Swapped", args: { sender } });
   if (!log) throw new Refusal("The transaction was mined, and made no swap.");
   return { out: log.args.amountOut, used: log.args.amountUsed };
 }
 
-/** Puts in words those errors that need the swap's tokens, and passes on any other. */
-export function swapRefusal(error: unknown, route: SwapRoute): unknown {
-  const revert = revertOf(error);
+function swapRefusal(error: unknown, route: SwapRoute): unknown {
+  const data = revertData(error);
+  const revert = data && decodeRevert([...Router, ...Sequencer], data);
   if (revert?.errorName === "BelowMinAmountOut") return belowMinOut(route, ...revert.args);
   if (revert?.errorName === "MarketInAuction") return new Refusal(NO_SWAP_IN_AUCTION);
   if (revert?.errorName !== "SwapTooSmall") return error;
