@@ -1,11 +1,12 @@
 import js from "@eslint/js";
-import { defineConfig } from "eslint/config";
+import { defineConfig, globalIgnores } from "eslint/config";
 import ts from "typescript-eslint";
 
 // Imports point one way: each folder may use only those after it.
 const LAYERS = ["view", "state", "protocol", "wallet", "orders", "api", "money"];
 
 export default defineConfig(
+  globalIgnores(["generated"]),
   {
     files: ["**/*.{ts,tsx}"],
     extends: [js.configs.recommended, ts.configs.strictTypeChecked],

@@ -5,7 +5,7 @@ import { bookAfter, isRunningOut } from "./depth.ts";
 
 function asksAt(first: number, count: number, amount = "1") {
   const asks = Array.from({ length: count }, (_, at) => ({ price: String(first + at), amount, orders: 1 }));
-  return { market: "A/B", sequence: 0, bids: [], asks };
+  return { market: "A/B", block: 0, sequence: 0, bids: [], asks };
 }
 
 test("a book that grows is cut, has no gap, and asks to be loaded again as it runs out", () => {

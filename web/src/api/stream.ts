@@ -1,8 +1,21 @@
 // One WebSocket for the whole page. After any doubt it connects again, and every follower starts from a snapshot.
 
 import { batch, signal } from "@preact/signals";
+import type { Address } from "viem";
 import { urlOf } from "./http.ts";
-import type { News } from "./models.ts";
+import type { Amendment, Candle, Depth, Fill, Order, Queue, Round, Trade, Transfer } from "./models.ts";
+
+/** What the stream pushes. OpenAPI cannot describe a WebSocket, so only the rows' types are generated. */
+export type News =
+  | { type: "depth"; data: Depth }
+  | { type: "round"; data: Round }
+  | { type: "trade"; data: Trade }
+  | { type: "candle"; data: Candle; market: string; interval: string }
+  | { type: "queue"; data: Queue }
+  | { type: "order"; data: Order; account: Address }
+  | { type: "amendment"; data: Amendment; account: Address }
+  | { type: "fill"; data: Fill; account: Address }
+  | { type: "transfer"; data: Transfer; account: Address };
 
 export interface Follower<Snapshot> {
   topic: Record<string, string>;

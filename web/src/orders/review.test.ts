@@ -261,6 +261,7 @@ test("on version 1 contracts, the other types go as they are, and are estimated 
 
 const ROUND: Round = {
   market: MARKET.symbol,
+  block: 1,
   status: "open",
   end_time: 60,
   price: "2000",

@@ -1,5 +1,6 @@
 """Puts the routes together."""
 
+import json
 from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI
@@ -25,11 +26,8 @@ from fairbook.server.rates import Rate
 
 
 def build_app(context: Context) -> FastAPI:
-    app = FastAPI(title="Fairbook", version=version("fairbook"), docs_url=None, redoc_url=None)
+    app = _documented_routes()
     app.state.context = context
-    for routes in (market_routes, account_routes, export_routes, relay_routes):
-        _include(app, routes.router, "/api/v1", Failure)
-    _include(app, binance_routes.router, BINANCE_PREFIX, BinanceError)
     app.include_router(streams.router)
     app.include_router(page_routes(context.exchange.deployment.rpc_url if context.settings.sandbox else None))
     _add_docs(app)
@@ -49,6 +47,19 @@ def build_app(context: Context) -> FastAPI:
         allow_methods=["GET", "POST"],
         expose_headers=["Retry-After", "Fairbook-Rows"],
     )
+    return app
+
+
+def openapi_document() -> str:
+    """Returns the JSON that /openapi.json serves, without needing a chain or a database."""
+    return json.dumps(_documented_routes().openapi())
+
+
+def _documented_routes() -> FastAPI:
+    app = FastAPI(title="Fairbook", version=version("fairbook"), docs_url=None, redoc_url=None)
+    for routes in (market_routes, account_routes, export_routes, relay_routes):
+        _include(app, routes.router, "/api/v1", Failure)
+    _include(app, binance_routes.router, BINANCE_PREFIX, BinanceError)
     return app
 
 

@@ -73,7 +73,7 @@ function followBook(market: string): () => void {
   let sequence = 0;
 
   function change(before: Book | undefined, depth: Depth): void {
-    sequence = depth.sequence;
+    sequence = depth.sequence ?? 0;
     book.value = bookAfter(before, depth);
     if (isRunningOut(book.value)) reconnect();
   }
@@ -83,7 +83,7 @@ function followBook(market: string): () => void {
     load: () => loadDepth(market),
     start: (depth) => change(undefined, depth),
     apply({ type, data }) {
-      if (type !== "depth" || data.market !== market || data.sequence <= sequence) return;
+      if (type !== "depth" || data.market !== market || (data.sequence ?? 0) <= sequence) return;
       if (data.sequence === sequence + 1) change(book.value, data);
       else reconnect();
     },
