@@ -11,12 +11,12 @@ const levels = (side) =>
 const bookOf = ([bids, asks]) => ({ bids: levels(bids), asks: levels(asks) });
 
 const answers = (await json(process.stdin)).map(({ draft, book, own, funds, ...rest }) => {
-  const setting = { ...rest, book: bookOf(book), own: bookOf(own), available: ({ symbol }) => funds[symbol] };
+  const context = { ...rest, book: bookOf(book), own: bookOf(own), available: ({ symbol }) => funds[symbol] };
   const review = (amount) => {
-    const found = attempt(() => reviewOrder({ ...draft, amount }, setting));
+    const found = attempt(() => reviewOrder({ ...draft, amount }, context));
     return found instanceof Refusal ? { refusal: found.message } : { ...found, instruction: undefined };
   };
-  const share = shareOfBalance(draft, setting, 100n);
+  const share = shareOfBalance(draft, context, 100n);
   return { all: share instanceof Refusal ? null : review(toText(share.units)), typed: review(draft.amount) };
 });
 console.log(JSON.stringify(answers, (_, value) => (typeof value === "bigint" ? String(value) : value)));

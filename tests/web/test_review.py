@@ -150,8 +150,8 @@ def test_all_of_a_balance_is_admitted_even_if_the_asks_rise(reviewed):
             continue
         assert "refusal" not in review, case.seed
         try:
-            request = case.admit(review["terms"])
-            risen = case.admit(review["terms"], moved=True)
+            request = case.admit(review["params"])
+            risen = case.admit(review["params"], moved=True)
         except Refusal as refusal:
             pytest.fail(f"seed {case.seed}: {refusal}")
         sized[case.kind, draft["side"], draft["type"]] += 1
@@ -160,7 +160,7 @@ def test_all_of_a_balance_is_admitted_even_if_the_asks_rise(reviewed):
         market, token = case.market, "B" if request.is_ask else "Q"
         if not case.maximum and request.is_ask:
             assert case.funds[token] < market.base_units(request.funds + market.lot), case.seed
-        elif not case.maximum and risen.price and (case.kind != "first" or "levels" not in review["terms"]):
+        elif not case.maximum and risen.price and (case.kind != "first" or "levels" not in review["params"]):
             assert case.funds[token] < market.quote_units(risen.funds + risen.price * market.lot), case.seed
     assert len(sized) == 19 + 19 + 6
     assert min(sized.values()) >= 4
@@ -172,7 +172,7 @@ def test_an_estimate_is_what_the_engine_then_does(reviewed):
         for review in filter(None, answer.values()):
             if "refusal" in review or case.kind == "auction":
                 continue
-            request, taking = case.admit(review["terms"]), review.get("taking")
+            request, taking = case.admit(review["params"]), review.get("taking")
             outcomes = case.engine().process(request)
             trades = [each for each in outcomes if isinstance(each, Trade)]
             filled = sum(trade.amount for trade in trades)

@@ -1,7 +1,7 @@
 import { render } from "preact";
 import { connect } from "./api/stream.ts";
 import { watchAccount } from "./state/account/account.ts";
-import { watchPurse } from "./state/account/walletBalance.ts";
+import { watchCoinBalance } from "./state/account/walletBalance.ts";
 import { watchExchange } from "./state/exchange.ts";
 import { watchCandles } from "./state/market/candles.ts";
 import { watchClock } from "./state/market/clock.ts";
@@ -28,7 +28,7 @@ watchClock();
 watchCandles();
 watchQueue();
 watchAccount();
-watchPurse();
+watchCoinBalance();
 watchTradingKey();
 clearDraftWithMarket();
 discoverWallets();

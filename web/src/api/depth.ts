@@ -11,8 +11,9 @@ export function loadDepth(market: string): Promise<Depth> {
 }
 
 /**
- * With no book `before`, `depth` is a snapshot; else it holds the levels that changed. A side keeps no more levels
- * than a snapshot has, and none beyond its horizon, where there would be gaps.
+ * Returns the book after a depth message. With no book `before`, `depth` is a snapshot; else it holds the
+ * levels that changed. A side keeps no more levels than a snapshot has, and none beyond its horizon, where
+ * there would be gaps.
  */
 export function bookAfter(before: Book | undefined, depth: Depth): Book {
   const side = (name: "bids" | "asks") => {

@@ -4,7 +4,7 @@ import type { Failure, Page } from "./models.ts";
 type Query = Record<string, string | number>;
 
 const TIMEOUT_MS = 30_000;
-const LARGEST_PAGE = 1_000;
+const MAX_PAGE_SIZE = 1_000;
 
 /** No answer came, so a request may or may not have had its effect. */
 export class Unreachable extends Refusal {
@@ -32,11 +32,11 @@ export function get<Answer>(path: string, query: Query = {}): Promise<Answer> {
   return ask(urlOf(path, query), {});
 }
 
-/** The newest `count` rows of a paged list, or all of them. */
+/** Fetches the newest `count` rows of a paged list, or all of them. */
 export async function getRows<Item>(path: string, query: Query, count = Infinity): Promise<Item[]> {
   const items: Item[] = [];
   for (let from: Query = {}; ;) {
-    const limit = Math.min(count - items.length, LARGEST_PAGE);
+    const limit = Math.min(count - items.length, MAX_PAGE_SIZE);
     const page = await get<Page<Item>>(path, { ...query, ...from, limit });
     items.push(...page.items);
     if (page.next === null || items.length >= count) return items;
@@ -51,7 +51,7 @@ export function post<Answer>(path: string, message: unknown): Promise<Answer> {
   return ask(urlOf(path), { method: "POST", headers: { "Content-Type": "application/json" }, body });
 }
 
-/** A whole number that a double would round is given as its digits. */
+/** Parses JSON, and gives a whole number that a double would round as a string of its digits. */
 export function parseExactly(json: string): unknown {
   return JSON.parse(json, (_, value: unknown, context?: { source?: string }) =>
     Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? value) : value,

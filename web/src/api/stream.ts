@@ -6,7 +6,7 @@ import { urlOf } from "./http.ts";
 import type { Amendment, Candle, Depth, Fill, Order, Queue, Round, Trade, Transfer } from "./models.ts";
 
 /** What the stream pushes. OpenAPI cannot describe a WebSocket, so only the rows' types are generated. */
-export type News =
+export type StreamEvent =
   | { type: "depth"; data: Depth }
   | { type: "round"; data: Round }
   | { type: "trade"; data: Trade }
@@ -21,23 +21,26 @@ export interface Follower<Snapshot> {
   topic: Record<string, string>;
   load: () => Promise<Snapshot>;
   start: (snapshot: Snapshot) => void;
-  /** Gets the news of every topic since its subscription, so some may be older than the snapshot. */
-  apply: (news: News) => void;
+  /** Gets the events of every topic since its subscription, so some may be older than the snapshot. */
+  apply: (event: StreamEvent) => void;
 }
 
 interface Subscription {
   begin: (socket: WebSocket) => Promise<void>;
-  hear: (news: News) => void;
+  onEvent: (event: StreamEvent) => void;
 }
 
-type Message = News | { type: "ok" | "error"; id: number } | { type: "reorg"; data: unknown };
+type Message = StreamEvent | { type: "ok" | "error"; id: number } | { type: "reorg"; data: unknown };
 
 const RETRY_MS = { first: 250, longest: 4_000 };
 const PING_MS = 15_000;
-/** A window that is covered may get no frames, and yet not count as hidden. */
-const MOST_HELD = 500;
+/**
+ * How many events may wait for the next frame. A window that is covered may get no frames, and yet not count as
+ * hidden.
+ */
+const MAX_BUFFERED = 500;
 
-export const link = signal<"connecting" | "live" | "lost">("connecting");
+export const connection = signal<"connecting" | "live" | "lost">("connecting");
 
 const subscriptions = new Set<Subscription>();
 const replies = new Map<number, (accepted: boolean) => void>();
@@ -58,12 +61,12 @@ export function connect(): void {
     heard = false;
   }, PING_MS);
 
-  // News is held for the next frame and applied as one change, so the page draws once a frame however much arrives.
-  const held: News[] = [];
+  // Events are held for the next frame and applied as one change, so the page draws once a frame however much arrives.
+  const held: StreamEvent[] = [];
   const deliver = () =>
     batch(() => {
-      for (const news of held.splice(0)) {
-        if (socket === current) for (const subscription of [...subscriptions]) subscription.hear(news);
+      for (const event of held.splice(0)) {
+        if (socket === current) for (const subscription of [...subscriptions]) subscription.onEvent(event);
       }
     });
 
@@ -75,7 +78,7 @@ export function connect(): void {
     if (message.type === "reorg") drop(socket);
     else if ("data" in message) {
       held.push(message);
-      if (document.hidden || held.length >= MOST_HELD) deliver();
+      if (document.hidden || held.length >= MAX_BUFFERED) deliver();
       else if (held.length === 1) requestAnimationFrame(deliver);
     } else {
       // What came before a subscription was accepted must not reach it after its snapshot.
@@ -86,13 +89,16 @@ export function connect(): void {
   };
 }
 
-/** Returns the function that stops it. */
+/**
+ * Subscribes to a topic, loads its snapshot, and applies each event after it. Returns the function that stops
+ * it.
+ */
 export function follow<Snapshot>({ topic, load, start, apply }: Follower<Snapshot>): () => void {
-  let early: News[] | undefined = [];
+  let early: StreamEvent[] | undefined = [];
   const subscription: Subscription = {
-    hear: (news) => (early ? void early.push(news) : apply(news)),
+    onEvent: (event) => (early ? void early.push(event) : apply(event)),
     async begin(socket) {
-      const missed: News[] = (early = []);
+      const missed: StreamEvent[] = (early = []);
       const isWanted = () => socket === current && subscriptions.has(subscription);
       try {
         if (!(await command(socket, { op: "subscribe", ...topic }))) throw new Error("the topic was refused");
@@ -114,7 +120,9 @@ export function follow<Snapshot>({ topic, load, start, apply }: Follower<Snapsho
   };
 }
 
-/** For a follower that has found a gap. */
+/**
+ * Drops the connection, so that every follower starts from a new snapshot. It is for one that has found a gap.
+ */
 export function reconnect(): void {
   if (current) drop(current);
 }
@@ -122,7 +130,7 @@ export function reconnect(): void {
 async function resume(socket: WebSocket): Promise<void> {
   await Promise.all([...subscriptions].map((subscription) => subscription.begin(socket)));
   if (socket !== current) return;
-  link.value = "live";
+  connection.value = "live";
   retryMs = RETRY_MS.first;
 }
 
@@ -138,7 +146,7 @@ function drop(socket: WebSocket): void {
   socket.onmessage = null;
   socket.close();
   replies.clear();
-  link.value = "lost";
+  connection.value = "lost";
   setTimeout(connect, retryMs);
   retryMs = Math.min(2 * retryMs, RETRY_MS.longest);
 }

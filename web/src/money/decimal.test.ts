@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { percent, readTyped, roundUp, show, toText, toUnits } from "./decimal.ts";
+import { formatDecimal, percent, readTyped, roundUp, toText, toUnits } from "./decimal.ts";
 
 test("text and units convert exactly, far beyond a float's precision", () => {
   const cases = [
@@ -47,10 +47,10 @@ test("what is no positive number, or could be two, is refused", () => {
 });
 
 test("showing groups, pads and cuts, and never rounds up", () => {
-  assert.equal(show("1234567.8900"), "1,234,567.89");
-  assert.equal(show("999.999", 2), "999.99");
-  assert.equal(show("-123", 2), "-123.00");
-  assert.equal(show("1000.000"), "1,000");
+  assert.equal(formatDecimal("1234567.8900"), "1,234,567.89");
+  assert.equal(formatDecimal("999.999", 2), "999.99");
+  assert.equal(formatDecimal("-123", 2), "-123.00");
+  assert.equal(formatDecimal("1000.000"), "1,000");
   assert.equal(percent(1n, 3n), "33.33");
 });
 

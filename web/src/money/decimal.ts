@@ -7,7 +7,7 @@ export const DECIMALS = 8;
 /** The decimals of a price times an amount. */
 export const COST_DECIMALS = 2 * DECIMALS;
 /** Enough for any token's balance. */
-export const FINEST_DECIMALS = 18;
+export const MAX_DECIMALS = 18;
 export const ONE = 10n ** BigInt(DECIMALS);
 
 /** Reads a plain decimal, as the API writes it. */
@@ -17,7 +17,7 @@ export function toUnits(text: string, decimals = DECIMALS): bigint {
   return BigInt(whole + fraction.slice(0, decimals).padEnd(decimals, "0"));
 }
 
-/** The shortest spelling, which is the one that the contracts hash. */
+/** Writes units as a decimal in its shortest spelling, which is the one that the contracts hash. */
 export function toText(units: bigint, decimals = DECIMALS): string {
   const digits = (units < 0n ? -units : units).toString().padStart(decimals + 1, "0");
   const point = digits.length - decimals;
@@ -32,7 +32,7 @@ export function readTyped(typed: string, name: string, decimals = DECIMALS): big
   return units;
 }
 
-/** Also takes zero. Some phones offer only a comma for the point. */
+/** Reads a number as people type it, zero included. Some phones offer only a comma for the point. */
 export function readUnsigned(typed: string, name: string, decimals: number): bigint {
   let text = typed.trim();
   if (!text) throw new Refusal(`Enter the ${name}.`);
@@ -53,8 +53,8 @@ export function placesOf(text: string): number {
   return (text.split(".")[1] ?? "").replace(/0+$/, "").length;
 }
 
-/** With thousands separators. `places` pads or cuts, so a balance is never shown as more than it is. */
-export function show(text: string, places?: number): string {
+/** Adds thousands separators. `places` pads or cuts, so a balance is never shown as more than it is. */
+export function formatDecimal(text: string, places?: number): string {
   const [whole = "", fraction = ""] = text.split(".");
   const shown =
     places === undefined ? fraction.replace(/0+$/, "") : fraction.slice(0, places).padEnd(places, "0");
@@ -73,15 +73,15 @@ export function roundUp(units: bigint, step: bigint): bigint {
   return roundDown(units + step - 1n, step);
 }
 
-export function least(one: bigint, other: bigint): bigint {
+export function min(one: bigint, other: bigint): bigint {
   return one < other ? one : other;
 }
 
-export function greatest(one: bigint, other: bigint): bigint {
+export function max(one: bigint, other: bigint): bigint {
   return one > other ? one : other;
 }
 
-/** `part` in percent of `whole`, to `places` decimals. */
+/** Returns `part` in percent of `whole`, cut to `places` decimals. */
 export function percent(part: bigint, whole: bigint, places = 2): string {
-  return show(toText(rescale(part * 100n, 0, places) / whole, places), places);
+  return formatDecimal(toText(rescale(part * 100n, 0, places) / whole, places), places);
 }

@@ -1,6 +1,6 @@
 // Sums over one side of a book, whose levels run from the best.
 
-import { least, roundDown, roundUp } from "./decimal.ts";
+import { min, roundDown, roundUp } from "./decimal.ts";
 
 export interface Level {
   price: bigint;
@@ -19,7 +19,10 @@ export interface Row extends Level {
   total: bigint;
 }
 
-/** A change gives a level's new amount; zero removes it. */
+/**
+ * Returns one side of a book after the changes, best first. A change gives a level's new amount; zero removes
+ * it.
+ */
 export function withChanges(levels: readonly Level[], changes: readonly Level[], isAsk: boolean): Level[] {
   const byPrice = new Map([...levels, ...changes].map((level) => [level.price, level]));
   return [...byPrice.values()]
@@ -27,7 +30,10 @@ export function withChanges(levels: readonly Level[], changes: readonly Level[],
     .sort((one, other) => (one.price < other.price === isAsk ? -1 : 1));
 }
 
-/** Rounds prices away from the spread, so that a row never promises better than its orders give. */
+/**
+ * Groups levels into at most `limit` rows, `step` apart, with running totals. Rounds prices away from the
+ * spread, so that a row never promises better than its orders give.
+ */
 export function grouped(levels: readonly Level[], step: bigint, isAsk: boolean, limit: number): Row[] {
   const rows: Row[] = [];
   let total = 0n;
@@ -53,7 +59,7 @@ export function sweep(levels: readonly Level[], amount: bigint): { filled: bigin
   let cost = 0n;
   for (const level of levels) {
     if (filled === amount) break;
-    const taken = least(level.amount, amount - filled);
+    const taken = min(level.amount, amount - filled);
     filled += taken;
     cost += taken * level.price;
   }
@@ -64,8 +70,8 @@ export function sweep(levels: readonly Level[], amount: bigint): { filled: bigin
 export function affordable(asks: readonly Level[], budget: bigint, lot: bigint): bigint {
   let amount = 0n;
   for (const level of asks) {
-    const most = roundDown(budget / level.price, lot);
-    if (most < level.amount) return amount + most;
+    const upperBound = roundDown(budget / level.price, lot);
+    if (upperBound < level.amount) return amount + upperBound;
     amount += level.amount;
     budget -= level.amount * level.price;
   }

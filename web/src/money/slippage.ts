@@ -1,13 +1,13 @@
 // How far from a known price an order may trade.
 
-import { least, readUnsigned, roundDown, roundUp } from "./decimal.ts";
+import { min, readUnsigned, roundDown, roundUp } from "./decimal.ts";
 import { attempt, Refusal } from "./refusal.ts";
 
 /** A slippage is in basis points, which are a percentage with two decimals. */
 const PERCENT_DECIMALS = 2;
 const WHOLE = 10_000n;
-/** The contracts keep a price in 40 bits. */
-export const MOST_TICKS = 2n ** 40n - 1n;
+/** The highest price, in ticks: the contracts keep it in 40 bits. */
+export const MAX_TICKS = 2n ** 40n - 1n;
 
 /** Reads a percentage. Zero is allowed: it accepts the best price and no other. */
 export function readSlippage(typed: string): bigint {
@@ -18,9 +18,12 @@ export function readSlippage(typed: string): bigint {
   return bps;
 }
 
-/** Rounded to the tick in the trader's favour, but never to zero, which the contracts read as any price. */
-export function slipped(reference: bigint, bps: bigint, tick: bigint, isAsk: boolean): bigint {
+/**
+ * Returns the worst price within `bps` of `reference`. It is rounded to the tick in the trader's favour, but
+ * never to zero, which the contracts read as any price.
+ */
+export function applySlippage(reference: bigint, bps: bigint, tick: bigint, isAsk: boolean): bigint {
   if (isAsk) return roundUp(reference * (WHOLE - bps), tick * WHOLE) / WHOLE;
   const price = roundDown((reference * (WHOLE + bps)) / WHOLE, tick);
-  return price < tick ? tick : least(price, MOST_TICKS * tick);
+  return price < tick ? tick : min(price, MAX_TICKS * tick);
 }

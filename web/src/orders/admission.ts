@@ -4,108 +4,117 @@ import type { Market, Token } from "../api/models.ts";
 import {
   COST_DECIMALS,
   DECIMALS,
-  FINEST_DECIMALS,
-  greatest,
-  least,
+  formatDecimal,
+  max,
+  MAX_DECIMALS,
+  min,
   ONE,
   rescale,
   roundDown,
   roundUp,
-  show,
   toText,
   toUnits,
 } from "../money/decimal.ts";
 import { sweep, within, type Level } from "../money/levels.ts";
 import { Refusal } from "../money/refusal.ts";
 import {
-  goingPrice,
   markOf,
   oppositeOf,
   quoteFunds,
+  referencePrice,
   tokensPerUnit,
-  type Setting,
-  type Terms,
+  type OrderContext,
+  type OrderParams,
 } from "./context.ts";
 import { aboveMaximum, belowMinimum, shortOfFunds } from "./refusals.ts";
 
-/** The contracts keep an amount in 48 bits. */
-export const MOST_LOTS = 2n ** 48n - 1n;
-/** They value a buy without a limit by this many levels. */
+/** The largest amount, in lots: the contracts keep it in 48 bits. */
+export const MAX_LOTS = 2n ** 48n - 1n;
+/** How many levels of the book the contracts value a buy without a limit by. */
 const BUDGET_LEVELS = 16;
-/** At any price, they lock this much of its value. */
+/** How much of its value the contracts lock for a buy at any price. */
 const BUDGET_PERCENT = 110n;
 
-/** Refuses what the contracts would for its size. */
-export function admit(terms: Terms, setting: Setting): void {
-  const { side, type, amount, worstPrice } = terms;
-  const { market } = setting;
+/** Throws the refusal that the contracts would give for the order's size or its funds. */
+export function admit(params: OrderParams, context: OrderContext): void {
+  const { side, type, amount, worstPrice } = params;
+  const { market } = context;
   const [tick, lot] = [toUnits(market.tick), toUnits(market.lot)];
   if (type === "market_budget") {
     checkMinimum(market, amount * ONE, roundUp(tick * lot, ONE) / ONE);
     checkMaximum(market, amount * ONE);
-    checkFunds(setting, market.quote, budgetOf(terms, setting), COST_DECIMALS);
+    checkFunds(context, market.quote, budgetOf(params, context), COST_DECIMALS);
     return;
   }
-  if (amount > MOST_LOTS * lot)
-    throw new Refusal(`The amount may be at most ${show(toText(MOST_LOTS * lot))}.`);
+  if (amount > MAX_LOTS * lot)
+    throw new Refusal(`The amount may be at most ${formatDecimal(toText(MAX_LOTS * lot))}.`);
 
-  const expected = expectedPrice(terms, setting, 0n);
+  const expected = expectedPrice(params, context, 0n);
   const valuation = expected || roundDown(markOf(market), tick);
   if (valuation) checkMinimum(market, amount * valuation);
   if (side === "sell") {
-    checkMaximum(market, amount * greatest(valuation, biddingPrice(setting)));
-    checkFunds(setting, market.base, amount * tokensPerUnit(market), DECIMALS);
+    checkMaximum(market, amount * max(valuation, sellValuationFloor(context)));
+    checkFunds(context, market.base, amount * tokensPerUnit(market), DECIMALS);
     return;
   }
   // An ask beyond the worst price counts towards the minimum, but cannot make an order too dear.
-  const price = greatest(expectedPrice(terms, setting, worstPrice), tick);
-  checkMaximum(market, amount * (expected ? price : greatest(valuation, tick)));
-  checkFunds(setting, market.quote, amount * price, COST_DECIMALS);
+  const price = max(expectedPrice(params, context, worstPrice), tick);
+  checkMaximum(market, amount * (expected ? price : max(valuation, tick)));
+  checkFunds(context, market.quote, amount * price, COST_DECIMALS);
 }
 
 /** The quote that a buy locks, and so the most that it can spend, with `COST_DECIMALS`. */
-export function budgetOf(terms: Terms, setting: Setting): bigint {
-  const { type, amount, price, worstPrice } = terms;
-  const { market } = setting;
+export function budgetOf(params: OrderParams, context: OrderContext): bigint {
+  const { type, amount, price, worstPrice } = params;
+  const { market } = context;
   const tick = toUnits(market.tick);
   if (type === "market_budget") return roundDown(amount * ONE, tick * toUnits(market.lot));
   if (price) return amount * price;
 
   const step = amount * tick;
-  const expected = expectedPrice(terms, setting, worstPrice);
-  let most = roundUp(amount * expected * BUDGET_PERCENT, 100n * step) / 100n;
+  const expected = expectedPrice(params, context, worstPrice);
+  let upperBound = roundUp(amount * expected * BUDGET_PERCENT, 100n * step) / 100n;
   if (worstPrice) {
     const maximum = roundDown(toUnits(market.max_notional ?? "0") * ONE, step);
-    most = maximum ? least(greatest(most, maximum), amount * worstPrice) : amount * worstPrice;
+    upperBound = maximum ? min(max(upperBound, maximum), amount * worstPrice) : amount * worstPrice;
   }
-  return least(most, roundDown(quoteFunds(setting) ?? most, step));
+  return min(upperBound, roundDown(quoteFunds(context) ?? upperBound, step));
 }
 
-/** The price that it is valued at, by its own terms or the book up to `highest`; zero if neither says. */
-export function expectedPrice(terms: Terms, setting: Setting, highest: bigint): bigint {
-  const { side, amount, price, stopPrice, levels = BUDGET_LEVELS } = terms;
+/**
+ * Returns the price that an order is valued at, by its own prices or the book up to `highest`; zero if neither
+ * says.
+ */
+export function expectedPrice(params: OrderParams, context: OrderContext, highest: bigint): bigint {
+  const { side, amount, price, stopPrice, levels = BUDGET_LEVELS } = params;
   if (price) return price;
   // An auction fills all at one price, so no walk of its book says anything.
-  if (setting.round) return goingPrice(side, setting);
-  const opposite = oppositeOf(side, setting.book);
+  if (context.round) return referencePrice(side, context);
+  const opposite = oppositeOf(side, context.book);
   if (side === "sell") return stopPrice || (opposite[0]?.price ?? 0n);
   const asks = within(opposite.slice(0, Math.min(levels, BUDGET_LEVELS)), highest, true);
-  return greatest(averagePrice(asks, amount, toUnits(setting.market.tick)), stopPrice);
+  return max(averagePrice(asks, amount, toUnits(context.market.tick)), stopPrice);
 }
 
-/** The best bid, where a sell counts at no less against the maximum; else zero. */
-export function biddingPrice({ book, hasWorstPrices }: Setting): bigint {
+/**
+ * Returns the lowest price at which a sell counts against the market's maximum: the best bid where the
+ * contracts take worst prices, and otherwise zero.
+ */
+export function sellValuationFloor({ book, hasWorstPrices }: OrderContext): bigint {
   return hasWorstPrices ? (book.bids[0]?.price ?? 0n) : 0n;
 }
 
-/** What the levels lack is priced at the last of them. Rounded up to a tick. */
+/**
+ * Returns the average price of buying `amount`, rounded up to a tick. What the levels lack is priced at the
+ * last of them.
+ */
 function averagePrice(levels: readonly Level[], amount: bigint, tick: bigint): bigint {
   const { filled, cost } = sweep(levels, amount);
   return roundUp(cost + (amount - filled) * (levels.at(-1)?.price ?? 0n), amount * tick) / amount;
 }
 
 function checkMinimum(market: Market, cost: bigint, floor = 0n): void {
-  const minimum = greatest(toUnits(market.min_notional), floor);
+  const minimum = max(toUnits(market.min_notional), floor);
   if (cost / ONE < minimum) throw new Refusal(belowMinimum(cost / ONE, minimum));
 }
 
@@ -114,9 +123,9 @@ function checkMaximum(market: Market, cost: bigint): void {
   if (maximum && cost / ONE > maximum) throw new Refusal(aboveMaximum(cost / ONE, maximum));
 }
 
-function checkFunds(setting: Setting, token: Token, needed: bigint, decimals: number): void {
-  const available = setting.available(token);
-  if (available && rescale(needed, decimals, FINEST_DECIMALS) > toUnits(available, FINEST_DECIMALS)) {
+function checkFunds(context: OrderContext, token: Token, needed: bigint, decimals: number): void {
+  const available = context.available(token);
+  if (available && rescale(needed, decimals, MAX_DECIMALS) > toUnits(available, MAX_DECIMALS)) {
     throw new Refusal(shortOfFunds(token, toText(needed, decimals), available));
   }
 }

@@ -3,7 +3,10 @@
 import type { Market } from "../api/models.ts";
 import type { OrderType } from "./types.ts";
 
-/** The contracts take the last two. A market order goes as an ioc at its worst price. */
+/**
+ * The order types that the form offers in an auction. The contracts take the last two. A market order goes as
+ * an ioc at its worst price.
+ */
 export const AUCTION_TYPES: readonly OrderType[] = ["market", "limit", "ioc"];
 
 export function hasAuctions(market: Market): boolean {

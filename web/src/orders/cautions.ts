@@ -1,15 +1,22 @@
 // What a trader should know before sending: a warning is shown, and a concern is asked about.
 
-import { COST_DECIMALS, percent, show, toText } from "../money/decimal.ts";
-import { goingPrice, markOf, oppositeOf, worseBy, type Setting, type Terms } from "./context.ts";
-import { firesAtOnce, FOK_MOST_MAKERS, type Estimate } from "./estimate.ts";
+import { COST_DECIMALS, formatDecimal, percent, toText } from "../money/decimal.ts";
+import {
+  markOf,
+  oppositeOf,
+  referencePrice,
+  worseBy,
+  type OrderContext,
+  type OrderParams,
+} from "./context.ts";
+import { firesAtOnce, FOK_MAX_MAKERS, type Estimate } from "./estimate.ts";
 import { isStop } from "./types.ts";
 
-/** From the best price to the average. */
+/** The price impact, from the best price to the average, at which the trader is asked again. */
 export const LARGE_IMPACT_PERCENT = 2n;
-/** From the going price to a limit. */
+/** How much worse than the reference price a limit must be for the trader to be asked again. */
 const FAR_PERCENT = 5n;
-/** From the mark, which may be an old trade, to the average. */
+/** The same for the average price against the mark, which may be an old trade. */
 const OFF_MARK_PERCENT = 10n;
 
 export interface Cautions {
@@ -17,7 +24,7 @@ export interface Cautions {
   concerns: string[];
 }
 
-const figure = (units: bigint) => show(toText(units));
+const figure = (units: bigint) => formatDecimal(toText(units));
 
 /** The average's distance from the first price that it fills at, as a percentage. */
 export function impactOf({ filled, cost, first }: Estimate): string {
@@ -25,12 +32,16 @@ export function impactOf({ filled, cost, first }: Estimate): string {
   return `${percent(extra < 0n ? -extra : extra, filled * first)}%`;
 }
 
-export function cautionsOf(terms: Terms, taking: Estimate | undefined, setting: Setting): Cautions {
-  const warnings = taking ? [shortfallOf(terms, taking, setting)] : [];
+export function cautionsOf(
+  params: OrderParams,
+  taking: Estimate | undefined,
+  context: OrderContext,
+): Cautions {
+  const warnings = taking ? [shortfallOf(params, taking, context)] : [];
   if (taking?.cancelsOwn)
     warnings.push("It reaches a price at which you have an order, and may cancel that.");
-  const concerns = [firingOf(terms, setting), farLimitOf(terms, setting)];
-  if (taking) concerns.push(...dearnessOf(terms, taking, setting));
+  const concerns = [firingOf(params, context), farLimitOf(params, context)];
+  if (taking) concerns.push(...priceConcernsOf(params, taking, context));
   return {
     warnings: warnings.filter((text) => text !== undefined),
     concerns: concerns.filter((text) => text !== undefined),
@@ -38,16 +49,16 @@ export function cautionsOf(terms: Terms, taking: Estimate | undefined, setting: 
 }
 
 /** The price that the order's fills are later held against; zero if none is known. */
-export function fairPrice(terms: Terms, taking: Estimate | undefined, setting: Setting): bigint {
-  if (!taking && isStop(terms.type)) return terms.stopPrice;
-  const going = taking?.filled ? taking.first : goingPrice(terms.side, setting);
-  const mark = markOf(setting.market);
-  return gap(terms, going, mark, OFF_MARK_PERCENT) ? mark : going;
+export function fairPrice(params: OrderParams, taking: Estimate | undefined, context: OrderContext): bigint {
+  if (!taking && isStop(params.type)) return params.stopPrice;
+  const going = taking?.filled ? taking.first : referencePrice(params.side, context);
+  const mark = markOf(context.market);
+  return describeGap(params, going, mark, OFF_MARK_PERCENT) ? mark : going;
 }
 
-/** Such as "7.50% above", if `price` is at least so many percent worse than `reference`. */
-export function gap(
-  { side }: Pick<Terms, "side">,
+/** Returns words such as "7.50% above", if `price` is at least so many percent worse than `reference`. */
+export function describeGap(
+  { side }: Pick<OrderParams, "side">,
   price: bigint,
   reference: bigint,
   atLeast: bigint,
@@ -57,25 +68,29 @@ export function gap(
   return `${percent(by, reference)}% ${side === "buy" ? "above" : "below"}`;
 }
 
-function firingOf(terms: Terms, { market }: Setting): string | undefined {
-  if (!firesAtOnce(terms, market)) return undefined;
-  return `The mark price, ${figure(markOf(market))}, has already reached the stop price, ${figure(terms.stopPrice)}, so this would fire at once.`;
+function firingOf(params: OrderParams, { market }: OrderContext): string | undefined {
+  if (!firesAtOnce(params, market)) return undefined;
+  return `The mark price, ${figure(markOf(market))}, has already reached the stop price, ${figure(params.stopPrice)}, so this would fire at once.`;
 }
 
-function farLimitOf(terms: Terms, setting: Setting): string | undefined {
-  const { side, type, price, stopPrice } = terms;
-  const { market, book, round } = setting;
+function farLimitOf(params: OrderParams, context: OrderContext): string | undefined {
+  const { side, type, price, stopPrice } = params;
+  const { market, book, round } = context;
   if (!price || type === "post_only") return undefined;
-  let [name, reference] = ["the mark price", goingPrice(side, setting)];
-  if (isStop(type) && !firesAtOnce(terms, market)) [name, reference] = ["the stop price", stopPrice];
+  let [name, reference] = ["the mark price", referencePrice(side, context)];
+  if (isStop(type) && !firesAtOnce(params, market)) [name, reference] = ["the stop price", stopPrice];
   else if (round?.price) name = "the price that would clear now";
   else if (oppositeOf(side, book).length) name = side === "buy" ? "the best ask" : "the best bid";
   // A round's one price can be pushed to the limit, so there the limit is the impact.
-  const far = gap(terms, price, reference, round ? LARGE_IMPACT_PERCENT : FAR_PERCENT);
+  const far = describeGap(params, price, reference, round ? LARGE_IMPACT_PERCENT : FAR_PERCENT);
   return far && `Its limit, ${figure(price)}, is ${far} ${name}, ${figure(reference)}.`;
 }
 
-function dearnessOf(terms: Terms, taking: Estimate, { market }: Setting): (string | undefined)[] {
+function priceConcernsOf(
+  params: OrderParams,
+  taking: Estimate,
+  { market }: OrderContext,
+): (string | undefined)[] {
   const { filled, cost, first, last, end, edge } = taking;
   const unloaded =
     end === "unloaded"
@@ -83,9 +98,9 @@ function dearnessOf(terms: Terms, taking: Estimate, { market }: Setting): (strin
       : undefined;
   if (!filled) return [unloaded];
   const mark = markOf(market);
-  const isLarge = gap(terms, cost, filled * first, LARGE_IMPACT_PERCENT);
+  const isLarge = describeGap(params, cost, filled * first, LARGE_IMPACT_PERCENT);
   // A book that has been emptied has a bad best price, and so shows no impact.
-  const offMark = gap(terms, cost, filled * mark, OFF_MARK_PERCENT);
+  const offMark = describeGap(params, cost, filled * mark, OFF_MARK_PERCENT);
   return [
     isLarge &&
       `The price impact is ${impactOf(taking)}: it would trade from ${figure(first)} to ${figure(last)}.`,
@@ -94,7 +109,7 @@ function dearnessOf(terms: Terms, taking: Estimate, { market }: Setting): (strin
   ];
 }
 
-function shortfallOf({ type }: Terms, taking: Estimate, { market }: Setting): string | undefined {
+function shortfallOf({ type }: OrderParams, taking: Estimate, { market }: OrderContext): string | undefined {
   const { filled, cost, found, end, edge, isInDoubt } = taking;
   if (end === "whole" || end === "unloaded") return undefined;
   const rests =
@@ -108,7 +123,7 @@ function shortfallOf({ type }: Terms, taking: Estimate, { market }: Setting): st
     band: ` within the price band, which ends at ${figure(edge)}`,
     budget: " with the funds that it locks",
     own: ` before your own order at ${figure(edge)}`,
-    makers: ` from the ${FOK_MOST_MAKERS} orders that it may meet`,
+    makers: ` from the ${FOK_MAX_MAKERS} orders that it may meet`,
   };
   const [bound, would] = [bounds[end] ?? "", isInDoubt ? "may" : "would"];
   const [some, fill] = [type === "fok" ? found : filled, isInDoubt ? "is sure to fill" : "could fill"];
@@ -117,7 +132,7 @@ function shortfallOf({ type }: Terms, taking: Estimate, { market }: Setting): st
     text = `${some ? `only ${figure(some)}` : "none"} ${fill}${bound}, so it ${would} be killed`;
   else if (!some) text = `none of this ${fill}${bound}, and it ${would} be cancelled`;
   else if (type === "market_budget") {
-    const spent = `${show(toText(cost, COST_DECIMALS))} ${market.quote.symbol}`;
+    const spent = `${formatDecimal(toText(cost, COST_DECIMALS))} ${market.quote.symbol}`;
     text = `only ${spent} could be spent${bound}, and the rest ${would} be returned`;
   }
   return `As the book stands, ${text}.`;

@@ -1,12 +1,12 @@
-// What an order is judged by: its own terms, and the market as the page knows it.
+// What an order is judged by: its own parameters, and the market as the page knows it.
 
 import type { Market, Round, Side, Token } from "../api/models.ts";
-import { COST_DECIMALS, FINEST_DECIMALS, rescale, toUnits } from "../money/decimal.ts";
+import { COST_DECIMALS, MAX_DECIMALS, rescale, toUnits } from "../money/decimal.ts";
 import type { Book, Level } from "../money/levels.ts";
 import type { OrderType, SelfTradeMode } from "./types.ts";
 
-/** A price that does not apply is zero. */
-export interface Terms extends Record<"amount" | "price" | "stopPrice" | "worstPrice", bigint> {
+/** An order's own parameters. A price that does not apply is zero. */
+export interface OrderParams extends Record<"amount" | "price" | "stopPrice" | "worstPrice", bigint> {
   side: Side;
   type: OrderType;
   selfTrade: SelfTradeMode;
@@ -14,7 +14,8 @@ export interface Terms extends Record<"amount" | "price" | "stopPrice" | "worstP
   levels?: number | undefined;
 }
 
-export interface Setting {
+/** The market, its book and the trader's funds, as the page knows them. */
+export interface OrderContext {
   market: Market;
   book: Book;
   /** The trader's own part of `book`, an entry for each order. */
@@ -42,23 +43,24 @@ export function oppositeOf(side: Side, book: Book): readonly Level[] {
   return side === "buy" ? book.asks : book.bids;
 }
 
-/** Zero if there is none. */
+/** Returns the market's mark price, or zero if it has none. */
 export function markOf(market: Market): bigint {
   return toUnits(market.mark_price ?? "0");
 }
 
-/** The price that would clear now, else the best opposite, else the mark; zero with none. */
-export function goingPrice(side: Side, { market, book, round }: Setting): bigint {
+/**
+ * Returns the price that slippage is measured from: the one that would clear now, else the best opposite, else
+ * the mark; zero with none.
+ */
+export function referencePrice(side: Side, { market, book, round }: OrderContext): bigint {
   if (round?.price) return toUnits(round.price);
   return oppositeOf(side, book)[0]?.price ?? markOf(market);
 }
 
-/** With `COST_DECIMALS`. */
-export function quoteFunds({ market, available }: Setting): bigint | undefined {
+/** Returns the trader's available quote, with `COST_DECIMALS`; undefined while it is unknown. */
+export function quoteFunds({ market, available }: OrderContext): bigint | undefined {
   const funds = available(market.quote);
-  return funds === undefined
-    ? funds
-    : rescale(toUnits(funds, FINEST_DECIMALS), FINEST_DECIMALS, COST_DECIMALS);
+  return funds === undefined ? funds : rescale(toUnits(funds, MAX_DECIMALS), MAX_DECIMALS, COST_DECIMALS);
 }
 
 /** By how much `price` is worse for that side than `reference`; negative if it is better. */

@@ -2,17 +2,24 @@
 // promise: the book may change before its turn.
 
 import type { Market, Side } from "../api/models.ts";
-import { COST_DECIMALS, DECIMALS, least, rescale, roundDown, roundUp, toUnits } from "../money/decimal.ts";
-import { slipped } from "../money/slippage.ts";
+import { COST_DECIMALS, DECIMALS, min, rescale, roundDown, roundUp, toUnits } from "../money/decimal.ts";
+import { applySlippage } from "../money/slippage.ts";
 import { budgetOf } from "./admission.ts";
-import { markOf, oppositeOf, tokensPerUnit, worseBy, type Setting, type Terms } from "./context.ts";
+import {
+  markOf,
+  oppositeOf,
+  tokensPerUnit,
+  worseBy,
+  type OrderContext,
+  type OrderParams,
+} from "./context.ts";
 import { isStop } from "./types.ts";
 
-export const FOK_MOST_MAKERS = 200;
+export const FOK_MAX_MAKERS = 200;
 const BPS = 10_000n;
 const FEE_CAP_BPS = 100n;
 
-/** Why it takes no more. */
+/** Why an order takes no more from the book. */
 export type End =
   "whole" | "book" | "limit" | "levels" | "worst" | "band" | "budget" | "own" | "makers" | "unloaded";
 
@@ -49,16 +56,16 @@ const NOTHING: Estimate = {
   found: 0n,
 };
 
-export function firesAtOnce({ type, side, stopPrice }: Terms, market: Market): boolean {
+export function firesAtOnce({ type, side, stopPrice }: OrderParams, market: Market): boolean {
   const mark = markOf(market);
   return isStop(type) && mark > 0n && worseBy(side, mark, stopPrice) >= 0n;
 }
 
-/** Undefined for an order that waits for its stop price, or for its round. */
-export function estimate(terms: Terms, setting: Setting): Estimate | undefined {
-  const { type, amount } = terms;
-  if (setting.round || (isStop(type) && !firesAtOnce(terms, setting.market))) return undefined;
-  const walked = walk(terms, setting);
+/** Returns what the order would take at once; undefined if it waits for its stop price, or for its round. */
+export function estimate(params: OrderParams, context: OrderContext): Estimate | undefined {
+  const { type, amount } = params;
+  if (context.round || (isStop(type) && !firesAtOnce(params, context.market))) return undefined;
+  const walked = walk(params, context);
   if (type !== "fok" || walked.filled === amount || walked.end === "unloaded") return walked;
   return {
     ...NOTHING,
@@ -69,9 +76,12 @@ export function estimate(terms: Terms, setting: Setting): Estimate | undefined {
   };
 }
 
-/** On what a fill gives `side`, in that token's own units. A negative `bps` is a rebate, which this leaves out. */
-export function feeOn(side: Side, amount: bigint, cost: bigint, bps: number, setting: Setting): bigint {
-  const { market, hasCappedFees } = setting;
+/**
+ * Returns the fee on what a fill gives `side`, in that token's own units. A negative `bps` is a rebate, which
+ * this leaves out.
+ */
+export function feeOn(side: Side, amount: bigint, cost: bigint, bps: number, context: OrderContext): bigint {
+  const { market, hasCappedFees } = context;
   const got =
     side === "buy"
       ? rescale(amount * tokensPerUnit(market), DECIMALS, market.base.decimals)
@@ -82,17 +92,17 @@ export function feeOn(side: Side, amount: bigint, cost: bigint, bps: number, set
   return (isCapped ? exact : roundedUp) / BPS;
 }
 
-function walk(terms: Terms, setting: Setting): Estimate {
-  const { side, type, amount } = terms;
-  const { market, book } = setting;
+function walk(params: OrderParams, context: OrderContext): Estimate {
+  const { side, type, amount } = params;
+  const { market, book } = context;
   const levels = oppositeOf(side, book);
   const horizon = book.horizon?.[side === "buy" ? "asks" : "bids"];
-  const { limit, bound } = reachOf(terms, setting);
-  const selfTrade = terms.selfTrade || (type === "ioc" || type === "fok" ? "cancel_taker" : "cancel_maker");
+  const { limit, bound } = reachOf(params, context);
+  const selfTrade = params.selfTrade || (type === "ioc" || type === "fok" ? "cancel_taker" : "cancel_maker");
   const [lot, isBudget] = [toUnits(market.lot), type === "market_budget"];
-  const budget = side === "buy" ? budgetOf(terms, setting) : undefined;
+  const budget = side === "buy" ? budgetOf(params, context) : undefined;
   const own = new Map<bigint, bigint>();
-  for (const { price, amount } of oppositeOf(side, setting.own))
+  for (const { price, amount } of oppositeOf(side, context.own))
     own.set(price, (own.get(price) ?? 0n) + amount);
 
   const sum = { ...NOTHING };
@@ -102,24 +112,24 @@ function walk(terms: Terms, setting: Setting): Estimate {
     if (horizon && worseBy(side, price, horizon) > 0n) break;
     if (limit && worseBy(side, price, limit) > 0n) return ending(bound, limit);
     const affordable = budget === undefined ? amount : roundDown((budget - sum.cost) / price, lot);
-    const wanted = isBudget ? affordable : least(amount - sum.filled, affordable);
+    const wanted = isBudget ? affordable : min(amount - sum.filled, affordable);
     if (!wanted) return ending(isBudget && sum.filled ? "whole" : "budget");
 
-    const others = resting - least(own.get(price) ?? 0n, resting);
+    const others = resting - min(own.get(price) ?? 0n, resting);
     if (others < resting) {
       sum.cancelsOwn ||= selfTrade !== "cancel_taker";
       if (selfTrade !== "cancel_maker") return { ...ending("own", price), isInDoubt: others > 0n };
     }
-    if (type === "fok" && makers + orders > FOK_MOST_MAKERS) {
-      return { ...ending("makers"), isInDoubt: makers < FOK_MOST_MAKERS && wanted < resting };
+    if (type === "fok" && makers + orders > FOK_MAX_MAKERS) {
+      return { ...ending("makers"), isInDoubt: makers < FOK_MAX_MAKERS && wanted < resting };
     }
     makers += orders;
 
-    const taken = least(others, wanted);
+    const taken = min(others, wanted);
     if (taken) [sum.first, sum.last] = [sum.first || price, price];
     sum.filled += taken;
     sum.cost += taken * price;
-    sum.fee += feeOn(side, taken, taken * price, market.taker_fee_bps, setting);
+    sum.fee += feeOn(side, taken, taken * price, market.taker_fee_bps, context);
     if (isBudget ? taken === wanted : sum.filled === amount) return ending("whole");
     if (taken < others) return ending("budget");
   }
@@ -129,10 +139,10 @@ function walk(terms: Terms, setting: Setting): Estimate {
   return horizon || (mayRest && bound === "band") ? ending(bound, limit) : ending("book");
 }
 
-/** The last price that it may take, zero for any, and what sets that. */
+/** Returns the last price that the order may take, zero for any, and what sets that. */
 function reachOf(
-  { side, price, worstPrice, levels }: Terms,
-  { market, book }: Setting,
+  { side, price, worstPrice, levels }: OrderParams,
+  { market, book }: OrderContext,
 ): { limit: bigint; bound: End } {
   const opposite = oppositeOf(side, book);
   const best = opposite[0]?.price;
@@ -142,7 +152,8 @@ function reachOf(
 
   const reference = toUnits(market.oracle_price ?? "0") || best;
   const band =
-    market.band_bps && slipped(reference, BigInt(market.band_bps), toUnits(market.tick), side === "sell");
+    market.band_bps &&
+    applySlippage(reference, BigInt(market.band_bps), toUnits(market.tick), side === "sell");
   for (const [limit, bound] of [
     [worstPrice, "worst"],
     [band, "band"],

@@ -1,10 +1,12 @@
 // What became of a request, in words and in tone. An order that traded is headed by that, whatever ended it.
 
 import type { Order, Request } from "../api/models.ts";
-import { COST_DECIMALS, show, toUnits } from "../money/decimal.ts";
-import { gap, LARGE_IMPACT_PERCENT } from "./cautions.ts";
+import { COST_DECIMALS, formatDecimal, toUnits } from "../money/decimal.ts";
+import { describeGap, LARGE_IMPACT_PERCENT } from "./cautions.ts";
 
-/** `short` is for all that gave less than was asked for, or at a much worse price. */
+/**
+ * How an outcome is coloured. `short` is for all that gave less than was asked for, or at a much worse price.
+ */
 export type Tone = "good" | "plain" | "short";
 
 const WORST_OR_BAND = "at its worst price or the price band";
@@ -34,7 +36,7 @@ const RESTS: Record<string, string> = {
   budget_spent: "its budget ran out",
 };
 
-/** For a request that has finished. */
+/** Returns the result of a finished request, in words. */
 export function resultOf(request: Request, result: string): string {
   if (!("side" in request)) return RESULTS[result] ?? result;
   const rest = restOf(request);
@@ -49,10 +51,10 @@ export function resultOf(request: Request, result: string): string {
 export function fillOf(order: Order, fairPrice: bigint): string | undefined {
   if (!order.average_price) return undefined;
   const isWhole = order.result === "filled" || !order.amount;
-  const amount = show(order.filled) + (isWhole ? "" : ` of ${show(order.amount ?? "")}`);
+  const amount = formatDecimal(order.filled) + (isWhole ? "" : ` of ${formatDecimal(order.amount ?? "")}`);
   const slip = slipOf(order, fairPrice);
   const rest = order.result === null ? "the rest is open" : restOf(order);
-  return `Filled ${amount} at ${show(order.average_price)}${slip ? `, ${slip} the price when sent` : ""}${rest ? `; ${rest}` : ""}`;
+  return `Filled ${amount} at ${formatDecimal(order.average_price)}${slip ? `, ${slip} the price when sent` : ""}${rest ? `; ${rest}` : ""}`;
 }
 
 export function toneOf(request: Request, fairPrice = 0n): Tone {
@@ -63,7 +65,7 @@ export function toneOf(request: Request, fairPrice = 0n): Tone {
 
 function slipOf(order: Order, fairPrice: bigint): string | undefined {
   return order.average_price
-    ? gap(order, toUnits(order.average_price), fairPrice, LARGE_IMPACT_PERCENT)
+    ? describeGap(order, toUnits(order.average_price), fairPrice, LARGE_IMPACT_PERCENT)
     : undefined;
 }
 
@@ -72,7 +74,7 @@ function restOf({ result, average_price, worst_price }: Order): string | undefin
   return result === "price_band" && worst_price ? `the rest stopped ${WORST_OR_BAND}` : RESTS[result];
 }
 
-/** Rounded down, so that only all of it is 100%. */
+/** Returns how much of the order filled, as a percentage. It is rounded down, so that only all of it is 100%. */
 function shareFilled({ budget, cost, amount, filled }: Order): string {
   const [part, whole] = budget ? [cost, budget] : [filled, amount ?? filled];
   const share = (100n * toUnits(part, COST_DECIMALS)) / toUnits(whole, COST_DECIMALS);

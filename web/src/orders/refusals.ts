@@ -1,7 +1,7 @@
 // The wording of refusals that both the page's own checks and the contracts can give.
 
 import type { Token } from "../api/models.ts";
-import { roundDown, show, toText } from "../money/decimal.ts";
+import { formatDecimal, roundDown, toText } from "../money/decimal.ts";
 
 export const CANCEL_ONLY = "This market takes only cancels and reduces just now.";
 export const IN_AUCTION = "An auction takes only limit, market and immediate-or-cancel orders.";
@@ -9,9 +9,9 @@ export const TOO_SMALL = "The amount is too small to trade.";
 export const NO_SWAP_IN_AUCTION =
   "This market is in an auction, which takes no swap. Place an order instead.";
 
-/** Such as "1,000.5 USDC". */
-export function sized(token: Token, units: bigint): string {
-  return `${show(toText(units, token.decimals))} ${token.symbol}`;
+/** Formats a token's units with its symbol, such as "1,000.5 USDC". */
+export function formatTokenAmount(token: Token, units: bigint): string {
+  return `${formatDecimal(toText(units, token.decimals))} ${token.symbol}`;
 }
 
 export function offStep(name: string, value: bigint, step: bigint): string {
@@ -21,13 +21,13 @@ export function offStep(name: string, value: bigint, step: bigint): string {
 }
 
 export function belowMinimum(notional: bigint, minimum: bigint): string {
-  return `The order is worth ${show(toText(notional))}, below the market's minimum of ${show(toText(minimum))}.`;
+  return `The order is worth ${formatDecimal(toText(notional))}, below the market's minimum of ${formatDecimal(toText(minimum))}.`;
 }
 
 export function aboveMaximum(notional: bigint, maximum: bigint): string {
-  return `The order is worth ${show(toText(notional))}, above the market's maximum of ${show(toText(maximum))}.`;
+  return `The order is worth ${formatDecimal(toText(notional))}, above the market's maximum of ${formatDecimal(toText(maximum))}.`;
 }
 
 export function shortOfFunds(token: Token, needed: string, available: string): string {
-  return `This needs ${show(needed)} ${token.symbol}, and you have ${show(available)} available.`;
+  return `This needs ${formatDecimal(needed)} ${token.symbol}, and you have ${formatDecimal(available)} available.`;
 }

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import type { Market, Order, Round } from "../api/models.ts";
 import { COST_DECIMALS, toText, toUnits } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
-import type { Setting } from "./context.ts";
+import type { OrderContext } from "./context.ts";
 import { reviewMove, reviewOrder, type Draft } from "./review.ts";
 import { shareOfBalance } from "./sizing.ts";
 
@@ -28,7 +28,7 @@ const MARKET: Market = {
   oracle_price: null,
 };
 const level = (price: string, amount: string) => ({ price: toUnits(price), amount: toUnits(amount) });
-const SETTING: Setting = {
+const CONTEXT: OrderContext = {
   market: MARKET,
   book: { bids: [level("1990", "1")], asks: [level("1995", "8"), level("2005", "12")] },
   own: { bids: [], asks: [] },
@@ -50,16 +50,16 @@ const THIN = {
   bids: [level("2000", "30"), level("1980", "43.6"), level("1", "500")],
   asks: [level("2010", "1"), level("2030", "2"), level("10000000", "0.0001")],
 };
-const RICH: Partial<Setting> = {
+const RICH: Partial<OrderContext> = {
   market: { ...MARKET, max_notional: null },
   book: THIN,
   available: () => "1000000",
 };
 const VERSION_1 = { hasWorstPrices: false, hasCappedFees: false };
-const review = (change: Partial<Draft>, setting: Partial<Setting> = {}) =>
-  reviewOrder({ ...LIMIT, ...change }, { ...SETTING, ...setting });
-function all(change: Partial<Draft>, setting: Partial<Setting> = {}): string {
-  const share = shareOfBalance({ ...LIMIT, ...change }, { ...SETTING, ...setting }, 100n);
+const review = (change: Partial<Draft>, context: Partial<OrderContext> = {}) =>
+  reviewOrder({ ...LIMIT, ...change }, { ...CONTEXT, ...context });
+function all(change: Partial<Draft>, context: Partial<OrderContext> = {}): string {
+  const share = shareOfBalance({ ...LIMIT, ...change }, { ...CONTEXT, ...context }, 100n);
   return share instanceof Refusal ? share.message : toText(share.units);
 }
 const filled = (...order: Parameters<typeof review>) => toText(review(...order).taking?.filled ?? 0n);
@@ -80,7 +80,7 @@ test("each refusal names its cause", () => {
     [{ type: "market", slippage: "100" }, /slippage must be a percentage from 0 to 99\.99/],
   ];
   for (const [change, cause] of cases) assert.throws(() => review(change), cause);
-  const halted = { ...SETTING, market: { ...MARKET, cancel_only: true } };
+  const halted = { ...CONTEXT, market: { ...MARKET, cancel_only: true } };
   assert.throws(() => reviewOrder(LIMIT, halted), /only cancels/);
 });
 
@@ -95,7 +95,7 @@ test("what would hold an order back is a warning that names it", () => {
   const own = (amount: string) => ({ own: { bids: [], asks: [level("2005", amount)] } });
   const crowded = { book: { bids: [], asks: [{ ...level("1995", "8"), orders: 200 }, level("2005", "12")] } };
   const nine = { price: "2005", amount: "9" };
-  const cases: [Partial<Draft>, Partial<Setting>, string, RegExp][] = [
+  const cases: [Partial<Draft>, Partial<OrderContext>, string, RegExp][] = [
     [{ type: "fok", amount: "9" }, {}, "0", /only 8 could fill, so it would be killed/],
     [{ ...nine, type: "fok" }, crowded, "0", /from the 200 orders that it may meet, so it would be killed/],
     [nine, banded, "8", /price band, which ends at 1,998\.99, and the rest would be cancelled/],
@@ -104,17 +104,17 @@ test("what would hold an order back is a warning that names it", () => {
     [nine, own("1"), "9", /may cancel that/],
     [{ amount: "9" }, {}, "8", /^$/],
   ];
-  for (const [change, setting, amount, warning] of cases) {
-    assert.equal(filled(change, setting), amount);
-    assert.match(review(change, setting).warnings.join(), warning);
+  for (const [change, context, amount, warning] of cases) {
+    assert.equal(filled(change, context), amount);
+    assert.match(review(change, context).warnings.join(), warning);
   }
 });
 
 test("what could cost dearly is a concern, with its numbers", () => {
   const sell = { type: "market", side: "sell" } as const;
   const emptied = { book: { bids: [level("1", "500")], asks: [] } };
-  const deep = { book: { ...SETTING.book, horizon: { asks: toUnits("1995") } } };
-  const cases: [Partial<Draft>, Partial<Setting>, RegExp][] = [
+  const deep = { book: { ...CONTEXT.book, horizon: { asks: toUnits("1995") } } };
+  const cases: [Partial<Draft>, Partial<OrderContext>, RegExp][] = [
     [
       { ...sell, amount: "76", slippage: "99.99" },
       RICH,
@@ -132,19 +132,19 @@ test("what could cost dearly is a concern, with its numbers", () => {
     [{ type: "market", amount: "9" }, deep, /past 1,995, the last price that this page has loaded/],
     [{ price: "1995", amount: "9" }, deep, /^$/],
   ];
-  for (const [change, setting, concern] of cases)
-    assert.match(review(change, setting).concerns.join(), concern);
+  for (const [change, context, concern] of cases)
+    assert.match(review(change, context).concerns.join(), concern);
   assert.equal(filled({ type: "stop_market", stopPrice: "2000" }), "1");
 });
 
 test("a move is reviewed as the limit order that it becomes", () => {
   const order = { id: 7, side: "sell", remaining: "0.5", stp: "cancel_maker" } as Order;
-  const { instruction, taking, concerns } = reviewMove(order, "199", false, SETTING);
+  const { instruction, taking, concerns } = reviewMove(order, "199", false, CONTEXT);
   assert.deepEqual(instruction, { action: "move", orderId: 7, price: toUnits("199") });
   assert.deepEqual([taking?.filled, taking?.fee], [toUnits("0.5"), 995_000n]);
   assert.match(concerns.join(), /90\.00% below the best bid, 1,990/);
-  assert.throws(() => reviewMove(order, "199", true, SETTING), /above the best bid/);
-  assert.equal(reviewMove(order, "199", true, { ...SETTING, ...AUCTION }).instruction.action, "move");
+  assert.throws(() => reviewMove(order, "199", true, CONTEXT), /above the best bid/);
+  assert.equal(reviewMove(order, "199", true, { ...CONTEXT, ...AUCTION }).instruction.action, "move");
 });
 
 test("all of a balance is an amount that is accepted", () => {
@@ -213,15 +213,15 @@ test("an ask beyond the worst price does not make a buy too dear", () => {
 
 test("the mark stands in for an empty side, and with neither the order is refused", () => {
   const book = { bids: [], asks: [] };
-  assert.equal(toText(review({ type: "market" }, { book }).terms.worstPrice), "2020");
-  assert.equal(toText(review({ type: "market", side: "sell" }, { book }).terms.worstPrice), "1980");
+  assert.equal(toText(review({ type: "market" }, { book }).params.worstPrice), "2020");
+  assert.equal(toText(review({ type: "market", side: "sell" }, { book }).params.worstPrice), "1980");
   assert.throws(() => review({ type: "market", amount: "26" }, { book }), /worth 52,000, above/);
   const market = { ...MARKET, mark_price: null };
   assert.throws(() => review({ type: "market" }, { book, market }), /no ask and no mark price/);
 });
 
 test("on version 1 contracts, a limit stands in for the worst price, tightened until it is admitted", () => {
-  const cases: [Partial<Draft>, Partial<Setting>, string, string][] = [
+  const cases: [Partial<Draft>, Partial<OrderContext>, string, string][] = [
     [{ type: "market" }, {}, "ioc", "2014.95"],
     [{ type: "market", side: "sell" }, {}, "ioc", "1970.1"],
     [{ type: "stop_market", side: "sell", stopPrice: "1500" }, {}, "stop_limit", "1485"],
@@ -231,8 +231,8 @@ test("on version 1 contracts, a limit stands in for the worst price, tightened u
     [{ type: "market", amount: "24.9" }, { available: () => "1000000" }, "ioc", "2008.03"],
     [{ type: "market", side: "sell", amount: "0.0005" }, { book: THIN }, "ioc", "2000"],
   ];
-  for (const [change, setting, action, limit] of cases) {
-    const { instruction: sent } = review(change, { ...setting, ...VERSION_1 });
+  for (const [change, context, action, limit] of cases) {
+    const { instruction: sent } = review(change, { ...context, ...VERSION_1 });
     assert.deepEqual([sent.action, sent.selfTrade, sent.worstPrice], [action, "cancel_maker", 0n]);
     assert.equal(sent.price, toUnits(limit));
   }
@@ -268,7 +268,7 @@ const ROUND: Round = {
   amount: "1",
   open_until: 60,
 };
-const AUCTION: Partial<Setting> = {
+const AUCTION: Partial<OrderContext> = {
   round: ROUND,
   book: { bids: [level("2100", "1")], asks: [level("1900", "1"), level("2500", "50")] },
   hasWorstPrices: false,
@@ -277,16 +277,16 @@ const AUCTION: Partial<Setting> = {
 test("in an auction a market order is an ioc, measured from the clearing, the book or the mark", () => {
   const uncrossed = { ...AUCTION, round: { ...ROUND, price: null } };
   const empty = { ...uncrossed, book: { bids: [], asks: [] } };
-  const cases: [Partial<Draft>, Partial<Setting>, string][] = [
+  const cases: [Partial<Draft>, Partial<OrderContext>, string][] = [
     [{}, AUCTION, "2020"],
     [{ side: "sell" }, AUCTION, "1980"],
     // A walk of the book would find this too dear.
     [{ amount: "9.9" }, AUCTION, "2017.17"],
-    [{}, { ...uncrossed, book: SETTING.book }, "2014.95"],
+    [{}, { ...uncrossed, book: CONTEXT.book }, "2014.95"],
     [{}, empty, "2020"],
   ];
-  for (const [change, setting, limit] of cases) {
-    const { instruction, taking } = review({ type: "market", ...change }, setting);
+  for (const [change, context, limit] of cases) {
+    const { instruction, taking } = review({ type: "market", ...change }, context);
     assert.deepEqual(
       [instruction.action, instruction.price, instruction.worstPrice],
       ["ioc", toUnits(limit), 0n],
@@ -301,11 +301,11 @@ test("in an auction a market order is an ioc, measured from the clearing, the bo
 
 test("a scaled base is sized in the market's unit, and held in the token's", () => {
   const market = { ...MARKET, base: { ...MARKET.base, symbol: "PEPE" }, base_exponent: 3, lot: "0.01" };
-  const setting = { ...SETTING, market, available: () => "12345.678" };
-  assert.equal(all({ side: "sell" }, setting), "12.34");
-  assert.equal(review({ side: "sell", amount: "12.34" }, setting).instruction.amount, toUnits("12.34"));
+  const context = { ...CONTEXT, market, available: () => "12345.678" };
+  assert.equal(all({ side: "sell" }, context), "12.34");
+  assert.equal(review({ side: "sell", amount: "12.34" }, context).instruction.amount, toUnits("12.34"));
   assert.throws(
-    () => review({ side: "sell", amount: "12.35" }, setting),
+    () => review({ side: "sell", amount: "12.35" }, context),
     /needs 12,350 PEPE, and you have 12,345\.678/,
   );
 });

@@ -1,20 +1,20 @@
 // Turns what the trader has typed into an instruction, or into the refusal that it would meet.
 
 import type { Market, Order, Side } from "../api/models.ts";
-import { ONE, readTyped, show, toText, toUnits } from "../money/decimal.ts";
+import { formatDecimal, ONE, readTyped, toText, toUnits } from "../money/decimal.ts";
 import { within, type Book } from "../money/levels.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
-import { MOST_TICKS, readSlippage } from "../money/slippage.ts";
+import { MAX_TICKS, readSlippage } from "../money/slippage.ts";
 import { admit, expectedPrice } from "./admission.ts";
 import { AUCTION_TYPES } from "./auction.ts";
 import { cautionsOf, fairPrice, type Cautions } from "./cautions.ts";
-import { goingPrice, oppositeOf, quoteFunds, type Setting, type Terms } from "./context.ts";
+import { oppositeOf, quoteFunds, referencePrice, type OrderContext, type OrderParams } from "./context.ts";
 import { estimate, feeOn, type Estimate } from "./estimate.ts";
 import { CANCEL_ONLY, IN_AUCTION, offStep } from "./refusals.ts";
 import { hasLimit, isStop, type Instruction, type OrderType, type SelfTradeMode } from "./types.ts";
 import { substituteFor, substituteLimit, takesSlippage, worstPriceOf } from "./worstPrice.ts";
 
-const MOST_LEVELS = 50;
+const MAX_LEVELS = 50;
 
 export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels" | "slippage", string> {
   side: Side;
@@ -25,7 +25,7 @@ export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels
 export interface Review extends Cautions {
   instruction: Instruction;
   /** As the contracts get it: where they take no worst price, that has become a limit. */
-  terms: Terms;
+  params: OrderParams;
   /** The whole amount at the price that it may wait at, in quote, with `COST_DECIMALS`. */
   value: bigint;
   /** What it would take at once; undefined if it waits for its stop price or its round. */
@@ -36,56 +36,60 @@ export interface Review extends Cautions {
   fairPrice: bigint;
 }
 
-export function reviewOrder(draft: Draft, setting: Setting): Review {
-  const { market, book } = setting;
+/**
+ * Returns the draft's instruction, with its estimate and cautions. It throws a `Refusal` if the draft is no
+ * valid order.
+ */
+export function reviewOrder(draft: Draft, context: OrderContext): Review {
+  const { market, book } = context;
   if (market.cancel_only) throw new Refusal(CANCEL_ONLY);
-  const terms = reviewSize(draft, setting);
-  const { type, levels, ...common } = terms;
-  if (type === "post_only") checkRests(terms.side, terms.price, book);
+  const params = reviewSize(draft, context);
+  const { type, levels, ...common } = params;
+  if (type === "post_only") checkRests(params.side, params.price, book);
   const instruction: Instruction = { ...common, action: type, market };
   if (type === "top_n") instruction.levels = BigInt(levels ?? 0);
-  return reviewOf(instruction, terms, setting);
+  return reviewOf(instruction, params, context);
 }
 
-/** The terms that would be sent, if the contracts admit an order of that size. */
-export function reviewSize(draft: Draft, setting: Setting): Terms {
-  const { market, hasWorstPrices } = setting;
-  const conditions = readConditions(draft, setting);
+/** Returns the parameters that would be sent, and throws unless the contracts admit an order of that size. */
+export function reviewSize(draft: Draft, context: OrderContext): OrderParams {
+  const { market, hasWorstPrices } = context;
+  const conditions = readConditions(draft, context);
   const amount =
     draft.type === "market_budget"
       ? readTyped(draft.amount, "budget")
       : readStepped(draft.amount, "amount", market.lot);
-  const terms = { ...conditions, amount };
-  admit(terms, setting);
+  const params = { ...conditions, amount };
+  admit(params, context);
   const type = substituteFor(draft.type, hasWorstPrices);
-  if (!type) return terms;
+  if (!type) return params;
 
-  const price = substituteLimit(terms, market, quoteFunds(setting));
+  const price = substituteLimit(params, market, quoteFunds(context));
   // An ioc's own default would cancel the taker, and a market order's cancels the maker.
-  const substitute = { ...terms, type, price, worstPrice: 0n, selfTrade: draft.selfTrade || "cancel_maker" };
-  admit(substitute, setting);
+  const substitute = { ...params, type, price, worstPrice: 0n, selfTrade: draft.selfTrade || "cancel_maker" };
+  admit(substitute, context);
   return substitute;
 }
 
-/** All of a draft but its amount. */
-export function readConditions(draft: Draft, setting: Setting): Omit<Terms, "amount"> {
+/** Reads all of a draft but its amount. */
+export function readConditions(draft: Draft, context: OrderContext): Omit<OrderParams, "amount"> {
   const { side, type, selfTrade } = draft;
-  if (setting.round && !AUCTION_TYPES.includes(type)) throw new Refusal(IN_AUCTION);
-  const stopPrice = readStopPrice(draft, setting.market);
-  const price = hasLimit(type) ? readPrice(draft.price, "price", setting.market) : 0n;
+  if (context.round && !AUCTION_TYPES.includes(type)) throw new Refusal(IN_AUCTION);
+  const stopPrice = readStopPrice(draft, context.market);
+  const price = hasLimit(type) ? readPrice(draft.price, "price", context.market) : 0n;
   const levels = type === "top_n" ? readLevels(draft.levels) : type === "opponent" ? 1 : undefined;
-  return { side, type, selfTrade, price, stopPrice, levels, worstPrice: readWorstPrice(draft, setting) };
+  return { side, type, selfTrade, price, stopPrice, levels, worstPrice: readWorstPrice(draft, context) };
 }
 
-/** For a draft that is not yet an order; zero if it gives no worst price. */
-export function previewWorstPrice(draft: Draft, setting: Setting): bigint {
-  const worstPrice = attempt(() => readWorstPrice(draft, setting));
+/** Returns the worst price of a draft that is not yet an order; zero if it gives none. */
+export function previewWorstPrice(draft: Draft, context: OrderContext): bigint {
+  const worstPrice = attempt(() => readWorstPrice(draft, context));
   return worstPrice instanceof Refusal ? 0n : worstPrice;
 }
 
-/** A move takes as a new limit order would, for what is left of the order. */
-export function reviewMove(order: Order, typed: string, postOnly: boolean, setting: Setting): Review {
-  const { market, book, round } = setting;
+/** Reviews a move as the new limit order that it amounts to, for what is left of the order. */
+export function reviewMove(order: Order, typed: string, postOnly: boolean, context: OrderContext): Review {
+  const { market, book, round } = context;
   if (market.cancel_only) throw new Refusal(CANCEL_ONLY);
   const price = readPrice(typed, "price", market);
   // In an auction a post-only move acts as any other.
@@ -95,7 +99,7 @@ export function reviewMove(order: Order, typed: string, postOnly: boolean, setti
   return reviewOf(
     { action: type === "post_only" ? "move_post_only" : "move", orderId: order.id, price },
     { side: order.side, type, selfTrade: order.stp, amount, price, stopPrice: 0n, worstPrice: 0n },
-    setting,
+    context,
   );
 }
 
@@ -103,28 +107,28 @@ export function reviewReduce(order: Order, typed: string, market: Market): Instr
   return { action: "reduce", orderId: order.id, amount: readStepped(typed, "amount", market.lot) };
 }
 
-function reviewOf(instruction: Instruction, terms: Terms, setting: Setting): Review {
-  const { side, type, amount, stopPrice } = terms;
-  const { market } = setting;
-  const taking = estimate(terms, setting);
-  const price = type === "stop_market" ? stopPrice : expectedPrice(terms, setting, 0n);
+function reviewOf(instruction: Instruction, params: OrderParams, context: OrderContext): Review {
+  const { side, type, amount, stopPrice } = params;
+  const { market } = context;
+  const taking = estimate(params, context);
+  const price = type === "stop_market" ? stopPrice : expectedPrice(params, context, 0n);
   const value = amount * (type === "market_budget" ? ONE : price);
   const rests = taking && !taking.filled && ["limit", "post_only", "stop_limit"].includes(type);
   const bps = rests ? market.maker_fee_bps : market.taker_fee_bps;
   return {
     instruction,
-    terms,
+    params,
     value,
     taking,
-    fee: taking && !rests ? taking.fee : feeOn(side, amount, value, bps, setting),
-    fairPrice: fairPrice(terms, taking, setting),
-    ...cautionsOf(terms, taking, setting),
+    fee: taking && !rests ? taking.fee : feeOn(side, amount, value, bps, context),
+    fairPrice: fairPrice(params, taking, context),
+    ...cautionsOf(params, taking, context),
   };
 }
 
 function readPrice(typed: string, name: string, { tick }: Market): bigint {
-  const [price, highest] = [readStepped(typed, name, tick), MOST_TICKS * toUnits(tick)];
-  if (price > highest) throw new Refusal(`The ${name} may be at most ${show(toText(highest))}.`);
+  const [price, highest] = [readStepped(typed, name, tick), MAX_TICKS * toUnits(tick)];
+  if (price > highest) throw new Refusal(`The ${name} may be at most ${formatDecimal(toText(highest))}.`);
   return price;
 }
 
@@ -138,16 +142,16 @@ function readStopPrice(draft: Draft, market: Market): bigint {
   return isStop(draft.type) ? readPrice(draft.stopPrice, "stop price", market) : 0n;
 }
 
-function readWorstPrice(draft: Draft, setting: Setting): bigint {
-  const { market, hasWorstPrices } = setting;
+function readWorstPrice(draft: Draft, context: OrderContext): bigint {
+  const { market, hasWorstPrices } = context;
   if (!takesSlippage(draft.type, hasWorstPrices)) return 0n;
-  const reference = readStopPrice(draft, market) || goingPrice(draft.side, setting);
+  const reference = readStopPrice(draft, market) || referencePrice(draft.side, context);
   return worstPriceOf(draft.side, reference, readSlippage(draft.slippage), market);
 }
 
 function readLevels(typed: string): number {
   const levels = /^\d+$/.test(typed.trim()) ? Number(typed) : 0;
-  if (levels < 1 || levels > MOST_LEVELS) throw new Refusal(`Levels must be from 1 to ${MOST_LEVELS}.`);
+  if (levels < 1 || levels > MAX_LEVELS) throw new Refusal(`Levels must be from 1 to ${MAX_LEVELS}.`);
   return levels;
 }
 
@@ -156,7 +160,7 @@ function checkRests(side: Side, price: bigint, book: Book): void {
   if (best) {
     const bound = side === "buy" ? "below the best ask" : "above the best bid";
     throw new Refusal(
-      `A post-only ${side} must be ${bound}, ${show(toText(best.price))}, or it would trade at once.`,
+      `A post-only ${side} must be ${bound}, ${formatDecimal(toText(best.price))}, or it would trade at once.`,
     );
   }
 }

@@ -31,10 +31,16 @@ function review(
   });
   const book = isAsk ? { bids: levels, asks: [] } : { bids: [], asks: levels };
   const [route, units] = [{ market, isAsk, pays, gets }, toUnits(typed, pays.decimals)];
-  const terms = reviewSwap(route, units, quoteByBook(route, units, book), slippage, book);
-  const paid = [terms.amountIn, terms.stays].map((value) => toText(value, pays.decimals));
-  const got = [terms.out, terms.fee, terms.minOut].map((value) => toText(value, gets.decimals));
-  return { paid, got, rate: toText(terms.rate), impact: terms.impactBps, cautions: terms.cautions.join(" ") };
+  const reviewed = reviewSwap(route, units, quoteByBook(route, units, book), slippage, book);
+  const paid = [reviewed.amountIn, reviewed.stays].map((value) => toText(value, pays.decimals));
+  const got = [reviewed.out, reviewed.fee, reviewed.minOut].map((value) => toText(value, gets.decimals));
+  return {
+    paid,
+    got,
+    rate: toText(reviewed.rate),
+    impact: reviewed.impactBps,
+    cautions: reviewed.cautions.join(" "),
+  };
 }
 
 test("a buy sends only what the quote spends", () => {
@@ -62,8 +68,8 @@ test("a sell leaves what is less than a lot, and counts a scaled base by its uni
 test("the minimum is rounded up, and never past the quote", () => {
   assert.equal(review(false, "2000", ["0.0007@2000"], {}, 33n).got[2], "0.000697");
   const cheap = { taker_fee_bps: 7, lot: "0.00000001", min_notional: "0", tick: "100" };
-  const [out, , least] = review(false, "1", ["0.00000123@2000"], cheap, 0n).got;
-  assert.deepEqual([out, least], ["0.000001229139", "0.000001229139"]);
+  const [out, , min] = review(false, "1", ["0.00000123@2000"], cheap, 0n).got;
+  assert.deepEqual([out, min], ["0.000001229139", "0.000001229139"]);
 });
 
 test("it asks again for a large impact, a book far from the mark, and a wide slippage", () => {

@@ -1,17 +1,17 @@
-// What a swap's quote means for the trader, and the terms that hold the swap to it. Amounts are in the tokens' units.
+// What a swap's quote means for the trader, and the limits that hold the swap to it. Amounts are in the tokens' units.
 
 import type { Market, Token } from "../api/models.ts";
 import {
   COST_DECIMALS,
   DECIMALS,
-  greatest,
-  least,
+  formatDecimal,
+  max,
+  min,
   ONE,
   percent,
   rescale,
   roundDown,
   roundUp,
-  show,
   toUnits,
 } from "../money/decimal.ts";
 import { affordable, sweep, type Book } from "../money/levels.ts";
@@ -19,7 +19,7 @@ import { Refusal } from "../money/refusal.ts";
 import { LARGE_IMPACT_PERCENT } from "./cautions.ts";
 
 const BPS = 10_000n;
-/** From here on the trader is asked again. */
+/** The limits from which the trader is asked again. */
 const LARGE_BPS = { impact: 100n * LARGE_IMPACT_PERCENT, offMark: 500n, slippage: 500n };
 
 /** A token, or the chain's coin under the address of the token that wraps it. */
@@ -41,7 +41,7 @@ export interface Quote {
   used: bigint;
 }
 
-export interface SwapTerms extends SwapRoute, Quote {
+export interface ReviewedSwap extends SwapRoute, Quote {
   amountIn: bigint;
   minOut: bigint;
   /** What the book does not take of the amount that was typed. */
@@ -55,7 +55,10 @@ export interface SwapTerms extends SwapRoute, Quote {
   cautions: string[];
 }
 
-/** For a visitor with no wallet, and so no node to ask. It knows nothing of the price band. */
+/**
+ * Estimates a swap from the book, for a visitor with no wallet and so no node to ask. It ignores the price
+ * band.
+ */
 export function quoteByBook({ market, isAsk, pays, gets }: SwapRoute, units: bigint, book: Book): Quote {
   const [lot, baseDecimals] = [toUnits(market.lot), decimalsOfUnit(market)];
   const amount = isAsk
@@ -68,13 +71,14 @@ export function quoteByBook({ market, isAsk, pays, gets }: SwapRoute, units: big
   return { used, out: (bought * (BPS - BigInt(market.taker_fee_bps))) / BPS };
 }
 
+/** Returns what a quote means for the trader, with the input and the minimum output to send. */
 export function reviewSwap(
   route: SwapRoute,
   units: bigint,
   quote: Quote,
   slippageBps: bigint,
   book: Book,
-): SwapTerms {
+): ReviewedSwap {
   const { market, isAsk, pays, gets } = route;
   const { out, used } = quote;
   const best = (isAsk ? book.bids : book.asks)[0]?.price;
@@ -88,7 +92,7 @@ export function reviewSwap(
   const bought = beforeFee(route, out);
   const price = priceOf(route, used, bought);
   const worseThan = (reference = 0n) =>
-    reference && greatest(((isAsk ? reference - price : price - reference) * BPS) / reference, 0n);
+    reference && max(((isAsk ? reference - price : price - reference) * BPS) / reference, 0n);
   const [impactBps, offMark] = [worseThan(best), worseThan(toUnits(market.mark_price ?? "0"))];
 
   const cautions = [];
@@ -96,7 +100,7 @@ export function reviewSwap(
     cautions.push(`The average price is ${percent(impactBps, BPS)}% worse than the best in the book.`);
   } else if (offMark >= LARGE_BPS.offMark) {
     // A book whose best price is itself far off shows no impact.
-    const mark = show(market.mark_price ?? "");
+    const mark = formatDecimal(market.mark_price ?? "");
     cautions.push(`The average price is ${percent(offMark, BPS)}% worse than the mark price, ${mark}.`);
   }
   if (slippageBps >= LARGE_BPS.slippage) {
@@ -108,8 +112,8 @@ export function reviewSwap(
   return {
     ...route,
     ...quote,
-    amountIn: least(units, isAsk ? used : budgetFor(used, pays, market)),
-    minOut: least(roundUp(out * (BPS - slippageBps), step * BPS) / BPS, out),
+    amountIn: min(units, isAsk ? used : budgetFor(used, pays, market)),
+    minOut: min(roundUp(out * (BPS - slippageBps), step * BPS) / BPS, out),
     stays: units - used,
     fee: bought - out,
     rate: priceOf(route, used, out),
@@ -124,18 +128,21 @@ export function reviewSwap(
  */
 function budgetFor(used: bigint, token: Token, market: Market): bigint {
   const scale = 10n ** BigInt(token.decimals);
-  const budget = greatest(roundUp(used * ONE, scale) / scale, toUnits(market.min_notional));
+  const budget = max(roundUp(used * ONE, scale) / scale, toUnits(market.min_notional));
   return roundUp(budget * scale, ONE) / ONE;
 }
 
-/** Fees are rounded for each maker, but what was bought is whole lots, or whole ticks of them. */
+/**
+ * Returns what a swap bought before its fee. Fees are rounded for each maker, but what was bought is whole
+ * lots, or whole ticks of them.
+ */
 function beforeFee({ market, isAsk }: SwapRoute, out: bigint): bigint {
   const lot = toUnits(market.lot);
   const step = isAsk
     ? rescale(lot * toUnits(market.tick), COST_DECIMALS, market.quote.decimals)
     : rescale(lot, DECIMALS, decimalsOfUnit(market));
   const about = (out * BPS) / (BPS - BigInt(market.taker_fee_bps));
-  return greatest(roundDown(about + step / 2n, step || 1n), out);
+  return max(roundDown(about + step / 2n, step || 1n), out);
 }
 
 function priceOf({ market, isAsk }: SwapRoute, paid: bigint, received: bigint): bigint {

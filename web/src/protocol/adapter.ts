@@ -3,7 +3,7 @@
 import type { Address, Hex, Log } from "viem";
 import type { Deployment, Market, Token } from "../api/models.ts";
 import type { Refusal } from "../money/refusal.ts";
-import type { Asset, Quote, SwapRoute, SwapTerms } from "../orders/swapReview.ts";
+import type { Asset, Quote, ReviewedSwap, SwapRoute } from "../orders/swapReview.ts";
 import type { Instruction } from "../orders/types.ts";
 import type { Call, Wallet } from "../wallet/client.ts";
 import type { Bundle, BundleHeader } from "./bundle.ts";
@@ -57,9 +57,9 @@ export interface SwapRouter {
   /** Asks what a swap of `units` would give now. */
   quote: (wallet: Wallet, route: SwapRoute, units: bigint) => Promise<Quote>;
   /** Throws if the Router is not this exchange's or the price has moved, so that no approval is given in vain. */
-  check: (venue: Venue, terms: SwapTerms) => Promise<void>;
+  check: (venue: Venue, reviewed: ReviewedSwap) => Promise<void>;
   /** Returns the swap's call, with its hints and its gas limit. */
-  plan: (venue: Venue, terms: SwapTerms, deadline: bigint) => Promise<Call>;
+  plan: (venue: Venue, reviewed: ReviewedSwap, deadline: bigint) => Promise<Call>;
   /** Returns what a mined swap used and gave. */
   outcome: (logs: Log[], sender: Address) => Quote;
   /** Turns an error whose wording needs the swap's tokens into a `Refusal`, and returns any other as it is. */

@@ -11,7 +11,10 @@ import {
 import type { Deployment, Signing } from "../api/models.ts";
 import type { Instruction } from "../orders/types.ts";
 
-/** Long enough to read a wallet's prompt, and short enough that a withheld bundle soon dies. */
+/**
+ * How long a signature lasts: long enough to read a wallet's prompt, and short enough that a withheld bundle
+ * soon dies.
+ */
 const LIFETIME_SECONDS = 300;
 
 const BUNDLE_FIELDS = [
@@ -36,7 +39,10 @@ export interface Bundle {
 // Counting up from a random start shares a storage slot, and collides with no other tab.
 let nextNonce = bytesToBigInt(crypto.getRandomValues(new Uint8Array(12))) << 8n;
 
-/** A signature names a market by its symbol, which one registered by its id alone may lack. */
+/**
+ * Whether the instruction can go in a bundle. A signature names a market by its symbol, which one registered by
+ * its id alone may lack.
+ */
 export function isSignable({ market }: Instruction): boolean {
   return !market || keccak256(stringToHex(market.symbol)) === market.id;
 }

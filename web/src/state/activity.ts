@@ -26,7 +26,10 @@ export type Report = (note: string) => void;
 export const tasks = perAccount<Task[]>([]);
 let lastKey = 0;
 
-/** Never throws: a failure becomes the task's note, and the answer false. */
+/**
+ * Runs the work as an entry of the activity list. It never throws: a failure becomes the entry's note, and the
+ * answer false.
+ */
 export async function runTask(
   title: string,
   work: (report: Report) => Promise<Task["request"] | string> | Promise<void>,
@@ -52,12 +55,15 @@ export async function runTask(
   }
 }
 
-/** For the task that has just been started. */
+/** Records what the fills of the task that has just been started should cost. */
 export function noteFairPrice(fairPrice: bigint): void {
   tasks.value = tasks.value.map((task) => (task.key === lastKey ? { ...task, fairPrice } : task));
 }
 
-/** The task lets go of the id, which the chain will give to another request. */
+/**
+ * Marks a request's task as undone by a reorg. The task lets go of the id, which the chain will give to another
+ * request.
+ */
 export function markUndone(requestId: number): void {
   tasks.value = tasks.value.map((task) =>
     task.request?.id === requestId
@@ -70,7 +76,7 @@ export function clearTasks(): void {
   tasks.value = tasks.value.filter((task) => task.state === "working");
 }
 
-/** `purpose` is a noun, such as "the approval". */
+/** Sends a transaction, and reports each of its stages. `purpose` is a noun, such as "the approval". */
 export function transactAndReport(
   wallet: Wallet,
   call: Call,

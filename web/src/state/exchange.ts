@@ -10,7 +10,7 @@ import { poll } from "./polling.ts";
 export const deployment = signal<Deployment>();
 export const markets = signal<Market[]>();
 /** Why a server that answers is not up to date. */
-export const ailment = signal<string>();
+export const healthProblem = signal<string>();
 
 /** The contracts' calls, in the forms of their version. */
 export const adapter = computed(() => deployment.value && adapterFor(deployment.value));
@@ -45,7 +45,7 @@ export function watchExchange(): void {
         () => undefined,
         (error: unknown) => (error instanceof ApiRefusal ? error.message : undefined),
       ),
-    (cause) => (ailment.value = cause),
+    (cause) => (healthProblem.value = cause),
   );
 }
 

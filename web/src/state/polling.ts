@@ -1,5 +1,5 @@
 import { effect } from "@preact/signals";
-import { link } from "../api/stream.ts";
+import { connection } from "../api/stream.ts";
 
 const POLL_MS = 5_000;
 
@@ -9,8 +9,9 @@ export interface Poller {
 }
 
 /**
- * For what no stream carries. It reads at each connection, on a timer and on request, one read at a time, so
- * that an older answer never replaces a newer. A failure leaves the last answer; the page's banner says so.
+ * Keeps reading what no stream carries: at each connection, on a timer and on request. It makes one read at a
+ * time, so that an older answer never replaces a newer. A failure leaves the last answer; the page's banner
+ * says so.
  */
 export function poll<Answer>(read: () => Promise<Answer>, use: (answer: Answer) => void): Poller {
   let isStopped = false;
@@ -33,7 +34,7 @@ export function poll<Answer>(read: () => Promise<Answer>, use: (answer: Answer) 
     if (!document.hidden) refresh();
   }, POLL_MS);
   const stopWatching = effect(() => {
-    if (link.value !== "lost") refresh();
+    if (connection.value !== "lost") refresh();
   });
   return {
     refresh,

@@ -2,15 +2,18 @@ import { signal } from "@preact/signals";
 import { get } from "../api/http.ts";
 import type { Queue, Request } from "../api/models.ts";
 import { follow } from "../api/stream.ts";
-import { merged } from "./records.ts";
+import { mergeById } from "./records.ts";
 
 const WAITING_KEPT = 100;
 const PASSED_KEPT = 30;
 
-/** Its `requests` are newest first, and include the last few that were seen to wait and have since passed. */
+/**
+ * The public queue. Its `requests` are newest first, and include the last few that were seen to wait and have
+ * since passed.
+ */
 export const queue = signal<Queue>();
 
-/** From 1 at the head; undefined once the request has been processed. */
+/** Returns a request's place in the queue, from 1 at the head; undefined once it has been processed. */
 export function positionOf({ id }: Pick<Request, "id">): number | undefined {
   const head = queue.value?.head_id;
   return head !== undefined && id >= head ? id - head + 1 : undefined;
@@ -51,7 +54,7 @@ function load(): Promise<Queue> {
 }
 
 function withRequests(latest: Queue, others: Request[]): Queue {
-  const all = merged(others, ...latest.requests);
+  const all = mergeById(others, ...latest.requests);
   const waiting = all.filter(({ id }) => id >= latest.head_id && id < latest.head_id + WAITING_KEPT);
   const passed = all.filter(({ id }) => id < latest.head_id).slice(0, PASSED_KEPT);
   return { ...latest, requests: [...waiting, ...passed] };

@@ -1,8 +1,8 @@
-/** Newest first. A later copy of a record replaces the earlier. */
-export function merged<Item extends { id: number }>(
+/** Merges records by their ids, newest first. A later copy of a record replaces the earlier. */
+export function mergeById<Item extends { id: number }>(
   known: readonly Item[] | undefined,
-  ...news: Item[]
+  ...added: Item[]
 ): Item[] {
-  const byId = new Map([...(known ?? []), ...news].map((item) => [item.id, item]));
+  const byId = new Map([...(known ?? []), ...added].map((item) => [item.id, item]));
   return [...byId.values()].sort((one, other) => other.id - one.id);
 }

@@ -7,7 +7,7 @@ import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 const PREFIX = "fairbook:";
 const fallback = new Map<string, string | null>();
 
-export function recall(name: string): string | null {
+export function loadItem(name: string): string | null {
   try {
     return localStorage.getItem(PREFIX + name) ?? fallback.get(name) ?? null;
   } catch {
@@ -15,7 +15,7 @@ export function recall(name: string): string | null {
   }
 }
 
-export function remember(name: string, value: string | null): void {
+export function storeItem(name: string, value: string | null): void {
   try {
     if (value === null) localStorage.removeItem(PREFIX + name);
     else localStorage.setItem(PREFIX + name, value);
@@ -25,7 +25,7 @@ export function remember(name: string, value: string | null): void {
 }
 
 export function storedKey(name: string): LocalAccount | undefined {
-  const key = recall(name);
+  const key = loadItem(name);
   return key && isHash(key) ? privateKeyToAccount(key) : undefined;
 }
 
@@ -33,6 +33,6 @@ export function storedOrNewKey(name: string): LocalAccount {
   const stored = storedKey(name);
   if (stored) return stored;
   const key = generatePrivateKey();
-  remember(name, key);
+  storeItem(name, key);
   return privateKeyToAccount(key);
 }

@@ -3,21 +3,21 @@
 import { computed, signal } from "@preact/signals";
 import type { Deployment } from "../api/models.ts";
 import { deployment } from "./exchange.ts";
-import { recall, remember } from "./storage.ts";
+import { loadItem, storeItem } from "./storage.ts";
 
 const justDismissed = signal<string | null>(null);
 
 export const contractsWarning = computed(() => {
   const deployed = deployment.value;
   if (!deployed?.warning) return undefined;
-  const dismissed = [justDismissed.value, recall(storageName(deployed))];
+  const dismissed = [justDismissed.value, loadItem(storageName(deployed))];
   return dismissed.includes(deployed.warning) ? undefined : deployed.warning;
 });
 
 export function dismissWarning(): void {
   const deployed = deployment.value;
   if (!deployed) return;
-  remember(storageName(deployed), deployed.warning);
+  storeItem(storageName(deployed), deployed.warning);
   justDismissed.value = deployed.warning;
 }
 

@@ -1,5 +1,5 @@
-import { link } from "../api/stream.ts";
-import { ailment, markets } from "../state/exchange.ts";
+import { connection } from "../api/stream.ts";
+import { healthProblem, markets } from "../state/exchange.ts";
 import { chooseMarket, market, unknownMarket } from "../state/market/market.ts";
 import { contractsWarning, dismissWarning } from "../state/warning.ts";
 import { AccountPanel } from "./account/AccountPanel.tsx";
@@ -17,8 +17,8 @@ import { Ticket } from "./ticket/Ticket.tsx";
 import { WalletNotice } from "./wallet/WalletNotice.tsx";
 
 export function App() {
-  const isLost = link.value === "lost";
-  const trouble = isLost ? "Disconnected from the server, and trying again." : ailment.value;
+  const isLost = connection.value === "lost";
+  const trouble = isLost ? "Disconnected from the server, and trying again." : healthProblem.value;
   const shown = market.value;
   return (
     <>

@@ -1,4 +1,4 @@
-// Reads and transactions go through the wallet's own node, so the page needs none.
+// The client of the trader's wallet. Reads and transactions go through the wallet's own node, so the page needs none.
 
 import {
   createClient,
@@ -12,7 +12,7 @@ import {
 } from "viem";
 import { call } from "viem/actions";
 import type { Deployment } from "../api/models.ts";
-import { patient } from "./retry.ts";
+import { withRetries } from "./retry.ts";
 
 export type Wallet = Client<Transport, Chain, Account>;
 
@@ -55,10 +55,16 @@ export function openWallet(deployment: Deployment, account: Account | Address, t
       : undefined,
   });
   const pollingInterval = node ? POLL_MS.sandbox : POLL_MS.elsewhere;
-  return createClient({ account, chain, transport: patient(transport), pollingInterval, ccipRead: false });
+  return createClient({
+    account,
+    chain,
+    transport: withRetries(transport),
+    pollingInterval,
+    ccipRead: false,
+  });
 }
 
-/** Throws what the contracts would, before anything is signed. */
-export async function rehearse(wallet: Wallet, request: Call): Promise<void> {
+/** Runs the call on the node, so that it throws what the contracts would before anything is signed. */
+export async function simulate(wallet: Wallet, request: Call): Promise<void> {
   await call(wallet, request);
 }

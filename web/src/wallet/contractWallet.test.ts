@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { pad, type Address, type TransactionReceipt } from "viem";
-import { ownPart } from "./contractWallet.ts";
+import { ownReceipt } from "./contractWallet.ts";
 
 const address = (byte: string): Address => `0x${byte.repeat(20)}`;
 const [ACCOUNT, OTHER, EXCHANGE, BUNDLER] = [address("aa"), address("bb"), address("cc"), address("dd")];
@@ -14,11 +14,11 @@ const bundle = (...logs: object[]) =>
 test("of a bundle's requests, only the account's own at the exchange are kept", () => {
   const [own, processed] = [queued(EXCHANGE, ACCOUNT), { address: EXCHANGE, topics: ["0x02"] }];
   const receipt = bundle(own, processed, queued(EXCHANGE, OTHER), queued(OTHER, ACCOUNT));
-  assert.deepEqual(ownPart(receipt, ACCOUNT, CALL), bundle(own, processed));
+  assert.deepEqual(ownReceipt(receipt, ACCOUNT, CALL), bundle(own, processed));
 });
 
 test("a call that left no event of its own failed, though its bundle succeeded", () => {
   const receipt = bundle(queued(EXCHANGE, OTHER), queued(OTHER, ACCOUNT));
-  assert.equal(ownPart(receipt, ACCOUNT, CALL).status, "reverted");
-  assert.equal(ownPart(receipt, ACCOUNT, { ...CALL, isAnonymous: true }).status, "success");
+  assert.equal(ownReceipt(receipt, ACCOUNT, CALL).status, "reverted");
+  assert.equal(ownReceipt(receipt, ACCOUNT, { ...CALL, isAnonymous: true }).status, "success");
 });

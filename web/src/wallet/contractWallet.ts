@@ -1,3 +1,4 @@
+// Sends and follows the calls of smart-contract wallets, such as a Safe.
 // A wallet that is a contract makes a call inside another's transaction, which can succeed while the call fails.
 // The hash that it gives may name no transaction (a Safe gives that of its proposal), come late, or never come.
 // So the call is looked for on the chain, and judged by its events.
@@ -21,9 +22,12 @@ import {
   getTransactionReceipt,
 } from "viem/actions";
 import type { Call, Wallet } from "./client.ts";
-import { pause } from "./retry.ts";
+import { sleep } from "./retry.ts";
 
-/** An account with no code and no past may be a contract that its first call will deploy. */
+/**
+ * What controls an account. An account with no code and no past may be a contract that its first call will
+ * deploy.
+ */
 export type AccountKind = "key" | "delegated" | "contract" | "unused";
 
 // What EIP-7702 puts in the account of a key that delegates to a contract.
@@ -33,7 +37,7 @@ const EXECUTIONS = ["Success", "Failure"].map((end) => toEventSelector(`Executio
 // A range that providers allow, and how far back each search starts again, for a reorg or a node that lags.
 const BLOCKS = { atOnce: 500n, again: 5n };
 // Owners can take days to sign, so the search slows down.
-const EAGER_LOOKS = 120;
+const FAST_POLLS = 120;
 const SLOWDOWN = 5;
 
 /** A call that was handed to a wallet. `hash` is the wallet's answer. */
@@ -48,7 +52,7 @@ interface Proposal {
 
 const proposals: Proposal[] = [];
 
-export async function kindOf(wallet: Wallet): Promise<AccountKind> {
+export async function readAccountKind(wallet: Wallet): Promise<AccountKind> {
   const { address, type } = wallet.account;
   const code = await getCode(wallet, { address });
   if (code) return code.startsWith(DELEGATION) ? "delegated" : "contract";
@@ -81,7 +85,7 @@ export async function propose(
 }
 
 /** The receipt as if the account had sent the call by itself, without the requests of others in its bundle. */
-export function ownPart(receipt: TransactionReceipt, account: Address, request: Call): TransactionReceipt {
+export function ownReceipt(receipt: TransactionReceipt, account: Address, request: Call): TransactionReceipt {
   if (isAddressEqual(receipt.from, account) && receipt.to && isAddressEqual(receipt.to, request.to)) {
     return receipt;
   }
@@ -96,11 +100,11 @@ export function ownPart(receipt: TransactionReceipt, account: Address, request: 
 
 async function search(wallet: Wallet, request: Call, proposal: Proposal, since: bigint): Promise<Hex> {
   let [next, knew] = [since, ""];
-  for (let looks = 0; ; looks++) {
-    await pause(wallet.pollingInterval * (looks < EAGER_LOOKS ? 1 : SLOWDOWN));
+  for (let polls = 0; ; polls++) {
+    await sleep(wallet.pollingInterval * (polls < FAST_POLLS ? 1 : SLOWDOWN));
     if (!proposal.isOpen) throw new Error("The search has ended.");
-    // What could not be told to be this call's may be, now that the wallet has answered or a twin has ended.
-    const knows = `${proposal.hash} ${twinsOf(proposal).filter(({ isOpen }) => isOpen).length}`;
+    // What could not be told to be this call's may be, now that the wallet has answered or a duplicate has ended.
+    const knows = `${proposal.hash} ${duplicatesOf(proposal).filter(({ isOpen }) => isOpen).length}`;
     if (knows !== knew) [next, knew] = [since, knows];
     try {
       const head = await getBlockNumber(wallet, { cacheTime: 0 });
@@ -127,8 +131,8 @@ async function searchBlocks(wallet: Wallet, request: Call, proposal: Proposal, f
   if (marked?.transactionHash) return marked.transactionHash;
 
   // The same call may be under way twice, and one transaction must not pass for both.
-  const twins = twinsOf(proposal);
-  if (!hash && twins.some(({ isOpen }) => isOpen)) return undefined;
+  const duplicates = duplicatesOf(proposal);
+  if (!hash && duplicates.some(({ isOpen }) => isOpen)) return undefined;
   const topic = topicOf(account);
   const effects = request.isAnonymous
     ? await logsOf(request.to)
@@ -137,7 +141,7 @@ async function searchBlocks(wallet: Wallet, request: Call, proposal: Proposal, f
     const { input } = await getTransaction(wallet, { hash: candidate });
     if (!input.includes(request.data.slice(2))) continue;
     const { logs } = await getTransactionReceipt(wallet, { hash: candidate });
-    const isTaken = twins.some(
+    const isTaken = duplicates.some(
       ({ hash: theirs, outcome }) =>
         [theirs, outcome].includes(candidate) || (theirs && logs.some((log) => mentions(log, theirs))),
     );
@@ -146,7 +150,7 @@ async function searchBlocks(wallet: Wallet, request: Call, proposal: Proposal, f
   return undefined;
 }
 
-function twinsOf(proposal: Proposal): Proposal[] {
+function duplicatesOf(proposal: Proposal): Proposal[] {
   const { account, data } = proposal;
   return proposals.filter((other) => other !== proposal && other.account === account && other.data === data);
 }

@@ -5,10 +5,10 @@ import { Refusal } from "../money/refusal.ts";
 
 const USER_REJECTED = 4001;
 const ALREADY_PENDING = -32002;
-const DEEPEST_CAUSE = 12;
+const MAX_CAUSE_DEPTH = 12;
 // A revert, an unknown method, a prompt that is declined, and a wallet that is not connected.
 const FINAL_CODES: unknown[] = [3, -32601, USER_REJECTED, 4100, 4200, 4900, 4901];
-const FINAL_WORDS = /revert|insufficient (funds|balance)|out of gas|gas required exceeds|invalid opcode/i;
+const FINAL_MESSAGES = /revert|insufficient (funds|balance)|out of gas|gas required exceeds|invalid opcode/i;
 
 /** Returns a sentence for the trader. `explainRevert` words the revert data, if it knows the error. */
 export function explain(error: unknown, explainRevert?: (data: Hex) => string | undefined): string {
@@ -34,7 +34,7 @@ export function isFinal(error: unknown): boolean {
   const causes = causesOf(error);
   return (
     revertData(error) !== undefined ||
-    causes.some(({ code, message }) => FINAL_CODES.includes(code) || FINAL_WORDS.test(String(message)))
+    causes.some(({ code, message }) => FINAL_CODES.includes(code) || FINAL_MESSAGES.test(String(message)))
   );
 }
 
@@ -45,8 +45,8 @@ export function revertData(error: unknown): Hex | undefined {
     .find((found): found is Hex => isHex(found) && found.length >= 10);
 }
 
-/** Each wallet nests the node's answer in its own way. */
-function causesOf(error: unknown, depth = DEEPEST_CAUSE): Record<string, unknown>[] {
+/** Returns the error and all that are nested in it, since each wallet wraps the node's answer in its own way. */
+function causesOf(error: unknown, depth = MAX_CAUSE_DEPTH): Record<string, unknown>[] {
   if (typeof error !== "object" || error === null || depth === 0) return [];
   const fields = error as Record<string, unknown>;
   const nested = [fields.cause, fields.data, fields.originalError];

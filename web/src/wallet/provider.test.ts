@@ -5,9 +5,9 @@ import { getBlockNumber, sendTransaction, signTypedData } from "viem/actions";
 import type { Deployment } from "../api/models.ts";
 import { openWallet } from "./client.ts";
 import { explain } from "./errors.ts";
-import { bound, CANNOT_SIGN, type Standing } from "./provider.ts";
+import { CANNOT_SIGN, pinProvider, type WalletStatus } from "./provider.ts";
 
-const WANTED: Standing = { address: `0x${"11".repeat(20)}`, chainId: 1 };
+const WANTED: WalletStatus = { address: `0x${"11".repeat(20)}`, chainId: 1 };
 const CHANGES = [
   [{ ...WANTED, address: `0x${"22".repeat(20)}` }, /changed account/],
   [{ ...WANTED, chainId: 2 }, /changed chain/],
@@ -20,8 +20,8 @@ const TYPED = {
 } as const;
 
 /** `onAsked` runs while the wallet is answering. */
-function start(onAsked: (state: { now: Standing | undefined }) => void = () => undefined) {
-  const state = { now: WANTED as Standing | undefined, announced: true, asked: 0 };
+function start(onAsked: (state: { now: WalletStatus | undefined }) => void = () => undefined) {
+  const state = { now: WANTED as WalletStatus | undefined, announced: true, asked: 0 };
   const request = ({ method }: { method: string }) =>
     Promise.resolve().then(() => {
       if (method === "eth_chainId") return "0x1";
@@ -29,7 +29,7 @@ function start(onAsked: (state: { now: Standing | undefined }) => void = () => u
       onAsked(state);
       return "0x1";
     });
-  const provider = bound({ request } as unknown as EIP1193Provider, WANTED, {
+  const provider = pinProvider({ request } as unknown as EIP1193Provider, WANTED, {
     known: () => (state.announced ? state.now : WANTED),
     confirmed: () => Promise.resolve(state.now),
   });

@@ -1,10 +1,11 @@
-// A browser wallet (EIP-1193) can change its account or chain at any moment, and not all of them say so.
+// Holds a browser wallet (EIP-1193) to one account and chain. It can change either at any moment, and not all
+// wallets say so.
 
 import { getAddress, type Address, type EIP1193Provider } from "viem";
 import { Refusal } from "../money/refusal.ts";
 import { hasCode } from "./errors.ts";
 
-export interface Standing {
+export interface WalletStatus {
   address: Address;
   chainId: number;
 }
@@ -19,14 +20,14 @@ export const CANNOT_SIGN = "Your wallet cannot sign gasless requests. Send a tra
 const UNSUPPORTED = [4200, -32601];
 
 /** EIP-1193's code for a wallet that is not connected to the chain. */
-export const OUT_OF_REACH = 4901;
+export const CHAIN_DISCONNECTED = 4901;
 
-class Strayed extends Refusal {
-  readonly code = OUT_OF_REACH;
+class WalletChanged extends Refusal {
+  readonly code = CHAIN_DISCONNECTED;
 }
 
-/** Never prompts. Undefined if the wallet is locked, or shares no account. */
-export async function standingOf(provider: EIP1193Provider): Promise<Standing | undefined> {
+/** Returns the wallet's account and chain, with no prompt; undefined if it is locked, or shares no account. */
+export async function readWalletStatus(provider: EIP1193Provider): Promise<WalletStatus | undefined> {
   const [address] = await provider.request({ method: "eth_accounts" });
   if (!address) return undefined;
   return { address: getAddress(address), chainId: Number(await provider.request({ method: "eth_chainId" })) };
@@ -36,24 +37,24 @@ export async function standingOf(provider: EIP1193Provider): Promise<Standing | 
  * The provider for one account on one chain: it reads no other chain, and prompts for no other account.
  * `known` is what the wallet last announced, and `confirmed` asks it afresh.
  */
-export function bound(
+export function pinProvider(
   provider: EIP1193Provider,
-  wanted: Standing,
-  wallet: { known: () => Standing | undefined; confirmed: () => Promise<Standing | undefined> },
+  wanted: WalletStatus,
+  wallet: { known: () => WalletStatus | undefined; confirmed: () => Promise<WalletStatus | undefined> },
 ) {
   const ask = provider.request.bind(provider) as (request: Request) => Promise<unknown>;
 
-  function checkChain(now: Standing | undefined): void {
-    if (!now) throw new Strayed("Your wallet was locked or disconnected, so this went no further.");
+  function checkChain(now: WalletStatus | undefined): void {
+    if (!now) throw new WalletChanged("Your wallet was locked or disconnected, so this went no further.");
     if (now.chainId !== wanted.chainId)
-      throw new Strayed("Your wallet changed chain, so this went no further.");
+      throw new WalletChanged("Your wallet changed chain, so this went no further.");
   }
 
   async function checkAccount(): Promise<void> {
     const now = await wallet.confirmed();
     checkChain(now);
     if (now?.address !== wanted.address) {
-      throw new Strayed("Your wallet changed account, so this went no further.");
+      throw new WalletChanged("Your wallet changed account, so this went no further.");
     }
   }
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { createClient, custom } from "viem";
 import { explain, hasCode } from "./errors.ts";
-import { patient } from "./retry.ts";
+import { withRetries } from "./retry.ts";
 
 const THROTTLE = { code: -31999, message: "easy, tiger" };
 
@@ -15,7 +15,7 @@ function failing(...errors: object[]) {
       return error ? Promise.reject(Object.assign(new Error(), error)) : Promise.resolve("0x1");
     },
   };
-  const client = createClient({ transport: patient(custom(node), [1, 1, 1]) });
+  const client = createClient({ transport: withRetries(custom(node), [1, 1, 1]) });
   return { node, ask: (method: string) => client.request({ method } as never) };
 }
 

@@ -1,35 +1,39 @@
-// Providers throttle in words of their own, so a read that fails for no known reason is tried again.
+// Retries reads that fail for no known reason, since each provider words its throttling in its own way.
 
 import { custom, type Transport } from "viem";
 import { isFinal } from "./errors.ts";
 
-/** Some 20 seconds in all. */
-const PAUSES_MS = [100, 200, 400, 800, 1_600, 3_200, 3_200, 3_200, 3_200, 3_200];
+/** The waits between tries, some 20 seconds in all. */
+const RETRY_DELAYS_MS = [100, 200, 400, 800, 1_600, 3_200, 3_200, 3_200, 3_200, 3_200];
 
 const READS = /^eth_(get[A-Z].*|blockNumber|call|chainId|estimateGas|gasPrice)$/;
 
-/** Anything but a read is asked once: a second try could prompt twice, or send twice. */
-export function patient(transport: Transport, pauses = PAUSES_MS): Transport {
+/**
+ * Returns a transport that retries failed reads. Anything but a read is asked once: a second try could prompt
+ * twice, or send twice.
+ */
+export function withRetries(transport: Transport, delays = RETRY_DELAYS_MS): Transport {
   return (options) => {
     const node = transport(options);
     const request = (call: Parameters<typeof node.request>[0]) =>
-      persist(() => node.request(call, { retryCount: 0 }), READS.test(call.method) ? pauses : []);
+      retry(() => node.request(call, { retryCount: 0 }), READS.test(call.method) ? delays : []);
     return custom({ request }, { retryCount: 0 })(options);
   };
 }
 
-export async function persist<Answer>(ask: () => Promise<Answer>, pauses = PAUSES_MS): Promise<Answer> {
-  for (const milliseconds of pauses) {
+/** Asks again after each of the delays, until it gets an answer or an error that is final. */
+export async function retry<Answer>(ask: () => Promise<Answer>, delays = RETRY_DELAYS_MS): Promise<Answer> {
+  for (const milliseconds of delays) {
     try {
       return await ask();
     } catch (error) {
       if (isFinal(error)) throw error;
     }
-    await pause(milliseconds);
+    await sleep(milliseconds);
   }
   return ask();
 }
 
-export function pause(milliseconds: number): Promise<void> {
+export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

@@ -5,12 +5,12 @@ import { addChain, getChainId, switchChain } from "viem/actions";
 import { Refusal } from "../money/refusal.ts";
 import type { Wallet } from "./client.ts";
 import { explain, hasCode } from "./errors.ts";
-import { pause } from "./retry.ts";
+import { sleep } from "./retry.ts";
 
 const UNKNOWN_CHAIN = 4902;
 // Declined, or behind an earlier prompt.
-const TRADERS_TURN = [4001, -32002];
-const LOOKS = 5;
+const PROMPT_CODES = [4001, -32002];
+const MAX_POLLS = 5;
 
 export async function switchToOwnChain(wallet: Wallet): Promise<void> {
   const { chain } = wallet;
@@ -19,37 +19,43 @@ export async function switchToOwnChain(wallet: Wallet): Promise<void> {
       if (!isUnknownChain(error)) throw error;
     });
     // Some wallets answer for a chain that they lack as if they had switched.
-    if (await hasArrived(wallet)) return;
+    if (await hasSwitched(wallet)) return;
     if (chain.rpcUrls.default.http.length) {
       await addChain(wallet, { chain });
       // Adding a chain may or may not select it.
       if ((await getChainId(wallet)) !== chain.id) await switchChain(wallet, chain);
-      if (await hasArrived(wallet)) return;
+      if (await hasSwitched(wallet)) return;
     }
   } catch (error) {
-    if (TRADERS_TURN.some((code) => hasCode(error, code))) throw error;
-    throw new Refusal(`${byHand(chain)} The wallet said: ${explain(error)}`);
+    if (PROMPT_CODES.some((code) => hasCode(error, code))) throw error;
+    throw new Refusal(`${manualSteps(chain)} The wallet said: ${explain(error)}`);
   }
-  throw new Refusal(byHand(chain));
+  throw new Refusal(manualSteps(chain));
 }
 
-/** Phones wrap the code in another error, or give only the words. */
+/**
+ * Whether the wallet says that it lacks the chain. Phones wrap the code in another error, or give only the
+ * words.
+ */
 function isUnknownChain(error: unknown): boolean {
   return (
     hasCode(error, UNKNOWN_CHAIN) || (error instanceof BaseError && /unrecognized chain/i.test(error.details))
   );
 }
 
-/** A wallet may answer a moment before it has switched. */
-async function hasArrived(wallet: Wallet): Promise<boolean> {
-  for (let look = 0; look < LOOKS; look++) {
+/**
+ * Whether the wallet gets to the chain within a polling interval. It may answer a moment before it has
+ * switched.
+ */
+async function hasSwitched(wallet: Wallet): Promise<boolean> {
+  for (let look = 0; look < MAX_POLLS; look++) {
     if ((await getChainId(wallet)) === wallet.chain.id) return true;
-    await pause(wallet.pollingInterval / LOOKS);
+    await sleep(wallet.pollingInterval / MAX_POLLS);
   }
   return false;
 }
 
-function byHand({ id, name, nativeCurrency, rpcUrls }: Chain): string {
+function manualSteps({ id, name, nativeCurrency, rpcUrls }: Chain): string {
   const [node] = rpcUrls.default.http;
   return (
     `Add ${name} in your wallet's network settings, and select it: chain ID ${id}, ` +

@@ -12,11 +12,11 @@ import {
   waitForTransactionReceipt,
 } from "viem/actions";
 import { Refusal } from "../money/refusal.ts";
-import { rehearse, type Call, type Wallet } from "./client.ts";
-import { kindOf, ownPart, propose, type AccountKind } from "./contractWallet.ts";
+import { simulate, type Call, type Wallet } from "./client.ts";
+import { ownReceipt, propose, readAccountKind, type AccountKind } from "./contractWallet.ts";
 import { hasCode } from "./errors.ts";
-import { OUT_OF_REACH } from "./provider.ts";
-import { pause, persist } from "./retry.ts";
+import { CHAIN_DISCONNECTED } from "./provider.ts";
+import { retry, sleep } from "./retry.ts";
 
 export type Stage = "queued" | "sending" | "sent" | "proposed";
 
@@ -26,13 +26,13 @@ export const TRANSACTION_GAS_CAP = 16_777_216n;
 const SALT = 1 << 22;
 
 /** What this page has under way for one account. `nonces` are those of a key that it holds itself. */
-interface Traffic {
+interface InFlight {
   transactions: Set<Promise<unknown>>;
   nonces: Set<number>;
   lastSend: Promise<unknown>;
 }
 
-const traffics = new Map<Address, Traffic>();
+const inFlightByAccount = new Map<Address, InFlight>();
 
 export function transact(
   wallet: Wallet,
@@ -40,24 +40,24 @@ export function transact(
   onStage: (stage: Stage) => void = () => undefined,
 ): Promise<TransactionReceipt> {
   const { address } = wallet.account;
-  const traffic = traffics.get(address) ?? {
+  const inFlight = inFlightByAccount.get(address) ?? {
     transactions: new Set(),
     nonces: new Set(),
     lastSend: Promise.resolve(),
   };
-  traffics.set(address, traffic);
-  const earlier = [...traffic.transactions];
-  const done: Promise<TransactionReceipt> = kindOf(wallet)
+  inFlightByAccount.set(address, inFlight);
+  const earlier = [...inFlight.transactions];
+  const done: Promise<TransactionReceipt> = readAccountKind(wallet)
     .then(async (kind) => {
       // Nodes let a key's account with code (EIP-7702) have one transaction in flight.
       if (earlier.length && kind === "delegated") {
         onStage("queued");
         await Promise.allSettled(earlier);
       }
-      return sendAndConfirm(wallet, kind, request, traffic, onStage);
+      return sendAndConfirm(wallet, kind, request, inFlight, onStage);
     })
-    .finally(() => traffic.transactions.delete(done));
-  traffic.transactions.add(done);
+    .finally(() => inFlight.transactions.delete(done));
+  inFlight.transactions.add(done);
   return done;
 }
 
@@ -65,21 +65,23 @@ async function sendAndConfirm(
   wallet: Wallet,
   kind: AccountKind,
   request: Call,
-  traffic: Traffic,
+  inFlight: InFlight,
   onStage: (stage: Stage) => void,
 ): Promise<TransactionReceipt> {
   onStage("sending");
   // Some wallets drop the revert data from a failed estimate, and keep it for a call.
-  await rehearse(wallet, request);
+  await simulate(wallet, request);
   const limited = { ...request, gas: request.gas ?? (await gasLimit(wallet, request)) };
   const { account } = wallet;
   let receipt: TransactionReceipt;
   if (account.type === "local") {
-    const { hash, nonce } = await inTurn(traffic, () => sendSigned(wallet, account, limited, traffic.nonces));
+    const { hash, nonce } = await inTurn(inFlight, () =>
+      sendSigned(wallet, account, limited, inFlight.nonces),
+    );
     onStage("sent");
-    receipt = await confirm(wallet, hash).finally(() => traffic.nonces.delete(nonce));
+    receipt = await confirm(wallet, hash).finally(() => inFlight.nonces.delete(nonce));
   } else {
-    receipt = ownPart(await sendThroughWallet(wallet, kind, limited, onStage), account.address, request);
+    receipt = ownReceipt(await sendThroughWallet(wallet, kind, limited, onStage), account.address, request);
   }
   if (receipt.status === "success") return receipt;
   // A receipt holds no reason, so the same call is asked for one.
@@ -87,7 +89,7 @@ async function sendAndConfirm(
   throw new Refusal("The transaction failed on the chain. It spent gas and changed nothing else.");
 }
 
-/** A browser wallet numbers its own transactions. */
+/** Sends through a browser wallet, which picks its own nonce, and waits for the receipt. */
 async function sendThroughWallet(
   wallet: Wallet,
   kind: AccountKind,
@@ -107,30 +109,33 @@ async function sendThroughWallet(
       (receipt) => receipt.transactionHash,
       (error: unknown) => {
         // A wallet may refuse to look up a hash that is no transaction's. The search goes on.
-        if (error instanceof UnknownFate) return new Promise<never>(() => undefined);
+        if (error instanceof UnknownOutcome) return new Promise<never>(() => undefined);
         throw error;
       },
     );
   return confirm(wallet, await propose(wallet, request, send, follow).finally(() => (isWaiting = false)));
 }
 
-/** The estimate with a margin, and `spare` on top. */
+/** Returns the node's gas estimate with a margin, and `spare` on top. */
 export async function gasLimit(wallet: Wallet, request: Call, spare = 0n): Promise<bigint> {
   const estimate = await estimateGas(wallet, { ...request, prepare: false }).catch(async (error: unknown) => {
-    await rehearse(wallet, request);
+    await simulate(wallet, request);
     throw error;
   });
   const generous = estimate + (estimate * GAS_MARGIN.percent) / 100n + GAS_MARGIN.fixed + spare;
   return generous > TRANSACTION_GAS_CAP && estimate <= TRANSACTION_GAS_CAP ? TRANSACTION_GAS_CAP : generous;
 }
 
-function inTurn<Sent>(traffic: Traffic, send: () => Promise<Sent>): Promise<Sent> {
-  const sent = traffic.lastSend.then(send, send);
-  traffic.lastSend = sent;
+function inTurn<Sent>(inFlight: InFlight, send: () => Promise<Sent>): Promise<Sent> {
+  const sent = inFlight.lastSend.then(send, send);
+  inFlight.lastSend = sent;
   return sent;
 }
 
-/** Some nodes count only mined transactions, so the nonces in `held` are skipped. It adds its own. */
+/**
+ * Signs with the page's own key and sends. Some nodes count only mined transactions, so it skips the nonces in
+ * `held`, and adds its own.
+ */
 async function sendSigned(
   wallet: Wallet,
   key: LocalAccount,
@@ -140,14 +145,14 @@ async function sendSigned(
   const fees = await estimateFeesPerGas(wallet);
   // Two tabs that sent the same call would sign the same bytes, and each take the transaction for its own.
   const salt = BigInt(Math.floor(Math.random() * SALT));
-  const terms = {
+  const chainAndFees = {
     chainId: wallet.chain.id,
     maxFeePerGas: fees.maxFeePerGas + salt,
     maxPriorityFeePerGas: fees.maxPriorityFeePerGas + salt,
   };
   let tried: { hash: Hex; nonce: number } | undefined;
 
-  const sent = await persist(async () => {
+  const sent = await retry(async () => {
     // Copied first, since one of them may be mined during the call.
     const taken = new Set(held);
     let nonce = await getTransactionCount(wallet, { address: key.address, blockTag: "pending" });
@@ -156,7 +161,7 @@ async function sendSigned(
       return tried;
     }
     while (taken.has(nonce)) nonce++;
-    const serializedTransaction = await key.signTransaction({ ...request, ...terms, nonce });
+    const serializedTransaction = await key.signTransaction({ ...request, ...chainAndFees, nonce });
     tried = { hash: keccak256(serializedTransaction), nonce };
     await sendRawTransaction(wallet, { serializedTransaction });
     return tried;
@@ -165,7 +170,7 @@ async function sendSigned(
   return sent;
 }
 
-class UnknownFate extends Refusal {}
+class UnknownOutcome extends Refusal {}
 
 async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise<TransactionReceipt> {
   const replacements: string[] = [];
@@ -173,13 +178,13 @@ async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise
   let receipt: TransactionReceipt | undefined;
   while (!receipt) {
     receipt = await sealedReceipt(wallet, hash, onReplaced, signal).catch(async (error: unknown) => {
-      if (signal?.aborted || !hasCode(error, OUT_OF_REACH)) {
-        throw new UnknownFate(
+      if (signal?.aborted || !hasCode(error, CHAIN_DISCONNECTED)) {
+        throw new UnknownOutcome(
           `Transaction ${hash} was sent, and its fate is unknown. Check your wallet before you try again.`,
         );
       }
       // The wallet is locked or on another chain, and can tell when it is back.
-      await pause(wallet.pollingInterval);
+      await sleep(wallet.pollingInterval);
       return undefined;
     });
   }
@@ -189,7 +194,10 @@ async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise
   return receipt;
 }
 
-/** Some chains give a receipt while its block is still being built. It may yet change, so it is read again. */
+/**
+ * Waits for a receipt whose block is complete. Some chains give a receipt while its block is still being built.
+ * It may yet change, so it is read again.
+ */
 async function sealedReceipt(
   wallet: Wallet,
   hash: Hex,
@@ -206,6 +214,6 @@ async function sealedReceipt(
     const hasBlock = Number(receipt.blockHash) !== 0;
     if (hasBlock && (await getBlockNumber(wallet, { cacheTime: 0 })) >= receipt.blockNumber) return receipt;
     hash = receipt.transactionHash;
-    await pause(wallet.pollingInterval);
+    await sleep(wallet.pollingInterval);
   }
 }

@@ -8,19 +8,19 @@ import { follow } from "../../api/stream.ts";
 import { markUndone, tasks } from "../activity.ts";
 import { markets } from "../exchange.ts";
 import { poll } from "../polling.ts";
-import { merged } from "../records.ts";
+import { mergeById } from "../records.ts";
 import { trader } from "../session/session.ts";
 import { History } from "./history.ts";
-import { worthOf } from "./valuation.ts";
+import { valueBalances } from "./valuation.ts";
 
 const FINISHED_KEPT = 100;
 const BALANCES_MS = 500;
 
 export const balances = signal<Balance[]>();
-export const worth = computed(
-  () => balances.value && markets.value && worthOf(balances.value, markets.value),
+export const valuation = computed(
+  () => balances.value && markets.value && valueBalances(balances.value, markets.value),
 );
-/** Those that are unfinished or that a task follows, and the newest of the rest. */
+/** The trader's requests that are unfinished or that a task follows, and the newest of the rest. */
 export const requests = signal<Request[]>();
 export const openOrders = computed(() =>
   requests.value?.filter(isOrder).filter((order) => order.result === null),
@@ -78,16 +78,16 @@ function followAccount(account: Address): () => void {
       ]),
     start: ([open, tracked, replacements]) =>
       batch(() => {
-        requests.value = merged(tracked, ...open);
+        requests.value = mergeById(tracked, ...open);
         for (const replace of replacements) replace();
       }),
-    apply(news) {
-      if (!("account" in news) || news.account !== account) return;
-      if (news.type === "fill") histories.fills.add(news.data);
-      else if (news.type === "transfer") histories.transfers.add(news.data);
+    apply(event) {
+      if (!("account" in event) || event.account !== account) return;
+      if (event.type === "fill") histories.fills.add(event.data);
+      else if (event.type === "transfer") histories.transfers.add(event.data);
       else {
-        keep(news.data);
-        if (news.type === "order" && news.data.result !== null) histories.orders.add(news.data);
+        keep(event.data);
+        if (event.type === "order" && event.data.result !== null) histories.orders.add(event.data);
       }
       refreshSoon();
     },
@@ -97,12 +97,15 @@ function followAccount(account: Address): () => void {
 function keep(request: Request): void {
   const tracked = new Set(tasks.peek().map((task) => task.request?.id));
   let room = FINISHED_KEPT;
-  requests.value = merged(requests.peek(), request).filter(
+  requests.value = mergeById(requests.peek(), request).filter(
     ({ id, result }) => result === null || tracked.has(id) || room-- > 0,
   );
 }
 
-/** A task may learn its request's id only after the news of it has been let go. */
+/**
+ * Fetches the finished requests that tasks follow and `requests` lacks. A task may learn its request's id only
+ * after the stream's event has been dropped.
+ */
 function recoverDropped(account: Address): () => void {
   const isLacking = (id: number) =>
     trader.peek() === account && requests.peek()?.every((request) => request.id !== id);
@@ -137,8 +140,8 @@ function fetchRequest({ id, isOrder }: { id: number; isOrder: boolean }): Promis
 }
 
 /**
- * No list holds amendments, so those that ended while the stream was down are asked for one by one. A request
- * that the API once knew, and knows no more, was undone by a reorg.
+ * Fetches the requests that tasks follow. No list holds amendments, so those that ended while the stream was
+ * down are asked for one by one. A request that the API once knew, and knows no more, was undone by a reorg.
  */
 async function loadTracked(account: Address): Promise<Request[]> {
   const tracked = tasks.peek().flatMap((task) => task.request ?? []);

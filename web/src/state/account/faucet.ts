@@ -18,7 +18,10 @@ const GRANT = { base: "20", quote: "50000" };
 
 export const isFunding = signal(false);
 
-/** The burner mints, which spares a browser wallet the prompts. Half of its own funds go straight to the vault. */
+/**
+ * Gives the connected wallet gas and the market's two tokens. The burner mints, which spares a browser wallet
+ * the prompts. Half of its own funds go straight to the vault.
+ */
 export async function getTestFunds(market: Market): Promise<void> {
   isFunding.value = true;
   await runTask("Get test funds", async (report) => {

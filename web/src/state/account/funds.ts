@@ -1,20 +1,20 @@
 import type { Address } from "viem";
 import type { Token } from "../../api/models.ts";
-import { sized } from "../../orders/refusals.ts";
+import { formatTokenAmount } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
 import { approveCall, readAllowance } from "../../protocol/tokens.ts";
-import { rehearse, type Wallet } from "../../wallet/client.ts";
+import { simulate, type Wallet } from "../../wallet/client.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { readySession, type Session } from "../session/session.ts";
 
 export function deposit(asset: Asset, units: bigint): Promise<boolean> {
-  return runTask(`Deposit ${sized(asset, units)}`, (report) =>
+  return runTask(`Deposit ${formatTokenAmount(asset, units)}`, (report) =>
     approveAndDeposit(readySession(), asset, units, report),
   );
 }
 
 export function withdraw(asset: Asset, units: bigint): Promise<boolean> {
-  return runTask(`Withdraw ${sized(asset, units)}`, async (report) => {
+  return runTask(`Withdraw ${formatTokenAmount(asset, units)}`, async (report) => {
     const { wallet, adapter } = readySession();
     const call = adapter.withdraw(asset, units, wallet.account.address);
     await transactAndReport(wallet, call, "the withdrawal", report);
@@ -32,7 +32,7 @@ export async function approveAndDeposit(
   await transactAndReport(wallet, call, `the deposit of ${asset.symbol}`, report);
 }
 
-/** It approves just this amount, unless the present allowance covers it. */
+/** Approves just this amount, unless the present allowance covers it. */
 export async function approve(
   wallet: Wallet,
   spender: Address,
@@ -45,7 +45,7 @@ export async function approve(
   if (allowance < units) {
     // Some tokens, such as USDT, change an allowance only from zero.
     if (allowance > 0n) {
-      await rehearse(wallet, approval(units)).catch(() =>
+      await simulate(wallet, approval(units)).catch(() =>
         transactAndReport(wallet, approval(0n), "the reset of the old approval", report),
       );
     }

@@ -15,9 +15,9 @@ async function opened(ids: number[]) {
     return server.isDown ? Promise.reject(new Error("down")) : Promise.resolve(page);
   });
   (await history.reload())();
-  const add = (...news: number[]) => {
-    server.ids.push(...news);
-    for (const id of news) history.add({ id });
+  const add = (...added: number[]) => {
+    server.ids.push(...added);
+    for (const id of added) history.add({ id });
   };
   const shown = () => history.rows.value?.map(({ id }) => id);
   const toStart = async () => {

@@ -1,16 +1,16 @@
 // A list that takes live rows at its top, and pages back to its start.
 
 import { batch, signal } from "@preact/signals";
-import { merged } from "../records.ts";
+import { mergeById } from "../records.ts";
 
 export const PAGE_ROWS = 50;
 /** Once someone has paged back, this many live rows may come before the oldest rows make way. */
 export const ROOM_WHILE_PAGING = 500;
 
-/** Newest first. It gives fewer than `count` only if there are no more. */
+/** Reads `count` rows, newest first. It gives fewer only if there are no more. */
 export type ReadRows<Item> = (count: number, before?: number) => Promise<Item[]>;
 
-/** `rows` has no gaps: it holds every row from its oldest on. */
+/** One of an account's lists, such as its fills. `rows` has no gaps: it holds every row from its oldest on. */
 export class History<Item extends { id: number }> {
   readonly rows = signal<Item[]>();
   readonly older = signal<"none" | "some" | "loading" | "failed">("none");
@@ -64,9 +64,9 @@ export class History<Item extends { id: number }> {
   }
 
   /** An order may finish long after it was placed. Below the oldest row, it is left to its own page. */
-  #extend(news: Item[], rows: Item[], hasOlder: boolean): void {
+  #extend(added: Item[], rows: Item[], hasOlder: boolean): void {
     const oldest = hasOlder ? (rows.at(-1)?.id ?? 0) : 0;
-    this.#show(merged(rows, ...news.filter(({ id }) => id >= oldest)), hasOlder);
+    this.#show(mergeById(rows, ...added.filter(({ id }) => id >= oldest)), hasOlder);
   }
 
   #show(rows: Item[], hasOlder: boolean): void {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { toText } from "../../money/decimal.ts";
-import { WORTH_DECIMALS, worthOf } from "./valuation.ts";
+import { VALUE_DECIMALS, valueBalances } from "./valuation.ts";
 
 function market(symbol: string, mark_price: string | null, base_exponent = 0) {
   const token = (side: number) => ({
@@ -23,32 +23,34 @@ const MARKETS = [
   market("LINK/USDC", "10"),
 ];
 
-function worth(held: Record<string, string>) {
-  const found = worthOf(
+function valuation(held: Record<string, string>) {
+  const found = valueBalances(
     Object.entries(held).map(([token, total]) => ({ token, total })),
     MARKETS,
   );
   assert.equal(found?.currency, "USDC");
-  return [toText(found.total, WORTH_DECIMALS), ...found.unpriced];
+  return [toText(found.total, VALUE_DECIMALS), ...found.unpriced];
 }
 
 void test("each token counts at its mark price, exactly", () => {
-  assert.deepEqual(worth({ USDC: "0.000001", WETH: "1.500000000000000002" }), ["3000.750001000000004001"]);
-  assert.deepEqual(worth({ USDC: `1.${"0".repeat(23)}1` }), ["1"]);
+  assert.deepEqual(valuation({ USDC: "0.000001", WETH: "1.500000000000000002" }), [
+    "3000.750001000000004001",
+  ]);
+  assert.deepEqual(valuation({ USDC: `1.${"0".repeat(23)}1` }), ["1"]);
 });
 
 void test("a scaled base's price is that of its unit", () => {
-  assert.deepEqual(worth({ PEPE: "1000000" }), ["12"]);
+  assert.deepEqual(valuation({ PEPE: "1000000" }), ["12"]);
 });
 
 void test("a token is priced through the fewest other markets, either way round", () => {
-  assert.deepEqual(worth({ WBTC: "2" }), ["120030"]);
-  assert.deepEqual(worth({ JPY: "300" }), ["2"]);
-  assert.deepEqual(worth({ LINK: "3" }), ["30"]);
+  assert.deepEqual(valuation({ WBTC: "2" }), ["120030"]);
+  assert.deepEqual(valuation({ JPY: "300" }), ["2"]);
+  assert.deepEqual(valuation({ LINK: "3" }), ["30"]);
 });
 
 void test("a token with no price is named, if any of it is held", () => {
-  assert.deepEqual(worth({ USDC: "5", NEW: "1", FAR: "1" }), ["5", "NEW", "FAR"]);
-  assert.deepEqual(worth({ USDC: "5", NEW: "0.000" }), ["5"]);
-  assert.equal(worthOf([], []), undefined);
+  assert.deepEqual(valuation({ USDC: "5", NEW: "1", FAR: "1" }), ["5", "NEW", "FAR"]);
+  assert.deepEqual(valuation({ USDC: "5", NEW: "0.000" }), ["5"]);
+  assert.equal(valueBalances([], []), undefined);
 });

@@ -3,12 +3,12 @@
 import type { Balance, Market } from "../../api/models.ts";
 import { ONE, placesOf, toUnits } from "../../money/decimal.ts";
 
-export const WORTH_DECIMALS = 18;
+export const VALUE_DECIMALS = 18;
 
 type Priced = Pick<Market, "base" | "quote" | "base_exponent" | "mark_price">;
 type Fraction = readonly [bigint, bigint];
 
-export interface Worth {
+export interface Valuation {
   /** The token that most markets are quoted in. */
   currency: string;
   total: bigint;
@@ -17,31 +17,31 @@ export interface Worth {
   unpriced: string[];
 }
 
-export function worthOf(
+export function valueBalances(
   balances: readonly Pick<Balance, "token" | "total">[],
   markets: readonly Priced[],
-): Worth | undefined {
+): Valuation | undefined {
   const quotes = markets.map(({ quote }) => quote.symbol);
   const uses = (symbol: string) => quotes.filter((quote) => quote === symbol).length;
   const [currency] = [...new Set(quotes)].sort((one, other) => uses(other) - uses(one));
   if (currency === undefined) return undefined;
 
   const prices = pricesIn(currency, markets);
-  const worth: Worth = { currency, total: 0n, byToken: new Map(), unpriced: [] };
+  const valuation: Valuation = { currency, total: 0n, byToken: new Map(), unpriced: [] };
   for (const { token, total } of balances) {
     const places = placesOf(total);
     const held = toUnits(total, places);
     const price = held ? prices.get(token) : ([0n, 1n] as const);
     if (price) {
-      const value = (held * price[0] * 10n ** BigInt(WORTH_DECIMALS)) / (price[1] * 10n ** BigInt(places));
-      worth.byToken.set(token, value);
-      worth.total += value;
-    } else worth.unpriced.push(token);
+      const value = (held * price[0] * 10n ** BigInt(VALUE_DECIMALS)) / (price[1] * 10n ** BigInt(places));
+      valuation.byToken.set(token, value);
+      valuation.total += value;
+    } else valuation.unpriced.push(token);
   }
-  return worth;
+  return valuation;
 }
 
-/** Of one token each, through the fewest markets. */
+/** Returns the price of one of each token in `currency`, through the fewest markets. */
 function pricesIn(currency: string, markets: readonly Priced[]): Map<string, Fraction> {
   const prices = new Map<string, Fraction>([[currency, [1n, 1n]]]);
   // A map's iteration also reaches the entries that are added on the way.

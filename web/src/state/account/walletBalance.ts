@@ -7,14 +7,14 @@ import { Refusal } from "../../money/refusal.ts";
 import { shortOfFunds } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
 import { coinSymbol } from "../../wallet/client.ts";
-import { readPurse, type Purse } from "../../wallet/coinBalance.ts";
+import { readCoinBalance, type CoinBalance } from "../../wallet/coinBalance.ts";
 import { tasks } from "../activity.ts";
 import { deployment, wrappedCoin } from "../exchange.ts";
 import { poll } from "../polling.ts";
 import { readyWallet } from "../session/session.ts";
 import { balanceOf } from "./account.ts";
 
-const purse = signal<Purse>();
+const coinBalance = signal<CoinBalance>();
 const tasksUnderWay = computed(() => tasks.value.filter(({ state }) => state === "working").length);
 
 /** Returns the chain's coin as an asset, if this token wraps it and the contracts take the coin in its place. */
@@ -24,9 +24,9 @@ export function coinFor(token: Token): Asset | undefined {
   return { ...token, symbol: coinSymbol(deployed), isCoin: true };
 }
 
-/** Undefined while it is unknown. */
-export function inWallet(asset: Asset): Pick<Purse, "held" | "spendable"> | undefined {
-  if (asset.isCoin) return purse.value;
+/** Returns what the wallet holds of an asset and can spend; undefined while that is unknown. */
+export function inWallet(asset: Asset): Pick<CoinBalance, "held" | "spendable"> | undefined {
+  if (asset.isCoin) return coinBalance.value;
   const text = balanceOf(asset)?.wallet;
   const held = text === undefined ? text : toUnits(text, asset.decimals);
   return held === undefined ? held : { held, spendable: held };
@@ -41,15 +41,15 @@ export function checkWalletPays(asset: Asset, units: bigint): void {
   if (asset.isCoin && units === held) throw new Refusal(`Keep some ${asset.symbol} for gas. Max does.`);
 }
 
-export function watchPurse(): void {
+export function watchCoinBalance(): void {
   effect(() => {
     const wallet = readyWallet.value;
-    purse.value = undefined;
+    coinBalance.value = undefined;
     if (!wallet || !wrappedCoin.value) return;
     const poller = untracked(() =>
       poll(
-        () => readPurse(wallet),
-        (answer) => (purse.value = answer),
+        () => readCoinBalance(wallet),
+        (answer) => (coinBalance.value = answer),
       ),
     );
     const unsubscribe = tasksUnderWay.subscribe(poller.refresh);

@@ -7,7 +7,10 @@ import { symbol } from "./market.ts";
 
 const LIMIT = 1_000;
 
-/** The API has nothing between a second and a minute, so the chart joins seconds into `seconds`. */
+/**
+ * The chart's intervals. The API has nothing between a second and a minute, so the chart joins seconds into
+ * `seconds`.
+ */
 export const INTERVALS = [
   { label: "5s", source: "1s", seconds: 5 },
   { label: "15s", source: "1s", seconds: 15 },
@@ -20,9 +23,9 @@ export const INTERVALS = [
 ] as const;
 
 export const chosenInterval = signal<(typeof INTERVALS)[number]>();
-/** A sandbox is seconds old, and would show a single candle of any longer interval. */
+/** The interval on show. A sandbox is seconds old, and would show a single candle of any longer interval. */
 export const interval = computed(() => chosenInterval.value ?? INTERVALS[deployment.value?.sandbox ? 0 : 4]);
-/** Of the interval's `source`, oldest first. */
+/** The candles of the interval's `source`, oldest first. */
 export const candles = signal<Candle[]>();
 
 export function watchCandles(): void {
@@ -34,10 +37,10 @@ export function watchCandles(): void {
       topic: { channel: "candles", market, interval: source },
       load: () => get<Candle[]>("candles", { market, interval: source, limit: LIMIT }),
       start: (loaded) => (candles.value = loaded),
-      apply(news) {
-        if (news.type !== "candle" || news.market !== market || news.interval !== source) return;
-        const others = (candles.value ?? []).filter(({ time }) => time !== news.data.time);
-        candles.value = [...others, news.data].sort((one, other) => one.time - other.time).slice(-2 * LIMIT);
+      apply(event) {
+        if (event.type !== "candle" || event.market !== market || event.interval !== source) return;
+        const others = (candles.value ?? []).filter(({ time }) => time !== event.data.time);
+        candles.value = [...others, event.data].sort((one, other) => one.time - other.time).slice(-2 * LIMIT);
       },
     });
   });

@@ -9,7 +9,7 @@ import type { Book } from "../../money/levels.ts";
 import { hasAuctions } from "../../orders/auction.ts";
 import { marketNamed, markets } from "../exchange.ts";
 import { poll } from "../polling.ts";
-import { merged } from "../records.ts";
+import { mergeById } from "../records.ts";
 
 const TRADES = 60;
 
@@ -24,7 +24,7 @@ export const unknownMarket = computed(() =>
 export const book = signal<Book>();
 const hasRounds = computed(() => market.value !== undefined && hasAuctions(market.value));
 const latestRound = signal<Round>();
-/** Undefined too while the market trades continuously. */
+/** The auction's present round; undefined while it loads, and while the market trades continuously. */
 export const round = computed(() =>
   latestRound.value?.status === "continuous" ? undefined : latestRound.value,
 );
@@ -108,7 +108,7 @@ function followTrades(market: string): () => void {
     start: ({ items }) => (trades.value = items),
     apply({ type, data }) {
       if (type === "trade" && data.market === market)
-        trades.value = merged(trades.value, data).slice(0, TRADES);
+        trades.value = mergeById(trades.value, data).slice(0, TRADES);
     },
   });
 }

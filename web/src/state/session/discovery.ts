@@ -9,15 +9,18 @@ export interface BrowserWallet {
 }
 
 const INJECTED = { uuid: "injected", rdns: "injected", name: "Browser wallet" };
-const LOOK_MS = 500;
+const POLL_MS = 500;
 
 const announced = signal<BrowserWallet[]>([]);
 const injected = signal<BrowserWallet[]>([]);
 
-/** `window.ethereum` is often a proxy for an announced wallet, so it is listed only when there is none. */
+/**
+ * The wallets to offer. `window.ethereum` is often a proxy for an announced wallet, so it is listed only when
+ * there is none.
+ */
 export const browserWallets = computed(() => (announced.value.length ? announced.value : injected.value));
 
-/** `onFound` hears once of each. */
+/** Starts looking for wallets, and calls `onFound` once for each. */
 export function findWallets(onFound: (wallet: BrowserWallet) => void): void {
   addEventListener("eip6963:announceProvider", (event) => {
     const { info, provider } = (event as CustomEvent<Partial<BrowserWallet> | null>).detail ?? {};
@@ -31,7 +34,7 @@ export function findWallets(onFound: (wallet: BrowserWallet) => void): void {
   dispatchEvent(new Event("eip6963:requestProvider"));
 
   // An in-app browser may inject its wallet after the page has loaded, with this event or with none.
-  const timer = setInterval(look, LOOK_MS);
+  const timer = setInterval(look, POLL_MS);
   addEventListener("ethereum#initialized", look);
   look();
 

@@ -6,10 +6,10 @@ import type { Deployment } from "../../api/models.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import type { Adapter } from "../../protocol/adapter.ts";
 import { chainName, openWallet, sandboxNode, type Wallet } from "../../wallet/client.ts";
-import { bound, standingOf, type Standing } from "../../wallet/provider.ts";
+import { pinProvider, readWalletStatus, type WalletStatus } from "../../wallet/provider.ts";
 import { switchToOwnChain } from "../../wallet/switchChain.ts";
 import { adapter, deployment } from "../exchange.ts";
-import { recall, remember, storedOrNewKey } from "../storage.ts";
+import { loadItem, storedOrNewKey, storeItem } from "../storage.ts";
 import { findWallets, type BrowserWallet } from "./discovery.ts";
 
 export interface Session {
@@ -24,13 +24,13 @@ const EVENTS = ["accountsChanged", "chainChanged", "connect", "disconnect"] as c
 // The wallet is reconnecting by itself, as MetaMask does when it changes chain.
 const TRY_AGAIN_LATER = 1013;
 
-/** It stays chosen while it is locked, so that unlocking it connects it again. */
+/** The browser wallet in use. It stays chosen while it is locked, so that unlocking it connects it again. */
 const chosen = signal<BrowserWallet>();
-const standing = signal<Standing>();
-const wantsBurner = signal(recall(LAST_USED) === BURNER);
+const walletStatus = signal<WalletStatus>();
+const wantsBurner = signal(loadItem(LAST_USED) === BURNER);
 let stopListening: (() => void) | undefined;
 /** Counts what is learnt of the wallet, so that a slow answer never replaces a newer one. */
-let news = 0;
+let revision = 0;
 
 export const isSandbox = computed(() => Boolean(deployment.value && sandboxNode(deployment.value)));
 export const isBurner = computed(() => wantsBurner.value && isSandbox.value);
@@ -38,28 +38,31 @@ export const isBurner = computed(() => wantsBurner.value && isSandbox.value);
 const wallet = computed(() => {
   if (!deployment.value) return undefined;
   if (isBurner.value) return burner(deployment.value);
-  if (!chosen.value || !standing.value) return undefined;
-  const [{ provider }, { address }] = [chosen.value, standing.value];
-  const known = () => (chosen.peek()?.provider === provider ? standing.peek() : undefined);
+  if (!chosen.value || !walletStatus.value) return undefined;
+  const [{ provider }, { address }] = [chosen.value, walletStatus.value];
+  const known = () => (chosen.peek()?.provider === provider ? walletStatus.peek() : undefined);
   const confirmed = async () => known() && refresh(provider);
   const wanted = { address, chainId: deployment.value.chain_id };
-  return openWallet(deployment.value, address, custom(bound(provider, wanted, { known, confirmed })));
+  return openWallet(deployment.value, address, custom(pinProvider(provider, wanted, { known, confirmed })));
 });
 
 export const trader = computed(() => wallet.value?.account.address);
 export const walletName = computed(() => (isBurner.value ? "Burner" : chosen.value?.info.name));
 export const isOnOtherChain = computed(
-  () => standing.value !== undefined && standing.value.chainId !== deployment.value?.chain_id,
+  () => walletStatus.value !== undefined && walletStatus.value.chainId !== deployment.value?.chain_id,
 );
 
-/** What any action needs. An action keeps it to its end, whatever is connected meanwhile. */
+/**
+ * Returns the wallet and the contracts that an action needs, or throws why there are none. An action keeps them
+ * to its end, whatever is connected meanwhile.
+ */
 export function readySession(): Session {
   if (!wallet.value || !deployment.value || !adapter.value) throw new Refusal("Connect a wallet first.");
   if (isOnOtherChain.value) throw new Refusal(`Switch your wallet to ${chainName(deployment.value)} first.`);
   return { wallet: wallet.value, deployment: deployment.value, adapter: adapter.value };
 }
 
-/** Undefined unless one is connected, and on the exchange's chain. */
+/** The connected wallet, if it is on the exchange's chain. */
 export const readyWallet = computed(() => {
   const session = attempt(readySession);
   return session instanceof Refusal ? undefined : session.wallet;
@@ -71,10 +74,13 @@ export function burner(deployed: Deployment): Wallet {
   return openWallet(deployed, storedOrNewKey(BURNER), http(node));
 }
 
-/** The wallet of the last visit is connected again, with no prompt, if it still shares an account. */
+/**
+ * Starts looking for the browser's wallets. The wallet of the last visit is connected again, with no prompt, if
+ * it still shares an account.
+ */
 export function discoverWallets(): void {
   findWallets((found) => {
-    if (chosen.value || recall(LAST_USED) !== found.info.rdns) return;
+    if (chosen.value || loadItem(LAST_USED) !== found.info.rdns) return;
     choose(found, undefined);
     void refresh(found.provider);
   });
@@ -84,7 +90,7 @@ export function discoverWallets(): void {
 
 export async function connectWallet(found: BrowserWallet): Promise<void> {
   await found.provider.request({ method: "eth_requestAccounts" });
-  const now = await standingOf(found.provider);
+  const now = await readWalletStatus(found.provider);
   if (!now) throw new Refusal("The wallet shared no account.");
   choose(found, now);
 }
@@ -92,17 +98,17 @@ export async function connectWallet(found: BrowserWallet): Promise<void> {
 export function connectBurner(): void {
   disconnect();
   wantsBurner.value = true;
-  remember(LAST_USED, BURNER);
+  storeItem(LAST_USED, BURNER);
 }
 
 export function disconnect(): void {
   stopListening?.();
-  news++;
+  revision++;
   batch(() => {
-    stopListening = chosen.value = standing.value = undefined;
+    stopListening = chosen.value = walletStatus.value = undefined;
     wantsBurner.value = false;
   });
-  remember(LAST_USED, null);
+  storeItem(LAST_USED, null);
 }
 
 export async function switchChain(): Promise<void> {
@@ -110,13 +116,13 @@ export async function switchChain(): Promise<void> {
   if (wallet.value && provider) await switchToOwnChain(wallet.value).finally(() => refresh(provider));
 }
 
-function choose(found: BrowserWallet, now: Standing | undefined): void {
+function choose(found: BrowserWallet, now: WalletStatus | undefined): void {
   batch(() => {
     disconnect();
     chosen.value = found;
-    standing.value = now;
+    walletStatus.value = now;
   });
-  remember(LAST_USED, found.info.rdns);
+  storeItem(LAST_USED, found.info.rdns);
   stopListening = listen(found.provider);
 }
 
@@ -124,20 +130,20 @@ function listen(provider: EIP1193Provider): () => void {
   const listeners = EVENTS.map((event) => {
     const listener = (detail: unknown) => {
       if (chosen.value?.provider !== provider) return;
-      const before = standing.value;
+      const before = walletStatus.value;
       const isGone =
         event === "disconnect"
           ? (detail as { code?: number } | undefined)?.code !== TRY_AGAIN_LATER
           : event === "accountsChanged" && Array.isArray(detail) && !detail.length;
       if (isGone) {
-        learn(undefined);
+        setStatus(undefined);
         return;
       }
       // At once, since the wallet may be slow to answer, and the page must not go on as it was meanwhile.
       if (event === "accountsChanged" && before && Array.isArray(detail)) {
-        learn({ ...before, address: getAddress(String(detail[0])) });
+        setStatus({ ...before, address: getAddress(String(detail[0])) });
       }
-      if (event === "chainChanged" && before) learn({ ...before, chainId: Number(detail) });
+      if (event === "chainChanged" && before) setStatus({ ...before, chainId: Number(detail) });
       void refresh(provider);
     };
     return [event, listener] as const;
@@ -148,17 +154,17 @@ function listen(provider: EIP1193Provider): () => void {
   return () => listeners.forEach(([event, listener]) => events.removeListener?.(event, listener));
 }
 
-async function refresh(provider: EIP1193Provider): Promise<Standing | undefined> {
-  const asked = ++news;
+async function refresh(provider: EIP1193Provider): Promise<WalletStatus | undefined> {
+  const asked = ++revision;
   // Some wallets refuse to answer while they are locked.
-  const now = await standingOf(provider).catch(() => undefined);
+  const now = await readWalletStatus(provider).catch(() => undefined);
   if (chosen.value?.provider !== provider) return undefined;
-  if (asked === news) learn(now);
+  if (asked === revision) setStatus(now);
   return now;
 }
 
-function learn(now: Standing | undefined): void {
-  news++;
-  if (now?.address !== standing.value?.address || now?.chainId !== standing.value?.chainId)
-    standing.value = now;
+function setStatus(now: WalletStatus | undefined): void {
+  revision++;
+  if (now?.address !== walletStatus.value?.address || now?.chainId !== walletStatus.value?.chainId)
+    walletStatus.value = now;
 }

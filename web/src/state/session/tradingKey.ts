@@ -8,14 +8,14 @@ import { Gateway } from "../../protocol/versions/v1/abi.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment } from "../exchange.ts";
 import { poll } from "../polling.ts";
-import { remember, storedKey, storedOrNewKey } from "../storage.ts";
+import { storedKey, storedOrNewKey, storeItem } from "../storage.ts";
 import { readySession, trader, type Session } from "./session.ts";
 
 /** The connected trader's key, while the chain says that it is in force. */
 export const tradingKey = signal<{ key: LocalAccount; expiry: number }>();
 let refresh: (() => void) | undefined;
 
-export function signingTerms(account: Address, signer = account): Promise<Signing> {
+export function fetchSigning(account: Address, signer = account): Promise<Signing> {
   return get<Signing>(`accounts/${account}/signing`, { signer });
 }
 
@@ -28,7 +28,7 @@ export function watchTradingKey(): void {
       async () => {
         const key = storedKey(keyName(deployed, account));
         if (!key) return undefined;
-        const { delegate_expiry: expiry, time } = await signingTerms(account, key.address);
+        const { delegate_expiry: expiry, time } = await fetchSigning(account, key.address);
         return expiry !== null && expiry > time ? { key, expiry } : undefined;
       },
       (grant) => (tradingKey.value = grant),
@@ -44,7 +44,7 @@ export function grantTradingKey(seconds: number): Promise<boolean> {
     const { wallet, deployment } = session;
     // Stored first, so that a grant never outlives the page's knowledge of it.
     const key = storedOrNewKey(keyName(deployment, wallet.account.address));
-    const { time } = await signingTerms(wallet.account.address);
+    const { time } = await fetchSigning(wallet.account.address);
     await setDelegate(session, key, time + seconds, report);
   });
 }
@@ -54,7 +54,7 @@ export function revokeTradingKey(key: LocalAccount): Promise<boolean> {
     const session = readySession();
     const { wallet, deployment } = session;
     await setDelegate(session, key, 0, report);
-    remember(keyName(deployment, wallet.account.address), null);
+    storeItem(keyName(deployment, wallet.account.address), null);
   });
 }
 

@@ -4,7 +4,7 @@ import { computed } from "@preact/signals";
 import type { Market, Round, Side } from "../../api/models.ts";
 import { toUnits } from "../../money/decimal.ts";
 import type { Book } from "../../money/levels.ts";
-import type { Setting } from "../../orders/context.ts";
+import type { OrderContext } from "../../orders/context.ts";
 import { balanceOf, openOrders } from "../account/account.ts";
 import { hasCappedFees, hasWorstPrices } from "../exchange.ts";
 import { chainTime } from "../market/clock.ts";
@@ -14,7 +14,11 @@ export const restingOrders = computed(() =>
   (openOrders.value ?? []).filter(({ status }) => status === "open" || status === "partially_filled"),
 );
 
-export function settingOf(market: Market, book: Book | undefined, round: Round | undefined): Setting {
+export function orderContextOf(
+  market: Market,
+  book: Book | undefined,
+  round: Round | undefined,
+): OrderContext {
   // The depth leaves expired orders out.
   const now = chainTime() ?? 0;
   const own = (side: Side) =>

@@ -8,36 +8,39 @@ import type { Instruction } from "../../orders/types.ts";
 import type { Venue } from "../../protocol/adapter.ts";
 import { isSignable } from "../../protocol/bundle.ts";
 import { relay } from "../../protocol/relay.ts";
-import { rehearse } from "../../wallet/client.ts";
+import { simulate } from "../../wallet/client.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment, markets } from "../exchange.ts";
 import { readySession, type Session } from "../session/session.ts";
-import { signingTerms, tradingKey } from "../session/tradingKey.ts";
-import { recall, remember } from "../storage.ts";
+import { fetchSigning, tradingKey } from "../session/tradingKey.ts";
+import { loadItem, storeItem } from "../storage.ts";
 
 const ROUTES = ["transaction", "gasless", "one-click"] as const;
 export type Route = (typeof ROUTES)[number];
 
 /** What the relay takes in one bundle. */
-export const MOST_AT_ONCE = 100;
+export const MAX_BUNDLE_SIZE = 100;
 
-const chosenRoute = signal(ROUTES.find((name) => name === recall("route")));
+const chosenRoute = signal(ROUTES.find((name) => name === loadItem("route")));
 export const route = computed<Route>(() => (deployment.value?.relay && chosenRoute.value) || "transaction");
 
 /** Whether a transaction should also process its requests, where it can, or leave them to a matcher. */
-export const wantsInstant = signal(recall("instant") !== "no");
+export const wantsInstant = signal(loadItem("instant") !== "no");
 
 export function chooseInstant(isWanted: boolean): void {
   wantsInstant.value = isWanted;
-  remember("instant", isWanted ? null : "no");
+  storeItem("instant", isWanted ? null : "no");
 }
 
 export function chooseRoute(chosen: Route): void {
   chosenRoute.value = chosen;
-  remember("route", chosen);
+  storeItem("route", chosen);
 }
 
-/** `lifetime`, in seconds, becomes an expiry by the chain's clock, since this computer's may be wrong. */
+/**
+ * Sends the instructions by the chosen route, as a task. `lifetime`, in seconds, becomes an expiry by the
+ * chain's clock, since this computer's may be wrong.
+ */
 export function submit(title: string, instructions: readonly Instruction[], lifetime = 0): Promise<boolean> {
   return runTask(title, async (report) => {
     const session = readySession();
@@ -47,7 +50,7 @@ export function submit(title: string, instructions: readonly Instruction[], life
     if (chosen === "one-click" && !key) {
       throw new Refusal("One-click trading is off. Turn it on, or send this another way.");
     }
-    const expiry = lifetime && (await signingTerms(wallet.account.address)).time + lifetime;
+    const expiry = lifetime && (await fetchSigning(wallet.account.address)).time + lifetime;
     const timed = instructions.map((item) => ({ ...item, expiry: BigInt(expiry) }));
     const call = adapter.submit(timed);
 
@@ -57,7 +60,7 @@ export function submit(title: string, instructions: readonly Instruction[], life
       const { logs } = await transactAndReport(wallet, planned, "the transaction", report);
       ids = adapter.queuedIds(logs);
     } else {
-      await rehearse(wallet, call);
+      await simulate(wallet, call);
       ids = await signAndRelay(session, chosen === "one-click" ? key : undefined, timed, report);
     }
     const id = ids.at(-1);
@@ -90,7 +93,7 @@ async function signAndRelay(
   }
   const account = key ?? wallet.account;
   const [trader, signer] = [wallet.account.address, account.address];
-  const { epoch, time } = await signingTerms(trader, signer);
+  const { epoch, time } = await fetchSigning(trader, signer);
   const { typedData, body } = adapter.bundle({ trader, signer, epoch, time }, instructions);
   if (account.type !== "local") report("Sign it in your wallet");
   const signature = await signTypedData(wallet, { account, ...typedData });

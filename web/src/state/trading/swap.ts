@@ -2,20 +2,23 @@
 
 import type { Market } from "../../api/models.ts";
 import { Refusal } from "../../money/refusal.ts";
-import { CANCEL_ONLY, NO_SWAP_IN_AUCTION, sized } from "../../orders/refusals.ts";
-import type { Quote, SwapRoute, SwapTerms } from "../../orders/swapReview.ts";
+import { CANCEL_ONLY, formatTokenAmount, NO_SWAP_IN_AUCTION } from "../../orders/refusals.ts";
+import type { Quote, ReviewedSwap, SwapRoute } from "../../orders/swapReview.ts";
 import type { Wallet } from "../../wallet/client.ts";
-import { kindOf } from "../../wallet/contractWallet.ts";
+import { readAccountKind } from "../../wallet/contractWallet.ts";
 import { refreshBalances } from "../account/account.ts";
 import { approve } from "../account/funds.ts";
 import { runTask, transactAndReport } from "../activity.ts";
 import { adapter, explainError } from "../exchange.ts";
 import { round } from "../market/market.ts";
 import { readySession } from "../session/session.ts";
-import { signingTerms } from "../session/tradingKey.ts";
+import { fetchSigning } from "../session/tradingKey.ts";
 import { venueOf } from "./submit.ts";
 
-/** The owners of a wallet that is a contract need time to sign. The minimum holds however long they take. */
+/**
+ * How long a swap may take to be mined. The owners of a wallet that is a contract need time to sign. The
+ * minimum holds however long they take.
+ */
 const LIFETIME_SECONDS = { key: 300, contract: 86_400 };
 
 /** Why the market on screen takes no swap at all. */
@@ -39,27 +42,34 @@ export async function quoteSwap(
     .catch((error: unknown) => new Refusal(explainError(router.refusal(error, route))));
 }
 
-/** The terms go as they are: nothing here makes them worse than what the trader saw. */
-export function swap(terms: SwapTerms): Promise<boolean> {
-  const { pays, gets, amountIn, minOut } = terms;
-  return runTask(`Swap ${sized(pays, amountIn)} for at least ${sized(gets, minOut)}`, async (report) => {
-    const session = readySession();
-    const { wallet } = session;
-    const [venue, router, trader] = [venueOf(session), session.adapter.router, wallet.account.address];
-    if (router instanceof Refusal) throw router;
-    try {
-      await router.check(venue, terms);
-      if (!pays.isCoin) await approve(wallet, router.address, pays, amountIn, report);
-      const lifetime = LIFETIME_SECONDS[(await kindOf(wallet)) === "contract" ? "contract" : "key"];
-      // By the chain's clock, since this computer's may be wrong.
-      const deadline = BigInt((await signingTerms(trader)).time + lifetime);
-      const call = await router.plan(venue, terms, deadline);
-      const { logs } = await transactAndReport(wallet, call, "the swap", report);
-      const { out, used } = router.outcome(logs, trader);
-      refreshBalances();
-      return `Received ${sized(gets, out)} for ${sized(pays, used)}`;
-    } catch (error) {
-      throw router.refusal(error, terms);
-    }
-  });
+/**
+ * Approves and swaps, as a task. The amounts go as reviewed: nothing here makes them worse than what the trader
+ * saw.
+ */
+export function swap(reviewed: ReviewedSwap): Promise<boolean> {
+  const { pays, gets, amountIn, minOut } = reviewed;
+  return runTask(
+    `Swap ${formatTokenAmount(pays, amountIn)} for at least ${formatTokenAmount(gets, minOut)}`,
+    async (report) => {
+      const session = readySession();
+      const { wallet } = session;
+      const [venue, router, trader] = [venueOf(session), session.adapter.router, wallet.account.address];
+      if (router instanceof Refusal) throw router;
+      try {
+        await router.check(venue, reviewed);
+        if (!pays.isCoin) await approve(wallet, router.address, pays, amountIn, report);
+        const lifetime =
+          LIFETIME_SECONDS[(await readAccountKind(wallet)) === "contract" ? "contract" : "key"];
+        // By the chain's clock, since this computer's may be wrong.
+        const deadline = BigInt((await fetchSigning(trader)).time + lifetime);
+        const call = await router.plan(venue, reviewed, deadline);
+        const { logs } = await transactAndReport(wallet, call, "the swap", report);
+        const { out, used } = router.outcome(logs, trader);
+        refreshBalances();
+        return `Received ${formatTokenAmount(gets, out)} for ${formatTokenAmount(pays, used)}`;
+      } catch (error) {
+        throw router.refusal(error, reviewed);
+      }
+    },
+  );
 }

@@ -2,7 +2,7 @@ import { signal, useSignal } from "@preact/signals";
 import type { Token } from "../../api/models.ts";
 import { readTyped, toText, toUnits } from "../../money/decimal.ts";
 import { Refusal } from "../../money/refusal.ts";
-import { shortOfFunds, sized } from "../../orders/refusals.ts";
+import { formatTokenAmount, shortOfFunds } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
 import { balanceOf } from "../../state/account/account.ts";
 import { deposit, withdraw } from "../../state/account/funds.ts";
@@ -17,7 +17,7 @@ interface Transfer {
   token: Token;
 }
 
-/** The one that the dialog is open for. */
+/** The deposit or withdrawal that the dialog is open for. */
 export const transfer = signal<Transfer>();
 
 export function TransferDialog({ kind, token }: Transfer) {
@@ -30,7 +30,7 @@ export function TransferDialog({ kind, token }: Transfer) {
   const assets = tokens.value.flatMap<Asset>((listed) => [coinFor(listed) ?? [], listed].flat());
   const [wallet, inVault] = [inWallet(asset), balanceOf(token)?.available];
   const available = inVault === undefined ? inVault : toUnits(inVault, token.decimals);
-  const most = isDeposit ? wallet?.spendable : available;
+  const upperBound = isDeposit ? wallet?.spendable : available;
 
   function check(): bigint {
     const units = readTyped(amount.value, "amount", token.decimals);
@@ -74,17 +74,17 @@ export function TransferDialog({ kind, token }: Transfer) {
         <button
           type="button"
           class="text"
-          disabled={!most}
-          onClick={() => (amount.value = toText(most ?? 0n, token.decimals))}
+          disabled={!upperBound}
+          onClick={() => (amount.value = toText(upperBound ?? 0n, token.decimals))}
         >
           Max
         </button>
       </NumberField>
       <dl class="facts">
         {!isDeposit && (
-          <Fact name="Available">{available === undefined ? "—" : sized(token, available)}</Fact>
+          <Fact name="Available">{available === undefined ? "—" : formatTokenAmount(token, available)}</Fact>
         )}
-        <Fact name="In your wallet">{wallet ? sized(asset, wallet.held) : "—"}</Fact>
+        <Fact name="In your wallet">{wallet ? formatTokenAmount(asset, wallet.held) : "—"}</Fact>
       </dl>
       <p class="hint">{hintFor(isDeposit, asset, token)}</p>
       {coin && !asset.isCoin && (

@@ -1,9 +1,9 @@
 import type { Balance, Token, Transfer } from "../../api/models.ts";
-import { show, toText } from "../../money/decimal.ts";
-import { balanceOf, balances, histories, worth } from "../../state/account/account.ts";
-import { WORTH_DECIMALS } from "../../state/account/valuation.ts";
+import { formatDecimal, toText } from "../../money/decimal.ts";
+import { balanceOf, balances, histories, valuation } from "../../state/account/account.ts";
+import { VALUE_DECIMALS } from "../../state/account/valuation.ts";
 import { tokens } from "../../state/exchange.ts";
-import { capitalized, dated } from "../common/format.ts";
+import { capitalized, formatRowTime } from "../common/format.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
 import { transfer } from "./TransferDialog.tsx";
@@ -12,10 +12,13 @@ function part(name: string, key: Exclude<keyof Balance, "token">): Column<Token>
   return { name, isNumber: true, cell: (token) => exactly(balanceOf(token)?.[key] ?? "0") };
 }
 
-/** Four amounts of 18 decimals are wider than the panel, so each may break after its sixth. */
+/**
+ * Shows an amount with all its decimals. Four amounts of 18 decimals are wider than the panel, so each may
+ * break after its sixth.
+ */
 function exactly(amount: string) {
-  const [, start, rest] = /^(.*\.\d{6})(\d{3,})$/.exec(show(amount)) ?? [];
-  if (!rest) return show(amount);
+  const [, start, rest] = /^(.*\.\d{6})(\d{3,})$/.exec(formatDecimal(amount)) ?? [];
+  if (!rest) return formatDecimal(amount);
   return (
     <span class="long">
       {start}
@@ -25,21 +28,21 @@ function exactly(amount: string) {
   );
 }
 
-/** To the cent, but finer for a small total, whose currency may be a dear one. */
+/** Formats a value to the cent, but finer for a small total, whose currency may be an expensive one. */
 function shown(value: bigint): string {
-  const total = worth.value?.total ?? 0n;
-  const isSmall = total > 0n && total < 100n * 10n ** BigInt(WORTH_DECIMALS);
-  return show(toText(value, WORTH_DECIMALS), isSmall ? 4 : 2);
+  const total = valuation.value?.total ?? 0n;
+  const isSmall = total > 0n && total < 100n * 10n ** BigInt(VALUE_DECIMALS);
+  return formatDecimal(toText(value, VALUE_DECIMALS), isSmall ? 4 : 2);
 }
 
 function valueOf(token: Token) {
-  const value = worth.value?.byToken.get(token.symbol);
+  const value = valuation.value?.byToken.get(token.symbol);
   return value === undefined ? <span class="muted">No price</span> : shown(value);
 }
 
 export function TotalValue() {
-  if (!worth.value) return null;
-  const { total, currency, unpriced } = worth.value;
+  if (!valuation.value) return null;
+  const { total, currency, unpriced } = valuation.value;
   return (
     <dl class="worth" title="Available and in orders, at mark prices. The wallet is not counted.">
       <dt>Total value</dt>
@@ -64,7 +67,7 @@ export function Balances() {
         part("Available", "available"),
         part("In orders", "locked"),
         part("Total in vault", "total"),
-        { name: `Value in ${worth.value?.currency ?? ""}`, isNumber: true, cell: valueOf },
+        { name: `Value in ${valuation.value?.currency ?? ""}`, isNumber: true, cell: valueOf },
         part("In wallet", "wallet"),
         {
           name: "Actions",
@@ -91,10 +94,10 @@ export function Balances() {
 }
 
 const TRANSFERS: Column<Transfer>[] = [
-  { name: "Time", cell: dated },
+  { name: "Time", cell: formatRowTime },
   { name: "Type", cell: (item) => capitalized(item.type) },
   { name: "Token", cell: (item) => item.token },
-  { name: "Amount", isNumber: true, cell: (item) => show(item.amount) },
+  { name: "Amount", isNumber: true, cell: (item) => formatDecimal(item.amount) },
 ];
 
 export function Transfers() {

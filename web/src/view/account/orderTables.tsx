@@ -1,11 +1,11 @@
 import { signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Fill, Order, Trade } from "../../api/models.ts";
-import { show } from "../../money/decimal.ts";
+import { formatDecimal } from "../../money/decimal.ts";
 import { histories, openOrders } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
-import { MOST_AT_ONCE, submit } from "../../state/trading/submit.ts";
-import { amountIn, capitalized, dated, dayAndTime, priceIn } from "../common/format.ts";
+import { MAX_BUNDLE_SIZE, submit } from "../../state/trading/submit.ts";
+import { capitalized, dayAndTime, formatAmount, formatPrice, formatRowTime } from "../common/format.ts";
 import { priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
@@ -21,7 +21,7 @@ const ORDER: Column<Order>[] = [
   ...WHAT,
   {
     name: "Type",
-    cell: (order) => typeName(order) + (order.stop_price ? ` at ${show(order.stop_price)}` : ""),
+    cell: (order) => typeName(order) + (order.stop_price ? ` at ${formatDecimal(order.stop_price)}` : ""),
   },
   { name: "Price", isNumber: true, cell: priceOf },
 ];
@@ -29,7 +29,7 @@ const ORDER: Column<Order>[] = [
 const FILLED: Column<Order> = {
   name: "Filled",
   isNumber: true,
-  cell: (order) => amountIn(marketNamed(order.market), order.filled),
+  cell: (order) => formatAmount(marketNamed(order.market), order.filled),
 };
 
 const amending = signal<{ order: Order; Form: typeof MoveDialog }>();
@@ -39,7 +39,8 @@ const OPEN: Column<Order>[] = [
   {
     name: "Left",
     isNumber: true,
-    cell: (order) => (order.budget ? sizeOf(order) : amountIn(marketNamed(order.market), order.remaining)),
+    cell: (order) =>
+      order.budget ? sizeOf(order) : formatAmount(marketNamed(order.market), order.remaining),
   },
   FILLED,
   {
@@ -62,26 +63,26 @@ const OPEN: Column<Order>[] = [
 ];
 
 const PAST: Column<Order>[] = [
-  { name: "Placed", cell: dated },
+  { name: "Placed", cell: formatRowTime },
   ...ORDER,
   { name: "Size", isNumber: true, cell: sizeOf },
   FILLED,
   {
     name: "Average",
     isNumber: true,
-    cell: (order) => priceIn(marketNamed(order.market), order.average_price),
+    cell: (order) => formatPrice(marketNamed(order.market), order.average_price),
   },
   { name: "Result", cell: statusOf },
 ];
 
 const FILLS: Column<Fill>[] = [
-  { name: "Time", cell: dated },
+  { name: "Time", cell: formatRowTime },
   { name: "Order", cell: (fill) => `#${fill.order_id}` },
   ...WHAT,
   { name: "Role", cell: (fill) => (fill.is_maker ? "Maker" : "Taker") },
-  { name: "Price", isNumber: true, cell: (fill) => priceIn(marketNamed(fill.market), fill.price) },
-  { name: "Size", isNumber: true, cell: (fill) => amountIn(marketNamed(fill.market), fill.amount) },
-  { name: "Fee", isNumber: true, cell: (fill) => `${show(fill.fee)} ${fill.fee_token}` },
+  { name: "Price", isNumber: true, cell: (fill) => formatPrice(marketNamed(fill.market), fill.price) },
+  { name: "Size", isNumber: true, cell: (fill) => formatAmount(marketNamed(fill.market), fill.amount) },
+  { name: "Fee", isNumber: true, cell: (fill) => `${formatDecimal(fill.fee)} ${fill.fee_token}` },
 ];
 
 export function OpenOrders() {
@@ -103,7 +104,7 @@ export function OpenOrders() {
 
 export function CancelAllButton() {
   const open = openOrders.value ?? [];
-  const orders = open.slice(0, MOST_AT_ONCE);
+  const orders = open.slice(0, MAX_BUNDLE_SIZE);
   if (open.length < 2) return null;
   return (
     <button type="button" class="text" onClick={() => void cancel(`Cancel ${orders.length} orders`, orders)}>

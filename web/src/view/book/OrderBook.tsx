@@ -8,7 +8,7 @@ import { openOrders } from "../../state/account/account.ts";
 import { book, round } from "../../state/market/market.ts";
 import { draft, editDraft } from "../../state/trading/draft.ts";
 import { Empty, Loading, Select } from "../common/controls.tsx";
-import { amountIn, brief, priceIn } from "../common/format.ts";
+import { abbreviate, formatAmount, formatPrice } from "../common/format.ts";
 import { showForm } from "../shell/Panes.tsx";
 
 const ROWS = 11;
@@ -50,7 +50,10 @@ export function OrderBook({ market }: { market: Market }) {
 
 function Ladder({ market, levels, step }: { market: Market; levels: Book; step: bigint }) {
   const [asks, bids] = [grouped(levels.asks, step, true, ROWS), grouped(levels.bids, step, false, ROWS)];
-  const deepest = [...asks, ...bids].reduce((most, { total }) => (total > most ? total : most), 1n);
+  const deepest = [...asks, ...bids].reduce(
+    (upperBound, { total }) => (total > upperBound ? total : upperBound),
+    1n,
+  );
   const shared = { market, step, deepest };
   const ladder = useRef<HTMLDivElement>(null);
   // The focused row goes when its side gets shorter. The focus then moves to the nearest that is left.
@@ -61,7 +64,7 @@ function Ladder({ market, levels, step }: { market: Market; levels: Book; step: 
     nearest?.focus({ preventScroll: true });
   });
   return (
-    <div ref={ladder} class="ladder" role="group" aria-label="Levels" tabIndex={-1} onKeyDown={steer}>
+    <div ref={ladder} class="ladder" role="group" aria-label="Levels" tabIndex={-1} onKeyDown={handleKey}>
       <Levels side="sell" rows={asks} {...shared} />
       <Middle market={market} levels={levels} />
       <Levels side="buy" rows={bids} {...shared} />
@@ -70,7 +73,7 @@ function Ladder({ market, levels, step }: { market: Market; levels: Book; step: 
 }
 
 /** The arrow keys move to the level above or below, and on a phone, where the sides stand abreast, across. */
-function steer(event: KeyboardEvent): void {
+function handleKey(event: KeyboardEvent): void {
   const [dx, dy] = ARROWS[event.key] ?? [];
   if (dx === undefined || dy === undefined) return;
   event.preventDefault();
@@ -85,14 +88,14 @@ function steer(event: KeyboardEvent): void {
   ahead[0]?.level.focus();
 }
 
-/** A crossed book has no spread, and says instead what would trade. */
+/** The row between the asks and the bids. A crossed book has no spread, and says instead what would trade. */
 function Middle({ market, levels }: { market: Market; levels: Book }) {
   const [ask, bid] = [levels.asks[0]?.price, levels.bids[0]?.price];
   const { price, amount } = round.value ?? {};
   const cells = price
-    ? ["Clears", amountIn(market, amount), `at ${priceIn(market, price)}`]
+    ? ["Clears", formatAmount(market, amount), `at ${formatPrice(market, price)}`]
     : ask && bid && ask > bid
-      ? ["Spread", priceIn(market, toText(ask - bid)), `${percent(ask - bid, ask, 4)}%`]
+      ? ["Spread", formatPrice(market, toText(ask - bid)), `${percent(ask - bid, ask, 4)}%`]
       : ["Spread", "—", ""];
   return (
     <div class="level spread">
@@ -122,7 +125,10 @@ function Levels({ market, side, rows, step, deepest }: LevelsProps) {
     <div class={`levels ${side}`} role="group" aria-label={name}>
       {rows.map((row, index) => {
         const isOwn = ownPrices.includes(row.price);
-        const [amount, total] = [amountIn(market, toText(row.amount)), amountIn(market, toText(row.total))];
+        const [amount, total] = [
+          formatAmount(market, toText(row.amount)),
+          formatAmount(market, toText(row.total)),
+        ];
         return (
           // Keyed by place, so that the focus stays put. Each side is one tab stop.
           <button
@@ -135,9 +141,9 @@ function Levels({ market, side, rows, step, deepest }: LevelsProps) {
             style={{ "--depth": `${percent(row.total, deepest)}%` }}
             onClick={() => choosePrice(row.price)}
           >
-            <span>{priceIn(market, toText(row.price))}</span>
-            <span>{brief(amount)}</span>
-            <span>{brief(total)}</span>
+            <span>{formatPrice(market, toText(row.price))}</span>
+            <span>{abbreviate(amount)}</span>
+            <span>{abbreviate(total)}</span>
           </button>
         );
       })}

@@ -1,6 +1,6 @@
 import type { Market } from "../../api/models.ts";
 import { trades } from "../../state/market/market.ts";
-import { amountIn, brief, clockTime, priceIn } from "../common/format.ts";
+import { abbreviate, clockTime, formatAmount, formatPrice } from "../common/format.ts";
 import { Table } from "../common/Table.tsx";
 
 export function Trades({ market }: { market: Market }) {
@@ -19,11 +19,11 @@ export function Trades({ market }: { market: Market }) {
             cell: ({ side, price }) => (
               <span class={side}>
                 <span class="unseen">{side} at </span>
-                {priceIn(market, price)}
+                {formatPrice(market, price)}
               </span>
             ),
           },
-          { name: "Size", isNumber: true, cell: (trade) => brief(amountIn(market, trade.amount)) },
+          { name: "Size", isNumber: true, cell: (trade) => abbreviate(formatAmount(market, trade.amount)) },
           {
             name: "Time",
             isNumber: true,

@@ -1,10 +1,10 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
-import { COST_DECIMALS, greatest, roundDown, show, toText, toUnits } from "../../money/decimal.ts";
+import { COST_DECIMALS, formatDecimal, max, roundDown, toText, toUnits } from "../../money/decimal.ts";
 import type { Book } from "../../money/levels.ts";
 import { book, round } from "../../state/market/market.ts";
 import { Empty, Fact, Loading } from "../common/controls.tsx";
-import { amountIn, brief, priceIn } from "../common/format.ts";
+import { abbreviate, formatAmount, formatPrice } from "../common/format.ts";
 import { depthAt, roundNumber, SIZE, spanOf, staircase, type Span } from "./depthCurve.ts";
 
 const WIDTH = Number(SIZE);
@@ -19,7 +19,7 @@ const MOVES: Partial<Record<string, number>> = {
   End: WIDTH,
 };
 
-/** `percent` is how far it reaches on either side; without it, as far as the near levels. */
+/** Draws the book's cumulative depth, `percent` to either side; without that, as far as the near levels. */
 export function DepthChart({ market, percent }: { market: Market; percent: bigint | undefined }) {
   const clearing = round.value?.price ? toUnits(round.value.price) : undefined;
   const span = book.value && spanOf(book.value, toUnits(market.tick), clearing, percent);
@@ -34,10 +34,10 @@ function Curves({ market, levels, span }: { market: Market; levels: Book; span: 
   const tick = toUnits(market.tick);
   const priceAt = (x: number) => roundDown(low + ((high - low) * BigInt(x)) / SIZE + tick / 2n, tick);
   const xOf = (price: bigint) => Number(((price - low) * SIZE) / (high - low));
-  const worded = (price: bigint) => priceIn(market, toText(price));
+  const formatUnits = (price: bigint) => formatPrice(market, toText(price));
 
-  const deepest = greatest(depthAt(levels.bids, low, false).amount, depthAt(levels.asks, high, true).amount);
-  const top = 4n * roundNumber(greatest((deepest * 3n) / 10n, toUnits(market.lot)));
+  const deepest = max(depthAt(levels.bids, low, false).amount, depthAt(levels.asks, high, true).amount);
+  const top = 4n * roundNumber(max((deepest * 3n) / 10n, toUnits(market.lot)));
   const [bids, asks] = [staircase(levels.bids, span, top, false), staircase(levels.asks, span, top, true)];
   const price = priceAt(pointed.value ?? WIDTH / 2);
   const offers = offersAt(market, levels, price);
@@ -48,7 +48,7 @@ function Curves({ market, levels, span }: { market: Market; levels: Book; span: 
     pointed.value = inside(((clientX - left) / width) * WIDTH);
   }
 
-  function steer(event: KeyboardEvent): void {
+  function handleKey(event: KeyboardEvent): void {
     const move = MOVES[event.key];
     if (!move) return;
     event.preventDefault();
@@ -65,13 +65,13 @@ function Curves({ market, levels, span }: { market: Market; levels: Book; span: 
         aria-valuemin={0}
         aria-valuemax={WIDTH}
         aria-valuenow={pointed.value ?? WIDTH / 2}
-        aria-valuetext={`At ${worded(price)}: ${offers.map(({ name, text }) => `${name} ${text}`).join("; ") || "nothing"}`}
+        aria-valuetext={`At ${formatUnits(price)}: ${offers.map(({ name, text }) => `${name} ${text}`).join("; ") || "nothing"}`}
         onPointerDown={point}
         onPointerMove={point}
         // A finger that lifts also leaves, and would take the readout with it.
         onPointerLeave={(event) => event.pointerType === "touch" || (pointed.value = undefined)}
         onBlur={() => (pointed.value = undefined)}
-        onKeyDown={steer}
+        onKeyDown={handleKey}
       >
         <svg viewBox={`0 0 ${WIDTH} ${WIDTH}`} preserveAspectRatio="none" aria-hidden="true">
           <path class="grid" d={[1, 2, 3].map((line) => `M0 ${(line * WIDTH) / 4}H${WIDTH}`).join("")} />
@@ -82,31 +82,31 @@ function Curves({ market, levels, span }: { market: Market; levels: Book; span: 
         </svg>
         <div class="amounts" aria-hidden="true">
           {[3n, 2n, 1n].map((line) => (
-            <span key={line}>{brief(show(toText((top * line) / 4n)))}</span>
+            <span key={line}>{abbreviate(formatDecimal(toText((top * line) / 4n)))}</span>
           ))}
         </div>
       </div>
       <div class="prices" aria-hidden="true">
         {[0, 1, 2, 3, 4].map((quarter) => (
-          <span key={quarter}>{worded(priceAt((quarter * WIDTH) / 4))}</span>
+          <span key={quarter}>{formatUnits(priceAt((quarter * WIDTH) / 4))}</span>
         ))}
       </div>
       <dl class="legend">
         {pointed.value === undefined ? (
           <>
             <Fact name="Best bid">
-              <span class="buy">{levels.bids[0] ? worded(levels.bids[0].price) : "None"}</span>
+              <span class="buy">{levels.bids[0] ? formatUnits(levels.bids[0].price) : "None"}</span>
             </Fact>
             <Fact name="Best ask">
-              <span class="sell">{levels.asks[0] ? worded(levels.asks[0].price) : "None"}</span>
+              <span class="sell">{levels.asks[0] ? formatUnits(levels.asks[0].price) : "None"}</span>
             </Fact>
             {clearing && (
-              <Fact name="Would clear">{`${amountIn(market, round.value?.amount)} at ${priceIn(market, clearing)}`}</Fact>
+              <Fact name="Would clear">{`${formatAmount(market, round.value?.amount)} at ${formatPrice(market, clearing)}`}</Fact>
             )}
           </>
         ) : (
           <>
-            <Fact name="At">{worded(price)}</Fact>
+            <Fact name="At">{formatUnits(price)}</Fact>
             {offers.map(({ name, side, text }) => (
               <Fact key={name} name={name}>
                 <span class={side}>{text}</span>
@@ -116,9 +116,10 @@ function Curves({ market, levels, span }: { market: Market; levels: Book; span: 
         )}
       </dl>
       <figcaption class="unseen">
-        Down to {worded(low)}, bids total {amountIn(market, toText(depthAt(levels.bids, low, false).amount))}{" "}
-        {market.base_unit}. Up to {worded(high)}, asks total{" "}
-        {amountIn(market, toText(depthAt(levels.asks, high, true).amount))} {market.base_unit}.
+        Down to {formatUnits(low)}, bids total{" "}
+        {formatAmount(market, toText(depthAt(levels.bids, low, false).amount))} {market.base_unit}. Up to{" "}
+        {formatUnits(high)}, asks total{" "}
+        {formatAmount(market, toText(depthAt(levels.asks, high, true).amount))} {market.base_unit}.
       </figcaption>
     </figure>
   );
@@ -133,7 +134,10 @@ function Area({ side, outline }: { side: string; outline: string }) {
   ) : null;
 }
 
-/** Both sides offer something only where an auction's book is crossed. */
+/**
+ * Returns what each side offers at a price or better. Both sides offer something only where an auction's book
+ * is crossed.
+ */
 function offersAt(market: Market, levels: Book, price: bigint) {
   return [
     { name: "Bids", side: "buy", ...depthAt(levels.bids, price, false) },
@@ -143,7 +147,7 @@ function offersAt(market: Market, levels: Book, price: bigint) {
     .map(({ name, side, amount, cost }) => ({
       name,
       side,
-      text: `${amountIn(market, toText(amount))} ${market.base_unit} for ${show(toText(cost, COST_DECIMALS), 2)} ${market.quote.symbol}`,
+      text: `${formatAmount(market, toText(amount))} ${market.base_unit} for ${formatDecimal(toText(cost, COST_DECIMALS), 2)} ${market.quote.symbol}`,
     }));
 }
 

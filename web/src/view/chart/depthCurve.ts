@@ -1,6 +1,6 @@
 // What a depth chart shows: how much the bids would buy, and the asks sell, at each price.
 
-import { greatest, least, roundDown, roundUp } from "../../money/decimal.ts";
+import { max, min, roundDown, roundUp } from "../../money/decimal.ts";
 import { within, type Book, type Level } from "../../money/levels.ts";
 
 /** The width and the height of the drawing. */
@@ -26,12 +26,12 @@ export function spanOf(
   if (bid === undefined || ask === undefined) return undefined;
   const centre = clearing ?? roundDown((bid + ask) / 2n, tick);
   const near = [...bids.slice(0, NEAR.levels), ...asks.slice(0, NEAR.levels)]
-    .map(({ price }) => greatest(price - centre, centre - price))
+    .map(({ price }) => max(price - centre, centre - price))
     .filter((distance) => distance * 100n <= centre * NEAR.percent);
   const reach = percent
-    ? roundUp(greatest((centre * percent) / 100n, tick), tick)
-    : tick * roundNumber([...near, ask - centre].reduce(greatest, NEAR.ticks * tick) / tick + 1n);
-  return { low: greatest(0n, centre - reach), high: centre + reach };
+    ? roundUp(max((centre * percent) / 100n, tick), tick)
+    : tick * roundNumber([...near, ask - centre].reduce(max, NEAR.ticks * tick) / tick + 1n);
+  return { low: max(0n, centre - reach), high: centre + reach };
 }
 
 /** The least of 1, 2, 4, 6, 8, 10, 20, 40... that is not below `value`, so that a scale seldom moves. */
@@ -48,7 +48,7 @@ export function depthAt(
 ): { amount: bigint; cost: bigint } {
   const sum = { amount: 0n, cost: 0n };
   // To `within`, zero is no limit.
-  for (const level of within(levels, greatest(price, 1n), areAsks)) {
+  for (const level of within(levels, max(price, 1n), areAsks)) {
     sum.amount += level.amount;
     sum.cost += level.amount * level.price;
   }
@@ -69,7 +69,7 @@ export function staircase(
   let total = 0n;
   for (const { price, amount } of within(levels, areAsks ? high : low, areAsks)) {
     total += amount;
-    steps.set(((least(greatest(price, low), high) - low) * SIZE) / (high - low), SIZE - (total * SIZE) / top);
+    steps.set(((min(max(price, low), high) - low) * SIZE) / (high - low), SIZE - (total * SIZE) / top);
   }
   const [start] = steps.keys();
   if (start === undefined) return "";

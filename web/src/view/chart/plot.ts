@@ -11,7 +11,7 @@ import {
   type UTCTimestamp,
 } from "lightweight-charts";
 import type { Candle, Market, Order } from "../../api/models.ts";
-import { placesOf, show } from "../../money/decimal.ts";
+import { formatDecimal, placesOf } from "../../money/decimal.ts";
 import { capitalized, clockTime, day, dayAndTime } from "../common/format.ts";
 
 export interface Bar extends Record<"open" | "high" | "low" | "close" | "volume", number> {
@@ -42,7 +42,7 @@ export function toBars(candles: readonly Candle[], seconds: number): Bar[] {
 }
 
 export function showFloat(value: number, step: string): string {
-  return show(value.toFixed(placesOf(step)), placesOf(step));
+  return formatDecimal(value.toFixed(placesOf(step)), placesOf(step));
 }
 
 export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: unknown) => void): Plot {
@@ -151,7 +151,7 @@ export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: 
   };
 }
 
-/** In local time, like the rest of the page. */
+/** Labels the time axis in local time, like the rest of the page. */
 function tickMarkFormatter(time: UTCTimestamp, type: TickMarkType): string {
   if (type === TickMarkType.TimeWithSeconds) return clockTime(time);
   return type === TickMarkType.Time ? clockTime(time).slice(0, 5) : day(time);

@@ -51,7 +51,7 @@ interface RowProps<Item> {
   look: string | undefined;
 }
 
-/** With constant `columns`, a new row does not draw all the others again. */
+/** A memoized row: with constant `columns`, a new row does not draw all the others again. */
 function KeptRow<Item>(props: RowProps<Item>) {
   return useMemo(() => <Row {...props} />, [props.item, props.columns, props.look]);
 }

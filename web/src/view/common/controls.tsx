@@ -1,8 +1,8 @@
-// Native inputs underneath, so that the keyboard and screen readers work as they do everywhere.
+// The shared form controls. They are native inputs underneath, so that keyboards and screen readers just work.
 
 import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
-import { link } from "../../api/stream.ts";
+import { connection } from "../../api/stream.ts";
 
 interface Choosing<Value> {
   label: string;
@@ -104,7 +104,10 @@ export function Dialog(props: { title: string; onClose: () => void; children: Co
   );
 }
 
-/** A modal dialog alone would let Tab go on to the browser's own controls. */
+/**
+ * Wraps the focus around within a dialog. A modal dialog alone would let Tab go on to the browser's own
+ * controls.
+ */
 function keepTabInside(event: KeyboardEvent): void {
   if (event.key !== "Tab") return;
   const dialog = event.currentTarget as HTMLElement;
@@ -141,5 +144,5 @@ export function Empty({ children }: { children: ComponentChildren }) {
 }
 
 export function Loading() {
-  return <Empty>{link.value === "lost" ? "Waiting for the server…" : "Loading…"}</Empty>;
+  return <Empty>{connection.value === "lost" ? "Waiting for the server…" : "Loading…"}</Empty>;
 }

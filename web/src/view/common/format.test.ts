@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { brief, countdown } from "./format.ts";
+import { abbreviate, countdown } from "./format.ts";
 
 test("a long amount is cut, and keeps its magnitude", () => {
   for (const [shown, expected] of [
@@ -12,7 +12,7 @@ test("a long amount is cut, and keeps its magnitude", () => {
     ["987,654,321,000", "987.65B"],
     ["1,050,000,000,000,000", "1.05e15"],
   ] as const) {
-    assert.equal(brief(shown), expected);
+    assert.equal(abbreviate(shown), expected);
   }
 });
 

@@ -1,13 +1,13 @@
 // Formats numbers, times and addresses for display.
 
 import type { Market } from "../../api/models.ts";
-import { placesOf, show } from "../../money/decimal.ts";
+import { formatDecimal, placesOf } from "../../money/decimal.ts";
 
 const WIDTH = 10;
 const SUFFIXES = ["", "", "M", "B", "T"];
 
 /** Fits an amount with thousands separators into a narrow column. It cuts, so it never shows more than there is. */
-export function brief(shown: string): string {
+export function abbreviate(shown: string): string {
   if (shown.length <= WIDTH) return shown;
   const [first, second = "", ...rest] = shown.split(",");
   const suffix = SUFFIXES[rest.length + 1] ?? `e${3 * (rest.length + 1)}`;
@@ -18,12 +18,12 @@ export function capitalized(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
-export function priceIn(market: Market | undefined, price: string | null | undefined): string {
-  return price ? show(price, market && placesOf(market.tick)) : "—";
+export function formatPrice(market: Market | undefined, price: string | null | undefined): string {
+  return price ? formatDecimal(price, market && placesOf(market.tick)) : "—";
 }
 
-export function amountIn(market: Market | undefined, amount: string | null | undefined): string {
-  return amount ? show(amount, market && placesOf(market.lot)) : "—";
+export function formatAmount(market: Market | undefined, amount: string | null | undefined): string {
+  return amount ? formatDecimal(amount, market && placesOf(market.lot)) : "—";
 }
 
 export function shortAddress(address: string): string {
@@ -45,13 +45,13 @@ export function dayAndTime(seconds: number): string {
   return `${day(seconds)}, ${clockTime(seconds)}`;
 }
 
-/** With the year, unless it is this one. */
-export function dated({ time }: { time: number }): string {
+/** Formats a row's day and time, with the year unless it is this one. */
+export function formatRowTime({ time }: { time: number }): string {
   const year = new Date(time * 1000).getFullYear();
   return year === new Date().getFullYear() ? dayAndTime(time) : `${year} ${dayAndTime(time)}`;
 }
 
-/** Such as 0:07, 1:02:03 or 2d 1:02:03. */
+/** Formats the seconds left, such as 0:07, 1:02:03 or 2d 1:02:03. */
 export function countdown(seconds: number): string {
   const left = Math.max(seconds, 0);
   const [days, hours] = [Math.floor(left / 86_400), Math.floor(left / 3_600) % 24];

@@ -1,16 +1,16 @@
-// How the page names things.
+// The labels of order types, of a request's status, and of a round's end.
 
 import type { Market, Order, Request, Round } from "../../api/models.ts";
-import { show } from "../../money/decimal.ts";
+import { formatDecimal } from "../../money/decimal.ts";
 import { resultOf } from "../../orders/outcome.ts";
 import type { OrderType } from "../../orders/types.ts";
 import { isOrder } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
 import { runningTime } from "../../state/market/clock.ts";
 import { positionOf } from "../../state/queue.ts";
-import { amountIn, capitalized, clockTime, countdown, priceIn } from "./format.ts";
+import { capitalized, clockTime, countdown, formatAmount, formatPrice } from "./format.ts";
 
-export const ORDER_WORDS: Record<OrderType, { name: string; meaning: string }> = {
+export const ORDER_LABELS: Record<OrderType, { name: string; meaning: string }> = {
   market: { name: "Market", meaning: "Takes what it can within the worst price." },
   limit: { name: "Limit", meaning: "Takes up to your price; the rest joins the book." },
   post_only: { name: "Post only", meaning: "Joins the book, or is rejected if it would take." },
@@ -33,7 +33,7 @@ const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK" };
 
 export function typeName(request: Request): string {
   if (isOrder(request) && request.levels) return `Top ${request.levels}`;
-  const orderNames: Partial<Record<string, { name: string }>> = ORDER_WORDS;
+  const orderNames: Partial<Record<string, { name: string }>> = ORDER_LABELS;
   return SHORT_NAMES[request.type] ?? orderNames[request.type]?.name ?? capitalized(request.type);
 }
 
@@ -51,16 +51,16 @@ export function statusOf(request: Request): string {
 export function sizeOf(order: Order): string {
   const market = marketNamed(order.market);
   return order.budget
-    ? `${show(order.budget)} ${market?.quote.symbol ?? ""}`
-    : amountIn(market, order.amount);
+    ? `${formatDecimal(order.budget)} ${market?.quote.symbol ?? ""}`
+    : formatAmount(market, order.amount);
 }
 
 /** The limit, or else the worst price of an order that may still trade. */
 export function priceOf(order: Order): string {
   const market = marketNamed(order.market);
   return !order.price && order.worst_price && order.result === null
-    ? `Worst ${priceIn(market, order.worst_price)}`
-    : priceIn(market, order.price);
+    ? `Worst ${formatPrice(market, order.worst_price)}`
+    : formatPrice(market, order.price);
 }
 
 /** A countdown by the chain's clock while the round is open. */

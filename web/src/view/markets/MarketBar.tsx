@@ -1,9 +1,9 @@
 import { useEffect } from "preact/hooks";
 import type { Market } from "../../api/models.ts";
-import { percent, show, toText, toUnits } from "../../money/decimal.ts";
+import { formatDecimal, percent, toText, toUnits } from "../../money/decimal.ts";
 import { round, ticker, trades } from "../../state/market/market.ts";
 import { Fact } from "../common/controls.tsx";
-import { priceIn } from "../common/format.ts";
+import { formatPrice } from "../common/format.ts";
 import { endOf } from "../common/labels.ts";
 import { MarketPicker } from "./MarketList.tsx";
 
@@ -12,7 +12,7 @@ export function MarketBar({ market }: { market: Market }) {
   // The day's figures are polled, so the latest trade may lie outside them.
   const seen =
     day && last ? [day.low, day.high, last.price].sort((a, b) => (toUnits(a) < toUnits(b) ? -1 : 1)) : [];
-  const title = `${last ? `${priceIn(market, last.price)} · ` : ""}${market.symbol} · Fairbook`;
+  const title = `${last ? `${formatPrice(market, last.price)} · ` : ""}${market.symbol} · Fairbook`;
   useEffect(() => {
     document.title = title;
   }, [title]);
@@ -20,7 +20,7 @@ export function MarketBar({ market }: { market: Market }) {
   return (
     <section class="panel market-bar" aria-label="Market summary">
       <MarketPicker market={market} />
-      <strong class={`last ${last?.side ?? ""}`}>{priceIn(market, last?.price)}</strong>
+      <strong class={`last ${last?.side ?? ""}`}>{formatPrice(market, last?.price)}</strong>
       {market.cancel_only && <span class="chip">Cancel-only</span>}
       {round.value && <span class="chip">Auction</span>}
       {round.value && (
@@ -28,16 +28,18 @@ export function MarketBar({ market }: { market: Market }) {
           <Fact name={round.value.status === "open" ? "Round ends" : "Round ended"}>
             {endOf(round.value)}
           </Fact>
-          <Fact name="Indicative price">{priceIn(market, round.value.price)}</Fact>
+          <Fact name="Indicative price">{formatPrice(market, round.value.price)}</Fact>
         </dl>
       )}
       <dl>
         <Fact name="24h change">
           {day && last ? <Change market={market} from={day.open} to={last.price} /> : "—"}
         </Fact>
-        <Fact name="24h high">{priceIn(market, seen.at(-1))}</Fact>
-        <Fact name="24h low">{priceIn(market, seen[0])}</Fact>
-        <Fact name="24h volume">{day ? `${show(day.quote_volume, 2)} ${market.quote.symbol}` : "—"}</Fact>
+        <Fact name="24h high">{formatPrice(market, seen.at(-1))}</Fact>
+        <Fact name="24h low">{formatPrice(market, seen[0])}</Fact>
+        <Fact name="24h volume">
+          {day ? `${formatDecimal(day.quote_volume, 2)} ${market.quote.symbol}` : "—"}
+        </Fact>
       </dl>
     </section>
   );
@@ -48,7 +50,7 @@ function Change({ market, from, to }: { market: Market; from: string; to: string
   const [sign, size] = change < 0n ? ["−", -change] : ["+", change];
   return (
     <span class={change < 0n ? "sell" : "buy"}>
-      {`${sign}${priceIn(market, toText(size))} / ${sign}${percent(size, toUnits(from))}%`}
+      {`${sign}${formatPrice(market, toText(size))} / ${sign}${percent(size, toUnits(from))}%`}
     </span>
   );
 }

@@ -7,7 +7,7 @@ import { markets } from "../../state/exchange.ts";
 import { chooseMarket } from "../../state/market/market.ts";
 import { poll } from "../../state/polling.ts";
 import { Dialog } from "../common/controls.tsx";
-import { priceIn } from "../common/format.ts";
+import { formatPrice } from "../common/format.ts";
 import { search } from "./search.ts";
 
 const MOVES: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10 };
@@ -30,7 +30,10 @@ export function MarketPicker({ market }: { market: Market }) {
   );
 }
 
-/** The focus stays in the search field, and the arrow keys move through the list from there. */
+/**
+ * The dialog that searches the markets. The focus stays in the search field, and the arrow keys move through
+ * the list from there.
+ */
 function MarketList({ current, onClose }: { current: string; onClose: () => void }) {
   const id = useId();
   const typed = useSignal("");
@@ -57,7 +60,7 @@ function MarketList({ current, onClose }: { current: string; onClose: () => void
     onClose();
   }
 
-  function steer(event: KeyboardEvent): void {
+  function handleKey(event: KeyboardEvent): void {
     const move = MOVES[event.key];
     if (!active || event.isComposing || !(move ?? event.key === "Enter")) return;
     event.preventDefault();
@@ -85,7 +88,7 @@ function MarketList({ current, onClose }: { current: string; onClose: () => void
               typed.value = event.currentTarget.value;
               pointed.value = undefined;
             }}
-            onKeyDown={steer}
+            onKeyDown={handleKey}
           />
         </div>
         <div class="listing muted" aria-hidden="true">
@@ -100,7 +103,7 @@ function MarketList({ current, onClose }: { current: string; onClose: () => void
           class="scroll"
           tabIndex={-1}
           hidden={!found.length}
-          onKeyDown={steer}
+          onKeyDown={handleKey}
         >
           {found.map((market) => (
             <div
@@ -132,7 +135,7 @@ function Listing({ market, ticker }: { market: Market; ticker: Ticker | undefine
         {(isOpening || Boolean(market.auction_seconds)) && <span class="chip">Auction</span>}{" "}
         {market.cancel_only && <span class="chip">Cancel-only</span>}
       </span>{" "}
-      <span>{priceIn(market, ticker?.last)}</span>{" "}
+      <span>{formatPrice(market, ticker?.last)}</span>{" "}
       {ticker?.day ? (
         <Change from={toUnits(ticker.day.open)} to={toUnits(ticker.day.close)} />
       ) : (

@@ -6,7 +6,10 @@ import { Empty } from "../common/controls.tsx";
 import { statusOf } from "../common/labels.ts";
 
 const STEPS = ["Sent", "Queued", "Processed"];
-/** Only a good outcome has the colour of success. On a phone, a `done` entry leaves by itself. */
+/**
+ * The CSS classes of each tone. Only a good outcome has the colour of success. On a phone, a `done` entry
+ * leaves by itself.
+ */
 const LOOKS = { good: "done", plain: "done plain", short: "short" };
 
 export function Activity() {
@@ -59,7 +62,9 @@ function Entry({ task }: { task: Task }) {
   );
 }
 
-/** A move can hold, and its order still end badly. Then the order's outcome is the one to tell. */
+/**
+ * Returns the order of a move that held, if that order ended badly, since its outcome is then the one to tell.
+ */
 function movedOrder(request: Request, fairPrice: bigint): Request | undefined {
   if (isOrder(request) || !request.type.startsWith("move") || request.result !== "ok") return undefined;
   const order = requests.value?.find(({ id }) => id === request.order_id);

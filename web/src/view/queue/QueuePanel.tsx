@@ -1,11 +1,11 @@
 import type { Request } from "../../api/models.ts";
-import { show } from "../../money/decimal.ts";
+import { formatDecimal } from "../../money/decimal.ts";
 import { isOrder } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
 import { symbol } from "../../state/market/market.ts";
 import { positionOf, queue } from "../../state/queue.ts";
 import { trader } from "../../state/session/session.ts";
-import { capitalized, priceIn, shortAddress } from "../common/format.ts";
+import { capitalized, formatPrice, shortAddress } from "../common/format.ts";
 import { sizeOf, typeName } from "../common/labels.ts";
 import { Table } from "../common/Table.tsx";
 
@@ -19,8 +19,8 @@ export function QueuePanel() {
         <h2>Public queue</h2>
         {known && (
           <span class="muted">
-            <strong>{show(String(known.next_id - known.head_id))} waiting</strong> ·{" "}
-            {show(String(known.head_id - 1))} processed
+            <strong>{formatDecimal(String(known.next_id - known.head_id))} waiting</strong> ·{" "}
+            {formatDecimal(String(known.head_id - 1))} processed
           </span>
         )}
       </div>
@@ -57,7 +57,7 @@ function Summary({ request }: { request: Request }) {
     <>
       <span class={request.side}>{capitalized(request.side)}</span> {sizeOf(request)}
       {request.market !== symbol.value && ` ${request.market}`}
-      {request.price && ` at ${priceIn(marketNamed(request.market), request.price)}`}{" "}
+      {request.price && ` at ${formatPrice(marketNamed(request.market), request.price)}`}{" "}
       <span class="muted">{typeName(request)}</span>
     </>
   );

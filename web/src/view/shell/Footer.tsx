@@ -1,12 +1,12 @@
-import { link } from "../../api/stream.ts";
+import { connection } from "../../api/stream.ts";
 
-const LINK_WORDS = { connecting: "Connecting", live: "Live", lost: "Disconnected" };
+const CONNECTION_LABELS = { connecting: "Connecting", live: "Live", lost: "Disconnected" };
 
 export function Footer() {
   return (
     <footer>
-      <span role="status" aria-label="Connection" class={`link ${link.value}`}>
-        {LINK_WORDS[link.value]}
+      <span role="status" aria-label="Connection" class={`link ${connection.value}`}>
+        {CONNECTION_LABELS[connection.value]}
       </span>
       <span class="audit">The contracts have had no independent audit.</span>
       <a href="docs">API</a>

@@ -18,7 +18,7 @@ export function Panes() {
   return (
     <nav class="panes" aria-label="Panes">
       {PANES.map((name) => (
-        <button key={name} type="button" aria-pressed={name === pane.value} onClick={() => show(name)}>
+        <button key={name} type="button" aria-pressed={name === pane.value} onClick={() => showPane(name)}>
           {name}
         </button>
       ))}
@@ -26,17 +26,17 @@ export function Panes() {
   );
 }
 
-/** On a phone the focus goes along, since what held it is about to be hidden. */
+/** Switches a phone to the form. The focus goes along, since what held it is about to be hidden. */
 export function showForm(): void {
   if (document.querySelector(".panes")?.clientHeight) focusForm();
 }
 
 function focusForm(): void {
-  show("Trade");
+  showPane("Trade");
   requestAnimationFrame(() => document.getElementById("trade")?.focus({ preventScroll: true }));
 }
 
-function show(name: typeof pane.value): void {
+function showPane(name: typeof pane.value): void {
   pane.value = name;
   // The switch sticks to the top, so the new pane might else begin above the window.
   const top = document.querySelector(".market-bar")?.getBoundingClientRect().bottom ?? 0;

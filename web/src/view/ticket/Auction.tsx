@@ -2,23 +2,23 @@
 
 import { get } from "../../api/http.ts";
 import type { Market, Order, Round, RoundPreview } from "../../api/models.ts";
-import { show, toText, toUnits } from "../../money/decimal.ts";
-import type { Setting, Terms } from "../../orders/context.ts";
+import { formatDecimal, toText, toUnits } from "../../money/decimal.ts";
+import type { OrderContext, OrderParams } from "../../orders/context.ts";
 import { openOrders } from "../../state/account/account.ts";
 import { runningTime } from "../../state/market/clock.ts";
 import { book } from "../../state/market/market.ts";
 import { trader } from "../../state/session/session.ts";
 import { Fact } from "../common/controls.tsx";
-import { capitalized, priceIn } from "../common/format.ts";
+import { capitalized, formatPrice } from "../common/format.ts";
 import { endOf } from "../common/labels.ts";
 import { usePolled } from "../common/usePolled.ts";
 
 export function RoundSummary({ market, round }: { market: Market; round: Round }) {
   const account = trader.value;
   const orders = (openOrders.value ?? []).filter((order) => order.market === market.symbol);
-  const standing = orders.map(({ id, status, price, remaining }) => [id, status, price, remaining]);
+  const orderStates = orders.map(({ id, status, price, remaining }) => [id, status, price, remaining]);
   const preview = usePolled(
-    account && orders.length ? JSON.stringify([account, round.end_time, standing]) : undefined,
+    account && orders.length ? JSON.stringify([account, round.end_time, orderStates]) : undefined,
     () => get<RoundPreview>("round/preview", { market: market.symbol, account: account ?? "" }),
     book.value,
   );
@@ -28,7 +28,7 @@ export function RoundSummary({ market, round }: { market: Market; round: Round }
         <Countdown round={round} />
         <Fact name="Would clear">
           {round.price
-            ? `${show(round.amount)} ${market.base_unit} at ${priceIn(market, round.price)}`
+            ? `${formatDecimal(round.amount)} ${market.base_unit} at ${formatPrice(market, round.price)}`
             : "Nothing crosses"}
         </Fact>
       </dl>
@@ -38,9 +38,9 @@ export function RoundSummary({ market, round }: { market: Market; round: Round }
             {orders.map((order) => (
               <Fact
                 key={order.id}
-                name={`#${order.id} ${capitalized(order.side)} at ${priceIn(market, order.price)}`}
+                name={`#${order.id} ${capitalized(order.side)} at ${formatPrice(market, order.price)}`}
               >
-                <Prospect order={order} round={round} preview={preview} />
+                <ExpectedFill order={order} round={round} preview={preview} />
               </Fact>
             ))}
           </dl>
@@ -50,7 +50,7 @@ export function RoundSummary({ market, round }: { market: Market; round: Round }
   );
 }
 
-/** Apart, so that nothing else is drawn each second. */
+/** The time to the round's end. It is a component of its own, so that nothing else is drawn each second. */
 function Countdown({ round }: { round: Round }) {
   return (
     <Fact name={round.status === "open" ? "Round ends" : "Round ended"}>
@@ -59,7 +59,7 @@ function Countdown({ round }: { round: Round }) {
   );
 }
 
-function Prospect({
+function ExpectedFill({
   order,
   round,
   preview,
@@ -75,22 +75,24 @@ function Prospect({
   if (toUnits(filled) === toUnits(order.remaining)) return <span>Would fill whole</span>;
   return (
     <span class="short">
-      {toUnits(filled) ? `Would fill ${show(filled)} of ${show(order.remaining)}` : "Would not fill"}
+      {toUnits(filled)
+        ? `Would fill ${formatDecimal(filled)} of ${formatDecimal(order.remaining)}`
+        : "Would not fill"}
     </span>
   );
 }
 
 /** How the round would clear with a new order in it, once that is known. */
-export function useTrial(
-  terms: Terms | undefined,
-  { market, round, book }: Setting,
+export function useRoundPreview(
+  params: OrderParams | undefined,
+  { market, round, book }: OrderContext,
 ): RoundPreview | undefined {
-  const query = terms &&
+  const query = params &&
     round?.status === "open" && {
       market: market.symbol,
-      side: terms.side,
-      price: toText(terms.price),
-      amount: toText(terms.amount),
+      side: params.side,
+      price: toText(params.price),
+      amount: toText(params.amount),
     };
   return usePolled(
     query ? JSON.stringify([query, round.end_time]) : undefined,
@@ -101,9 +103,9 @@ export function useTrial(
 
 /** What would keep a new order from filling whole. `lifetime` is its seconds to expiry, or zero. */
 export function roundWarning(
-  terms: Terms,
+  params: OrderParams,
   round: Round,
-  trial: RoundPreview | undefined,
+  roundPreview: RoundPreview | undefined,
   lifetime: number,
 ): string | undefined {
   if (round.open_until === null)
@@ -112,9 +114,9 @@ export function roundWarning(
     return "It would expire before its round ends, and take no part.";
   }
   if (round.status !== "open") return "This round has ended. The order would join the next.";
-  if (!trial?.filled || toUnits(trial.filled) === terms.amount) return undefined;
-  const fate = terms.type === "ioc" ? "be cancelled" : "stay in the book";
-  return toUnits(trial.filled)
-    ? `As the round stands, only ${show(trial.filled)} would fill, and the rest would ${fate}.`
+  if (!roundPreview?.filled || toUnits(roundPreview.filled) === params.amount) return undefined;
+  const fate = params.type === "ioc" ? "be cancelled" : "stay in the book";
+  return toUnits(roundPreview.filled)
+    ? `As the round stands, only ${formatDecimal(roundPreview.filled)} would fill, and the rest would ${fate}.`
     : `As the round stands, none of this would fill, and it would ${fate}.`;
 }

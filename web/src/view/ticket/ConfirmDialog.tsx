@@ -2,15 +2,24 @@ import type { Review } from "../../orders/review.ts";
 import { Dialog } from "../common/controls.tsx";
 import { Estimate, Warnings, type EstimateProps } from "./Estimate.tsx";
 
-/** All as it was when the trader submitted, so that what is confirmed is what is sent. */
-export interface Question extends EstimateProps {
+/**
+ * An order that awaits the trader's confirmation, as it was when submitted, so that what is confirmed is what
+ * is sent.
+ */
+export interface Confirmation extends EstimateProps {
   title: string;
   review: Review;
   send: () => void;
 }
 
-export function ConfirmDialog({ question, onClose }: { question: Question; onClose: () => void }) {
-  const { title, review, send } = question;
+export function ConfirmDialog({
+  confirmation,
+  onClose,
+}: {
+  confirmation: Confirmation;
+  onClose: () => void;
+}) {
+  const { title, review, send } = confirmation;
   function confirm({ detail }: MouseEvent): void {
     // The second click of a double click on the form may land here.
     if (detail > 1) return;
@@ -22,7 +31,7 @@ export function ConfirmDialog({ question, onClose }: { question: Question; onClo
       <div class="stack confirm">
         <strong>{title}</strong>
         <Warnings texts={review.concerns} />
-        <Estimate {...question} />
+        <Estimate {...confirmation} />
         {review.warnings.map((text) => (
           <p key={text} class="hint">
             {text}
@@ -32,7 +41,7 @@ export function ConfirmDialog({ question, onClose }: { question: Question; onClo
           <button type="button" autofocus onClick={onClose}>
             Go back
           </button>
-          <button type="button" class={`primary ${review.terms.side}`} onClick={confirm}>
+          <button type="button" class={`primary ${review.params.side}`} onClick={confirm}>
             Send anyway
           </button>
         </div>

@@ -2,52 +2,54 @@ import type { RoundPreview } from "../../api/models.ts";
 import {
   COST_DECIMALS,
   DECIMALS,
+  formatDecimal,
   percent,
   placesOf,
   roundUp,
-  show,
   toText,
   toUnits,
 } from "../../money/decimal.ts";
-import { gap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
-import type { Setting } from "../../orders/context.ts";
+import { describeGap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
+import type { OrderContext } from "../../orders/context.ts";
 import { feeOn } from "../../orders/estimate.ts";
 import type { Review } from "../../orders/review.ts";
 import type { OrderType } from "../../orders/types.ts";
 import { Fact } from "../common/controls.tsx";
-import { priceIn } from "../common/format.ts";
+import { formatPrice } from "../common/format.ts";
 
-/** These may wait in the book, so they have a value beyond what they take at once. */
+/** The types that may wait in the book, and so have a value beyond what they take at once. */
 const MAY_WAIT: OrderType[] = ["limit", "post_only", "opponent", "stop_market", "stop_limit"];
 
 export interface EstimateProps {
-  setting: Setting;
+  context: OrderContext;
   type: OrderType;
   review: Review | undefined;
   /** For a draft that is not yet an order. */
   worstPrice?: bigint;
   /** In an auction, the round with this order in it. */
-  trial?: RoundPreview | undefined;
+  roundPreview?: RoundPreview | undefined;
 }
 
-export function Estimate({ setting, type, review, worstPrice, trial }: EstimateProps) {
-  const { market, round } = setting;
-  const { terms, taking } = review ?? {};
-  const isBuy = terms?.side === "buy";
+export function Estimate({ context, type, review, worstPrice, roundPreview }: EstimateProps) {
+  const { market, round } = context;
+  const { params, taking } = review ?? {};
+  const isBuy = params?.side === "buy";
   // Rounded against the trader, so that no figure looks better than it is.
   const shown = (units: bigint, decimals: number, places: number) =>
     toText(isBuy ? roundUp(units, 10n ** BigInt(decimals - places)) : units, decimals);
   const [pricePlaces, costPlaces] = [placesOf(market.tick), Math.max(2, placesOf(market.tick))];
   const inQuote = (units: bigint | undefined) =>
-    units ? `${show(shown(units, COST_DECIMALS, costPlaces), costPlaces)} ${market.quote.symbol}` : "—";
+    units
+      ? `${formatDecimal(shown(units, COST_DECIMALS, costPlaces), costPlaces)} ${market.quote.symbol}`
+      : "—";
   const inBase = (amount: string | null | undefined) =>
-    amount ? `${show(amount)} ${market.base_unit}` : "—";
+    amount ? `${formatDecimal(amount)} ${market.base_unit}` : "—";
   const got = isBuy ? market.base : market.quote;
-  const fee = (units: bigint) => `${show(toText(units, got.decimals))} ${got.symbol}`;
+  const fee = (units: bigint) => `${formatDecimal(toText(units, got.decimals))} ${got.symbol}`;
   const rate = (bps: number) => `${percent(BigInt(bps), 10_000n)}%`;
-  const bound = terms ? terms.price || terms.worstPrice : worstPrice;
+  const bound = params ? params.price || params.worstPrice : worstPrice;
   const worst = (
-    <Fact name="Worst price">{bound ? priceIn(market, toText(bound)) : terms ? "Any price" : "—"}</Fact>
+    <Fact name="Worst price">{bound ? formatPrice(market, toText(bound)) : params ? "Any price" : "—"}</Fact>
   );
   const rates = (
     <Fact name="Maker / taker fee">{`${rate(market.maker_fee_bps)} / ${rate(market.taker_fee_bps)}`}</Fact>
@@ -62,15 +64,15 @@ export function Estimate({ setting, type, review, worstPrice, trial }: EstimateP
       </dl>
     );
   if (round) {
-    const [filled, price] = [toUnits(trial?.filled ?? "0"), toUnits(trial?.price ?? "0")];
+    const [filled, price] = [toUnits(roundPreview?.filled ?? "0"), toUnits(roundPreview?.price ?? "0")];
     const before = toUnits(round.price ?? "0");
     return (
       <dl class="facts">
         <Fact name={type === "market" ? "Value at worst price" : "Order value"}>{inQuote(review.value)}</Fact>
         {round.status === "open" && (
           <>
-            <Fact name="Would fill in this round">{inBase(trial?.filled)}</Fact>
-            <Fact name="Price with this order">{priceIn(market, trial?.price)}</Fact>
+            <Fact name="Would fill in this round">{inBase(roundPreview?.filled)}</Fact>
+            <Fact name="Price with this order">{formatPrice(market, roundPreview?.price)}</Fact>
             <Fact name="Price impact">
               {price && before
                 ? `${percent(price < before ? before - price : price - before, before)}%`
@@ -81,8 +83,8 @@ export function Estimate({ setting, type, review, worstPrice, trial }: EstimateP
         {worst}
         <Fact name={`Fee, ${rate(market.taker_fee_bps)}`}>
           {fee(
-            terms && filled
-              ? feeOn(terms.side, filled, filled * price, market.taker_fee_bps, setting)
+            params && filled
+              ? feeOn(params.side, filled, filled * price, market.taker_fee_bps, context)
               : review.fee,
           )}
         </Fact>
@@ -90,7 +92,7 @@ export function Estimate({ setting, type, review, worstPrice, trial }: EstimateP
     );
   }
   const { filled = 0n, cost = 0n, first = 0n } = taking ?? {};
-  const isLarge = terms && gap(terms, cost, filled * first, LARGE_IMPACT_PERCENT);
+  const isLarge = params && describeGap(params, cost, filled * first, LARGE_IMPACT_PERCENT);
   return (
     <dl class="facts">
       {MAY_WAIT.includes(type) && <Fact name="Order value">{inQuote(review.value)}</Fact>}
@@ -98,7 +100,7 @@ export function Estimate({ setting, type, review, worstPrice, trial }: EstimateP
         <>
           <Fact name="Would fill now">{inBase(toText(filled))}</Fact>
           <Fact name="Average price">
-            {filled ? priceIn(market, shown(cost / filled, DECIMALS, pricePlaces)) : "—"}
+            {filled ? formatPrice(market, shown(cost / filled, DECIMALS, pricePlaces)) : "—"}
           </Fact>
           <Fact name="Price impact">
             <span class={isLarge ? "short" : undefined}>{filled ? impactOf(taking) : "—"}</span>

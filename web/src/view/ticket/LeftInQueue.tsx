@@ -6,8 +6,8 @@ import { positionOf, queue } from "../../state/queue.ts";
 import { trader } from "../../state/session/session.ts";
 import { processUpTo } from "../../state/trading/submit.ts";
 
-/** A matcher that is at work comes sooner than this. */
-const PATIENCE_MS = 2_000;
+/** How long to wait before offering. A matcher that is at work comes sooner. */
+const MATCHER_WAIT_MS = 2_000;
 
 /** Offers to do a matcher's work for the trader's requests that no matcher has come for. */
 export function LeftInQueue() {
@@ -22,7 +22,7 @@ export function LeftInQueue() {
 function Offer({ count, lastId }: { count: number; lastId: number }) {
   const [isDue, isBusy] = [useSignal(false), useSignal(false)];
   useEffect(() => {
-    const timer = setTimeout(() => (isDue.value = true), PATIENCE_MS);
+    const timer = setTimeout(() => (isDue.value = true), MATCHER_WAIT_MS);
     return () => clearTimeout(timer);
   }, []);
   if (!isDue.value) return null;

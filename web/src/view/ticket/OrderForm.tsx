@@ -1,10 +1,10 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
-import { link } from "../../api/stream.ts";
-import { roundDown, show, toText, toUnits } from "../../money/decimal.ts";
+import { connection } from "../../api/stream.ts";
+import { formatDecimal, roundDown, toText, toUnits } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import { AUCTION_TYPES } from "../../orders/auction.ts";
-import { tokenSpent, type Setting } from "../../orders/context.ts";
+import { tokenSpent, type OrderContext } from "../../orders/context.ts";
 import { previewWorstPrice, reviewOrder, type Review } from "../../orders/review.ts";
 import { shareOfBalance } from "../../orders/sizing.ts";
 import { hasLimit, isStop, type OrderType } from "../../orders/types.ts";
@@ -14,16 +14,16 @@ import { noteFairPrice } from "../../state/activity.ts";
 import { book, isLoaded, round } from "../../state/market/market.ts";
 import { isSandbox, readyWallet, trader } from "../../state/session/session.ts";
 import { draft, editDraft, share } from "../../state/trading/draft.ts";
-import { settingOf } from "../../state/trading/orderContext.ts";
+import { orderContextOf } from "../../state/trading/orderContext.ts";
 import { submit } from "../../state/trading/submit.ts";
 import { transfer } from "../account/TransferDialog.tsx";
 import { Fact, NumberField, Problem, Segments, Select } from "../common/controls.tsx";
-import { capitalized, priceIn } from "../common/format.ts";
-import { AUCTION_MEANINGS, ORDER_WORDS } from "../common/labels.ts";
+import { capitalized, formatPrice } from "../common/format.ts";
+import { AUCTION_MEANINGS, ORDER_LABELS } from "../common/labels.ts";
 import { TestFundsButton } from "../wallet/WalletDialog.tsx";
 import { Step, WalletStep } from "../wallet/WalletStep.tsx";
-import { RoundSummary, roundWarning, useTrial } from "./Auction.tsx";
-import { ConfirmDialog, type Question } from "./ConfirmDialog.tsx";
+import { RoundSummary, roundWarning, useRoundPreview } from "./Auction.tsx";
+import { ConfirmDialog, type Confirmation } from "./ConfirmDialog.tsx";
 import { Estimate, Warnings } from "./Estimate.tsx";
 import { RouteChoice } from "./RouteChoice.tsx";
 import { Slippage } from "./Slippage.tsx";
@@ -42,19 +42,19 @@ const LIFETIMES = [
 export function OrderForm({ market }: { market: Market }) {
   const lifetime = useSignal(0);
   const hasTried = useSignal(false);
-  const asked = useSignal<{ question: Question; of: string }>();
+  const asked = useSignal<{ confirmation: Confirmation; of: string }>();
   const { side, type } = draft.value;
-  const setting = settingOf(market, book.value, round.value);
-  const portion = share.value ? shareOfBalance(draft.value, setting, share.value) : undefined;
+  const context = orderContextOf(market, book.value, round.value);
+  const portion = share.value ? shareOfBalance(draft.value, context, share.value) : undefined;
   const amount = portion instanceof Refusal ? "" : portion ? toText(portion.units) : draft.value.amount;
   const review = attempt(() => {
-    if (link.value === "lost" || !isLoaded.value)
+    if (connection.value === "lost" || !isLoaded.value)
       throw new Refusal("Orders wait until the book is up to date.");
     if (portion instanceof Refusal) throw portion;
-    return reviewOrder({ ...draft.value, amount }, setting);
+    return reviewOrder({ ...draft.value, amount }, context);
   });
   const [refusal, accepted] = review instanceof Refusal ? [review.message] : [undefined, review];
-  const trial = useTrial(accepted?.terms, setting);
+  const roundPreview = useRoundPreview(accepted?.params, context);
   // A question holds for the account and the market that it was asked of.
   const party = `${trader.value ?? ""} ${market.id}`;
   if (asked.value && asked.value.of !== party) asked.value = undefined;
@@ -75,7 +75,11 @@ export function OrderForm({ market }: { market: Market }) {
       noteFairPrice(accepted.fairPrice);
     };
     if (!accepted.concerns.length) send();
-    else asked.value = { question: { title, setting, type, review: accepted, trial, send }, of: party };
+    else
+      asked.value = {
+        confirmation: { title, context, type, review: accepted, roundPreview, send },
+        of: party,
+      };
   }
 
   return (
@@ -95,18 +99,18 @@ export function OrderForm({ market }: { market: Market }) {
         <Select
           label="Type"
           value={type}
-          options={(Object.keys(ORDER_WORDS) as OrderType[])
+          options={(Object.keys(ORDER_LABELS) as OrderType[])
             .filter((name) => side === "buy" || name !== "market_budget")
             .filter((name) => !round.value || AUCTION_TYPES.includes(name))
-            .map((name) => [name, ORDER_WORDS[name].name])}
+            .map((name) => [name, ORDER_LABELS[name].name])}
           onChoose={(chosen) => editDraft({ type: chosen })}
         />
-        <p class="hint">{(round.value && AUCTION_MEANINGS[type]) ?? ORDER_WORDS[type].meaning}</p>
-        <Sizing setting={setting} amount={amount} />
+        <p class="hint">{(round.value && AUCTION_MEANINGS[type]) ?? ORDER_LABELS[type].meaning}</p>
+        <Sizing context={context} amount={amount} />
         {portion && !(portion instanceof Refusal) && portion.isCapped && (
           <p class="hint">That is the most that this market takes in one order.</p>
         )}
-        <Slippage setting={setting} />
+        <Slippage context={context} />
         <details>
           <summary>Expiry and self-trade{lifetime.value || draft.value.selfTrade ? " (set)" : ""}</summary>
           <div class="stack">
@@ -138,33 +142,33 @@ export function OrderForm({ market }: { market: Market }) {
             texts={[
               ...accepted.concerns,
               ...accepted.warnings,
-              round.value && roundWarning(accepted.terms, round.value, trial, lifetime.value),
+              round.value && roundWarning(accepted.params, round.value, roundPreview, lifetime.value),
             ]}
           />
         )}
         <NextStep market={market} />
         <Estimate
-          setting={setting}
+          context={context}
           type={type}
           review={accepted}
-          worstPrice={previewWorstPrice(draft.value, setting)}
-          trial={trial}
+          worstPrice={previewWorstPrice(draft.value, context)}
+          roundPreview={roundPreview}
         />
       </form>
       {asked.value && (
-        <ConfirmDialog question={asked.value.question} onClose={() => (asked.value = undefined)} />
+        <ConfirmDialog confirmation={asked.value.confirmation} onClose={() => (asked.value = undefined)} />
       )}
       {trader.value && <RouteChoice />}
     </section>
   );
 }
 
-function Sizing({ setting, amount }: { setting: Setting; amount: string }) {
-  const { market, book } = setting;
+function Sizing({ context, amount }: { context: OrderContext; amount: string }) {
+  const { market, book } = context;
   const { side, type, price, stopPrice, levels } = draft.value;
   const [base, quote, spent] = [market.base_unit, market.quote.symbol, tokenSpent(side, market)];
   const [bid, ask] = [book.bids[0]?.price, book.asks[0]?.price];
-  const available = setting.available(spent);
+  const available = context.available(spent);
   return (
     <>
       {isStop(type) && (
@@ -214,8 +218,8 @@ function Sizing({ setting, amount }: { setting: Setting; amount: string }) {
         ))}
       </div>
       <dl class="facts">
-        {isStop(type) && <Fact name="Mark price">{priceIn(market, market.mark_price)}</Fact>}
-        <Fact name="Available">{available ? `${show(available)} ${spent.symbol}` : "—"}</Fact>
+        {isStop(type) && <Fact name="Mark price">{formatPrice(market, market.mark_price)}</Fact>}
+        <Fact name="Available">{available ? `${formatDecimal(available)} ${spent.symbol}` : "—"}</Fact>
       </dl>
     </>
   );
@@ -246,13 +250,13 @@ function NextStep({ market }: { market: Market }) {
   );
 }
 
-function titleOf({ terms }: Review, type: OrderType, market: Market): string {
-  const { side, amount, price, stopPrice } = terms;
-  const worstPrice = hasLimit(type) ? 0n : price || terms.worstPrice;
-  const [size, base] = [show(toText(amount)), market.base_unit];
+function titleOf({ params }: Review, type: OrderType, market: Market): string {
+  const { side, amount, price, stopPrice } = params;
+  const worstPrice = hasLimit(type) ? 0n : price || params.worstPrice;
+  const [size, base] = [formatDecimal(toText(amount)), market.base_unit];
   const what = type === "market_budget" ? `${base} for ${size} ${market.quote.symbol}` : `${size} ${base}`;
-  const limit = price && !worstPrice ? ` at ${show(toText(price))}` : "";
-  const stop = stopPrice ? `, stop ${show(toText(stopPrice))}` : "";
-  const worst = worstPrice ? `, worst price ${show(toText(worstPrice))}` : "";
+  const limit = price && !worstPrice ? ` at ${formatDecimal(toText(price))}` : "";
+  const stop = stopPrice ? `, stop ${formatDecimal(toText(stopPrice))}` : "";
+  const worst = worstPrice ? `, worst price ${formatDecimal(toText(worstPrice))}` : "";
   return `${capitalized(side)} ${what}${limit}${stop}${worst}`;
 }

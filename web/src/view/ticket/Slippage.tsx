@@ -1,4 +1,4 @@
-import type { Setting } from "../../orders/context.ts";
+import type { OrderContext } from "../../orders/context.ts";
 import { hasLimit } from "../../orders/types.ts";
 import { substituteFor, takesSlippage } from "../../orders/worstPrice.ts";
 import { draft, editDraft } from "../../state/trading/draft.ts";
@@ -10,16 +10,16 @@ const SUBSTITUTE_HINTS: Partial<Record<string, string>> = {
 };
 const AUCTION_HINT = "In an auction it goes as immediate or cancel, with that limit.";
 
-export function Slippage({ setting }: { setting: Setting }) {
+export function Slippage({ context }: { context: OrderContext }) {
   const { type, slippage } = draft.value;
-  const { hasWorstPrices } = setting;
+  const { hasWorstPrices } = context;
   if (hasLimit(type)) return null;
   if (!takesSlippage(type, hasWorstPrices)) {
     return (
       <p class="warning">On these contracts this type has no worst price, and may trade at any price.</p>
     );
   }
-  const hint = setting.round ? AUCTION_HINT : SUBSTITUTE_HINTS[substituteFor(type, hasWorstPrices) ?? ""];
+  const hint = context.round ? AUCTION_HINT : SUBSTITUTE_HINTS[substituteFor(type, hasWorstPrices) ?? ""];
   return (
     <>
       <NumberField

@@ -2,18 +2,18 @@ import { useSignal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { useEffect, useId } from "preact/hooks";
 import type { Market, Token } from "../../api/models.ts";
-import { link } from "../../api/stream.ts";
-import { DECIMALS, percent, placesOf, readTyped, show, toText } from "../../money/decimal.ts";
+import { connection } from "../../api/stream.ts";
+import { DECIMALS, formatDecimal, percent, placesOf, readTyped, toText } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import { readSlippage } from "../../money/slippage.ts";
-import { sized } from "../../orders/refusals.ts";
+import { formatTokenAmount } from "../../orders/refusals.ts";
 import {
   quoteByBook,
   reviewSwap,
   type Asset,
   type Quote,
+  type ReviewedSwap,
   type SwapRoute,
-  type SwapTerms,
 } from "../../orders/swapReview.ts";
 import { checkWalletPays, coinFor, inWallet } from "../../state/account/walletBalance.ts";
 import { book, isLoaded } from "../../state/market/market.ts";
@@ -25,12 +25,12 @@ import { usePolled } from "../common/usePolled.ts";
 import { WalletStep } from "../wallet/WalletStep.tsx";
 
 /** What stays is worth a warning once it is over one part in this many. */
-const MERE_CHANGE = 100n;
+const DUST_RATIO = 100n;
 
 export function SwapForm({ market }: { market: Market }) {
   const [isAsk, wantsCoin, hasTried] = [useSignal(false), useSignal(true), useSignal(false)];
   const [amount, slippage] = [useSignal(""), useSignal("1")];
-  const doubtful = useSignal<SwapTerms>();
+  const unconfirmed = useSignal<ReviewedSwap>();
   const [paid, bought] = isAsk.value ? [market.base, market.quote] : [market.quote, market.base];
   const assetFor = (token: Token) => (wantsCoin.value && coinFor(token)) || token;
   const route: SwapRoute = { market, isAsk: isAsk.value, pays: assetFor(paid), gets: assetFor(bought) };
@@ -39,27 +39,27 @@ export function SwapForm({ market }: { market: Market }) {
   const units = attempt(() => readTyped(amount.value, "amount", paid.decimals));
   const quote = useQuote(route, closed || units instanceof Refusal ? 0n : units);
   // An answer is for the account that was asked, on the market as it was.
-  useEffect(() => void (doubtful.value = undefined), [wallet, closed]);
+  useEffect(() => void (unconfirmed.value = undefined), [wallet, closed]);
   if (closed) return <Empty>{closed}</Empty>;
 
   const review = attempt(() => {
     if (units instanceof Refusal) throw units;
     const slippageBps = readSlippage(slippage.value);
-    if (link.value === "lost" || !isLoaded.value || !book.value) {
+    if (connection.value === "lost" || !isLoaded.value || !book.value) {
       throw new Refusal("Swaps wait until the book is up to date.");
     }
     if (quote instanceof Refusal) throw quote;
     return quote && reviewSwap(route, units, quote, slippageBps, book.value);
   });
-  const terms = review instanceof Refusal ? undefined : review;
+  const reviewed = review instanceof Refusal ? undefined : review;
   const shortfall = units instanceof Refusal ? undefined : attempt(() => checkWalletPays(route.pays, units));
   const refusal = [review, shortfall].find((found) => found instanceof Refusal);
 
-  function send(shown: SwapTerms): void {
+  function send(shown: ReviewedSwap): void {
     const [typed, wasAsk] = [amount.value, isAsk.value];
     // Emptied at once, so that a double click sends one swap; given back if that one fails.
     amount.value = "";
-    doubtful.value = undefined;
+    unconfirmed.value = undefined;
     void swap(shown).then((isDone) => {
       if (!isDone && !amount.value && isAsk.value === wasAsk) amount.value = typed;
     });
@@ -68,13 +68,13 @@ export function SwapForm({ market }: { market: Market }) {
   function submit(event: Event): void {
     event.preventDefault();
     hasTried.value = Boolean(refusal);
-    if (!terms || refusal || !wallet) return;
-    if (terms.cautions.length) doubtful.value = terms;
-    else send(terms);
+    if (!reviewed || refusal || !wallet) return;
+    if (reviewed.cautions.length) unconfirmed.value = reviewed;
+    else send(reviewed);
   }
 
   function flip(): void {
-    amount.value = terms ? toText(terms.out, bought.decimals) : "";
+    amount.value = reviewed ? toText(reviewed.out, bought.decimals) : "";
     isAsk.value = !isAsk.value;
   }
 
@@ -111,7 +111,7 @@ export function SwapForm({ market }: { market: Market }) {
           token={bought}
           asset={route.gets}
           chooseCoin={chooseCoin}
-          text={terms ? brief(route.gets, terms.out) : ""}
+          text={reviewed ? formatTruncated(route.gets, reviewed.out) : ""}
         />
         <NumberField
           label="Slippage"
@@ -120,32 +120,41 @@ export function SwapForm({ market }: { market: Market }) {
           onType={(text) => (slippage.value = text)}
         />
         <Problem text={amount.value || hasTried.value ? refusal?.message : undefined} />
-        {terms?.cautions.map((caution) => (
+        {reviewed?.cautions.map((caution) => (
           <p key={caution} class="warning">
             {caution}
           </p>
         ))}
-        {terms && terms.stays * MERE_CHANGE > terms.used && (
-          <p class="warning">The book takes only {sized(terms.pays, terms.used)} of this.</p>
+        {reviewed && reviewed.stays * DUST_RATIO > reviewed.used && (
+          <p class="warning">
+            The book takes only {formatTokenAmount(reviewed.pays, reviewed.used)} of this.
+          </p>
         )}
         <NextStep route={route} isQuoting={!review} />
-        <Facts market={market} terms={terms} />
+        <Facts market={market} reviewed={reviewed} />
         <p class="hint">
           Wallet to wallet, with no deposit.
-          {terms &&
+          {reviewed &&
             !wallet &&
             " This is worked out from the book: a connected wallet gets the Router's quote."}
-          {terms && waiting > 0 && " Requests in the queue go first, and are not in this quote."}
+          {reviewed && waiting > 0 && " Requests in the queue go first, and are not in this quote."}
         </p>
       </form>
-      {doubtful.value && (
-        <AskAgain terms={doubtful.value} onSend={send} onClose={() => (doubtful.value = undefined)} />
+      {unconfirmed.value && (
+        <ConfirmSwapDialog
+          reviewed={unconfirmed.value}
+          onSend={send}
+          onClose={() => (unconfirmed.value = undefined)}
+        />
       )}
     </>
   );
 }
 
-/** Undefined until there is one for just this amount, so that an old quote never stands beside a new input. */
+/**
+ * Returns the quote for just this amount, or undefined until there is one, so that an old quote never stands
+ * beside a new input.
+ */
 function useQuote(route: SwapRoute, units: bigint): Quote | Refusal | undefined {
   const wallet = readyWallet.value;
   const key = [wallet?.account.address, route.market.id, route.pays.symbol, route.isAsk, units].join();
@@ -175,7 +184,7 @@ function Leg({ label, token, asset, chooseCoin, text, onType, children }: LegPro
       <div>
         <label for={id}>{label}</label>
         <span id={`${id}-held`} class="held">
-          {held === undefined ? "" : `Wallet: ${brief(asset, held, 6)} ${asset.symbol}`}
+          {held === undefined ? "" : `Wallet: ${formatTruncated(asset, held, 6)} ${asset.symbol}`}
         </span>
         {children}
       </div>
@@ -219,45 +228,53 @@ function NextStep({ route, isQuoting }: { route: SwapRoute; isQuoting: boolean }
   );
 }
 
-function Facts({ market, terms }: { market: Market; terms: SwapTerms | undefined }) {
+function Facts({ market, reviewed }: { market: Market; reviewed: ReviewedSwap | undefined }) {
   const fee = `${percent(BigInt(market.taker_fee_bps), 10_000n)}%`;
   const places = Math.min(placesOf(market.tick) + 2, DECIMALS);
-  const rate = terms && show(toText(terms.rate), places);
+  const rate = reviewed && formatDecimal(toText(reviewed.rate), places);
   return (
     <dl class="facts">
-      <Fact name="Minimum received">{terms ? sized(terms.gets, terms.minOut) : "—"}</Fact>
+      <Fact name="Minimum received">
+        {reviewed ? formatTokenAmount(reviewed.gets, reviewed.minOut) : "—"}
+      </Fact>
       <Fact name="Rate, after fee">
         {rate ? `${rate} ${market.quote.symbol} per ${market.base_unit}` : "—"}
       </Fact>
-      <Fact name="Price impact">{terms ? `${percent(terms.impactBps, 10_000n)}%` : "—"}</Fact>
-      <Fact name="Fee">{terms ? `${brief(terms.gets, terms.fee)} ${terms.gets.symbol} (${fee})` : fee}</Fact>
+      <Fact name="Price impact">{reviewed ? `${percent(reviewed.impactBps, 10_000n)}%` : "—"}</Fact>
+      <Fact name="Fee">
+        {reviewed ? `${formatTruncated(reviewed.gets, reviewed.fee)} ${reviewed.gets.symbol} (${fee})` : fee}
+      </Fact>
       <Fact name="Stays in your wallet">
-        {terms ? `${brief(terms.pays, terms.stays)} ${terms.pays.symbol}` : "—"}
+        {reviewed ? `${formatTruncated(reviewed.pays, reviewed.stays)} ${reviewed.pays.symbol}` : "—"}
       </Fact>
     </dl>
   );
 }
 
-/** The terms stand still while it is open, whatever the book does. */
-function AskAgain(props: { terms: SwapTerms; onSend: (terms: SwapTerms) => void; onClose: () => void }) {
-  const { terms } = props;
+/** Asks again about a swap with cautions. Its figures stand still while it is open, whatever the book does. */
+function ConfirmSwapDialog(props: {
+  reviewed: ReviewedSwap;
+  onSend: (reviewed: ReviewedSwap) => void;
+  onClose: () => void;
+}) {
+  const { reviewed } = props;
   function confirm({ detail }: MouseEvent): void {
     // The second click of a double click on the form may land here.
-    if (detail <= 1) props.onSend(terms);
+    if (detail <= 1) props.onSend(reviewed);
   }
   return (
     <Dialog title="Swap at this price?" onClose={props.onClose}>
       <div class="stack">
-        {terms.cautions.map((caution) => (
+        {reviewed.cautions.map((caution) => (
           <p key={caution} class="warning">
             {caution}
           </p>
         ))}
         <p>
-          You pay {sized(terms.pays, terms.amountIn)} for about {brief(terms.gets, terms.out)}{" "}
-          {terms.gets.symbol}.
+          You pay {formatTokenAmount(reviewed.pays, reviewed.amountIn)} for about{" "}
+          {formatTruncated(reviewed.gets, reviewed.out)} {reviewed.gets.symbol}.
         </p>
-        <Facts market={terms.market} terms={terms} />
+        <Facts market={reviewed.market} reviewed={reviewed} />
         <button type="button" autofocus onClick={props.onClose}>
           Go back
         </button>
@@ -269,8 +286,8 @@ function AskAgain(props: { terms: SwapTerms; onSend: (terms: SwapTerms) => void;
   );
 }
 
-/** Cut to a few decimals, so never more than it is. */
-function brief(token: Token, units: bigint, places = DECIMALS): string {
+/** Formats a token's units cut to a few decimals, so never as more than they are. */
+function formatTruncated(token: Token, units: bigint, places = DECIMALS): string {
   const text = toText(units, token.decimals);
-  return show(text, Math.min(placesOf(text), places));
+  return formatDecimal(text, Math.min(placesOf(text), places));
 }

@@ -1,9 +1,9 @@
-import { UNSIGNED } from "../../protocol/relay.ts";
+import { SIGNATURE_PROBLEMS } from "../../protocol/relay.ts";
 import { tasks } from "../../state/activity.ts";
 import { chooseRoute, route } from "../../state/trading/submit.ts";
 import { CANNOT_SIGN } from "../../wallet/provider.ts";
 
-const REASONS: (string | undefined)[] = [CANNOT_SIGN, ...Object.values(UNSIGNED)];
+const REASONS: (string | undefined)[] = [CANNOT_SIGN, ...Object.values(SIGNATURE_PROBLEMS)];
 
 /** Offers the routes that work, after the wallet's own signature did not. */
 export function WalletNotice() {

@@ -57,7 +57,7 @@ export function toStruct(item: Instruction) {
 }
 
 /** Returns a price or an amount as a signature spells it: in human units, and empty for zero. */
-export function spell(units: bigint): string {
+export function toSignedText(units: bigint): string {
   return units ? toText(units) : "";
 }
 
@@ -68,9 +68,9 @@ export function toRequest(item: Instruction) {
     action: item.action,
     market: item.market?.symbol ?? "",
     side: item.side ?? "",
-    price: spell(price),
-    amount: spell(amount),
-    stopPrice: spell(stopPrice),
+    price: toSignedText(price),
+    amount: toSignedText(amount),
+    stopPrice: toSignedText(stopPrice),
     expiry,
     selfTrade: item.selfTrade ?? "",
     levels,

@@ -2,7 +2,7 @@
 
 import { decodeErrorResult, isAddressEqual, parseAbi, type Abi, type Hex } from "viem";
 import type { Token } from "../../../api/models.ts";
-import { show, toText } from "../../../money/decimal.ts";
+import { formatDecimal, toText } from "../../../money/decimal.ts";
 import {
   aboveMaximum,
   belowMinimum,
@@ -46,9 +46,9 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
     case "AmountOffLot":
       return offStep("amount", ...error.args);
     case "PriceTooLarge":
-      return `The price may be at most ${show(toText(error.args[1]))}.`;
+      return `The price may be at most ${formatDecimal(toText(error.args[1]))}.`;
     case "AmountTooLarge":
-      return `The amount may be at most ${show(toText(error.args[1]))}.`;
+      return `The amount may be at most ${formatDecimal(toText(error.args[1]))}.`;
     case "BelowMinNotional":
       return belowMinimum(...error.args);
     case "AboveMaxNotional":

@@ -16,7 +16,7 @@ const NEW_REQUEST = 2n << 40n;
 const LEVELS_PER_SEARCH = 1_500n;
 const STATUS = { queued: 1, open: 3, partiallyFilled: 4 };
 
-type Terms = Pick<ReturnType<typeof toStruct>, "action" | "pair" | "isAsk" | "price" | "stopPrice">;
+type OrderFields = Pick<ReturnType<typeof toStruct>, "action" | "pair" | "isAsk" | "price" | "stopPrice">;
 
 /** A price among one side's resting orders, or among its waiting stops. */
 interface Place {
@@ -28,7 +28,10 @@ interface Place {
   leaves?: bigint;
 }
 
-/** For a call that processes the `waiting` requests, and then the instructions that it queues itself. */
+/**
+ * Returns the hints for a call that processes the `waiting` requests, and then the instructions that it queues
+ * itself.
+ */
 export async function readHints(
   wallet: Wallet,
   lens: Address,
@@ -73,7 +76,7 @@ function isMove({ action }: Instruction): boolean {
 }
 
 /** Where an order would stay, if anywhere. A stop that the mark price has reached fires on arrival. */
-function placeOf(order: Terms, markets: readonly Market[]): Place | undefined {
+function placeOf(order: OrderFields, markets: readonly Market[]): Place | undefined {
   const { pair, isAsk, price, stopPrice } = order;
   const [type, market] = [ORDER_TYPES[order.action], markets.find(({ id }) => id === pair)];
   if (!type || !market) return undefined;

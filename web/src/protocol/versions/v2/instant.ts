@@ -2,7 +2,7 @@
 
 import { decodeFunctionResult, encodeFunctionData, zeroAddress, type Hex } from "viem";
 import { call, readContract } from "viem/actions";
-import { greatest, least } from "../../../money/decimal.ts";
+import { max, min } from "../../../money/decimal.ts";
 import { hasAuctions } from "../../../orders/auction.ts";
 import type { Instruction } from "../../../orders/types.ts";
 import type { Call } from "../../../wallet/client.ts";
@@ -11,18 +11,21 @@ import type { Venue } from "../../adapter.ts";
 import { OrderBook, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
 
-/** Behind more requests than this an order only queues, and no call here takes on more of them. */
-export const MOST_WAITING = 100;
+/** The most waiting requests that one call here processes. Behind more than this, an order only queues. */
+export const MAX_WAITING = 100;
 
 // From contracts/book/Steps.sol and ISequencer.submitAndProcess.
-const MOST_STEPS = 13_375n;
+const MAX_STEPS = 13_375n;
 const FIRST_MARKET_STEPS = 125n;
 const GAS_PER_STEP = 1_000n;
 const PAUSE_GAS = 221_000n;
 const MARGIN = { instruction: 10_000n, fundedByBook: 80_000n };
-/** Enough to cancel, to rest, to move, or to fill one maker. Trials find whatever takes more. */
+/** The first bound to try for each request: enough to cancel, rest, move, or fill one maker. */
 const STEPS_PER_REQUEST = 110n;
-/** For a book that changes before the block: eight more makers, or two and the longest search for a level. */
+/**
+ * Steps added for a book that changes before the block: eight more makers, or two and the longest search for a
+ * level.
+ */
 const SPARE_STEPS = 420n;
 const GROWTH = 3n;
 
@@ -33,14 +36,14 @@ interface Encoded {
   queueOnly: Call;
 }
 
-/** The ids from the head of the queue on, up to one more than `MOST_WAITING`. */
+/** The ids from the head of the queue on, up to one more than `MAX_WAITING`. */
 export async function readWaiting({ wallet, contracts }: Venue): Promise<bigint[]> {
   const [head, next] = await readContract(wallet, {
     abi: Sequencer,
     address: contracts.Sequencer,
     functionName: "getQueueBounds",
   });
-  const length = Math.min(Number(next - head), MOST_WAITING + 1);
+  const length = Math.min(Number(next - head), MAX_WAITING + 1);
   return Array.from({ length }, (_, index) => head + BigInt(index));
 }
 
@@ -52,7 +55,7 @@ export async function planInstant(
 ): Promise<Call> {
   const { wallet, contracts, markets } = venue;
   const waiting = await readWaiting(venue);
-  if (waiting.length > MOST_WAITING) return encoded.queueOnly;
+  if (waiting.length > MAX_WAITING) return encoded.queueOnly;
   const hints = await readHints(wallet, contracts.Lens, markets, waiting, instructions);
 
   // It holds for a wallet that sets its own limit, and would otherwise settle on enough to queue.
@@ -77,7 +80,7 @@ export async function planInstant(
 /** Processes the waiting requests up to `lastId`, or as many as one call can. Undefined if none is left. */
 export async function planProcessing(venue: Venue, lastId: number): Promise<Call | undefined> {
   const { wallet, contracts, markets } = venue;
-  const waiting = (await readWaiting(venue)).filter((id) => id <= lastId).slice(0, MOST_WAITING);
+  const waiting = (await readWaiting(venue)).filter((id) => id <= lastId).slice(0, MAX_WAITING);
   const [head, count] = [waiting[0], BigInt(waiting.length)];
   if (head === undefined) return undefined;
   const hints = await readHints(wallet, contracts.Lens, markets, waiting);
@@ -96,8 +99,9 @@ export async function planProcessing(venue: Venue, lastId: number): Promise<Call
 }
 
 /**
- * Tries ever higher bounds on the node, since only it knows the makers and stops that will be met. Each has a gas
- * limit at which the steps run out first, so that no work is undone.
+ * Returns the call with a bound on its steps that is enough to finish. It tries ever higher ones on the node,
+ * since only that knows the makers and stops that will be met. Each has a gas limit at which the steps run out
+ * first, so that no work is undone.
  */
 async function findBound(
   { wallet, markets }: Venue,
@@ -107,18 +111,18 @@ async function findBound(
   finishes: (answer: Hex) => boolean,
 ): Promise<Call> {
   const room = (TRANSACTION_GAS_CAP - otherGas - PAUSE_GAS) / GAS_PER_STEP - FIRST_MARKET_STEPS;
-  const most = greatest(least(room, MOST_STEPS), 1n);
+  const upperBound = max(min(room, MAX_STEPS), 1n);
   const limited = (steps: bigint) => ({
     ...within(steps),
-    gas: least(otherGas + workGas(steps) + PAUSE_GAS, TRANSACTION_GAS_CAP),
+    gas: min(otherGas + workGas(steps) + PAUSE_GAS, TRANSACTION_GAS_CAP),
   });
   // Only the pending block shows the clearing of a round that has just ended.
   const blockTag = markets.some(hasAuctions) ? "pending" : "latest";
-  for (let steps = STEPS_PER_REQUEST * BigInt(requests); steps < most; steps *= GROWTH) {
+  for (let steps = STEPS_PER_REQUEST * BigInt(requests); steps < upperBound; steps *= GROWTH) {
     const { data = "0x" } = await call(wallet, { ...limited(steps), blockTag });
-    if (finishes(data)) return limited(least(steps + SPARE_STEPS, most));
+    if (finishes(data)) return limited(min(steps + SPARE_STEPS, upperBound));
   }
-  return limited(most);
+  return limited(upperBound);
 }
 
 function workGas(steps: bigint): bigint {

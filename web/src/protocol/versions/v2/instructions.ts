@@ -15,7 +15,7 @@ export function toStruct(item: Instruction) {
 
 /** Returns the EIP-712 `Request` that a trader signs for the instruction. */
 export function toRequest(item: Instruction) {
-  return { ...v1.toRequest(item), worstPrice: v1.spell(item.worstPrice ?? 0n) };
+  return { ...v1.toRequest(item), worstPrice: v1.toSignedText(item.worstPrice ?? 0n) };
 }
 
 /** Returns the instructions as `submitAndProcess` takes them. */

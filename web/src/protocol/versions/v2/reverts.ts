@@ -2,7 +2,7 @@
 
 import type { Hex } from "viem";
 import type { Token } from "../../../api/models.ts";
-import { show } from "../../../money/decimal.ts";
+import { formatDecimal } from "../../../money/decimal.ts";
 import { IN_AUCTION, TOO_SMALL } from "../../../orders/refusals.ts";
 import { decodeRevert, explainRevert as explainV1Revert } from "../v1/reverts.ts";
 import { Account, Router, Sequencer } from "./abi.ts";
@@ -16,7 +16,7 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
     case "MalformedPacking":
       return "The contracts could not read the request.";
     case "TooLittleGas":
-      return `The gas limit must leave ${show(String(error.args[0]))} gas for matching. Raise it in your wallet.`;
+      return `The gas limit must leave ${formatDecimal(String(error.args[0]))} gas for matching. Raise it in your wallet.`;
     case "ChainDown":
       return "The chain's sequencer is reported down, so the oracle's price cannot be used.";
     case "ChainJustRestarted": {

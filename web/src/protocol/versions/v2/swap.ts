@@ -2,12 +2,12 @@
 
 import { encodeFunctionData, isAddressEqual, parseEventLogs, type Address, type Log } from "viem";
 import { readContract } from "viem/actions";
-import { greatest, least } from "../../../money/decimal.ts";
+import { max, min } from "../../../money/decimal.ts";
 import { Refusal } from "../../../money/refusal.ts";
-import { NO_SWAP_IN_AUCTION, sized } from "../../../orders/refusals.ts";
-import type { Quote, SwapRoute, SwapTerms } from "../../../orders/swapReview.ts";
+import { formatTokenAmount, NO_SWAP_IN_AUCTION } from "../../../orders/refusals.ts";
+import type { Quote, ReviewedSwap, SwapRoute } from "../../../orders/swapReview.ts";
 import type { Call, Wallet } from "../../../wallet/client.ts";
-import { readPurse } from "../../../wallet/coinBalance.ts";
+import { readCoinBalance } from "../../../wallet/coinBalance.ts";
 import { revertData } from "../../../wallet/errors.ts";
 import { gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/transact.ts";
 import type { SwapRouter, Venue } from "../../adapter.ts";
@@ -24,8 +24,8 @@ export function routerAt(address: Address): SwapRouter {
   return {
     address,
     quote: (wallet, route, units) => readQuote(wallet, address, route, units),
-    check: (venue, terms) => checkSwap(venue, address, terms),
-    plan: (venue, terms, deadline) => planSwap(venue, address, terms, deadline),
+    check: (venue, reviewed) => checkSwap(venue, address, reviewed),
+    plan: (venue, reviewed, deadline) => planSwap(venue, address, reviewed, deadline),
     outcome: (logs, sender) => swappedIn(logs, address, sender),
     refusal: swapRefusal,
   };
@@ -41,18 +41,27 @@ async function readQuote(wallet: Wallet, router: Address, route: SwapRoute, unit
   return { out, used };
 }
 
-async function checkSwap({ wallet, contracts }: Venue, router: Address, terms: SwapTerms): Promise<void> {
+async function checkSwap(
+  { wallet, contracts }: Venue,
+  router: Address,
+  reviewed: ReviewedSwap,
+): Promise<void> {
   const [vault, { out }] = await Promise.all([
     readContract(wallet, { abi: Router, address: router, functionName: "account" }),
-    readQuote(wallet, router, terms, terms.amountIn),
+    readQuote(wallet, router, reviewed, reviewed.amountIn),
   ]);
   if (!isAddressEqual(vault, contracts.Account)) throw new Refusal("The Router is not this exchange's.");
-  if (out < terms.minOut) throw belowMinOut(terms, out, terms.minOut);
+  if (out < reviewed.minOut) throw belowMinOut(reviewed, out, reviewed.minOut);
 }
 
-async function planSwap(venue: Venue, router: Address, terms: SwapTerms, deadline: bigint): Promise<Call> {
+async function planSwap(
+  venue: Venue,
+  router: Address,
+  reviewed: ReviewedSwap,
+  deadline: bigint,
+): Promise<Call> {
   const { wallet, contracts, markets } = venue;
-  const { market, isAsk, pays, gets, amountIn, minOut } = terms;
+  const { market, isAsk, pays, gets, amountIn, minOut } = reviewed;
   const hints = await readHints(wallet, contracts.Lens, markets, await readWaiting(venue));
   const data = encodeFunctionData({
     abi: Router,
@@ -60,10 +69,10 @@ async function planSwap(venue: Venue, router: Address, terms: SwapTerms, deadlin
     args: [market.id, isAsk, amountIn, minOut, wallet.account.address, deadline, Boolean(gets.isCoin), hints],
   });
   const call = { to: router, data, value: pays.isCoin ? amountIn : 0n };
-  const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readPurse(wallet)]);
+  const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readCoinBalance(wallet)]);
   // Gas to spare must not price out a wallet that can afford the swap itself.
-  const ample = least(least(needed + QUEUE_GAS, TRANSACTION_GAS_CAP), (held - call.value) / gasPrice);
-  return { ...call, gas: greatest(needed, ample) };
+  const ample = min(min(needed + QUEUE_GAS, TRANSACTION_GAS_CAP), (held - call.value) / gasPrice);
+  return { ...call, gas: max(needed, ample) };
 }
 
 function swappedIn(logs: Log[], router: Address, sender: Address): Quote {
@@ -80,11 +89,11 @@ function swapRefusal(error: unknown, route: SwapRoute): unknown {
   if (revert?.errorName === "BelowMinAmountOut") return belowMinOut(route, ...revert.args);
   if (revert?.errorName === "MarketInAuction") return new Refusal(NO_SWAP_IN_AUCTION);
   if (revert?.errorName !== "SwapTooSmall") return error;
-  return new Refusal(`A swap must sell at least ${sized(route.pays, revert.args[0])}.`);
+  return new Refusal(`A swap must sell at least ${formatTokenAmount(route.pays, revert.args[0])}.`);
 }
 
 function belowMinOut({ gets }: SwapRoute, out: bigint, minOut: bigint): Refusal {
   return new Refusal(
-    `The price moved, so nothing was swapped: it would give ${sized(gets, out)}, below your minimum of ${sized(gets, minOut)}.`,
+    `The price moved, so nothing was swapped: it would give ${formatTokenAmount(gets, out)}, below your minimum of ${formatTokenAmount(gets, minOut)}.`,
   );
 }
