@@ -4,7 +4,6 @@ import { effect, signal } from "@preact/signals";
 import type { Address, LocalAccount } from "viem";
 import { get } from "../../api/http.ts";
 import type { Deployment, Signing } from "../../api/models.ts";
-import { Gateway } from "../../protocol/versions/v1/abi.ts";
 import { runTask, transactAndReport, type Report } from "../activity.ts";
 import { deployment } from "../exchange.ts";
 import { poll } from "../polling.ts";

@@ -1,6 +1,6 @@
 // The labels of order types, of a request's status, and of a round's end.
 
-import type { Market, Order, Request, Round } from "../../api/models.ts";
+import type { Order, Request, Round } from "../../api/models.ts";
 import { formatDecimal } from "../../money/decimal.ts";
 import { resultOf } from "../../orders/outcome.ts";
 import type { OrderType } from "../../orders/types.ts";
