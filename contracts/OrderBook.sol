@@ -2,22 +2,22 @@
 pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {Auctioneer, AuctioneerCalls} from "./book/Auctioneer.sol";
-import {Batch} from "./book/Batch.sol";
-import {Auction, MarketRecord} from "./book/Book.sol";
 import {BookState} from "./book/BookState.sol";
-import {Depth} from "./book/Depth.sol";
 import {Processing} from "./book/Processing.sol";
-import {Phase, Progress} from "./book/Progress.sol";
 import {Removal} from "./book/Removal.sol";
-import {Rounds} from "./book/Rounds.sol";
 import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
-import {Steps} from "./book/Steps.sol";
-import {Words, WordsLib} from "./book/Words.sol";
-import {Owned} from "./common/Owned.sol";
-import {Wiring} from "./common/Wiring.sol";
+import {Auctioneer, AuctioneerCalls} from "./book/auctions/Auctioneer.sol";
+import {Rounds} from "./book/auctions/Rounds.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
+import {Owned} from "./lib/Owned.sol";
+import {Steps} from "./lib/Steps.sol";
+import {Uint256Slice, Uint256SliceLib} from "./lib/Uint256Slice.sol";
+import {Wiring} from "./lib/Wiring.sol";
+import {Batch} from "./lib/matching/Batch.sol";
+import {Auction, MarketRecord} from "./lib/matching/Book.sol";
+import {Depth} from "./lib/matching/Depth.sol";
+import {Phase, Progress} from "./lib/matching/Progress.sol";
 import {BestPrices} from "./types/BestPrices.sol";
 import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";
@@ -60,7 +60,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
             }
         }
         Batch memory batch;
-        (Words hints, Words claims) = (WordsLib.from(insertAfterPriceLevels), WordsLib.from(insertAfterOrders));
+        (Uint256Slice hints, Uint256Slice claims) =
+            (Uint256SliceLib.from(insertAfterPriceLevels), Uint256SliceLib.from(insertAfterOrders));
         return _processQueued(batch, firstId, count, hints, claims, true);
     }
 
@@ -71,8 +72,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         require(matcher != address(0), InvalidRecipient());
         Batch memory batch;
         batch.matcher = matcher;
-        Words hints = WordsLib.from(insertAfterPriceLevels);
-        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, hints, WordsLib.NONE, false);
+        Uint256Slice hints = Uint256SliceLib.from(insertAfterPriceLevels);
+        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, hints, Uint256SliceLib.NONE, false);
     }
 
     function processBounded(
@@ -85,18 +86,18 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         if (maxSteps == 0) return 0;
         Batch memory batch;
         batch.steps = Steps.within(maxSteps);
-        batch.keyedHints = WordsLib.from(hints);
+        batch.keyedHints = Uint256SliceLib.from(hints);
         batch.matcher = matcher;
         // Those that a rival has processed do not count against the bound.
         uint256 done = Math.saturatingSub(_sequencer.getHeadOrderId(), firstRequestId);
         count = Math.min(count, done + Steps.requestsWithin(maxSteps));
-        return _processQueued(batch, firstRequestId, count, WordsLib.NONE, WordsLib.NONE, false);
+        return _processQueued(batch, firstRequestId, count, Uint256SliceLib.NONE, Uint256SliceLib.NONE, false);
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
         Batch memory batch;
         (batch.hint, batch.claimedTail) = (insertAfterPriceLevel, insertAfterOrder);
-        _processQueued(batch, orderId, 1, WordsLib.NONE, WordsLib.NONE, true);
+        _processQueued(batch, orderId, 1, Uint256SliceLib.NONE, Uint256SliceLib.NONE, true);
     }
 
     function insertMarketOrder(uint256 orderId) external {
@@ -116,7 +117,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
         Batch memory batch;
         batch.steps = Steps.forMakers(maxIterations);
-        _processQueued(batch, _sequencer.getHeadOrderId(), 1, WordsLib.NONE, WordsLib.NONE, true);
+        _processQueued(batch, _sequencer.getHeadOrderId(), 1, Uint256SliceLib.NONE, Uint256SliceLib.NONE, true);
         return (batch.limitTrades, batch.marketTrades);
     }
 
@@ -182,11 +183,11 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
     ) external onlySequencer returns (uint256 processed) {
         Batch memory batch;
         batch.steps = Steps.within(maxSteps);
-        batch.keyedHints = WordsLib.from(hints);
+        batch.keyedHints = Uint256SliceLib.from(hints);
         batch.firstNewId = firstNewId;
         batch.knownSpec = spec;
         batch.matcher = matcher;
-        return _run(batch, vault, headId, WordsLib.copy(requests), 0, WordsLib.NONE, WordsLib.NONE);
+        return _run(batch, vault, headId, Uint256SliceLib.copy(requests), 0, Uint256SliceLib.NONE, Uint256SliceLib.NONE);
     }
 
     function setWorstPrice(uint256 orderId, uint256 worst) external onlySequencer {
@@ -278,10 +279,14 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
 
     /// @dev Processes the waiting ones of `count` requests from `firstId` on.
     /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
-    function _processQueued(Batch memory batch, uint256 firstId, uint256 count, Words hints, Words claims, bool strict)
-        private
-        returns (uint256 processed)
-    {
+    function _processQueued(
+        Batch memory batch,
+        uint256 firstId,
+        uint256 count,
+        Uint256Slice hints,
+        Uint256Slice claims,
+        bool strict
+    ) private returns (uint256 processed) {
         require(firstId <= MAX_ID, NotQueued(firstId));
         uint256 endId = firstId + count;
         (uint256 headId, uint256 nextId, Request[] memory requests) = _sequencer.readQueue(endId);
@@ -304,8 +309,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         uint256 headId,
         Request[] memory requests,
         uint256 skipped,
-        Words hints,
-        Words claims
+        Uint256Slice hints,
+        Uint256Slice claims
     ) private returns (uint256 processed) {
         Progress memory progress;
         batch.open(vault);

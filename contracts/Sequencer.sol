@@ -3,21 +3,22 @@ pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Steps} from "./book/Steps.sol";
-import {Instructions} from "./common/Instructions.sol";
-import {Owned} from "./common/Owned.sol";
-import {Wiring} from "./common/Wiring.sol";
 import {IListing} from "./interfaces/IListing.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action, Instruction, InstructionV2, Stp} from "./interfaces/Types.sol";
+import {Conversions} from "./lib/Conversions.sol";
+import {Instructions} from "./lib/Instructions.sol";
+import {Oracle, UptimeFeed} from "./lib/Oracle.sol";
+import {Owned} from "./lib/Owned.sol";
+import {Steps} from "./lib/Steps.sol";
+import {Wiring} from "./lib/Wiring.sol";
+import {QueueBounds} from "./lib/queue/QueueBounds.sol";
+import {TransientQueue} from "./lib/queue/TransientQueue.sol";
 import {Gateway} from "./periphery/Gateway.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./sequencer/AdmissionRules.sol";
 import {AmendmentAdmission} from "./sequencer/AmendmentAdmission.sol";
-import {Bounds} from "./sequencer/Bounds.sol";
-import {Held} from "./sequencer/Held.sol";
 import {Instant} from "./sequencer/Instant.sol";
-import {Market, MarketLib} from "./sequencer/Market.sol";
-import {Oracle, UptimeFeed} from "./sequencer/Oracle.sol";
+import {Market} from "./sequencer/Market.sol";
 import {OrderAdmission} from "./sequencer/OrderAdmission.sol";
 import {SequencerStorage} from "./sequencer/SequencerStorage.sol";
 import {Actions} from "./types/Actions.sol";
@@ -111,13 +112,13 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function requestPriceUpdate(bytes32 pair) external returns (uint256 requestId) {
-        (Market storage market,) = _state.trading(pair);
+        (Market storage market,) = _state.tradableMarket(pair);
         require(market.feed != address(0), NoOracle(pair));
         return _queuePrice(market);
     }
 
     function requestClear(bytes32 pair) external returns (uint256 requestId) {
-        (Market storage market,) = _state.known(pair);
+        (Market storage market,) = _state.knownMarket(pair);
         return _state.queue.push(address(0), _parameter(market, Action.Cancel).extended());
     }
 
@@ -145,12 +146,12 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function getHeadOrderId() public view returns (uint256) {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         return bounds.length() == 0 ? 0 : bounds.headId();
     }
 
     function getQueueBounds() external view returns (uint256 headId, uint256 nextId) {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         return (bounds.headId(), bounds.nextId());
     }
 
@@ -159,7 +160,7 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256[] memory ids, address[] memory traders, uint256[] memory amounts)
     {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         Request[] memory requests = _state.queue.front(bounds, Math.min(max, bounds.length()));
         ids = new uint256[](requests.length);
         traders = new address[](requests.length);
@@ -184,7 +185,7 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256 minNotional, uint256 maxNotional, bool cancelOnly, address feed, uint256 maxAge)
     {
-        (Market storage market, AdmissionRules admission) = _state.known(pair);
+        (Market storage market, AdmissionRules admission) = _state.knownMarket(pair);
         return (admission.minNotional(), market.maxNotional, admission.isCancelOnly(), market.feed, market.maxAge);
     }
 
@@ -219,7 +220,7 @@ contract Sequencer is IWiredSequencer, Owned {
         onlyGateway
         returns (uint256 headId)
     {
-        return Instant.process(_state, Held.firstId(), maxSteps, minGas, hints, matcher, Spec.wrap(0));
+        return Instant.process(_state, TransientQueue.firstId(), maxSteps, minGas, hints, matcher, Spec.wrap(0));
     }
 
     function readQueue(uint256 endId)
@@ -227,7 +228,7 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256 headId, uint256 nextId, Request[] memory requests)
     {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         (headId, nextId) = (bounds.headId(), bounds.nextId());
         endId = Math.min(endId, nextId);
         if (endId > headId) requests = _state.queue.front(bounds, Math.min(endId - headId, Steps.MAX_REQUESTS));
@@ -266,7 +267,7 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function setAccount(address target) external onlyOwner {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         _state.queue.bounds = bounds.withAccount(Wiring.once(address(bounds.account()), target));
     }
 
@@ -275,18 +276,18 @@ contract Sequencer is IWiredSequencer, Owned {
         onlyOwner
         returns (uint256 requestId)
     {
-        (Market storage market,) = _state.known(pair);
+        (Market storage market,) = _state.knownMarket(pair);
         return _queueRules(market, RulesLib.checked(makerFeeBps, takerFeeBps, market.rules.band(), matcherShareBps));
     }
 
     function setPriceBand(bytes32 pair, uint256 bandBps) external onlyOwner returns (uint256 requestId) {
-        (Market storage market,) = _state.known(pair);
+        (Market storage market,) = _state.knownMarket(pair);
         Rules old = market.rules;
         return _queueRules(market, RulesLib.checked(old.signedMakerFee(), old.takerFee(), bandBps, old.matcherShare()));
     }
 
     function setOracle(bytes32 pair, address feed, uint256 maxAge) external onlyOwner returns (uint256 requestId) {
-        (Market storage market,) = _state.known(pair);
+        (Market storage market,) = _state.knownMarket(pair);
         market.feed = feed;
         market.maxAge = SafeCast.toUint32(Math.min(maxAge, MAX_TIME));
         emit OracleChanged(pair, feed, market.maxAge);
@@ -301,12 +302,12 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external onlyOwner {
-        (, AdmissionRules admission) = _state.known(pair);
+        (, AdmissionRules admission) = _state.knownMarket(pair);
         _state.setAdmission(pair, minNotional, maxNotional, admission.isCancelOnly());
     }
 
     function setCancelOnly(bytes32 pair, bool cancelOnly) external onlyOwner {
-        (Market storage market, AdmissionRules admission) = _state.known(pair);
+        (Market storage market, AdmissionRules admission) = _state.knownMarket(pair);
         _state.setAdmission(pair, admission.minNotional(), market.maxNotional, cancelOnly);
     }
 
@@ -350,13 +351,13 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function _isWaiting(uint256 id) private view returns (bool) {
-        Bounds bounds = _state.queue.bounds;
+        QueueBounds bounds = _state.queue.bounds;
         return id >= bounds.headId() && id < bounds.nextId();
     }
 
     function _amountOf(Request request) private view returns (uint256) {
         Spec spec = _state.admissions[request.market()].spec();
-        if (request.action() == Action.MarketBudget) return MarketLib.notionalDown(spec, request.payload());
+        if (request.action() == Action.MarketBudget) return Conversions.notionalDown(spec, request.payload());
         return request.action() <= Action.Reduce ? request.lots() * spec.lot() : 0;
     }
 }

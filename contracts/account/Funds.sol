@@ -6,12 +6,12 @@ import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeE
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Owned} from "../common/Owned.sol";
 import {IDepositor} from "../interfaces/IAccount.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {IWrappedCoin} from "../interfaces/IWrappedCoin.sol";
+import {Owned} from "../lib/Owned.sol";
+import {Transfers} from "../lib/Transfers.sol";
 import {Balance, BalanceLib} from "../types/Balance.sol";
-import {Transfers} from "./Transfers.sol";
 
 /// @notice The half of the Account that keeps balances and moves tokens. See `IAccount`.
 abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {

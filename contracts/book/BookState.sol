@@ -2,8 +2,8 @@
 pragma solidity 0.8.37;
 
 import {IWiredAccount, IWiredSequencer} from "../interfaces/IWiring.sol";
-import {Book} from "./Book.sol";
-import {Progress} from "./Progress.sol";
+import {Book} from "../lib/matching/Book.sol";
+import {Progress} from "../lib/matching/Progress.sol";
 
 /// @notice The OrderBook's storage. Contracts that hold code for it, and run by `delegatecall`, begin with this too.
 abstract contract BookState {

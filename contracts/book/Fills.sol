@@ -2,16 +2,16 @@
 pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
+import {Fees} from "../lib/Fees.sol";
+import {Steps} from "../lib/Steps.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book} from "../lib/matching/Book.sol";
+import {Progress} from "../lib/matching/Progress.sol";
 import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
-import {Batch} from "./Batch.sol";
-import {Book} from "./Book.sol";
-import {Fees} from "./Fees.sol";
-import {Progress} from "./Progress.sol";
-import {Steps} from "./Steps.sol";
 
 /// @notice What one taker's fills in one call have in common, and what they add up to. Amounts are in token units.
 /// @param bought The token that the taker receives.

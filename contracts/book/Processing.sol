@@ -3,18 +3,18 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book, MarketRecord} from "../lib/matching/Book.sol";
+import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {RulesLib} from "../types/Rules.sol";
-import {Amending} from "./Amending.sol";
-import {Batch} from "./Batch.sol";
-import {Book, MarketRecord} from "./Book.sol";
-import {Phase, Progress} from "./Progress.sol";
-import {Rounds} from "./Rounds.sol";
-import {Steps} from "./Steps.sol";
+import {Amendments} from "./Amendments.sol";
 import {Stops} from "./Stops.sol";
 import {Taking} from "./Taking.sol";
+import {Rounds} from "./auctions/Rounds.sol";
 
 /// @notice One request, from its start through the last stop that it fires.
 /// @dev Nothing on this path calls a token or an oracle, reads the block, or reverts, bar a matcher's false claim.
@@ -28,10 +28,10 @@ library Processing {
         // These cannot pause, and leave the mark price as it is, so they fire no stop. An amendment with no market is
         // of an order that had finished.
         if (request.isIn(Actions.REMOVALS) || request.market() == 0) {
-            Amending.remove(book, batch, request);
+            Amendments.remove(book, batch, request);
             return true;
         }
-        batch.needPrices(book);
+        batch.loadPrices(book);
         if (!resuming) _start(book, batch, progress, request);
         return _advance(book, batch, progress);
     }
@@ -49,7 +49,7 @@ library Processing {
                 book, batch, progress, batch.requestId, order, _funds(request), request.levels(), request.worstPrice()
             );
         } else if (request.isIn(Actions.MOVES)) {
-            Amending.move(book, batch, progress, request);
+            Amendments.move(book, batch, progress, request);
         } else {
             _setParameter(book, batch, request);
         }

@@ -3,11 +3,11 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Result} from "../interfaces/Types.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book} from "../lib/matching/Book.sol";
+import {Lists} from "../lib/matching/Lists.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {MAX_TICKS} from "../types/Units.sol";
-import {Batch} from "./Batch.sol";
-import {Book} from "./Book.sol";
-import {Lists} from "./Lists.sol";
 
 /// @notice Ends orders that sit in a list, and knows what they have locked.
 library Removal {

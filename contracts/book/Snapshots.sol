@@ -2,13 +2,13 @@
 pragma solidity 0.8.37;
 
 import {Action} from "../interfaces/Types.sol";
+import {Depth} from "../lib/matching/Depth.sol";
+import {Phase} from "../lib/matching/Progress.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order} from "../types/Order.sol";
 import {Spec} from "../types/Spec.sol";
 import {ONE} from "../types/Units.sol";
 import {BookState} from "./BookState.sol";
-import {Depth} from "./Depth.sol";
-import {Phase} from "./Progress.sol";
 
 /// @notice Two of the OrderBook's views, kept apart for size. The OrderBook makes this contract, and runs it on its own
 /// storage. See `IOrderBook`.

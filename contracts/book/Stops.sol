@@ -3,14 +3,14 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book, MarketRecord} from "../lib/matching/Book.sol";
+import {Lists} from "../lib/matching/Lists.sol";
+import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {BUY_STOPS, SELL_STOPS} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
-import {Batch} from "./Batch.sol";
-import {Book, MarketRecord} from "./Book.sol";
-import {Lists} from "./Lists.sol";
-import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
-import {Steps} from "./Steps.sol";
 import {Taking} from "./Taking.sol";
 
 /// @notice Stop orders: their wait, and the order in which they fire.

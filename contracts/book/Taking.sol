@@ -3,19 +3,19 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book} from "../lib/matching/Book.sol";
+import {Lists} from "../lib/matching/Lists.sol";
+import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {Actions} from "../types/Actions.sol";
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, List} from "../types/List.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {BPS, MAX_TICKS} from "../types/Units.sol";
-import {Batch} from "./Batch.sol";
-import {Book} from "./Book.sol";
 import {Sweep, Fills} from "./Fills.sol";
-import {Lists} from "./Lists.sol";
-import {Phase, Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
-import {Rounds} from "./Rounds.sol";
-import {Steps} from "./Steps.sol";
+import {Rounds} from "./auctions/Rounds.sol";
 
 /// @notice The life of an incoming order: how far it may take, its sweep, and what becomes of the rest.
 library Taking {

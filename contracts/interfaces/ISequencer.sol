@@ -38,7 +38,7 @@ interface ISequencer is IErrors {
     function requestRemoveOrder(uint256 orderId) external returns (uint256 requestId);
 
     /// @notice Queues any orders and amendments, with consecutive ids from `firstRequestId`, or none of them.
-    /// @dev Amending an order that has finished is no error: that request ends as `NotOpen`.
+    /// @dev Amendments an order that has finished is no error: that request ends as `NotOpen`.
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId);
 
     /// @notice `submit`, with worst prices.

@@ -4,14 +4,14 @@ pragma solidity 0.8.37;
 import {EIP712} from "@openzeppelin/contracts/utils/cryptography/EIP712.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {Instructions} from "../common/Instructions.sol";
 import {Bundle, IGateway} from "../interfaces/IGateway.sol";
 import {IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Instruction, InstructionV2} from "../interfaces/Types.sol";
-import {Bundles, Message} from "./Bundles.sol";
+import {Instructions} from "../lib/Instructions.sol";
+import {Bundles, Message} from "../lib/signing/Bundles.sol";
+import {Signatures} from "../lib/signing/Signatures.sol";
+import {TypedData} from "../lib/signing/TypedData.sol";
 import {SequencerCalls} from "./SequencerCalls.sol";
-import {Signatures} from "./Signatures.sol";
-import {TypedData} from "./TypedData.sol";
 
 /// @notice Signed and delegated requests. See `IGateway`. It has no owner and holds nothing.
 contract Gateway is IGateway, EIP712 {
@@ -51,12 +51,12 @@ contract Gateway is IGateway, EIP712 {
     {
         if (maxSteps != 0) SEQUENCER.holdRequests();
         uint256 unspent = 0;
-        uint256 free = Bundles.mark();
+        uint256 free = Bundles.freeMemoryPointer();
         for ((uint256 cursor, uint256 end) = Instructions.bounds(bundles); cursor < end;) {
             (Message memory message, bytes calldata signature, uint256 next) = Bundles.unpack(cursor, end);
             unspent += _relay(message, signature);
             cursor = next;
-            Bundles.forget(free);
+            Bundles.resetFreeMemory(free);
         }
         if (maxSteps != 0) {
             // What signers left unburnt is withheld, so that it cannot stand in for the gas that the Sequencer needs.
@@ -146,10 +146,10 @@ contract Gateway is IGateway, EIP712 {
     }
 
     function _relayAll(Bundle[] calldata bundles) private returns (uint256 unspent) {
-        uint256 free = Bundles.mark();
+        uint256 free = Bundles.freeMemoryPointer();
         for (uint256 i = 0; i < bundles.length; ++i) {
             unspent += _relay(Bundles.read(bundles[i]), bundles[i].signature);
-            Bundles.forget(free);
+            Bundles.resetFreeMemory(free);
         }
     }
 

@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {ILens} from "../interfaces/ILens.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Action, MarketParams, Stp} from "../interfaces/Types.sol";
-import {MarketLib} from "../sequencer/Market.sol";
+import {Conversions} from "../lib/Conversions.sol";
 import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
@@ -192,7 +192,7 @@ contract Lens is ILens {
         Spec spec;
         (info, spec) =
             _describe(book, id, OrderLib.from(request), request.isIn(Actions.STOPS) ? request.stopPrice() : 0);
-        if (isBudget) info.remaining = MarketLib.notionalDown(spec, request.payload());
+        if (isBudget) info.remaining = Conversions.notionalDown(spec, request.payload());
         info.trader = book.readTrader(request.trader());
         info.status = Status.Queued;
     }

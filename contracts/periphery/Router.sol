@@ -4,15 +4,15 @@ pragma solidity 0.8.37;
 import {IERC20, SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {Steps} from "../book/Steps.sol";
 import {IDepositor} from "../interfaces/IAccount.sol";
 import {IRouter} from "../interfaces/IRouter.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Action} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
 import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {CachedMarket, RouterMarkets} from "./RouterMarkets.sol";
-import {Quoting, RouterQuotes} from "./RouterQuotes.sol";
+import {SwapQuote, RouterQuotes} from "./RouterQuotes.sol";
 
 /// @notice Swaps. See `IRouter`.
 /// @dev Tokens go from the caller to the vault and from there to the recipient, never through here. Nobody else can
@@ -92,10 +92,10 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         returns (uint256 amountOut, uint256 amountUsed)
     {
         require(amountIn != 0, ZeroAmount());
-        Quoting memory quoting;
-        (quoting.pair, quoting.isAsk, quoting.maxSteps) = (pair, isAsk, SWAP_STEPS);
-        RouterQuotes.run(quoting, SEQUENCER, BOOK, amountIn);
-        return (quoting.amountOut, quoting.amountUsed);
+        SwapQuote memory swap;
+        (swap.pair, swap.isAsk, swap.maxSteps) = (pair, isAsk, SWAP_STEPS);
+        RouterQuotes.run(swap, SEQUENCER, BOOK, amountIn);
+        return (swap.amountOut, swap.amountUsed);
     }
 
     function isCached(bytes32 pair) external view returns (bool) {

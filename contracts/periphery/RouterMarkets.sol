@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IRouter} from "../interfaces/IRouter.sol";
 import {IWiredAccount, IWiredOrderBook} from "../interfaces/IWiring.sol";
-import {MarketLib} from "../sequencer/Market.sol";
+import {Conversions} from "../lib/Conversions.sol";
 import {BalanceLib} from "../types/Balance.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_LOTS, MAX_PAYLOAD, ONE} from "../types/Units.sol";
@@ -54,7 +54,7 @@ library RouterMarkets {
     function budgetIn(Spec spec, uint256 units) internal pure returns (uint256) {
         unchecked {
             uint256 budget = Math.min(units, BalanceLib.MAX_HOLDINGS) * ONE / 10 ** spec.quoteDecimals();
-            return Math.min(budget, MarketLib.notionalDown(spec, MAX_PAYLOAD));
+            return Math.min(budget, Conversions.notionalDown(spec, MAX_PAYLOAD));
         }
     }
 }

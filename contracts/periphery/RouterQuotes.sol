@@ -2,12 +2,12 @@
 pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {Fees} from "../book/Fees.sol";
-import {Steps} from "../book/Steps.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {IRouter} from "../interfaces/IRouter.sol";
 import {IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
-import {MarketLib} from "../sequencer/Market.sol";
+import {Conversions} from "../lib/Conversions.sol";
+import {Fees} from "../lib/Fees.sol";
+import {Steps} from "../lib/Steps.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {ASKS, BIDS, List} from "../types/List.sol";
@@ -22,7 +22,7 @@ import {RouterMarkets} from "./RouterMarkets.sol";
 /// @param funds What it has left to spend: lots for a sell, atoms for a buy.
 /// @param lots How many more it may trade.
 /// @param limit The worst price that the band allows, in ticks.
-struct Quoting {
+struct SwapQuote {
     bytes32 pair;
     bool isAsk;
     uint256 maxSteps;
@@ -43,7 +43,10 @@ library RouterQuotes {
     using RouterMarkets for Spec;
 
     /// @param self Has its `pair`, `isAsk` and `maxSteps` set, and gets its `amountOut` and `amountUsed`.
-    function run(Quoting memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn) internal view {
+    function run(SwapQuote memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn)
+        internal
+        view
+    {
         uint256 market = book.readMarketNumber(self.pair);
         (, self.spec, self.rules, self.prices, self.oraclePrice) = book.readMarket(market);
         _admit(self, sequencer, amountIn, _isOpening(self, book, market));
@@ -61,7 +64,7 @@ library RouterQuotes {
 
     /// @dev Whether the swap would be the first request after the market's opening. No matcher comes for an opening with
     /// nothing to clear, so that must not keep a quote waiting. Any other auction is refused.
-    function _isOpening(Quoting memory self, IWiredOrderBook book, uint256 market) private view returns (bool) {
+    function _isOpening(SwapQuote memory self, IWiredOrderBook book, uint256 market) private view returns (bool) {
         (Schedule schedule,,, uint256 iocs) = book.readAuction(market);
         if (!schedule.exists()) return false;
         uint256 ask = self.prices.best(ASKS);
@@ -72,7 +75,7 @@ library RouterQuotes {
     }
 
     /// @param isOpening If so, admission takes no price from the book.
-    function _admit(Quoting memory self, IWiredSequencer sequencer, uint256 amountIn, bool isOpening) private view {
+    function _admit(SwapQuote memory self, IWiredSequencer sequencer, uint256 amountIn, bool isOpening) private view {
         Spec spec = self.spec;
         uint256 notional;
         bool valued = true;
@@ -80,7 +83,7 @@ library RouterQuotes {
             self.funds = self.lots = spec.lotsIn(amountIn);
             uint256 price = isOpening ? 0 : self.prices.best(BIDS);
             if (price == 0) price = _markPrice(self);
-            (notional, valued) = (MarketLib.notionalDown(spec, self.lots * price), price != 0);
+            (notional, valued) = (Conversions.notionalDown(spec, self.lots * price), price != 0);
         } else {
             notional = spec.budgetIn(amountIn);
             (self.funds, self.lots) = (notional * ONE / (spec.tick() * spec.lot()), MAX_LOTS);
@@ -92,10 +95,10 @@ library RouterQuotes {
         require(self.isAsk || notional != 0, IErrors.ZeroAmount());
         require(notional >= minimum, IErrors.BelowMinNotional(notional, minimum));
         require(maximum == 0 || notional <= maximum, IErrors.AboveMaxNotional(notional, maximum));
-        require(self.funds != 0, IErrors.BelowMinNotional(notional, MarketLib.notionalDown(spec, 1)));
+        require(self.funds != 0, IErrors.BelowMinNotional(notional, Conversions.notionalDown(spec, 1)));
     }
 
-    function _takeLevel(Quoting memory self, IWiredOrderBook book, Level level, uint256 price) private view {
+    function _takeLevel(SwapQuote memory self, IWiredOrderBook book, Level level, uint256 price) private view {
         for (uint256 id = level.head(); _wanted(self, price) != 0;) {
             require(self.steps > 0, IRouter.TooMuchWork(self.maxSteps));
             self.steps -= Steps.MAKER;
@@ -107,7 +110,7 @@ library RouterQuotes {
     }
 
     /// @dev The fee is rounded for each maker.
-    function _fill(Quoting memory self, uint256 lots, uint256 price) private pure {
+    function _fill(SwapQuote memory self, uint256 lots, uint256 price) private pure {
         (uint256 base, uint256 quote) = (lots * self.spec.lotUnits(), lots * price * self.spec.atomUnits());
         (uint256 paid, uint256 bought) = self.isAsk ? (base, quote) : (quote, base);
         self.amountUsed += paid;
@@ -116,17 +119,17 @@ library RouterQuotes {
         self.lots -= lots;
     }
 
-    function _wanted(Quoting memory self, uint256 price) private pure returns (uint256) {
+    function _wanted(SwapQuote memory self, uint256 price) private pure returns (uint256) {
         return self.isAsk ? self.lots : Math.min(self.funds / price, self.lots);
     }
 
-    function _markPrice(Quoting memory self) private pure returns (uint256) {
+    function _markPrice(SwapQuote memory self) private pure returns (uint256) {
         if (self.oraclePrice == 0) return self.prices.lastTrade();
         return Math.min(self.oraclePrice / self.spec.tick(), MAX_TICKS);
     }
 
     /// @dev Rounded towards the reference price: the oracle's, else the best level's, even if its orders have expired.
-    function _bandEdge(Quoting memory self, uint256 best) private pure returns (uint256) {
+    function _bandEdge(SwapQuote memory self, uint256 best) private pure returns (uint256) {
         (uint256 band, uint256 tick) = (self.rules.band(), self.spec.tick());
         if (band == 0) return self.isAsk ? 1 : MAX_TICKS;
         uint256 referencePrice = self.oraclePrice == 0 ? best * tick : self.oraclePrice;

@@ -3,18 +3,19 @@ pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Action, InstructionV2} from "../interfaces/Types.sol";
+import {Conversions} from "../lib/Conversions.sol";
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
 import {Order} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
-import {Bounds} from "./Bounds.sol";
-import {Market, MarketLib} from "./Market.sol";
+import {Market} from "./Market.sol";
 import {PriceRange, PriceRangeLib} from "./MovingBids.sol";
 import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Checks a cancel, a reduce or a move, and queues it.
 library AmendmentAdmission {
-    using MarketLib for Spec;
+    using Conversions for Spec;
 
     function admit(SequencerStorage storage state, address user, InstructionV2 memory change)
         internal
@@ -36,7 +37,7 @@ library AmendmentAdmission {
         }
         if (action == Action.Cancel) return cancel(state, user, id);
 
-        (Order order, address owner) = state.find(id);
+        (Order order, address owner) = state.findOrder(id);
         require(owner == user || !order.exists(), IErrors.NotOrderOwner(id));
         if (action == Action.Reduce) {
             Request request = order.amendment(action);
@@ -53,7 +54,7 @@ library AmendmentAdmission {
 
     /// @dev Neither the queue's length nor the market's state is read, so nothing can stop a cancel.
     function cancel(SequencerStorage storage state, address user, uint256 id) internal returns (uint256) {
-        (Order order, address owner) = state.find(id);
+        (Order order, address owner) = state.findOrder(id);
         require(owner == user || !order.exists() || order.isExpired(block.timestamp), IErrors.NotOrderOwner(id));
         return state.queue.push(owner, order.amendment(Action.Cancel).withTarget(id, 0));
     }
@@ -114,7 +115,7 @@ library AmendmentAdmission {
         uint256 price,
         Action action
     ) private returns (uint256 topUp) {
-        Bounds bounds = state.queue.bounds;
+        QueueBounds bounds = state.queue.bounds;
         PriceRange range = state.movingBids.get(id, bounds);
         (uint256 lowest, uint256 highest) = (range.lowest(), range.highest());
         if (range.lastMove() < bounds.headId()) {

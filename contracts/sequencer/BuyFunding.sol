@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {Action, InstructionV2} from "../interfaces/Types.sol";
+import {Conversions} from "../lib/Conversions.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_TICKS} from "../types/Units.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
@@ -12,7 +13,7 @@ import {SequencerStorage} from "./SequencerStorage.sol";
 /// @notice Values a buy by quantity that names neither a limit nor a budget, and says what average price to fund.
 /// @dev The book may be an attacker's at this moment, so it sets no limit: it only sizes a lock, within the worst price.
 library BuyFunding {
-    using MarketLib for Spec;
+    using Conversions for Spec;
 
     /// @dev The buy must afford its cost over this many levels. At any price, it locks this much on top.
     uint256 private constant LEVELS = 16;
@@ -21,7 +22,7 @@ library BuyFunding {
     /// @param worst In ticks. `MAX_TICKS` is any price, and is funded for what the book suggests.
     /// @return least The average price that the trader must afford.
     /// @return most The one to lock funds for, as far as the balance goes.
-    function range(
+    function priceBounds(
         SequencerStorage storage state,
         Market storage market,
         InstructionV2 memory order,

@@ -72,7 +72,7 @@ library Calls {
         }
     }
 
-    function setTerms(
+    function setArguments(
         uint256 data,
         uint256 headId,
         uint256 firstNewId,

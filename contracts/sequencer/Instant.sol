@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Steps} from "../book/Steps.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Action} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
+import {FokSurcharge} from "../lib/queue/FokSurcharge.sol";
+import {RING_SIZE} from "../lib/queue/Queue.sol";
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
+import {TransientQueue} from "../lib/queue/TransientQueue.sol";
 import {Actions} from "../types/Actions.sol";
 import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
-import {Bounds} from "./Bounds.sol";
 import {Calls} from "./Calls.sol";
-import {FokToll} from "./FokToll.sol";
-import {Held} from "./Held.sol";
 import {MovingBidsLib, PriceRange} from "./MovingBids.sol";
-import {RING_SIZE} from "./Queue.sol";
 import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Processes the queue in the call that added to it, and stores what is left over.
@@ -30,9 +30,9 @@ library Instant {
     uint256 private constant GAS_PER_STORED_REQUEST = 12_000;
 
     function hold(SequencerStorage storage state) internal returns (uint256 firstId) {
-        Bounds bounds = state.queue.bounds;
+        QueueBounds bounds = state.queue.bounds;
         state.queue.bounds = bounds.withHolding();
-        Held.setFirstId(firstId = bounds.nextId());
+        TransientQueue.setFirstId(firstId = bounds.nextId());
     }
 
     /// @notice Ends what `hold` began. See `ISequencer.submitAndProcess`.
@@ -47,7 +47,7 @@ library Instant {
         Spec spec
     ) internal returns (uint256 headId) {
         unchecked {
-            Bounds bounds = state.queue.bounds;
+            QueueBounds bounds = state.queue.bounds;
             headId = bounds.headId();
             uint256 count = maxSteps == 0 ? 0 : Steps.requestsWithin(maxSteps);
             if (count > bounds.length()) count = bounds.length();
@@ -65,10 +65,12 @@ library Instant {
 
             if (count != 0) {
                 uint256 data = Calls.openProcessing(count, hints);
-                Calls.setTerms(data, headId, firstHeldId, maxSteps, matcher, bounds.account(), spec);
+                Calls.setArguments(data, headId, firstHeldId, maxSteps, matcher, bounds.account(), spec);
                 for (uint256 i = 0; i < count; ++i) {
                     uint256 id = headId + i;
-                    Calls.setRequest(data, i, id >= firstHeldId ? Held.request(id) : state.queue.get(bounds, id));
+                    Calls.setRequest(
+                        data, i, id >= firstHeldId ? TransientQueue.request(id) : state.queue.get(bounds, id)
+                    );
                 }
                 headId += Calls.tryProcessing(state.orderBook, data, _gasBeyond(reserve));
                 bounds = state.queue.dropBefore(bounds, headId);
@@ -79,12 +81,12 @@ library Instant {
     }
 
     /// @dev Stores the held requests from `id` on.
-    function _store(SequencerStorage storage state, Bounds bounds, uint256 id) private returns (Bounds) {
+    function _store(SequencerStorage storage state, QueueBounds bounds, uint256 id) private returns (QueueBounds) {
         for (uint256 nextId = bounds.nextId(); id < nextId; ++id) {
-            Request request = Held.request(id);
+            Request request = TransientQueue.request(id);
             bounds = state.queue.store(bounds, id, request);
             if (request.isIn(Actions.MOVES)) {
-                PriceRange range = PriceRange.wrap(Held.range(request.target()));
+                PriceRange range = PriceRange.wrap(TransientQueue.orderData(request.target()));
                 if (range.lastMove() == id) state.movingBids.store(range, bounds.headId());
             }
         }
@@ -94,9 +96,9 @@ library Instant {
     function _gasToStore(uint256 id, uint256 nextId) private view returns (uint256 gas) {
         unchecked {
             for (gas = CLOSING_GAS; id < nextId; ++id) {
-                Request request = Held.request(id);
+                Request request = TransientQueue.request(id);
                 gas += RING_GAS;
-                if (request.isA(Action.Fok)) gas += FokToll.MAX_GAS;
+                if (request.isA(Action.Fok)) gas += FokSurcharge.MAX_GAS;
                 else if (request.isIn(Actions.MOVES) && !request.isAsk()) gas += MovingBidsLib.MAX_STORE_GAS;
             }
         }

@@ -2,10 +2,11 @@
 pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
+import {Conversions} from "../lib/Conversions.sol";
 import {Rules} from "../types/Rules.sol";
 import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
-import {MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
+import {MAX_TICKS, ONE} from "../types/Units.sol";
 import {AdmissionRules} from "./AdmissionRules.sol";
 
 /// @notice A market as the Sequencer knows it. An order reads the first slot only, unless there is a maximum or an
@@ -22,39 +23,14 @@ struct Market {
 
 using MarketLib for Market global;
 
-/// @notice The checks on price and size, shared by every way into the queue.
+/// @notice The checks on an order's notional, shared by every way into the queue.
 library MarketLib {
+    using Conversions for Spec;
+
     /// @notice Whether a request queued now is in an auction's round.
     function isInRound(Market storage self) internal view returns (bool) {
         // forge-lint: disable-next-line(block-timestamp)
         return self.schedule.roundEnd(block.timestamp) != 0;
-    }
-
-    function toTicks(Spec spec, uint256 price) internal pure returns (uint256 ticks) {
-        uint256 tick = spec.tick();
-        ticks = price / tick;
-        unchecked {
-            require(price != 0, IErrors.ZeroPrice());
-            if (ticks > MAX_TICKS) revert IErrors.PriceTooLarge(price, MAX_TICKS * tick);
-            require(ticks * tick == price, IErrors.PriceOffTick(price, tick));
-        }
-    }
-
-    function toLots(Spec spec, uint256 amount) internal pure returns (uint256 lots) {
-        uint256 lot = spec.lot();
-        lots = amount / lot;
-        unchecked {
-            require(amount != 0, IErrors.ZeroAmount());
-            if (lots > MAX_LOTS) revert IErrors.AmountTooLarge(amount, MAX_LOTS * lot);
-            require(lots * lot == amount, IErrors.AmountOffLot(amount, lot));
-        }
-    }
-
-    /// @notice The value of `atoms`, at most 2^88 of them, in quote with 8 decimals, rounded down.
-    function notionalDown(Spec spec, uint256 atoms) internal pure returns (uint256) {
-        unchecked {
-            return atoms * spec.tick() * spec.lot() / ONE;
-        }
     }
 
     /// @notice The highest price, in ticks, at which `lots` stay within the maximum notional.
@@ -62,8 +38,8 @@ library MarketLib {
         AdmissionRules admission = self.admission;
         Spec spec = admission.spec();
         uint256 maximum = self.maxNotional;
-        if (maximum == 0 || maximum >= notionalDown(spec, lots * MAX_TICKS)) return MAX_TICKS;
-        checkMaximum(self, admission, notionalDown(spec, lots));
+        if (maximum == 0 || maximum >= spec.notionalDown(lots * MAX_TICKS)) return MAX_TICKS;
+        checkMaximum(self, admission, spec.notionalDown(lots));
         uint256 price = maximum * ONE / (lots * spec.tick() * spec.lot());
         return price == 0 ? 1 : price;
     }

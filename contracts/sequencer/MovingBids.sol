@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
+import {TransientQueue} from "../lib/queue/TransientQueue.sol";
 import {MAX_ID, MAX_TICKS} from "../types/Units.sol";
-import {Bounds} from "./Bounds.sol";
-import {Held} from "./Held.sol";
 
 uint256 constant TABLE_SIZE = 64;
 
@@ -72,11 +72,15 @@ library MovingBidsLib {
     }
 
     /// @return range Its `lastMove` is before the queue's head if no move of the bid is waiting.
-    function get(MovingBids storage self, uint256 orderId, Bounds bounds) internal view returns (PriceRange range) {
+    function get(MovingBids storage self, uint256 orderId, QueueBounds bounds)
+        internal
+        view
+        returns (PriceRange range)
+    {
         uint256 headId = bounds.headId();
         if (bounds.isHolding()) {
-            uint256 firstHeldId = Held.firstId();
-            range = PriceRange.wrap(Held.range(orderId));
+            uint256 firstHeldId = TransientQueue.firstId();
+            range = PriceRange.wrap(TransientQueue.orderData(orderId));
             if (range.lastMove() >= firstHeldId) return range;
             if (headId == firstHeldId) return PriceRange.wrap(0);
         }
@@ -85,8 +89,8 @@ library MovingBidsLib {
         return range.lastClash() >= headId ? self.clashes[orderId] : PriceRange.wrap(0);
     }
 
-    function set(MovingBids storage self, PriceRange range, Bounds bounds) internal {
-        if (bounds.isHolding()) Held.setRange(range.orderId(), PriceRange.unwrap(range));
+    function set(MovingBids storage self, PriceRange range, QueueBounds bounds) internal {
+        if (bounds.isHolding()) TransientQueue.setOrderData(range.orderId(), PriceRange.unwrap(range));
         else store(self, range, bounds.headId());
     }
 

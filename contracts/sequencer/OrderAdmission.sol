@@ -5,6 +5,7 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
+import {Conversions} from "../lib/Conversions.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
@@ -19,7 +20,7 @@ import {SequencerStorage} from "./SequencerStorage.sol";
 /// @dev No product overflows: ticks have 40 bits, lots 48, and a lot or an atom at most 127 in token units.
 library OrderAdmission {
     using Actions for Action;
-    using MarketLib for Spec;
+    using Conversions for Spec;
 
     /// @notice The most levels that a `TopN` order may name.
     uint256 internal constant MAX_LEVELS = 50;
@@ -30,7 +31,7 @@ library OrderAdmission {
         internal
         returns (uint256 id)
     {
-        (Market storage market, AdmissionRules admission) = state.trading(order.pair);
+        (Market storage market, AdmissionRules admission) = state.tradableMarket(order.pair);
         Action action = order.action;
         uint256 conditions = order.orderId | order.levels | order.stopPrice | order.expiry | order.worstPrice;
         if (conditions != 0 || action > Action.PostOnly) _checkConditions(order);
@@ -116,7 +117,7 @@ library OrderAdmission {
             } else {
                 uint256 most = worst == 0 ? MAX_TICKS : worst;
                 if (price == 0) {
-                    (price, most) = BuyFunding.range(state, market, order, lots, stopPrice, most);
+                    (price, most) = BuyFunding.priceBounds(state, market, order, lots, stopPrice, most);
                 } else {
                     MarketLib.checkMinimum(admission, spec.notionalDown(lots * price));
                     most = price = Math.min(price, most);
@@ -195,7 +196,7 @@ library OrderAdmission {
     function _assignClientId(SequencerStorage storage state, address user, uint256 clientId, uint256 id) private {
         uint256 previousId = state.clientIds[user][clientId];
         if (previousId != 0) {
-            (Order previous,) = state.find(previousId);
+            (Order previous,) = state.findOrder(previousId);
             require(!previous.exists(), IErrors.ClientIdInUse(clientId, previousId));
         }
         state.clientIds[user][clientId] = id;

@@ -5,6 +5,10 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {ISequencer} from "../interfaces/ISequencer.sol";
 import {IWiredOrderBook} from "../interfaces/IWiring.sol";
+import {Conversions} from "../lib/Conversions.sol";
+import {UptimeFeed} from "../lib/Oracle.sol";
+import {Queue} from "../lib/queue/Queue.sol";
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
 import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Order, OrderLib} from "../types/Order.sol";
@@ -13,12 +17,9 @@ import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {MAX_TICKS} from "../types/Units.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
-import {Bounds} from "./Bounds.sol";
 import {Calls} from "./Calls.sol";
-import {Market, MarketLib} from "./Market.sol";
+import {Market} from "./Market.sol";
 import {MovingBids} from "./MovingBids.sol";
-import {UptimeFeed} from "./Oracle.sol";
-import {Queue} from "./Queue.sol";
 
 /// @notice All that the Sequencer stores.
 /// @param admissions A copy of each market's, for amendments, which know their market only by number.
@@ -39,7 +40,7 @@ library SequencerStorageLib {
     /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
     uint256 internal constant QUEUE_LIMIT = 10_000;
 
-    function known(SequencerStorage storage self, bytes32 pair)
+    function knownMarket(SequencerStorage storage self, bytes32 pair)
         internal
         view
         returns (Market storage market, AdmissionRules admission)
@@ -50,12 +51,12 @@ library SequencerStorageLib {
     }
 
     /// @notice The market, if it admits a request that may lead to a trade.
-    function trading(SequencerStorage storage self, bytes32 pair)
+    function tradableMarket(SequencerStorage storage self, bytes32 pair)
         internal
         view
         returns (Market storage market, AdmissionRules admission)
     {
-        (market, admission) = known(self, pair);
+        (market, admission) = knownMarket(self, pair);
         require(!admission.isCancelOnly(), IErrors.CancelOnly(pair));
         requireRoom(self);
     }
@@ -70,7 +71,7 @@ library SequencerStorageLib {
         bool valid = minNotional <= AdmissionRulesLib.MAX_MIN_NOTIONAL
             && (maxNotional == 0 || minNotional <= maxNotional);
         require(valid, IErrors.InvalidNotionalLimits(minNotional, maxNotional));
-        (Market storage market, AdmissionRules admission) = known(self, pair);
+        (Market storage market, AdmissionRules admission) = knownMarket(self, pair);
         AdmissionRules changed = AdmissionRulesLib.pack(admission.spec(), cancelOnly, maxNotional != 0, minNotional);
         _setRules(self, market, changed.withAuctions(admission.hasAuctions()));
         market.maxNotional = maxNotional;
@@ -78,7 +79,7 @@ library SequencerStorageLib {
     }
 
     function setSchedule(SequencerStorage storage self, bytes32 pair, Schedule schedule) internal {
-        (Market storage market, AdmissionRules admission) = known(self, pair);
+        (Market storage market, AdmissionRules admission) = knownMarket(self, pair);
         market.schedule = schedule;
         _setRules(self, market, admission.withAuctions(schedule.exists()));
     }
@@ -112,7 +113,7 @@ library SequencerStorageLib {
         if (!admission.hasMaxNotional()) return;
         Spec spec = admission.spec();
         uint256 bestBid = self.orderBook.readAveragePrice(spec.market(), false, 1, 1);
-        market.checkMaximum(admission, MarketLib.notionalDown(spec, lots * (bestBid > price ? bestBid : price)));
+        market.checkMaximum(admission, Conversions.notionalDown(spec, lots * (bestBid > price ? bestBid : price)));
     }
 
     /// @notice In ticks, rounded down; 0 if the market has neither a feed nor a trade.
@@ -124,8 +125,8 @@ library SequencerStorageLib {
     /// @notice The order with this id, wherever it is; none if it has finished, or the id is another request's.
     /// @dev Its lots are an upper bound on what a request queued now will find.
     /// @return order Its terms, with the price that it trades at or is funded for.
-    function find(SequencerStorage storage self, uint256 id) internal view returns (Order order, address owner) {
-        Bounds bounds = self.queue.bounds;
+    function findOrder(SequencerStorage storage self, uint256 id) internal view returns (Order order, address owner) {
+        QueueBounds bounds = self.queue.bounds;
         require(id != 0 && id < bounds.nextId(), IErrors.UnknownOrder(id));
         if (id < bounds.headId()) return Calls.locateOrder(self.orderBook, id);
         Request request = self.queue.get(bounds, id);

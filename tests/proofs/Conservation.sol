@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Transfers} from "../../contracts/account/Transfers.sol";
-import {Batch} from "../../contracts/book/Batch.sol";
 import {Fills, Sweep} from "../../contracts/book/Fills.sol";
-import {Progress} from "../../contracts/book/Progress.sol";
 import {Action} from "../../contracts/interfaces/Types.sol";
+import {Transfers} from "../../contracts/lib/Transfers.sol";
+import {Batch} from "../../contracts/lib/matching/Batch.sol";
+import {Progress} from "../../contracts/lib/matching/Progress.sol";
 import {Balance, BalanceLib} from "../../contracts/types/Balance.sol";
 import {LevelLib} from "../../contracts/types/Level.sol";
 import {Order} from "../../contracts/types/Order.sol";

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Fees} from "../../contracts/book/Fees.sol";
+import {Fees} from "../../contracts/lib/Fees.sol";
 import {Proof} from "./support/Proof.sol";
 
 /// @notice The fee rule, for every amount below 2^128 and every rate that `Rules` can hold.

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Batch} from "../../contracts/book/Batch.sol";
-import {Book} from "../../contracts/book/Book.sol";
-import {Lists} from "../../contracts/book/Lists.sol";
-import {Steps} from "../../contracts/book/Steps.sol";
 import {Action, Stp} from "../../contracts/interfaces/Types.sol";
+import {Steps} from "../../contracts/lib/Steps.sol";
+import {Batch} from "../../contracts/lib/matching/Batch.sol";
+import {Book} from "../../contracts/lib/matching/Book.sol";
+import {Lists} from "../../contracts/lib/matching/Lists.sol";
 import {Level} from "../../contracts/types/Level.sol";
 import {List} from "../../contracts/types/List.sol";
 import {Order, OrderLib} from "../../contracts/types/Order.sol";

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Batch} from "../../contracts/book/Batch.sol";
-import {Book} from "../../contracts/book/Book.sol";
 import {Processing} from "../../contracts/book/Processing.sol";
-import {Progress} from "../../contracts/book/Progress.sol";
 import {Removal} from "../../contracts/book/Removal.sol";
 import {IWiredAccount, IWiredOrderBook} from "../../contracts/interfaces/IWiring.sol";
 import {Action, InstructionV2} from "../../contracts/interfaces/Types.sol";
+import {Batch} from "../../contracts/lib/matching/Batch.sol";
+import {Book} from "../../contracts/lib/matching/Book.sol";
+import {Progress} from "../../contracts/lib/matching/Progress.sol";
+import {QueueBoundsLib} from "../../contracts/lib/queue/QueueBounds.sol";
 import {AdmissionRulesLib} from "../../contracts/sequencer/AdmissionRules.sol";
-import {BoundsLib} from "../../contracts/sequencer/Bounds.sol";
 import {OrderAdmission} from "../../contracts/sequencer/OrderAdmission.sol";
 import {SequencerStorage} from "../../contracts/sequencer/SequencerStorage.sol";
 import {Actions} from "../../contracts/types/Actions.sol";
@@ -92,7 +92,7 @@ contract Locking is Proof {
         Spec spec = SpecLib.pack(1, 1, 2, 18, 6, 1e6, 1e5);
         _state.markets[pair].admission = AdmissionRulesLib.pack(spec, false, false, 0);
         _state.orderBook = IWiredOrderBook(address(this));
-        _state.queue.bounds = BoundsLib.EMPTY.withAccount(address(this));
+        _state.queue.bounds = QueueBoundsLib.EMPTY.withAccount(address(this));
         (_granted, _bookPrice) = (terms.granted, terms.bookPrice);
 
         InstructionV2 memory order;

@@ -2,8 +2,8 @@
 pragma solidity 0.8.37;
 
 import {Action, Stp} from "../../contracts/interfaces/Types.sol";
+import {QueueBounds, QueueBoundsLib} from "../../contracts/lib/queue/QueueBounds.sol";
 import {AdmissionRules, AdmissionRulesLib} from "../../contracts/sequencer/AdmissionRules.sol";
-import {Bounds, BoundsLib} from "../../contracts/sequencer/Bounds.sol";
 import {Balance, BalanceLib} from "../../contracts/types/Balance.sol";
 import {BestPrices} from "../../contracts/types/BestPrices.sol";
 import {Level, LevelLib} from "../../contracts/types/Level.sol";
@@ -264,17 +264,17 @@ contract QueuePacking is Proof {
         address account;
     }
 
-    function check_EachBoundChangesAlone(Bounds bounds, uint40 headId, address account) external pure {
+    function check_EachBoundChangesAlone(QueueBounds bounds, uint40 headId, address account) external pure {
         Fields memory fields;
         (fields.headId, fields.nextId, fields.account) = (1, 1, account);
-        _assertReads(BoundsLib.EMPTY.withAccount(account), fields);
+        _assertReads(QueueBoundsLib.EMPTY.withAccount(account), fields);
 
         fields = _read(bounds);
         assume(fields.nextId < type(uint40).max);
         fields.headId = headId;
         _assertReads(bounds = bounds.withHeadId(headId), fields);
         ++fields.nextId;
-        _assertReads(bounds = bounds.withOneMore(), fields);
+        _assertReads(bounds = bounds.withNextIdIncremented(), fields);
         fields.hasOverflow = true;
         _assertReads(bounds = bounds.withOverflow(), fields);
         fields.isHolding = true;
@@ -285,11 +285,11 @@ contract QueuePacking is Proof {
         _assertReads(bounds.withoutHolding(), fields);
     }
 
-    function _assertReads(Bounds bounds, Fields memory fields) private pure {
+    function _assertReads(QueueBounds bounds, Fields memory fields) private pure {
         assertSame(abi.encode(_read(bounds)), abi.encode(fields));
     }
 
-    function _read(Bounds bounds) private pure returns (Fields memory fields) {
+    function _read(QueueBounds bounds) private pure returns (Fields memory fields) {
         (fields.headId, fields.nextId, fields.account) = (bounds.headId(), bounds.nextId(), address(bounds.account()));
         (fields.hasOverflow, fields.isHolding) = (bounds.hasOverflow(), bounds.isHolding());
     }

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Transfers} from "../../contracts/account/Transfers.sol";
-import {Batch} from "../../contracts/book/Batch.sol";
-import {Phase, Progress} from "../../contracts/book/Progress.sol";
 import {Removal} from "../../contracts/book/Removal.sol";
 import {Taking} from "../../contracts/book/Taking.sol";
 import {Action} from "../../contracts/interfaces/Types.sol";
+import {Transfers} from "../../contracts/lib/Transfers.sol";
+import {Batch} from "../../contracts/lib/matching/Batch.sol";
+import {Phase, Progress} from "../../contracts/lib/matching/Progress.sol";
 import {BalanceLib} from "../../contracts/types/Balance.sol";
 import {LevelLib} from "../../contracts/types/Level.sol";
 import {Order} from "../../contracts/types/Order.sol";

@@ -45,7 +45,7 @@ MUTATIONS = {
     Mutation(
         "the largest minimum fits its field", "sequencer/AdmissionRules.sol", "2 ** 85 - 1", "2 ** 85"
     ): ("check_AdmissionRulesReadBack",),
-    Mutation("the queue's flags are apart", "sequencer/Bounds.sol", "= 2 ** 81", "= 2 ** 80"): (
+    Mutation("the queue's flags are apart", "lib/queue/QueueBounds.sol", "= 2 ** 81", "= 2 ** 80"): (
         "check_EachBoundChangesAlone",
     ),
     Mutation("an overdrawn lock is noticed", "types/Balance.sol", "(2 ** 255 | 2 ** 127)", "2 ** 127"): (
@@ -54,15 +54,15 @@ MUTATIONS = {
     Mutation(
         "a balance's key tells trader from token", "types/Balance.sol", "trader << 16", "trader << 15"
     ): ("check_BalanceKeysNeverCollide",),
-    Mutation("a fee is rounded down at the cap", "book/Fees.sol", "> amount)", "> amount + 1)"): (
+    Mutation("a fee is rounded down at the cap", "lib/Fees.sol", "> amount)", "> amount + 1)"): (
         "check_AFeeNeverPassesOnePercent",
     ),
-    Mutation("a fee is rounded up below the cap", "book/Fees.sol", "(BPS - 1)", "(BPS - 2)"): (
+    Mutation("a fee is rounded up below the cap", "lib/Fees.sol", "(BPS - 1)", "(BPS - 2)"): (
         "check_AFeeIsRoundedUpWhereTheCapAllows",
     ),
     Mutation(
         "a rebate is rounded down",
-        "book/Fees.sol",
+        "lib/Fees.sol",
         "return amount * bps / BPS",
         "return (amount * bps + BPS - 1) / BPS",
     ): ("check_TheTakersFeePaysTheRebate",),
@@ -72,7 +72,7 @@ MUTATIONS = {
         "check_ABuyConservesBothTokens",
         "check_ASellConservesBothTokens",
     ),
-    Mutation("the matcher's share comes out of the fees", "book/Batch.sol", "fees - share,", "fees,"): (
+    Mutation("the matcher's share comes out of the fees", "lib/matching/Batch.sol", "fees - share,", "fees,"): (
         "check_FeesReachTheHouseWhole",
     ),
     Mutation(
@@ -112,11 +112,11 @@ MUTATIONS = {
     Mutation("a budget is locked whole", "sequencer/OrderAdmission.sol", "atoms, atoms)", "1, atoms)"): (
         "long_ABudgetLocksItsFunds",
     ),
-    Mutation("unlinking joins an order's neighbours", "book/Lists.sol", ".withPrev(order.prev())", ""): (
+    Mutation("unlinking joins an order's neighbours", "lib/matching/Lists.sol", ".withPrev(order.prev())", ""): (
         "check_ThreeAsksStaySorted",
         "long_ThreeBidsStaySorted",
     ),
-    Mutation("a hint must name a live level", "book/Lists.sol", "level.isLive() && ", ""): (
+    Mutation("a hint must name a live level", "lib/matching/Lists.sol", "level.isLive() && ", ""): (
         "long_AThirdAskFindsItsPlaceByAnyHint",
     ),
 }

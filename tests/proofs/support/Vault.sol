@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Transfers} from "../../../contracts/account/Transfers.sol";
-import {Batch} from "../../../contracts/book/Batch.sol";
-import {Book} from "../../../contracts/book/Book.sol";
 import {IWiredAccount} from "../../../contracts/interfaces/IWiring.sol";
 import {Action, Stp} from "../../../contracts/interfaces/Types.sol";
+import {Transfers} from "../../../contracts/lib/Transfers.sol";
+import {Batch} from "../../../contracts/lib/matching/Batch.sol";
+import {Book} from "../../../contracts/lib/matching/Book.sol";
 import {Balance, BalanceLib} from "../../../contracts/types/Balance.sol";
 import {Order, OrderLib} from "../../../contracts/types/Order.sol";
 import {RequestLib} from "../../../contracts/types/Request.sol";

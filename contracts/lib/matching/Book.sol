@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Level} from "../types/Level.sol";
-import {Order} from "../types/Order.sol";
-import {Rules} from "../types/Rules.sol";
-import {Schedule} from "../types/Schedule.sol";
-import {Spec} from "../types/Spec.sol";
+import {Level} from "../../types/Level.sol";
+import {Order} from "../../types/Order.sol";
+import {Rules} from "../../types/Rules.sol";
+import {Schedule} from "../../types/Schedule.sol";
+import {Spec} from "../../types/Spec.sol";
 
 /// @param schedule Zero once the market trades continuously.
 /// @param dueAt The end of the round that waits to be cleared; 0 if no order has joined one since the last.

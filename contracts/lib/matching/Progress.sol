@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Order} from "../types/Order.sol";
+import {Order} from "../../types/Order.sol";
 
 /// @dev `Clearing` is before the request has begun: a round is being cleared, and its market keeps that progress.
 enum Phase {

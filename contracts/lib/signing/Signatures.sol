@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {IERC1271} from "@openzeppelin/contracts/interfaces/IERC1271.sol";
 import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
-import {IErrors} from "../interfaces/IErrors.sol";
+import {IErrors} from "../../interfaces/IErrors.sol";
 
 /// @notice Checks a signature by a key or by an EIP-1271 account, which may be hostile to the relay that pays.
 library Signatures {

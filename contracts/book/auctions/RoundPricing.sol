@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Result} from "../interfaces/Types.sol";
-import {Level} from "../types/Level.sol";
-import {ASKS, BIDS, List} from "../types/List.sol";
-import {Order} from "../types/Order.sol";
-import {Batch} from "./Batch.sol";
-import {Auction, Book, MarketRecord} from "./Book.sol";
-import {Lists} from "./Lists.sol";
-import {Removal} from "./Removal.sol";
-import {Steps} from "./Steps.sol";
+import {Result} from "../../interfaces/Types.sol";
+import {Steps} from "../../lib/Steps.sol";
+import {Batch} from "../../lib/matching/Batch.sol";
+import {Auction, Book, MarketRecord} from "../../lib/matching/Book.sol";
+import {Lists} from "../../lib/matching/Lists.sol";
+import {Level} from "../../types/Level.sol";
+import {ASKS, BIDS, List} from "../../types/List.sol";
+import {Order} from "../../types/Order.sol";
+import {Removal} from "../Removal.sol";
 
 /// @notice Finds how much of a round crosses, and its one price. It fills nothing, and removes the expired orders that
 /// it meets. `batch.time` is the round's end.

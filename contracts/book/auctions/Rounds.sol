@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {IOrderBook} from "../interfaces/IOrderBook.sol";
-import {Action} from "../interfaces/Types.sol";
-import {Order} from "../types/Order.sol";
-import {Rules} from "../types/Rules.sol";
-import {Batch} from "./Batch.sol";
-import {Auction, Book, MarketRecord} from "./Book.sol";
-import {Steps} from "./Steps.sol";
+import {IOrderBook} from "../../interfaces/IOrderBook.sol";
+import {Action} from "../../interfaces/Types.sol";
+import {Steps} from "../../lib/Steps.sol";
+import {Batch} from "../../lib/matching/Batch.sol";
+import {Auction, Book, MarketRecord} from "../../lib/matching/Book.sol";
+import {Order} from "../../types/Order.sol";
+import {Rules} from "../../types/Rules.sol";
 
 /// @notice What a market's auctions change about its requests. `Auctioneer` clears the rounds.
 library Rounds {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Action, InstructionV2, Stp} from "../interfaces/Types.sol";
-import {Actions} from "../types/Actions.sol";
+import {Action, InstructionV2, Stp} from "../../interfaces/Types.sol";
+import {Actions} from "../../types/Actions.sol";
 import {Message} from "./Bundles.sol";
 
 /// @notice The EIP-712 form of a bundle. Names and numbers are signed as text, so a wallet shows "sell" and "100.5".

@@ -3,19 +3,19 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
 import {Action, Result} from "../interfaces/Types.sol";
+import {Steps} from "../lib/Steps.sol";
+import {Batch} from "../lib/matching/Batch.sol";
+import {Book} from "../lib/matching/Book.sol";
+import {Lists} from "../lib/matching/Lists.sol";
+import {Progress} from "../lib/matching/Progress.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
-import {Batch} from "./Batch.sol";
-import {Book} from "./Book.sol";
-import {Lists} from "./Lists.sol";
-import {Progress} from "./Progress.sol";
 import {Removal} from "./Removal.sol";
-import {Steps} from "./Steps.sol";
 import {Taking} from "./Taking.sol";
 
 /// @notice Cancels, reduces and moves.
 /// @dev Ownership needs no check here: the Sequencer made it, and an id is never given to a second order.
-library Amending {
+library Amendments {
     /// @notice A cancel or a reduce, or any amendment of an order that had finished when it was queued.
     function remove(Book storage book, Batch memory batch, Request request) internal {
         uint256 id = request.target();

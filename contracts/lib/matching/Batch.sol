@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {TransferBuffer, Transfers} from "../account/Transfers.sol";
-import {IWiredAccount} from "../interfaces/IWiring.sol";
-import {BalanceLib} from "../types/Balance.sol";
-import {BestPrices} from "../types/BestPrices.sol";
-import {Order} from "../types/Order.sol";
-import {Rules} from "../types/Rules.sol";
-import {Schedule} from "../types/Schedule.sol";
-import {Spec} from "../types/Spec.sol";
-import {BPS} from "../types/Units.sol";
+import {IWiredAccount} from "../../interfaces/IWiring.sol";
+import {BalanceLib} from "../../types/Balance.sol";
+import {BestPrices} from "../../types/BestPrices.sol";
+import {Order} from "../../types/Order.sol";
+import {Rules} from "../../types/Rules.sol";
+import {Schedule} from "../../types/Schedule.sol";
+import {Spec} from "../../types/Spec.sol";
+import {BPS} from "../../types/Units.sol";
+import {Steps} from "../Steps.sol";
+import {TransferBuffer, Transfers} from "../Transfers.sol";
+import {Uint256Slice} from "../Uint256Slice.sol";
 import {Book, MarketRecord} from "./Book.sol";
-import {Steps} from "./Steps.sol";
-import {Words} from "./Words.sol";
 
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
@@ -30,7 +30,7 @@ struct Batch {
     uint256 requestId;
     uint256 time;
     uint256 hint;
-    Words keyedHints;
+    Uint256Slice keyedHints;
     uint256 firstNewId;
     Spec knownSpec;
     uint256 firedStop;
@@ -105,7 +105,7 @@ library BatchLib {
         self.atomUnits = spec.atomUnits();
     }
 
-    function needPrices(Batch memory self, Book storage book) internal view {
+    function loadPrices(Batch memory self, Book storage book) internal view {
         if (self.hasPrices) return;
         self.hasPrices = true;
         MarketRecord storage record = book.markets[self.market];

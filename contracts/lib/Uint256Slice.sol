@@ -7,14 +7,14 @@ import {Request} from "../types/Request.sol";
 /// @dev
 ///     bits   0..127  128..255
 ///            start   end
-type Words is uint256;
+type Uint256Slice is uint256;
 
-using WordsLib for Words global;
+using Uint256SliceLib for Uint256Slice global;
 
-library WordsLib {
-    Words internal constant NONE = Words.wrap(0);
+library Uint256SliceLib {
+    Uint256Slice internal constant NONE = Uint256Slice.wrap(0);
 
-    function from(uint256[] calldata list) internal pure returns (Words words) {
+    function from(uint256[] calldata list) internal pure returns (Uint256Slice words) {
         assembly ("memory-safe") {
             words := or(list.offset, shl(128, add(list.offset, shl(5, list.length))))
         }
@@ -30,12 +30,12 @@ library WordsLib {
         }
     }
 
-    function isNone(Words self) internal pure returns (bool) {
-        return Words.unwrap(self) == 0;
+    function isNone(Uint256Slice self) internal pure returns (bool) {
+        return Uint256Slice.unwrap(self) == 0;
     }
 
     /// @return word The one at `index`, or 0 if the run is shorter.
-    function get(Words self, uint256 index) internal pure returns (uint256 word) {
+    function get(Uint256Slice self, uint256 index) internal pure returns (uint256 word) {
         assembly ("memory-safe") {
             let offset := add(and(self, 0xffffffffffffffff), shl(5, index))
             if lt(offset, shr(128, self)) { word := calldataload(offset) }
@@ -46,7 +46,11 @@ library WordsLib {
     /// @return value That word's low half; 0 if there is none.
     /// @return rest The words after it; all of them if there is none.
     /// @return passed How many words the search passed over.
-    function find(Words self, uint256 key) internal pure returns (uint256 value, Words rest, uint256 passed) {
+    function find(Uint256Slice self, uint256 key)
+        internal
+        pure
+        returns (uint256 value, Uint256Slice rest, uint256 passed)
+    {
         assembly ("memory-safe") {
             rest := self
             let end := shr(128, self)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {BestPrices} from "../types/BestPrices.sol";
-import {Level} from "../types/Level.sol";
-import {ASKS, BIDS, List} from "../types/List.sol";
-import {Spec} from "../types/Spec.sol";
+import {BestPrices} from "../../types/BestPrices.sol";
+import {Level} from "../../types/Level.sol";
+import {ASKS, BIDS, List} from "../../types/List.sol";
+import {Spec} from "../../types/Spec.sol";
 import {Book} from "./Book.sol";
 
 /// @notice Reads one side of a market's book, from its best price on.

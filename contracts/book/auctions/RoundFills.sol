@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {IOrderBook} from "../interfaces/IOrderBook.sol";
-import {ASKS, BIDS, List} from "../types/List.sol";
-import {Order, OrderLib} from "../types/Order.sol";
-import {Batch} from "./Batch.sol";
-import {Auction, Book} from "./Book.sol";
-import {Fees} from "./Fees.sol";
-import {Lists} from "./Lists.sol";
-import {Steps} from "./Steps.sol";
+import {IOrderBook} from "../../interfaces/IOrderBook.sol";
+import {Fees} from "../../lib/Fees.sol";
+import {Steps} from "../../lib/Steps.sol";
+import {Batch} from "../../lib/matching/Batch.sol";
+import {Auction, Book} from "../../lib/matching/Book.sol";
+import {Lists} from "../../lib/matching/Lists.sol";
+import {ASKS, BIDS, List} from "../../types/List.sol";
+import {Order, OrderLib} from "../../types/Order.sol";
 
 /// @notice Fills a round's best bids against its best asks, all at the round's price.
 /// @dev Nothing here overflows: each amount traded was locked in the vault, which holds less than 2^127 of a token.

@@ -25,7 +25,7 @@ library Oracle {
         returns (uint256 price, uint256 expiry)
     {
         _checkUptime(uptime);
-        uint256 decimals = abi.decode(_ask(feed, abi.encodeCall(IAggregatorV3.decimals, ()), 1), (uint256));
+        uint256 decimals = abi.decode(_staticCall(feed, abi.encodeCall(IAggregatorV3.decimals, ()), 1), (uint256));
         require(decimals <= MAX_DECIMALS, IErrors.OracleUnavailable(feed));
         (int256 answer,, uint256 updatedAt) = latestRound(feed);
 
@@ -41,7 +41,7 @@ library Oracle {
 
     function latestRound(address feed) internal view returns (int256 answer, uint256 startedAt, uint256 updatedAt) {
         (, answer, startedAt, updatedAt) = abi.decode(
-            _ask(feed, abi.encodeCall(IAggregatorV3.latestRoundData, ()), 5), (uint256, int256, uint256, uint256)
+            _staticCall(feed, abi.encodeCall(IAggregatorV3.latestRoundData, ()), 5), (uint256, int256, uint256, uint256)
         );
     }
 
@@ -56,7 +56,11 @@ library Oracle {
         require(block.timestamp >= resumesAt, IErrors.ChainJustRestarted(resumesAt));
     }
 
-    function _ask(address feed, bytes memory question, uint256 words) private view returns (bytes memory answer) {
+    function _staticCall(address feed, bytes memory question, uint256 words)
+        private
+        view
+        returns (bytes memory answer)
+    {
         bool ok;
         (ok, answer) = feed.staticcall(question);
         require(ok && answer.length >= 32 * words, IErrors.OracleUnavailable(feed));

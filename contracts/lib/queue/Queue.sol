@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {ISequencer} from "../interfaces/ISequencer.sol";
-import {Action} from "../interfaces/Types.sol";
-import {Request} from "../types/Request.sol";
-import {Bounds, BoundsLib} from "./Bounds.sol";
-import {FokToll} from "./FokToll.sol";
-import {Held} from "./Held.sol";
+import {ISequencer} from "../../interfaces/ISequencer.sol";
+import {Action} from "../../interfaces/Types.sol";
+import {Request} from "../../types/Request.sol";
+import {FokSurcharge} from "./FokSurcharge.sol";
+import {QueueBounds, QueueBoundsLib} from "./QueueBounds.sol";
+import {TransientQueue} from "./TransientQueue.sol";
 
 uint256 constant RING_SIZE = 128;
 
 /// @notice The FIFO queue. While it is short, requests reuse the slots of a ring; the rest overflow into a mapping.
-/// Those that their own call may yet process are `Held` outside storage.
+/// Those that their own call may yet process are `TransientQueue` outside storage.
 /// @param lastOverflowId No later request is in `overflow`.
 struct Queue {
-    Bounds bounds;
+    QueueBounds bounds;
     uint256 lastOverflowId;
     mapping(uint256 id => Request) overflow;
     Request[RING_SIZE] ring;
@@ -27,7 +27,7 @@ library QueueLib {
     /// @dev The ring is written once here, so that a request costs the same on the first lap as on any other, and a gas
     /// estimate holds when another request gets in first.
     function initialize(Queue storage self) internal {
-        self.bounds = BoundsLib.EMPTY;
+        self.bounds = QueueBoundsLib.EMPTY;
         for (uint256 i = 0; i < RING_SIZE; ++i) {
             self.ring[i] = Request.wrap(1);
         }
@@ -35,17 +35,17 @@ library QueueLib {
 
     function push(Queue storage self, address trader, Request request) internal returns (uint256 id) {
         request = request.withTime(block.timestamp);
-        Bounds bounds = self.bounds;
+        QueueBounds bounds = self.bounds;
         id = bounds.nextId();
-        if (bounds.isHolding()) Held.setRequest(id, request);
+        if (bounds.isHolding()) TransientQueue.setRequest(id, request);
         else bounds = store(self, bounds, id, request);
-        self.bounds = bounds.withOneMore();
+        self.bounds = bounds.withNextIdIncremented();
         emit ISequencer.RequestQueued(id, trader, request);
     }
 
     /// @notice Writes a request that has its id to storage. Requests are stored in the order of their ids.
-    function store(Queue storage self, Bounds bounds, uint256 id, Request request) internal returns (Bounds) {
-        if (request.isA(Action.Fok)) FokToll.pay();
+    function store(Queue storage self, QueueBounds bounds, uint256 id, Request request) internal returns (QueueBounds) {
+        if (request.isA(Action.Fok)) FokSurcharge.pay();
         unchecked {
             if (id < bounds.headId() + RING_SIZE) {
                 self.ring[id % RING_SIZE] = request;
@@ -58,15 +58,19 @@ library QueueLib {
     }
 
     /// @dev `id` is waiting: a ring slot says nothing about which id it holds.
-    function get(Queue storage self, Bounds bounds, uint256 id) internal view returns (Request request) {
-        if (bounds.isHolding() && id >= Held.firstId()) return Held.request(id);
+    function get(Queue storage self, QueueBounds bounds, uint256 id) internal view returns (Request request) {
+        if (bounds.isHolding() && id >= TransientQueue.firstId()) return TransientQueue.request(id);
         // A real request is never zero, since it has a time.
         if (bounds.hasOverflow() && id <= self.lastOverflowId) request = self.overflow[id];
         if (Request.unwrap(request) == 0) request = self.ring[id % RING_SIZE];
     }
 
     /// @notice The first `count` requests, which are all waiting.
-    function front(Queue storage self, Bounds bounds, uint256 count) internal view returns (Request[] memory requests) {
+    function front(Queue storage self, QueueBounds bounds, uint256 count)
+        internal
+        view
+        returns (Request[] memory requests)
+    {
         requests = new Request[](count);
         for (uint256 i = 0; i < count; ++i) {
             unchecked {
@@ -76,7 +80,7 @@ library QueueLib {
     }
 
     /// @notice Drops the requests before `headId`, which is at most the next id.
-    function dropBefore(Queue storage self, Bounds bounds, uint256 headId) internal returns (Bounds) {
+    function dropBefore(Queue storage self, QueueBounds bounds, uint256 headId) internal returns (QueueBounds) {
         if (bounds.hasOverflow()) {
             uint256 lastOverflowId = self.lastOverflowId;
             for (uint256 id = bounds.headId(); id < headId && id <= lastOverflowId; ++id) {

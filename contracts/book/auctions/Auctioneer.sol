@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {IErrors} from "../interfaces/IErrors.sol";
-import {IOrderBook} from "../interfaces/IOrderBook.sol";
-import {IWiredAccount} from "../interfaces/IWiring.sol";
-import {Result} from "../interfaces/Types.sol";
-import {Order} from "../types/Order.sol";
-import {ScheduleLib} from "../types/Schedule.sol";
-import {Batch} from "./Batch.sol";
-import {Auction, Book, MarketRecord, Stage} from "./Book.sol";
-import {BookState} from "./BookState.sol";
-import {Removal} from "./Removal.sol";
+import {IErrors} from "../../interfaces/IErrors.sol";
+import {IOrderBook} from "../../interfaces/IOrderBook.sol";
+import {IWiredAccount} from "../../interfaces/IWiring.sol";
+import {Result} from "../../interfaces/Types.sol";
+import {Steps} from "../../lib/Steps.sol";
+import {Batch} from "../../lib/matching/Batch.sol";
+import {Auction, Book, MarketRecord, Stage} from "../../lib/matching/Book.sol";
+import {Order} from "../../types/Order.sol";
+import {ScheduleLib} from "../../types/Schedule.sol";
+import {BookState} from "../BookState.sol";
+import {Removal} from "../Removal.sol";
 import {RoundFills} from "./RoundFills.sol";
 import {RoundPricing} from "./RoundPricing.sol";
 import {Rounds} from "./Rounds.sol";
-import {Steps} from "./Steps.sol";
 
 /// @notice Clears auctions' rounds. It is the OrderBook's own code, kept apart for size: the OrderBook makes it, and
 /// runs it on its own storage by `delegatecall`.
@@ -35,7 +35,7 @@ contract Auctioneer is BookState {
         batch.matcher = matcher;
         batch.open(vault);
         batch.enterMarket(book, market);
-        batch.needPrices(book);
+        batch.loadPrices(book);
         (batch.steps, batch.time) = (steps, book.markets[market].dueAt);
 
         Auction memory auction = book.auctions[market];

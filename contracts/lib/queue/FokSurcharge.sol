@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Held} from "./Held.sol";
+import {TransientQueue} from "./TransientQueue.sol";
 
 /// @notice Makes a fill-or-kill order that is left for others to process cost a twentieth of what it can cost them.
 /// @dev Its check may read 200 orders on 200 levels, about a million gas, and a kill leaves them there for the next.
 /// A transaction's own fixed cost covers most of one order's share, so the first pays little.
-library FokToll {
+library FokSurcharge {
     uint256 internal constant MAX_GAS = 60_000;
 
     // A round of the loop below burns about 37 gas.
@@ -14,7 +14,7 @@ library FokToll {
     uint256 private constant LATER_ROUNDS = 1500;
 
     function pay() internal {
-        uint256 rounds = Held.countStoredFok() ? FIRST_ROUNDS : LATER_ROUNDS;
+        uint256 rounds = TransientQueue.markFokStored() ? FIRST_ROUNDS : LATER_ROUNDS;
         assembly ("memory-safe") {
             for {} rounds { rounds := sub(rounds, 1) } {}
         }

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {IErrors} from "../interfaces/IErrors.sol";
-import {Level, LevelLib} from "../types/Level.sol";
-import {List} from "../types/List.sol";
-import {Order} from "../types/Order.sol";
-import {MAX_TICKS} from "../types/Units.sol";
+import {IErrors} from "../../interfaces/IErrors.sol";
+import {Level, LevelLib} from "../../types/Level.sol";
+import {List} from "../../types/List.sol";
+import {Order} from "../../types/Order.sol";
+import {MAX_TICKS} from "../../types/Units.sol";
+import {Steps} from "../Steps.sol";
 import {Batch} from "./Batch.sol";
 import {Book} from "./Book.sol";
-import {Steps} from "./Steps.sol";
 
 /// @notice The doubly linked lists: levels by price, and the orders of each level by arrival.
 library Lists {
@@ -124,7 +124,7 @@ library Lists {
     }
 
     function _dropLevel(Book storage book, Batch memory batch, List list, uint256 price, Level level) private {
-        batch.needPrices(book);
+        batch.loadPrices(book);
         uint256 prev = price == batch.prices.best(list) ? 0 : level.prev();
         _join(book, batch, list, prev, level.next());
         if (prev != 0 && level.next() != 0) _setPrev(book, list.key(batch.market, level.next()), prev);

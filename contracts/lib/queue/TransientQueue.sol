@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Request} from "../types/Request.sol";
+import {Request} from "../../types/Request.sol";
 
 /// @notice The Sequencer's transient storage. A call that processes its own requests holds them here, and pays for
 /// storage only for those that are left over.
@@ -9,11 +9,11 @@ import {Request} from "../types/Request.sol";
 ///
 ///     slot   0                         1 .. 2^40 - 1     2^40 + order id           2^41
 ///            first held id             requests by id    a bid's `PriceRange`      a fill-or-kill was stored
-library Held {
-    uint256 private constant RANGES = 2 ** 40;
+library TransientQueue {
+    uint256 private constant ORDER_DATA = 2 ** 40;
     uint256 private constant STORED_FOK = 2 ** 41;
 
-    /// @dev It means something only while the queue's `Bounds` say that requests are held.
+    /// @dev It means something only while the queue's `QueueBounds` say that requests are held.
     function firstId() internal view returns (uint256) {
         return _load(0);
     }
@@ -30,16 +30,16 @@ library Held {
         _store(id, Request.unwrap(value));
     }
 
-    function range(uint256 orderId) internal view returns (uint256) {
-        return _load(RANGES | orderId);
+    function orderData(uint256 orderId) internal view returns (uint256) {
+        return _load(ORDER_DATA | orderId);
     }
 
-    function setRange(uint256 orderId, uint256 value) internal {
-        _store(RANGES | orderId, value);
+    function setOrderData(uint256 orderId, uint256 value) internal {
+        _store(ORDER_DATA | orderId, value);
     }
 
     /// @return first Whether it is the transaction's first.
-    function countStoredFok() internal returns (bool first) {
+    function markFokStored() internal returns (bool first) {
         first = _load(STORED_FOK) == 0;
         _store(STORED_FOK, 1);
     }

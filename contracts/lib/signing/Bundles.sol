@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Instructions} from "../common/Instructions.sol";
-import {IErrors} from "../interfaces/IErrors.sol";
-import {Bundle} from "../interfaces/IGateway.sol";
-import {InstructionV2} from "../interfaces/Types.sol";
+import {IErrors} from "../../interfaces/IErrors.sol";
+import {Bundle} from "../../interfaces/IGateway.sol";
+import {InstructionV2} from "../../interfaces/Types.sol";
+import {Instructions} from "../Instructions.sol";
 
 /// @notice What a bundle's signature covers, whichever form it came in. `Bundle` describes the fields.
 struct Message {
@@ -65,14 +65,14 @@ library Bundles {
     }
 
     /// @notice Where free memory begins. Passing that to `forget` lets the next bundle reuse this one's memory.
-    function mark() internal pure returns (uint256 pointer) {
+    function freeMemoryPointer() internal pure returns (uint256 pointer) {
         assembly ("memory-safe") {
             pointer := mload(0x40)
         }
     }
 
     /// @dev Nothing allocated since `mark` may be used afterwards.
-    function forget(uint256 pointer) internal pure {
+    function resetFreeMemory(uint256 pointer) internal pure {
         assembly ("memory-safe") {
             mstore(0x40, pointer)
         }
