@@ -29,7 +29,7 @@ import {MAX_ID, MAX_TICKS} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
 /// @dev It calls only the Sequencer and the Account, and neither calls out in turn, so it cannot be re-entered.
-contract OrderBook is IWiredOrderBook, BookState, Owned {
+contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
     Auctioneer private immutable AUCTIONEER = new Auctioneer();
     Snapshots private immutable SNAPSHOTS = new Snapshots();
 
@@ -165,6 +165,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         Rounds.configure(_book, spec.market(), rules);
     }
 
+    /// @notice Stores a new market's auction schedule, and makes its opening due.
     /// @dev An opening is due even if no order joins it, since clearing it is what opens the market.
     function setSchedule(uint256 market, Schedule schedule) external onlyAccount {
         MarketRecord storage record = _book.markets[market];
@@ -277,7 +278,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
 
     // Internals
 
-    /// @dev Processes the waiting ones of `count` requests from `firstId` on.
+    /// @notice Processes the waiting ones of `count` requests from `firstId` on.
     /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
     function _processQueued(
         Batch memory batch,
@@ -301,6 +302,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
         }
     }
 
+    /// @notice Processes `requests` in order until they or the steps run out, and saves a request that pauses.
     /// @param requests The front of the queue, from `headId` on; at least one.
     /// @param skipped How many of `hints` and `claims` are for requests before those.
     function _run(
@@ -338,7 +340,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned {
                     progress.phase = paused ? Phase.Clearing : Phase.Idle;
                     if (paused) break;
                 }
-                paused = !Processing.run(_book, batch, progress, request, paused);
+                paused = !_processRequest(_book, batch, progress, request, paused);
             } while (!paused && ++processed < requests.length && batch.steps > 0);
             headId += processed;
         }

@@ -330,6 +330,7 @@ contract Sequencer is IWiredSequencer, Owned {
         return _state.queue.push(address(0), _parameter(market, Action.Configure).withPayload(rules.word()));
     }
 
+    /// @notice Reads the market's feed, and queues its price with the time at which that expires.
     /// @dev Without a feed the price is 0, which hands the mark back to the last trade.
     function _queuePrice(Market storage market) private returns (uint256) {
         Request request = _parameter(market, Action.PriceUpdate);

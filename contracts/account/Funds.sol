@@ -80,7 +80,9 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         _credit(listed, token, msg.value);
     }
 
-    /// @dev The lock keeps every other deposit and payment out of the callback, so none is counted as this one.
+    /// @notice Has the caller pay the vault from `payDeposit`, and credits it with what arrives.
+    /// @dev The reentrancy guard keeps every other deposit and payment out of the callback, so none is counted as this
+    /// one.
     function depositWithCallback(address token, address payer, uint256 amount)
         external
         nonReentrant

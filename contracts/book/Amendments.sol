@@ -10,14 +10,16 @@ import {Lists} from "../lib/matching/Lists.sol";
 import {Progress} from "../lib/matching/Progress.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
+import {LimitOrders} from "./LimitOrders.sol";
+import {Locks} from "./Locks.sol";
 import {Removal} from "./Removal.sol";
-import {Taking} from "./Taking.sol";
 
 /// @notice Cancels, reduces and moves.
 /// @dev Ownership needs no check here: the Sequencer made it, and an id is never given to a second order.
-library Amendments {
-    /// @notice A cancel or a reduce, or any amendment of an order that had finished when it was queued.
-    function remove(Book storage book, Batch memory batch, Request request) internal {
+abstract contract Amendments is LimitOrders {
+    /// @notice Carries out a cancel or a reduce, and ends any amendment of an order that had finished when it was
+    /// queued.
+    function _cancelOrReduce(Book storage book, Batch memory batch, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
         if (!order.exists()) {
@@ -33,14 +35,16 @@ library Amendments {
             }
             batch.spend(Steps.UNLINK);
             Lists.shrink(book, batch, id, order, lots);
-            batch.release(order, Removal.lockedFor(book, id, order, lots));
+            Locks.release(batch, order, Removal.lockedFor(book, id, order, lots));
             unchecked {
                 emit IOrderBook.OrderReduced(id, (order.lots() - lots) * batch.lot);
             }
         }
     }
 
-    function move(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
+    /// @notice Takes an order off its level and in hand at its new price, or says why not and refunds what the move
+    /// locked.
+    function _move(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
         unchecked {
@@ -52,9 +56,9 @@ library Amendments {
                 emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
                 Lists.unlink(book, batch, id, order);
                 if (!batch.schedule.exists()) order = order.withAction(Action.Limit);
-                return Taking.beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
+                return _beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
             }
-            batch.release(OrderLib.from(request), topUp);
+            Locks.release(batch, OrderLib.from(request), topUp);
             if (result == Result.Expired) _expire(book, batch, id, order);
             else emit IOrderBook.RequestProcessed(batch.requestId, result);
         }
@@ -65,6 +69,7 @@ library Amendments {
         Removal.remove(book, batch, id, order, Result.Expired);
     }
 
+    /// @notice Returns `Ok` if the move can be made, and else the result that says why not.
     /// @dev Anything but `Ok` and `Expired` leaves the order as it is.
     function _judgeMove(Batch memory batch, Request request, Order order, uint256 funds) private pure returns (Result) {
         if (!order.exists()) return Result.NotOpen;

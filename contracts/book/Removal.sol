@@ -8,12 +8,14 @@ import {Book} from "../lib/matching/Book.sol";
 import {Lists} from "../lib/matching/Lists.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {MAX_TICKS} from "../types/Units.sol";
+import {Locks} from "./Locks.sol";
 
 /// @notice Ends orders that sit in a list, and knows what they have locked.
 library Removal {
+    /// @notice Takes an order off the book, unlocks its funds, and logs its end.
     function remove(Book storage book, Batch memory batch, uint256 id, Order order, Result result) internal {
         Lists.unlink(book, batch, id, order);
-        batch.release(order, lockedFor(book, id, order, order.lots()));
+        Locks.release(batch, order, lockedFor(book, id, order, order.lots()));
         book.setOrder(id, OrderLib.NONE);
         if (order.isStop()) delete book.stopLimits[id];
         emit IOrderBook.OrderClosed(id, result);

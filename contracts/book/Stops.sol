@@ -11,12 +11,12 @@ import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {BUY_STOPS, SELL_STOPS} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
 import {Removal} from "./Removal.sol";
-import {Taking} from "./Taking.sol";
+import {SpotSettlement} from "./SpotSettlement.sol";
 
 /// @notice Stop orders: their wait, and the order in which they fire.
-library Stops {
+abstract contract Stops is SpotSettlement {
     /// @notice Fires a new stop at once if the mark price has reached it, and else sends it to wait.
-    function arrive(Book storage book, Batch memory batch, Progress memory progress, Order order, uint256 stopPrice)
+    function _beginStop(Book storage book, Batch memory batch, Progress memory progress, Order order, uint256 stopPrice)
         internal
     {
         uint256 mark = _mark(book, batch);
@@ -30,9 +30,9 @@ library Stops {
         progress.phase = Phase.Resting;
     }
 
-    /// @notice The next stop to fire, or 0: buys first, in the order that the price reaches them, then by id.
+    /// @notice Returns the next stop to fire, or 0: buys first, in the order that the price reaches them, then by id.
     /// @dev A stop that the mark has reached at any check of this request fires, even if the mark has since gone back.
-    function nextDue(Book storage book, Batch memory batch, Progress memory progress)
+    function _nextDueStop(Book storage book, Batch memory batch, Progress memory progress)
         internal
         view
         returns (uint256 id)
@@ -52,7 +52,8 @@ library Stops {
         if (sell * batch.tick >= progress.lowMark) return Lists.levelAt(book, batch, SELL_STOPS, sell).head();
     }
 
-    function fire(Book storage book, Batch memory batch, Progress memory progress, uint256 id) internal {
+    /// @notice Takes a waiting stop in hand as a market or limit order, or removes it if it has expired.
+    function _fireStop(Book storage book, Batch memory batch, Progress memory progress, uint256 id) internal {
         batch.spend(Steps.STOP);
         Order order = book.order(id);
         if (order.isExpired(batch.time)) return Removal.remove(book, batch, id, order, Result.Expired);
@@ -70,15 +71,16 @@ library Stops {
         uint256 worst = book.stopLimits[id] >> 40;
         delete book.stopLimits[id];
         order = _activated(order);
-        Taking.begin(book, batch, progress, id, order, Removal.lockedFor(book, id, order, order.lots()), 0, worst);
+        _beginOrder(book, batch, progress, id, order, Removal.lockedFor(book, id, order, order.lots()), 0, worst);
     }
 
     function _activated(Order order) private pure returns (Order) {
         return order.withAction(order.isA(Action.StopLimit) ? Action.Limit : Action.Market);
     }
 
-    /// @dev With 8 decimals, since an oracle price need not lie on a tick. It is 0, and so fires nothing, before
-    /// the first trade and while the oracle price has expired.
+    /// @notice Returns the mark price: the oracle's, or without a feed the last trade's.
+    /// @dev It has 8 decimals, since an oracle price need not lie on a tick. It is 0, and so fires nothing, before the
+    /// first trade and while the oracle price has expired.
     function _mark(Book storage book, Batch memory batch) private view returns (uint256 mark) {
         MarketRecord storage record = book.markets[batch.market];
         mark = record.oraclePrice;

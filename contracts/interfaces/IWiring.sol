@@ -97,6 +97,7 @@ interface IWiredOrderBook is IOrderBook {
 
     function readOracleExpiry(uint256 market) external view returns (uint256);
 
+    /// @notice A market's auction schedule, and the state of its round.
     /// @return schedule Zero for a market that trades continuously by now.
     /// @return dueAt The end of the round that waits to be cleared, or 0.
     /// @return rules For continuous trading, if there is a schedule.

@@ -7,8 +7,8 @@ import {BPS} from "../types/Units.sol";
 /// @notice What one side of one fill pays, in units of the token that it receives.
 /// @dev Nothing overflows: an amount was locked in the vault, which holds less than 2^127 of a token.
 library Fees {
-    /// @notice Rounded up, so that splitting an order gains nothing. Where that would pass the cap it is rounded
-    /// down, and so a fill of under 100 units is free.
+    /// @notice Returns the fee on `amount`, rounded up so that splitting an order gains nothing.
+    /// @dev Where that would pass the cap it is rounded down, and so a fill of under 100 units is free.
     function charge(uint256 amount, uint256 bps) internal pure returns (uint256 fee) {
         unchecked {
             fee = (amount * bps + (BPS - 1)) / BPS;
@@ -16,7 +16,7 @@ library Fees {
         }
     }
 
-    /// @notice Rounded down, so that the taker's fee, at a rate at least as high, always covers it.
+    /// @notice Returns the maker's rebate on `amount`, rounded down so that the taker's fee always covers it.
     function rebate(uint256 amount, uint256 bps) internal pure returns (uint256) {
         unchecked {
             return amount * bps / BPS;

@@ -26,6 +26,7 @@ library Instructions {
         _checkRanges(into);
     }
 
+    /// @notice Reads one packed instruction. `InstructionV2` describes the form.
     /// @param cursor Where the packed instruction begins in calldata.
     /// @param end Where the packed data ends.
     /// @return next Where whatever follows it begins.
@@ -69,7 +70,8 @@ library Instructions {
         }
     }
 
-    /// @dev Copying skips the compiler's checks that the two enums and the flag hold values of their types.
+    /// @notice Reverts unless the two enums and the flag hold values of their types.
+    /// @dev Copying skips the compiler's own checks.
     function _checkRanges(InstructionV2 memory item) private pure {
         uint256 excess;
         assembly ("memory-safe") {

@@ -16,6 +16,7 @@ struct UptimeFeed {
 library Oracle {
     uint256 private constant MAX_DECIMALS = 36;
 
+    /// @notice Returns a feed's price. Reverts if it is stale or not positive, or the chain is down or just restarted.
     /// @param baseExponent A feed prices one token, and the market counts 10 to this power of them as one.
     /// @return price With 8 decimals, rounded down.
     /// @return expiry The first block time at which the answer is older than `maxAge`.
@@ -45,6 +46,7 @@ library Oracle {
         );
     }
 
+    /// @notice Reverts while the rollup's sequencer is down, and during the grace period after it.
     /// @dev The feed answers 0 while the sequencer is up, and its round starts at the last change. A round that starts
     /// at 0 has not been set up, and says nothing.
     function _checkUptime(UptimeFeed storage uptime) private view {

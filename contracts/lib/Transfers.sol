@@ -20,6 +20,7 @@ library Transfers {
     /// A full buffer is sent and used again, so memory does not grow with the batch.
     uint256 private constant CAPACITY = 64 * 64;
 
+    /// @notice Allocates an empty buffer.
     function open(TransferBuffer memory self, IWiredAccount account) internal pure {
         self.account = account;
         assembly ("memory-safe") {
@@ -30,6 +31,7 @@ library Transfers {
         }
     }
 
+    /// @notice Adds a change to the balance at `key`, and sends the buffer if that fills it.
     function push(TransferBuffer memory self, uint256 key, Balance change) internal {
         uint256 cursor = self.cursor;
         assembly ("memory-safe") {
@@ -41,7 +43,7 @@ library Transfers {
         if (cursor >= self.end) send(self);
     }
 
-    /// @notice Two changes to one trader's balances, for little more than the cost of one.
+    /// @notice Adds two changes to one trader's balances, for little more than the cost of one.
     function pushBoth(TransferBuffer memory self, uint256 key, Balance change, uint256 otherKey, Balance otherChange)
         internal
     {
@@ -57,6 +59,7 @@ library Transfers {
         if (cursor >= self.end) send(self);
     }
 
+    /// @notice Hands the buffered changes, if any, to the vault, and empties the buffer.
     function send(TransferBuffer memory self) internal {
         uint256 selector = uint32(IWiredAccount.settle.selector);
         assembly ("memory-safe") {
@@ -76,7 +79,7 @@ library Transfers {
         }
     }
 
-    /// @notice The vault's side.
+    /// @notice Adds the changes that `send` has sent to the vault's `balances`, and panics if one is overdrawn.
     function applyTo(mapping(uint256 key => Balance) storage balances, uint256[] calldata transfers) internal {
         Balance seen;
         assembly ("memory-safe") {

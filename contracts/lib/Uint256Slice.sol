@@ -3,7 +3,8 @@ pragma solidity 0.8.37;
 
 import {Request} from "../types/Request.sol";
 
-/// @notice A run of words in calldata. Reading them in place saves copying a call's lists to memory.
+/// @notice A slice of a `uint256[]` in calldata, as one value that a struct can hold. Reading it in place
+/// saves copying a call's lists to memory.
 /// @dev
 ///     bits   0..127  128..255
 ///            start   end
@@ -14,13 +15,13 @@ using Uint256SliceLib for Uint256Slice global;
 library Uint256SliceLib {
     Uint256Slice internal constant NONE = Uint256Slice.wrap(0);
 
-    function from(uint256[] calldata list) internal pure returns (Uint256Slice words) {
+    function from(uint256[] calldata list) internal pure returns (Uint256Slice slice) {
         assembly ("memory-safe") {
-            words := or(list.offset, shl(128, add(list.offset, shl(5, list.length))))
+            slice := or(list.offset, shl(128, add(list.offset, shl(5, list.length))))
         }
     }
 
-    /// @dev The compiler would copy them one at a time.
+    /// @notice Copies `list` to memory in one operation, where the compiler would copy one element at a time.
     function copy(Request[] calldata list) internal pure returns (Request[] memory requests) {
         assembly ("memory-safe") {
             requests := mload(0x40)
@@ -34,7 +35,8 @@ library Uint256SliceLib {
         return Uint256Slice.unwrap(self) == 0;
     }
 
-    /// @return word The one at `index`, or 0 if the run is shorter.
+    /// @notice Reads an element from calldata.
+    /// @return word The one at `index`, or 0 if the slice is shorter.
     function get(Uint256Slice self, uint256 index) internal pure returns (uint256 word) {
         assembly ("memory-safe") {
             let offset := add(and(self, 0xffffffffffffffff), shl(5, index))

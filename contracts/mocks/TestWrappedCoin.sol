@@ -22,6 +22,7 @@ contract TestWrappedCoin is TestToken, IWrappedCoin {
         emit Deposit(msg.sender, msg.value);
     }
 
+    /// @notice Burns `amount` of the caller's tokens, and pays them that much of the coin.
     /// @dev As with the real WETH, the receiver gets only the stipend of 2,300 gas.
     function withdraw(uint256 amount) external {
         _burn(msg.sender, amount);

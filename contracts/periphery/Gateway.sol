@@ -131,6 +131,7 @@ contract Gateway is IGateway, EIP712 {
         return _grants[trader][delegate].expiry;
     }
 
+    /// @notice Returns the epoch that a bundle by `signer` for `trader` must name.
     /// @dev A sum of counters that only grow, so it never returns to an earlier value.
     function getEpoch(address trader, address signer) public view returns (uint256 epoch) {
         epoch = _revocations[trader];
@@ -153,6 +154,7 @@ contract Gateway is IGateway, EIP712 {
         }
     }
 
+    /// @notice Queues one bundle and spends its nonce, or logs why it was skipped.
     /// @return unspent The gas that the signer, if it is a contract, could have burnt and did not.
     function _relay(Message memory message, bytes calldata signature) private returns (uint256 unspent) {
         bytes32 digest = _hashTypedDataV4(TypedData.hash(message));
@@ -173,6 +175,7 @@ contract Gateway is IGateway, EIP712 {
         emit BundleSkipped(digest, refusal);
     }
 
+    /// @notice Checks a bundle's deadline, nonce, signer's authority and epoch.
     /// @return refusal The error that says why the bundle cannot be queued, whoever signed it; empty if it can.
     function _checkTerms(Message memory message, bool nonceUsed) private view returns (bytes memory refusal) {
         (address trader, address signer) = (message.trader, message.signer);
@@ -202,6 +205,7 @@ contract Gateway is IGateway, EIP712 {
         emit BundleQueued(digest, message.trader, firstRequestId);
     }
 
+    /// @notice Reverts unless `unspent` gas is left.
     /// @dev Makes an estimate include what signers left unburnt, so that one who burns it later fails alone.
     function _requireGas(uint256 unspent) private view {
         require(gasleft() >= unspent, RelayOutOfGas());
@@ -212,8 +216,9 @@ contract Gateway is IGateway, EIP712 {
         require(instructions != 0, InvalidAction());
     }
 
-    /// @dev How much a revocation raises an epoch. Were it known beforehand, a bundle could be signed for the epoch to
-    /// come, and the revocation would make it valid. 40 bits keep an epoch exact as a JSON number.
+    /// @notice Returns how much a revocation raises an epoch: a number that is unknown before its block.
+    /// @dev Were it known, a bundle could be signed for the epoch to come, and the revocation would make it valid. 40
+    /// bits keep an epoch exact as a JSON number.
     function _epochStep() private view returns (uint64) {
         uint256 seed = uint256(keccak256(abi.encode(blockhash(block.number - 1), block.prevrandao)));
         return SafeCast.toUint64(seed % type(uint40).max + 1);

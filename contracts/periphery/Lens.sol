@@ -148,6 +148,7 @@ contract Lens is ILens {
         }
     }
 
+    /// @notice Finds one of a market's lists, and the level at which to start reading it.
     /// @dev `price` is that of the best level, or of the one after the live level at `afterPrice`, in ticks.
     function _startOfList(IWiredOrderBook book, bytes32 pair, bool isAsk, bool stops, uint256 afterPrice)
         private

@@ -73,6 +73,7 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         return _swap(Swap(pair, isAsk, amountIn, minAmountOut, to, deadline, coinOut), hints);
     }
 
+    /// @notice Moves a swap's input from `payer` to the vault, when the vault asks for it.
     /// @dev The vault calls back only whoever called it, so `payer` is the caller of the swap under way.
     function payDeposit(address token, address payer, uint256 amount) external {
         require(msg.sender == address(ACCOUNT), Unauthorized(msg.sender));
@@ -133,6 +134,7 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         emit Swapped(swap.pair, msg.sender, swap.to, swap.isAsk, amountUsed, amountOut);
     }
 
+    /// @notice Deposits the swap's input in the vault, in the Router's name.
     /// @dev Less is credited than paid if the token takes a fee.
     function _collect(Swap memory swap, address token, Spec spec) private returns (uint256 paid, uint256 credited) {
         if (msg.value != 0) {
@@ -150,6 +152,7 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         require(BOOK.processBounded(headId, waiting, QUEUE_BOUND, hints, msg.sender) == waiting, QueueTooBusy(waiting));
     }
 
+    /// @notice Places the swap's market order and processes it, or reverts with the reason why it did not end.
     /// @param amount With 8 decimals: the base to sell, or the quote to spend.
     function _trade(Swap memory swap, address tokenIn, uint256 amount, uint256[] memory hints) private {
         Action action = swap.isAsk ? Action.Market : Action.MarketBudget;
@@ -173,6 +176,7 @@ contract Router is IRouter, IDepositor, ReentrancyGuardTransient {
         revert TooMuchWork(SWAP_STEPS);
     }
 
+    /// @notice Sends `to` all that the Router has of `token` in the vault.
     /// @return received By the recipient's balance, since the token may take a fee.
     function _payToken(address token, address to) private returns (uint256 received) {
         uint256 before = IERC20(token).balanceOf(to);

@@ -36,6 +36,7 @@ library RouterMarkets {
         (self.quote, self.specHigh) = (quote, uint72(Spec.unwrap(spec) >> 96));
     }
 
+    /// @notice Reads a market from the cache.
     /// @return base Zero if the market is not cached.
     function load(CachedMarket storage self) internal view returns (address base, address quote, Spec spec) {
         uint168 low = self.specLow;

@@ -38,10 +38,11 @@ struct SwapQuote {
     uint256 amountUsed;
 }
 
-/// @notice Works out a swap without making it, by the rules of `OrderAdmission`, `Taking` and `Fills`.
+/// @notice Works out a swap without making it, by the rules of `OrderAdmission`, `Matching`, `Sweep` and `Fills`.
 library RouterQuotes {
     using RouterMarkets for Spec;
 
+    /// @notice Walks the book as a swap of `amountIn` would, and reverts where the swap would.
     /// @param self Has its `pair`, `isAsk` and `maxSteps` set, and gets its `amountOut` and `amountUsed`.
     function run(SwapQuote memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn)
         internal
@@ -62,8 +63,8 @@ library RouterQuotes {
         }
     }
 
-    /// @dev Whether the swap would be the first request after the market's opening. No matcher comes for an opening with
-    /// nothing to clear, so that must not keep a quote waiting. Any other auction is refused.
+    /// @notice Whether the swap would be the first request after the market's opening. Any other auction is refused.
+    /// @dev No matcher comes for an opening with nothing to clear, so that must not keep a quote waiting.
     function _isOpening(SwapQuote memory self, IWiredOrderBook book, uint256 market) private view returns (bool) {
         (Schedule schedule,,, uint256 iocs) = book.readAuction(market);
         if (!schedule.exists()) return false;
@@ -74,6 +75,7 @@ library RouterQuotes {
         return true;
     }
 
+    /// @notice Sizes the swap's order, and reverts if the Sequencer would refuse it.
     /// @param isOpening If so, admission takes no price from the book.
     function _admit(SwapQuote memory self, IWiredSequencer sequencer, uint256 amountIn, bool isOpening) private view {
         Spec spec = self.spec;
@@ -109,6 +111,7 @@ library RouterQuotes {
         }
     }
 
+    /// @notice Adds one fill to the quote.
     /// @dev The fee is rounded for each maker.
     function _fill(SwapQuote memory self, uint256 lots, uint256 price) private pure {
         (uint256 base, uint256 quote) = (lots * self.spec.lotUnits(), lots * price * self.spec.atomUnits());
@@ -128,6 +131,7 @@ library RouterQuotes {
         return Math.min(self.oraclePrice / self.spec.tick(), MAX_TICKS);
     }
 
+    /// @notice Returns the worst price, in ticks, that the price band allows.
     /// @dev Rounded towards the reference price: the oracle's, else the best level's, even if its orders have expired.
     function _bandEdge(SwapQuote memory self, uint256 best) private pure returns (uint256) {
         (uint256 band, uint256 tick) = (self.rules.band(), self.spec.tick());

@@ -14,6 +14,7 @@ using AdmissionRulesLib for AdmissionRules global;
 library AdmissionRulesLib {
     uint256 internal constant MAX_MIN_NOTIONAL = 2 ** 85 - 1;
 
+    /// @notice Packs the word of a market without auctions.
     /// @dev The caller has checked that `minNotional_` fits.
     function pack(Spec spec_, bool cancelOnly, bool hasMax, uint256 minNotional_)
         internal

@@ -52,6 +52,7 @@ library AmendmentAdmission {
         return state.queue.push(owner, order.amendment(action).withTarget(id, 0));
     }
 
+    /// @notice Queues a cancel of the user's own order, or of anyone's that has expired or finished.
     /// @dev Neither the queue's length nor the market's state is read, so nothing can stop a cancel.
     function cancel(SequencerStorage storage state, address user, uint256 id) internal returns (uint256) {
         (Order order, address owner) = state.findOrder(id);
@@ -102,6 +103,7 @@ library AmendmentAdmission {
         }
     }
 
+    /// @notice Locks what a bid needs on top to move to `price`, and notes the range that it may then lie in.
     /// @dev A move may not take from the free balance when it is processed, so a bid locks its rise now: the rise from
     /// the price that it will have by then, since each earlier move refunds what it does not need. Where that price is
     /// in doubt, it must afford the least rise, and locks for the greatest as far as the balance goes.
@@ -138,8 +140,8 @@ library AmendmentAdmission {
         state.movingBids.set(PriceRangeLib.pack(lowest, highest, id, bounds.nextId()), bounds);
     }
 
-    /// @dev An amendment may not take an order below the minimum. One that has traded is exempt, since a fill that
-    /// the trader has yet to see must not fail their whole call.
+    /// @notice Reverts if an amendment takes an order below the minimum notional.
+    /// @dev One that has traded is exempt, since a fill that the trader has yet to see must not fail their whole call.
     function _checkNoNewDust(AdmissionRules admission, Order order, uint256 notional) private pure {
         uint256 minimum = admission.minNotional();
         if (

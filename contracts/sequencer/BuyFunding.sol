@@ -19,6 +19,7 @@ library BuyFunding {
     uint256 private constant LEVELS = 16;
     uint256 private constant MARGIN_PERCENT = 10;
 
+    /// @notice Returns the least and the most average price to lock funds for, and checks the notional limits.
     /// @param worst In ticks. `MAX_TICKS` is any price, and is funded for what the book suggests.
     /// @return least The average price that the trader must afford.
     /// @return most The one to lock funds for, as far as the balance goes.
@@ -51,8 +52,8 @@ library BuyFunding {
         return (Math.max(expected, 1), Math.min(most, worst));
     }
 
-    /// @dev The average price of its lots among the asks up to `worst`, and no less than its stop price; 0 if neither
-    /// says.
+    /// @notice Returns the average price of the buy's lots among the asks up to `worst`, and no less than its stop
+    /// price; 0 if there is neither.
     function _expectedPrice(
         SequencerStorage storage state,
         Spec spec,

@@ -91,6 +91,7 @@ library Calls {
         }
     }
 
+    /// @notice Makes the call that `openProcessing` began, with at most `gasLimit`.
     /// @return processed 0 if the call failed, which it does only for want of gas.
     function tryProcessing(IWiredOrderBook book, uint256 data, uint256 gasLimit) internal returns (uint256 processed) {
         assembly ("memory-safe") {

@@ -29,13 +29,15 @@ library Instant {
     /// @dev Over what reading, passing on and clearing one stored request costs, and under what processing most do.
     uint256 private constant GAS_PER_STORED_REQUEST = 12_000;
 
+    /// @notice Keeps the requests that follow in the `TransientQueue`, until `process`.
     function hold(SequencerStorage storage state) internal returns (uint256 firstId) {
         QueueBounds bounds = state.queue.bounds;
         state.queue.bounds = bounds.withHolding();
         TransientQueue.setFirstId(firstId = bounds.nextId());
     }
 
-    /// @notice Ends what `hold` began. See `ISequencer.submitAndProcess`.
+    /// @notice Has the book process the queue, and stores the held requests that it did not finish.
+    /// @dev See `ISequencer.submitAndProcess`.
     /// @param spec That of a market which the requests are likely to be in, or zero.
     function process(
         SequencerStorage storage state,
@@ -80,7 +82,7 @@ library Instant {
         }
     }
 
-    /// @dev Stores the held requests from `id` on.
+    /// @notice Stores the held requests from `id` on.
     function _store(SequencerStorage storage state, QueueBounds bounds, uint256 id) private returns (QueueBounds) {
         for (uint256 nextId = bounds.nextId(); id < nextId; ++id) {
             Request request = TransientQueue.request(id);

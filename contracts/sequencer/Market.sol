@@ -48,6 +48,7 @@ library MarketLib {
         if (notional < admission.minNotional()) revert IErrors.BelowMinNotional(notional, admission.minNotional());
     }
 
+    /// @notice Reverts if `notional` is above the market's maximum.
     /// @param admission The market's, which the caller has read already.
     function checkMaximum(Market storage self, AdmissionRules admission, uint256 notional) internal view {
         if (admission.hasMaxNotional() && notional > self.maxNotional) {

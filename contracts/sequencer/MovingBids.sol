@@ -64,13 +64,14 @@ library MovingBidsLib {
     /// @notice The most that `store` costs.
     uint256 internal constant MAX_STORE_GAS = 28_000;
 
-    /// @dev Written once here, so that a move never pays for a fresh slot of the table.
+    /// @notice Writes every slot of the table, so that a move never pays for a fresh one.
     function initialize(MovingBids storage self) internal {
         for (uint256 i = 0; i < TABLE_SIZE; ++i) {
             self.table[i] = PriceRange.wrap(1);
         }
     }
 
+    /// @notice Returns the range that a bid will lie in once its waiting moves are processed.
     /// @return range Its `lastMove` is before the queue's head if no move of the bid is waiting.
     function get(MovingBids storage self, uint256 orderId, QueueBounds bounds)
         internal

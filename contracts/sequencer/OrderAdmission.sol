@@ -136,6 +136,7 @@ library OrderAdmission {
         }
     }
 
+    /// @notice Checks a `MarketBudget` order, and locks its budget.
     /// @dev The part of the budget that is less than an atom could never be spent, so it is not locked.
     function _fundBudget(
         SequencerStorage storage state,
@@ -159,7 +160,8 @@ library OrderAdmission {
         if (worst != 0) request = request.withWorstPrice(worst);
     }
 
-    /// @dev Values a sell without a limit at its stop price, else the best bid, else the mark price, if there is any.
+    /// @notice Checks a sell without a limit against the notional limits.
+    /// @dev It is valued at its stop price, else the best bid, else the mark price, if there is any.
     function _checkSell(
         SequencerStorage storage state,
         Market storage market,
@@ -175,6 +177,7 @@ library OrderAdmission {
         state.checkSellMaximum(market, admission, lots, price);
     }
 
+    /// @notice Returns the worst price of a stop-market order that names none.
     /// @dev Rounded to a tick in the trader's favour. A buy that names a higher price to fund has accepted that price.
     function _defaultWorstPrice(bool isAsk, uint256 stopPrice, uint256 fundedPrice) private pure returns (uint256) {
         uint256 slippage = stopPrice * STOP_SLIPPAGE_PERCENT / 100;

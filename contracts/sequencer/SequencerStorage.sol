@@ -40,6 +40,7 @@ library SequencerStorageLib {
     /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
     uint256 internal constant QUEUE_LIMIT = 10_000;
 
+    /// @notice Returns the market, and reverts if there is none.
     function knownMarket(SequencerStorage storage self, bytes32 pair)
         internal
         view
@@ -102,7 +103,8 @@ library SequencerStorageLib {
         return Calls.lock(self.queue.bounds.account(), user, token, unit, atLeast, atMost);
     }
 
-    /// @notice Against a maximum notional, a sell counts at the higher of `price` and the best bid, where it would trade.
+    /// @notice Reverts if a sell is above the maximum notional. It counts at the higher of `price` and the best bid,
+    /// where it would trade.
     function checkSellMaximum(
         SequencerStorage storage self,
         Market storage market,
@@ -116,7 +118,7 @@ library SequencerStorageLib {
         market.checkMaximum(admission, Conversions.notionalDown(spec, lots * (bestBid > price ? bestBid : price)));
     }
 
-    /// @notice In ticks, rounded down; 0 if the market has neither a feed nor a trade.
+    /// @notice Returns the mark price in ticks, rounded down; 0 if the market has neither a feed nor a trade.
     function markPrice(SequencerStorage storage self, Spec spec) internal view returns (uint256) {
         (,,, BestPrices prices, uint256 oraclePrice) = self.orderBook.readMarket(spec.market());
         return oraclePrice == 0 ? prices.lastTrade() : Math.min(oraclePrice / spec.tick(), MAX_TICKS);

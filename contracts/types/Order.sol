@@ -26,6 +26,7 @@ library OrderLib {
     uint256 private constant HEADER = type(uint56).max - 128;
     uint256 private constant TERMS = type(uint176).max - 128;
 
+    /// @notice Returns the order that a request places.
     /// @dev A budget order has no expiry and no quantity; its payload is the budget.
     function from(Request request) internal pure returns (Order) {
         uint256 word = Request.unwrap(request);
@@ -46,11 +47,13 @@ library OrderLib {
         return Action(Order.unwrap(self) & 15);
     }
 
+    /// @notice Whether the order's action is `action_`.
     /// @dev This and `isIn` read the bits as they are: each use of an enum value would check its range.
     function isA(Order self, Action action_) internal pure returns (bool) {
         return Order.unwrap(self) & 15 == uint256(action_);
     }
 
+    /// @notice Whether the order's action is in `family`.
     /// @param family One of the sets in `Actions`.
     function isIn(Order self, uint256 family) internal pure returns (bool) {
         return family >> (Order.unwrap(self) & 15) & 1 != 0;
@@ -109,6 +112,7 @@ library OrderLib {
         return Order.unwrap(self) >> 144 & MAX_TIME;
     }
 
+    /// @notice Whether the order has an expiry, and `time` has reached it.
     /// @dev An expiry of 0 wraps to the largest number, which no time reaches.
     function isExpired(Order self, uint256 time) internal pure returns (bool) {
         unchecked {
@@ -132,7 +136,7 @@ library OrderLib {
         return Order.wrap(Order.unwrap(self) & ~(MAX_TICKS << 56) | price_ << 56);
     }
 
-    /// @dev `lots_` is at most what the order has.
+    /// @notice Takes `lots_` off the order, which has at least that many.
     function minus(Order self, uint256 lots_) internal pure returns (Order) {
         unchecked {
             return Order.wrap(Order.unwrap(self) - (lots_ << 96));

@@ -34,6 +34,7 @@ using RequestLib for Request global;
 library RequestLib {
     uint256 private constant EXTENDED = 128;
 
+    /// @notice Packs a request's header, and leaves its other fields zero.
     /// @dev Callers have checked that each value fits its field.
     function pack(Action action_, bool isAsk_, Stp stp_, uint256 market_, uint256 trader_)
         internal
@@ -59,7 +60,7 @@ library RequestLib {
         return withPayload(self, expiry_ | stopPrice_ << 32 | levels_ << 72);
     }
 
-    /// @dev For an order without a limit; `worst` is not 0.
+    /// @notice Gives an order without a limit the worst price `worst`, which is not 0.
     function withWorstPrice(Request self, uint256 worst) internal pure returns (Request) {
         uint256 field = isA(self, Action.StopMarket) ? 0 : worst << (isA(self, Action.MarketBudget) ? 56 : 176);
         return Request.wrap(Request.unwrap(self) | EXTENDED | field);
@@ -89,6 +90,7 @@ library RequestLib {
         return Request.unwrap(self) & 15 == uint256(action_);
     }
 
+    /// @notice Whether the request's action is in `family`.
     /// @param family One of the sets in `Actions`.
     function isIn(Request self, uint256 family) internal pure returns (bool) {
         return family >> (Request.unwrap(self) & 15) & 1 != 0;
@@ -122,7 +124,7 @@ library RequestLib {
         return Request.unwrap(self) >> 176 & MAX_TICKS;
     }
 
-    /// @notice For an order that is no stop; 0 is any price.
+    /// @notice Returns the worst price of an order that is no stop; 0 is any price.
     function worstPrice(Request self) internal pure returns (uint256) {
         if (Request.unwrap(self) & EXTENDED == 0) return 0;
         return isA(self, Action.MarketBudget) ? price(self) : stopPrice(self);

@@ -17,6 +17,7 @@ using RulesLib for Rules global;
 library RulesLib {
     uint256 internal constant MAX_FEE_BPS = 100;
 
+    /// @notice Packs the rules, and reverts if one is out of range.
     /// @dev The only way to make `Rules`, so no market ever holds a fee above the cap or an unfunded rebate.
     function checked(int256 makerFeeBps, uint256 takerFeeBps, uint256 bandBps, uint256 matcherShareBps)
         internal

@@ -16,6 +16,7 @@ library SpecLib {
     uint256 internal constant MAX_TICK = type(uint48).max;
     uint256 internal constant MAX_LOT = type(uint56).max;
 
+    /// @notice Packs a market's spec.
     /// @dev The caller has checked that `tick_` and `lot_` fit.
     function pack(
         uint16 market_,

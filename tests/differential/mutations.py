@@ -28,14 +28,14 @@ MUTATIONS = (
     ),
     Mutation(
         "a buy that fills below its limit gets the difference back",
-        "book/Taking.sol",
-        "batch.release(order, progress.funds - needed);",
+        "lib/matching/Matching.sol",
+        "_release(batch, order, progress.funds - needed);",
         "",
     ),
     Mutation(
         "a level's head trades first, unless it has expired",
-        "book/Fills.sol",
-        " || maker.isExpired(batch.time)) break;",
+        "lib/matching/Sweep.sol",
+        " || _hasLapsed(book, maker, batch.time)) break;",
         ") break;",
     ),
     Mutation(
@@ -58,13 +58,13 @@ MUTATIONS = (
     ),
     Mutation(
         "own orders are no liquidity for a fill-or-kill",
-        "book/Taking.sol",
-        "else if (taker.stopsAtOwnMaker()) return false;",
-        "else if (taker.stopsAtOwnMaker()) return false; else found += maker.lots();",
+        "lib/matching/Sweep.sol",
+        "} else if (taker.stopsAtOwnMaker()) {",
+        "} else if (!taker.stopsAtOwnMaker()) { found += maker.lots(); } else {",
     ),
     Mutation(
         "a fill-or-kill meets at most 200 makers",
-        "book/Taking.sol",
+        "book/SpotSettlement.sol",
         "FOK_MAX_MAKERS = 200",
         "FOK_MAX_MAKERS = 201",
     ),
@@ -76,7 +76,7 @@ MUTATIONS = (
     ),
     Mutation(
         "the band's edge is rounded towards its reference",
-        "book/Taking.sol",
+        "lib/matching/Matching.sol",
         " + scale - 1) / scale",
         ") / scale",
     ),
@@ -107,19 +107,19 @@ MUTATIONS = (
     ),
     Mutation(
         "nothing trades beyond a worst price",
-        "book/Taking.sol",
+        "lib/matching/Matching.sol",
         "(limit, progress.banded) = (worst, true);",
         "progress.banded = true;",
     ),
     Mutation(
         "an order that its worst price stops ends as price_band",
-        "book/Taking.sol",
+        "lib/matching/Matching.sol",
         "(limit, progress.banded) = (worst, true);",
         "limit = worst;",
     ),
     Mutation(
         "a worst price at the order's own limit changes nothing",
-        "book/Taking.sol",
+        "lib/matching/Matching.sol",
         "list.isBetter(worst, limit)",
         "!list.isBetter(limit, worst)",
     ),

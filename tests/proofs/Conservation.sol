@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
-import {Fills, Sweep} from "../../contracts/book/Fills.sol";
 import {Action} from "../../contracts/interfaces/Types.sol";
 import {Transfers} from "../../contracts/lib/Transfers.sol";
 import {Batch} from "../../contracts/lib/matching/Batch.sol";
 import {Progress} from "../../contracts/lib/matching/Progress.sol";
+import {FillState} from "../../contracts/lib/matching/Settlement.sol";
 import {Balance, BalanceLib} from "../../contracts/types/Balance.sol";
 import {LevelLib} from "../../contracts/types/Level.sol";
 import {Order} from "../../contracts/types/Order.sol";
@@ -89,12 +89,11 @@ contract Conservation is Vault {
         Progress memory progress;
         progress.order = _order(Action.Limit, takerSells, takerSells ? SELLER : BUYER, terms.price, terms.wanted);
         Order maker = _order(Action.Limit, !takerSells, takerSells ? BUYER : SELLER, terms.price, terms.makerLots);
-        Sweep memory sweep;
-        Fills.open(sweep, _book, batch, progress.order);
-        Fills.takeLevel(
-            sweep, _book, batch, progress, terms.price, LevelLib.between(0, 0, 1).withTail(1), maker, terms.wanted
+        FillState fills = _openFills(_book, batch, progress);
+        _takeLevel(
+            fills, _book, batch, progress, terms.price, LevelLib.between(0, 0, 1).withTail(1), maker, terms.wanted
         );
-        Fills.close(sweep, batch, progress.order);
+        _closeFills(fills, batch, progress.order);
         Transfers.send(batch.transfers);
     }
 

@@ -20,7 +20,7 @@ import {Proof} from "./support/Proof.sol";
 /// @notice What admission locks is exactly what the book later takes the order to have, and covers a limit in full.
 /// @dev This contract also answers for the vault and the book: with any grant in the range asked, and any price.
 /// @custom:halmos --solver-command "python -m tests.proofs.integers"
-contract Locking is Proof {
+contract Locking is Proof, Processing {
     /// @param bound The worst price.
     /// @param granted How many times its unit the vault locks.
     /// @param bookPrice The book's answer to every question about its prices, in ticks.
@@ -118,7 +118,7 @@ contract Locking is Proof {
         batch.open(IWiredAccount(address(this)));
         (batch.market, batch.requestId, batch.tick) = (1, 1, 1);
         Progress memory progress;
-        assert(Processing.run(_book, batch, progress, request, false));
+        assert(_processRequest(_book, batch, progress, request, false));
         // The book is empty, so an order either ends at once with its funds untouched, or is stored.
         if (progress.order.isIn(Actions.MARKET)) return progress.funds;
         return Removal.lockedFor(_book, 1, progress.order, progress.order.lots());

@@ -2,7 +2,6 @@
 pragma solidity 0.8.37;
 
 import {Removal} from "../../contracts/book/Removal.sol";
-import {Taking} from "../../contracts/book/Taking.sol";
 import {Action} from "../../contracts/interfaces/Types.sol";
 import {Transfers} from "../../contracts/lib/Transfers.sol";
 import {Batch} from "../../contracts/lib/matching/Batch.sol";
@@ -60,8 +59,8 @@ contract Spending is Vault {
             batch.steps = 1;
             Progress memory progress;
             Order order = _order(action, isAsk, TAKER, terms.bound, terms.lots);
-            Taking.begin(_book, batch, progress, TAKER_ID, order, funds, 0, action == Action.Limit ? 0 : terms.bound);
-            if (progress.phase == Phase.Taking) Taking.take(_book, batch, progress);
+            _beginOrder(_book, batch, progress, TAKER_ID, order, funds, 0, action == Action.Limit ? 0 : terms.bound);
+            if (progress.phase == Phase.Taking) _take(_book, batch, progress);
             // The vault's own assertion fails here if either trader's lock is overdrawn.
             Transfers.send(batch.transfers);
 

@@ -72,22 +72,27 @@ MUTATIONS = {
         "check_ABuyConservesBothTokens",
         "check_ASellConservesBothTokens",
     ),
-    Mutation("the matcher's share comes out of the fees", "lib/matching/Batch.sol", "fees - share,", "fees,"): (
-        "check_FeesReachTheHouseWhole",
-    ),
+    Mutation(
+        "the matcher's share comes out of the fees", "lib/matching/Batch.sol", "fees - share,", "fees,"
+    ): ("check_FeesReachTheHouseWhole",),
     Mutation(
         "a buy takes only what its funds pay for",
-        "book/Taking.sol",
+        "book/SpotSettlement.sol",
         "progress.funds / price",
         "progress.funds / price + 1",
     ): ("long_AMarketBuyStaysWithinItsLock",),
     Mutation(
-        "a fill comes off the order's funds", "book/Fills.sol", "progress.funds -= taken * fundsPerLot;", ""
+        "a fill comes off the order's funds",
+        "lib/matching/Sweep.sol",
+        "progress.funds -= taken * fundsPerLot;",
+        "",
     ): (
         "long_ALimitSellStaysWithinItsLock",
         "long_AMarketSellStaysWithinItsLock",
     ),
-    Mutation("a worst price bounds the sweep", "book/Taking.sol", "= (worst, true)", "= (limit, true)"): (
+    Mutation(
+        "a worst price bounds the sweep", "lib/matching/Matching.sol", "= (worst, true)", "= (limit, true)"
+    ): (
         "long_AMarketBuyStaysWithinItsLock",
         "long_AMarketSellStaysWithinItsLock",
     ),
@@ -112,7 +117,21 @@ MUTATIONS = {
     Mutation("a budget is locked whole", "sequencer/OrderAdmission.sol", "atoms, atoms)", "1, atoms)"): (
         "long_ABudgetLocksItsFunds",
     ),
-    Mutation("unlinking joins an order's neighbours", "lib/matching/Lists.sol", ".withPrev(order.prev())", ""): (
+    Mutation(
+        "a fill is cut as the settlement says",
+        "lib/matching/Sweep.sol",
+        "if (isCut) wanted",
+        "if (false) wanted",
+    ): ("check_TheSweepObeysItsSettlement",),
+    Mutation(
+        "a fill-or-kill that would be stopped is killed",
+        "lib/matching/Sweep.sol",
+        "if (stopsTaker) return false;",
+        "",
+    ): ("check_TheSweepObeysItsSettlement",),
+    Mutation(
+        "unlinking joins an order's neighbours", "lib/matching/Lists.sol", ".withPrev(order.prev())", ""
+    ): (
         "check_ThreeAsksStaySorted",
         "long_ThreeBidsStaySorted",
     ),

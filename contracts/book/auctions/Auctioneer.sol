@@ -67,7 +67,8 @@ contract Auctioneer is BookState {
         return true;
     }
 
-    /// @dev In the order of their ids. Those that were filled or cancelled are gone already.
+    /// @notice Cancels what is left of the round's `Ioc` orders, in the order of their ids.
+    /// @dev Those that were filled or cancelled are gone already.
     function _cancelIocs(Book storage book, Batch memory batch, Auction memory auction) private returns (bool done) {
         for (; auction.iocsEnded < auction.iocs; ++auction.iocsEnded) {
             if (batch.steps <= 0) return false;
@@ -81,6 +82,7 @@ contract Auctioneer is BookState {
         return true;
     }
 
+    /// @notice Marks the round as cleared, and opens the market if that was its only auction.
     /// @dev After its opening, a market without rounds forgets its schedule, and so costs no more than any other.
     function _finish(Book storage book, uint256 market) private {
         MarketRecord storage record = book.markets[market];

@@ -9,6 +9,7 @@ import {Auction, Book} from "../../lib/matching/Book.sol";
 import {Lists} from "../../lib/matching/Lists.sol";
 import {ASKS, BIDS, List} from "../../types/List.sol";
 import {Order, OrderLib} from "../../types/Order.sol";
+import {Locks} from "../Locks.sol";
 
 /// @notice Fills a round's best bids against its best asks, all at the round's price.
 /// @dev Nothing here overflows: each amount traded was locked in the vault, which holds less than 2^127 of a token.
@@ -25,6 +26,7 @@ library RoundFills {
         uint256 received;
     }
 
+    /// @notice Trades the best bid against the best ask at the round's price, until all that crosses is filled.
     /// @return done False if the steps ran out; `auction.lots` is then what remains to be filled.
     function advance(Book storage book, Batch memory batch, Auction memory auction) internal returns (bool done) {
         bytes32 pair = book.markets[batch.market].pair;
@@ -84,17 +86,18 @@ library RoundFills {
         }
     }
 
+    /// @notice Pays an order for its fills of this call, and shrinks it or takes it off the book.
     /// @dev A bid locked its limit price, and gets back what the round's price is below that.
     function _settle(Book storage book, Batch memory batch, Head memory head, uint256 price) private {
         Order order = head.order;
         unchecked {
             uint256 lots = order.lots() - head.left;
             if (order.isAsk()) {
-                batch.exchange(order.trader(), batch.quote, head.received, batch.base, lots * batch.lotUnits, 0);
+                Locks.exchange(batch, order.trader(), batch.quote, head.received, batch.base, lots * batch.lotUnits, 0);
             } else {
                 uint256 perTick = lots * batch.atomUnits;
                 (uint256 locked, uint256 saved) = (perTick * order.price(), perTick * (order.price() - price));
-                batch.exchange(order.trader(), batch.base, head.received, batch.quote, locked, saved);
+                Locks.exchange(batch, order.trader(), batch.base, head.received, batch.quote, locked, saved);
             }
 
             if (head.left == 0) {

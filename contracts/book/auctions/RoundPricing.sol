@@ -31,6 +31,7 @@ library RoundPricing {
         auction.askId = uint40(Lists.levelAt(book, batch, ASKS, ask).head());
     }
 
+    /// @notice Pairs bids with asks, best first, until they no longer cross, and then sets the round's price.
     /// @return done False if the steps ran out; `auction` then says where to go on.
     function advance(Book storage book, Batch memory batch, Auction memory auction) internal returns (bool done) {
         Cursor memory bid = Cursor({id: auction.bidId, order: book.order(auction.bidId), paired: auction.bidLots});
@@ -60,8 +61,9 @@ library RoundPricing {
         (auction.askId, auction.askLots) = (uint40(ask.id), uint48(ask.paired));
     }
 
-    /// @dev The tick nearest the mark price, or else the midpoint, at which every paired order may trade and no other
-    /// is left wanting to. Ties round down. `bid` and `ask` are the best that are left, or none.
+    /// @notice Returns the round's price: the tick nearest the mark price, or else the midpoint, at which every paired
+    /// order may trade and no other is left wanting to.
+    /// @dev Ties round down. `bid` and `ask` are the best that are left, or none.
     function _price(Book storage book, Batch memory batch, Auction memory auction, Order bid, Order ask)
         private
         view
@@ -98,7 +100,7 @@ library RoundPricing {
         (cursor.id, cursor.order, cursor.paired) = (id, book.order(id), 0);
     }
 
-    /// @dev The next order by price and time, or 0.
+    /// @notice Returns the id of the next order by price and time, or 0.
     function _successor(Book storage book, Batch memory batch, Cursor memory cursor) private view returns (uint256) {
         batch.spend(2 * Steps.WALK);
         List list = cursor.order.list();

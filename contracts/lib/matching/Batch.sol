@@ -4,7 +4,6 @@ pragma solidity 0.8.37;
 import {IWiredAccount} from "../../interfaces/IWiring.sol";
 import {BalanceLib} from "../../types/Balance.sol";
 import {BestPrices} from "../../types/BestPrices.sol";
-import {Order} from "../../types/Order.sol";
 import {Rules} from "../../types/Rules.sol";
 import {Schedule} from "../../types/Schedule.sol";
 import {Spec} from "../../types/Spec.sol";
@@ -25,6 +24,8 @@ import {Book, MarketRecord} from "./Book.sol";
 /// @param schedule Zero unless the request in hand is in a round, once any earlier round has been cleared.
 /// @param hasPrices Whether `prices` and `rules` have been read. Most cancels and reduces need neither.
 /// @param marketsSeen A bit for each market that the call has paid steps for. Those past 255 pay at every entry.
+/// @param baseFees What the settlement has taken in the base token since `leaveMarket` last booked the fees.
+/// @param quoteFees The same in the quote token.
 struct Batch {
     int256 steps;
     uint256 requestId;
@@ -64,6 +65,7 @@ library BatchLib {
     uint256 private constant FIRED_STOP_KEY = 2 ** 40;
     uint256 private constant NEW_REQUEST_KEY = 2 ** 41;
 
+    /// @notice Readies the batch for a call: its steps, its matcher and its buffer of balance changes.
     /// @dev An allowance or a matcher that the caller has set stands.
     function open(Batch memory self, IWiredAccount account) internal view {
         if (self.steps == 0) self.steps = Steps.PER_CALL;
@@ -71,6 +73,7 @@ library BatchLib {
         self.transfers.open(account);
     }
 
+    /// @notice Stores the current market, and sends the remaining balance changes to the vault.
     function close(Batch memory self, Book storage book) internal {
         leaveMarket(self, book);
         self.transfers.send();
@@ -82,6 +85,7 @@ library BatchLib {
         }
     }
 
+    /// @notice Leaves the current market, and unpacks the `Spec` of `market`.
     function enterMarket(Batch memory self, Book storage book, uint256 market) internal {
         if (self.market != 0) leaveMarket(self, book);
         uint256 bit = FIRST_BIT << market;
@@ -105,6 +109,7 @@ library BatchLib {
         self.atomUnits = spec.atomUnits();
     }
 
+    /// @notice Reads the market's best prices and rules, unless the batch has them already.
     function loadPrices(Batch memory self, Book storage book) internal view {
         if (self.hasPrices) return;
         self.hasPrices = true;
@@ -112,7 +117,7 @@ library BatchLib {
         (self.prices, self.rules) = (BestPrices.wrap(record.prices), record.rules);
     }
 
-    /// @notice The hint for the order that is about to open a level.
+    /// @notice Returns the hint for the order that is about to open a level, or 0, and charges for the search.
     function takeHint(Batch memory self) internal pure returns (uint256 hint) {
         if (self.hint != 0) return self.hint;
         uint256 key = self.requestId;
@@ -140,37 +145,6 @@ library BatchLib {
     /// @notice Adds `credit` to a trader's available balance and takes `spent` from what they have locked.
     function transfer(Batch memory self, uint256 trader, uint256 token, uint256 credit, uint256 spent) internal {
         self.transfers.push(BalanceLib.key(trader, token), BalanceLib.change(credit, spent));
-    }
-
-    /// @notice One side of a trade: the trader receives `credit` of `token`, and `spent` of `paidToken` leaves their
-    /// lock. They get `rebate` of that token back.
-    function exchange(
-        Batch memory self,
-        uint256 trader,
-        uint256 token,
-        uint256 credit,
-        uint256 paidToken,
-        uint256 spent,
-        uint256 rebate
-    ) internal {
-        self.transfers
-            .pushBoth(
-                BalanceLib.key(trader, token),
-                BalanceLib.change(credit, 0),
-                BalanceLib.key(trader, paidToken),
-                BalanceLib.change(rebate, spent)
-            );
-    }
-
-    /// @notice Unlocks `funds` of an order's owner: lots for an ask, atoms for a bid.
-    function release(Batch memory self, Order order, uint256 funds) internal {
-        if (funds == 0) return;
-        unchecked {
-            // These units were locked, so they fit a balance.
-            (uint256 token, uint256 units) =
-                order.isAsk() ? (self.base, funds * self.lotUnits) : (self.quote, funds * self.atomUnits);
-            transfer(self, order.trader(), token, units, units);
-        }
     }
 
     function _bookFees(Batch memory self, uint256 token, uint256 fees) private {

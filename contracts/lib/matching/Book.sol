@@ -7,6 +7,7 @@ import {Rules} from "../../types/Rules.sol";
 import {Schedule} from "../../types/Schedule.sol";
 import {Spec} from "../../types/Spec.sol";
 
+/// @notice All that the book stores about one market.
 /// @param schedule Zero once the market trades continuously.
 /// @param dueAt The end of the round that waits to be cleared; 0 if no order has joined one since the last.
 /// @param rules Those in force: in an auction, the maker's fee is the taker's.
@@ -24,6 +25,7 @@ struct MarketRecord {
     uint128 oracleExpiry;
 }
 
+/// @notice Which part of its clearing a round is in.
 enum Stage {
     Open,
     Pricing,

@@ -35,7 +35,8 @@ library Depth {
         }
     }
 
-    /// @dev See `IWiredOrderBook.readAveragePriceUpTo`.
+    /// @notice Returns the average price, rounded up, of taking `lots` from the best levels.
+    /// @dev `IWiredOrderBook.readAveragePriceUpTo` gives the details.
     function averagePrice(Book storage book, uint256 market, bool isAsk, uint256 lots, uint256 levels, uint256 highest)
         internal
         view

@@ -83,8 +83,9 @@ library Lists {
         return book.level(list.key(batch.market, price));
     }
 
-    /// @dev Walks to the two neighbours between which `price` belongs, from the hint if that is further on than
-    /// `cursor`. So a hint can shorten the walk, but can never undo the progress of an earlier call.
+    /// @notice Walks to the two neighbours between which `price` belongs, from the hint if that is further on than
+    /// `cursor`.
+    /// @dev So a hint can shorten the walk, but can never undo the progress of an earlier call.
     function _search(Book storage book, Batch memory batch, List list, uint256 price, uint256 cursor)
         private
         view
@@ -106,7 +107,8 @@ library Lists {
         }
     }
 
-    /// @dev A live level before `price`, or 0. Any such level is a correct place to start from.
+    /// @notice Returns the price of a live level before `price` that the hint leads to, or 0.
+    /// @dev Any such level is a correct place to start from.
     function _hintedLevel(Book storage book, Batch memory batch, List list, uint256 price)
         private
         view
@@ -130,7 +132,7 @@ library Lists {
         if (prev != 0 && level.next() != 0) _setPrev(book, list.key(batch.market, level.next()), prev);
     }
 
-    /// @dev Makes `next` follow `prev`, or lead the list if `prev` is 0.
+    /// @notice Makes `next` follow `prev`, or lead the list if `prev` is 0.
     function _join(Book storage book, Batch memory batch, List list, uint256 prev, uint256 next) private {
         if (prev == 0) {
             batch.prices = batch.prices.withBest(list, next);

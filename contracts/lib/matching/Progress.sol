@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {Order} from "../../types/Order.sol";
 
+/// @notice What the order in hand does next.
 /// @dev `Clearing` is before the request has begun: a round is being cleared, and its market keeps that progress.
 enum Phase {
     Idle,
@@ -13,7 +14,7 @@ enum Phase {
 
 /// @notice The order in hand, and all else that a paused request needs to go on where it stopped.
 /// @param order Its terms, with the lots that are left.
-/// @param funds What it has locked: lots for an ask, atoms for a bid.
+/// @param funds What it has locked, in the settlement's units.
 /// @param limit The worst price that it may take.
 /// @param filled The lots that it has taken.
 /// @param banded Whether the price band or a worst price set `limit`, so that reaching it ends as `PriceBand`.

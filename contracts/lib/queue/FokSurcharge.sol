@@ -13,6 +13,7 @@ library FokSurcharge {
     uint256 private constant FIRST_ROUNDS = 400;
     uint256 private constant LATER_ROUNDS = 1500;
 
+    /// @notice Burns the gas that one such order owes.
     function pay() internal {
         uint256 rounds = TransientQueue.markFokStored() ? FIRST_ROUNDS : LATER_ROUNDS;
         assembly ("memory-safe") {

@@ -11,7 +11,7 @@ import {TransientQueue} from "./TransientQueue.sol";
 uint256 constant RING_SIZE = 128;
 
 /// @notice The FIFO queue. While it is short, requests reuse the slots of a ring; the rest overflow into a mapping.
-/// Those that their own call may yet process are `TransientQueue` outside storage.
+/// Those that their own call may yet process are held in the `TransientQueue`.
 /// @param lastOverflowId No later request is in `overflow`.
 struct Queue {
     QueueBounds bounds;
@@ -24,8 +24,9 @@ using QueueLib for Queue global;
 
 /// @dev A function that is given `bounds` leaves it to the caller to store what it returns.
 library QueueLib {
-    /// @dev The ring is written once here, so that a request costs the same on the first lap as on any other, and a gas
-    /// estimate holds when another request gets in first.
+    /// @notice Makes the queue empty, and writes every slot of the ring.
+    /// @dev So a request costs the same on the first lap as on any other, and a gas estimate holds when another request
+    /// gets in first.
     function initialize(Queue storage self) internal {
         self.bounds = QueueBoundsLib.EMPTY;
         for (uint256 i = 0; i < RING_SIZE; ++i) {
@@ -33,6 +34,7 @@ library QueueLib {
         }
     }
 
+    /// @notice Stamps `request` with the block's time, adds it at the back, and logs it.
     function push(Queue storage self, address trader, Request request) internal returns (uint256 id) {
         request = request.withTime(block.timestamp);
         QueueBounds bounds = self.bounds;
@@ -57,7 +59,8 @@ library QueueLib {
         return bounds.withOverflow();
     }
 
-    /// @dev `id` is waiting: a ring slot says nothing about which id it holds.
+    /// @notice Returns the waiting request with this id.
+    /// @dev The caller has checked that it is waiting: a ring slot says nothing about which id it holds.
     function get(Queue storage self, QueueBounds bounds, uint256 id) internal view returns (Request request) {
         if (bounds.isHolding() && id >= TransientQueue.firstId()) return TransientQueue.request(id);
         // A real request is never zero, since it has a time.

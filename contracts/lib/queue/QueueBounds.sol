@@ -5,10 +5,11 @@ import {IWiredAccount} from "../../interfaces/IWiring.sol";
 import {MAX_ID} from "../../types/Units.sol";
 
 /// @notice The one word that every request reads and writes: the ends of the queue.
-/// @dev The vault's address has no part in the queue. It is here so that it costs no read of its own.
+/// @dev Held requests are in the `TransientQueue`.
+/// The vault's address has no part in the queue. It is here so that it costs no read of its own.
 ///
 ///     bits   0..39  40..79  80                           81                     96..255
-///            head   next    some requests overflowed     requests are `TransientQueue`    vault
+///            head   next    some requests overflowed     requests are held      vault
 type QueueBounds is uint256;
 
 using QueueBoundsLib for QueueBounds global;
@@ -73,7 +74,7 @@ library QueueBoundsLib {
         return QueueBounds.wrap(QueueBounds.unwrap(self) & ~HOLDING);
     }
 
-    /// @dev Only while there is none.
+    /// @notice Sets the vault's address, which must still be zero.
     function withAccount(QueueBounds self, address vault) internal pure returns (QueueBounds) {
         return QueueBounds.wrap(QueueBounds.unwrap(self) | uint256(uint160(vault)) << 96);
     }

@@ -3,16 +3,17 @@ pragma solidity 0.8.37;
 
 import {Request} from "../../types/Request.sol";
 
-/// @notice The Sequencer's transient storage. A call that processes its own requests holds them here, and pays for
-/// storage only for those that are left over.
+/// @notice The back of the queue, in transient storage. A call that processes its own requests holds them here, and
+/// pays for storage only for those that are left over.
 /// @dev No other contract's code runs while requests are held, bar the Gateway's static calls to signers.
 ///
 ///     slot   0                         1 .. 2^40 - 1     2^40 + order id           2^41
-///            first held id             requests by id    a bid's `PriceRange`      a fill-or-kill was stored
+///            first held id             requests by id    data about an order       a fill-or-kill was stored
 library TransientQueue {
     uint256 private constant ORDER_DATA = 2 ** 40;
     uint256 private constant STORED_FOK = 2 ** 41;
 
+    /// @notice Returns the id of the first request that is held here.
     /// @dev It means something only while the queue's `QueueBounds` say that requests are held.
     function firstId() internal view returns (uint256) {
         return _load(0);
@@ -30,6 +31,7 @@ library TransientQueue {
         _store(id, Request.unwrap(value));
     }
 
+    /// @notice Returns the word that the Sequencer keeps about an order while its requests are held.
     function orderData(uint256 orderId) internal view returns (uint256) {
         return _load(ORDER_DATA | orderId);
     }
@@ -38,6 +40,7 @@ library TransientQueue {
         _store(ORDER_DATA | orderId, value);
     }
 
+    /// @notice Notes that this transaction has left a fill-or-kill order in the queue.
     /// @return first Whether it is the transaction's first.
     function markFokStored() internal returns (bool first) {
         first = _load(STORED_FOK) == 0;

@@ -64,14 +64,15 @@ library Bundles {
         }
     }
 
-    /// @notice Where free memory begins. Passing that to `forget` lets the next bundle reuse this one's memory.
+    /// @notice Returns where free memory begins, for `resetFreeMemory`.
     function freeMemoryPointer() internal pure returns (uint256 pointer) {
         assembly ("memory-safe") {
             pointer := mload(0x40)
         }
     }
 
-    /// @dev Nothing allocated since `mark` may be used afterwards.
+    /// @notice Frees all memory from `pointer` on, so that the next bundle reuses this one's.
+    /// @dev Nothing that was allocated there may be used afterwards.
     function resetFreeMemory(uint256 pointer) internal pure {
         assembly ("memory-safe") {
             mstore(0x40, pointer)

@@ -13,6 +13,7 @@ library Signatures {
     /// @dev That, and what the call itself holds back and costs.
     uint256 private constant ALLOWANCE = ACCOUNT_GAS + ACCOUNT_GAS / 32;
 
+    /// @notice Checks `signature` as one by a key, and failing that asks the signer's contract.
     /// @return valid Whether the signer signed the digest.
     /// @return unspent What an account left of its allowance: gas that it could have burnt, and may the next time.
     function check(address signer, bytes32 digest, bytes calldata signature)

@@ -30,6 +30,7 @@ library TypedData {
     );
     bytes32 private constant EMPTY = keccak256("");
 
+    /// @notice Returns the bundle's EIP-712 struct hash.
     /// @dev Only a bundle that names a worst price has the field, so each bundle has just one digest.
     function hash(Message memory message) internal pure returns (bytes32) {
         InstructionV2[] memory items = message.instructions;
@@ -78,6 +79,7 @@ library TypedData {
         }
     }
 
+    /// @notice Returns the hash of an action's name.
     /// @dev The commonest come first.
     function _hashAction(Action action) private pure returns (bytes32) {
         if (action == Action.Limit) return keccak256("limit");

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {SpotSettlement} from "../../../contracts/book/SpotSettlement.sol";
 import {IWiredAccount} from "../../../contracts/interfaces/IWiring.sol";
 import {Action, Stp} from "../../../contracts/interfaces/Types.sol";
 import {Transfers} from "../../../contracts/lib/Transfers.sol";
@@ -12,7 +13,7 @@ import {RequestLib} from "../../../contracts/types/Request.sol";
 import {Proof} from "./Proof.sol";
 
 /// @notice A book of one market, and balances that its batches settle into through the real `Transfers`.
-abstract contract Vault is Proof {
+abstract contract Vault is Proof, SpotSettlement {
     uint256 internal constant MARKET = 1;
     uint256 internal constant BASE = 1;
     uint256 internal constant QUOTE = 2;
