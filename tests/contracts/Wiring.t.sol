@@ -9,12 +9,12 @@ import {Rules} from "../../contracts/types/Rules.sol";
 import {Schedule} from "../../contracts/types/Schedule.sol";
 import {Spec} from "../../contracts/types/Spec.sol";
 import {Fixture} from "./support/Fixture.sol";
-import {PAIR, Refine} from "./support/Instructions.sol";
+import {PAIR, InstructionBuilder} from "./support/Instructions.sol";
 import {IOwned} from "./support/Interfaces.sol";
 import {vm} from "./support/Vm.sol";
 
 contract WiringTest is Fixture {
-    using Refine for Instruction;
+    using InstructionBuilder for Instruction;
 
     function test_EachContractFitsTheSizeLimit() public view {
         address[5] memory all = [address(sequencer), address(book), address(vault), address(gateway), address(lens)];

@@ -8,18 +8,18 @@ import {ILens} from "../../../contracts/interfaces/ILens.sol";
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
 import {Action, Instruction, InstructionV2, Stp} from "../../../contracts/interfaces/Types.sol";
-import {Crowd} from "../support/Crowd.sol";
-import {Instructions, Refine} from "../support/Instructions.sol";
+import {EventRecorder} from "../support/EventRecorder.sol";
+import {Instructions, InstructionBuilder} from "../support/Instructions.sol";
 import {IFeed, IToken} from "../support/Interfaces.sol";
 import {Matcher} from "../support/Matcher.sol";
 import {Packing} from "../support/Packing.sol";
-import {Tape} from "../support/Tape.sol";
 import {vm} from "../support/Vm.sol";
+import {Wallets} from "../support/Wallets.sol";
 
 /// @notice Random traders, owner, oracle and matchers, on two markets whose prices stay near 100.
 /// @dev Enqueueing may be refused, with a named error. Nothing else may revert.
 contract Handler is Instructions {
-    using Refine for Instruction;
+    using InstructionBuilder for Instruction;
 
     struct Setting {
         ISequencer sequencer;
@@ -28,8 +28,8 @@ contract Handler is Instructions {
         IGateway gateway;
         ILens lens;
         Matcher matcher;
-        Tape tape;
-        Crowd crowd;
+        EventRecorder recorder;
+        Wallets wallets;
         IFeed feed;
         address owner;
         bytes32[2] pairs;
@@ -65,6 +65,7 @@ contract Handler is Instructions {
         _at = setting;
     }
 
+    /// @notice Takes one random action.
     /// @dev One entry point, so that the mix is set here and does not depend on the fuzzer's choice of functions.
     function act(uint256 seed) external {
         _entropy = uint256(keccak256(abi.encode(_entropy, seed)));
@@ -129,7 +130,7 @@ contract Handler is Instructions {
 
     function _processBounded() private {
         _at.matcher.bounded(_steps(), _keyedHints());
-        if (_at.tape.paused()) ++boundedPauses;
+        if (_at.recorder.paused()) ++boundedPauses;
     }
 
     function _resume() private {
@@ -175,19 +176,20 @@ contract Handler is Instructions {
     function _transfer() private {
         (address user, IToken token) = (_trader(), _at.tokens[_random(3)]);
         (uint256 free,,) = _at.vault.getBalance(user, address(token));
-        if (free == 0 || _random(2) == 0) return _at.crowd.fund(user, token, 20_000 * 10 ** token.decimals());
+        if (free == 0 || _random(2) == 0) return _at.wallets.fund(user, token, 20_000 * 10 ** token.decimals());
         vm.prank(user);
         _at.vault.withdraw(address(token), _random(4) == 0 ? free : 1 + _random(free));
     }
 
+    /// @notice Queues a taker that meets too many makers for one call.
     /// @dev Only a request with hundreds of makers pauses, and the actions that follow then meet it half done.
     function _startLongSweep() private {
         uint256 market = _random(2);
         bytes32 pair = _at.pairs[market];
         // The makers pay in the shared token: they sell it in the first market, and buy with it in the second.
-        _at.crowd.fund(_at.traders[0], _at.tokens[0], 30_000e18);
-        _at.crowd.fund(_at.traders[1], _at.tokens[1 + market], 40_000 * 10 ** _at.tokens[1 + market].decimals());
-        _at.crowd.ladder(_at.traders[0], (market == 0 ? sell(100e8, 1e8) : buy(100e8, 1e8)).on(pair), 290, 0);
+        _at.wallets.fund(_at.traders[0], _at.tokens[0], 30_000e18);
+        _at.wallets.fund(_at.traders[1], _at.tokens[1 + market], 40_000 * 10 ** _at.tokens[1 + market].decimals());
+        _at.wallets.ladder(_at.traders[0], (market == 0 ? sell(100e8, 1e8) : buy(100e8, 1e8)).on(pair), 290, 0);
         _at.matcher.drain();
         Instruction memory taker = market == 0 ? buy(102e8, 300e8) : marketSell(300e8);
         uint256 id = _submit(_at.traders[1], taker.on(pair));
@@ -199,7 +201,8 @@ contract Handler is Instructions {
         return _submit(user, instruction, 0);
     }
 
-    /// @dev By the trader's own transaction or through the gateway, queued or instant. Returns 0 if it was refused.
+    /// @notice Sends an instruction by the trader's own transaction or through the gateway, queued or instant.
+    /// @return id 0 if it was refused.
     function _submit(address user, Instruction memory instruction, uint256 worst) private returns (uint256 id) {
         bool direct = _random(4) != 0;
         bytes memory data = _random(5) == 0
@@ -216,7 +219,7 @@ contract Handler is Instructions {
         ++queued[instruction.action];
         if (answer.length == 32) return abi.decode(answer, (uint256));
 
-        _at.tape.read(address(_at.book));
+        _at.recorder.read(address(_at.book));
         uint256 headId;
         (id, headId) = abi.decode(answer, (uint256, uint256));
         if (headId > id) ++instantFinished;
@@ -252,7 +255,8 @@ contract Handler is Instructions {
         ++refused;
     }
 
-    /// @dev Asks from 99 to 104 and bids from 96 to 101, so that the book both builds up and trades.
+    /// @notice Returns a random price: asks from 99 to 104 and bids from 96 to 101, so that the book both builds up and
+    /// trades.
     function _price(bool high) private returns (uint256) {
         return (high ? 99e8 : 96e8) + _random(11) * 0.5e8 + (_random(8) == 0 ? 0.01e8 : 0);
     }
@@ -262,12 +266,12 @@ contract Handler is Instructions {
         return roll == 0 ? 0 : roll == 1 ? _entropy : _price(roll == 2);
     }
 
-    /// @dev Mostly too few to finish the queue.
+    /// @notice Returns a random bound on steps, mostly too low to finish the queue.
     function _steps() private returns (uint256) {
         return _random(2) == 0 ? _random(60) : _random(800);
     }
 
-    /// @dev One of each kind of key, with a price that is right only by chance.
+    /// @notice Returns a hint with each kind of key, and a price that is right only by chance.
     function _keyedHints() private returns (uint256[] memory hints) {
         uint256 id = _at.sequencer.getHeadOrderId();
         hints = new uint256[](3);

@@ -21,8 +21,8 @@ contract InvariantsTest is Fixture {
         _tokens = [weth, usdc, gem];
         _pairs = [PAIR, newMarket(gem, weth)];
         for (uint256 i = 0; i < traders.length; ++i) {
-            crowd.fund(traders[i], gem, 1000);
-            crowd.fund(traders[i], weth, 50_000e18);
+            wallets.fund(traders[i], gem, 1000);
+            wallets.fund(traders[i], weth, 50_000e18);
         }
         useOracle(100e8);
         Handler.Setting memory setting = Handler.Setting({
@@ -32,8 +32,8 @@ contract InvariantsTest is Fixture {
             gateway: gateway,
             lens: lens,
             matcher: matcher,
-            tape: tape,
-            crowd: crowd,
+            recorder: recorder,
+            wallets: wallets,
             feed: feed,
             owner: address(this),
             pairs: _pairs,
@@ -50,26 +50,26 @@ contract InvariantsTest is Fixture {
 
     function invariant_TheVaultIsSolventToTheUnit() public view {
         for (uint256 i = 0; i < _tokens.length; ++i) {
-            auditor.checkSolvency(_tokens[i], traders);
+            checker.checkSolvency(_tokens[i], traders);
         }
     }
 
     function invariant_ListsAgreeBothWaysAndWithTheirTotals() public view {
-        auditor.checkLists(_pairs[0]);
-        auditor.checkLists(_pairs[1]);
+        checker.checkLists(_pairs[0]);
+        checker.checkLists(_pairs[1]);
     }
 
     function invariant_TheBookIsNeverCrossed() public view {
-        auditor.checkUncrossed(_pairs[0]);
-        auditor.checkUncrossed(_pairs[1]);
+        checker.checkUncrossed(_pairs[0]);
+        checker.checkUncrossed(_pairs[1]);
     }
 
     function invariant_NoOrderTradesBeyondItsWorstPrice() public view {
         Handler.Bound[] memory bounds = _handler.bounds();
         for (uint256 i = 0; i < bounds.length; ++i) {
             if (_handler.repriced(bounds[i].id)) continue;
-            vm.assertLe(tape.highestPaid(bounds[i].id), bounds[i].price);
-            uint256 received = tape.lowestReceived(bounds[i].id);
+            vm.assertLe(recorder.highestPaid(bounds[i].id), bounds[i].price);
+            uint256 received = recorder.lowestReceived(bounds[i].id);
             if (received != 0) vm.assertGe(received, bounds[i].price);
         }
     }
@@ -93,12 +93,12 @@ contract InvariantsTest is Fixture {
     function afterInvariant() public {
         matcher.drain();
         for (uint256 i = 0; i < _tokens.length; ++i) {
-            auditor.checkLocks(_tokens[i], traders);
+            checker.checkLocks(_tokens[i], traders);
         }
         _cancelEverything();
         (, uint256 nextId) = sequencer.getQueueBounds();
         for (uint256 id = 1; id < nextId; ++id) {
-            vm.assertTrue(tape.hasEnded(id));
+            vm.assertTrue(recorder.hasEnded(id));
         }
         for (uint256 i = 0; i < _tokens.length; ++i) {
             _withdrawEverything(_tokens[i]);
@@ -116,7 +116,7 @@ contract InvariantsTest is Fixture {
         }
         // An underfunded move needs an empty balance at just the wrong moment, and has a test of its own.
         for (uint256 i = 0; i < uint256(Result.Underfunded); ++i) {
-            require(tape.resultCount(Result(i)) != 0, string.concat("nothing ended with result ", vm.toString(i)));
+            require(recorder.resultCount(Result(i)) != 0, string.concat("nothing ended with result ", vm.toString(i)));
         }
         vm.assertGt(_handler.accepted(), 4 * _handler.refused());
         vm.assertGt(_handler.resumedTrades(), 0);
@@ -125,14 +125,14 @@ contract InvariantsTest is Fixture {
         vm.assertGt(_handler.instantLeftOver(), 20);
         vm.assertGt(_handler.bounds().length, 100);
         invariant_NoOrderTradesBeyondItsWorstPrice();
-        vm.assertGt(tape.triggered().length, 50);
-        vm.assertGt(tape.tradeCount(), 500);
+        vm.assertGt(recorder.triggered().length, 50);
+        vm.assertGt(recorder.tradeCount(), 500);
         afterInvariant();
     }
 
     function _cancelEverything() private {
         for (uint256 i = 0; i < 8; ++i) {
-            ILens.OrderInfo[] memory orders = auditor.orders(_pairs[i / 4], i % 2 == 1, i % 4 > 1);
+            ILens.OrderInfo[] memory orders = checker.orders(_pairs[i / 4], i % 2 == 1, i % 4 > 1);
             for (uint256 j = 0; j < orders.length; ++j) {
                 queue(orders[j].trader, cancel(orders[j].id));
             }
@@ -159,7 +159,7 @@ contract InvariantsTest is Fixture {
 
     function _outcome() private view returns (bytes32 outcome) {
         vm.assertEq(waiting(), 0, "waiting");
-        outcome = tape.digest();
+        outcome = recorder.digest();
         for (uint256 i = 0; i < 9; ++i) {
             (address user, IToken token) = (traders[i / 3], _tokens[i % 3]);
             outcome = keccak256(abi.encode(outcome, available(user, token), locked(user, token)));

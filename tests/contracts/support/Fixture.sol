@@ -8,13 +8,13 @@ import {ILens} from "../../../contracts/interfaces/ILens.sol";
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
 import {Instruction, InstructionV2, MarketParams, Result} from "../../../contracts/interfaces/Types.sol";
-import {Auditor} from "./Auditor.sol";
-import {Crowd} from "./Crowd.sol";
+import {EventRecorder} from "./EventRecorder.sol";
 import {Instructions, PAIR} from "./Instructions.sol";
 import {IFeed, IPeriphery, IToken} from "./Interfaces.sol";
+import {InvariantChecker} from "./InvariantChecker.sol";
 import {Matcher} from "./Matcher.sol";
-import {Tape} from "./Tape.sol";
 import {vm} from "./Vm.sol";
+import {Wallets} from "./Wallets.sol";
 
 /// @notice An exchange owned by the test, with a default WETH/USDC market and three funded traders.
 abstract contract Fixture is Instructions, IErrors {
@@ -43,25 +43,25 @@ abstract contract Fixture is Instructions, IErrors {
     IToken internal usdc;
     IFeed internal feed;
 
-    Tape internal tape;
+    EventRecorder internal recorder;
     Matcher internal matcher;
-    Crowd internal crowd;
-    Auditor internal auditor;
+    Wallets internal wallets;
+    InvariantChecker internal checker;
 
     function setUp() public virtual {
         vm.warp(START);
         deployUnwired();
         wire();
-        tape = Tape(vm.deployCode("Tape.sol:Tape", ""));
-        matcher = Matcher(vm.deployCode("Matcher.sol:Matcher", abi.encode(sequencer, book, tape)));
-        crowd = Crowd(vm.deployCode("Crowd.sol:Crowd", abi.encode(sequencer, vault)));
-        auditor = Auditor(vm.deployCode("Auditor.sol:Auditor", abi.encode(vault)));
+        recorder = EventRecorder(vm.deployCode("EventRecorder.sol:EventRecorder", ""));
+        matcher = Matcher(vm.deployCode("Matcher.sol:Matcher", abi.encode(sequencer, book, recorder)));
+        wallets = Wallets(vm.deployCode("Wallets.sol:Wallets", abi.encode(sequencer, vault)));
+        checker = InvariantChecker(vm.deployCode("InvariantChecker.sol:InvariantChecker", abi.encode(vault)));
 
         (weth, usdc) = (newToken(18), newToken(6));
         vault.registerTradingPair(PAIR, address(weth), address(usdc));
         for (uint256 i = 0; i < traders.length; ++i) {
-            crowd.fund(traders[i], weth, WETH_FUNDS);
-            crowd.fund(traders[i], usdc, USDC_FUNDS);
+            wallets.fund(traders[i], weth, WETH_FUNDS);
+            wallets.fund(traders[i], usdc, USDC_FUNDS);
         }
     }
 
@@ -107,7 +107,7 @@ abstract contract Fixture is Instructions, IErrors {
     // Acting
 
     function queue(address user, Instruction memory instruction) internal returns (uint256 id) {
-        return crowd.submit(user, instruction);
+        return wallets.submit(user, instruction);
     }
 
     /// @notice Queues the instruction and processes the whole queue.
@@ -117,7 +117,7 @@ abstract contract Fixture is Instructions, IErrors {
     }
 
     function queue(address user, InstructionV2 memory instruction) internal returns (uint256 id) {
-        return crowd.submitV2(user, instruction);
+        return wallets.submitV2(user, instruction);
     }
 
     function run(address user, InstructionV2 memory instruction) internal returns (uint256 id) {
@@ -133,7 +133,7 @@ abstract contract Fixture is Instructions, IErrors {
         vm.recordLogs();
         vm.prank(user);
         (firstId, headId) = sequencer.submitAndProcess(packed, maxSteps, 0, hints, address(0));
-        tape.read(address(book));
+        recorder.read(address(book));
     }
 
     /// @notice A trade of one unit between Alice and Carol, which sets the last price.
@@ -163,7 +163,7 @@ abstract contract Fixture is Instructions, IErrors {
     }
 
     /// @notice The least gas with which the call succeeds, found by halving as a node's estimate is.
-    function leastGas(address sender, address target, bytes memory data) internal returns (uint256 enough) {
+    function estimateGas(address sender, address target, bytes memory data) internal returns (uint256 enough) {
         enough = 2 ** 23;
         for (uint256 tooLittle = 30_000; enough - tooLittle > 1;) {
             uint256 middle = (tooLittle + enough) / 2;
@@ -199,23 +199,23 @@ abstract contract Fixture is Instructions, IErrors {
 
     /// @notice A hash of the traders' balances, the fees, and the orders and stops in priority order.
     function holdings() internal view returns (bytes32) {
-        return keccak256(abi.encode(auditor.fingerprint(PAIR, weth, usdc, traders), fees(weth), fees(usdc)));
+        return keccak256(abi.encode(checker.fingerprint(PAIR, weth, usdc, traders), fees(weth), fees(usdc)));
     }
 
     // Asserting
 
     function assertTrades(string memory expected) internal view {
-        vm.assertEq(tape.trades(), expected);
+        vm.assertEq(recorder.trades(), expected);
     }
 
     function assertBook(string memory bids, string memory asks) internal view {
-        vm.assertEq(auditor.side(PAIR, false), bids);
-        vm.assertEq(auditor.side(PAIR, true), asks);
-        auditor.checkLists(PAIR);
+        vm.assertEq(checker.side(PAIR, false), bids);
+        vm.assertEq(checker.side(PAIR, true), asks);
+        checker.checkLists(PAIR);
     }
 
     function assertResult(uint256 id, Result expected) internal view {
-        vm.assertEq(uint256(tape.resultOf(id)), uint256(expected), "result");
+        vm.assertEq(uint256(recorder.resultOf(id)), uint256(expected), "result");
     }
 
     function assertStatus(uint256 id, ILens.Status expected) internal view {
@@ -232,12 +232,12 @@ abstract contract Fixture is Instructions, IErrors {
     /// @notice The queue is empty, the lists are whole, the vault is solvent and no lock is stranded.
     function assertSettled() internal view {
         vm.assertEq(waiting(), 0, "waiting");
-        auditor.checkLists(PAIR);
-        auditor.checkUncrossed(PAIR);
-        auditor.checkSolvency(weth, traders);
-        auditor.checkSolvency(usdc, traders);
-        auditor.checkLocks(weth, traders);
-        auditor.checkLocks(usdc, traders);
+        checker.checkLists(PAIR);
+        checker.checkUncrossed(PAIR);
+        checker.checkSolvency(weth, traders);
+        checker.checkSolvency(usdc, traders);
+        checker.checkLocks(weth, traders);
+        checker.checkLocks(usdc, traders);
     }
 
     // Spelling values

@@ -18,15 +18,15 @@ abstract contract Instructions {
     }
 
     function marketBuy(uint256 amount) internal pure returns (Instruction memory) {
-        return Refine.typed(buy(0, amount), Action.Market);
+        return InstructionBuilder.typed(buy(0, amount), Action.Market);
     }
 
     function marketSell(uint256 amount) internal pure returns (Instruction memory) {
-        return Refine.typed(sell(0, amount), Action.Market);
+        return InstructionBuilder.typed(sell(0, amount), Action.Market);
     }
 
     function spend(uint256 budget) internal pure returns (Instruction memory) {
-        return Refine.typed(buy(0, budget), Action.MarketBudget);
+        return InstructionBuilder.typed(buy(0, budget), Action.MarketBudget);
     }
 
     function cancel(uint256 id) internal pure returns (Instruction memory change) {
@@ -52,7 +52,7 @@ abstract contract Instructions {
     }
 }
 
-library Refine {
+library InstructionBuilder {
     function typed(Instruction memory self, Action action) internal pure returns (Instruction memory) {
         self.action = action;
         return self;

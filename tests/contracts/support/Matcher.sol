@@ -3,19 +3,19 @@ pragma solidity 0.8.37;
 
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
-import {Tape} from "./Tape.sol";
+import {EventRecorder} from "./EventRecorder.sol";
 import {vm} from "./Vm.sol";
 
-/// @notice Processes the queue, and puts what happened on the tape.
+/// @notice Processes the queue, and has the `EventRecorder` read what happened.
 contract Matcher {
-    uint256 private constant LARGEST_BATCH = 400;
+    uint256 private constant MAX_BATCH = 400;
 
     ISequencer private immutable SEQUENCER;
     IOrderBook private immutable BOOK;
-    Tape private immutable TAPE;
+    EventRecorder private immutable RECORDER;
 
-    constructor(ISequencer sequencer, IOrderBook book, Tape tape) {
-        (SEQUENCER, BOOK, TAPE) = (sequencer, book, tape);
+    constructor(ISequencer sequencer, IOrderBook book, EventRecorder recorder) {
+        (SEQUENCER, BOOK, RECORDER) = (sequencer, book, recorder);
     }
 
     /// @notice One batch of up to `max` waiting requests, each with the same hint.
@@ -24,7 +24,7 @@ contract Matcher {
     }
 
     function drain() external returns (uint256 calls) {
-        return drainBy(LARGEST_BATCH, 0);
+        return drainBy(MAX_BATCH, 0);
     }
 
     function drainBy(uint256 size, uint256 hint) public returns (uint256 calls) {
@@ -55,7 +55,7 @@ contract Matcher {
                 revert(add(answer, 32), mload(answer))
             }
         }
-        TAPE.read(address(BOOK));
+        RECORDER.read(address(BOOK));
     }
 
     /// @notice The calldata that `step` sends.

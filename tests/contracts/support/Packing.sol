@@ -30,6 +30,7 @@ library Packing {
         return bytes.concat(fields(bytes.concat(parties, terms, sizes)), items, bundle.signature);
     }
 
+    /// @notice Packs the fields of a struct that are not zero.
     /// @param words A struct in the ABI's encoding.
     function fields(bytes memory words) internal pure returns (bytes memory packed) {
         for (uint8 place = 1; place <= words.length / 32; ++place) {

@@ -58,6 +58,7 @@ abstract contract SigningFixture is Fixture {
         bundles[0] = bundle;
     }
 
+    /// @notice Sends the bundles through the Gateway.
     /// @return skipped The errors of the bundles and instructions that were skipped, end to end.
     function relay(Bundle[] memory bundles) internal returns (bytes memory skipped) {
         vm.recordLogs();

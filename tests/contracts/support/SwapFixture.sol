@@ -41,7 +41,7 @@ abstract contract SwapFixture is Fixture {
     function useBase(string memory artifact, bytes memory arguments) internal {
         base = IToken(vm.deployCode(artifact, arguments));
         pair = newMarket(base, usdc);
-        crowd.fund(alice, base, 1000 * 10 ** base.decimals());
+        wallets.fund(alice, base, 1000 * 10 ** base.decimals());
         equip(base, 1000 * 10 ** base.decimals());
     }
 
