@@ -28,9 +28,21 @@ contract Sweeping is Proof, Sweep {
     uint256[MAKERS + 1] private _filled;
     Result[MAKERS + 1] private _removedAs;
 
-    /// @dev A maker's id is also its trader's number. `rejected` may name none of them.
-    function check_TheSweepObeysItsSettlement(uint8 lots, uint8 cap, uint8 rejected) external {
+    function check_TheSweepObeysEachKindOfAnswer(uint8 example) external {
+        if (example == 0) _check({lots: 8, cap: 8, rejected: 1});
+        else if (example == 1) _check({lots: 7, cap: 12, rejected: 2});
+        else if (example == 2) _check({lots: 12, cap: 6, rejected: 0});
+        else if (example == 3) _check({lots: 12, cap: 4, rejected: 0});
+        else _check({lots: 1, cap: 0, rejected: 0});
+    }
+
+    function long_TheSweepObeysItsSettlement(uint8 lots, uint8 cap, uint8 rejected) external {
         assume(lots != 0);
+        _check(lots, cap, rejected);
+    }
+
+    /// @dev A maker's id is also its trader's number. `rejected` may name none of them.
+    function _check(uint8 lots, uint8 cap, uint8 rejected) private {
         (_room, _rejected) = (cap, rejected);
         Batch memory batch;
         (batch.steps, batch.market, batch.tick, batch.hasPrices) = (Steps.PER_CALL, 1, 1, true);

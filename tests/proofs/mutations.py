@@ -122,13 +122,19 @@ MUTATIONS = {
         "lib/matching/Sweep.sol",
         "if (isCut) wanted",
         "if (false) wanted",
-    ): ("check_TheSweepObeysItsSettlement",),
+    ): (
+        "check_TheSweepObeysEachKindOfAnswer",
+        "long_TheSweepObeysItsSettlement",
+    ),
     Mutation(
         "a fill-or-kill that would be stopped is killed",
         "lib/matching/Sweep.sol",
         "if (stopsTaker) return false;",
         "",
-    ): ("check_TheSweepObeysItsSettlement",),
+    ): (
+        "check_TheSweepObeysEachKindOfAnswer",
+        "long_TheSweepObeysItsSettlement",
+    ),
     Mutation(
         "unlinking joins an order's neighbours", "lib/matching/Lists.sol", ".withPrev(order.prev())", ""
     ): (
