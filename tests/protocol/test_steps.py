@@ -30,11 +30,11 @@ def constants(file):
 
 
 def test_the_planner_counts_as_the_contracts_do():
-    theirs = constants("book/Steps.sol")
+    theirs = constants("lib/Steps.sol")
     names = "PER_CALL MARKET REQUEST TAKER MAKER UNLINK LINK STOP ROUND PAIRING WALK MAX_REQUESTS".split()  # noqa: SIM905
     assert {name: getattr(steps, name) for name in names} == {name: theirs[name] for name in names}
-    assert constants("sequencer/Queue.sol")["RING_SIZE"] == costs.RING_SIZE
-    assert constants("book/Taking.sol")["FOK_MAX_MAKERS"] == FOK_MAX_MAKERS
+    assert constants("lib/queue/Queue.sol")["RING_SIZE"] == costs.RING_SIZE
+    assert constants("book/SpotSettlement.sol")["FOK_MAX_MAKERS"] == FOK_MAX_MAKERS
 
 
 @pytest.mark.parametrize("released", [VERSION_1_STEPS, VERSION_2_STEPS], ids=["version 1", "version 2"])

@@ -1,4 +1,4 @@
-"""Signed requests: their EIP-712 form, as `contracts/periphery/TypedData.sol` hashes it."""
+"""Signed requests: their EIP-712 form, as `contracts/lib/signing/TypedData.sol` hashes it."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count

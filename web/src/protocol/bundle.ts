@@ -1,4 +1,4 @@
-// Signed requests, as contracts/periphery/TypedData.sol hashes them. The server is not asked what to sign.
+// Signed requests, as contracts/lib/signing/TypedData.sol hashes them. The server is not asked what to sign.
 
 import {
   bytesToBigInt,

@@ -1,4 +1,4 @@
-"""Checks a signature as `contracts/periphery/Signatures.sol` does."""
+"""Checks a signature as `contracts/lib/signing/Signatures.sol` does."""
 
 from contextlib import suppress
 

@@ -14,7 +14,7 @@ import { readHints } from "./hints.ts";
 /** The most waiting requests that one call here processes. Behind more than this, an order only queues. */
 export const MAX_WAITING = 100;
 
-// From contracts/book/Steps.sol and ISequencer.submitAndProcess.
+// From contracts/lib/Steps.sol and ISequencer.submitAndProcess.
 const MAX_STEPS = 13_375n;
 const FIRST_MARKET_STEPS = 125n;
 const GAS_PER_STEP = 1_000n;
