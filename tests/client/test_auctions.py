@@ -113,13 +113,13 @@ async def test_the_price_shown_is_the_one_that_clears(rounds, alice, oracle_age)
 
 async def test_showing_a_round_reads_only_the_top_of_a_deep_book(rounds, alice, monkeypatch):
     await book(rounds, *(("buy", 50, 1),) * 30, ("buy", 60, 1), ("sell", 40, 1))
-    lens, pages = alice._session.exchange.lens, []
+    lens, pages = alice._session.exchange.contracts.lens, []
 
     def counting(name, *args):
         pages.extend(args[1:] if name == "getOrdersFrom" else ())
         return lens(name, *args)
 
-    monkeypatch.setattr(alice._session.exchange, "lens", counting)
+    monkeypatch.setattr(alice._session.exchange.contracts, "lens", counting)
     assert (await alice.auction(M)).amount == 1
     assert 0 < sum(pages) < 30
 

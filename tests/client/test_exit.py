@@ -8,7 +8,7 @@ from fairbook import AsyncClient
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.stored_state import is_paused, read_engine, read_requests
+from fairbook.protocol.stored_state import read_engine, read_requests
 from tests.support.matching import Meter, matching
 from tests.support.proxy import Proxy
 from tests.support.released import on_both_versions
@@ -46,9 +46,9 @@ async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(v
 async def test_a_paused_request_is_told_from_one_that_has_not_begun(venue, bid_ladder, connect):
     exchange, rpc = venue.exchange, venue.chain.rpc
     (sweep,) = await venue.enqueue(CAROL, venue.order("sell", 1, LEVELS + 1))
-    assert not await is_paused(exchange, venue.market.pair, await rpc.block_number())
+    assert not await exchange.is_paused(venue.market.pair, await rpc.block_number())
     await venue.send(CAROL, exchange.process(sweep, [0]))
-    assert await is_paused(exchange, venue.market.pair, await rpc.block_number())
+    assert await exchange.is_paused(venue.market.pair, await rpc.block_number())
 
     await (await connect(CAROL)).exit()
     assert await exchange.balances([(CAROL.address, venue.market.base)]) == [(0, 0)]

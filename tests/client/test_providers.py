@@ -106,12 +106,9 @@ async def test_an_order_takes_at_most_8_calls_to_its_report(
             assert (report.status, calls <= 8) == (status, True), proxy.calls
 
 
-@pytest.mark.parametrize("has_creations", [True, False])
-async def test_a_worst_price_is_the_same_whether_or_not_the_node_runs_creation_code(
-    venue, behind, proxy, bob, has_creations
-):
+async def test_a_worst_price_needs_no_node_that_runs_creation_code(venue, behind, proxy, bob):
     async def call(params, forward):
-        if not (has_creations or "to" in params[0]):
+        if "to" not in params[0]:
             raise proxy.fault("creation", Refusal("missing recipient"))
         return await forward()
 
@@ -122,7 +119,7 @@ async def test_a_worst_price_is_the_same_whether_or_not_the_node_runs_creation_c
     await alice.submit([NewOrder(M, "buy", 1), NewOrder(M, "sell", 1)])
 
     assert [order.worst_price for order in await alice.open_orders()] == [110, 45]
-    assert bool(proxy.faults["creation"]) != has_creations
+    assert not proxy.faults["creation"]
 
 
 async def test_an_old_order_takes_at_most_20_calls(history, behind, proxy, venue):

@@ -12,7 +12,6 @@ from fairbook.engine.model import ONE, Action, Rules
 from fairbook.protocol.calls import read
 from fairbook.protocol.hints.waiting_requests import read_hints
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.stored_state import is_paused
 from tests.support.auctions import (
     ROUND,
     WHOLE,
@@ -278,7 +277,7 @@ async def test_a_wallet_that_finds_a_clearing_paused_still_gives_hints(rig, roun
     await end_round(rounds)
     await rounds.enqueue(ALICE, *(rounds.order("sell", 400 - n, 1, Action.IOC) for n in range(10)))
     await process(rounds, 200)
-    assert await is_paused(rig.exchange, rounds.market.pair, await rig.rpc.block_number())
+    assert await rig.exchange.is_paused(rounds.market.pair, await rig.rpc.block_number())
 
     plan = await read_hints(rig.exchange, (await rig.exchange.queue_bounds()).stop, 10)
     assert [hint.price for hint in plan.hints] == [299 * ONE] * 10

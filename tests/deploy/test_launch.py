@@ -16,7 +16,6 @@ from fairbook.protocol.calls import read
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.market_terms import read_auction
 from fairbook.sandbox.dry_run import dry_run_deployment
 from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear, now, set_time
@@ -154,7 +153,7 @@ async def test_the_owners_changes_in_an_opening_keep_the_makers_fee_for_after_it
     symbol, pair = opening.market.symbol, opening.market.pair
     await owner.set_band(symbol, 300)
     await opening.drain()
-    assert (await read_auction(venue.exchange, pair)).maker_fee_bps == 2
+    assert (await venue.exchange.auction(pair)).maker_fee_bps == 2
 
     await owner.set_fees(symbol, -1, 8, None)
     await owner.set_band(symbol, 400)

@@ -19,7 +19,6 @@ from fairbook.engine.model import (
     Stp,
 )
 from fairbook.engine.reports import Status
-from fairbook.protocol.market_terms import read_auction
 
 NOBODY = "0x" + "0" * 40
 
@@ -95,7 +94,7 @@ class Admission:
         self.available = {key: balance.available for key, balance in zip(holdings, balances, strict=True)}
         self.views = {view.market.number: view for view in await exchange.markets()}
         for market in self.markets.values():
-            may_cross = market.has_auctions and (await read_auction(exchange, market.pair)).in_auction
+            may_cross = market.has_auctions and (await exchange.auction(market.pair)).in_auction
             for is_ask in (False, True):
                 depth = [] if may_cross else await exchange.depth(market.pair, is_ask, _BUDGET_LEVELS)
                 self._depth[market.number, is_ask] = depth

@@ -6,7 +6,6 @@ from urllib.request import urlopen
 
 from fairbook import Deployment
 from fairbook.node.dev_keys import dev_account
-from fairbook.protocol.advisory import advisory
 from fairbook.protocol.versions import FIRST
 from tests.support.commands import Command
 
@@ -40,4 +39,4 @@ def events(stderr, *levels):
 
 def warnings_of(version):
     """What a matcher logs, once, about contracts of that version."""
-    return [advisory(FIRST)] if version == 1 else []
+    return [FIRST.advisory] if version == 1 else []

@@ -6,7 +6,6 @@ from decimal import Decimal
 import pytest
 
 from fairbook import Client, Level, Result, Status
-from fairbook.protocol.advisory import advisory
 from fairbook.protocol.versions import FIRST
 from tests.release.stored import MAKER, TAKER, TRADING_KEY, events, stored_sandbox, warnings_of
 from tests.support.commands import output_of
@@ -55,7 +54,7 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
             stop = taker.order(STOP_MARKET)
             assert (stop.status, stop.average_price) == (Status.FILLED, 100)
         eventually(lambda: len(sandbox.get(f"/api/v1/trades?market={M}")["items"]) == 7)
-        assert events(sandbox.command.stderr, "warning", "error") == [advisory(FIRST)]
+        assert events(sandbox.command.stderr, "warning", "error") == [FIRST.advisory]
 
     with stored_sandbox(data_dir) as sandbox:
         trades = sandbox.get(f"/api/v1/trades?market={M}")["items"]
@@ -63,7 +62,7 @@ def test_it_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
         with Client(sandbox.deployment_file) as anyone:
             assert anyone.depth(M).bids == (Level(100, 1, 1),)
         assert "the vault is solvent" in output_of(*audit, cwd=data_dir.parent)
-        assert events(sandbox.command.stderr, "warning", "error") == [advisory(FIRST)]
+        assert events(sandbox.command.stderr, "warning", "error") == [FIRST.advisory]
 
     for path in (sandbox.deployment_file, data_dir / "sandbox/deployment.json"):
         assert json.loads(path.read_text())["version"] == 1

@@ -19,7 +19,6 @@ from fairbook.client.orders.requests import NewOrder, order_instruction
 from fairbook.client.orders.substitutes import SUBSTITUTES
 from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.engine.model import ONE, Action, Market, Request, Result
-from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.client_ids import pack_client_id
 from fairbook.protocol.errors import InvalidOrder
 
@@ -32,8 +31,7 @@ async def nonce_for(session: Session, tracer: RequestSearch, orders: Sequence[Ne
     if not named:
         return None
     exchange, head = session.exchange, await session.head()
-    calls = [exchange.sequencer("getOrderIdByClientId", session.trader, number) for number in named]
-    last_ids = dict(zip(named, await read_all(session.rpc, calls, head.number), strict=True))
+    last_ids = dict(zip(named, await exchange.order_ids(session.trader, named, head.number), strict=True))
     for number, order in named.items():
         if last_ids[number]:
             # By the chain's clock alone: this machine's, if it ran ahead, would let a retry through.
@@ -58,8 +56,7 @@ async def _unused_nonce(session: Session, block: int, *subject: int) -> tuple[in
     for attempt in count():
         parts = int(session.trader, 16), *subject, attempt
         nonce = int.from_bytes(keccak(b"".join(part.to_bytes(32) for part in parts)))
-        call = session.exchange.gateway("isNonceUsed", session.key.address, nonce)
-        if not await read(session.rpc, call, block):
+        if not any(await session.exchange.signed.nonces_used([(session.key.address, nonce)], block)):
             break
     return nonce, attempt
 

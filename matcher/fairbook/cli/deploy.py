@@ -23,7 +23,6 @@ from fairbook.node.urls import check_url
 from fairbook.protocol.artifacts import standard_json_input
 from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.versions import LATEST
 from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, dry_run_deployment
 from fairbook.units import to_text
@@ -83,15 +82,15 @@ def deploy(
 
     exchange = run(send())
     # Today's sources would not verify the contracts that an earlier Fairbook created.
-    has_sources = exchange.version is LATEST
+    has_sources = exchange.version.is_latest
     if has_sources:
         write_atomically(sources, json.dumps(standard_json_input()).encode())
     replace(exchange.deployment, wrapped_coin=wrapped_coin, **file.public_fields()).save(deployment_file)
     progress_file.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")
-    if router := exchange.deployment.contracts.get(ROUTER):
-        print(f"{ROUTER:<10} {router}")
+    if exchange.router:
+        print(f"{ROUTER:<10} {exchange.router.address}")
     if has_sources:
         print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
     else:

@@ -16,7 +16,6 @@ from fairbook.daemon.settings import Settings, load_settings
 from fairbook.errors import FairbookError
 from fairbook.node.keys import load_key
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.advisory import log_advisory
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 
@@ -40,7 +39,7 @@ def run(
 
     async def work() -> None:
         async with _connected(deployment, settings) as exchange:
-            log_advisory(exchange.version)
+            exchange.version.log_advisory()
             await Matcher(exchange, key, settings, data_dir).run()
 
     runtime.serve(work())

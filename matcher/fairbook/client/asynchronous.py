@@ -53,7 +53,6 @@ from fairbook.client.types import (
 from fairbook.errors import FairbookError
 from fairbook.node.signing_key import SigningKey
 from fairbook.protocol.bundles import Bundle
-from fairbook.protocol.calls import read
 from fairbook.protocol.client_ids import ClientId
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
@@ -179,8 +178,10 @@ class AsyncClient:
         number = amendment_instruction(Cancel(order_id, client_id=client_id)).order_id
         if client_id is not None:
             name = await self._session.client_ids.number(self.address, client_id)
-            call = self._session.exchange.sequencer("getOrderIdByClientId", self.address, name)
-            if not (number := await read(self._session.rpc, call, await self._session.block())):
+            (number,) = await self._session.exchange.order_ids(
+                self.address, [name], await self._session.block()
+            )
+            if not number:
                 raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
         return await make_report(self._session, await self._tracer.trace(number))
 
@@ -332,7 +333,7 @@ class AsyncClient:
 
     async def revoke_signatures(self) -> None:
         """Voids every outstanding signature by this key, or for its account."""
-        await self._session.transact(self._session.exchange.gateway("revokeAll"))
+        await self._session.transact(self._session.exchange.signed.revoke_all())
 
     async def add_delegate(self, address: str, expiry: int | datetime) -> None:
         """Lets another key trade this key's funds until `expiry`. It can never withdraw them."""
@@ -372,7 +373,5 @@ class AsyncClient:
         return handle
 
     async def _set_delegate(self, address: str, expiry: int) -> None:
-        call = self._session.exchange.gateway(
-            "setDelegate", checked_address(address, "the trading key"), expiry
-        )
+        call = self._session.exchange.signed.set_delegate(checked_address(address, "the trading key"), expiry)
         await self._session.transact(call)

@@ -20,20 +20,18 @@ from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import block_of
 from fairbook.protocol.abi import Contract, creation
 from fairbook.protocol.artifacts import load_artifact
-from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.deployment import CONTRACT_NAMES, ROUTER, Deployment, MarketEntry
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import pair_id
+from fairbook.protocol.spot.owner import OwnerCalls
+from fairbook.protocol.spot.router import Router
+from fairbook.protocol.spot.setup import has_price_feed, missing_wiring
 from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
-from fairbook.protocol.versions import LATEST, read_version
+from fairbook.protocol.versions import LATEST, VERSIONS, read_version
 from fairbook.protocol.wallet import Wallet
 
 EARLIER_SECONDS = 30
-
-# The bytes of code in each released contract, by which an unfinished deployment of them is recognised.
-_FIRST_SIZES = {"Sequencer": 17634, "OrderBook": 22061, "Account": 13048}
-_SECOND_SIZES = {"Sequencer": 20604, "OrderBook": 23918, "Account": 12322}
 
 
 async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
@@ -101,27 +99,26 @@ async def set_up(
 ) -> Deployment:
     """All that follows the three contracts' creation, whatever their version."""
     rpc = wallet.rpc
-    contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     version = await read_version(rpc, progress.contracts["Sequencer"])
-    await check_terms(rpc, version, contracts["Account"], listings)
+    contracts = {name: version.contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
+    sequencer, account = contracts["Sequencer"], contracts["Account"]
+    await check_terms(rpc, version, account, listings)
     for contract, other in permutations(contracts.values(), 2):
-        if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
-            await wallet.transact(contract(f"set{other.name}", other.address))
-    # The Router reads the wiring as it is created, and trades by instant requests.
-    if version.instant:
-        noted = progress.contracts.get(ROUTER)
+        if call := await missing_wiring(rpc, contract, other):
+            await wallet.transact(call)
+    # These read the wiring as they are created.
+    for name in version.periphery:
+        noted = progress.contracts.get(name)
         if noted is None or not any(await rpc.codes([noted])):
-            await _create_noted(
-                wallet, progress, progress_file or ProgressFile(), ROUTER, contracts["Account"].address
-            )
-        contracts[ROUTER] = Contract(ROUTER, progress.contracts[ROUTER])
+            await _create_noted(wallet, progress, progress_file or ProgressFile(), name, account.address)
+        contracts[name] = version.contract(name, progress.contracts[name])
     # Before the markets, so that it guards their first prices too.
-    if uptime_feed and await read_uptime_feed(rpc, contracts["Sequencer"]) != uptime_feed:
-        await wallet.transact(contracts["Sequencer"]("setUptimeFeed", *astuple(uptime_feed)))
+    if uptime_feed and await read_uptime_feed(rpc, sequencer) != uptime_feed:
+        await wallet.transact(OwnerCalls(sequencer, account).set_uptime_feed(*astuple(uptime_feed)))
+    router = Router(rpc, contracts[ROUTER]) if ROUTER in contracts else None
     for listing in listings:
-        await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
-        if ROUTER in contracts:
-            await cache_market(wallet, contracts[ROUTER], listing)
+        await register(wallet, account, sequencer, listing)
+        await cache_market(wallet, router, listing)
     return Deployment(
         chain_id=progress.chain_id,
         rpc_url=rpc.url,
@@ -148,16 +145,13 @@ async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
     sizes = {name: len(code) for name, code in zip(addresses, codes, strict=True) if code}
     foreign = [name for name, size in sizes.items() if size != load_artifact(name).runtime_size]
     cores = {name: size for name, size in sizes.items() if name != ROUTER}
-    if not foreign or cores in (_FIRST_SIZES, _SECOND_SIZES):
+    if not foreign or any(cores == version.code_sizes for version in VERSIONS.values()):
         return [name for name in CONTRACT_NAMES if name not in sizes]
-    if sizes.items() <= _SECOND_SIZES.items():
-        # The rest of that version cannot be built from today's sources, and unwired contracts hold nothing.
-        return list(CONTRACT_NAMES)
-    if sizes.items() <= _FIRST_SIZES.items():
-        raise FairbookError(
-            f"an earlier Fairbook got only as far as the version 1 {' and '.join(sizes)}, which can hold no "
-            "funds unwired: to start afresh, remove the progress file or name another --deployment"
-        )
+    for version in VERSIONS.values():
+        if sizes.items() <= version.code_sizes.items():
+            # The rest of that version cannot be built from today's sources. Unwired contracts hold nothing.
+            version.check_restart(sizes)
+            return list(CONTRACT_NAMES)
     raise FairbookError(
         f"{addresses[foreign[0]]} is not this version's {foreign[0]}: start afresh with another --deployment"
     )
@@ -170,17 +164,18 @@ async def register(owner: Wallet, account: Contract, sequencer: Contract, listin
             # Its opening may have passed while the transactions before it were mined.
             await check_terms(owner.rpc, version, None, [listing])
             await owner.transact(listing.registration(account))
-        if listing.oracle and (await read(owner.rpc, sequencer("getAdmission", pair)))[3] == NO_ADDRESS:
-            await owner.transact(sequencer("setOracle", pair, listing.oracle, listing.oracle_max_age))
+        if listing.oracle and not await has_price_feed(owner.rpc, sequencer, pair):
+            calls = OwnerCalls(sequencer, account)
+            await owner.transact(calls.set_oracle(pair, listing.oracle, listing.oracle_max_age))
     except Refused as refusal:
         raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
 
 
-async def cache_market(wallet: Wallet, router: Contract, listing: Listing) -> None:
-    """Makes the market's swaps cheaper. They work without it."""
+async def cache_market(wallet: Wallet, router: Router | None, listing: Listing) -> None:
+    """Makes the market's swaps cheaper, if there is a Router. They work without it."""
     pair = pair_id(listing.symbol)
-    if not await read(wallet.rpc, router("isCached", pair)):
-        await wallet.transact(router("cacheMarket", pair))
+    if router and not await router.is_cached(pair):
+        await wallet.transact(router.cache_market(pair))
 
 
 async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.engine.model import ONE, Rules
 from fairbook.protocol.abi import Contract, Invocation
+from fairbook.protocol.spot.owner import register_market
 
 # Many feeds answer once an hour, and often some blocks late: an hour, and a quarter for slack.
 DEFAULT_MAX_AGE = 4500
@@ -30,8 +31,6 @@ class Listing:
     terms: MarketTerms = field(default_factory=MarketTerms)
 
     def registration(self, account: Contract) -> Invocation:
-        params = (self.tick, self.lot, self.min_notional, self.max_notional, *astuple(self.rules))
-        market = self.symbol, self.base, self.quote, params
-        if self.terms:
-            return account("registerMarketV2", *market, astuple(self.terms))
-        return account("registerMarket", *market)
+        names = self.symbol, self.base, self.quote
+        sizes = self.tick, self.lot, self.min_notional, self.max_notional
+        return register_market(account, names, sizes, self.rules, astuple(self.terms))

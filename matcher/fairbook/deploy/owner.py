@@ -9,13 +9,11 @@ from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.preflight import check_feed, check_terms, misnamed, require_same_terms
 from fairbook.errors import FairbookError
-from fairbook.protocol.abi import Contract
 from fairbook.protocol.calls import read
-from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import pair_id
-from fairbook.protocol.uptime import UptimeFeed, read_up_since, read_uptime_feed, require_uptime_feeds
+from fairbook.protocol.uptime import UptimeFeed, read_up_since, read_uptime_feed
 from fairbook.units import Number, to_decimal, to_units
 
 
@@ -24,7 +22,7 @@ class Owner:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._sequencer = session.exchange.sequencer
+        self._calls = session.exchange.owner
 
     async def add_markets(
         self, listings: Sequence[Listing], uptime_feed: UptimeFeed | None = None
@@ -33,9 +31,8 @@ class Owner:
         session, exchange = self._session, self._session.exchange
         new, _ = await self.check_markets(listings, uptime_feed)
         for listing in new:
-            await register(session.wallet, exchange.account, self._sequencer, listing)
-            if router := exchange.deployment.contracts.get(ROUTER):
-                await cache_market(session.wallet, Contract(ROUTER, router), listing)
+            await register(session.wallet, exchange.account, exchange.sequencer, listing)
+            await cache_market(session.wallet, exchange.router, listing)
         return [listing.symbol for listing in new]
 
     async def check_markets(
@@ -44,8 +41,8 @@ class Owner:
         """Those that are new, and warnings. It sends nothing, and refuses all if one would be refused."""
         session, exchange = self._session, self._session.exchange
         if uptime_feed:
-            require_uptime_feeds(session.exchange.version)
-            if await read_uptime_feed(session.rpc, self._sequencer) != uptime_feed:
+            session.exchange.version.check_uptime_feed()
+            if await read_uptime_feed(session.rpc, exchange.sequencer) != uptime_feed:
                 raise FairbookError(
                     "the file's uptime feed or grace period is not the exchange's: "
                     "set it with fairbook owner uptime-feed, or take it out of the file"
@@ -73,40 +70,40 @@ class Owner:
         if matcher_share_bps is None:
             catalog = self._session.catalog
             matcher_share_bps = catalog.views[(await catalog.market(market)).pair].rules.matcher_share_bps
-        await self._change("setFees", market, maker_bps, taker_bps, matcher_share_bps)
+        await self._session.transact(
+            self._calls.set_fees(await self._pair(market), maker_bps, taker_bps, matcher_share_bps)
+        )
 
     async def set_band(self, market: str, bps: int) -> None:
-        await self._change("setPriceBand", market, bps)
+        await self._session.transact(self._calls.set_band(await self._pair(market), bps))
 
     async def set_oracle(self, market: str, feed: str, max_age: int) -> None:
-        await self._change("setOracle", market, checked_address(feed, "the feed"), max_age)
+        address = checked_address(feed, "the feed")
+        await self._session.transact(self._calls.set_oracle(await self._pair(market), address, max_age))
 
     async def set_uptime_feed(self, feed: str, grace_period: int) -> None:
         """For all markets, at once. The zero address removes it."""
         session = self._session
-        require_uptime_feeds(session.exchange.version)
+        session.exchange.version.check_uptime_feed()
         address = checked_address(feed, "the feed")
         if address != NO_ADDRESS:
             await read_up_since(session.rpc, address)  # Refuses any other kind of contract.
-        await session.transact(self._sequencer("setUptimeFeed", address, grace_period))
+        await session.transact(self._calls.set_uptime_feed(address, grace_period))
 
     async def set_limits(self, market: str, minimum: Number, maximum: Number) -> None:
-        await self._change(
-            "setNotionalLimits", market, to_units(minimum, "minimum"), to_units(maximum, "maximum")
-        )
+        limits = to_units(minimum, "minimum"), to_units(maximum, "maximum")
+        await self._session.transact(self._calls.set_notional_limits(await self._pair(market), *limits))
 
     async def set_cancel_only(self, market: str, on: bool) -> None:
-        await self._change("setCancelOnly", market, on)
+        await self._session.transact(self._calls.set_cancel_only(await self._pair(market), on))
 
     async def withdraw_fees(self, name: str, recipient: str | None) -> Decimal:
-        session, vault = self._session, self._session.exchange.account
+        session = self._session
         token = await session.catalog.token(name)
         to = checked_address(recipient, "the recipient") if recipient else session.key.address
-        fees, _ = await read(session.rpc, vault("getFees", token.address))
-        if fees:
-            await session.transact(vault("withdrawFees", token.address, to, fees))
+        if fees := await session.exchange.vault.owners_fees(token.address):
+            await session.transact(self._calls.withdraw_fees(token.address, to, fees))
         return to_decimal(fees, token.decimals)
 
-    async def _change(self, function: str, market: str, *values: object) -> None:
-        pair = (await self._session.catalog.market(market)).pair
-        await self._session.transact(self._sequencer(function, pair, *values))
+    async def _pair(self, market: str) -> bytes:
+        return (await self._session.catalog.market(market)).pair

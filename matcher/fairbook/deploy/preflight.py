@@ -7,10 +7,12 @@ from fairbook.deploy.listings import Listing
 from fairbook.engine.model import DECIMALS, ONE
 from fairbook.errors import FairbookError
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.abi import Contract, erc20
-from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.errors import Refused
+from fairbook.protocol.feeds import Feed
 from fairbook.protocol.instructions import pair_id
+from fairbook.protocol.spot.setup import read_registered
+from fairbook.protocol.tokens import read_symbols
 from fairbook.protocol.versions import ContractVersion
 from fairbook.units import to_text
 
@@ -24,10 +26,8 @@ async def check_terms(
     warnings = []
     for listing in listings:
         place, opens_at = f"market {listing.symbol}", listing.terms.opens_at
-        if listing.terms and not version.market_terms:
-            raise FairbookError(
-                f"{place}: version 1 contracts have no auctions and no base_unit; deploy today's for those"
-            )
+        if listing.terms:
+            version.check_launch_terms(listing.symbol)
         is_done = account is not None and await is_registered(rpc, version, account, listing)
         if not opens_at:
             continue
@@ -46,22 +46,17 @@ async def check_terms(
 
 async def is_registered(rpc: Rpc, version: ContractVersion, account: Contract, listing: Listing) -> bool:
     """Refuses a listing whose market is there with other tokens or terms, since those never change."""
-    if not await read(rpc, account("marketCount")):
+    if (market := await read_registered(rpc, version, account, pair_id(listing.symbol))) is None:
         return False
-    lens = Contract("Lens", await read(rpc, account("lens")))
-    for number, pair, _, base, quote, _, _, (tick, lot, *_), *_ in await read(rpc, lens("getMarkets")):
-        if pair == pair_id(listing.symbol):
-            place = f"market {listing.symbol}: it is registered already"
-            if (base, quote) != (listing.base.lower(), listing.quote.lower()):
-                raise FairbookError(f"{place}, with other tokens")
-            if (tick, lot) != (listing.tick, listing.lot or lot):
-                raise FairbookError(
-                    f"{place} with tick {to_text(tick)} and lot {to_text(lot)}, which never change"
-                )
-            row = await read(rpc, account("getMarketTerms", number)) if version.market_terms else ()
-            require_same_terms(listing, MarketTerms(*row))
-            return True
-    return False
+    place = f"market {listing.symbol}: it is registered already"
+    if (market.base, market.quote) != (listing.base.lower(), listing.quote.lower()):
+        raise FairbookError(f"{place}, with other tokens")
+    if (market.tick, market.lot) != (listing.tick, listing.lot or market.lot):
+        raise FairbookError(
+            f"{place} with tick {to_text(market.tick)} and lot {to_text(market.lot)}, which never change"
+        )
+    require_same_terms(listing, MarketTerms(*market.launch_terms))
+    return True
 
 
 def require_same_terms(listing: Listing, registered: MarketTerms) -> None:
@@ -76,11 +71,9 @@ async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
     """Returns warnings. A feed prices one token, and the contracts scale that to the market's unit."""
     if listing.oracle is None:
         return []
-    place, feed = f"market {listing.symbol}: {listing.oracle}", Contract("IAggregatorV3", listing.oracle)
+    place = f"market {listing.symbol}: {listing.oracle}"
     try:
-        decimals, (_, answer, _, updated_at, _) = await read_all(
-            rpc, [feed("decimals"), feed("latestRoundData")]
-        )
+        decimals, (answer, _, updated_at) = await Feed(rpc, listing.oracle).decimals_and_answer()
     except Refused:
         raise FairbookError(f"{place} is not a price feed on this chain") from None
     age = (await rpc.header()).timestamp - updated_at
@@ -102,7 +95,7 @@ async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
 async def misnamed(rpc: Rpc, listing: Listing) -> list[str]:
     """Warns of a base and a quote that were swapped, and of a symbol that misstates the base's unit."""
     try:
-        symbols = await read_all(rpc, [erc20(token)("symbol") for token in (listing.base, listing.quote)])
+        symbols = await read_symbols(rpc, listing.base, listing.quote)
     except Refused:
         return []
     own, symbol, unit = "/".join(symbols), listing.symbol.lower(), listing.terms.base_unit

@@ -104,6 +104,10 @@ class Sender:
         first = await self._rpc.nonce(self.address, "pending")
         return next(nonce for nonce in count(first) if nonce not in held)
 
+    async def read_gas_prices(self) -> None:
+        """Reads the tip and the base fee now, unless they are fresh, so that `send` need not."""
+        await self._market.refresh()
+
     async def send(self, transaction: PendingTransaction) -> None:
         """It is in flight after this, though the node may take it only at a later review."""
         async with self._lock:

@@ -1,21 +1,27 @@
 """Encodes calls to a contract and decodes its answers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import eth_abi.abi as eth_abi
 from eth_utils.abi import collapse_if_tuple
 from eth_utils.crypto import keccak
 
+from fairbook.errors import FairbookError
 from fairbook.protocol.artifacts import load_artifact
 from fairbook.protocol.instructions import Instruction
 
+NO_ADDRESS = "0x" + "0" * 40
+
+Abi = list[dict[str, Any]]
+
 _INSTRUCTION_V1 = "(uint8,bytes32,bool,uint256,uint256,uint256,uint256,uint8,uint256,uint256,uint256)"
 
-if TYPE_CHECKING:
-    from fairbook.protocol.versions import ContractVersion
+
+class MissingFunction(FairbookError):
+    """A contract was asked for a function that its ABI lacks, so nothing was sent to the node."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +37,11 @@ class Signature:
     @property
     def selector(self) -> bytes:
         return self.hash[:4]
+
+    @property
+    def topic(self) -> str:
+        """An event's first topic, as a node writes it."""
+        return "0x" + self.hash.hex()
 
 
 @cache
@@ -63,14 +74,25 @@ class Invocation:
 
 @dataclass(frozen=True, slots=True)
 class Contract:
-    """`version` tells whoever reads an exchange's logs which rules they follow; None means the latest."""
+    """A contract at an address, with today's ABI. Calling it encodes a call to the function named.
+
+    An adapter's `contract` gives one with the ABI of its version.
+    """
 
     name: str
     address: str
-    version: "ContractVersion | None" = field(default=None, compare=False, repr=False)
+
+    @property
+    def title(self) -> str:
+        """What errors call it."""
+        return self.name
+
+    def signatures(self, kind: str) -> Mapping[str, Signature]:
+        return signatures(self.name, kind)
 
     def __call__(self, function: str, *args: Any) -> Invocation:
-        signature = signatures(self.name, "function")[function]
+        if (signature := self.signatures("function").get(function)) is None:
+            raise MissingFunction(f"{self.title} has no function {function}")
         if any(_INSTRUCTION_V1 in kind for kind in signature.inputs):
             args = _as_v1(args)
         return Invocation(

@@ -8,15 +8,10 @@ import eth_abi.abi as eth_abi
 from eth_utils.crypto import keccak
 
 from fairbook.engine.model import ORDERS, Stp
-from fairbook.node.blocks import Log
-from fairbook.node.errors import NodeError
-from fairbook.node.ranges import RangeReader
 from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import block_of
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.errors import Refused, decode_revert
 from fairbook.protocol.events import BundleQueued, Skipped
-from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import (
     NO_PAIR,
     Instruction,
@@ -24,7 +19,6 @@ from fairbook.protocol.instructions import (
     pack_instructions,
     pack_numbers,
 )
-from fairbook.protocol.logs import LogDecoder, topic_of
 from fairbook.units import to_text
 
 if TYPE_CHECKING:
@@ -146,39 +140,6 @@ def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdict
         skipped[fate.index] = decode_revert(fate.reason)
     ids = count(fate.first_request_id)
     return [skipped[index] if index in skipped else next(ids) for index in range(size)]
-
-
-class Inclusion(NamedTuple):
-    """Where the Gateway took a bundle, and what it made of it."""
-
-    verdicts: Verdicts
-    transaction: str
-    block: int
-
-
-def verdicts_in(exchange: Exchange, logs: Iterable[Log], digest: bytes, size: int) -> Verdicts | None:
-    """None unless these logs show the Gateway take the bundle. A copy that it skipped does not count."""
-    fates = [
-        event
-        for event in LogDecoder([exchange.gateway]).decode(logs)
-        if isinstance(event, BundleQueued | Skipped) and event.digest == digest
-    ]
-    taken = [fate for fate in fates if isinstance(fate, BundleQueued) or fate.index is not None]
-    return read_verdicts(size, iter(taken)) if any(isinstance(f, BundleQueued) for f in taken) else None
-
-
-async def find_inclusion(exchange: Exchange, digest: bytes, size: int, first_block: int) -> Inclusion | None:
-    """Whoever relayed it. Its nonce lets a bundle land only once."""
-    kinds = [topic_of("Gateway", name) for name in ("BundleQueued", "InstructionSkipped")]
-    wanted = {"address": exchange.gateway.address, "topics": [kinds, "0x" + digest.hex()]}
-    logs = await RangeReader(exchange.rpc, wanted).read(first_block, await exchange.rpc.block_number())
-    if not logs:
-        return None
-    # A search may leave out a skipped instruction, which would shift the ids. A receipt is whole.
-    (receipt,) = await exchange.rpc.receipts([transaction := logs[-1]["transactionHash"]])
-    if not (receipt and (verdicts := verdicts_in(exchange, receipt["logs"], digest, size))):
-        raise NodeError(f"the node has a log of transaction {transaction}, and no receipt with it")
-    return Inclusion(verdicts, transaction, block_of(receipt))
 
 
 def refusal_named(error: str, *values: Any) -> Refused:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import Any, Protocol
 
 from eth_abi.exceptions import DecodingError
 
@@ -15,6 +16,15 @@ from fairbook.protocol.errors import Refused, decode_revert
 _CALLS_PER_TRIP = 100
 
 
+class Node(Protocol):
+    """As much of a node as reading contracts takes. `Rpc` is one."""
+
+    async def chain_id(self) -> int: ...
+
+    async def run(self, calls: Sequence[Invocation], block: BlockTag, sender: str | None, /) -> list[bytes]:
+        """Returns what each call returns, with no transaction."""
+
+
 @contextmanager
 def reverts_decoded() -> Iterator[None]:
     try:
@@ -25,13 +35,13 @@ def reverts_decoded() -> Iterator[None]:
         raise
 
 
-async def read(rpc: Rpc, call: Invocation, block: BlockTag = "latest", sender: str | None = None) -> Any:
+async def read(rpc: Node, call: Invocation, block: BlockTag = "latest", sender: str | None = None) -> Any:
     (value,) = await read_all(rpc, [call], block, sender)
     return value
 
 
 async def read_all(
-    rpc: Rpc, calls: Sequence[Invocation], block: BlockTag = "latest", sender: str | None = None
+    rpc: Node, calls: Sequence[Invocation], block: BlockTag = "latest", sender: str | None = None
 ) -> list[Any]:
     values = []
     for start in range(0, len(calls), _CALLS_PER_TRIP):
@@ -40,6 +50,11 @@ async def read_all(
             answers = await rpc.run(chunk, block, sender)
         values += [_decode(call, answer) for call, answer in zip(chunk, answers, strict=True)]
     return values
+
+
+async def simulate(rpc: Node, call: Invocation, block: BlockTag, sender: str) -> None:
+    """Runs a transaction's call without sending it, and raises Refused if it would revert."""
+    await read(rpc, replace(call, outputs=()), block, sender)
 
 
 async def read_past(rpc: Rpc, call: Invocation, block: BlockTag) -> Any | None:

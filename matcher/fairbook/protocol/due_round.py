@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from fairbook.engine.auctions import Clearing, Quote, clearing_of
 from fairbook.engine.model import Action
-from fairbook.protocol.calls import read
-from fairbook.protocol.exchange import Exchange, MarketView, OrderView, with_second_try
-from fairbook.protocol.market_terms import read_auction
+from fairbook.protocol.exchange import Exchange, MarketView, OrderView
+from fairbook.protocol.spot.views import with_second_try
 
 
 class DueRound(NamedTuple):
@@ -46,7 +45,7 @@ class _Side:
 async def read_due_round(exchange: Exchange, view: MarketView, block: int) -> DueRound:
     """`view` is the market at `block`. Requests that are still queued do not count."""
     market = view.market
-    if not market.has_auctions or not (end_time := (await read_auction(exchange, market.pair, block)).due_at):
+    if not market.has_auctions or not (end_time := (await exchange.auction(market.pair, block)).due_at):
         return DueRound()
     mark = await read_oracle_price(exchange, view, block, end_time) or view.last_price
 
@@ -67,7 +66,7 @@ async def read_oracle_price(exchange: Exchange, view: MarketView, block: int, en
     """0 if there is none that still counts when a round ends at `end_time`."""
     if not view.oracle_price:
         return 0
-    expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", view.market.pair), block)
+    expiry = await exchange.oracle_expiry(view.market.pair, block)
     return 0 if 0 < expiry <= end_time else view.oracle_price
 
 

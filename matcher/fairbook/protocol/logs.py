@@ -22,7 +22,7 @@ from fairbook.engine.events import (
 )
 from fairbook.engine.model import Market, Result, Rules
 from fairbook.node.blocks import Log
-from fairbook.protocol.abi import Contract, signatures
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.events import (
     BatchProcessed,
     BundleQueued,
@@ -35,7 +35,7 @@ from fairbook.protocol.events import (
     Transfer,
 )
 from fairbook.protocol.request_words import unpack_request
-from fairbook.protocol.versions import LATEST
+from fairbook.protocol.versions import version_of
 
 _Handler = Callable[[list[str], str], Event | None]
 
@@ -52,7 +52,7 @@ class LogDecoder:
 
     def __init__(self, contracts: Iterable[Contract], markets: Iterable[Market] = ()) -> None:
         contracts = tuple(contracts)
-        self.version = next((contract.version for contract in contracts if contract.version), LATEST)
+        self.version = version_of(contracts)
         self.markets: dict[int, Market] = {}
         self._numbers: dict[str, int] = {}
         for market in markets:
@@ -64,9 +64,9 @@ class LogDecoder:
 
         handlers = self._handlers_by_name()
         self._handlers = {
-            (contract.address.lower(), "0x" + signature.hash.hex()): handlers[name]
+            (contract.address.lower(), signature.topic): handlers[name]
             for contract in contracts
-            for name, signature in signatures(contract.name, "event").items()
+            for name, signature in contract.signatures("event").items()
             if name in handlers
         }
 
@@ -161,10 +161,6 @@ class LogDecoder:
         listed = MarketListed(self._open_listing, rules, self._open_maker_fee)
         self._open_listing = self._open_maker_fee = None
         return listed
-
-
-def topic_of(contract: str, event: str) -> str:
-    return "0x" + signatures(contract, "event")[event].hash.hex()
 
 
 def _fees_paid_out(topics: list[str], data: str) -> Event:

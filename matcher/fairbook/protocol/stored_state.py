@@ -5,20 +5,15 @@ from collections.abc import Iterable, Mapping
 from fairbook.engine.book import Order, Stop
 from fairbook.engine.matching import Engine
 from fairbook.engine.model import ORDERS, Action, Market, Request
-from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange, MarketView, OrderView
-from fairbook.protocol.market_terms import read_auction
 from fairbook.protocol.request_words import unpack_request
-
-# Less than resuming a request costs, and more than the one byte by which the two calls differ.
-_RESUMING_GAS = 10_000
 
 
 async def read_requests(
     exchange: Exchange, ids: range, markets: Mapping[int, Market], block: int
 ) -> list[Request]:
     """Waiting requests. Only those that place an order name their trader, which is all that matching asks."""
-    words = await read_all(exchange.rpc, [exchange.sequencer("getRequest", number) for number in ids], block)
+    words = await exchange.request_words(ids, block)
     requests = [unpack_request(n, NO_ADDRESS, word, markets) for n, word in zip(ids, words, strict=True)]
     orders = {request.id: request for request in requests if request.action in ORDERS}
     for order in await exchange.orders(list(orders), block):
@@ -37,10 +32,10 @@ async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: in
         book, pair = engine.books[view.market.number], view.market.pair
         book.last_price, book.oracle_price = view.last_price, view.oracle_price
         if view.market.has_auctions:
-            book.in_auction, book.due_at, maker_fee = await read_auction(exchange, pair, block)
+            book.in_auction, book.due_at, maker_fee = await exchange.auction(pair, block)
             book.configure(view.rules.with_maker_fee(maker_fee))
-        if view.oracle_price and exchange.version.expiring_prices:
-            book.oracle_expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
+        if view.oracle_price:
+            book.oracle_expiry = await exchange.oracle_expiry(pair, block)
 
         for side in book.resting:
             for item in await exchange.side_orders(pair, side.is_ask, False, block):
@@ -58,16 +53,6 @@ async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: in
                 engine.orders[item.id] = stop = _stop(item, worst_prices.get(item.id, 0))
                 side.link(stop, item.stop_price)
     return engine
-
-
-async def is_paused(exchange: Exchange, pair: bytes, block: int) -> bool:
-    """Whether the head request is of this market and half done.
-
-    No view says so, but `matchAll` returns at once unless it is, and so its gas does.
-    """
-    calls = [exchange.order_book("matchAll", pair, makers) for makers in (0, 1)]
-    idle, resuming = [await exchange.rpc.estimate_gas(call, None, block) for call in calls]
-    return resuming - idle > _RESUMING_GAS
 
 
 def _stop(item: OrderView, worst_price: int) -> Stop:

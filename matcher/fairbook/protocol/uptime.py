@@ -6,11 +6,10 @@ from eth_utils.address import to_checksum_address
 
 from fairbook.errors import FairbookError
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.abi import Contract
+from fairbook.protocol.abi import NO_ADDRESS, Contract
 from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.exchange import NO_ADDRESS
-from fairbook.protocol.versions import ContractVersion
+from fairbook.protocol.feeds import Feed
 
 DEFAULT_GRACE_PERIOD = 3600
 MAX_GRACE_PERIOD = 2**32 - 1
@@ -31,19 +30,12 @@ class UptimeFeed:
 async def read_up_since(rpc: Rpc, feed: str) -> int | None:
     """When the rollup's sequencer came up, or None if it is down or the feed has not begun to report."""
     try:
-        _, answer, since, _, _ = await read(rpc, Contract("IAggregatorV3", feed)("latestRoundData"))
+        answer, since, _ = await Feed(rpc, feed).answer()
     except Refused:
         raise FairbookError(f"{feed} is not an uptime feed on this chain") from None
     if answer not in (_UP, _DOWN):
         raise FairbookError(f"{feed} is not an uptime feed: it answers {answer}, and not 0 or 1")
     return since if answer == _UP and since else None
-
-
-def require_uptime_feeds(version: ContractVersion) -> None:
-    if not version.expiring_prices:
-        raise FairbookError(
-            f"version {version.number} contracts cannot have an uptime feed: that needs a new deployment"
-        )
 
 
 async def read_uptime_feed(rpc: Rpc, sequencer: Contract) -> UptimeFeed | None:

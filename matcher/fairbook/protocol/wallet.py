@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from functools import partial
 
 from fairbook.errors import FairbookError
@@ -15,7 +15,7 @@ from fairbook.node.sender import PendingTransaction, Sender, SendPolicy
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Receipt, block_of, succeeded, with_margin
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.calls import estimate_gas, simulate
 from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.tasks import noted_if_cancelled
 
@@ -54,6 +54,11 @@ class Wallet:
     async def next_nonce(self) -> int:
         return await self._sender.next_nonce()
 
+    async def read_gas_prices(self) -> None:
+        """Reads the tip and the base fee ahead of a transaction. After a failure, that one reads them."""
+        with suppress(NodeError):
+            await self._sender.read_gas_prices()
+
     async def transact(self, call: Invocation, gas: int | None = None) -> Receipt:
         return await self.confirm(await self.send(call, gas), call)
 
@@ -83,7 +88,7 @@ class Wallet:
             transaction = await self.send(call, transaction.gas)
             await self._follow(transaction, self._until_mined)
         if not succeeded(receipt):
-            await read(self.rpc, replace(call, outputs=()), block_of(receipt), self.address)
+            await simulate(self.rpc, call, block_of(receipt), self.address)
             raise Refused(f"transaction {receipt['transactionHash']} reverted, perhaps for want of gas")
         return receipt
 

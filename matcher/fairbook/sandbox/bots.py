@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from fairbook.engine.model import ONE, Action, Request
-from fairbook.protocol.abi import Contract
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.feeds import set_mock_answer
 from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.logs import LogDecoder
 from fairbook.protocol.wallet import Wallet
@@ -44,9 +44,7 @@ class DemoTraders:
     They send only what an auction takes too, and there they go at a pace of a few orders a round.
     """
 
-    def __init__(
-        self, exchange: Exchange, view: MarketView, wallets: list[Wallet], feed: Contract | None
-    ) -> None:
+    def __init__(self, exchange: Exchange, view: MarketView, wallets: list[Wallet], feed: str | None) -> None:
         self._exchange = exchange
         self._market = view.market
         self._feed = feed
@@ -66,7 +64,7 @@ class DemoTraders:
             try:
                 await self._requote(maker, decoder)
                 if self._feed:
-                    await maker.transact(self._feed("setAnswer", self._price))
+                    await maker.transact(set_mock_answer(self._feed, self._price))
                 for _ in range(2):
                     await self._random.choice(self._takers).transact(self._exchange.enqueue(self._take()))
                     await asyncio.sleep(self._pace * self._random.uniform(0.3, 1.2))

@@ -13,4 +13,4 @@ async def skip_to_next_round(chain: LocalChain, market: Market) -> None:
 async def end_round(chain: LocalChain, exchange: Exchange, market: Market) -> Receipt:
     """Queues the clear request, and leaves it to be processed."""
     await skip_to_next_round(chain, market)
-    return await chain.owner.transact(exchange.sequencer("requestClear", market.pair))
+    return await chain.owner.transact(exchange.keeper.request_clear(market.pair))

@@ -18,8 +18,7 @@ from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing
 from fairbook.engine.model import DECIMALS, Market
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
-from fairbook.protocol.abi import Contract
-from fairbook.protocol.deployment import ROUTER, Deployment
+from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.events import Event
 from fairbook.protocol.exchange import Exchange, MarketView
 from fairbook.protocol.wallet import Wallet
@@ -118,20 +117,18 @@ async def _open_exchange(chain: LocalChain, home: DataDirectory) -> Exchange:
     # Its token comes after the contracts, whose addresses follow from the owner's nonce and are well known.
     auction = Listing(AUCTION_SYMBOL, await chain.token("DEMO", 18), usdc, terms=MarketTerms(ROUND_SECONDS))
     await register(chain.owner, exchange.account, exchange.sequencer, auction)
-    await cache_market(chain.owner, Contract(ROUTER, exchange.deployment.contracts[ROUTER]), auction)
+    await cache_market(chain.owner, exchange.router, auction)
     deployment = replace(exchange.deployment, markets=(*exchange.deployment.markets, entry_of(auction)))
     home.remember(deployment)
     return await Exchange.connect(chain.rpc, deployment)
 
 
-async def _mock_feed(chain: LocalChain, exchange: Exchange, view: MarketView) -> Contract:
+async def _mock_feed(chain: LocalChain, exchange: Exchange, view: MarketView) -> str:
     if view.feed:
-        return Contract("MockFeed", view.feed)
+        return view.feed
     feed = await create(chain.owner, "MockFeed", DECIMALS, START_PRICE)
-    await chain.owner.transact(
-        exchange.sequencer("setOracle", view.market.pair, feed.address, DEFAULT_MAX_AGE)
-    )
-    return feed
+    await chain.owner.transact(exchange.owner.set_oracle(view.market.pair, feed.address, DEFAULT_MAX_AGE))
+    return feed.address
 
 
 async def _funded_bots(

@@ -15,12 +15,12 @@ from fairbook.engine.model import MAX_TIME, Market
 from fairbook.errors import FairbookError
 from fairbook.node.fees import FEE_CAP, GasMarket
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.abi import Contract, creation, erc20
-from fairbook.protocol.advisory import advisory
-from fairbook.protocol.calls import estimate_gas, read, read_all
+from fairbook.protocol.abi import creation
+from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.deployment import CONTRACT_NAMES
 from fairbook.protocol.errors import InsufficientFunds, Refused
-from fairbook.protocol.uptime import UptimeFeed, require_uptime_feeds
+from fairbook.protocol.tokens import read_decimals, read_wrapped_decimals
+from fairbook.protocol.uptime import UptimeFeed
 from fairbook.protocol.versions import LATEST, read_version
 from fairbook.protocol.wallet import Wallet
 from fairbook.sandbox.local import LocalChain
@@ -56,24 +56,24 @@ async def dry_run_deployment(
     await await_earlier(wallet, progress)
     missing = await still_to_create(rpc, progress)
     version = await read_version(rpc, progress.contracts["Sequencer"]) if progress and not missing else LATEST
-    if version is LATEST:
+    if version.is_latest:
         await require_cancun(rpc)
 
     decimals: dict[str, int] = {}
     warnings: list[str] = []
-    if faults := advisory(version):
+    if faults := version.advisory:
         warnings.append(
             f"this finishes what an earlier Fairbook began. {faults} "
             "For today's contracts, name another file with --deployment."
         )
     if uptime_feed:
-        require_uptime_feeds(version)
+        version.check_uptime_feed()
         if not await uptime_feed.allows_prices(rpc) and any(listing.oracle for listing in listings):
             raise FairbookError(
                 f"{uptime_feed.address} says that the chain has not been up for {uptime_feed.grace_period} "
                 "seconds, so no market's oracle can be set yet: run this again later"
             )
-    account = Contract("Account", progress.contracts["Account"]) if progress and not missing else None
+    account = version.contract("Account", progress.contracts["Account"]) if progress and not missing else None
     warnings += await check_terms(rpc, version, account, listings)
     for listing in listings:
         for token in (listing.base, listing.quote):
@@ -121,25 +121,21 @@ async def _check_fee_cap(rpc: Rpc, estimate: int) -> list[str]:
 
 
 async def _decimals(rpc: Rpc, token: str, listing: Listing) -> int:
-    contract = erc20(token)
     try:
-        decimals, _, _ = await read_all(
-            rpc, [contract("decimals"), contract("totalSupply"), contract("balanceOf", token)]
-        )
+        decimals = await read_decimals(rpc, token)
     except Refused:
         raise FairbookError(f"market {listing.symbol}: {token} is not a token on this chain") from None
     if decimals > _MAX_DECIMALS:
         raise FairbookError(
             f"market {listing.symbol}: {token} has {decimals} decimals, and the most is {_MAX_DECIMALS}"
         )
-    return int(decimals)
+    return decimals
 
 
 async def _check_wrapped_coin(wallet: Wallet, token: str) -> None:
     """Tries to wrap nothing, which needs no funds. The vault checks the amounts of each real use."""
     try:
-        decimals = await read(wallet.rpc, erc20(token)("decimals"))
-        await read(wallet.rpc, Contract("IWrappedCoin", token)("deposit"), "latest", wallet.address)
+        decimals = await read_wrapped_decimals(wallet.rpc, token, wallet.address)
     except Refused:
         decimals = None
     if decimals != COIN_DECIMALS:

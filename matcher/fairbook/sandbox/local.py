@@ -14,7 +14,8 @@ from fairbook.node.dev_keys import dev_account, require_dev_chain
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import Fees, Receipt, sign, succeeded
-from fairbook.protocol.abi import Invocation, erc20
+from fairbook.protocol import tokens
+from fairbook.protocol.abi import Invocation
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import RECEIPT_SECONDS, NotMined, Wallet
 from fairbook.sandbox.anvil import Anvil
@@ -79,15 +80,15 @@ class LocalChain:
     ) -> None:
         """Gives each trader gas money, and mints and deposits so many units of each token."""
         await self.give_gas_money(traders)
-        vault = exchange.account
+        vault = exchange.vault
         receipts = await self.mine(
             (trader, call)
             for trader in traders
             for token, units in deposits.items()
             for call in (
-                erc20(token)("mint", trader.address, units),
-                erc20(token)("approve", vault.address, units),
-                vault("deposit", token, units),
+                tokens.mint(token, trader.address, units),
+                tokens.approve(token, vault.address, units),
+                vault.deposit(token, units),
             )
         )
         if not all(map(succeeded, receipts)):

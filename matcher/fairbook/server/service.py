@@ -13,7 +13,6 @@ from eth_account.signers.local import LocalAccount
 from fairbook.client.connection.catalog import Catalog
 from fairbook.daemon.settings import Settings
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.advisory import log_advisory
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.api.app import build_app
@@ -45,7 +44,7 @@ async def run_server(
         async with Rpc(*chain_settings.rpc_urls or [deployment.rpc_url]) as rpc:
             exchange = await Exchange.connect(rpc, deployment)
             # The sandbox says it through this too, so its matcher does not.
-            log_advisory(exchange.version)
+            exchange.version.log_advisory()
             await database.prepare(deployment, migrate=settings.index)
             context = Context(exchange, await Catalog.load(exchange), database, settings)
             feed = Feed(context, (await database.read(queries.position)).last_notice)

@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
 from fairbook.node.retry import Backoff
-from fairbook.protocol.calls import read_all
 from fairbook.protocol.exchange import Exchange
 from fairbook.sync.follower import Advance
 
@@ -114,14 +113,12 @@ class GapWatch:
         return difference
 
     async def _difference(self, ours: Totals) -> str | None:
-        exchange, tokens = self._exchange, list(ours.owed)
-        calls = [exchange.lens("getMarkets"), exchange.sequencer("getQueueBounds")]
-        calls += [exchange.account("getLiabilities", token) for token in tokens]
-        markets, queue, *owed = await read_all(exchange.rpc, calls, ours.tip.number)
+        stored = await self._exchange.totals(list(ours.owed), ours.tip.number)
         agreements = {
-            "the markets": len(markets) == ours.markets,
-            "the queue": tuple(queue) == (ours.queue.start, ours.queue.stop),
+            "the markets": stored.markets == ours.markets,
+            # Not the ranges themselves: all empty ones are equal.
+            "the queue": (stored.queue.start, stored.queue.stop) == (ours.queue.start, ours.queue.stop),
         }
-        for token, amount in zip(tokens, owed, strict=True):
+        for token, amount in stored.liabilities.items():
             agreements[f"the vault's {token}"] = (amount - ours.owed[token]) % CHECKSUM_MODULUS == 0
         return next((what for what, agrees in agreements.items() if not agrees), None)

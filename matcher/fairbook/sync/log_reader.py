@@ -11,8 +11,9 @@ from fairbook.node.blooms import BLOOM_BITS, bits_of, bloom_of
 from fairbook.node.errors import NodeError, understood
 from fairbook.node.ranges import RangeReader, tidy
 from fairbook.node.retry import Backoff
-from fairbook.protocol.abi import Contract, signatures
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.topics import Topic
 
 # With more bits set, a bloom matches so often by chance that a match is no evidence.
 _CROWDED_BITS = BLOOM_BITS // 4
@@ -43,10 +44,10 @@ class LogReader:
         self._filter = exchange.log_filter
         self._addresses = topics.keys()
         self._ranges = RangeReader(self._rpc, self._filter)
-        self._marks = [bits_of(address) | bits_of(t) for address in topics for t in topics[address].values()]
+        self._marks = [bits_of(address) | bits_of(t) for address in topics for t in topics[address]]
         self._order_book = exchange.order_book.address.lower()
-        self._batch_end = topics[self._order_book]["BatchProcessed"]
-        others = [t for address in topics if address != self._order_book for t in topics[address].values()]
+        self._batch_end = Topic.BATCH_PROCESSED.hex
+        others = [t for address in topics if address != self._order_book for t in topics[address]]
         self.announced = self._filter | {"topics": [sorted({self._batch_end, *others})]}
         self._has_blooms: bool | None = None
         self.trusts_blooms = True
@@ -146,8 +147,8 @@ class LogReader:
                 self._has_blooms = any(block.bloom for block in early)
 
 
-def _topics(contract: Contract) -> dict[str, str]:
-    return {name: "0x" + event.hash.hex() for name, event in signatures(contract.name, "event").items()}
+def _topics(contract: Contract) -> list[str]:
+    return [event.topic for event in contract.signatures("event").values()]
 
 
 def _by_block(logs: list[Log]) -> dict[int, list[Log]]:

@@ -8,7 +8,6 @@ from fairbook.engine.events import RoundCleared, Trade
 from fairbook.engine.model import ONE, Action, Rules
 from fairbook.protocol import steps
 from fairbook.protocol.events import BatchProcessed
-from fairbook.protocol.stored_state import is_paused
 from tests.support.auctions import (
     ROUND,
     WHOLE,
@@ -127,7 +126,7 @@ async def test_a_round_of_5000_orders_stays_solvent_at_each_pause_and_a_wallet_a
     assert pauses_before_the_price >= 2
     assert [e.amount for e in events if isinstance(e, RoundCleared)] == [25 * 199 * ONE]
     assert {e.price for e in events if isinstance(e, Trade)} == {50 * ONE}
-    assert await is_paused(exchange, rounds.market.pair, await exchange.rpc.block_number())
+    assert await exchange.is_paused(rounds.market.pair, await exchange.rpc.block_number())
 
     left = await (await connect(ALICE)).exit()
     assert stays in left.cancelled

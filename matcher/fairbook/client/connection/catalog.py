@@ -5,11 +5,10 @@ from typing import Self
 from fairbook.client.types import MarketInfo, Token
 from fairbook.engine.model import Market
 from fairbook.node.blocks import BlockTag
-from fairbook.protocol.abi import erc20
-from fairbook.protocol.calls import read
 from fairbook.protocol.errors import MarketUnavailable, Refused
 from fairbook.protocol.exchange import Exchange, MarketView
 from fairbook.protocol.instructions import pair_id
+from fairbook.protocol.tokens import read_symbols
 from fairbook.units import to_decimal
 
 _MAX_SYMBOL_LENGTH = 40
@@ -112,7 +111,7 @@ class Catalog:
 
     async def _own_symbol(self, token: str) -> str:
         try:
-            symbol: str = await read(self._exchange.rpc, erc20(token)("symbol"))
+            (symbol,) = await read_symbols(self._exchange.rpc, token)
         except Refused:
             return token
         return symbol if 0 < len(symbol) <= _MAX_SYMBOL_LENGTH and symbol.isprintable() else token

@@ -20,9 +20,11 @@ class SocketLink:
             self.wallet.pace = self._pace
 
     async def open(self) -> None:
-        """The first order then finds the socket open, and the base fee known."""
+        """Opens the socket and reads the gas prices, so that the first order waits for neither."""
         await self.watch.open()
         await self._rpc.header()
+        if self.wallet:
+            await self.wallet.read_gas_prices()
 
     async def close(self) -> None:
         await self.watch.close()

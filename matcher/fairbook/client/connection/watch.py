@@ -16,7 +16,8 @@ from fairbook.node.subscription import Subscription
 from fairbook.node.transactions import Receipt, block_of
 from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.logs import LogDecoder, topic_of
+from fairbook.protocol.logs import LogDecoder
+from fairbook.protocol.topics import Topic
 
 POLL_SECONDS = 0.5
 MIN_FALLBACK_SECONDS = 2.0
@@ -123,7 +124,7 @@ class Watch:
             self._last_logs.move_to_end(name)
         while len(self._last_logs) > _NAMES_KEPT:
             self._last_logs.popitem(last=False)
-        if item["topics"][0] == topic_of("OrderBook", "BatchProcessed") and not item.get("removed"):
+        if item["topics"][0] == Topic.BATCH_PROCESSED.hex and not item.get("removed"):
             (batch,) = self._decoder.decode([item])
             assert isinstance(batch, BatchProcessed)
             self.queue_head, self.batch_block = batch.head_id, block

@@ -7,8 +7,7 @@ from typing import TypeVar
 
 from fairbook.client.connection.session import Session
 from fairbook.client.types import Token
-from fairbook.protocol.abi import erc20
-from fairbook.protocol.calls import read_all
+from fairbook.protocol import tokens
 from fairbook.protocol.errors import InsufficientFunds, InvalidOrder, Refused
 from fairbook.units import to_text
 
@@ -35,13 +34,14 @@ async def retry_on_allowance_race(approve_and_pay: Callable[[], Awaitable[_Value
 
 async def read_allowance(session: Session, token: Token, spender: str, units: int) -> int:
     """It raises if the wallet holds fewer than `units`."""
-    contract, owner = erc20(token.address), session.key.address
-    calls = [contract("balanceOf", owner), contract("allowance", owner, spender)]
-    held, allowance = await read_all(session.rpc, calls, await session.block())
+    owner, block = session.key.address, await session.block()
+    held, allowance = await tokens.read_balance_and_allowance(
+        session.rpc, token.address, owner, spender, block
+    )
     if held < units:
         has, needs = to_text(held, token.decimals), to_text(units, token.decimals)
         raise InsufficientFunds(f"the wallet {owner} holds {has} {token.symbol}, not {needs}")
-    return int(allowance)
+    return allowance
 
 
 async def approve(session: Session, token: Token, spender: str, units: int, allowance: int) -> None:
@@ -49,7 +49,7 @@ async def approve(session: Session, token: Token, spender: str, units: int, allo
     if allowance < units:
         # Some tokens refuse to change an allowance that is not zero.
         for value in (0, units) if allowance else (units,):
-            await session.transact(erc20(token.address)("approve", spender, value))
+            await session.transact(tokens.approve(token.address, spender, value))
 
 
 async def check_coin(session: Session, units: int) -> None:
@@ -59,15 +59,15 @@ async def check_coin(session: Session, units: int) -> None:
         raise InsufficientFunds(f"the wallet {owner} holds {has} of the chain's coin, not {needs} and gas")
 
 
-def check_wrapped(session: Session, *tokens: Token) -> Token:
+def check_wrapped(session: Session, *candidates: Token) -> Token:
     """The one of them that wraps the chain's coin."""
     if not (wrapped := session.exchange.deployment.wrapped_coin):
         raise Refused("this deployment names no wrapped coin, so it takes and pays only tokens")
-    for token in tokens:
+    for token in candidates:
         if token.address == wrapped:
             return token
     known = session.catalog.tokens.get(wrapped)
-    names = " or ".join(token.symbol for token in tokens)
+    names = " or ".join(token.symbol for token in candidates)
     raise InvalidOrder(
         f"the chain's coin stands in for {known.symbol if known else wrapped}, not for {names}"
     )

@@ -3,11 +3,8 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
-
-import eth_abi.abi as eth_abi
 
 from fairbook.client.connection.session import Session, checked_address
 from fairbook.client.funds.allowances import (
@@ -21,13 +18,10 @@ from fairbook.client.orders.slippage import to_fraction
 from fairbook.client.types import Quote, Swap, Token
 from fairbook.engine.model import ONE
 from fairbook.node.transactions import Receipt
-from fairbook.protocol.abi import Contract
-from fairbook.protocol.calls import read, read_all
-from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.errors import InvalidOrder, MarketUnavailable, NotAuthorized, Refused
 from fairbook.protocol.hints.new_requests import read_level_hints
 from fairbook.protocol.instant import MAX_WAITING
-from fairbook.protocol.logs import topic_of
+from fairbook.protocol.spot.router import Router, SwapAmounts, SwapOrder
 from fairbook.protocol.steps import GAS_PER_STEP
 from fairbook.tasks import PerLoop
 from fairbook.units import Number, div_up, to_decimal, to_text, to_units
@@ -86,21 +80,17 @@ class Swaps:
                 allowance = await read_allowance(session, route.token_in, router.address, units)
                 await approve(session, route.token_in, router.address, units, allowance)
             deadline = await session.deadline(SWAP_SECONDS, await session.head())
-            terms = route.pair, route.is_ask, units, minimum, recipient, deadline
+            order = SwapOrder(route.pair, route.is_ask, units, minimum, recipient, deadline)
             waiting = (await session.exchange.queue_bounds())[:MAX_WAITING]
             hints = await read_level_hints(session.exchange, waiting)
-            if coin or hints:
-                call = router("swapExactInWith", *terms, wrapped == route.token_out, hints)
-            else:
-                call = router("swapExactIn", *terms)
-            call = replace(call, value=units if pays_coin else 0)
+            call = router.swap(order, hints, pays_coin, gets_coin=wrapped == route.token_out)
             with self._explained(route):
                 # Requests may be queued after the estimate, and the swap processes them first.
                 return await session.transact(call, (self._queue_steps or 0) * GAS_PER_STEP)
 
         async with self._swapping.get():
             receipt = await retry_on_allowance_race(approve_and_pay)
-        done = route.in_human_units(*_amounts(router, receipt))
+        done = route.in_human_units(*router.amounts_in(receipt))
         amounts = done.token_in, done.amount_in, done.token_out, done.amount_out
         return Swap(done.market, *amounts, receipt["transactionHash"])
 
@@ -129,11 +119,10 @@ class Swaps:
             used = div_up(budget * scale, ONE)
         return min(units, used), ceil(out * (1 - fraction))
 
-    async def _quote(self, route: _Route, units: int) -> tuple[int, int]:
-        call = (await self._router())("quoteExactIn", route.pair, route.is_ask, units)
+    async def _quote(self, route: _Route, units: int) -> SwapAmounts:
+        router = await self._router()
         with self._explained(route):
-            out, used = await read(self._session.rpc, call, await self._session.block())
-        return out, used
+            return await router.quote(route.pair, route.is_ask, units, await self._session.block())
 
     async def _route(self, name: str, token: str) -> _Route:
         catalog = self._session.catalog
@@ -149,20 +138,13 @@ class Swaps:
                 return _Route(symbol, market.pair, is_ask, paid, bought)
         raise InvalidOrder(f"a swap on {symbol} pays in {base.symbol} or {quote.symbol}, not {token!r}")
 
-    async def _router(self) -> Contract:
+    async def _router(self) -> Router:
         """It gets approvals, so the deployment file is not taken at its word."""
         exchange = self._session.exchange
-        if not (address := exchange.deployment.contracts.get(ROUTER)):
+        if not (router := exchange.router):
             raise Refused("this deployment has no Router, so it takes no swap: deposit and place an order")
-        router = Contract(ROUTER, address)
         if self._queue_steps is None:
-            try:
-                vault, steps = await read_all(exchange.rpc, [router("account"), router("QUEUE_STEPS")])
-            except Refused:
-                vault = steps = None
-            if vault != exchange.account.address.lower():
-                raise Refused(f"the deployment names {address} as its Router, which is not this exchange's")
-            self._queue_steps = steps
+            self._queue_steps = await router.verify(exchange.vault.address)
         return router
 
     @contextmanager
@@ -185,11 +167,3 @@ class Swaps:
 
 def _show(units: int, token: Token) -> str:
     return f"{to_text(units, token.decimals)} {token.symbol}"
-
-
-def _amounts(router: Contract, receipt: Receipt) -> tuple[int, int]:
-    """The output and the input used, as the Router logged them."""
-    swapped = router.address.lower(), topic_of(ROUTER, "Swapped")
-    (log,) = (log for log in receipt["logs"] if (log["address"].lower(), *log["topics"][:1]) == swapped)
-    _, used, out = eth_abi.decode(("bool", "uint256", "uint256"), bytes.fromhex(log["data"][2:]))
-    return out, used

@@ -36,6 +36,6 @@ async def read_round(session: Session, market: Market) -> Round | None:
 async def request_clear(session: Session, market: Market) -> tuple[Request, Receipt]:
     if not market.has_auctions:
         raise Refused(f"{session.catalog.symbols[market.pair]} has no auctions, so no round to clear")
-    receipt = await session.transact(session.exchange.sequencer("requestClear", market.pair))
+    receipt = await session.transact(session.exchange.keeper.request_clear(market.pair))
     (request,) = (event for _, event in await session.decode(receipt["logs"]) if isinstance(event, Request))
     return request, receipt

@@ -11,8 +11,8 @@ from fairbook.engine.model import STOPS, WITH_LIMIT, Market
 from fairbook.engine.reports import Status
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
-from fairbook.protocol.calls import read
-from fairbook.protocol.exchange import OrderView, with_second_try
+from fairbook.protocol.exchange import OrderView
+from fairbook.protocol.spot.views import with_second_try
 from fairbook.units import to_decimal
 
 _QUEUE_PAGE = 2_000
@@ -67,8 +67,7 @@ async def read_own_orders(session: Session, block: int, market: Market | None = 
             found += await exchange.side_orders(pair, is_ask, stops, block)
 
     waiting = await exchange.queue_bounds(block)
-    ids, traders, _ = await read(exchange.rpc, exchange.sequencer("getQueueSnapshot", _QUEUE_PAGE), block)
-    candidates = [number for number, owner in zip(ids, traders, strict=True) if owner == trader.lower()]
+    candidates = await exchange.queued_by(trader, _QUEUE_PAGE, block)
     found += await exchange.orders([*candidates, *waiting[_QUEUE_PAGE:]], block)
     own = {order.id: order for order in found if order.trader == trader and order.pair in pairs}
     return [own[order_id] for order_id in sorted(own)]

@@ -7,13 +7,12 @@ from fairbook.client.connection.session import Session
 from fairbook.client.types import MarketInfo
 from fairbook.engine.model import Market
 from fairbook.protocol.exchange import MarketView
-from fairbook.protocol.market_terms import for_new_orders
 
 
 async def describe_market(session: Session, view: MarketView) -> MarketInfo:
     market = view.market
     return replace(
-        session.catalog.describe(await for_new_orders(session.exchange, view, session.queue_time)),
+        session.catalog.describe(await session.exchange.for_new_orders(view, session.queue_time)),
         auction_seconds=market.auction_seconds or None,
         opens_at=market.opens_at or None,
         base_exponent=market.base_exponent,

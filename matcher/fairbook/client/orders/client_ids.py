@@ -1,6 +1,5 @@
 """Between a trader's client ids and the numbers that the contracts know them by."""
 
-from fairbook.protocol.calls import read
 from fairbook.protocol.client_ids import (
     ClientId,
     former_number,
@@ -23,10 +22,8 @@ class ClientIds:
     async def number(self, trader: str, client_id: ClientId) -> int:
         """An id that the trader has used as a hash stays one, so it finds that order and collides with it."""
         number = pack_client_id(client_id)
-        if former := former_number(client_id):
-            call = self._exchange.sequencer("getOrderIdByClientId", trader, former)
-            if await read(self._exchange.rpc, call):
-                number = former
+        if (former := former_number(client_id)) and any(await self._exchange.order_ids(trader, [former])):
+            number = former
         if unpack_client_id(number) is None:
             self._hashed[number] = plain_client_id(client_id)
             if len(self._hashed) > _MAX_REMEMBERED:

@@ -9,7 +9,7 @@ from fairbook.client.connection.session import Session
 from fairbook.node.errors import NodeError
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt, block_of
-from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, verdicts_in
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts
 from fairbook.protocol.errors import Refused
 from fairbook.sync.follower import REORG_DEPTH
 from fairbook.tasks import noted_if_cancelled
@@ -37,14 +37,14 @@ class Gasless:
             if not isinstance(transaction, str):
                 return None
             (receipt,) = await session.rpc.receipts([transaction])
-            if receipt and (verdicts := verdicts_in(session.exchange, receipt["logs"], digest, size)):
+            if receipt and (verdicts := session.exchange.signed.verdicts_in(receipt["logs"], digest, size)):
                 session.note_block(block_of(receipt))
                 return verdicts, receipt
             return None
 
         async def search() -> tuple[Verdicts, Receipt] | None:
             first = max(signed_at - REORG_DEPTH, 0)
-            inclusion = await find_inclusion(session.exchange, digest, size, first)
+            inclusion = await session.exchange.signed.find_inclusion(digest, size, first)
             return await found_in(inclusion.transaction) if inclusion else None
 
         async def probe() -> tuple[Verdicts, Receipt] | None:

@@ -14,7 +14,6 @@ from fairbook.protocol.abi import Invocation
 from fairbook.protocol.due_round import read_due_round
 from fairbook.protocol.instant import InstantCall
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.market_terms import read_auction
 from fairbook.tasks import PerLoop
 
 WAIT_BLOCKS = 3
@@ -54,7 +53,7 @@ class SelfProcessor:
         """Has the market's round cleared if it has ended, and is crossed or `holds_ioc`."""
         session, exchange = self._session, self._session.exchange
         head = await session.head()
-        end_time = (await read_auction(exchange, market.pair, head.number)).due_at
+        end_time = (await exchange.auction(market.pair, head.number)).due_at
         seconds_left = end_time - await session.queue_time(head)
         if not end_time or seconds_left > SILENCE_SECONDS:
             return

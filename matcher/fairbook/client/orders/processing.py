@@ -5,8 +5,9 @@ from fairbook.engine.reports import Status
 from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.waiting_requests import Hint, read_hints
+from fairbook.protocol.versions.adapter import BatchPlan
 
 REQUESTS_PER_CALL = 100
 STEPS_PER_CALL = 3_000
@@ -57,13 +58,10 @@ async def _unused(exchange: Exchange, hints: list[Hint], head: int) -> list[Hint
 
 
 def _call(session: Session, ids: range, hints: list[Hint]) -> Invocation:
-    exchange = session.exchange
     hints = [hint for hint in hints if hint.request_id in ids]
-    if exchange.version.bounded_calls:
-        keyed = [hint.keyed for hint in hints]
-        return exchange.order_book("processBounded", ids.start, len(ids), STEPS_PER_CALL, keyed, NO_ADDRESS)
     first_of = {hint.request_id: hint.price for hint in reversed(hints) if hint.price}
-    return exchange.process(ids.start, [first_of.get(request_id, 0) for request_id in ids])
+    prices, keyed = [first_of.get(request_id, 0) for request_id in ids], [hint.keyed for hint in hints]
+    return session.exchange.keeper.process_bounded(BatchPlan(ids.start, prices, STEPS_PER_CALL, keyed))
 
 
 def _hints_per_call() -> int:

@@ -10,7 +10,6 @@ from fairbook.client.connection.session import Session
 from fairbook.engine.model import MOVES, ORDERS
 from fairbook.node.blocks import Header
 from fairbook.protocol.bundles import Bundle, Domain
-from fairbook.protocol.calls import read
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
 from fairbook.protocol.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
 from fairbook.tasks import PerLoop
@@ -38,9 +37,7 @@ class Signer:
                     f"a signature names its market by symbol, and that of 0x{pair.hex()} is unknown"
                 )
         instructions = await self._with_moves_by_id(instructions, head.number)
-        epoch = await read(
-            session.rpc, session.exchange.gateway("getEpoch", session.trader, signer), head.number
-        )
+        epoch = await session.exchange.signed.epoch(session.trader, signer, head.number)
         deadline = await session.deadline(int(valid_for), head)
         terms = _in_abi_form(instructions), next(self._nonces.get()), epoch, deadline
         return self.domain.sign(Bundle(session.trader, signer, *terms), session.key)
@@ -53,8 +50,8 @@ class Signer:
             if item.action in ORDERS:
                 placed.add(item.client_id)
             elif item.action in MOVES and item.client_id not in placed:
-                call = session.exchange.sequencer("getOrderIdByClientId", session.trader, item.client_id)
-                if not (order_id := await read(session.rpc, call, block)):
+                (order_id,) = await session.exchange.order_ids(session.trader, [item.client_id], block)
+                if not order_id:
                     name = session.client_ids.name(item.client_id)
                     raise OrderNotFound(f"no order has client id {name}", "UnknownClientId")
                 pinned[index] = item._replace(order_id=order_id, client_id=0)

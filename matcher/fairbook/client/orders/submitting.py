@@ -14,10 +14,9 @@ from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.engine.model import Market, Request
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.bundles import Bundle, Verdicts, pack_bundles, read_verdicts
-from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.bundles import Bundle, Verdicts, read_verdicts
 from fairbook.protocol.events import BundleQueued, Skipped
-from fairbook.protocol.instructions import Instruction, has_worst_price
+from fairbook.protocol.instructions import Instruction
 
 
 class Submitter:
@@ -65,16 +64,11 @@ class Submitter:
         return [self._handles(read_verdicts(len(bundle.instructions), fates), receipt) for bundle in bundles]
 
     def _relay_call(self, bundles: Sequence[Bundle]) -> Invocation:
-        exchange = self._session.exchange
         # A bundle that was stored as JSON comes back with plain lists, of eleven fields or twelve.
         whole = [
             b._replace(instructions=tuple(Instruction(*item) for item in b.instructions)) for b in bundles
         ]
-        instructions = [item for bundle in whole for item in bundle.instructions]
-        check_worst_prices(exchange.version, instructions)
-        if has_worst_price(instructions):
-            return exchange.gateway("relayPacked", pack_bundles(whole), 0, 0, [])
-        return exchange.gateway("relay", whole)
+        return self._session.exchange.signed.relay(whole)
 
     def _handles(self, verdicts: Verdicts, receipt: Receipt) -> list[AsyncHandle]:
         return [AsyncHandle(self._session, self._tracer, verdict, receipt) for verdict in verdicts]

@@ -15,7 +15,7 @@ from fairbook.client.orders.slippage import is_named, worst_price_from
 from fairbook.client.orders.substitutes import SUBSTITUTES, substitute
 from fairbook.engine.model import WITH_LIMIT, Action, Market
 from fairbook.protocol.errors import InvalidOrder
-from fairbook.protocol.instructions import Instruction, any_price
+from fairbook.protocol.instructions import Instruction
 
 _IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
 
@@ -73,8 +73,8 @@ async def _protect(
     if item.worst_price:
         return item
     if order.slippage is None:
-        if version.worst_prices and item.action is Action.STOP_MARKET:
-            return item._replace(worst_price=any_price(item.is_ask, market.tick))
+        if item.action is Action.STOP_MARKET:
+            return item._replace(worst_price=version.unbounded_stop_price(item.is_ask, market.tick))
         return item
     if reference := item.stop_price or await quotes.reference(market, item.is_ask):
         return item._replace(

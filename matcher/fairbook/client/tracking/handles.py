@@ -17,7 +17,7 @@ from fairbook.errors import FairbookError
 from fairbook.node.transactions import Receipt, block_of
 from fairbook.protocol.errors import OrderNotFound, Refused
 from fairbook.protocol.events import BatchProcessed
-from fairbook.protocol.logs import topic_of
+from fairbook.protocol.topics import Topic
 from fairbook.protocol.wallet import NotMined
 
 
@@ -137,7 +137,7 @@ class AsyncHandle:
     @cached_property
     def _is_in_receipt(self) -> bool:
         """Whether the transaction that queued it also processed it."""
-        batch = topic_of("OrderBook", "BatchProcessed")
+        batch = Topic.BATCH_PROCESSED.hex
         events = self._session.decoder().decode(
             log for log in self._receipt["logs"] if batch in log["topics"]
         )

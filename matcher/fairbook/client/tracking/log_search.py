@@ -7,10 +7,8 @@ from fairbook.node.blocks import Log
 from fairbook.node.errors import NodeError
 from fairbook.node.ranges import tidy
 from fairbook.node.retry import Backoff
-from fairbook.protocol.abi import Invocation
-from fairbook.protocol.calls import read_past
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.logs import topic_of
+from fairbook.protocol.topics import Topic
 
 # No cap at all, and then the usual caps. Halving would take a dozen calls to find one.
 _SPANS = 1 << 62, 10_000, 2_000, 500, 100, 10, 1
@@ -70,13 +68,13 @@ class LogSearch:
             last = start - 1 if end == last else last
         return []
 
-    async def skip_unchanged(self, view: Invocation, first: int, last: int) -> int:
+    async def skip_unchanged(self, order_id: int, first: int, last: int) -> int:
         """A block from `first` on, within a span before the view's next change if the node has old states."""
         if self._has_old_state and last - first >= self.span:
-            before = await read_past(self._exchange.rpc, view, first - 1)
+            before = await self._exchange.past_order_state(order_id, first - 1)
             while before is not None and last - first >= self.span:
                 middle = (first + last) // 2
-                if (value := await read_past(self._exchange.rpc, view, middle)) is None:
+                if (value := await self._exchange.past_order_state(order_id, middle)) is None:
                     break
                 first, last = (middle + 1, last) if value == before else (first, middle)
             self._has_old_state = before is not None
@@ -84,7 +82,7 @@ class LogSearch:
 
     async def find_request(self, request_id: int, first: int, last: int) -> int:
         """A block within a span before the request's. Ids rise, so any request seen halves the search."""
-        queued, unread = [topic_of("Sequencer", "RequestQueued")], [(first, last)]
+        queued, unread = [Topic.REQUEST_QUEUED.hex], [(first, last)]
         # Most questions are about recent requests.
         start = max(first, last - self.span + 1)
         while True:
@@ -97,8 +95,7 @@ class LogSearch:
                 unread = [(a, b) for a, b in unread if (a > end if found < request_id else b < start)]
             if not unread:
                 raise IncompleteLogs(f"the node has no log of request {request_id}")
-            view = self._exchange.lens("getOrder", request_id)
-            skipped = await self.skip_unchanged(view, min(unread)[0], max(unread)[1])
+            skipped = await self.skip_unchanged(request_id, min(unread)[0], max(unread)[1])
             if self._has_old_state:
                 return skipped
             unread.sort(key=lambda blocks: blocks[1] - blocks[0])

@@ -7,7 +7,6 @@ from fairbook.engine.events import MarketConfigured, RoundCleared
 from fairbook.engine.model import Market
 from fairbook.protocol.events import Event, MarketListed
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.market_terms import read_auction
 from fairbook.protocol.stored_state import read_requests
 
 
@@ -22,7 +21,7 @@ class Openings:
     async def at(cls, exchange: Exchange, markets: Iterable[Market], block: int) -> Self:
         by_number, openings = {market.number: market for market in markets}, cls()
         for number, market in by_number.items():
-            if market.opens_at and (await read_auction(exchange, market.pair, block)).in_auction:
+            if market.opens_at and (await exchange.auction(market.pair, block)).in_auction:
                 openings._uncleared.add(number)
         if openings._uncleared:
             # A clearing may be half done, with its first log before this block.

@@ -12,7 +12,7 @@ from fairbook.node.blocks import Log
 from fairbook.node.ranges import tidy
 from fairbook.protocol.errors import OrderNotFound
 from fairbook.protocol.events import ClientIdAssigned, Event, MarketListed
-from fairbook.protocol.logs import topic_of
+from fairbook.protocol.topics import Topic
 from fairbook.units import to_decimal
 
 _READINGS = 3
@@ -70,7 +70,7 @@ async def _rules_unchanged_since(
     exchange, head = session.exchange, await session.block()
     if head - first > first - exchange.deployment.start_block:
         return None
-    topics = [topic_of("OrderBook", "MarketConfigured"), "0x" + market.pair.hex()]
+    topics = [Topic.MARKET_CONFIGURED.hex, "0x" + market.pair.hex()]
     # Twice, since nothing else vouches for an empty answer.
     if await search.read(topics, first, head) or await search.read(topics, first, head):
         return None
@@ -80,8 +80,8 @@ async def _rules_unchanged_since(
 async def _rule_changes(session: Session, market: Market, first: int, last: int, in_opening: bool) -> Entries:
     """The rules before block `first`, as an event of their own, and what changed them up to `last`."""
     exchange, search = session.exchange, LogSearch(session.exchange)
-    configured, pair = topic_of("OrderBook", "MarketConfigured"), "0x" + market.pair.hex()
-    topics = [[configured, topic_of("OrderBook", "RoundCleared")] if in_opening else configured, pair]
+    configured, pair = Topic.MARKET_CONFIGURED.hex, "0x" + market.pair.hex()
+    topics = [[configured, Topic.ROUND_CLEARED.hex] if in_opening else configured, pair]
     before, after = await exchange.past_rules(market, first - 1), await exchange.past_rules(market, last)
     before = before or await _rules_unchanged_since(session, search, market, first)
     start = {"blockNumber": hex(first - 1), "logIndex": "0x0"}

@@ -19,7 +19,7 @@ from fairbook.node.blocks import Log
 from fairbook.node.ranges import tidy
 from fairbook.protocol.events import Event
 from fairbook.protocol.exchange import OrderView
-from fairbook.protocol.logs import topic_of
+from fairbook.protocol.topics import Topic
 
 Entries = list[tuple[Log, Event]]
 
@@ -104,12 +104,12 @@ def as_topic(number: int) -> str:
 
 def own_logs(logs: Iterable[Log], request_id: int) -> list[Log]:
     """Those that name it. A trade's second log names only the maker, so another maker's is made up."""
-    topic, trade = as_topic(request_id), topic_of("OrderBook", "Trade")
+    topic, trade = as_topic(request_id), Topic.TRADE.hex
     own, made_up = [log for log in logs if topic in log["topics"]], []
     for log in own:
         if log["topics"][0] == trade:
             _, pair, buy, sell = log["topics"]
-            topics = [topic_of("OrderBook", "OrderFilled"), pair, sell if buy == topic else buy]
+            topics = [Topic.ORDER_FILLED.hex, pair, sell if buy == topic else buy]
             index, amount = hex(int(log["logIndex"], 16) + 1), log["data"][-64:]
             made_up.append({**log, "logIndex": index, "topics": topics, "data": f"0x{amount}{0:064x}"})
     # Of two logs in one place the later is kept.

@@ -16,8 +16,7 @@ from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt, block_of
 from fairbook.protocol.errors import OrderNotFound
 from fairbook.protocol.exchange import MarketView, OrderView
-from fairbook.protocol.logs import topic_of
-from fairbook.protocol.stored_state import is_paused
+from fairbook.protocol.topics import Topic
 
 RETRY_SECONDS = 10.0
 
@@ -52,7 +51,7 @@ class RequestSearch:
             again = await self._decode(request_id, await self._logs_since(receipt))
             if again is None or again.entries != trace.entries:
                 return None
-        configured = topic_of("OrderBook", "MarketConfigured")
+        configured = Topic.MARKET_CONFIGURED.hex
         if market.pair in markets and not any(configured in log["topics"] for log in logs):
             return replace(trace, rules=markets[market.pair].rules)
         return trace
@@ -102,7 +101,7 @@ class RequestSearch:
             if lead := next((block for block in leads if start <= block <= last), 0):
                 start, has_leapt = lead, True
             elif may_skip:
-                start = await search.logs.skip_unchanged(exchange.lens("getOrder", request_id), start, last)
+                start = await search.logs.skip_unchanged(request_id, start, last)
             await search.read_window(start)
 
         if trace and trace.request.action not in ORDERS and trace.result is not None:
@@ -122,7 +121,7 @@ class RequestSearch:
         market = self._market(trace)
         if not standing.agrees_with(stored):
             # In the middle of a sweep, the contracts do not show how far an order has come.
-            return standing.adds_up and await is_paused(self._exchange, market.pair, last)
+            return standing.adds_up and await self._exchange.is_paused(market.pair, last)
         end, _ = place(trace.entries[-1][0])
         if stored or trace.is_proven(standing, stored) or end == trace.block:
             return True

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from fairbook.daemon.plan.planner import Planner
 from fairbook.engine.events import Outcome
-from fairbook.engine.model import Action, Request
+from fairbook.engine.model import Request
 from fairbook.engine.state import ExchangeState, copy_engine
 from fairbook.node.blocks import Header
 from fairbook.protocol.abi import Contract
@@ -142,8 +142,7 @@ class Mirror:
         if isinstance(event, Request):
             if event.id != self.planner.next_id:
                 raise LogsMissing(f"the logs give request {event.id} where {self.planner.next_id} is due")
-            is_stop_market = event.action is Action.STOP_MARKET
-            if is_stop_market and self.decoder.version.worst_prices and not event.worst_price:
+            if self.decoder.version.lacks_worst_price(event):
                 raise LogsMissing(f"the logs lack the worst price of order {event.id}")
             self.planner.add(event, now)
         elif isinstance(event, MarketListed):

@@ -16,11 +16,12 @@ from fairbook.engine.model import ONE, STOPS, Action, Market, Request
 from fairbook.node.blocks import Header
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt
-from fairbook.protocol.abi import Contract, Invocation
-from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.abi import Invocation
+from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.events import Event
 from fairbook.protocol.exchange import Exchange, MarketView
+from fairbook.protocol.feeds import Feed
 from fairbook.protocol.instructions import Instruction
 
 _EXPIRIES_PER_SWEEP = 100
@@ -77,7 +78,7 @@ class Upkeep:
 
     async def request_clear(self, market: Market) -> bool:
         """Returns False if the contracts refuse it."""
-        call = self._exchange.sequencer("requestClear", market.pair)
+        call = self._exchange.keeper.request_clear(market.pair)
         return await self._send("clear", ("clear", market.number), call)
 
     async def update_prices(self) -> None:
@@ -98,7 +99,7 @@ class Upkeep:
             for pair, book, known in due:
                 # An update may have been queued while the other feeds were read.
                 if (pair, known) in ripe and known == (book.oracle_price, book.oracle_expiry):
-                    await self._send("price", pair, self._exchange.sequencer("requestPriceUpdate", pair))
+                    await self._send("price", pair, self._exchange.keeper.request_price_update(pair))
 
     async def sweep_expired(self) -> None:
         tip = self._mirror.tip
@@ -135,11 +136,11 @@ class Upkeep:
     async def _needs_update(self, view: MarketView, book: Book) -> bool:
         if not view.feed:
             return False
-        feed = Contract("IAggregatorV3", view.feed)
+        feed = Feed(self._exchange.rpc, view.feed)
         try:
             if (decimals := self._decimals.get(view.feed)) is None:
-                decimals = self._decimals[view.feed] = await read(self._exchange.rpc, feed("decimals"))
-            _, answer, _, updated_at, _ = await read(self._exchange.rpc, feed("latestRoundData"))
+                decimals = self._decimals[view.feed] = await feed.decimals()
+            answer, _, updated_at = await feed.answer()
         except Refused as refusal:
             log.warning("a price feed fails", extra={"feed": view.feed, "cause": str(refusal)})
             return False

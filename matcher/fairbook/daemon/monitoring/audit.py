@@ -13,18 +13,14 @@ from fairbook.engine.book import Side, Stop
 from fairbook.engine.model import WITHOUT_LIMIT, Action
 from fairbook.engine.state import ExchangeState
 from fairbook.errors import FairbookError
-from fairbook.protocol.abi import erc20
-from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange, MarketView
-from fairbook.protocol.market_terms import read_auction
 from fairbook.protocol.request_words import unpack_request
 from fairbook.sync.follower import Follower, Resync, Rewind
 
 INSOLVENT = "insolvent"
 
 _ATTEMPTS_ON_DEMAND = 4
-_IDS_PER_CALL = 500
 
 
 async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
@@ -91,9 +87,9 @@ async def _queue(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
         yield _differs("queue (head, length)", (ids.start, len(ids)), (state.head_id, len(state.queue)))
         return
     markets = {number: book.market for number, book in state.engine.books.items()}
-    words = await read_all(exchange.rpc, [exchange.sequencer("getRequest", number) for number in ids], block)
-    worst_prices = await _worst_prices(
-        exchange, [r.id for r in state.queue if r.action in WITHOUT_LIMIT], block
+    words = await exchange.request_words(ids, block)
+    worst_prices = await exchange.worst_prices(
+        [r.id for r in state.queue if r.action in WITHOUT_LIMIT], block
     )
     for request, word in zip(state.queue, words, strict=True):
         stored = unpack_request(request.id, request.trader, word, markets)
@@ -110,12 +106,10 @@ async def _market(
     theirs, ours = ((side.rules, side.last_price, side.oracle_price) for side in (view, book))
     if theirs != ours:
         yield _differs(f"{name} (rules, last price, oracle price)", theirs, ours)
-    if exchange.version.expiring_prices:
-        expiry = await read(exchange.rpc, exchange.lens("getOracleExpiry", pair), block)
-        if expiry != book.oracle_expiry:
-            yield _differs(f"{name} oracle price's expiry", expiry, book.oracle_expiry)
+    if (expiry := await exchange.oracle_expiry(pair, block)) != book.oracle_expiry:
+        yield _differs(f"{name} oracle price's expiry", expiry, book.oracle_expiry)
     if view.market.has_auctions:
-        auction = tuple(await read_auction(exchange, pair, block))
+        auction = tuple(await exchange.auction(pair, block))
         mirrored = book.in_auction, book.due_at, book.continuous_rules.maker_fee_bps
         if auction != mirrored:
             yield _differs(f"{name} (in auction, round's end, maker's fee)", auction, mirrored)
@@ -124,7 +118,7 @@ async def _market(
         stops = side in book.stops
         label = f"{name} {'sell' if side.is_ask else 'buy'} {'stops' if stops else 'orders'}"
         views = await exchange.side_orders(pair, side.is_ask, stops, block)
-        worst = await _worst_prices(exchange, [o.id for o in views] if stops else [], block)
+        worst = await exchange.worst_prices([o.id for o in views] if stops else [], block)
         stored = (
             (
                 o.id,
@@ -155,14 +149,6 @@ def _orders(side: Side) -> Iterable[tuple[object, ...]]:
             yield o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp, worst_price, o.id in iocs
 
 
-async def _worst_prices(exchange: Exchange, ids: list[int], block: int) -> dict[int, int]:
-    if not exchange.version.worst_prices:
-        return {}
-    pages = (ids[start : start + _IDS_PER_CALL] for start in range(0, len(ids), _IDS_PER_CALL))
-    answers = await read_all(exchange.rpc, [exchange.lens("getWorstPrices", page) for page in pages], block)
-    return dict(zip(ids, (price for page in answers for price in page), strict=True))
-
-
 async def _balances(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
     ours = await asyncio.to_thread(state.balances)
     for (holding, balance), stored in zip(
@@ -177,16 +163,10 @@ async def _vault(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
     for (_, token), total in state.totals.items():
         owed[token] += total
     for token, total in owed.items():
-        account = exchange.account
-        calls = [
-            account("getFees", token),
-            account("getLiabilities", token),
-            erc20(token)("balanceOf", account.address),
-        ]
-        fees, liabilities, held = await read_all(exchange.rpc, calls, block)
-        if (sum(fees), liabilities) != (state.fees[token], total):
+        fees, liabilities, held = await exchange.vault.reserves(token, block)
+        if (fees, liabilities) != (state.fees[token], total):
             yield _differs(
-                f"vault (fees, liabilities) in {token}", (sum(fees), liabilities), (state.fees[token], total)
+                f"vault (fees, liabilities) in {token}", (fees, liabilities), (state.fees[token], total)
             )
         if held < liabilities:
             yield f"{INSOLVENT}: the vault holds {held} of {token} and owes {liabilities}"

@@ -13,7 +13,6 @@ from fairbook.daemon.settings import MAX_STANDBY_PERIODS, Settings
 from fairbook.engine.auctions import needs_clearing
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
-from fairbook.protocol.calls import read
 from fairbook.protocol.events import BatchProcessed, Event
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.request_words import request_time
@@ -115,7 +114,7 @@ class QueueWatch:
         )
         unseen = None
         if ids and ids.start >= self._mirror.planner.next_id:
-            word = await read(self._exchange.rpc, self._exchange.sequencer("getRequest", ids.start), block)
+            (word,) = await self._exchange.request_words([ids.start], block)
             known = self._unseen.since if self._unseen and self._unseen.id == ids.start else time.monotonic()
             unseen = _Head(ids.start, min(request_time(word) - self._chain_offset, known))
         self._unseen, tip = unseen, self._mirror.tip

@@ -12,8 +12,9 @@ from fairbook.engine.matching import Engine
 from fairbook.engine.model import Request
 from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import keyed_hints
+from fairbook.protocol.versions.adapter import BatchPlan
 
 # Fewer would spend most of each call's gas on resuming.
 _MIN_CLEARING_STEPS = 200
@@ -60,8 +61,8 @@ class Batch:
     def call(self, exchange: Exchange) -> Invocation:
         if not self.max_steps:
             return exchange.process(self.first_id, self.hints)
-        bounds = self.first_id, len(self.requests), self.max_steps
-        return exchange.order_book("processBounded", *bounds, self.keyed_hints, NO_ADDRESS)
+        plan = BatchPlan(self.first_id, self.hints, self.max_steps, self.keyed_hints)
+        return exchange.keeper.process_bounded(plan)
 
 
 class Planner:

@@ -18,10 +18,11 @@ from fairbook.node.sender import Sender
 from fairbook.node.transactions import with_margin
 from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.bundles import Bundle, pack_bundles
+from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import keyed_hints
+from fairbook.protocol.versions.adapter import BatchPlan
 
 # What the Gateway lets an EIP-1271 account use.
 _ACCOUNT_GAS = 500_000
@@ -45,6 +46,7 @@ class RelayPlanner:
         self._mirror = mirror
         self._sender = sender
         self._budget = budget
+        self._is_bounded = exchange.version.bounded_calls
         self._could_simulate = True
 
     async def plan(self, bundles: Sequence[Bundle], process: bool) -> Transaction | None:
@@ -52,8 +54,8 @@ class RelayPlanner:
 
         `process` says that the queue is empty. What cannot be foreseen or bounded is left to a matcher.
         """
-        is_alone, bounded = len(bundles) == 1, self._exchange.version.bounded_calls
-        queueing = self._queueing(bundles)
+        is_alone, bounded = len(bundles) == 1, self._is_bounded
+        queueing = self._exchange.signed.relay_cheaply(bundles)
         by_accounts = await self._signed_by_accounts(bundles)
         # An account may be cheap or refuse in the estimate, and then burn its gas or accept in the block.
         spare = _INSTRUCTION_GAS * sum(len(bundle.instructions) for bundle in by_accounts)
@@ -78,11 +80,6 @@ class RelayPlanner:
         return Transaction(
             queueing, min(wanted, self._budget.most) if needed <= self._budget.most else with_margin(needed)
         )
-
-    def _queueing(self, bundles: Sequence[Bundle]) -> Invocation:
-        if self._exchange.version.instant:
-            return self._exchange.gateway("relayPacked", pack_bundles(bundles), 0, 0, [])
-        return self._exchange.gateway("relay", bundles)
 
     async def _signed_by_accounts(self, bundles: Sequence[Bundle]) -> list[Bundle]:
         signers = list({bundle.signer for bundle in bundles})
@@ -117,14 +114,10 @@ class RelayPlanner:
         batch = self._batch(requests)
         if batch is None or not batch.finishes or batch.gas is None or len(batch.requests) < len(requests):
             return None
-        gateway = self._exchange.gateway
-        if self._exchange.version.instant:
-            max_steps = _steps(batch)
-            call = gateway("relayPacked", pack_bundles(bundles), max_steps, batch.gas, _hints(batch))
-            # If others queue first, the steps go on other work. Running out of gas would waste all of it.
-            unplanned = steps.gas_for(max_steps) - batch.gas
-        else:
-            call, unplanned = gateway("relayAndProcess", bundles, batch.first_id, batch.hints), 0
+        plan = BatchPlan(batch.first_id, batch.hints, _steps(batch), _hints(batch))
+        call = self._exchange.signed.relay_and_process(bundles, plan, batch.gas)
+        # If others queue first, a bounded call's steps go on other work. Running out of gas would waste it.
+        unplanned = steps.gas_for(plan.max_steps) - batch.gas if self._is_bounded else 0
         needed = await estimate_gas(self._exchange.rpc, call, self._sender.address)
         wanted = with_margin(needed) + spare
         if (needed if len(bundles) == 1 else wanted) > self._budget.most:
@@ -136,9 +129,7 @@ class RelayPlanner:
         trial = Planner(excerpt(self._mirror.planner.engine, requests, _REACH), first_id)
         for request in requests:
             trial.add(request, 0)
-        return trial.next_batch(
-            first_id, steps.MAX_REQUESTS, self._budget.most, self._exchange.version.bounded_calls
-        )
+        return trial.next_batch(first_id, steps.MAX_REQUESTS, self._budget.most, self._is_bounded)
 
 
 def _steps(batch: Batch) -> int:

@@ -145,7 +145,7 @@ class Submitter:
         if estimate > most and market and not batch.max_steps:
             # Version 1 contracts bound only the call that resumes a request, and that takes no hint.
             makers = max(1, steps.affordable(most) // steps.MAKER)
-            call = self._exchange.order_book("matchAll", market.pair, makers)
+            call = self._exchange.keeper.resume(market.pair, makers)
             estimate = await estimate_gas(self._exchange.rpc, call, self._sender.address)
         return call, estimate
 

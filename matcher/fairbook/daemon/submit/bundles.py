@@ -16,8 +16,7 @@ from fairbook.daemon.settings import Settings
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt, succeeded
-from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, read_verdicts
-from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts, read_verdicts
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.events import BundleQueued, Skipped
 from fairbook.protocol.exchange import Exchange
@@ -82,7 +81,7 @@ class Relay:
         final = self._mirror.final.header
         entry = _Entry(bundle, asyncio.get_running_loop().create_future(), final.number if final else None)
         try:
-            check_worst_prices(self._exchange.version, bundle.instructions)
+            self._exchange.version.check_instructions(bundle.instructions)
         except Refused as refusal:
             _refuse(entry, refusal)
         else:
@@ -110,7 +109,7 @@ class Relay:
             entry = self._in_doubt[-1]
             digest = entry.digest or self._digest(entry.bundle)
             first = entry.since_block or exchange.deployment.start_block
-            inclusion = await find_inclusion(exchange, digest, len(entry.bundle.instructions), first)
+            inclusion = await exchange.signed.find_inclusion(digest, len(entry.bundle.instructions), first)
             self._in_doubt.remove(entry)
             if inclusion is not None:
                 _resolve(entry, inclusion.verdicts)

@@ -18,7 +18,6 @@ from fairbook.protocol.errors import OrderNotFound, Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import new_request_hint, request_hint
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.market_terms import read_auction
 from fairbook.protocol.open_rounds import OpenRounds
 from fairbook.protocol.stored_state import read_requests
 
@@ -127,8 +126,7 @@ async def _new_requests(
 ) -> list[_Request]:
     """Every amendment among them names its order by id."""
     names = list({item.client_id for item in instructions if item.action not in ORDERS} - {0})
-    calls = [exchange.sequencer("getOrderIdByClientId", trader, name) for name in names]
-    ids = dict(zip(names, await read_all(exchange.rpc, calls), strict=True))
+    ids = dict(zip(names, await exchange.order_ids(trader, names), strict=True))
     requests = []
     for index, item in enumerate(instructions):
         if item.action in ORDERS:
@@ -218,7 +216,7 @@ async def _read_levels(exchange: Exchange, changes: list[_Change]) -> dict[_List
 async def _ended_iocs(exchange: Exchange, side: _List, rounds: OpenRounds) -> list[int]:
     """The price of each ioc near the best end that a clearing is about to take away."""
     prices: list[int] = []
-    if 0 < (await read_auction(exchange, side.pair, rounds.block)).due_at <= rounds.time:
+    if 0 < (await exchange.auction(side.pair, rounds.block)).due_at <= rounds.time:
         with suppress(OrderNotFound):
             async with aclosing(exchange.walk(side.pair, side.is_ask, rounds.block)) as orders:
                 for _ in range(_ORDERS_SEARCHED_FOR_IOCS):

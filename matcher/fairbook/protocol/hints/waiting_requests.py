@@ -13,9 +13,8 @@ from fairbook.node.errors import NodeError
 from fairbook.node.ranges import RangeReader
 from fairbook.protocol.exchange import Exchange, OrderView
 from fairbook.protocol.hints.keyed import keyed_hints, request_hint, stop_hint
-from fairbook.protocol.logs import topic_of
-from fairbook.protocol.market_terms import read_auction
-from fairbook.protocol.stored_state import is_paused, read_engine, read_requests
+from fairbook.protocol.stored_state import read_engine, read_requests
+from fairbook.protocol.topics import Topic
 
 _RESTS_NOTHING = frozenset({Action.CANCEL, Action.REDUCE, Action.CONFIGURE})
 _BLOCKS_PER_LOOK = 2_000
@@ -58,8 +57,8 @@ async def read_hints(
     if requests and (head := requests[0]).market in numbers:
         view = views[head.market]
         # What is left of a paused clearing pairs as it would afresh, and the request has not begun.
-        is_clearing = 0 < (await read_auction(exchange, view.market.pair, block)).due_at <= head.time
-        if not is_clearing and await is_paused(exchange, view.market.pair, block):
+        is_clearing = 0 < (await exchange.auction(view.market.pair, block)).due_at <= head.time
+        if not is_clearing and await exchange.is_paused(view.market.pair, block):
             engine = await read_engine(exchange, [view], block)
             fired = await _last_fired(exchange, head, block)
             return QueueHints(
@@ -114,7 +113,7 @@ async def _last_fired(exchange: Exchange, head: Request, block: int) -> OrderVie
 
     If the node does not serve that log, this one order goes without a hint.
     """
-    topic = topic_of("OrderBook", "StopTriggered")
+    topic = Topic.STOP_TRIGGERED.hex
     reader = RangeReader(exchange.rpc, {"address": exchange.order_book.address, "topics": [topic]})
     start = exchange.deployment.start_block
     with suppress(NodeError):

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query
 
 from fairbook.client.funds.transfers import Funds
 from fairbook.protocol.bundles import TYPES
-from fairbook.protocol.calls import read_all
 from fairbook.protocol.client_ids import former_number, pack_client_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
@@ -95,9 +94,7 @@ async def transfers(context: Shared, address: Address, paging: Paging) -> models
 @router.get("/accounts/{address}/signing")
 async def signing(context: Shared, address: Address, signer: Address | None = None) -> models.Signing:
     """What it takes to sign a bundle for this account, with its own key or a delegate's."""
-    gateway, parties = context.exchange.gateway, (address, signer or address)
-    calls = [gateway("getEpoch", *parties), gateway("getDelegateExpiry", *parties)]
-    epoch, expiry = await read_all(context.exchange.rpc, calls)
+    epoch, expiry = await context.exchange.signed.authority(address, signer or address)
     return models.Signing(
         domain=context.domain.fields,
         types=TYPES,

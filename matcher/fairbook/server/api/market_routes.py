@@ -1,7 +1,6 @@
 """/api/v1: the deployment, its markets and its queue."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 
 from fastapi import APIRouter
@@ -9,9 +8,7 @@ from fastapi import APIRouter
 from fairbook.client.types import Side
 from fairbook.engine.model import Market
 from fairbook.node.errors import NodeError
-from fairbook.protocol.advisory import advisory
 from fairbook.protocol.exchange import MarketView
-from fairbook.protocol.market_terms import for_new_orders
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.current_round import Rounds, preview
@@ -64,8 +61,8 @@ async def deployment(context: Shared) -> models.Deployment:
         coin_symbol=exchange.deployment.coin_symbol,
         explorer_url=exchange.deployment.explorer_url,
         contracts_version=exchange.version.number,
-        features=[name for name, value in asdict(exchange.version).items() if value is True],
-        warning=advisory(exchange.version),
+        features=exchange.version.features,
+        warning=exchange.version.advisory,
     )
 
 
@@ -80,7 +77,7 @@ async def markets(context: Shared) -> list[models.Market]:
 
 async def _for_new_orders(context: Context, view: MarketView) -> MarketView:
     with suppress(NodeError):
-        return await for_new_orders(context.exchange, view, context.now)
+        return await context.exchange.for_new_orders(view, context.now)
     return view
 
 

@@ -11,17 +11,16 @@ from fairbook.engine.model import ORDERS
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import RpcError
 from fairbook.protocol.bundles import Bundle, refusal_named
-from fairbook.protocol.calls import read, read_all
-from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.protocol.calls import read
 from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.spot.signatures import is_signed
 from fairbook.server.history.database import Database
 from fairbook.server.problems import Forbidden, TooFrequent
 from fairbook.server.rates import Rate
 from fairbook.server.relay import outbox
 from fairbook.server.relay.outbox import Accepted, Record
-from fairbook.server.relay.signatures import is_signed
 from fairbook.server.settings import PENDING_REQUESTS, Limits
 from fairbook.sync.follower import REORG_DEPTH
 
@@ -38,11 +37,11 @@ class Admission:
 
     async def admit(self, session: Session, bundle: Bundle, digest: bytes) -> Record:
         """A bundle that was accepted before gets its record again, and nothing else happens."""
-        check_worst_prices(self._exchange.version, bundle.instructions)
+        self._exchange.version.check_instructions(bundle.instructions)
         name = "0x" + digest.hex()
         if known := await self._database.read(_find_or_check_budget, name, len(bundle.instructions)):
             return known
-        if not await is_signed(self._exchange, bundle, digest):
+        if not await is_signed(self._exchange.contracts, bundle, digest):
             raise refusal_named("InvalidSignature", bundle.signer)
         await self._check_authority(bundle)
         # Only now, or anyone could use up another's allowance.
@@ -63,15 +62,12 @@ class Admission:
         return Record(name, len(bundle.instructions))
 
     async def _check_authority(self, bundle: Bundle) -> None:
-        rpc, gateway, parties = self._exchange.rpc, self._exchange.gateway, (bundle.trader, bundle.signer)
-        now = next_block_time(await rpc.header())
+        now = next_block_time(await self._exchange.rpc.header())
         if bundle.deadline < now:
             raise refusal_named("SignatureExpired", bundle.deadline)
-        expiry, epoch = await read_all(
-            rpc, [gateway("getDelegateExpiry", *parties), gateway("getEpoch", *parties)]
-        )
+        epoch, expiry = await self._exchange.signed.authority(bundle.trader, bundle.signer)
         if bundle.signer != bundle.trader and expiry <= now:
-            raise refusal_named("NotDelegate", *parties)
+            raise refusal_named("NotDelegate", bundle.trader, bundle.signer)
         if bundle.epoch != epoch:
             raise refusal_named("SignatureRevoked", epoch)
 
@@ -81,9 +77,7 @@ class Admission:
         """Simulates the bundle behind those of the account that `block` does not hold yet."""
         exchange = self._exchange
         nonces = [(item.signer, item.nonce) for item in (*earlier, bundle)]
-        *landed, is_used = await read_all(
-            exchange.rpc, [exchange.gateway("isNonceUsed", *nonce) for nonce in nonces], block
-        )
+        *landed, is_used = await exchange.signed.nonces_used(nonces, block)
         if is_used or nonces[-1] in nonces[:-1]:
             raise refusal_named("NonceUsed", bundle.nonce)
         waiting = [other for other, has_landed in zip(earlier, landed, strict=True) if not has_landed]

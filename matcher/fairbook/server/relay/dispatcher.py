@@ -10,8 +10,7 @@ from eth_account.signers.local import LocalAccount
 from fairbook.daemon.relayer import Relayer
 from fairbook.daemon.settings import Settings
 from fairbook.node.transactions import Receipt, gas_used
-from fairbook.protocol.bundles import Verdicts, find_inclusion, refusal_named
-from fairbook.protocol.calls import read, read_all
+from fairbook.protocol.bundles import Verdicts, refusal_named
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.history.database import Database
@@ -96,19 +95,17 @@ class Dispatcher:
         del self._in_hand[digest]
 
     async def _hand_over(self, due: list[Accepted]) -> None:
-        rpc, gateway = self._exchange.rpc, self._exchange.gateway
+        rpc, signed = self._exchange.rpc, self._exchange.signed
         head, budget = await rpc.header(), await self._database.read(outbox.budget)
-        questions = [gateway("isNonceUsed", item.bundle.signer, item.bundle.nonce) for item in due]
-        for item, question, is_used in zip(due, questions, await read_all(rpc, questions), strict=True):
+        nonces = [(item.bundle.signer, item.bundle.nonce) for item in due]
+        for item, nonce, is_used in zip(due, nonces, await signed.nonces_used(nonces), strict=True):
             bundle = item.bundle
             if is_used:
                 self._resting_until[item.digest] = time.monotonic() + _INDEXING_SECONDS
                 digest = bytes.fromhex(item.digest[2:])
-                inclusion = await find_inclusion(
-                    self._exchange, digest, len(bundle.instructions), item.since_block
-                )
+                inclusion = await signed.find_inclusion(digest, len(bundle.instructions), item.since_block)
                 # Asked again, since a reorg meanwhile would have taken the inclusion and freed the nonce.
-                if inclusion is None and await read(rpc, question):
+                if inclusion is None and any(await signed.nonces_used([nonce])):
                     await self._fail(item, refusal_named("NonceUsed", bundle.nonce))
             elif head.timestamp > bundle.deadline or _is_overdue(item):
                 await self._fail(item, refusal_named("SignatureExpired", bundle.deadline))

@@ -11,28 +11,28 @@ from eth_utils.exceptions import ValidationError
 from fairbook.node.errors import RpcError
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.bundles import Bundle
-from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.versions.adapter import SpotContracts
 
 _IS_VALID_SIGNATURE = bytes.fromhex("1626ba7e")
 # What the Gateway gives an account, and what a call costs by itself.
 _ACCOUNT_GAS = 500_000 + 21_000
 
 
-async def is_signed(exchange: Exchange, bundle: Bundle, digest: bytes) -> bool:
+async def is_signed(contracts: SpotContracts, bundle: Bundle, digest: bytes) -> bool:
     """By the signer's key, or by its EIP-1271 account."""
     if _recover(digest, bundle.signature) == bundle.signer:
         return True
     question = _IS_VALID_SIGNATURE + eth_abi.encode(["bytes32", "bytes"], [digest, bundle.signature])
     call = Invocation(bundle.signer, question)
     try:
-        (answer,) = await exchange.rpc.run([call], sender=exchange.gateway.address, gas=_ACCOUNT_GAS)
+        (answer,) = await contracts.rpc.run([call], sender=contracts.gateway.address, gas=_ACCOUNT_GAS)
     except RpcError as error:
         if error.is_final:
             return False
         raise
     # A precompile can echo the question, and has no code.
     return answer[:32] == _IS_VALID_SIGNATURE.ljust(32, b"\0") and any(
-        await exchange.rpc.codes([bundle.signer])
+        await contracts.rpc.codes([bundle.signer])
     )
 
 

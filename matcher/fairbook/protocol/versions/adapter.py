@@ -1,0 +1,267 @@
+"""The interface of an adapter: everything in which versions of the spot contracts differ."""
+
+import copy
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from fairbook.engine.model import Action, Request
+from fairbook.node.blocks import BlockTag
+from fairbook.node.rpc import Rpc
+from fairbook.protocol.abi import Abi, Contract, Invocation, Signature, signatures
+from fairbook.protocol.artifacts import load_artifact
+from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.calls import read_past
+from fairbook.protocol.instructions import Instruction
+
+FEATURES = "worst_prices", "capped_fees", "expiring_prices", "bounded_calls", "instant", "market_terms"
+"""The adapters' flags. The API publishes these names, in this order."""
+
+EVERY_CONTRACT = "*"
+
+# Less than resuming a request costs, and more than the one byte by which the two calls differ.
+_RESUMING_GAS = 10_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class SpotContracts:
+    """The contracts of one spot exchange, and the node that they are read through."""
+
+    rpc: Rpc
+    sequencer: Contract
+    order_book: Contract
+    account: Contract
+    gateway: Contract
+    lens: Contract
+
+
+class AuctionState(NamedTuple):
+    """Where a market's auction stands, as of the head of the queue.
+
+    `due_at` is the end of the round that waits to be cleared, or 0. `maker_fee_bps` is for continuous
+    trading, and None where the market's rules give it.
+    """
+
+    in_auction: bool = False
+    due_at: int = 0
+    maker_fee_bps: int | None = None
+
+
+class BatchPlan(NamedTuple):
+    """How to process some requests, in the forms of every version.
+
+    `hints` has one price for each request from `first_id` on, and serves a call that takes no bound. A
+    bounded call takes `max_steps` and `keyed_hints` instead.
+    """
+
+    first_id: int
+    hints: Sequence[int]
+    max_steps: int = 0
+    keyed_hints: Sequence[int] = ()
+
+
+class ContractVersion(ABC):
+    """An adapter. Other code calls its methods, and never compares `number`.
+
+    A method with a body here is what the released contracts have in common.
+    """
+
+    number: ClassVar[int]
+    added: ClassVar[Mapping[str, Collection[str]]]
+    """By contract, the names of the ABI entries that the version before lacks."""
+    code_sizes: ClassVar[Mapping[str, int]]
+    """The bytes of code in each wired contract, by which an unfinished deployment is recognised."""
+    periphery: ClassVar[tuple[str, ...]] = ()
+    """The contracts to create once the others are wired. Each takes the Account's address."""
+    advisory: ClassVar[str | None] = None
+    """What these contracts do not protect against, if any fault of theirs is known."""
+
+    worst_prices: ClassVar[bool] = False
+    """An order without a limit can carry a worst price."""
+    capped_fees: ClassVar[bool] = False
+    """A fee is rounded down where rounding up would pass the cap."""
+    expiring_prices: ClassVar[bool] = False
+    """An oracle price expires, and an uptime feed can be set."""
+    bounded_calls: ClassVar[bool] = False
+    """A call takes a bound on its steps, and hints for the stops that it fires."""
+    instant: ClassVar[bool] = False
+    """One transaction can queue requests and process them."""
+    market_terms: ClassVar[bool] = False
+    """A market can trade in auctions, and count its base by a power of ten."""
+
+    def __init__(self, later: Sequence[type["ContractVersion"]]) -> None:
+        self.is_latest = not later
+        self._later = later
+        self._signatures: dict[tuple[str, str], Mapping[str, Signature]] = {}
+
+    def __repr__(self) -> str:
+        return f"<version {self.number} contracts>"
+
+    @property
+    def features(self) -> list[str]:
+        return [name for name in FEATURES if getattr(self, name)]
+
+    def log_advisory(self) -> None:
+        if self.advisory:
+            remedy = f'see "Leaving version {self.number} contracts" in docs/deploying.md'
+            log.warning(self.advisory, extra={"remedy": remedy})
+
+    # The ABI
+
+    def contract(self, name: str, address: str) -> Contract:
+        """Returns a contract that encodes only the functions which this version has."""
+        return VersionedContract(name, address, self)
+
+    def abi(self, contract: str) -> Abi:
+        """Returns a contract's ABI in this version. ABIs only grow, so it is today's less what came later."""
+        later = self._added_later(contract)
+        entries = load_artifact(contract).abi
+        return [copy.deepcopy(entry) for entry in entries if entry.get("name", entry["type"]) not in later]
+
+    def signatures(self, contract: str, kind: str) -> Mapping[str, Signature]:
+        """Returns a contract's functions, events or errors in this version, by name."""
+        if (contract, kind) not in self._signatures:
+            later, today = self._added_later(contract), signatures(contract, kind)
+            self._signatures[contract, kind] = {name: today[name] for name in today if name not in later}
+        return self._signatures[contract, kind]
+
+    def _added_later(self, contract: str) -> set[str]:
+        lists = (later.added.get(key, ()) for later in self._later for key in (contract, EVERY_CONTRACT))
+        return {name for names in lists for name in names}
+
+    # Refusing what the contracts lack
+
+    @abstractmethod
+    def check_instructions(self, instructions: Iterable[Instruction]) -> None:
+        """Raises InvalidOrder for an instruction that these contracts cannot take."""
+
+    @abstractmethod
+    def check_launch_terms(self, symbol: str) -> None:
+        """Raises unless the market `symbol` can have auctions and a base unit."""
+
+    @abstractmethod
+    def check_uptime_feed(self) -> None:
+        """Raises unless these contracts can have an uptime feed."""
+
+    @abstractmethod
+    def check_restart(self, created: Collection[str]) -> None:
+        """Raises unless a deployment that `created` only these contracts may start afresh unasked."""
+
+    # Queueing
+
+    @abstractmethod
+    def unbounded_stop_price(self, is_ask: bool, tick: int) -> int:
+        """Returns the worst price to give a `stop_market` order that accepts any price."""
+
+    @abstractmethod
+    def lacks_worst_price(self, request: Request) -> bool:
+        """Whether a request that was decoded from logs should have a worst price, and has none."""
+
+    def enqueue(self, contracts: SpotContracts, instructions: Sequence[Instruction]) -> Invocation:
+        """Returns the cheapest call by which a trader's own wallet queues these instructions."""
+        sequencer = contracts.sequencer
+        if len(instructions) == 1:
+            (item,) = instructions
+            if item == Instruction(Action.LIMIT, item.pair, item.is_ask, item.price, item.amount):
+                return sequencer("placeLimitOrder", item.pair, item.is_ask, item.price, item.amount)
+            if item == Instruction(Action.MARKET, item.pair, item.is_ask, amount=item.amount):
+                return sequencer("placeMarketOrder", item.pair, item.is_ask, item.amount)
+            if item == Instruction(Action.CANCEL, order_id=item.order_id):
+                return sequencer("requestRemoveOrder", item.order_id)
+        return sequencer("submit", instructions)
+
+    def enqueue_for(
+        self, contracts: SpotContracts, trader: str, instructions: Sequence[Instruction]
+    ) -> Invocation:
+        """Returns the call by which one of the trader's trading keys queues these instructions."""
+        return contracts.gateway("submitFor", trader, instructions)
+
+    def relay(self, contracts: SpotContracts, bundles: Sequence[Bundle]) -> Invocation:
+        """Returns the call that queues signed bundles, in a form that explorers can decode if one fits."""
+        return contracts.gateway("relay", bundles)
+
+    @abstractmethod
+    def relay_cheaply(self, contracts: SpotContracts, bundles: Sequence[Bundle]) -> Invocation:
+        """Returns the call that queues signed bundles for the least gas."""
+
+    # Processing
+
+    @abstractmethod
+    def relay_and_process(
+        self, contracts: SpotContracts, bundles: Sequence[Bundle], plan: BatchPlan, min_gas: int
+    ) -> Invocation:
+        """Returns the call that queues signed bundles and processes them, keeping `min_gas` for that."""
+
+    def process(self, contracts: SpotContracts, first_id: int, hints: Sequence[int]) -> Invocation:
+        """Returns the call that processes one request for each hint, with no bound on its work."""
+        ids = list(range(first_id, first_id + len(hints)))
+        # It claims no level's last order, which could only make it revert.
+        return contracts.order_book("batchProcessRequests", ids, hints, [0] * len(hints))
+
+    @abstractmethod
+    def process_bounded(self, contracts: SpotContracts, plan: BatchPlan) -> Invocation:
+        """Returns the call that processes the plan's requests, within its steps if the contracts can."""
+
+    # Views
+
+    @abstractmethod
+    async def read_launch_terms(
+        self, rpc: Rpc, account: Contract, markets: Sequence[int], block: BlockTag
+    ) -> list[tuple[int, int, int]]:
+        """Returns each market's round length, opening time and base exponent. Each is 0 for none."""
+
+    @abstractmethod
+    async def read_auction(self, contracts: SpotContracts, pair: bytes, block: BlockTag) -> AuctionState:
+        """Returns where a market's auction stands."""
+
+    @abstractmethod
+    async def read_oracle_expiry(self, contracts: SpotContracts, pair: bytes, block: BlockTag) -> int:
+        """Returns when a market's oracle price expires, or 0 for never."""
+
+    @abstractmethod
+    async def read_worst_prices(
+        self, contracts: SpotContracts, pages: Sequence[Sequence[int]], block: BlockTag
+    ) -> list[int]:
+        """Returns the worst price of each order in these pages of ids, or 0 for none."""
+
+    async def read_best_order(self, contracts: SpotContracts, pair: bytes, is_ask: bool) -> Any | None:
+        """Returns the Lens's row for a side's first order in the latest block, asking no question twice.
+
+        None if the side is empty, the node fails, or the order has moved between the two calls.
+        """
+        rpc, lens = contracts.rpc, contracts.lens
+        if not (levels := await read_past(rpc, lens("getDepth", pair, is_ask, False, 0, 1), "latest")):
+            return None
+        ((price, _, _, first_id),) = levels
+        if row := await read_past(rpc, lens("getOrder", first_id), "latest"):
+            _, _, _, its_pair, _, its_side, its_price, *_ = row
+            if (its_pair, its_side, its_price) == (pair, is_ask, price):
+                return row
+        return None
+
+    async def is_paused(self, contracts: SpotContracts, pair: bytes, block: int) -> bool:
+        """Whether the head request is of this market and half done.
+
+        No view says so, but `matchAll` returns at once unless it is, and so its gas does.
+        """
+        calls = [contracts.order_book("matchAll", pair, makers) for makers in (0, 1)]
+        idle, resuming = [await contracts.rpc.estimate_gas(call, None, block) for call in calls]
+        return resuming - idle > _RESUMING_GAS
+
+
+@dataclass(frozen=True, slots=True)
+class VersionedContract(Contract):
+    """A contract with the ABI of one version."""
+
+    version: ContractVersion = field(compare=False, repr=False)
+
+    @property
+    def title(self) -> str:
+        return f"the version {self.version.number} {self.name}"
+
+    def signatures(self, kind: str) -> Mapping[str, Signature]:
+        return self.version.signatures(self.name, kind)
