@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         Token,
         Trade,
     )
+    from fairbook.client.web3_contracts import contracts
     from fairbook.engine.model import Result
     from fairbook.engine.reports import Status
     from fairbook.errors import FairbookError
@@ -87,6 +88,7 @@ __all__ = [
     "Swap",
     "Token",
     "Trade",
+    "contracts",
 ]
 
 # A name's module is loaded when the name is first used: most of them bring slow libraries along.
@@ -127,6 +129,7 @@ _NAMES_BY_MODULE = {
         "Token",
         "Trade",
     ),
+    "client.web3_contracts": ("contracts",),
     "engine.model": ("Result",),
     "engine.reports": ("Status",),
     "errors": ("FairbookError",),

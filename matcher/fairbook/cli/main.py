@@ -32,6 +32,7 @@ _COMMANDS = {
     "book": ("trade:book", "Show a market's best levels."),
     "exit": ("trade:leave", "Cancel every order and withdraw everything, with no matcher."),
     "claim": ("trade:claim", "Pay out the key's rewards for processing batches."),
+    "abi": ("abi:abi", "Write each contract's address and ABI as a JSON file, for viem and ethers."),
     "owner": ("owner:app", "The owner's actions."),
 }
 
