@@ -11,8 +11,7 @@ from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing
 from fairbook.engine.model import Action
 from fairbook.protocol.instructions import Instruction
-from fairbook.sandbox.clock import end_round, skip_to_next_round
-from fairbook.sandbox.local import LocalChain, trader_keys
+from fairbook.sandbox.local import LocalChain, end_round, skip_to_next_round, trader_keys
 from fairbook.units import to_decimal, to_units
 
 WORTH = 100

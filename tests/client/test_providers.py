@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 
 from fairbook import NewOrder
-from fairbook.client.connection import watch
+from fairbook.client.connection import listener
 from fairbook.client.tracking import log_search, request_search
 from fairbook.client.tracking.log_search import IncompleteLogs
 from fairbook.engine.model import Result
@@ -91,7 +91,7 @@ async def test_an_order_takes_at_most_8_calls_to_its_report(
     venue, behind, proxy, bob, tmp_path, monkeypatch, matcher, route
 ):
     # On a loaded machine a slow block must not be taken for a lost notification.
-    monkeypatch.setattr(watch, "MIN_FALLBACK_SECONDS", 30)
+    monkeypatch.setattr(listener, "MIN_FALLBACK_SECONDS", 30)
     monkeypatch.setattr("fairbook.client.tracking.handles._RECEIPT_SECONDS", 30)
     await (await bob.sell(M, 10, 100)).result()
     async with serving(venue, sqlite_url(tmp_path), RELAYER) as api:
@@ -215,7 +215,7 @@ async def test_a_handle_is_not_misled_by_a_partial_answer(behind, proxy, bob, ma
 
 
 async def test_a_silent_socket_only_delays_a_report(behind, proxy, matcher, monkeypatch):
-    monkeypatch.setattr(watch, "MIN_FALLBACK_SECONDS", 0.2)
+    monkeypatch.setattr(listener, "MIN_FALLBACK_SECONDS", 0.2)
     proxy.notify = lambda _: []
     alice = await behind()
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairbook.daemon.monitoring.queue_watch import BLOCKS_BETWEEN_LOOKS
+from fairbook.daemon.monitoring.stalls import BLOCKS_BETWEEN_LOOKS
 from tests.support.auctions import auction_venue, end_round, now, set_time
 from tests.support.long_sweeps import queue_sweep, take_a_step
 from tests.support.matcher_rig import NEVER, metric
@@ -114,11 +114,11 @@ async def test_the_queue_is_asked_for_once_in_many_blocks_and_once_when_they_sto
             await rig.mine(blocks)
         await rig.followed(matcher)
         before = proxy.calls["eth_call"]
-        await matcher._watch.look()
+        await matcher._stalls.look()
         return proxy.calls["eth_call"] - before
 
     async with rig.matcher(stall_seconds=NEVER) as matcher:
-        await until(lambda: matcher._watch._head_at_look > 0)
+        await until(lambda: matcher._stalls._head_at_look > 0)
         steps = 0, BLOCKS_BETWEEN_LOOKS - 2, 1, 1, 1, 0, 0
         assert [await looks_after(blocks) for blocks in steps] == [0, 0, 0, 1, 0, 1, 0]
 

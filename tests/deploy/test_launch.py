@@ -7,7 +7,7 @@ import pytest
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.launch_terms import MAX_BASE_EXPONENT, MAX_ROUND_SECONDS, MarketTerms, show_time
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_feed, misnamed
+from fairbook.deploy.preflight import check_feed, check_symbol
 from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import Rules
 from fairbook.errors import FairbookError
@@ -142,9 +142,12 @@ async def test_the_limits_on_terms_are_the_contracts(venue):
 
 async def test_a_symbol_or_a_tick_that_does_not_fit_the_unit_is_warned_of(venue):
     rpc, feed = venue.chain.rpc, await create(venue.chain.owner, "MockFeed", 8, 400)
-    assert await misnamed(rpc, listing_on(venue, "1000WETH/USDC", base_exponent=3)) == []
-    assert "it has no base_unit" in (await misnamed(rpc, listing_on(venue, "1000WETH/USDC")))[0]
-    assert "expect 1000WETH/USDC" in (await misnamed(rpc, listing_on(venue, "WETH/USDC", base_exponent=3)))[0]
+    assert await check_symbol(rpc, listing_on(venue, "1000WETH/USDC", base_exponent=3)) == []
+    assert "it has no base_unit" in (await check_symbol(rpc, listing_on(venue, "1000WETH/USDC")))[0]
+    assert (
+        "expect 1000WETH/USDC"
+        in (await check_symbol(rpc, listing_on(venue, "WETH/USDC", base_exponent=3)))[0]
+    )
     assert "below one tick" in (await check_feed(rpc, replace(listing_on(venue), oracle=feed.address)))[0]
 
 

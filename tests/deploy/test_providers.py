@@ -235,7 +235,7 @@ async def test_a_resumed_run_waits_for_what_the_node_does_not_count(
 
     wallet, progress = Wallet(wallet.rpc, KEY, DEV_CHAIN_ID), progress_file.load(DEV_CHAIN_ID, KEY.address)
     with monkeypatch.context() as patch, pytest.raises(FairbookError, match="has a transaction pending"):
-        patch.setattr(deployer, "EARLIER_SECONDS", 0)
+        patch.setattr(deployer, "PENDING_SECONDS", 0)
         await dry_run_deployment(wallet, listings, progress)
 
     async def mine_once_seen(params, forward):
@@ -244,5 +244,5 @@ async def test_a_resumed_run_waits_for_what_the_node_does_not_count(
         return seen
 
     proxy.rules["eth_getTransactionByHash"] = mine_once_seen
-    await deployer.await_earlier(wallet, progress)
+    await deployer.wait_for_pending(wallet, progress)
     await check_done_once(chain, await deployer.deploy(wallet, listings, progress_file=progress_file))

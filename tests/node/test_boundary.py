@@ -8,7 +8,7 @@ import pytest
 from tests.support.paths import ROOT
 
 PACKAGE = ROOT / "matcher/fairbook"
-ALLOWED = "node/", "sandbox/anvil.py", "sandbox/dev.py", "sandbox/local.py", "sandbox/clock.py"
+ALLOWED = "node/", "sandbox/anvil.py", "sandbox/dev.py", "sandbox/local.py"
 METHOD = re.compile(r"\b(?:eth|anvil|evm|hardhat|debug|txpool)_\w*|\b(?:net_version|web3_clientVersion)\b")
 FOUNDRY_SETTINGS = {"evm_version"}
 

@@ -25,8 +25,13 @@ from fairbook.protocol.errors import InvalidOrder
 RETRY_SECONDS = 300
 
 
-async def nonce_for(session: Session, tracer: RequestSearch, orders: Sequence[NewOrder]) -> int | None:
-    """None if no order has a client id. Raises if one repeats an order that was placed."""
+async def nonce_for(
+    session: Session, request_search: RequestSearch, orders: Sequence[NewOrder]
+) -> int | None:
+    """Returns the nonce that every attempt at these orders signs, or None if none has a client id.
+
+    Raises if one repeats an order that was placed.
+    """
     named = {pack_client_id(order.client_id): order for order in orders if order.client_id is not None}
     if not named:
         return None
@@ -36,7 +41,7 @@ async def nonce_for(session: Session, tracer: RequestSearch, orders: Sequence[Ne
         if last_ids[number]:
             # By the chain's clock alone: this machine's, if it ran ahead, would let a retry through.
             now = await session.rpc.pending_time(head) or head.timestamp
-            await _refuse_repeat(session, tracer, order, last_ids[number], now)
+            await _refuse_repeat(session, request_search, order, last_ids[number], now)
 
     number = min(named)
     nonce, _ = await _unused_nonce(session, head.number, number, last_ids[number])
@@ -44,7 +49,10 @@ async def nonce_for(session: Session, tracer: RequestSearch, orders: Sequence[Ne
 
 
 async def nonce_to_reduce(session: Session, order_id: int, size: int) -> tuple[int, int]:
-    """Also gives the last request that may be an earlier attempt, or 0 if the chain shows no attempt."""
+    """Returns the nonce that every attempt to reduce an order of this size signs.
+
+    With it comes the last request that may be an earlier attempt, or 0 if the chain shows no attempt.
+    """
     block = (await session.head()).number
     # No client id is 0, so this is no order's nonce.
     nonce, attempts = await _unused_nonce(session, block, 0, order_id, size)
@@ -52,7 +60,10 @@ async def nonce_to_reduce(session: Session, order_id: int, size: int) -> tuple[i
 
 
 async def _unused_nonce(session: Session, block: int, *subject: int) -> tuple[int, int]:
-    """And how many before it are used: a bundle whose request was skipped uses one up, to no effect."""
+    """Returns the first unused nonce that follows from `subject`, and how many before it are used.
+
+    A bundle whose request was skipped uses one up, to no effect.
+    """
     for attempt in count():
         parts = int(session.trader, 16), *subject, attempt
         nonce = int.from_bytes(keccak(b"".join(part.to_bytes(32) for part in parts)))
@@ -62,12 +73,12 @@ async def _unused_nonce(session: Session, block: int, *subject: int) -> tuple[in
 
 
 async def _refuse_repeat(
-    session: Session, tracer: RequestSearch, order: NewOrder, last_id: int, now: int
+    session: Session, request_search: RequestSearch, order: NewOrder, last_id: int, now: int
 ) -> None:
-    market, trace = await session.catalog.market(order.market), await tracer.trace(last_id)
-    if now - trace.request.time > RETRY_SECONDS or not _has_terms(trace.request, order, market):
+    market, history = await session.catalog.market(order.market), await request_search.history(last_id)
+    if now - history.request.time > RETRY_SECONDS or not _is_repeat(history.request, order, market):
         return
-    progress = trace.standing(market).progress
+    progress = history.logged_order(market).progress
     # Its owner took it back, or it was turned away: placing it again doubles nothing.
     if progress.result in (Result.CANCELLED, Result.WOULD_TAKE) and not progress.filled:
         return
@@ -75,8 +86,11 @@ async def _refuse_repeat(
     raise InvalidOrder(message, "ClientIdInUse")
 
 
-def _has_terms(first: Request, order: NewOrder, market: Market) -> bool:
-    """What a retry works out anew does not count: an expiry, a worst price, or the limit made of one."""
+def _is_repeat(first: Request, order: NewOrder, market: Market) -> bool:
+    """Whether `order` repeats the request `first`.
+
+    What a retry works out anew does not count: an expiry, a worst price, or the limit made of one.
+    """
     again = order_instruction(order, market)
     if (first.market, first.is_ask, first.stop_price) != (market.number, again.is_ask, again.stop_price):
         return False

@@ -77,11 +77,11 @@ class Sender(AsyncClient):
     ) -> None:
         super().__init__(session, api_url, gasless, instant)
         relay = self._api if gasless else None
-        self._submitter = _Submitter(session, self._tracer, self._signer, relay, instant)
+        self._submitter = _Submitter(session, self._request_search, self._signer, relay, instant)
 
     async def place(self, orders: Sequence[NewOrder]) -> list[AsyncHandle]:
         """An order with a client id is placed once, however often it is sent."""
-        nonce = await nonce_for(self._session, self._tracer, orders)
+        nonce = await nonce_for(self._session, self._request_search, orders)
         try:
             return await self.submit_once(orders, nonce)
         except Refused as refusal:

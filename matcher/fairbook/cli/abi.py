@@ -10,7 +10,7 @@ from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson
 from fairbook.cli.output import show
 from fairbook.cli.runtime import run
 from fairbook.client.connection.api import fetch_deployment, is_url
-from fairbook.files import check_writable, write_atomically
+from fairbook.files import write_atomically
 from fairbook.node.rpc import Rpc
 from fairbook.node.urls import redacted
 from fairbook.protocol.deployment import Deployment
@@ -46,7 +46,6 @@ def abi(
     version, addresses = run(find())
     files = {name: output / f"{name}.json" for name in addresses}
     for name, path in files.items():
-        check_writable(path)
         document = {"address": addresses[name], "abi": version.abi(name)}
         write_atomically(path, json.dumps(document, indent=2).encode() + b"\n")
     show(

@@ -24,7 +24,7 @@ from fairbook.protocol.artifacts import standard_json_input
 from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.wallet import Wallet
-from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, dry_run_deployment
+from fairbook.sandbox.dry_run import COIN_DECIMALS, DeploymentEstimate, dry_run_deployment
 from fairbook.units import to_text
 
 # Once gas is being spent, it is worth outlasting a throttle that counts by the minute.
@@ -56,7 +56,7 @@ def deploy(
     progress_file = ProgressFile(deployment_file.with_suffix(".progress.json"))
     sources = deployment_file.with_suffix(".solc.json")
 
-    async def check() -> tuple[int, Quote]:
+    async def check() -> tuple[int, DeploymentEstimate]:
         async with Rpc(rpc_url) as rpc:
             found = await rpc.chain_id()
             if chain_id not in (None, found):
@@ -73,8 +73,8 @@ def deploy(
                 await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, progress_file, uptime_feed),
             )
 
-    chain, quote = run(check())
-    _show(quote, chain, key.address)
+    chain, estimate = run(check())
+    _show(estimate, chain, key.address)
     if dry_run:
         return
     if sys.stdin.isatty() and not yes:
@@ -99,17 +99,17 @@ def deploy(
         )
 
 
-def _show(quote: Quote, chain_id: int, owner: str) -> None:
+def _show(estimate: DeploymentEstimate, chain_id: int, owner: str) -> None:
     lines = [f"Chain {chain_id}, owner {owner}"]
     lines += [
         f"{m.symbol}: {m.base_token_decimals} and {m.quote_decimals} decimals, "
         f"tick {to_text(m.tick)}, lot {to_text(m.lot)}"
         + (f", {terms}" if (terms := MarketTerms.of(m)) else "")
-        for m in quote.markets
+        for m in estimate.markets
     ]
-    lines += [f"Warning: {warning}" for warning in quote.warnings]
+    lines += [f"Warning: {warning}" for warning in estimate.warnings]
     lines.append(
-        f"Cost: about {quote.gas:,} gas, or {to_text(quote.cost, COIN_DECIMALS)} of the chain's coin"
+        f"Cost: about {estimate.gas:,} gas, or {to_text(estimate.cost, COIN_DECIMALS)} of the chain's coin"
     )
     lines.append("The contracts have had no independent audit.")
     print(printable("\n".join(lines)), flush=True)

@@ -30,19 +30,19 @@ async def _work() -> None:
     )
     if not (line := await parent.readline()):
         return
-    orders = json.loads(line)
+    options = json.loads(line)
     settings = ServerSettings(
-        orders["database_url"], relay_processes=orders["processes"], sandbox=True, limits=_LIMITS
+        options["database_url"], relay_processes=options["processes"], sandbox=True, limits=_LIMITS
     )
     deployment, listener = (
-        Deployment.load(Path(orders["scratch"], DEPLOYMENT_FILE)),
-        socket.socket(fileno=orders["socket"]),
+        Deployment.load(Path(options["scratch"], DEPLOYMENT_FILE)),
+        socket.socket(fileno=options["socket"]),
     )
     await until_first_ends(
         run_server(deployment, settings, Settings(), listener, dev_account(RELAY)), parent.read()
     )
     # The parent is gone, and could not clear up.
-    shutil.rmtree(orders["scratch"], ignore_errors=True)
+    shutil.rmtree(options["scratch"], ignore_errors=True)
 
 
 if __name__ == "__main__":

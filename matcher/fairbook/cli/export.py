@@ -89,7 +89,7 @@ def _account(trader: str | None, keystore: Path | None) -> str:
 
 
 def _seconds(text: str, option: str, time_of_day: time, whole: Callable[[float], int]) -> int:
-    """`time_of_day` completes a bare date."""
+    """Parses a time option into Unix seconds. `time_of_day` completes a bare date."""
     # Fewer digits would be a year or a date such as 20260131, and more would be milliseconds.
     if re.fullmatch("0|[0-9]{9,11}", text):
         return int(text)

@@ -30,7 +30,7 @@ _COMMANDS = {
     "orders": ("trade:orders", "Show the open orders."),
     "export": ("export:export", "Write an account's orders, fills or transfers as CSV, oldest first."),
     "book": ("trade:book", "Show a market's best levels."),
-    "exit": ("trade:leave", "Cancel every order and withdraw everything, with no matcher."),
+    "exit": ("trade:exit_exchange", "Cancel every order and withdraw everything, with no matcher."),
     "claim": ("trade:claim", "Pay out the key's rewards for processing batches."),
     "abi": ("abi:abi", "Write each contract's address and ABI as a JSON file, for viem and ethers."),
     "owner": ("owner:app", "The owner's actions."),

@@ -44,5 +44,8 @@ def show_table(
 
 
 def printable(text: str) -> str:
-    """A symbol is anyone's text, and must not reach a terminal as an escape sequence."""
+    """Replaces control characters with "?".
+
+    A symbol is anyone's text, and must not reach a terminal as an escape sequence.
+    """
     return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)

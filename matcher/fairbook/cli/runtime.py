@@ -31,7 +31,7 @@ def run(work: Coroutine[Any, Any, _Result]) -> _Result:
 
 
 def serve(work: Coroutine[Any, Any, None]) -> None:
-    """For a command that runs until it is told to stop, which is no failure."""
+    """Runs a command that goes on until a signal stops it, which is no failure."""
     with suppress(Interrupted):
         asyncio.run(_interruptible(work))
 

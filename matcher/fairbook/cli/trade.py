@@ -25,7 +25,7 @@ from fairbook.tasks import noted_if_cancelled
 
 _Value = TypeVar("_Value")
 _ANY_PRICE = "none"
-_GLANCE_SECONDS = 2.0
+_SINGLE_TRY_SECONDS = 2.0
 
 MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="A symbol, such as WETH/USDC.")]
 TokenName = Annotated[str, typer.Argument(metavar="TOKEN", help="A symbol or an address.")]
@@ -270,7 +270,7 @@ def book(
         print(_round_sentence(found))
 
 
-def leave(
+def exit_exchange(
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT, keystore: Keystore = None, as_json: AsJson = False
 ) -> None:
     """Cancel every order, process the queue and withdraw everything, with no matcher."""
@@ -293,12 +293,15 @@ def claim(
 async def _outcome(
     waiting: Callable[[float], Awaitable[_Value]], wait: float | None, instant: bool
 ) -> _Value | None:
-    """None for a request that is queued and not waited for. An instant one mostly has its outcome already."""
+    """Waits for a request's outcome as long as `--wait` says.
+
+    None for a request that is queued and not waited for. An instant one mostly has its outcome already.
+    """
     if wait != 0:
         return await waiting(wait or WAIT_SECONDS)
     if instant:
         with suppress(StillWaiting):
-            return await waiting(_GLANCE_SECONDS)
+            return await waiting(_SINGLE_TRY_SECONDS)
     return None
 
 

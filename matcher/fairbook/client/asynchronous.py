@@ -9,12 +9,11 @@ from weakref import WeakSet
 
 from fairbook.client.connection.api import Api, fetch_deployment, is_url
 from fairbook.client.connection.session import Session, checked_address
-from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION, leave
+from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION, exit_exchange
 from fairbook.client.funds.swaps import Swaps
 from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
-from fairbook.client.markets.info import describe_market
 from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
@@ -33,7 +32,7 @@ from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.client.tracking.own_orders import OwnOrders
 from fairbook.client.tracking.reports import make_report
 from fairbook.client.tracking.request_search import RequestSearch
-from fairbook.client.tracking.subscriptions import Subscription
+from fairbook.client.tracking.resumable import ResumableStream
 from fairbook.client.types import (
     AmendmentResult,
     Balance,
@@ -56,13 +55,17 @@ from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.client_ids import ClientId
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
+from fairbook.protocol.exchange import MarketView
 from fairbook.units import Number
 
 _Item = TypeVar("_Item")
 
 
 class AsyncClient:
-    """Get one from `connect`. Prices and amounts are `Decimal`s, strings or ints, in human units."""
+    """Trades on one exchange, and reads its markets.
+
+    Get one from `connect`. Prices and amounts are `Decimal`s, strings or ints, in human units.
+    """
 
     def __init__(
         self, session: Session, api_url: str | None = None, gasless: bool = False, instant: bool = False
@@ -75,11 +78,11 @@ class AsyncClient:
         self._api = Api(api_url) if api_url else None
         self._funds = Funds(session)
         self._swaps = Swaps(session)
-        self._tracer = RequestSearch(session, self._api)
+        self._request_search = RequestSearch(session, self._api)
         self._signer = Signer(session)
-        self._streams: WeakSet[Subscription[Any]] = WeakSet()
+        self._streams: WeakSet[ResumableStream[Any]] = WeakSet()
         relay = self._api if gasless else None
-        self._submitter = Submitter(session, self._tracer, self._signer, relay, instant)
+        self._submitter = Submitter(session, self._request_search, self._signer, relay, instant)
 
     @classmethod
     async def connect(
@@ -94,13 +97,15 @@ class AsyncClient:
         api_url: str | None = None,
         instant: bool = False,
     ) -> Self:
-        """`deployment` is its file, or the URL of its API. Beyond a sandbox, a URL needs your `rpc_url` too.
+        """Connects to an exchange.
+
+        `deployment` is its file, or the URL of its API. Beyond a sandbox, a URL needs your `rpc_url` too.
 
         Without a `key` it takes FAIRBOOK_PRIVATE_KEY, and without that it can only read.
 
         `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
-        With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them.
-        With `instant`, the transaction that queues them also processes them, so no matcher is needed.
+        With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them. With
+        `instant`, the transaction that queues them also processes them, so no matcher is needed.
         """
         if instant and gasless:
             raise FairbookError(
@@ -135,46 +140,46 @@ class AsyncClient:
 
     @property
     def address(self) -> str:
-        """The trader's."""
+        """The trader's address."""
         return self._session.trader
 
     # Reading
 
     async def markets(self) -> list[MarketInfo]:
-        """Every market with its present terms, those listed since the deployment too."""
+        """Returns every market with its present fees and limits, those listed since the deployment too."""
         catalog = self._session.catalog
         await self._session.refresh_catalog()
-        return [await describe_market(self._session, view) for view in list(catalog.views.values())]
+        return [await self._describe(view) for view in list(catalog.views.values())]
 
     async def market(self, symbol: str) -> MarketInfo:
-        """The tick, lot, fees and limits of one market, such as "WETH/USDC"."""
+        """Returns the tick, lot, fees and limits of one market, such as "WETH/USDC"."""
         catalog = self._session.catalog
         await self._session.refresh_catalog()
-        return await describe_market(self._session, catalog.views[(await catalog.market(symbol)).pair])
+        return await self._describe(catalog.views[(await catalog.market(symbol)).pair])
 
     async def depth(self, market: str, levels: int = 20) -> Depth:
-        """The best `levels` prices of each side, best first, without queued or expired orders."""
+        """Returns the best `levels` prices of each side, best first, without queued or expired orders."""
         found = await self._session.catalog.market(market)
         return (await read_depth(self._session, found, levels, await self._session.head())).depth
 
     async def auction(self, market: str) -> Round | None:
-        """When the market's round ends, and how it would clear now. None if it trades continuously.
+        """Returns when the market's round ends, and how it would clear now. None if it trades continuously.
 
         Requests that are still queued do not count.
         """
         return await read_round(self._session, await self._session.catalog.market(market))
 
     async def balances(self) -> dict[str, Balance]:
-        """The trader's funds by token symbol: available, locked in orders, and in the wallet."""
+        """Returns the trader's funds by token symbol: available, locked in orders, and in the wallet."""
         return await self._funds.balances()
 
     async def open_orders(self, market: str | None = None) -> list[OpenOrder]:
-        """The trader's queued, waiting and resting orders, oldest first."""
+        """Returns the trader's queued, waiting and resting orders, oldest first."""
         only = await self._session.catalog.market(market) if market else None
         return await read_open_orders(self._session, await self._session.block(), only)
 
     async def order(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> Report:
-        """Any order's report as of now. Its logs are checked against what the contracts store."""
+        """Returns any order's report as of now. Its logs are checked against what the contracts store."""
         number = amendment_instruction(Cancel(order_id, client_id=client_id)).order_id
         if client_id is not None:
             name = await self._session.client_ids.number(self.address, client_id)
@@ -183,7 +188,7 @@ class AsyncClient:
             )
             if not number:
                 raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
-        return await make_report(self._session, await self._tracer.trace(number))
+        return await make_report(self._session, await self._request_search.history(number))
 
     # Funds
 
@@ -203,7 +208,11 @@ class AsyncClient:
         return await self._funds.deposit(await self._session.catalog.token(token), amount, permit)
 
     async def withdraw(self, token: str, amount: Number | None = None, *, coin: bool = False) -> Decimal:
-        """With no amount, all that is available. With `coin`, a wrapped token arrives as the chain's coin."""
+        """Moves tokens from the vault to the wallet, and returns how many.
+
+        With no amount, it takes all that is available. With `coin`, a wrapped token arrives as the chain's
+        coin.
+        """
         return await self._funds.withdraw(await self._session.catalog.token(token), amount, coin)
 
     async def mint(self, token: str, amount: Number) -> None:
@@ -216,12 +225,15 @@ class AsyncClient:
 
     async def exit(self) -> Exit:
         """Cancels every order, processes the queue itself, and withdraws everything."""
-        return await leave(self._session, self._funds)
+        return await exit_exchange(self._session, self._funds)
 
     # Swaps
 
     async def quote(self, market: str, amount: Number, token: str) -> Quote:
-        """What paying `amount` of `token`, one of the market's two, would give. Exact if no request waits."""
+        """Returns what paying `amount` of `token`, one of the market's two, would give.
+
+        Exact if no request waits.
+        """
         return await self._swaps.quote(market, amount, token)
 
     async def swap(
@@ -319,7 +331,7 @@ class AsyncClient:
     # Signatures and trading keys
 
     async def sign(self, requests: Iterable[AnyRequest], valid_for: int = VALID_SECONDS) -> Bundle:
-        """A bundle that anyone may relay within `valid_for` seconds. Signing sends nothing.
+        """Returns a bundle that anyone may relay within `valid_for` seconds. Signing sends nothing.
 
         Slippage is measured from the book as it is now, and the signature binds the worst price that results.
         """
@@ -348,25 +360,32 @@ class AsyncClient:
     # Streams. Each starts at the block in which it is asked for.
 
     async def trades(self, market: str | None = None) -> AsyncGenerator[Trade | Reorg]:
-        """Each trade as it is mined, in one market or in all. A `Reorg` voids those after its block."""
+        """Streams each trade as it is mined, in one market or in all.
+
+        A `Reorg` voids those after its block.
+        """
         only = await self._session.catalog.market(market) if market else None
         return self._subscribe(streams.trades(self._session, await self._session.head(), only))
 
     async def results(self) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
-        """Every change to the trader's orders, from queued to finished, and the results of amendments."""
+        """Streams each change to the trader's orders, from queued to finished, and amendments' results."""
         start = await self._session.head()
         own = await OwnOrders.at(self._session, start.number)
         return self._subscribe(streams.results(self._session, start, own))
 
     async def book_changes(self, market: str, levels: int = 20) -> AsyncGenerator[BookUpdate]:
-        """The best `levels` of each side at once, and again whenever a block changes them."""
+        """Streams the best `levels` of each side at once, and again whenever a block changes them."""
         found, start = await self._session.catalog.market(market), await self._session.head()
         first = await read_depth(self._session, found, levels, start)
         return self._subscribe(streams.book(self._session, start, first, found, levels))
 
+    async def _describe(self, view: MarketView) -> MarketInfo:
+        session = self._session
+        return session.catalog.describe(await session.exchange.for_new_orders(view, session.queue_time))
+
     def _subscribe(self, stream: AsyncGenerator[_Item]) -> AsyncGenerator[_Item]:
-        self._streams.add(subscription := Subscription(stream))
-        return subscription
+        self._streams.add(resumable := ResumableStream(stream))
+        return resumable
 
     async def _submit_one(self, request: AnyRequest) -> AsyncHandle:
         (handle,) = await self.submit([request])

@@ -40,7 +40,7 @@ class Handle:
         return self._loop.run(self._handle.result(timeout))
 
     def report(self, timeout: float | None = WAIT_SECONDS, *, finished: bool = False) -> Report:
-        """The report of the order concerned, once the request is processed or the order `finished`."""
+        """Returns the report of its order, once the request is processed or the order `finished`."""
         return self._loop.run(self._handle.report(timeout, finished=finished))
 
 
@@ -76,7 +76,10 @@ def _handle_lists(loop: LoopThread, lists: list[list[AsyncHandle]]) -> list[list
 
 
 class Client:
-    """Takes the arguments of `AsyncClient.connect`. Threads and forked children may share one."""
+    """Trades on one exchange, with blocking calls.
+
+    Takes the arguments of `AsyncClient.connect`. Threads and forked children may share one.
+    """
 
     def __init__(
         self,
@@ -124,7 +127,7 @@ class Client:
 
     @property
     def address(self) -> str:
-        """The trader's."""
+        """The trader's address."""
         return self._client.address
 
     markets = _plain(AsyncClient.markets)

@@ -15,7 +15,7 @@ _MAX_WAIT_SECONDS = 15
 
 
 async def download(url: str, query: Mapping[str, str | int], write: Callable[[bytes], object]) -> int:
-    """Returns the number of rows. After an error, what was written is not the whole."""
+    """Passes an export to `write`, and returns its number of rows. After an error, it is not whole."""
     try:
         async with aiohttp.ClientSession(timeout=_TIMEOUT) as http:
             for tries_left in reversed(range(_TRIES)):
@@ -34,7 +34,10 @@ async def download(url: str, query: Mapping[str, str | int], write: Callable[[by
 
 
 async def _copy(answer: aiohttp.ClientResponse, write: Callable[[bytes], object]) -> int:
-    """The rows are counted, since a proxy may pass on a broken download as a finished one."""
+    """Passes a download to `write`, and returns its number of rows.
+
+    The rows are counted, since a proxy may pass on a broken download as a finished one.
+    """
     promised = int(answer.headers["Fairbook-Rows"])
     broken = FairbookError("the export broke off, as after a reorg or a restart of the server: try again")
     lines, quotes, last_line, unfinished = 0, 0, b"", b""

@@ -24,7 +24,9 @@ class Token:
 
 @dataclass(frozen=True, slots=True)
 class MarketInfo:
-    """A negative maker fee is a rebate. `mark_price` is None before the first trade or oracle price.
+    """A market's tokens, sizes, fees and limits.
+
+    A negative maker fee is a rebate. `mark_price` is None before the first trade or oracle price.
 
     It trades only in rounds if it has `auction_seconds`, and all before `opens_at` is one round. Its amounts
     and prices count the base in `base_unit`, such as 1000PEPE, which is 10 to the `base_exponent` tokens.
@@ -78,6 +80,8 @@ class Balance:
 
 @dataclass(frozen=True, slots=True)
 class Level:
+    """One price of a book's side, with its total amount and its number of orders."""
+
     price: Decimal
     amount: Decimal
     orders: int
@@ -85,7 +89,7 @@ class Level:
 
 @dataclass(frozen=True, slots=True)
 class Depth:
-    """Best prices first. In an auction the sides may cross."""
+    """A book's levels at one block, best prices first. In an auction the sides may cross."""
 
     market: str
     block: int
@@ -95,7 +99,9 @@ class Depth:
 
 @dataclass(frozen=True, slots=True)
 class OpenOrder:
-    """`remaining` is in quote for a queued `market_budget`.
+    """An order that is queued, waiting or resting.
+
+    `remaining` is in quote for a queued `market_budget`.
 
     An order without a limit has no `price`, and has a `worst_price` unless it takes any.
     """
@@ -114,7 +120,9 @@ class OpenOrder:
 
 @dataclass(frozen=True, slots=True)
 class Fill:
-    """`fee` is in the token received, and `rebate` in the token given: whole tokens, whatever the base unit.
+    """One order's part in a trade.
+
+    `fee` is in the token received, and `rebate` in the token given: whole tokens, whatever the base unit.
 
     In an auction neither side `is_maker`.
     """
@@ -155,7 +163,10 @@ class Report:
 
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """`side` is the taker's. In an auction, the later of the two orders stands as the taker."""
+    """A trade between two orders.
+
+    `side` is the taker's. In an auction, the later of the two orders stands as the taker.
+    """
 
     market: str
     side: Side
@@ -201,14 +212,17 @@ class BookUpdate:
 
 @dataclass(frozen=True, slots=True)
 class Reorg:
-    """All that the stream gave for blocks after `block` is void."""
+    """The chain was reorganised. All that the stream gave for blocks after `block` is void."""
 
     block: int
 
 
 @dataclass(frozen=True, slots=True)
 class Quote:
-    """`amount_in` is the part of the input that is spent, and `amount_out` is after fees."""
+    """What a swap would give.
+
+    `amount_in` is the part of the input that is spent, and `amount_out` is after fees.
+    """
 
     market: str
     token_in: str
@@ -226,7 +240,10 @@ class Swap(Quote):
 
 @dataclass(frozen=True, slots=True)
 class Exit:
-    """`failed` gives the reason for each token that could not be withdrawn."""
+    """What leaving the exchange cancelled and withdrew.
+
+    `failed` gives the reason for each token that could not be withdrawn.
+    """
 
     cancelled: tuple[int, ...]
     withdrawn: dict[str, Decimal]

@@ -38,7 +38,10 @@ class Stage(Protocol):
 
 
 class Relayer:
-    """It pays for bundles alone. `listeners` get each update's events once applied, and must not block."""
+    """Follows the chain, and sends signed bundles.
+
+    It pays for bundles alone. `listeners` get each update's events once applied, and must not block.
+    """
 
     def __init__(
         self, exchange: Exchange, key: LocalAccount, settings: Settings, data_dir: Path | None = None
@@ -84,7 +87,7 @@ class Relayer:
             await self._progress.wait()
 
     def problems(self) -> list[str]:
-        """Why it cannot do its work just now; empty when it is ready."""
+        """Returns why it cannot do its work just now; empty when it is ready."""
         return [*self._tracker.problems(), *filter(None, (self._send_problem, self._auditor.problem))]
 
     def _start(self) -> list[Coroutine[Any, Any, None]]:

@@ -11,7 +11,7 @@ from eth_utils.address import to_checksum_address
 from eth_utils.crypto import keccak
 
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_terms, is_registered
+from fairbook.deploy.preflight import check_launch_terms, is_registered
 from fairbook.deploy.progress import Progress, ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.errors import TooCostly
@@ -31,7 +31,7 @@ from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
 from fairbook.protocol.versions import LATEST, VERSIONS, read_version
 from fairbook.protocol.wallet import Wallet
 
-EARLIER_SECONDS = 30
+PENDING_SECONDS = 30
 
 
 async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
@@ -50,7 +50,10 @@ def created_address(sender: str, nonce: int) -> str:
 
 
 def minimum_gas_limit(estimate: int) -> int:
-    """A node's fee cap counts the gas limit, and a creation can do without the usual margin."""
+    """Returns an estimate with a margin of 1%.
+
+    A node's fee cap counts the gas limit, and a creation can do without the usual margin.
+    """
     return estimate + estimate // 100
 
 
@@ -69,18 +72,18 @@ async def deploy(
 
     missing = await still_to_create(rpc, progress)
     if missing:
-        await check_terms(rpc, LATEST, None, listings)
+        await check_launch_terms(rpc, LATEST, None, listings)
         progress.contracts = {name: at for name, at in progress.contracts.items() if name not in missing}
-    with _noting_hashes(wallet, progress, progress_file):
+    with _recording_hashes(wallet, progress, progress_file):
         # The dearest comes first, so a node that caps fees refuses before anything is spent.
         for name in missing:
-            await _create_noted(wallet, progress, progress_file, name)
+            await _create_and_record(wallet, progress, progress_file, name)
         return await set_up(wallet, progress, listings, ws_url, uptime_feed, progress_file)
 
 
-async def await_earlier(wallet: Wallet, progress: Progress | None) -> None:
+async def wait_for_pending(wallet: Wallet, progress: Progress | None) -> None:
     """Waits until the latest block shows all that the key has sent, so that no step is done twice."""
-    backoff = Backoff(0.05, 1, EARLIER_SECONDS)
+    backoff = Backoff(0.05, 1, PENDING_SECONDS)
     while await _has_pending(wallet, progress.sent if progress else []):
         if backoff.is_spent:
             raise FairbookError(
@@ -97,12 +100,12 @@ async def set_up(
     uptime_feed: UptimeFeed | None = None,
     progress_file: ProgressFile | None = None,
 ) -> Deployment:
-    """All that follows the three contracts' creation, whatever their version."""
+    """Wires the three contracts, whatever their version, creates the rest, and registers the markets."""
     rpc = wallet.rpc
     version = await read_version(rpc, progress.contracts["Sequencer"])
     contracts = {name: version.contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     sequencer, account = contracts["Sequencer"], contracts["Account"]
-    await check_terms(rpc, version, account, listings)
+    await check_launch_terms(rpc, version, account, listings)
     for contract, other in permutations(contracts.values(), 2):
         if call := await missing_wiring(rpc, contract, other):
             await wallet.transact(call)
@@ -110,7 +113,7 @@ async def set_up(
     for name in version.periphery:
         noted = progress.contracts.get(name)
         if noted is None or not any(await rpc.codes([noted])):
-            await _create_noted(wallet, progress, progress_file or ProgressFile(), name, account.address)
+            await _create_and_record(wallet, progress, progress_file or ProgressFile(), name, account.address)
         contracts[name] = version.contract(name, progress.contracts[name])
     # Before the markets, so that it guards their first prices too.
     if uptime_feed and await read_uptime_feed(rpc, sequencer) != uptime_feed:
@@ -162,7 +165,7 @@ async def register(owner: Wallet, account: Contract, sequencer: Contract, listin
     try:
         if not await is_registered(owner.rpc, version, account, listing):
             # Its opening may have passed while the transactions before it were mined.
-            await check_terms(owner.rpc, version, None, [listing])
+            await check_launch_terms(owner.rpc, version, None, [listing])
             await owner.transact(listing.registration(account))
         if listing.oracle and not await has_price_feed(owner.rpc, sequencer, pair):
             calls = OwnerCalls(sequencer, account)
@@ -179,7 +182,10 @@ async def cache_market(wallet: Wallet, router: Router | None, listing: Listing) 
 
 
 async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:
-    """Some nodes count only mined nonces, and some give a receipt before its block is the latest."""
+    """Whether the key has a transaction that the latest block does not show.
+
+    Some nodes count only mined nonces, and some give a receipt before its block is the latest.
+    """
     rpc = wallet.rpc
     if receipt := next(filter(None, await rpc.receipts(hashes)), None):
         if block_of(receipt) > (await rpc.header()).number:
@@ -190,7 +196,7 @@ async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:
 
 
 @contextmanager
-def _noting_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFile) -> Iterator[None]:
+def _recording_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFile) -> Iterator[None]:
     pace = wallet.pace
 
     async def note(hashes: Sequence[str], backoff: Backoff) -> None:
@@ -206,7 +212,7 @@ def _noting_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFi
         wallet.pace = pace
 
 
-async def _create_noted(
+async def _create_and_record(
     wallet: Wallet, progress: Progress, progress_file: ProgressFile, name: str, *args: Any
 ) -> None:
     progress.contracts[name] = created_address(wallet.address, await wallet.next_nonce())

@@ -7,7 +7,7 @@ from fairbook.client.connection.session import Session, checked_address
 from fairbook.deploy.deployer import cache_market, register
 from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_feed, check_terms, misnamed, require_same_terms
+from fairbook.deploy.preflight import check_feed, check_launch_terms, check_symbol, require_same_launch_terms
 from fairbook.errors import FairbookError
 from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused
@@ -18,7 +18,10 @@ from fairbook.units import Number, to_decimal, to_units
 
 
 class Owner:
-    """Fees, the band and the feed change through the queue: when a matcher gets there, not at once."""
+    """Checks and sends the owner's transactions.
+
+    Fees, the band and the feed change through the queue: when a matcher gets there, not at once.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -38,7 +41,10 @@ class Owner:
     async def check_markets(
         self, listings: Sequence[Listing], uptime_feed: UptimeFeed | None = None
     ) -> tuple[list[Listing], list[str]]:
-        """Those that are new, and warnings. It sends nothing, and refuses all if one would be refused."""
+        """Returns the listings that are new, and warnings.
+
+        It sends nothing, and refuses all if one would be.
+        """
         session, exchange = self._session, self._session.exchange
         if uptime_feed:
             session.exchange.version.check_uptime_feed()
@@ -50,18 +56,18 @@ class Owner:
         new = []
         for listing in listings:
             if view := session.catalog.views.get(pair_id(listing.symbol)):
-                require_same_terms(listing, MarketTerms.of(view.market))
+                require_same_launch_terms(listing, MarketTerms.of(view.market))
             else:
                 new.append(listing)
         if not new:
             raise Refused("every one of these markets is registered already", "MarketExists")
-        warnings = await check_terms(session.rpc, exchange.version, None, new)
+        warnings = await check_launch_terms(session.rpc, exchange.version, None, new)
         for listing in new:
             try:
                 await read(session.rpc, listing.registration(exchange.account), "latest", session.key.address)
             except Refused as refusal:
                 raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
-            warnings += await check_feed(session.rpc, listing) + await misnamed(session.rpc, listing)
+            warnings += await check_feed(session.rpc, listing) + await check_symbol(session.rpc, listing)
         return new, warnings
 
     async def set_fees(
@@ -82,7 +88,7 @@ class Owner:
         await self._session.transact(self._calls.set_oracle(await self._pair(market), address, max_age))
 
     async def set_uptime_feed(self, feed: str, grace_period: int) -> None:
-        """For all markets, at once. The zero address removes it."""
+        """Sets the uptime feed of all markets, at once. The zero address removes it."""
         session = self._session
         session.exchange.version.check_uptime_feed()
         address = checked_address(feed, "the feed")

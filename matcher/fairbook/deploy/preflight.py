@@ -19,10 +19,13 @@ from fairbook.units import to_text
 _SHORT_NOTICE = 600
 
 
-async def check_terms(
+async def check_launch_terms(
     rpc: Rpc, version: ContractVersion, account: Contract | None, listings: Sequence[Listing]
 ) -> list[str]:
-    """Returns warnings. `account` is None if it is not deployed yet."""
+    """Checks the listings' launch terms, and returns warnings.
+
+    `account` is None if it is not deployed yet.
+    """
     warnings = []
     for listing in listings:
         place, opens_at = f"market {listing.symbol}", listing.terms.opens_at
@@ -45,7 +48,7 @@ async def check_terms(
 
 
 async def is_registered(rpc: Rpc, version: ContractVersion, account: Contract, listing: Listing) -> bool:
-    """Refuses a listing whose market is there with other tokens or terms, since those never change."""
+    """Whether a listing's market exists. Raises if it has other tokens, sizes or launch terms."""
     if (market := await read_registered(rpc, version, account, pair_id(listing.symbol))) is None:
         return False
     place = f"market {listing.symbol}: it is registered already"
@@ -55,11 +58,11 @@ async def is_registered(rpc: Rpc, version: ContractVersion, account: Contract, l
         raise FairbookError(
             f"{place} with tick {to_text(market.tick)} and lot {to_text(market.lot)}, which never change"
         )
-    require_same_terms(listing, MarketTerms(*market.launch_terms))
+    require_same_launch_terms(listing, MarketTerms(*market.launch_terms))
     return True
 
 
-def require_same_terms(listing: Listing, registered: MarketTerms) -> None:
+def require_same_launch_terms(listing: Listing, registered: MarketTerms) -> None:
     if listing.terms != registered:
         raise FairbookError(
             f"market {listing.symbol}: it is registered already with other terms, which never change: "
@@ -68,7 +71,10 @@ def require_same_terms(listing: Listing, registered: MarketTerms) -> None:
 
 
 async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
-    """Returns warnings. A feed prices one token, and the contracts scale that to the market's unit."""
+    """Checks a listing's price feed, and returns warnings.
+
+    A feed prices one token, and the contracts scale that to the market's unit.
+    """
     if listing.oracle is None:
         return []
     place = f"market {listing.symbol}: {listing.oracle}"
@@ -92,7 +98,7 @@ async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
     return []
 
 
-async def misnamed(rpc: Rpc, listing: Listing) -> list[str]:
+async def check_symbol(rpc: Rpc, listing: Listing) -> list[str]:
     """Warns of a base and a quote that were swapped, and of a symbol that misstates the base's unit."""
     try:
         symbols = await read_symbols(rpc, listing.base, listing.quote)
@@ -110,6 +116,9 @@ async def misnamed(rpc: Rpc, listing: Listing) -> list[str]:
 
 
 async def _next_block_time(rpc: Rpc) -> int:
-    """The latest block may be old, where blocks are made on demand."""
+    """Returns the time that the next block will have.
+
+    The latest block may be old, where blocks are made on demand.
+    """
     head = await rpc.header()
     return await rpc.pending_time(head) or head.timestamp

@@ -46,7 +46,7 @@ class Signature:
 
 @cache
 def signatures(contract: str, kind: str) -> Mapping[str, Signature]:
-    """A contract's entries of one ABI type ("function", "event", "error" or "constructor"), by name."""
+    """Returns a contract's ABI entries of one type, such as "function" or "event", by name."""
     found = {}
     for entry in load_artifact(contract).abi:
         if entry["type"] == kind:
@@ -67,7 +67,7 @@ class Invocation:
     value: int = 0
 
     def decode(self, answer: bytes) -> Any:
-        """The one value that the function returns, or a tuple of them."""
+        """Returns the one value that the function returns, or a tuple of them."""
         values = eth_abi.decode(self.outputs, answer)
         return values[0] if len(values) == 1 else values
 
@@ -107,7 +107,7 @@ def creation(contract: str, *args: Any) -> Invocation:
 
 
 def erc20(address: str) -> Contract:
-    """Any token: the test token's ABI covers ERC-20 and EIP-2612."""
+    """Returns any token as a contract: the test token's ABI covers ERC-20 and EIP-2612."""
     return Contract("TestToken", address)
 
 

@@ -43,7 +43,10 @@ TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string 
 
 
 class Bundle(NamedTuple):
-    """The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`."""
+    """Signed requests that anyone may relay.
+
+    The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`.
+    """
 
     trader: str
     signer: str
@@ -55,12 +58,12 @@ class Bundle(NamedTuple):
 
 
 def pack_bundles(bundles: Iterable[Bundle]) -> bytes:
-    """The first argument of `Gateway.relayPacked`."""
+    """Packs bundles into the first argument of `Gateway.relayPacked`."""
     packed = bytearray()
     for bundle in bundles:
         trader, signer = int(bundle.trader, 16), int(bundle.signer, 16)
-        terms = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
-        packed += pack_numbers((*terms, len(bundle.instructions), len(bundle.signature)))
+        fields = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
+        packed += pack_numbers((*fields, len(bundle.instructions), len(bundle.signature)))
         packed += pack_instructions(bundle.instructions) + bundle.signature
     return bytes(packed)
 
@@ -78,7 +81,7 @@ class Domain:
         self._symbols = symbols
 
     def message(self, bundle: Bundle) -> dict[str, Any]:
-        """What a wallet shows."""
+        """Returns a bundle as the EIP-712 message that a wallet shows."""
         requests = [self._request(item) for item in bundle.instructions]
         if has_worst_price(bundle.instructions):
             for request, item in zip(requests, bundle.instructions, strict=True):
@@ -93,7 +96,7 @@ class Domain:
         }
 
     def digest(self, bundle: Bundle) -> bytes:
-        """As the Gateway finds it. Its `getDigest` takes no bundle that has a worst price."""
+        """Returns a bundle's EIP-712 digest. The Gateway's `getDigest` takes none that has a worst price."""
         message = self._signable(bundle)
         return keccak(b"\x19" + message.version + message.header + message.body)
 
@@ -131,18 +134,18 @@ Verdicts = list[int | Refused]
 """For each instruction of a bundle, its request's id, or why it was skipped."""
 
 
-def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdicts:
-    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `fates`."""
+def read_verdicts(size: int, events: Iterator[BundleQueued | Skipped]) -> Verdicts:
+    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `events`."""
     skipped: dict[int, Refused] = {}
-    while isinstance(fate := next(fates), Skipped):
-        if fate.index is None:
-            return [decode_revert(fate.reason)] * size
-        skipped[fate.index] = decode_revert(fate.reason)
-    ids = count(fate.first_request_id)
+    while isinstance(event := next(events), Skipped):
+        if event.index is None:
+            return [decode_revert(event.reason)] * size
+        skipped[event.index] = decode_revert(event.reason)
+    ids = count(event.first_request_id)
     return [skipped[index] if index in skipped else next(ids) for index in range(size)]
 
 
 def refusal_named(error: str, *values: Any) -> Refused:
-    """The refusal that the Gateway would give."""
+    """Returns the refusal that the Gateway would give."""
     signature = signatures("Gateway", "error")[error]
     return decode_revert(signature.selector + eth_abi.encode(signature.inputs, values))

@@ -58,7 +58,7 @@ async def simulate(rpc: Node, call: Invocation, block: BlockTag, sender: str) ->
 
 
 async def read_past(rpc: Rpc, call: Invocation, block: BlockTag) -> Any | None:
-    """It asks once. None if the node cannot tell: most keep the state of their last blocks only."""
+    """Reads a view at a block, with no retry. None if the node cannot tell: most keep only recent states."""
     try:
         return _decode(call, await rpc.run_once(call, block))
     except (NodeError, Refused):

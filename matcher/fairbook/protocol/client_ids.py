@@ -26,7 +26,7 @@ _MAX_BYTE_VALUES_OF_NO_HASH = 15
 
 
 def plain_client_id(client_id: object) -> ClientId:
-    """Also takes a `UUID`, as its text, and numpy's integers."""
+    """Checks a client id, and returns it as an int or text. It takes a `UUID` and numpy's integers too."""
     if isinstance(client_id, str | UUID) and client_id:
         return str(client_id) if isinstance(client_id, UUID) else client_id
     if isinstance(client_id, Integral) and not isinstance(client_id, bool) and 0 < int(client_id) < 1 << 256:
@@ -35,7 +35,10 @@ def plain_client_id(client_id: object) -> ClientId:
 
 
 def pack_client_id(client_id: ClientId | None) -> int:
-    """Text that does not fit is hashed, so it still names its order but cannot be read back."""
+    """Returns the number that stands for a client id on-chain, or 0 for none.
+
+    Text that does not fit is hashed, so it still names its order but cannot be read back.
+    """
     if client_id is None:
         return 0
     if isinstance(name := plain_client_id(client_id), int):
@@ -54,7 +57,10 @@ def pack_client_id(client_id: ClientId | None) -> int:
 
 
 def former_number(client_id: ClientId | None) -> int | None:
-    """The first release hashed all text of over 31 bytes. This is that hash, if it is packed today."""
+    """Returns the hash by which the first release knew a client id, if it is packed today; else None.
+
+    That release hashed all text of over 31 bytes.
+    """
     if client_id is None or isinstance(name := plain_client_id(client_id), int):
         return None
     is_dense = pack_client_id(name).to_bytes(32).startswith(_DENSE_MARK)
@@ -62,7 +68,7 @@ def former_number(client_id: ClientId | None) -> int | None:
 
 
 def unpack_client_id(number: int, known: Mapping[int, ClientId] | None = None) -> ClientId | None:
-    """None for a hash, unless it is among the `known` ids."""
+    """Returns the client id that a number stands for. None for a hash, unless it is among the `known` ids."""
     word = number.to_bytes(32)
     if word.startswith(_DENSE_MARK):
         text, rest = "", int.from_bytes(word[len(_DENSE_MARK) :])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fairbook.engine.auctions import Clearing, Quote, clearing_of
 from fairbook.engine.model import Action
 from fairbook.protocol.exchange import Exchange, MarketView, OrderView
-from fairbook.protocol.spot.views import with_second_try
+from fairbook.protocol.spot.views import retry_if_book_changed
 
 
 class DueRound(NamedTuple):
@@ -43,7 +43,10 @@ class _Side:
 
 
 async def read_due_round(exchange: Exchange, view: MarketView, block: int) -> DueRound:
-    """`view` is the market at `block`. Requests that are still queued do not count."""
+    """Returns the round that a market's orders wait for, and how it would clear.
+
+    `view` is the market at `block`. Requests that are still queued do not count.
+    """
     market = view.market
     if not market.has_auctions or not (end_time := (await exchange.auction(market.pair, block)).due_at):
         return DueRound()
@@ -59,11 +62,11 @@ async def read_due_round(exchange: Exchange, view: MarketView, block: int) -> Du
                 clearing = clearing_of(bids, asks, end_time, mark, market.tick)
         return clearing
 
-    return DueRound(end_time, *await with_second_try(pair))
+    return DueRound(end_time, *await retry_if_book_changed(pair))
 
 
 async def read_oracle_price(exchange: Exchange, view: MarketView, block: int, end_time: int) -> int:
-    """0 if there is none that still counts when a round ends at `end_time`."""
+    """Returns the oracle price that still counts when a round ends at `end_time`, or 0."""
     if not view.oracle_price:
         return 0
     expiry = await exchange.oracle_expiry(view.market.pair, block)
@@ -73,7 +76,7 @@ async def read_oracle_price(exchange: Exchange, view: MarketView, block: int, en
 async def read_best_left(
     exchange: Exchange, pair: bytes, is_ask: bool, block: int, due: DueRound, time: int
 ) -> int:
-    """A side's best price once the round is cleared, among orders that are live at `time`; 0 if none is."""
+    """Returns a side's best price after the clearing, among orders that are live at `time`, or 0."""
 
     async def find() -> int:
         to_fill = due.amount
@@ -86,4 +89,4 @@ async def read_best_left(
                     return order.price
         return 0
 
-    return await with_second_try(find)
+    return await retry_if_book_changed(find)

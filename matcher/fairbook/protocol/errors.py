@@ -189,7 +189,7 @@ def _by_selector() -> dict[bytes, Signature]:
 
 
 def _token_errors() -> list[Signature]:
-    """The vault passes on a token's own error. These are OpenZeppelin's (ERC-6093) and Solady's."""
+    """Returns OpenZeppelin's (ERC-6093) and Solady's token errors, which the vault passes on."""
     sizes = "address", "uint256", "uint256"
     return [
         Signature(

@@ -8,7 +8,10 @@ from fairbook.engine.model import Market, Request, Rules
 
 @dataclass(slots=True)
 class MarketListed:
-    """`rules` are those in force. `maker_fee_bps` is for continuous trading, if the market has auctions."""
+    """A market was registered.
+
+    `rules` are those in force. `maker_fee_bps` is for continuous trading, if the market has auctions.
+    """
 
     market: Market
     rules: Rules
@@ -30,7 +33,7 @@ class Transfer:
 
 @dataclass(slots=True)
 class FeesPaidOut:
-    """To the owner's recipient, or to a matcher."""
+    """Fees left the vault, for the owner's recipient or as a matcher's reward."""
 
     recipient: str
     token: str
@@ -53,7 +56,10 @@ class ClientIdAssigned:
 
 @dataclass(slots=True)
 class BatchProcessed:
-    """`head_id` is the first request that is not finished, and `paused` whether it has begun."""
+    """A call processed requests.
+
+    `head_id` is the first request that is not finished, and `paused` whether it has begun.
+    """
 
     matcher: str
     head_id: int

@@ -22,7 +22,9 @@ __all__ = ["NO_ADDRESS", "Exchange", "MarketView", "OrderView"]
 
 
 class Exchange(Views):
-    """It reads markets, books and the queue, and makes the calls that queue and process requests.
+    """A connected exchange.
+
+    It reads markets, books and the queue, and makes the calls that queue and process requests.
 
     Every other job has a group of its own: `vault`, `signed`, `keeper`, `owner`, and `router` if the
     deployment has one. Only this package calls the contracts themselves by a function's name.

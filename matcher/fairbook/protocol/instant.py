@@ -32,7 +32,10 @@ _GROWTH = 3
 
 @dataclass(frozen=True, slots=True)
 class InstantCall:
-    """`sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed."""
+    """A transaction that queues requests and processes them.
+
+    `sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed.
+    """
 
     exchange: Exchange
     sender: str
@@ -53,8 +56,9 @@ class InstantCall:
         block: int | None = None,
         markets: Sequence[Market] | None = None,
     ) -> Self:
-        """Tries ever higher bounds on the node, since only it knows the makers and stops that will be met.
+        """Plans the call: its hints, and the lowest bound on steps at which a trial finishes.
 
+        It tries ever higher bounds on the node, since only that knows the makers and stops that will be met.
         Each trial has the gas limit that goes with its bound, so the limit also grows on a chain whose gas is
         dearer. Given the `markets`, it first bets on an empty queue, which saves calls. It raises the refusal
         if the requests cannot be queued.
@@ -90,15 +94,15 @@ class InstantCall:
 
     @property
     def min_gas(self) -> int:
-        """Half of the most that the steps can take, which is more than they mostly do."""
+        """The gas to keep for processing: half of what the steps can take, which they seldom exceed."""
         return self._work_gas // 2
 
     @property
     def call(self) -> Invocation:
-        terms = pack_instructions(self.instructions), self.max_steps, self.min_gas, self.hints
+        arguments = pack_instructions(self.instructions), self.max_steps, self.min_gas, self.hints
         if self.sender == self.trader:
-            return self.exchange.sequencer("submitAndProcess", *terms, NO_ADDRESS)
-        return self.exchange.gateway("submitForAndProcess", self.trader, *terms)
+            return self.exchange.sequencer("submitAndProcess", *arguments, NO_ADDRESS)
+        return self.exchange.gateway("submitForAndProcess", self.trader, *arguments)
 
     @property
     def gas(self) -> int:
@@ -119,12 +123,15 @@ class InstantCall:
         return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)
 
     async def _estimated(self, block: int | None) -> Self:
-        """An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it."""
+        """Returns this call with the node's estimate of its queueing gas, and a margin.
+
+        An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it.
+        """
         queueing = await estimate_gas(self.exchange.rpc, self.call, self.sender, block) - self.min_gas
         return replace(self, queueing_gas=queueing + queueing // 4 + sum(map(_margin, self.instructions)))
 
     def _cut_to_fit(self) -> Self:
-        """For more work than a call holds: the steps that the largest gas limit pays for."""
+        """Returns this call with the steps that the largest gas limit pays for."""
         room = TRANSACTION_GAS_CAP - self.queueing_gas - _PAUSE_GAS
         return self._within(min(self.max_steps, max(room // GAS_PER_STEP - step_costs.MARKET, 0)))
 
@@ -137,6 +144,6 @@ class InstantCall:
 
 
 def _margin(item: Instruction) -> int:
-    """How much more queueing it may cost in the block than in the estimate."""
+    """Returns how much more queueing it may cost in the block than in the estimate."""
     is_funded_by_book = item.action in ORDERS - WITH_LIMIT - {Action.MARKET_BUDGET} and not item.is_ask
     return _INSTRUCTION_MARGIN + is_funded_by_book * _FUNDING_MARGIN

@@ -66,14 +66,17 @@ class Instruction(NamedTuple):
     worst_price: int = 0
 
     def as_v1(self) -> InstructionV1:
-        """For the functions that take no worst price. `Contract` does this to their arguments by itself."""
+        """Drops the field for a worst price, for the functions that lack it.
+
+        `Contract` does this by itself.
+        """
         if self.worst_price:
             raise FairbookError("this call has no room for a worst price")
         return InstructionV1(*self[:-1])
 
 
 def any_price(is_ask: bool, tick: int) -> int:
-    """The worst price that bounds nothing. The contracts bound a `stop_market` that names none."""
+    """Returns the worst price that bounds nothing. The contracts bound a `stop_market` that names none."""
     return tick * (1 if is_ask else MAX_TICKS)
 
 
@@ -82,7 +85,7 @@ def has_worst_price(instructions: Iterable[Instruction]) -> bool:
 
 
 def pack_numbers(numbers: Iterable[int]) -> bytes:
-    """The contracts' packed form of a struct: each field that is not 0, after its place and length."""
+    """Packs a struct as the contracts do: each field that is not 0, after its place and length."""
     packed = bytearray()
     for place, number in enumerate(numbers, 1):
         if not 0 <= number < 1 << 256:
@@ -94,7 +97,7 @@ def pack_numbers(numbers: Iterable[int]) -> bytes:
 
 
 def pack_instructions(instructions: Iterable[Instruction]) -> bytes:
-    """The packed form of `InstructionV2`."""
+    """Returns the packed form of `InstructionV2`."""
     return b"".join(
         pack_numbers((item.action, int.from_bytes(item.pair), *item[2:11], item.worst_price))
         for item in instructions
@@ -106,7 +109,7 @@ def pair_id(symbol: str) -> bytes:
 
 
 def order_action(order_type: str) -> tuple[Action, int]:
-    """The action of an `OrderType`, and its levels if the name gives them."""
+    """Returns the action of an `OrderType`, and its levels if the name gives them."""
     levels = _FIXED_LEVELS.get(order_type, 0)
     return Action.TOP_N if levels else Action[order_type.upper()], levels
 

@@ -78,7 +78,7 @@ class LogDecoder:
         return [event for _, event in self.decode_each(logs)]
 
     def decode_each(self, logs: Iterable[Log]) -> Iterator[tuple[Log, Event]]:
-        """Each event, with the last of its logs."""
+        """Yields each event, with the last of its logs."""
         for log in logs:
             topics = log["topics"]
             handler = self._handlers.get((log["address"].lower(), topics[0])) if topics else None
@@ -149,8 +149,8 @@ class LogDecoder:
         self.add_market(self._open_listing)
 
     def _market_terms_set(self, topics: list[str], data: str) -> None:
-        *terms, maker_fee = _values(data, "uint256", "uint256", "uint256", "int256")
-        self._open_listing = self.markets[self._numbers[topics[1]]].with_terms(*terms)
+        *launch_terms, maker_fee = _values(data, "uint256", "uint256", "uint256", "int256")
+        self._open_listing = self.markets[self._numbers[topics[1]]].with_terms(*launch_terms)
         self._open_maker_fee = maker_fee if self._open_listing.has_auctions else None
         self.add_market(self._open_listing)
 
@@ -169,7 +169,10 @@ def _fees_paid_out(topics: list[str], data: str) -> Event:
 
 @lru_cache(maxsize=1 << 16)
 def _address(word: str) -> str:
-    """Cached, so that a trader's orders share one string and one checksum."""
+    """Returns the checksummed address in a word.
+
+    Cached, so that a trader's orders share one string and one checksum.
+    """
     return to_checksum_address("0x" + word[-40:])
 
 

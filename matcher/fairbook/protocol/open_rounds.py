@@ -7,7 +7,9 @@ from fairbook.protocol.exchange import Exchange
 
 
 class OpenRounds(NamedTuple):
-    """`ends` has each market with auctions, by pair: its round's end at `time`, or 0 once it has opened.
+    """The rounds that are open for the next block.
+
+    `ends` has each market with auctions, by pair: its round's end at `time`, or 0 once it has opened.
 
     `time` is that of the block after `block`. `one_just_ended` says that a round ends between the two.
     """

@@ -14,12 +14,15 @@ _EXTENDED = 1 << 7
 
 
 def request_time(word: int) -> int:
-    """The time of the block that queued the request."""
+    """Returns the time of the block that queued the request."""
     return word >> 224
 
 
 def unpack_request(request_id: int, trader: str, word: int, markets: Mapping[int, Market]) -> Request:
-    """A stop's worst price is not in its word, and is left at 0."""
+    """Returns the request that a word of the queue holds.
+
+    A stop's worst price is not in its word, and is left at 0.
+    """
     action, is_ask, number = _ACTIONS[word & 15], word & 16 != 0, word >> 8 & 0xFFFF
     payload = word >> 144 & _PAYLOAD
     request = Request(request_id, action, number, trader, word >> 224, is_ask)

@@ -12,7 +12,7 @@ from fairbook.protocol.request_words import unpack_request
 async def read_requests(
     exchange: Exchange, ids: range, markets: Mapping[int, Market], block: int
 ) -> list[Request]:
-    """Waiting requests. Only those that place an order name their trader, which is all that matching asks."""
+    """Returns waiting requests. Only those that place an order name their trader: matching needs no more."""
     words = await exchange.request_words(ids, block)
     requests = [unpack_request(n, NO_ADDRESS, word, markets) for n, word in zip(ids, words, strict=True)]
     orders = {request.id: request for request in requests if request.action in ORDERS}
@@ -25,7 +25,7 @@ async def read_requests(
 
 
 async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: int) -> Engine:
-    """The books of these markets. An order that a paused request has in hand is in none of them."""
+    """Returns an engine with these markets' books. An order that a paused request has in hand is in none."""
     engine = Engine()
     for view in views:
         engine.add_market(view.market, view.rules)

@@ -28,7 +28,7 @@ class UptimeFeed:
 
 
 async def read_up_since(rpc: Rpc, feed: str) -> int | None:
-    """When the rollup's sequencer came up, or None if it is down or the feed has not begun to report."""
+    """Returns when the rollup's sequencer came up. None if it is down, or the feed has yet to report."""
     try:
         answer, since, _ = await Feed(rpc, feed).answer()
     except Refused:

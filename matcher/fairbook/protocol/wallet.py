@@ -37,7 +37,9 @@ class _LostContact(NotMined, NodeUnreachable):
 
 
 class Wallet:
-    """Other programs may use the key too. A call that is refused uses no nonce.
+    """Signs and sends one key's transactions.
+
+    Other programs may use the key too. A call that is refused uses no nonce.
 
     `pace` waits between looks for the receipt of one of these hashes.
     """
@@ -63,7 +65,7 @@ class Wallet:
         return await self.confirm(await self.send(call, gas), call)
 
     async def send(self, call: Invocation, gas: int | None = None) -> PendingTransaction:
-        """Returns once the node has it. `confirm` must follow."""
+        """Sends a transaction, and returns once the node has it. `confirm` must follow."""
         if gas is None:
             gas = with_margin(await estimate_gas(self.rpc, call, self.address))
         contention = Backoff(0.01, 1, RECEIPT_SECONDS)
@@ -81,7 +83,7 @@ class Wallet:
         raise NodeError(f"another program keeps using the next nonce of {self.address}")
 
     async def confirm(self, transaction: PendingTransaction, call: Invocation) -> Receipt:
-        """The receipt, once reads of the latest block show its effect; or the reason why it reverted."""
+        """Waits for the receipt, until reads of the latest block show its effect. Raises why it reverted."""
         await self._follow(transaction, self._until_mined)
         while (receipt := transaction.receipt) is None:
             # Another program's transaction took the nonce, so this one can never be mined.
@@ -94,7 +96,7 @@ class Wallet:
 
     async def _offer(self, transaction: PendingTransaction) -> None:
         try:
-            with noted_if_cancelled(partial(_fate, transaction)):
+            with noted_if_cancelled(partial(_what_was_sent, transaction)):
                 await self._sender.send(transaction)
         except NodeError as error:
             # A provider may pass a transaction on and still answer with an error. Only the node can tell.
@@ -107,7 +109,10 @@ class Wallet:
     async def _follow(
         self, transaction: PendingTransaction, step: Callable[[PendingTransaction, Backoff], Awaitable[None]]
     ) -> None:
-        """Once bytes have left, a node's failure says nothing of their fate, and is waited out."""
+        """Runs `step` until it ends, through the node's outages.
+
+        Once bytes have left, a node's failure says nothing of their fate, and is waited out.
+        """
         outage = Backoff(0.05, 1, OUTAGE_SECONDS)
         try:
             async with asyncio.timeout(RECEIPT_SECONDS):
@@ -128,7 +133,7 @@ class Wallet:
         except BaseException as error:
             self._sender.finish(transaction, None)
             if isinstance(error, asyncio.CancelledError):
-                error.add_note(_fate(transaction))
+                error.add_note(_what_was_sent(transaction))
             if isinstance(error, TimeoutError):
                 message = (
                     f"transaction {transaction.hashes[-1]} is in no block after {RECEIPT_SECONDS} seconds"
@@ -163,5 +168,5 @@ class Wallet:
             outage.reset()
 
 
-def _fate(transaction: PendingTransaction) -> str:
+def _what_was_sent(transaction: PendingTransaction) -> str:
     return f"transaction {transaction.hashes[-1]} was sent, and may be mined" if transaction.hashes else ""

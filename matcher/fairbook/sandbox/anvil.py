@@ -30,7 +30,9 @@ _LISTENING = re.compile(r"Listening on \S+:(\d+)")
 
 
 class Anvil:
-    """A context manager. Port 0 takes any free port; with no `block_time`, each transaction is a block.
+    """An Anvil process, as a context manager.
+
+    Port 0 takes any free port; with no `block_time`, each transaction is a block.
 
     Anvil enforces the 16,777,216 gas cap on a transaction only from the "osaka" hardfork on.
     """
@@ -143,7 +145,10 @@ class Anvil:
 
 
 def _parent_death_hook() -> Callable[[], None] | None:
-    """What the child runs before `exec` so that it ends even when we are killed. Only Linux offers this."""
+    """Returns what the child runs before `exec` so that it ends even when we are killed.
+
+    Only Linux offers this.
+    """
     if sys.platform != "linux":
         return None
     prctl = ctypes.CDLL(None).prctl

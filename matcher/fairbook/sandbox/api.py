@@ -28,9 +28,10 @@ _WATCH_SECONDS = 0.2
 
 
 class ApiProcess:
-    """The child gets one line of orders on its standard input, and ends when that closes.
+    """The child process that serves the sandbox's API.
 
-    So it ends even if we are killed. It starts before the exchange exists, to get its imports done meanwhile.
+    It gets one line of options on its standard input, and ends when that closes, so it ends even if we are
+    killed. It starts before the exchange exists, to get its imports done meanwhile.
     """
 
     def __init__(self, process: "subprocess.Popen[bytes]", url: str, descriptor: int, scratch: Path) -> None:
@@ -55,9 +56,9 @@ class ApiProcess:
                 _stop(process)
 
     async def serve(self, deployment: Deployment, folder: Path, processes: bool) -> Deployment:
-        """Returns the deployment with its `api_url`, once that answers."""
+        """Has the child serve a deployment, and returns that with its `api_url` once the API answers."""
         deployment.save(self._scratch / DEPLOYMENT_FILE)
-        orders = {
+        options = {
             "scratch": str(self._scratch),
             "database_url": sqlite_url(folder),
             "socket": self._descriptor,
@@ -65,7 +66,7 @@ class ApiProcess:
         }
         assert self._process.stdin is not None
         with suppress(BrokenPipeError):
-            self._process.stdin.write(json.dumps(orders).encode() + b"\n")
+            self._process.stdin.write(json.dumps(options).encode() + b"\n")
         await until_first_ends(self._until_healthy(), self.watch())
         return replace(deployment, api_url=self._url)
 

@@ -37,12 +37,12 @@ class _Pin(NamedTuple):
 
 
 def find_anvil() -> str:
-    """A coroutine awaits `install_anvil` first."""
+    """Returns Anvil's path, and installs it if need be. A coroutine awaits `install_anvil` first."""
     return _installed() or asyncio.run(install_anvil())
 
 
 async def install_anvil() -> str:
-    """Does nothing if there is one. Ctrl-C can end the download."""
+    """Returns Anvil's path, and downloads it if there is none. Ctrl-C can end the download."""
     if binary := _installed():
         return binary
     pin = _pin()
@@ -63,7 +63,7 @@ async def install_anvil() -> str:
 
 
 def _installed() -> str | None:
-    """The pinned binary that scripts/setup puts beside this Python, or the one on PATH, or the cached one."""
+    """Finds the binary that scripts/setup puts beside this Python, or one on PATH, or the cached one."""
     return (
         shutil.which("anvil", path=Path(sys.executable).parent)
         or shutil.which("anvil")

@@ -39,7 +39,9 @@ class _Quote:
 
 
 class DemoTraders:
-    """`feed`, if there is one, is a mock that follows their price.
+    """The makers and takers of one market.
+
+    `feed`, if there is one, is a mock that follows their price.
 
     They send only what an auction takes too, and there they go at a pace of a few orders a round.
     """
@@ -73,7 +75,7 @@ class DemoTraders:
                 await asyncio.sleep(_RETRY_SECONDS)
 
     async def _cancel_old_quotes(self) -> None:
-        """Those of an earlier run on the same chain."""
+        """Cancels the makers' orders from an earlier run on the same chain."""
         block = await self._exchange.rpc.block_number()
         for is_ask in (False, True):
             orders = await self._exchange.side_orders(self._market.pair, is_ask, False, block)
@@ -84,12 +86,18 @@ class DemoTraders:
                     await maker.transact(self._exchange.enqueue(*own))
 
     def _drift(self) -> None:
-        """The trend makes the price wander in waves, and the pull keeps it near the examples' prices."""
+        """Moves the fair price one step.
+
+        The trend makes the price wander in waves, and the pull keeps it near the examples' prices.
+        """
         self._trend = self._trend * 3 // 4 + self._random.randint(-12 * _CENT, 12 * _CENT)
         self._price += self._trend + (self._usual_price - self._price) // 100
 
     async def _requote(self, maker: Wallet, decoder: LogDecoder) -> None:
-        """Only a few rungs change at a time, which keeps the book steady and the node idle."""
+        """Replaces a maker's stale quotes.
+
+        Only a few rungs change at a time, which keeps the book steady and the node idle.
+        """
         stale = [quote for quote in self._ladders[maker] if self._is_stale(quote)]
         if not stale:
             return
@@ -101,7 +109,10 @@ class DemoTraders:
             quote.price, quote.order_id = order.price, order_id
 
     def _is_stale(self, quote: _Quote) -> bool:
-        """Makers do not watch their fills: they renew a rung now and then, in case it was taken."""
+        """Whether a quote should be replaced.
+
+        Makers do not watch their fills: they renew a rung now and then, in case it was taken.
+        """
         is_astray = abs(quote.price - self._price - quote.offset) > abs(quote.offset) * 2 // 3
         return is_astray or self._random.random() < _REFILL_CHANCE
 
@@ -120,13 +131,13 @@ class DemoTraders:
         return price - price % self._market.tick
 
     def _size(self, typical: int) -> int:
-        """Mostly near `typical`, and now and then several times that."""
+        """Returns a random amount: mostly near `typical`, and now and then several times that."""
         amount = _CENT + typical * 100 // self._random.randint(20, 200)
         return amount - amount % self._market.lot
 
 
 def _ladder() -> list[_Quote]:
-    """Dense near the price, and sparse further out."""
+    """Returns a maker's quotes: dense near the price, and sparse further out."""
     return [
         _Quote(is_ask, level, sign * (8 + 6 * level + 4 * level**2) * _CENT)
         for is_ask, sign in ((False, -1), (True, 1))

@@ -14,7 +14,10 @@ from fairbook.server.settings import sqlite_file
 
 
 class DataDirectory:
-    """Anvil writes its state when it stops, so if it is killed, that run's blocks are lost and no others."""
+    """A sandbox's folder, with the deployment of its last run if it has one.
+
+    Anvil writes its state when it stops, so if it is killed, that run's blocks are lost and no others.
+    """
 
     def __init__(self, folder: Path, is_kept: bool) -> None:
         self.folder = folder

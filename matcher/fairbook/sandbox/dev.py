@@ -56,14 +56,14 @@ async def run_sandbox(
 ) -> None:
     """Runs until cancelled. The deployment file appears once everything is ready."""
     async with AsyncExitStack() as stack:
-        home = stack.enter_context(DataDirectory.open(options.data_dir))
+        directory = stack.enter_context(DataDirectory.open(options.data_dir))
         chain = await stack.enter_async_context(
-            LocalChain.start(port=options.port, extra_args=(*RECENT_STATES_ONLY, *home.anvil_arguments))
+            LocalChain.start(port=options.port, extra_args=(*RECENT_STATES_ONLY, *directory.anvil_arguments))
         )
         api = stack.enter_context(ApiProcess.start(options.api_command, options.api_port))
         # Only now: if a port is busy, the file may be that of the sandbox which holds it.
         _clear_deployment_file(options.deployment_file)
-        exchange = await _open_exchange(chain, home)
+        exchange = await _open_exchange(chain, directory)
         view, *others = await exchange.markets()
         feed = await _mock_feed(chain, exchange, view) if options.oracle else None
 
@@ -78,7 +78,7 @@ async def run_sandbox(
                 wallets = await _funded_bots(chain, exchange, auction.market, keys[BOTS:])
                 services.append(DemoTraders(exchange, auction, wallets, None).run)
         if options.matcher:
-            matcher = Matcher(exchange, dev_account(_MATCHER), _SETTINGS, home.folder)
+            matcher = Matcher(exchange, dev_account(_MATCHER), _SETTINGS, directory.folder)
             matcher.listeners.append(on_events)
             services.append(matcher.run)
         await chain.give_gas_money([dev_account(_MATCHER), dev_account(RELAY)])
@@ -88,7 +88,7 @@ async def run_sandbox(
             public_rpc_url=chain.rpc.url,
             coin_symbol="ETH",
         )
-        deployment = await api.serve(described, home.folder, options.matcher)
+        deployment = await api.serve(described, directory.folder, options.matcher)
         # Set last, so that the set-up does not wait for blocks.
         if options.block_time % 1:
             await chain.rpc.call("evm_setAutomine", False)
@@ -102,14 +102,14 @@ async def run_sandbox(
 
 
 def auction_number(deployment: Deployment) -> int | None:
-    """The number of the sandbox's market that trades in rounds, if it has one."""
+    """Returns the number of the sandbox's market that trades in rounds, if it has one."""
     return next((n for n, entry in enumerate(deployment.markets, 1) if entry.symbol == AUCTION_SYMBOL), None)
 
 
-async def _open_exchange(chain: LocalChain, home: DataDirectory) -> Exchange:
-    if home.deployment is not None:
+async def _open_exchange(chain: LocalChain, directory: DataDirectory) -> Exchange:
+    if directory.deployment is not None:
         return await Exchange.connect(
-            chain.rpc, replace(home.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)
+            chain.rpc, replace(directory.deployment, rpc_url=chain.rpc.url, ws_url=chain.ws_url)
         )
     weth = await chain.wrapped_coin()
     usdc = await chain.token("USDC", 6)
@@ -119,7 +119,7 @@ async def _open_exchange(chain: LocalChain, home: DataDirectory) -> Exchange:
     await register(chain.owner, exchange.account, exchange.sequencer, auction)
     await cache_market(chain.owner, exchange.router, auction)
     deployment = replace(exchange.deployment, markets=(*exchange.deployment.markets, entry_of(auction)))
-    home.remember(deployment)
+    directory.remember(deployment)
     return await Exchange.connect(chain.rpc, deployment)
 
 
@@ -141,13 +141,16 @@ async def _funded_bots(
 
 
 async def _mine_every(chain: LocalChain, seconds: float) -> None:
-    """A running Anvil's own timer takes whole seconds only."""
+    """Mines a block every so many seconds. A running Anvil's own timer takes whole seconds only."""
     while True:
         await asyncio.gather(chain.rpc.call("evm_mine"), asyncio.sleep(seconds))
 
 
 def _clear_deployment_file(path: Path) -> None:
-    """An earlier sandbox's file would pass for this one's. Any other is the record of a real exchange."""
+    """Removes an earlier sandbox's deployment file, and refuses any other.
+
+    An earlier sandbox's file would pass for this one's. Any other is the record of a real exchange.
+    """
     if path.is_file() and path.stat().st_size:
         if Deployment.load(path).chain_id != DEV_CHAIN_ID:
             raise FairbookError(

@@ -6,10 +6,10 @@ The real contracts judge each market's terms, over stand-ins with the decimals o
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 
-from fairbook.deploy.deployer import await_earlier, minimum_gas_limit, still_to_create
+from fairbook.deploy.deployer import minimum_gas_limit, still_to_create, wait_for_pending
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.opcodes import require_cancun
-from fairbook.deploy.preflight import check_feed, check_terms, misnamed
+from fairbook.deploy.preflight import check_feed, check_launch_terms, check_symbol
 from fairbook.deploy.progress import Progress
 from fairbook.engine.model import MAX_TIME, Market
 from fairbook.errors import FairbookError
@@ -36,8 +36,11 @@ _UPTIME_FEED_GAS = 60_000
 
 
 @dataclass(frozen=True, slots=True)
-class Quote:
-    """`markets` are as they will be registered, and `cost` is in wei at today's gas price."""
+class DeploymentEstimate:
+    """What a deployment would register and cost.
+
+    `markets` are as they will be registered, and `cost` is in wei at today's gas price.
+    """
 
     markets: list[Market]
     warnings: list[str]
@@ -51,9 +54,9 @@ async def dry_run_deployment(
     progress: Progress | None,
     uptime_feed: UptimeFeed | None = None,
     wrapped_coin: str | None = None,
-) -> Quote:
+) -> DeploymentEstimate:
     rpc = wallet.rpc
-    await await_earlier(wallet, progress)
+    await wait_for_pending(wallet, progress)
     missing = await still_to_create(rpc, progress)
     version = await read_version(rpc, progress.contracts["Sequencer"]) if progress and not missing else LATEST
     if version.is_latest:
@@ -74,11 +77,11 @@ async def dry_run_deployment(
                 "seconds, so no market's oracle can be set yet: run this again later"
             )
     account = version.contract("Account", progress.contracts["Account"]) if progress and not missing else None
-    warnings += await check_terms(rpc, version, account, listings)
+    warnings += await check_launch_terms(rpc, version, account, listings)
     for listing in listings:
         for token in (listing.base, listing.quote):
             decimals[token] = await _decimals(rpc, token, listing)
-        warnings += await check_feed(rpc, listing) + await misnamed(rpc, listing)
+        warnings += await check_feed(rpc, listing) + await check_symbol(rpc, listing)
     if wrapped_coin:
         await _check_wrapped_coin(wallet, wrapped_coin)
         if wrapped_coin not in decimals:
@@ -105,11 +108,14 @@ async def dry_run_deployment(
     if balance < cost and len(missing) == len(CONTRACT_NAMES):
         amounts = f"{to_text(balance, COIN_DECIMALS)} of about {to_text(cost, COIN_DECIMALS)}"
         raise InsufficientFunds(f"{wallet.address} has too little of the chain's coin for gas: {amounts}")
-    return Quote(markets, warnings, gas, cost)
+    return DeploymentEstimate(markets, warnings, gas, cost)
 
 
 async def _check_fee_cap(rpc: Rpc, estimate: int) -> list[str]:
-    """Only a warning, since no call tells whether a node has the cap."""
+    """Warns if the first transaction would offer more than most nodes allow.
+
+    Only a warning, since no call tells whether a node has the cap.
+    """
     market = GasMarket(rpc)
     await market.refresh()
     if minimum_gas_limit(estimate) * market.least.cap <= FEE_CAP:
@@ -143,7 +149,10 @@ async def _check_wrapped_coin(wallet: Wallet, token: str) -> None:
 
 
 def _stand_in(listing: Listing, tokens: dict[str, str]) -> Listing:
-    """An opening is put off, since the local chain's clock is not the real one's."""
+    """Returns a listing for the local chain, with stand-in tokens and no oracle.
+
+    An opening is put off, since the local chain's clock is not the real one's.
+    """
     terms = replace(listing.terms, opens_at=MAX_TIME if listing.terms.opens_at else 0)
     return replace(listing, base=tokens[listing.base], quote=tokens[listing.quote], oracle=None, terms=terms)
 

@@ -9,6 +9,7 @@ from eth_account.signers.local import LocalAccount
 
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.listings import Listing
+from fairbook.engine.model import Market
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import dev_account, require_dev_chain
 from fairbook.node.retry import Backoff
@@ -59,11 +60,11 @@ class LocalChain:
         return Wallet(self.rpc, key, self.chain_id)
 
     async def token(self, symbol: str, decimals: int) -> str:
-        """A new token that anyone may mint."""
+        """Creates a new token that anyone may mint."""
         return (await create(self.owner, "TestToken", f"Test {symbol}", symbol, decimals)).address
 
     async def wrapped_coin(self) -> str:
-        """A new WETH that anyone may mint too, with the coin to unwrap what is minted."""
+        """Creates a new WETH that anyone may mint too, with the coin to unwrap what is minted."""
         token = await create(self.owner, "TestWrappedCoin", "Test WETH", "WETH")
         await self.rpc.call("anvil_setBalance", token.address, hex(_BACKING))
         return token.address
@@ -95,7 +96,7 @@ class LocalChain:
             raise FairbookError("the traders could not be funded")
 
     async def gas_used_since(self, first_block: int) -> int:
-        """By every transaction from that block on."""
+        """Returns the gas used by every transaction from that block on."""
         return await self.rpc.gas_used_in(range(first_block, await self.rpc.block_number() + 1))
 
     async def mine(self, sendings: Iterable[Sending], gas: int = _GAS) -> list[Receipt]:
@@ -131,3 +132,14 @@ class LocalChain:
 
 def trader_keys(count: int) -> list[LocalAccount]:
     return [dev_account(FIRST_TRADER + index) for index in range(count)]
+
+
+async def skip_to_next_round(chain: LocalChain, market: Market) -> None:
+    """Moves the chain's clock to the end of the market's open round."""
+    await chain.rpc.call("evm_mine", market.round_end((await chain.rpc.header()).timestamp))
+
+
+async def end_round(chain: LocalChain, exchange: Exchange, market: Market) -> Receipt:
+    """Ends the open round, and queues its clear request, which is left to be processed."""
+    await skip_to_next_round(chain, market)
+    return await chain.owner.transact(exchange.keeper.request_clear(market.pair))

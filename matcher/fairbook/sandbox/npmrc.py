@@ -29,7 +29,10 @@ def to_path(setting: str) -> Path:
 
 
 def unset_variable(setting: str) -> str | None:
-    """As with npm, `${NAME}` stays in a setting if there is no such variable."""
+    """Returns the name of a variable that a setting uses and that is not set.
+
+    As with npm, `${NAME}` stays in a setting if there is no such variable.
+    """
     found = _VARIABLE.search(setting)
     return found[2] if found else None
 

@@ -24,15 +24,15 @@ _SHORT_LISTING = "application/vnd.npm.install-v1+json, application/json;q=0.8, *
 
 
 class _Missing(FairbookError):
-    """A 404."""
+    """The registry answered 404."""
 
 
-class _Passing(FairbookError):
-    """Another attempt may succeed."""
+class _Transient(FairbookError):
+    """A failure after which another attempt may succeed."""
 
 
 class Registry:
-    """The one that `settings` name for a scoped package."""
+    """The npm registry that `settings` name for a scoped package."""
 
     def __init__(self, package: str, settings: Settings) -> None:
         self._package, self._settings = package, settings
@@ -41,7 +41,7 @@ class Registry:
         self._url = _parse(settings.get(name) or str(_PUBLIC), f"npm's {name} setting")
 
     async def download(self, version: str) -> bytes:
-        """The package's archive, unchecked."""
+        """Returns the package's archive, unchecked."""
         name = self._package.partition("/")[2]
         async with aiohttp.ClientSession(timeout=_TIMEOUT) as session:
             with suppress(_Missing):
@@ -66,13 +66,16 @@ class Registry:
     async def _get(self, session: aiohttp.ClientSession, url: URL, accept: str = "*/*") -> bytes:
         backoff = Backoff(_FIRST_PAUSE)
         for _ in range(_ATTEMPTS - 1):
-            with suppress(_Passing):
+            with suppress(_Transient):
                 return await self._follow(session, url, accept)
             await backoff.pause()
         return await self._follow(session, url, accept)
 
     async def _follow(self, session: aiohttp.ClientSession, url: URL, accept: str) -> bytes:
-        """Redirects are followed here, so that each address gets only its own credentials and proxy."""
+        """Downloads `url`, through its redirects.
+
+        Redirects are followed here, so that each address gets only its own credentials and proxy.
+        """
         for _ in range(_MAX_REDIRECTS):
             proxy, authorization = self._proxy(url), self._authorization(url)
             place = f"{url.origin()} (through the proxy {proxy.origin()})" if proxy else str(url.origin())
@@ -121,7 +124,7 @@ class Registry:
         return ""
 
     def _of_address(self, url: URL, name: str) -> str:
-        """The setting `//host/path/:name` for the longest path that `url` is in."""
+        """Returns the setting `//host/path/:name` for the longest path that `url` is in."""
         parts = [str(url.origin()).partition("://")[2], *url.raw_path.split("/")[1:]]
         for count in range(len(parts), 0, -1):
             start = "//" + "/".join(parts[:count])
@@ -207,7 +210,7 @@ async def _read(response: aiohttp.ClientResponse, place: str) -> bytes:
 def _refusal(status: int, place: str, unset: str | None) -> FairbookError:
     answer = f"{place} answered {status}"
     if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
-        return _Passing(answer)
+        return _Transient(answer)
     if unset:
         answer += f", and npm's token for it uses the variable {unset}, which is not set"
     elif status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
@@ -216,7 +219,7 @@ def _refusal(status: int, place: str, unset: str | None) -> FairbookError:
 
 
 def _failure(error: Exception, place: str) -> FairbookError:
-    """In our own words, since aiohttp's quote whole addresses."""
+    """Describes a failed request in our own words, since aiohttp's quote whole addresses."""
     if isinstance(error, aiohttp.ClientHttpProxyError):
         return FairbookError(f"{place} cannot be reached: the proxy answered {error.status}")
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
@@ -224,7 +227,7 @@ def _failure(error: Exception, place: str) -> FairbookError:
     if isinstance(error, aiohttp.ClientSSLError):
         return FairbookError(f"{place} did not complete a TLS handshake")
     if isinstance(error, TimeoutError):
-        return _Passing(f"{place} did not answer in time")
+        return _Transient(f"{place} did not answer in time")
     if isinstance(error, aiohttp.ClientConnectorError):
-        return _Passing(f"{place} cannot be reached")
-    return _Passing(f"{place} broke off its answer")
+        return _Transient(f"{place} cannot be reached")
+    return _Transient(f"{place} broke off its answer")

@@ -71,7 +71,7 @@ async def run_server(
 class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals belong to the command."""
+        """Leaves signals to the command."""
         yield
 
 

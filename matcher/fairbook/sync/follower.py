@@ -65,7 +65,9 @@ Update = Advance | Rewind | Resync
 
 
 class Follower:
-    """It takes from the socket the headers that extend its chain, and asks the node about anything else.
+    """Turns the chain into a stream of advances, rewinds and resyncs.
+
+    It takes from the socket the headers that extend its chain, and asks the node about anything else.
 
     It polls only without a socket, and tests one that has been silent.
     """
@@ -111,8 +113,11 @@ class Follower:
         self._resync_wanted = True
         self.wake()
 
-    def take_more_care(self, failures: int) -> None:
-        """For a consumer that found logs missing, and has read them again in vain so many times."""
+    def tighten_log_checks(self, failures: int) -> None:
+        """Checks logs more strictly up to the present head, after a consumer found some missing.
+
+        `failures` is how often it has read them again in vain.
+        """
         self._logs.doubted_until = self.node_head
         if failures > 1:
             # Slow, but each block's receipts are heard.
@@ -123,7 +128,10 @@ class Follower:
         self._signal.set()
 
     async def updates(self, attempts: int | None = None) -> AsyncGenerator[Update]:
-        """Never ends, unless the node fails `attempts` times in a row. Close it to close the socket."""
+        """Yields each change to the chain.
+
+        Never ends, unless the node fails `attempts` times in a row. Close it to close the socket.
+        """
         listening = asyncio.create_task(self._notifier.socket.run())
         backoff = Backoff()
         unprompted, self._must_ask = False, True
@@ -169,7 +177,7 @@ class Follower:
         return False
 
     def _take_announced(self) -> list[Sighting] | None:
-        """The blocks from the tip to the last that the socket announced; None if the node must be asked."""
+        """Returns the blocks after the tip that the socket announced. None if the node must be asked."""
         heads, must_ask, self._must_ask = self._notifier.take_heads(), self._must_ask, False
         if heads is None or must_ask or not self._recent:
             return None

@@ -30,7 +30,10 @@ class LogsMissing(FairbookError):
 
 
 class Totals(NamedTuple):
-    """As of `tip`. `owed` is what went into the vault less what came out, by token."""
+    """What the logs add up to as of `tip`.
+
+    `owed` is what went into the vault less what came out, by token.
+    """
 
     tip: Header
     markets: int
@@ -38,10 +41,13 @@ class Totals(NamedTuple):
     owed: Mapping[str, int]
 
 
-async def lasting(
+async def read_until_right(
     read: Callable[[], Awaitable[_Value]], is_wrong: Callable[[_Value], bool], poll: float
 ) -> _Value:
-    """A reading that is wrong only if it stays so: a node that is making a block may answer from that."""
+    """Reads a value, and a few times more while it is wrong. Returns the last reading.
+
+    A node that is making a block may answer from that one.
+    """
     for _ in range(_READINGS - 1):
         if not is_wrong(value := await read()):
             return value
@@ -49,8 +55,10 @@ async def lasting(
     return await read()
 
 
-class GapWatch:
-    """It checks at the head, since a node may keep no older state, and never while blocks stay empty.
+class GapDetector:
+    """Compares the logs' totals with the contracts' views, now and then.
+
+    It checks at the head, since a node may keep no older state, and never while blocks stay empty.
 
     `rereads` counts and spaces the attempts to fill a gap, and is reset once it is filled.
     """
@@ -79,7 +87,10 @@ class GapWatch:
             self._due.set()
 
     async def run(self, ours: Callable[[], Awaitable[Totals | None]]) -> None:
-        """Ends only by raising `LogsMissing`. `ours` gives None while it is not at the head."""
+        """Checks until it finds a gap, and raises `LogsMissing`.
+
+        `ours` gives None while it is not at the head.
+        """
         backoff = Backoff(1, self._seconds)
         self._due.clear()
         self._is_unchecked = True
@@ -91,7 +102,7 @@ class GapWatch:
                 if (totals := await ours()) is None:
                     self._is_unchecked = True
                     continue
-                difference = await self._lasting_difference(totals)
+                difference = await self._persistent_difference(totals)
             except FairbookError as error:
                 log.warning("cannot check the logs' totals", extra={"cause": str(error)})
                 self._due.set()
@@ -105,9 +116,12 @@ class GapWatch:
             backoff.reset()
             await asyncio.sleep(self._seconds)
 
-    async def _lasting_difference(self, ours: Totals) -> str | None:
-        """Views are read by block number, so a reorg can upset them."""
-        difference = await lasting(partial(self._difference, ours), bool, self._poll)
+    async def _persistent_difference(self, ours: Totals) -> str | None:
+        """Returns what the logs and the chain keep differing on, if anything.
+
+        Views are read by block number, so a reorg can upset them.
+        """
+        difference = await read_until_right(partial(self._difference, ours), bool, self._poll)
         if difference and await self._exchange.rpc.header(ours.tip.number) != ours.tip:
             raise FairbookError(f"block {ours.tip.number} left the chain")
         return difference

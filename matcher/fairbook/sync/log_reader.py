@@ -31,7 +31,9 @@ class Block(NamedTuple):
 
 
 class LogReader:
-    """A block's bloom says whether to ask for its logs, and its receipts settle any doubt of the answer.
+    """Reads the exchange's logs by block or by range, and checks that they are whole.
+
+    A block's bloom says whether to ask for its logs, and its receipts settle any doubt of the answer.
 
     `announced` is a filter for a socket, which matches a log of each transaction that matters. No bloom
     spares a call without `trusts_blooms`, nor up to block `doubted_until`.
@@ -56,7 +58,10 @@ class LogReader:
     async def in_blocks(
         self, blocks: Sequence[Sighting], logged: Container[str], is_announced: bool
     ) -> list[Block]:
-        """A socket told of a log in the blocks `logged`, by hash, and of these headers if `is_announced`."""
+        """Returns those of these blocks that have logs, with their logs.
+
+        A socket told of a log in the blocks `logged`, by hash, and of these headers if `is_announced`.
+        """
         blocks = [block for block in blocks if not block.is_empty or block.header.hash in logged]
         await self._look_for_blooms(blocks)
         asked = [block for block in blocks if self._may_hold_logs(block) or block.header.hash in logged]
@@ -80,7 +85,7 @@ class LogReader:
         return found
 
     async def in_range(self, first: int, last: int) -> tuple[list[Block], int]:
-        """The blocks with logs from `first` on, and the block that they reach.
+        """Returns the blocks with logs from `first` on, and the block that they reach.
 
         With no blooms to go by, it asks twice; a long answer in halves, in case it was cut short.
         """
@@ -103,7 +108,10 @@ class LogReader:
         return found, end
 
     async def _confirmed(self, block_hash: str, logs: list[Log], retry_seconds: float) -> list[Log]:
-        """The longer of the two answers. They are not merged, since some nodes number them differently."""
+        """Checks a block's logs against its receipts, and returns the longer of the two answers.
+
+        They are not merged, since some nodes number them differently.
+        """
         backoff = Backoff(longest=1, retry_seconds=retry_seconds)
         with understood("log"):
             known = list({entry["transactionHash"] for entry in logs})
@@ -136,7 +144,10 @@ class LogReader:
         return any(block.bloom & mark == mark for mark in self._marks)
 
     async def _look_for_blooms(self, blocks: Sequence[Sighting]) -> None:
-        """Some chains leave every bloom at zero. On others, the deployment's first blocks have one."""
+        """Finds out whether this chain's blocks have blooms.
+
+        Some chains leave every bloom at zero. On others, the deployment's first blocks have one.
+        """
         if any(block.bloom for block in blocks):
             self._has_blooms = True
         elif blocks and self._has_blooms is None:

@@ -33,7 +33,7 @@ class RelayUnavailable(FairbookError):
 
 
 class NoAnswer(RelayUnavailable):
-    """The request may or may not have had its effect."""
+    """The server gave no usable answer. The request may or may not have had its effect."""
 
 
 def api_root(url: str) -> str:
@@ -44,6 +44,8 @@ def api_root(url: str) -> str:
 
 
 class Api:
+    """An HTTP client for a Fairbook server."""
+
     def __init__(self, url: str) -> None:
         self._url = api_root(url)
         self._http = Http(timeout=_TIMEOUT)
@@ -52,7 +54,10 @@ class Api:
         await self._http.close()
 
     async def blocks_of(self, order_id: int) -> list[int]:
-        """Where the server says that an order was queued and last filled. None if it cannot say."""
+        """Returns the blocks in which the server says that an order was queued and filled.
+
+        Empty if it cannot.
+        """
         with suppress(FairbookError, *MALFORMED):
             order, fills = [await self.ask("GET", f"orders/{order_id}{path}") for path in ("", "/fills")]
             return sorted({int(item["block"]) for item in (order, *fills["items"])})
@@ -83,7 +88,10 @@ def is_url(deployment: object) -> bool:
 
 
 async def fetch_deployment(url: str, rpc_url: str | None = None) -> Deployment:
-    """As the server describes it. Only a sandbox's names a node, since any other URL may hold a key."""
+    """Returns the deployment as the server at `url` describes it.
+
+    Only a sandbox's names a node, since any other node's URL may hold a key.
+    """
     url = url.rstrip("/").removesuffix("/api/v1")
     api = Api(url)
     try:

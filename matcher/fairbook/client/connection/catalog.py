@@ -15,7 +15,10 @@ _MAX_SYMBOL_LENGTH = 40
 
 
 class Catalog:
-    """A name that it does not know makes it read the chain again, since markets can be added."""
+    """Finds markets and tokens by name.
+
+    A name that it does not know makes it read the chain again, since markets can be added.
+    """
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
@@ -36,7 +39,7 @@ class Catalog:
             self.views[view.market.pair] = view
 
     async def market(self, name: str | bytes) -> Market:
-        """By symbol, in any letter case, or by id."""
+        """Finds a market by its symbol, in any letter case, or by its id."""
         if not self._markets_named(name):
             await self.refresh()
         found = self._markets_named(name)
@@ -46,7 +49,7 @@ class Catalog:
         return found[0]
 
     async def token(self, name: str) -> Token:
-        """By symbol, in any letter case, or by address."""
+        """Finds a token by its symbol, in any letter case, or by its address."""
         if not self._tokens_named(name):
             await self.refresh()
         found = self._tokens_named(name)
@@ -60,8 +63,16 @@ class Catalog:
         return found[0]
 
     def label(self, token: Token) -> str:
-        """Its symbol, unless another token has that too."""
+        """Returns a token's symbol, or its address if another token has that symbol too."""
         return token.symbol if len(self._tokens_named(token.symbol)) == 1 else token.address
+
+    def base_unit(self, market: Market) -> str:
+        """Returns what a market's amounts count: its base token, or a power of ten of it, as 1000PEPE."""
+        token = self.label(self.tokens[market.base])
+        if not market.base_exponent:
+            return token
+        unit, slash, _ = self.symbols[market.pair].partition("/")
+        return unit if slash and unit != token else f"{10**market.base_exponent}{token}"
 
     def describe(self, view: MarketView) -> MarketInfo:
         market, rules, mark = view.market, view.rules, view.oracle_price or view.last_price
@@ -80,6 +91,10 @@ class Catalog:
             matcher_share_bps=rules.matcher_share_bps,
             cancel_only=view.cancel_only,
             mark_price=to_decimal(mark) or None,
+            auction_seconds=market.auction_seconds or None,
+            opens_at=market.opens_at or None,
+            base_exponent=market.base_exponent,
+            base_unit=self.base_unit(market),
         )
 
     def _markets_named(self, name: str | bytes) -> list[Market]:
@@ -94,7 +109,10 @@ class Catalog:
         return [t for t in self.tokens.values() if str(name).lower() in (t.symbol.lower(), t.address.lower())]
 
     async def _name(self, market: Market) -> None:
-        """A market registered by its id alone is named by the deployment file, or by its tokens."""
+        """Notes the symbols of a market and its tokens.
+
+        A market registered by its id alone is named by the deployment file, or by its tokens.
+        """
         listed = [entry.symbol for entry in self._exchange.deployment.markets]
         symbol = next((name for name in (market.symbol, *listed) if pair_id(name) == market.pair), "")
         parts = symbol.split("/")

@@ -26,7 +26,10 @@ class Closed(FairbookError):
 
 
 class LoopThread:
-    """The thread ends when this is stopped or dropped. A forked child, which has no threads, gets its own."""
+    """Runs coroutines on a background thread, and blocks for their results.
+
+    The thread ends when this is stopped or dropped. A forked child, which has no threads, gets its own.
+    """
 
     def __init__(self) -> None:
         self.is_running = True
@@ -57,7 +60,7 @@ class LoopThread:
             self._worker.submit(end())
 
     def stop(self) -> None:
-        """Calls that are under way raise."""
+        """Ends the thread. Calls that are under way raise."""
         self.is_running = False
         self._worker.stop()
         self._worker.join()

@@ -13,8 +13,8 @@ from typing import Self, TypeVar
 from eth_utils.address import is_address, to_checksum_address
 
 from fairbook.client.connection.catalog import Catalog
+from fairbook.client.connection.listener import MAX_FALLBACK_SECONDS, POLL_SECONDS, Listener
 from fairbook.client.connection.socket_link import SocketLink
-from fairbook.client.connection.watch import MAX_FALLBACK_SECONDS, POLL_SECONDS, Watch
 from fairbook.client.orders.client_ids import ClientIds
 from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
@@ -43,7 +43,7 @@ LAG_SECONDS = 15.0
 """A node that stays behind a known block for longer is taken to have lost it in a reorg."""
 
 _CLOCKS_AGREE_SECONDS = 30
-_GLANCE_SECONDS = 2.0
+_SINGLE_TRY_SECONDS = 2.0
 
 # An older block would only hide these.
 _DEPEND_ON_TIME = frozenset({"InvalidExpiry", "DeadlinePassed", "StaleOraclePrice", "MarketInAuction"})
@@ -56,7 +56,10 @@ class StillWaiting(FairbookError, TimeoutError):
 
 
 class Session:
-    """`trader` is whose funds and orders the calls concern; the key is theirs or their delegate's."""
+    """One client's connection, catalog and key.
+
+    `trader` is whose funds and orders the calls concern; the key is theirs or their delegate's.
+    """
 
     def __init__(
         self, exchange: Exchange, catalog: Catalog, key: SigningKey | None, trader: str | None
@@ -117,8 +120,8 @@ class Session:
         raise _no_key()
 
     @property
-    def watch(self) -> Watch:
-        return self._link.get().watch
+    def listener(self) -> Listener:
+        return self._link.get().listener
 
     @property
     def trader(self) -> str:
@@ -141,7 +144,10 @@ class Session:
         return list(self.decoder().decode_each(logs))
 
     async def events_of(self, receipt: Receipt) -> list[Event]:
-        """A transaction is mined by now, so a node's failure must not read as if it were not."""
+        """Decodes a receipt's logs.
+
+        A transaction is mined by now, so a node's failure must not read as if it were not.
+        """
         known = f"transaction {receipt['transactionHash']} was mined"
         with noted_if_cancelled(lambda: known):
             try:
@@ -152,7 +158,7 @@ class Session:
         return [event for _, event in entries]
 
     async def refresh_catalog(self) -> int:
-        """Returns the block that it was read at."""
+        """Reads the markets again, and returns the block that they were read at."""
         await self.catalog.refresh(block := await self.block())
         return block
 
@@ -161,7 +167,10 @@ class Session:
         self._known_block = max(self._known_block, number)
 
     async def head(self) -> Header:
-        """The latest block, and none before the last that was noted. Read at it, not at "latest"."""
+        """Returns the latest block, and never one before the last that was noted.
+
+        Read at it, not at "latest".
+        """
         lag = Backoff(0.02, POLL_SECONDS, LAG_SECONDS)
         while (head := await self.rpc.header()).number < self._known_block:
             if lag.is_spent:
@@ -177,7 +186,7 @@ class Session:
         return next_block_time(await self.head())
 
     async def deadline(self, seconds: int, head: Header) -> int:
-        """That long from now by the chain's clock, since this machine's may be wrong."""
+        """Returns the time `seconds` from now by the chain's clock, since this machine's may be wrong."""
         now = int(time.time())
         if abs(now - head.timestamp) <= _CLOCKS_AGREE_SECONDS:
             return next_block_time(head) + seconds
@@ -187,7 +196,7 @@ class Session:
         return (max(chain_time, now) if is_sandbox else chain_time) + seconds
 
     async def queue_time(self, head: Header | None = None) -> int:
-        """When a request that is sent now is likely to be queued, by the node's clock if it shows that."""
+        """Returns when a request sent now is likely to be queued, by the node's clock if it shows that."""
         head = head or await self.head()
         return await self.rpc.pending_time(head) or next_block_time(head)
 
@@ -199,7 +208,10 @@ class Session:
         return await self.send(estimate)
 
     async def send(self, prepare: Callable[[int | None], Awaitable[tuple[Invocation, int]]]) -> Receipt:
-        """`prepare` gives the call and its gas limit, by trying it at a block, or at the node's latest."""
+        """Sends a transaction, and returns its receipt.
+
+        `prepare` gives the call and its gas limit, by trying it at a block, or at the node's latest.
+        """
         try:
             try:
                 call, gas = await prepare(None)
@@ -214,7 +226,9 @@ class Session:
 
     async def _mined(self, call: Invocation, gas: int) -> Receipt:
         # The socket carries the exchange's logs, and no token's.
-        receipt = await self._link.get().transact(call, gas, is_watched=call.to not in self.catalog.tokens)
+        receipt = await self._link.get().transact(
+            call, gas, logs_reach_socket=call.to not in self.catalog.tokens
+        )
         self.note_block(block_of(receipt))
         return receipt
 
@@ -251,38 +265,38 @@ class Session:
         It tries at each new block, or else whenever `news` changes. If it `is_early`, it waits first.
         `known` is what the error says is certain if the node fails. With no time at all, it tries once.
         """
-        watch, cause = self.watch, what
-        watch.start()
-        is_glance = timeout is not None and timeout <= 0
+        listener, cause = self.listener, what
+        listener.start()
+        is_single_try = timeout is not None and timeout <= 0
         longest = min(MAX_FALLBACK_SECONDS, timeout / 2) if timeout else MAX_FALLBACK_SECONDS
         silence = (
-            Backoff(watch.fallback_seconds, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
+            Backoff(listener.fallback_seconds, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
         )
-        failures, news = Backoff(POLL_SECONDS / 5, SILENCE_SECONDS), news or (lambda: watch.head)
+        failures, news = Backoff(POLL_SECONDS / 5, SILENCE_SECONDS), news or (lambda: listener.head)
 
         def changed_from(before: object) -> bool:
             return news() != before
 
         try:
-            async with asyncio.timeout(_GLANCE_SECONDS if is_glance else timeout) as limit:
+            async with asyncio.timeout(_SINGLE_TRY_SECONDS if is_single_try else timeout) as limit:
                 while True:
                     # Taken first, so that news which comes during the probe is not missed.
-                    has_news, was_connected = partial(changed_from, news()), watch.connected
+                    has_news, was_connected = partial(changed_from, news()), listener.connected
                     try:
-                        if (is_glance or not is_early) and (value := await probe()) is not None:
+                        if (is_single_try or not is_early) and (value := await probe()) is not None:
                             return value
                     except NodeError as error:
                         cause = f"{error}; {known}" if known else str(error)
-                        if is_glance:
+                        if is_single_try:
                             break
                         await failures.pause()
                         continue
                     cause, is_early = what, False
-                    if is_glance:
+                    if is_single_try:
                         break
                     failures.reset()
-                    is_heard = was_connected and watch.connected
-                    await watch.until(has_news, silence.next_pause() if is_heard else POLL_SECONDS)
+                    is_heard = was_connected and listener.connected
+                    await listener.until(has_news, silence.next_pause() if is_heard else POLL_SECONDS)
         except TimeoutError:
             if not limit.expired():
                 raise
@@ -294,7 +308,7 @@ def _no_key() -> FairbookError:
 
 
 def next_block_time(head: Header) -> int:
-    """Near enough: a chain that mines on demand may be far behind the clock."""
+    """Estimates the next block's time. A chain that mines on demand may be far behind the clock."""
     return max(head.timestamp, int(time.time()))
 
 

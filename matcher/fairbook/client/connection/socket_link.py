@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fairbook.client.connection.watch import Watch, WatchedRpc
+from fairbook.client.connection.listener import Listener, ListeningRpc
 from fairbook.node.retry import Backoff
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Receipt
@@ -13,35 +13,38 @@ from fairbook.protocol.wallet import Wallet
 
 class SocketLink:
     def __init__(self, exchange: Exchange, key: SigningKey | None) -> None:
-        self.watch = Watch(exchange)
-        self._rpc = WatchedRpc(exchange.rpc.url, self.watch)
+        self.listener = Listener(exchange)
+        self._rpc = ListeningRpc(exchange.rpc.url, self.listener)
         self.wallet = Wallet(self._rpc, key, exchange.deployment.chain_id) if key else None
         if self.wallet:
             self.wallet.pace = self._pace
 
     async def open(self) -> None:
         """Opens the socket and reads the gas prices, so that the first order waits for neither."""
-        await self.watch.open()
+        await self.listener.open()
         await self._rpc.header()
         if self.wallet:
             await self.wallet.read_gas_prices()
 
     async def close(self) -> None:
-        await self.watch.close()
+        await self.listener.close()
         await self._rpc.close()
 
-    async def transact(self, call: Invocation, gas: int, is_watched: bool) -> Receipt:
-        """`is_watched` says that the socket will carry the call's logs."""
+    async def transact(self, call: Invocation, gas: int, logs_reach_socket: bool) -> Receipt:
+        """Sends a transaction, and waits for its receipt.
+
+        `logs_reach_socket` says that the socket will carry the call's logs.
+        """
         assert self.wallet is not None
-        self.watch.start()
-        self._rpc.watched += is_watched
+        self.listener.start()
+        self._rpc.awaited_transactions += logs_reach_socket
         try:
             receipt = await self.wallet.transact(call, gas)
         finally:
-            self._rpc.watched -= is_watched
-        if is_watched and receipt["logs"] and not self.watch.last_log(receipt["transactionHash"]):
-            self.watch.hang_up()
+            self._rpc.awaited_transactions -= logs_reach_socket
+        if logs_reach_socket and receipt["logs"] and not self.listener.last_log(receipt["transactionHash"]):
+            self.listener.hang_up()
         return receipt
 
     async def _pace(self, hashes: Sequence[str], looks: Backoff) -> None:
-        await (self.watch.pace(hashes, looks) if self._rpc.watched else looks.pause())
+        await (self.listener.pace(hashes, looks) if self._rpc.awaited_transactions else looks.pause())

@@ -20,7 +20,10 @@ _Value = TypeVar("_Value")
 
 
 async def retry_on_allowance_race(approve_and_pay: Callable[[], Awaitable[_Value]]) -> _Value:
-    """Another program with the same key may spend or replace the allowance. Nothing is paid then."""
+    """Approves and pays, again if the allowance was gone by the payment.
+
+    Another program with the same key may spend or replace the allowance. Nothing is paid then.
+    """
     for retry in range(_RETRIES):
         try:
             return await approve_and_pay()
@@ -33,7 +36,7 @@ async def retry_on_allowance_race(approve_and_pay: Callable[[], Awaitable[_Value
 
 
 async def read_allowance(session: Session, token: Token, spender: str, units: int) -> int:
-    """It raises if the wallet holds fewer than `units`."""
+    """Returns what the key's wallet allows `spender` to take. Raises if it holds fewer than `units`."""
     owner, block = session.key.address, await session.block()
     held, allowance = await tokens.read_balance_and_allowance(
         session.rpc, token.address, owner, spender, block
@@ -60,7 +63,7 @@ async def check_coin(session: Session, units: int) -> None:
 
 
 def check_wrapped(session: Session, *candidates: Token) -> Token:
-    """The one of them that wraps the chain's coin."""
+    """Returns the one of these tokens that wraps the chain's coin. Raises if none does."""
     if not (wrapped := session.exchange.deployment.wrapped_coin):
         raise Refused("this deployment names no wrapped coin, so it takes and pays only tokens")
     for token in candidates:

@@ -14,7 +14,7 @@ from fairbook.protocol.instructions import Instruction
 REQUESTS_PER_TRANSACTION = 100
 
 
-async def leave(session: Session, funds: Funds) -> Exit:
+async def exit_exchange(session: Session, funds: Funds) -> Exit:
     if session.is_delegate:
         raise NotAuthorized(f"a trading key cannot withdraw for {session.trader}")
     cancelled: list[int] = []

@@ -69,7 +69,7 @@ class Swaps:
             raise NotAuthorized(f"a trading key cannot swap from the wallet of {session.trader}")
         recipient = session.trader if to is None else checked_address(to, "the recipient")
         wrapped = check_wrapped(session, route.token_in, route.token_out) if coin else None
-        units, minimum = await self._terms(route, amount, slippage, min_out)
+        units, minimum = await self._input_and_minimum(route, amount, slippage, min_out)
 
         router, pays_coin = await self._router(), wrapped == route.token_in
 
@@ -94,10 +94,10 @@ class Swaps:
         amounts = done.token_in, done.amount_in, done.token_out, done.amount_out
         return Swap(done.market, *amounts, receipt["transactionHash"])
 
-    async def _terms(
+    async def _input_and_minimum(
         self, route: _Route, amount: Number, slippage: Number | None, min_out: Number | None
     ) -> tuple[int, int]:
-        """The input and the least output, in the tokens' units."""
+        """Returns the input and the least output, in the tokens' units."""
         if slippage is not None and min_out is not None:
             raise InvalidOrder("give either a slippage or a minimum output, not both")
         units = to_units(amount, "amount", route.token_in.decimals)
@@ -139,7 +139,7 @@ class Swaps:
         raise InvalidOrder(f"a swap on {symbol} pays in {base.symbol} or {quote.symbol}, not {token!r}")
 
     async def _router(self) -> Router:
-        """It gets approvals, so the deployment file is not taken at its word."""
+        """Returns the deployment's Router, once the chain confirms it, since it gets approvals."""
         exchange = self._session.exchange
         if not (router := exchange.router):
             raise Refused("this deployment has no Router, so it takes no swap: deposit and place an order")

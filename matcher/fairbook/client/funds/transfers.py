@@ -108,7 +108,10 @@ class Funds:
         return to_decimal(units, token.decimals)
 
     async def _with_permit(self, token: Token, units: int) -> Invocation | None:
-        """None unless the token takes an EIP-2612 permit. Only a trial tells DAI's kind from that."""
+        """Returns a deposit that carries an EIP-2612 permit, or None if the token takes none.
+
+        Only a trial tells DAI's kind of permit from the standard one.
+        """
         session, vault, head = self._session, self._vault, await self._session.head()
         deadline = await session.deadline(_PERMIT_SECONDS, head)
         try:

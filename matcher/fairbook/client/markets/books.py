@@ -12,7 +12,7 @@ from fairbook.engine.reports import Status
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
 from fairbook.protocol.exchange import OrderView
-from fairbook.protocol.spot.views import with_second_try
+from fairbook.protocol.spot.views import retry_if_book_changed
 from fairbook.units import to_decimal
 
 _QUEUE_PAGE = 2_000
@@ -21,14 +21,20 @@ _ORDERS_A_LEVEL = 4
 
 
 class LiveDepth(NamedTuple):
-    """`expires_at` is when the first of its orders expires; 0 if none does."""
+    """A book's levels without its expired orders.
+
+    `expires_at` is when the first of its orders expires; 0 if none does.
+    """
 
     depth: Depth
     expires_at: int
 
 
 async def read_depth(session: Session, market: Market, levels: int, head: Header) -> LiveDepth:
-    """It adds up orders, since the contracts' levels still count those that have expired."""
+    """Returns a market's best `levels` at `head`.
+
+    It adds up orders, since the contracts' levels still count those that have expired.
+    """
     if not isinstance(levels, Integral) or int(levels) < 1:
         raise FairbookError(f"levels must be at least 1, and whole, not {levels!r}")
 
@@ -43,7 +49,7 @@ async def read_depth(session: Session, market: Market, levels: int, head: Header
                     side.setdefault(order.price, []).append(order)
         return side
 
-    sides = [await with_second_try(partial(live_orders, is_ask)) for is_ask in (False, True)]
+    sides = [await retry_if_book_changed(partial(live_orders, is_ask)) for is_ask in (False, True)]
     bids, asks = (
         tuple(
             Level(to_decimal(price), to_decimal(sum(order.remaining for order in orders)), len(orders))
@@ -57,7 +63,10 @@ async def read_depth(session: Session, market: Market, levels: int, head: Header
 
 
 async def read_own_orders(session: Session, block: int, market: Market | None = None) -> list[OrderView]:
-    """Pages through the books and the queue, so it needs no old logs and works against any node."""
+    """Returns the trader's unfinished orders, by id.
+
+    It pages through the books and the queue, so it needs no old logs and works against any node.
+    """
     exchange, trader = session.exchange, session.trader
     await session.catalog.refresh(block)
     pairs = [market.pair] if market else list(session.catalog.views)

@@ -13,14 +13,20 @@ _MAX_REMEMBERED = 100_000
 
 
 class ClientIds:
-    """It remembers the ids that went as hashes, so that those too read back."""
+    """Converts client ids to numbers and back.
+
+    It remembers the ids that went as hashes, so that those too read back.
+    """
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
         self._hashed: dict[int, ClientId] = {}
 
     async def number(self, trader: str, client_id: ClientId) -> int:
-        """An id that the trader has used as a hash stays one, so it finds that order and collides with it."""
+        """Returns the number that the contracts know a client id by.
+
+        An id that the trader has used as a hash stays one, so it finds that order and collides with it.
+        """
         number = pack_client_id(client_id)
         if (former := former_number(client_id)) and any(await self._exchange.order_ids(trader, [former])):
             number = former

@@ -21,7 +21,10 @@ _LOOKS_PER_SEARCH = 4
 
 
 class Gasless:
-    """It believes the relay only about failures: what was queued, it reads from the chain."""
+    """Posts bundles to a relay, and waits until they are queued.
+
+    It believes the relay only about failures: what was queued, it reads from the chain.
+    """
 
     def __init__(self, session: Session, domain: Domain, api: Api) -> None:
         self._session = session
@@ -29,7 +32,10 @@ class Gasless:
         self._api = api
 
     async def send(self, bundle: Bundle, signed_at: int) -> tuple[Verdicts, Receipt]:
-        """`signed_at` is a block from before the signature."""
+        """Has a bundle relayed, and returns what became of each request, with the receipt.
+
+        `signed_at` is a block from before the signature.
+        """
         session, digest, size = self._session, self._domain.digest(bundle), len(bundle.instructions)
         name, looks = "0x" + digest.hex(), 0
 
@@ -50,7 +56,7 @@ class Gasless:
         async def probe() -> tuple[Verdicts, Receipt] | None:
             nonlocal looks
             looks += 1
-            if (log := session.watch.last_log(name)) and (found := await found_in(log["transactionHash"])):
+            if (log := session.listener.last_log(name)) and (found := await found_in(log["transactionHash"])):
                 return found
             state = {}
             with suppress(RelayUnavailable, Refused):
@@ -77,13 +83,13 @@ class Gasless:
                     raise NoAnswer(f"{error}; {known}") from None
                 raise failure if isinstance(failure, Refused) else NoAnswer(f"{failure}; {known}")
             unmet = f"the relay has not queued bundle {name}"
-            news = partial(session.watch.last_log, name)
+            news = partial(session.listener.last_log, name)
             return await session.wait_for(probe, _INCLUSION_SECONDS, unmet, news, known=known)
 
     async def _post(self, body: dict[str, Any]) -> Refused | RelayUnavailable | None:
-        """Raises a failure that is certain, and returns one that follows a post with no answer.
+        """Posts a bundle, again if no answer comes, since sending it twice is harmless.
 
-        Sending a bundle twice is harmless.
+        It raises a failure that is certain, and returns one that follows a post with no answer.
         """
         backoff = Backoff(_FIRST_PAUSE)
         while True:

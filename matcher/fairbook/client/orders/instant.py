@@ -24,8 +24,8 @@ WAIT_SECONDS = 3.0
 async def send_instantly(session: Session, instructions: Sequence[Instruction]) -> Receipt:
     async def plan(block: int | None) -> tuple[Invocation, int]:
         markets = [view.market for view in session.catalog.views.values()]
-        terms = session.exchange, session.key.address, session.trader, instructions
-        planned = await InstantCall.plan(*terms, block, markets)
+        arguments = session.exchange, session.key.address, session.trader, instructions
+        planned = await InstantCall.plan(*arguments, block, markets)
         return planned.call, planned.gas
 
     return await session.send(plan)
@@ -40,7 +40,10 @@ class SelfProcessor:
         self._processing = PerLoop(asyncio.Lock)
 
     async def finish(self, end_id: int, block: int) -> None:
-        """Returns once the requests before `end_id`, the last of them queued in `block`, are finished."""
+        """Waits for the requests before `end_id`, and processes them if no matcher does.
+
+        The last of them was queued in `block`.
+        """
 
         async def is_done() -> bool:
             return (await self._session.exchange.queue_bounds()).start >= end_id

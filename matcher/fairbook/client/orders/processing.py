@@ -17,7 +17,7 @@ _ATTEMPTS = 3
 
 
 async def process_until(session: Session, end_id: int) -> None:
-    """Returns once every request before `end_id` is finished, whoever processed it."""
+    """Processes the queue until every request before `end_id` is finished, whoever does the work."""
     exchange, plan, failures = session.exchange, None, 0
     while True:
         waiting = await exchange.queue_bounds(block := await session.block())
@@ -46,7 +46,7 @@ async def process_until(session: Session, end_id: int) -> None:
 
 
 async def _unused(exchange: Exchange, hints: list[Hint], head: int) -> list[Hint]:
-    """Without those of finished requests, and of the stops that the head request has rested already."""
+    """Drops the hints of finished requests, and of the stops that the head request has rested already."""
     hints = [hint for hint in hints if hint.request_id >= head]
     ids = [hint.order_id for hint in hints if hint.request_id == head]
     if len(ids) < 2:

@@ -8,9 +8,10 @@ from fairbook.protocol.exchange import MarketView
 
 
 class ReferencePrices:
-    """Each side is read once, so that all the orders of a call are measured alike. It reads on demand.
+    """Reads, on demand, the prices that one call's orders measure their slippage from.
 
-    A round that has ended is cleared before any new order, so its book counts as the clearing will leave it.
+    Each side is read once, so that all the orders of a call are measured alike. A round that has ended is
+    cleared before any new order, so its book counts as the clearing will leave it.
     """
 
     def __init__(self, session: Session) -> None:
@@ -23,15 +24,18 @@ class ReferencePrices:
         self._best: dict[tuple[bytes, bool], int] = {}
 
     async def may_be_in_round(self, market: Market) -> bool:
-        """False only once a block is past the opening, since nothing else proves that the next will be."""
+        """Whether an order sent now could join an auction.
+
+        False only once a block is past the opening, since nothing else proves that the next will be.
+        """
         return market.has_auctions and bool(market.round_end((await self._block()).timestamp))
 
     async def round_end(self, market: Market) -> int:
-        """That of the round which an order sent now is likely to join; 0 for none."""
+        """Returns the end of the round that an order sent now is likely to join, or 0 for none."""
         return market.round_end(await self._queue_time()) if market.has_auctions else 0
 
     async def best_opposite(self, market: Market, is_ask: bool) -> int:
-        """The first price that an order of this side could trade at; 0 if there is none."""
+        """Returns the first price that an order of this side could trade at; 0 if there is none."""
         key = market.pair, is_ask
         if key not in self._best and not market.has_auctions and self._head is None:
             # Mostly the best order has no expiry, and then the time need not be asked for.
@@ -50,7 +54,7 @@ class ReferencePrices:
         return self._best[key]
 
     async def reference(self, market: Market, is_ask: bool) -> int:
-        """The price at which the open round would clear, else the best opposite, else the mark, else 0."""
+        """Returns the open round's clearing price, else the best opposite, else the mark, else 0."""
         due = await self._due_round(market)
         if due.price and not await self._has_ended(due):
             return due.price

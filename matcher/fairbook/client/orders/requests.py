@@ -34,7 +34,9 @@ class OrderOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, slots=True)
 class NewOrder:
-    """With no `type`, a price makes a limit order, none a market order, and a stop price a stop of either.
+    """An order to place.
+
+    With no `type`, a price makes a limit order, none a market order, and a stop price a stop of either.
 
     `amount` is in base, but in quote for `market_budget`. `levels` is for `top_n`. `budget_price` is the
     average price to lock funds for, in place of the default budget of a buy without a limit.
@@ -65,6 +67,8 @@ class NewOrder:
 
 @dataclass(frozen=True, slots=True)
 class Cancel:
+    """Cancels an order, which is named by its id or its client id."""
+
     order_id: int | None = None
     _: KW_ONLY
     client_id: ClientId | None = None
@@ -82,7 +86,9 @@ class Reduce:
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """With `post_only`, a move that would take is refused, and the order stays as it is.
+    """Changes an order's price.
+
+    With `post_only`, a move that would take is refused, and the order stays as it is.
 
     Without it the order may take, even if it was placed as post-only.
     """
@@ -99,7 +105,10 @@ AnyRequest = NewOrder | Amendment
 
 
 def order_instruction(order: NewOrder, market: Market) -> Instruction:
-    """It has a worst price only if the order names one outright: `slippage` needs a look at the book."""
+    """Checks an order, and converts it to the contracts' units.
+
+    It has a worst price only if the order names one outright: `slippage` needs a look at the book.
+    """
     name = order.type or ("stop_" if order.stop_price is not None else "") + (
         "market" if order.price is None else "limit"
     )
@@ -144,7 +153,10 @@ def check_price_bound(order: NewOrder, has_limit: bool) -> None:
 
 
 def amendment_instruction(change: Amendment) -> Instruction:
-    """The tick and the lot are left to the contracts, since only they know the order's market."""
+    """Checks a cancel, a reduce or a move, and converts it to the contracts' units.
+
+    The tick and the lot are left to the contracts, since only they know the order's market.
+    """
     if (change.order_id is None) == (change.client_id is None):
         raise InvalidOrder("name the order by either its order_id or its client_id")
     cancel = Instruction(
@@ -165,7 +177,7 @@ def on_tick(price: Number, market: Market, name: str = "price") -> int:
 
 
 def off_step(name: str, units: Fraction | int, shown: object, step: int, step_name: str) -> InvalidOrder:
-    """The refusal of a value between two steps, which names them."""
+    """Returns the refusal of a value between two steps, which names them."""
     below = int(units // step) * step
     nearest = " and ".join(to_text(value) for value in (below, below + step) if value)
     message = (
@@ -175,7 +187,7 @@ def off_step(name: str, units: Fraction | int, shown: object, step: int, step_na
 
 
 def not_in_auction(market: Market, symbol: str) -> MarketUnavailable:
-    """The refusal of what an auction does not take, which names the market's terms."""
+    """Returns the refusal of what an auction does not take, which names the market's schedule."""
     if market.auction_seconds:
         state = f"trades in auctions of {market.auction_seconds} seconds"
     else:

@@ -18,7 +18,10 @@ VALID_SECONDS = 120
 
 
 class Signer:
-    """Its nonces count up from a random start: they meet no other signer's, and 256 share a storage slot."""
+    """Signs bundles with the client's key.
+
+    Its nonces count up from a random start: they meet no other signer's, and 256 share a storage slot.
+    """
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -39,11 +42,14 @@ class Signer:
         instructions = await self._with_moves_by_id(instructions, head.number)
         epoch = await session.exchange.signed.epoch(session.trader, signer, head.number)
         deadline = await session.deadline(int(valid_for), head)
-        terms = _in_abi_form(instructions), next(self._nonces.get()), epoch, deadline
-        return self.domain.sign(Bundle(session.trader, signer, *terms), session.key)
+        fields = _in_abi_form(instructions), next(self._nonces.get()), epoch, deadline
+        return self.domain.sign(Bundle(session.trader, signer, *fields), session.key)
 
     async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
-        """When a bundle is relayed, a client id may name another order, even of the other side."""
+        """Makes each move name its order by id, unless the bundle itself places that order.
+
+        When a bundle is relayed, a client id may name another order, even of the other side.
+        """
         session, pinned = self._session, list(instructions)
         placed = {0}
         for index, item in enumerate(instructions):
@@ -59,7 +65,10 @@ class Signer:
 
 
 def _in_abi_form(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
-    """Programs pass a bundle to `Gateway.relay` themselves, so its items keep eleven fields if they can."""
+    """Drops the field for a worst price if no instruction has one.
+
+    Programs pass a bundle to `Gateway.relay` themselves, so its items keep eleven fields if they can.
+    """
     if has_worst_price(instructions):
         return tuple(instructions)
     return cast("tuple[Instruction, ...]", tuple(item.as_v1() for item in instructions))

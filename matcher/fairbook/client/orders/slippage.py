@@ -9,7 +9,7 @@ from fairbook.units import InvalidNumber, Number, parse
 
 
 class _Default(str):
-    """Equal to its text, and yet told apart from the same text given by a caller."""
+    """The default slippage. Equal to its text, and yet told apart from the same text given by a caller."""
 
     __slots__ = ()
 
@@ -43,6 +43,6 @@ def worst_price_from(reference: int, slippage: Number, is_ask: bool, tick: int) 
 
 
 def in_traders_favour(price: Fraction, is_ask: bool, tick: int) -> int:
-    """The nearest tick that is no worse, among those that a market has."""
+    """Returns the nearest tick that is no worse, among those that a market has."""
     ticks = ceil(price / tick) if is_ask else floor(price / tick)
     return min(max(ticks, 1), MAX_TICKS) * tick

@@ -20,14 +20,19 @@ from fairbook.protocol.instructions import Instruction
 
 
 class Submitter:
-    """With a `relay` it is gasless."""
+    """Queues a client's requests, and returns their handles. With a `relay` it is gasless."""
 
     def __init__(
-        self, session: Session, tracer: RequestSearch, signer: Signer, relay: Api | None, instant: bool
+        self,
+        session: Session,
+        request_search: RequestSearch,
+        signer: Signer,
+        relay: Api | None,
+        instant: bool,
     ) -> None:
         self._signer = signer
         self._session = session
-        self._tracer = tracer
+        self._request_search = request_search
         self._gasless = Gasless(session, signer.domain, relay) if relay else None
         self._self_processor = SelfProcessor(session) if instant else None
 
@@ -48,20 +53,24 @@ class Submitter:
             receipt = await session.transact(session.exchange.enqueue(*instructions))
         ids = [event.id for event in await session.events_of(receipt) if isinstance(event, Request)]
         return [
-            AsyncHandle(session, self._tracer, n, receipt, self._self_processor, ids[-1] + 1) for n in ids
+            AsyncHandle(session, self._request_search, n, receipt, self._self_processor, ids[-1] + 1)
+            for n in ids
         ]
 
     async def request_clear(self, market: Market) -> AsyncHandle:
         request, receipt = await request_clear(self._session, market)
         if self._self_processor:
             await process_until(self._session, request.id + 1)
-        return AsyncHandle(self._session, self._tracer, request.id, receipt)
+        return AsyncHandle(self._session, self._request_search, request.id, receipt)
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         receipt = await self._session.transact(self._relay_call(bundles))
         events = await self._session.events_of(receipt)
-        fates = (event for event in events if isinstance(event, BundleQueued | Skipped))
-        return [self._handles(read_verdicts(len(bundle.instructions), fates), receipt) for bundle in bundles]
+        bundle_events = (event for event in events if isinstance(event, BundleQueued | Skipped))
+        return [
+            self._handles(read_verdicts(len(bundle.instructions), bundle_events), receipt)
+            for bundle in bundles
+        ]
 
     def _relay_call(self, bundles: Sequence[Bundle]) -> Invocation:
         # A bundle that was stored as JSON comes back with plain lists, of eleven fields or twelve.
@@ -71,4 +80,4 @@ class Submitter:
         return self._session.exchange.signed.relay(whole)
 
     def _handles(self, verdicts: Verdicts, receipt: Receipt) -> list[AsyncHandle]:
-        return [AsyncHandle(self._session, self._tracer, verdict, receipt) for verdict in verdicts]
+        return [AsyncHandle(self._session, self._request_search, verdict, receipt) for verdict in verdicts]

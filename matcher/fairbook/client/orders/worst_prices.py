@@ -21,7 +21,7 @@ _IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
 
 
 async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
-    quotes = ReferencePrices(session)
+    prices = ReferencePrices(session)
     instructions: list[Instruction] = []
     for request in requests:
         if not isinstance(request, NewOrder):
@@ -32,14 +32,14 @@ async def protected_instructions(session: Session, requests: Iterable[AnyRequest
         if market.auction_seconds and item.action not in _IN_AUCTIONS:
             raise not_in_auction(market, session.catalog.symbols[market.pair])
         if item.action not in WITH_LIMIT:
-            item = await _protect(session, quotes, request, item, market)
+            item = await _protect(session, prices, request, item, market)
         if item.worst_price and not session.exchange.version.worst_prices:
-            item = await substitute(session, quotes, item, instructions)
-        elif item.action is Action.MARKET and await quotes.may_be_in_round(market):
+            item = await substitute(session, prices, item, instructions)
+        elif item.action is Action.MARKET and await prices.may_be_in_round(market):
             # An ioc is taken on either side of an opening, so it is the safe choice when that is near.
             if item.worst_price:
-                item = await substitute(session, quotes, item, instructions)
-            elif await quotes.round_end(market):
+                item = await substitute(session, prices, item, instructions)
+            elif await prices.round_end(market):
                 raise _needs_a_price(request, session.catalog.symbols[market.pair])
         instructions.append(item)
     return instructions
@@ -59,7 +59,7 @@ def _needs_a_price(order: NewOrder, symbol: str) -> InvalidOrder:
 
 
 async def _protect(
-    session: Session, quotes: ReferencePrices, order: NewOrder, item: Instruction, market: Market
+    session: Session, prices: ReferencePrices, order: NewOrder, item: Instruction, market: Market
 ) -> Instruction:
     version = session.exchange.version
     if not version.worst_prices and item.action not in SUBSTITUTES:
@@ -76,7 +76,7 @@ async def _protect(
         if item.action is Action.STOP_MARKET:
             return item._replace(worst_price=version.unbounded_stop_price(item.is_ask, market.tick))
         return item
-    if reference := item.stop_price or await quotes.reference(market, item.is_ask):
+    if reference := item.stop_price or await prices.reference(market, item.is_ask):
         return item._replace(
             worst_price=worst_price_from(reference, order.slippage, item.is_ask, market.tick)
         )

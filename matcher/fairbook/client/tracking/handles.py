@@ -22,7 +22,7 @@ from fairbook.protocol.wallet import NotMined
 
 
 class _Default(float):
-    """Told apart from the same number given by a caller, since only it stretches to a round's end."""
+    """The default timeout. Only it stretches to a round's end, and not the same number from a caller."""
 
     __slots__ = ()
 
@@ -55,7 +55,7 @@ class AsyncHandle:
     def __init__(
         self,
         session: Session,
-        tracer: RequestSearch,
+        request_search: RequestSearch,
         verdict: int | Refused,
         receipt: Receipt,
         self_processor: SelfProcessor | None = None,
@@ -65,7 +65,7 @@ class AsyncHandle:
         self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
         self.transaction: str = receipt["transactionHash"]
         self._session = session
-        self._tracer = tracer
+        self._request_search = request_search
         self._receipt = receipt
         self._block = block_of(receipt)
         self._made_at = time.monotonic()
@@ -84,23 +84,23 @@ class AsyncHandle:
 
     async def result(self, timeout: float | None = WAIT_SECONDS) -> Result:
         """Waits until it is processed. OK means that an order rests or waits, or an amendment held."""
-        result = (await self._wait(self._trace_if_processed, timeout, self._unprocessed)).result
+        result = (await self._wait(self._history_if_processed, timeout, self._unprocessed)).result
         assert result is not None
         return result
 
     async def report(self, timeout: float | None = WAIT_SECONDS, *, finished: bool = False) -> Report:
-        """The report of the order concerned, once the request is processed or the order `finished`."""
+        """Returns the report of its order, once the request is processed or the order `finished`."""
 
         async def probe() -> Report | None:
-            trace = await self._trace_if_processed()
-            if trace is None:
+            history = await self._history_if_processed()
+            if history is None:
                 return None
-            if trace.request.action not in ORDERS and not trace.request.is_clear:
-                self._topics.add(as_topic(trace.request.target))
-                trace = await self._tracer.trace(trace.request.target)
-            report = await make_report(self._session, trace)
+            if history.request.action not in ORDERS and not history.request.is_clear:
+                self._topics.add(as_topic(history.request.target))
+                history = await self._request_search.history(history.request.target)
+            report = await make_report(self._session, history)
             if finished and report.result is None:
-                await self._clear_round(trace.request)
+                await self._clear_round(history.request)
                 return None
             return report
 
@@ -113,11 +113,13 @@ class AsyncHandle:
         timeout: float | None,
         unmet: str | Callable[[], str],
     ) -> _Value:
-        session, watch = self._session, self._session.watch
+        session, listener = self._session, self._session.listener
         # An instant client counts blocks, so it looks at each.
         news = None if self._self_processor else self._news
-        is_heard = bool(news and not self.refusal and watch.connected and watch.last_log(self.transaction))
-        is_early = is_heard and watch.queue_head <= self.id and self._age < _RECENT_SECONDS
+        is_heard = bool(
+            news and not self.refusal and listener.connected and listener.last_log(self.transaction)
+        )
+        is_early = is_heard and listener.queue_head <= self.id and self._age < _RECENT_SECONDS
         wait_for = partial(session.wait_for, probe, known=f"request {self.id} was queued")
         try:
             return await wait_for(timeout, unmet, news, is_early and not self._is_in_receipt)
@@ -127,8 +129,8 @@ class AsyncHandle:
         return await wait_for(self._round_seconds, unmet, news)
 
     def _news(self) -> object:
-        watch = self._session.watch
-        return watch.queue_head > self.id and [watch.last_log(topic) for topic in self._topics]
+        listener = self._session.listener
+        return listener.queue_head > self.id and [listener.last_log(topic) for topic in self._topics]
 
     @property
     def _age(self) -> float:
@@ -159,42 +161,48 @@ class AsyncHandle:
             await self._finishing(self._self_processor.clear(market, is_ioc and bool(self._round_end)))
 
     async def _finishing(self, work: Awaitable[None]) -> None:
-        """A refusal of the wallet's further transaction must not pass for one of the request."""
+        """Awaits the wallet's processing, and turns its refusal into `StillWaiting`.
+
+        That refusal must not pass for one of the request.
+        """
         try:
             await work
         except (Refused, NotMined) as error:
             message = f"request {self.id} was queued, and this wallet cannot process it: {error}"
             raise StillWaiting(message) from error
 
-    async def _trace_if_processed(self) -> RequestHistory | None:
+    async def _history_if_processed(self) -> RequestHistory | None:
         if self.refusal:
             raise self.refusal
-        session, watch, trace = self._session, self._session.watch, None
+        session, listener, history = self._session, self._session.listener, None
         # Later, a reorg may have undone what the receipt says.
         is_whole = self._is_in_receipt and self._age < _RECEIPT_SECONDS
         if not self._is_in_receipt:
-            if watch.queue_head > self.id and watch.batch_block >= self._block:
-                session.note_block(watch.batch_block)
+            if listener.queue_head > self.id and listener.batch_block >= self._block:
+                session.note_block(listener.batch_block)
             elif self.id in await session.exchange.queue_bounds():
                 if self._self_processor is None:
                     return None
                 await self._finishing(self._self_processor.finish(self._end_id, self._block))
         if self._age < _RECENT_SECONDS:
-            trace = await self._tracer.recent(self.id, self._receipt, self._markets, is_whole)
+            history = await self._request_search.recent(self.id, self._receipt, self._markets, is_whole)
         try:
-            if trace is None or trace.result is None:
-                trace = await self._tracer.trace(self.id, self._block)
+            if history is None or history.result is None:
+                history = await self._request_search.history(self.id, self._block)
         except OrderNotFound:
-            trace = None
-        if trace is not None and trace.transaction == self.transaction:
-            if trace.result is not None:
-                return trace
-            if trace.request.action is Action.IOC:
-                await self._clear_round(trace.request)
+            history = None
+        if history is not None and history.transaction == self.transaction:
+            if history.result is not None:
+                return history
+            if history.request.action is Action.IOC:
+                await self._clear_round(history.request)
             return None
 
         # A lagging node may lack the receipt too. Only another block in the place of ours shows a reorg.
-        if trace is None and await session.rpc.block_hash(self._block) in (None, self._receipt["blockHash"]):
+        if history is None and await session.rpc.block_hash(self._block) in (
+            None,
+            self._receipt["blockHash"],
+        ):
             return None
         raise Reorged(
             f"a reorg undid transaction {self.transaction}, so request {self.id} is no longer this one"

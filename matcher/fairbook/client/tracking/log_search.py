@@ -20,20 +20,23 @@ class IncompleteLogs(NodeError):
 
 
 class LogSearch:
-    """For one question. Any failure narrows its span, and it widens again in case that was a throttle."""
+    """Searches logs for one question, in spans of blocks that the provider accepts.
+
+    Any failure narrows the span, and it widens again in case that was a throttle.
+    """
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
-        self._rung = self._good_reads = 0
+        self._span_index = self._good_reads = 0
         self._reads_needed = _READS_BEFORE_WIDENING
         self._has_old_state = True
 
     @property
     def span(self) -> int:
-        return _SPANS[self._rung]
+        return _SPANS[self._span_index]
 
     async def read_some(self, topics: Sequence[Any], first: int, last: int) -> tuple[list[Log], int]:
-        """The logs from block `first` on, and the block that they reach."""
+        """Returns the logs of one span from block `first` on, and the block that they reach."""
         wanted, backoff = self._exchange.log_filter | {"topics": topics}, Backoff(0.02, 1)
         while True:
             end = min(last, first + self.span - 1)
@@ -42,13 +45,13 @@ class LogSearch:
             except NodeError:
                 if end == first:
                     raise
-                self._rung = next(rung for rung, span in enumerate(_SPANS) if span <= end - first)
+                self._span_index = next(index for index, span in enumerate(_SPANS) if span <= end - first)
                 self._reads_needed, self._good_reads = self._reads_needed + self._good_reads // 2, 0
                 await backoff.pause()
                 continue
             self._good_reads += 1
-            if self._rung and self._good_reads % self._reads_needed == 0:
-                self._rung -= 1
+            if self._span_index and self._good_reads % self._reads_needed == 0:
+                self._span_index -= 1
             return logs, end
 
     async def read(self, topics: Sequence[Any], first: int, last: int) -> list[Log]:
@@ -59,7 +62,7 @@ class LogSearch:
         return found
 
     async def read_last(self, topics: Sequence[Any], first: int, last: int) -> list[Log]:
-        """The logs of the latest stretch of these blocks that has any."""
+        """Returns the logs of the latest span of these blocks that has any."""
         while first <= last:
             start = max(first, last - self.span + 1)
             logs, end = await self.read_some(topics, start, last)
@@ -69,7 +72,10 @@ class LogSearch:
         return []
 
     async def skip_unchanged(self, order_id: int, first: int, last: int) -> int:
-        """A block from `first` on, within a span before the view's next change if the node has old states."""
+        """Returns a block from `first` on that is within a span before the order's next change.
+
+        It bisects old states, and returns `first` if the node has none.
+        """
         if self._has_old_state and last - first >= self.span:
             before = await self._exchange.past_order_state(order_id, first - 1)
             while before is not None and last - first >= self.span:
@@ -81,7 +87,10 @@ class LogSearch:
         return first
 
     async def find_request(self, request_id: int, first: int, last: int) -> int:
-        """A block within a span before the request's. Ids rise, so any request seen halves the search."""
+        """Returns a block within a span before the request's.
+
+        Ids rise, so any request seen halves the search.
+        """
         queued, unread = [Topic.REQUEST_QUEUED.hex], [(first, last)]
         # Most questions are about recent requests.
         start = max(first, last - self.span + 1)

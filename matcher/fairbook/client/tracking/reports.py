@@ -3,7 +3,7 @@
 from fairbook.client.connection.session import Session
 from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
 from fairbook.client.tracking.openings import Openings
-from fairbook.client.tracking.request_history import Entries, RequestHistory, place
+from fairbook.client.tracking.request_history import Entries, RequestHistory, log_position
 from fairbook.client.types import Fill, Report, side_of
 from fairbook.engine.events import MarketConfigured, Outcome, Trade
 from fairbook.engine.model import ORDERS, Market, Rules
@@ -18,21 +18,21 @@ from fairbook.units import to_decimal
 _READINGS = 3
 
 
-async def make_report(session: Session, trace: RequestHistory) -> Report:
-    request, catalog = trace.request, session.catalog
+async def make_report(session: Session, history: RequestHistory) -> Report:
+    request, catalog = history.request, session.catalog
     if request.action not in ORDERS:
         raise OrderNotFound(f"request {request.id} is no order", "UnknownOrder")
     market = session.decoder().markets[request.market]
     in_opening = request.time < market.opens_at and not market.auction_seconds
     openings = Openings([market.number] if in_opening else [])
-    rules, entries = trace.rules or Rules(), trace.entries
-    blocks = [place(log)[0] for log, event in entries if isinstance(event, Trade)]
+    rules, entries = history.rules or Rules(), history.entries
+    blocks = [log_position(log)[0] for log, event in entries if isinstance(event, Trade)]
     if blocks and (
-        in_opening or not trace.rules or rules != await session.exchange.past_rules(market, blocks[-1])
+        in_opening or not history.rules or rules != await session.exchange.past_rules(market, blocks[-1])
     ):
-        first = trace.block if in_opening else blocks[0]
+        first = history.block if in_opening else blocks[0]
         changes = await _rule_changes(session, market, first, blocks[-1], in_opening)
-        entries = sorted([*entries, *changes], key=lambda entry: place(entry[0]))
+        entries = sorted([*entries, *changes], key=lambda entry: log_position(entry[0]))
 
     progress, fills, client_id = Progress.of(request), [], 0
     for log, event in entries:
@@ -66,7 +66,10 @@ async def make_report(session: Session, trace: RequestHistory) -> Report:
 async def _rules_unchanged_since(
     session: Session, search: LogSearch, market: Market, first: int
 ) -> Rules | None:
-    """Today's, if no log has changed them. None if one has, or if a search back to the listing is shorter."""
+    """Returns today's rules, if no log has changed them since block `first`.
+
+    None if one has, or if a search back to the listing is shorter.
+    """
     exchange, head = session.exchange, await session.block()
     if head - first > first - exchange.deployment.start_block:
         return None
@@ -78,7 +81,7 @@ async def _rules_unchanged_since(
 
 
 async def _rule_changes(session: Session, market: Market, first: int, last: int, in_opening: bool) -> Entries:
-    """The rules before block `first`, as an event of their own, and what changed them up to `last`."""
+    """Returns the rules before block `first`, as an event of their own, and their changes up to `last`."""
     exchange, search = session.exchange, LogSearch(session.exchange)
     configured, pair = Topic.MARKET_CONFIGURED.hex, "0x" + market.pair.hex()
     topics = [[configured, Topic.ROUND_CLEARED.hex] if in_opening else configured, pair]
@@ -131,13 +134,13 @@ def follow(
 
 
 def _decimals(market: Market, is_ask: bool) -> tuple[int, int]:
-    """Those of the token that a side receives, and of the one that it gives."""
+    """Returns the decimals of the token that a side receives, and of the one that it gives."""
     pair = market.base_token_decimals, market.quote_decimals
     return (pair[1], pair[0]) if is_ask else pair
 
 
 def new_rules(event: Event) -> dict[int, Rules]:
-    """The rules that an event sets, by market."""
+    """Returns the rules that an event sets, by market."""
     if isinstance(event, MarketListed):
         return {event.market.number: event.rules}
     return {event.market: event.rules} if isinstance(event, MarketConfigured) else {}

@@ -24,7 +24,7 @@ from fairbook.protocol.topics import Topic
 Entries = list[tuple[Log, Event]]
 
 
-class Standing(NamedTuple):
+class LoggedOrder(NamedTuple):
     """An order by its logs alone. It `is_taking` while no sum has followed its last fills as a taker."""
 
     progress: Progress
@@ -32,7 +32,10 @@ class Standing(NamedTuple):
     is_taking: bool
 
     def agrees_with(self, stored: OrderView | None) -> bool:
-        """`stored` is None for an order that has finished."""
+        """Whether the contracts store what the logs imply.
+
+        `stored` is None for an order that has finished.
+        """
         progress = self.progress
         if not self.adds_up or self.is_taking:
             return False
@@ -78,7 +81,7 @@ class RequestHistory:
                 return Result.FILLED
         return None
 
-    def standing(self, market: Market) -> Standing:
+    def logged_order(self, market: Market) -> LoggedOrder:
         progress, taken, adds_up, has_rested = Progress.of(self.request), 0, True, False
         for _, event in self.entries:
             if not isinstance(event, Outcome) or progress.id not in orders_of(event):
@@ -90,12 +93,12 @@ class RequestHistory:
                 adds_up &= has_rested or not isinstance(event, Trade)
                 taken, has_rested = 0, has_rested or isinstance(event, OrderRested)
             progress.apply(event, market, Rules())
-        return Standing(progress, adds_up, taken > 0)
+        return LoggedOrder(progress, adds_up, taken > 0)
 
-    def is_proven(self, standing: Standing, stored: OrderView | None) -> bool:
+    def is_proven(self, logged: LoggedOrder, stored: OrderView | None) -> bool:
         """Whether fills and what is left make up the whole amount, so that no fill can be missing."""
-        left = stored.remaining if stored and standing.progress.result is None else 0
-        return 0 < self.request.amount == standing.progress.filled + left
+        left = stored.remaining if stored and logged.progress.result is None else 0
+        return 0 < self.request.amount == logged.progress.filled + left
 
 
 def as_topic(number: int) -> str:
@@ -103,7 +106,10 @@ def as_topic(number: int) -> str:
 
 
 def own_logs(logs: Iterable[Log], request_id: int) -> list[Log]:
-    """Those that name it. A trade's second log names only the maker, so another maker's is made up."""
+    """Returns the logs that name a request.
+
+    A trade's second log names only the maker, so another maker's is made up.
+    """
     topic, trade = as_topic(request_id), Topic.TRADE.hex
     own, made_up = [log for log in logs if topic in log["topics"]], []
     for log in own:
@@ -116,5 +122,5 @@ def own_logs(logs: Iterable[Log], request_id: int) -> list[Log]:
     return tidy([*made_up, *own])
 
 
-def place(log: Log) -> tuple[int, int]:
+def log_position(log: Log) -> tuple[int, int]:
     return int(log["blockNumber"], 16), int(log["logIndex"], 16)

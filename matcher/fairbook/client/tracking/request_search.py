@@ -7,7 +7,13 @@ from dataclasses import replace
 from fairbook.client.connection.api import Api
 from fairbook.client.connection.session import Session
 from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
-from fairbook.client.tracking.request_history import RequestHistory, Standing, as_topic, own_logs, place
+from fairbook.client.tracking.request_history import (
+    LoggedOrder,
+    RequestHistory,
+    as_topic,
+    log_position,
+    own_logs,
+)
 from fairbook.engine.model import ORDERS, Market, Request
 from fairbook.node.blocks import Log
 from fairbook.node.errors import NodeError, understood
@@ -22,7 +28,10 @@ RETRY_SECONDS = 10.0
 
 
 class RequestSearch:
-    """`api` is asked where to look, if the provider caps the blocks that one call may search."""
+    """Finds a request's history.
+
+    `api` is asked where to look, if the provider caps the blocks that one call may search.
+    """
 
     def __init__(self, session: Session, api: Api | None) -> None:
         self._session = session
@@ -32,42 +41,45 @@ class RequestSearch:
     async def recent(
         self, request_id: int, receipt: Receipt, markets: Mapping[bytes, MarketView], is_whole: bool
     ) -> RequestHistory | None:
-        """A cheap look, for a request just processed. None if it leaves any doubt.
+        """Returns the history of a request just processed, from few calls. None if that leaves any doubt.
 
         `markets` are from before the request. If the receipt `is_whole`, the request was processed in it.
         """
         logs = receipt["logs"] if is_whole else await self._logs_since(receipt)
-        if not (trace := await self._decode(request_id, logs)):
+        if not (history := await self._decode(request_id, logs)):
             return None
-        if trace.request.action not in ORDERS:
-            return None if trace.result is None else trace
-        market = self._market(trace)
-        standing, stored = trace.standing(market), None
-        if standing.progress.result is None:
+        if history.request.action not in ORDERS:
+            return None if history.result is None else history
+        market = self._market(history)
+        logged, stored = history.logged_order(market), None
+        if logged.progress.result is None:
             stored = next(iter(await self._exchange.orders([request_id])), None)
-        if not standing.agrees_with(stored):
+        if not logged.agrees_with(stored):
             return None
-        if not (is_whole and stored is None) and not trace.is_proven(standing, stored):
+        if not (is_whole and stored is None) and not history.is_proven(logged, stored):
             again = await self._decode(request_id, await self._logs_since(receipt))
-            if again is None or again.entries != trace.entries:
+            if again is None or again.entries != history.entries:
                 return None
         configured = Topic.MARKET_CONFIGURED.hex
         if market.pair in markets and not any(configured in log["topics"] for log in logs):
-            return replace(trace, rules=markets[market.pair].rules)
-        return trace
+            return replace(history, rules=markets[market.pair].rules)
+        return history
 
-    async def trace(self, request_id: int, first: int | None = None) -> RequestHistory:
-        """`first` is a block no later than the request's; without it, the search starts at the deployment."""
+    async def history(self, request_id: int, first: int | None = None) -> RequestHistory:
+        """Returns any request's history, checked against what the contracts store.
+
+        `first` is a block no later than the request's; without it, the search starts at the deployment.
+        """
         backoff = Backoff(0.05, 2, RETRY_SECONDS)
         while True:
             try:
-                return await self._trace(request_id, first, may_skip=not backoff.failures)
+                return await self._search_once(request_id, first, may_skip=not backoff.failures)
             except IncompleteLogs:
                 if backoff.is_spent:
                     raise
                 await backoff.pause()
 
-    async def _trace(self, request_id: int, first: int | None, may_skip: bool) -> RequestHistory:
+    async def _search_once(self, request_id: int, first: int | None, may_skip: bool) -> RequestHistory:
         exchange, last = self._exchange, await self._session.block()
         stored = next(iter(await exchange.orders([request_id], last)), None)
         if stored is None and not 0 < request_id < (waiting := await exchange.queue_bounds(last)).start:
@@ -76,62 +88,69 @@ class RequestSearch:
 
         search = _OrderSearch(LogSearch(exchange), request_id, last)
         start = exchange.deployment.start_block if first is None else first
-        leads: Sequence[int] = ()
+        api_blocks: Sequence[int] = ()
         if not await search.begin(start) and search.end < last:
             if self._api and may_skip:
-                leads = await self._api.blocks_of(request_id)
-            is_usable = leads and start <= leads[0] <= last
+                api_blocks = await self._api.blocks_of(request_id)
+            is_usable = api_blocks and start <= api_blocks[0] <= last
             found = (
-                leads[0] if is_usable else await search.logs.find_request(request_id, search.end + 1, last)
+                api_blocks[0]
+                if is_usable
+                else await search.logs.find_request(request_id, search.end + 1, last)
             )
             await search.begin(found)
         await search.finish_window()
 
-        has_leapt = False
-        while (trace := await self._decode(request_id, search.found)) and search.end < last:
-            if trace.request.action in ORDERS:
-                standing = trace.standing(self._market(trace))
-                if standing.agrees_with(stored):
+        has_skipped_blocks = False
+        while (history := await self._decode(request_id, search.found)) and search.end < last:
+            if history.request.action in ORDERS:
+                logged = history.logged_order(self._market(history))
+                if logged.agrees_with(stored):
                     break
-                if self._api and may_skip and not leads:
-                    leads = await self._api.blocks_of(request_id) or [0]
-            elif trace.result is not None:
+                if self._api and may_skip and not api_blocks:
+                    api_blocks = await self._api.blocks_of(request_id) or [0]
+            elif history.result is not None:
                 break
             start = search.end + 1
-            if lead := next((block for block in leads if start <= block <= last), 0):
-                start, has_leapt = lead, True
+            if api_block := next((block for block in api_blocks if start <= block <= last), 0):
+                start, has_skipped_blocks = api_block, True
             elif may_skip:
                 start = await search.logs.skip_unchanged(request_id, start, last)
             await search.read_window(start)
 
-        if trace and trace.request.action not in ORDERS and trace.result is not None:
-            return trace
-        if trace and trace.request.action in ORDERS:
-            is_proven = trace.is_proven(trace.standing(self._market(trace)), stored)
-            if is_proven or not has_leapt:
-                await search.read_again(trace.block, everything=not is_proven)
-                trace = await self._decode(request_id, search.found) or trace
-                if await self._is_whole(trace, trace.standing(self._market(trace)), stored, last):
-                    return trace
+        if history and history.request.action not in ORDERS and history.result is not None:
+            return history
+        if history and history.request.action in ORDERS:
+            is_proven = history.is_proven(history.logged_order(self._market(history)), stored)
+            if is_proven or not has_skipped_blocks:
+                await search.read_again(history.block, everything=not is_proven)
+                history = await self._decode(request_id, search.found) or history
+                if await self._is_whole(history, history.logged_order(self._market(history)), stored, last):
+                    return history
         raise IncompleteLogs(f"the node leaves out some logs of request {request_id}: try another node")
 
     async def _is_whole(
-        self, trace: RequestHistory, standing: Standing, stored: OrderView | None, last: int
+        self, history: RequestHistory, logged: LoggedOrder, stored: OrderView | None, last: int
     ) -> bool:
-        market = self._market(trace)
-        if not standing.agrees_with(stored):
+        market = self._market(history)
+        if not logged.agrees_with(stored):
             # In the middle of a sweep, the contracts do not show how far an order has come.
-            return standing.adds_up and await self._exchange.is_paused(market.pair, last)
-        end, _ = place(trace.entries[-1][0])
-        if stored or trace.is_proven(standing, stored) or end == trace.block:
+            return logged.adds_up and await self._exchange.is_paused(market.pair, last)
+        end, _ = log_position(history.entries[-1][0])
+        if stored or history.is_proven(logged, stored) or end == history.block:
             return True
         # A cancelled order's logs do not say what was left of it, but an old state does.
-        earlier = replace(trace, entries=[entry for entry in trace.entries if place(entry[0])[0] < end])
-        before = await self._exchange.past_order(trace.request.id, end - 1)
-        return before is None or await self._is_whole(earlier, earlier.standing(market), before, end - 1)
+        earlier = replace(
+            history, entries=[entry for entry in history.entries if log_position(entry[0])[0] < end]
+        )
+        before = await self._exchange.past_order(history.request.id, end - 1)
+        return before is None or await self._is_whole(earlier, earlier.logged_order(market), before, end - 1)
 
     async def _logs_since(self, receipt: Receipt) -> list[Log]:
-        """With all of the receipt's, if its block still stands. None at all if the node refuses."""
+        """Returns the exchange's logs from a receipt's block on, with all of the receipt's own.
+
+        Empty if that block has left the chain, or the node refuses.
+        """
         with suppress(NodeError), understood("log"):
             logs = await self._session.rpc.logs_since(self._exchange.log_filter, block_of(receipt))
             if any(log["blockHash"] == receipt["blockHash"] for log in logs):
@@ -142,11 +161,11 @@ class RequestSearch:
         entries = await self._session.decode(own_logs(logs, request_id))
         for log, event in entries:
             if isinstance(event, Request) and event.id == request_id:
-                return RequestHistory(event, log["transactionHash"], place(log)[0], entries)
+                return RequestHistory(event, log["transactionHash"], log_position(log)[0], entries)
         return None
 
-    def _market(self, trace: RequestHistory) -> Market:
-        return self._session.decoder().markets[trace.request.market]
+    def _market(self, history: RequestHistory) -> Market:
+        return self._session.decoder().markets[history.request.market]
 
 
 class _OrderSearch:
@@ -179,7 +198,7 @@ class _OrderSearch:
         await self.finish_window()
 
     async def read_again(self, request_block: int, everything: bool) -> None:
-        """What no sum vouches for is asked twice: a client id always, and the rest if `everything`."""
+        """Asks again for the logs that no sum vouches for: a client id's, and the rest if `everything`."""
         if not everything:
             self.found += await self.logs.read([], request_block, request_block)
             return

@@ -26,7 +26,7 @@ from fairbook.sync.follower import REORG_DEPTH, Advance, Follower, Rewind
 from fairbook.units import to_decimal
 
 
-class _Stretch(NamedTuple):
+class _BlockRange(NamedTuple):
     tip: Header
     entries: list[tuple[Log, Event]]
 
@@ -55,7 +55,10 @@ async def trades(session: Session, start: Header, market: Market | None) -> Asyn
 async def book(
     session: Session, start: Header, first: LiveDepth, market: Market, levels: int
 ) -> AsyncGenerator[BookUpdate]:
-    """The first update has every level. A reorg is one more change, so it needs no mention."""
+    """Streams the changes to a book's best levels.
+
+    The first update has every level. A reorg is one more change, so it needs no mention.
+    """
     depth, expires_at = first
     yield BookUpdate(depth, depth.bids, depth.asks)
     async with aclosing(_steps(session, start)) as steps:
@@ -88,8 +91,8 @@ async def results(
                     yield update
 
 
-async def _steps(session: Session, start: Header) -> AsyncGenerator[_Stretch | Reorg]:
-    """The events of each stretch of new blocks."""
+async def _steps(session: Session, start: Header) -> AsyncGenerator[_BlockRange | Reorg]:
+    """Streams the events of each range of new blocks, and each reorg."""
     follower = Follower(session.exchange, session.ws_urls)
     follower.resume_after(start)
     final = start
@@ -101,7 +104,7 @@ async def _steps(session: Session, start: Header) -> AsyncGenerator[_Stretch | R
                 if logs := [log for block in update.blocks for log in block.logs]:
                     session.note_block(update.tip.number)
                     entries = await session.wait_for(partial(session.decode, logs))
-                yield _Stretch(update.tip, entries)
+                yield _BlockRange(update.tip, entries)
             elif isinstance(update, Rewind):
                 yield Reorg(update.tip.number)
             else:

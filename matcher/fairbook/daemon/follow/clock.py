@@ -21,12 +21,15 @@ class ChainClock:
         self.next_look = -inf
 
     def follow(self, tip: Header) -> None:
-        """Call it as soon as a block is seen."""
+        """Sets the clock by a block. Call it as soon as the block is seen."""
         if tip != self._tip:
             self._tip, self._offset = tip, tip.timestamp - time.monotonic()
 
     async def now(self) -> float:
-        """Now and then it asks the node too: the latest block may be old, where blocks are made on demand."""
+        """Returns the chain's time.
+
+        Now and then it asks the node too: the latest block may be old, where blocks are made on demand.
+        """
         if time.monotonic() >= self.next_look:
             self.next_look, tip = time.monotonic() + self._seconds_between_looks, self._tip
             stamp = await self._rpc.pending_time(tip) if tip else None
@@ -34,3 +37,8 @@ class ChainClock:
                 # It may be a second ahead, since no block shares its parent's time.
                 self._offset = max(self._offset, stamp - 1 - time.monotonic())
         return self._offset + time.monotonic()
+
+
+def latest_time(tip: Header) -> int:
+    """Returns the later of the tip's time and this machine's, since blocks made on demand may be old."""
+    return max(tip.timestamp, int(time.time()) - 1)

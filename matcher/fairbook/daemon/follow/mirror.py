@@ -68,7 +68,7 @@ class Mirror:
         self._rebuild()
 
     def advance(self, update: Advance) -> list[Event]:
-        """After `LogsMissing` only `final` is whole."""
+        """Applies new blocks, and returns their events. After `LogsMissing` only `final` is whole."""
         events: list[Event] = []
         now, self.waits = time.monotonic(), []
         for block in update.blocks:
@@ -91,7 +91,7 @@ class Mirror:
             self._rebuild()
 
     def current(self) -> ExchangeState:
-        """A copy of the state at the tip. It takes time in proportion to the book."""
+        """Returns a copy of the state at the tip. It takes time in proportion to the book."""
         return _state_after(self.final.state, self._recent)
 
     def totals(self) -> Totals:
@@ -109,7 +109,7 @@ class Mirror:
 
     @contextmanager
     def holding_final(self) -> Iterator[Checkpoint]:
-        """The final checkpoint, kept still so that another thread may read it while the mirror moves on."""
+        """Yields the final checkpoint, kept still for another thread to read while the mirror moves on."""
         self._finalize()
         self._readers += 1
         try:
@@ -119,7 +119,7 @@ class Mirror:
 
     @contextmanager
     def holding_tip(self) -> Iterator[Callable[[], ExchangeState]]:
-        """`current` as of now, for another thread to call."""
+        """Yields a function that another thread can call for a copy of the state as it is now."""
         with self.holding_final() as final:
             yield partial(_state_after, final.state, list(self._recent))
 
@@ -191,7 +191,10 @@ class Mirror:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Copying a large book sets off full collections, which free nothing and take longer than the copy."""
+    """Pauses the garbage collector.
+
+    Copying a large book sets off full collections, which free nothing and take longer than the copy.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

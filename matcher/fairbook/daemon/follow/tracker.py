@@ -14,7 +14,7 @@ from fairbook.daemon.settings import Settings
 from fairbook.protocol.events import Event
 from fairbook.protocol.exchange import Exchange
 from fairbook.sync.follower import Advance, Rewind, Update
-from fairbook.sync.gaps import GapWatch, LogsMissing, Totals
+from fairbook.sync.gaps import GapDetector, LogsMissing, Totals
 from fairbook.tasks import until_first_ends
 
 # The follower reads this far ahead of the mirror, and then waits for it.
@@ -24,7 +24,10 @@ log = logging.getLogger(__name__)
 
 
 class Tracker:
-    """`is_live` says that the mirror has met the head since its last rebuild, so its events are news."""
+    """Feeds the chain's blocks to the mirror.
+
+    `is_live` says that the mirror has met the head since its last rebuild, so its events are news.
+    """
 
     def __init__(
         self, exchange: Exchange, settings: Settings, metrics: Metrics, data_dir: Path | None
@@ -43,7 +46,7 @@ class Tracker:
         self.is_live = False
         self._distrusted = asyncio.Event()
         self._gap_found = asyncio.Event()
-        self._gaps = GapWatch(exchange, settings.poll_seconds, settings.silence_seconds)
+        self._gaps = GapDetector(exchange, settings.poll_seconds, settings.silence_seconds)
 
     async def run(self, advanced: Callable[[list[Event]], None], went_back: Callable[[], None]) -> None:
         while True:
@@ -67,7 +70,7 @@ class Tracker:
         self._distrusted.set()
 
     def report_gap(self) -> None:
-        """The chain has processed requests for which the mirror has seen no logs."""
+        """Has the logs read again, since the chain has processed requests for which the mirror saw none."""
         self.caught_up = False
         self._gap_found.set()
 
@@ -134,12 +137,15 @@ class Tracker:
             went_back()
 
     async def _read_again(self) -> None:
-        """From the final block; if that did not help, from the deployment; and after that, block by block."""
+        """Reads the logs again after a gap.
+
+        From the final block; if that did not help, from the deployment; and after that, block by block.
+        """
         final = self.mirror.final
         self.mirror.restart(final)
         self._gap_found.clear()
         self.caught_up = self.is_live = False
-        self.follower.take_more_care(self._gaps.rereads.failures)
+        self.follower.tighten_log_checks(self._gaps.rereads.failures)
         if final.header and not self._gaps.rereads.failures:
             self.follower.resume_after(final.header)
         else:

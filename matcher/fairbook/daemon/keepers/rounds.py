@@ -4,19 +4,27 @@ import time
 
 from fairbook.daemon.follow.clock import ChainClock
 from fairbook.daemon.follow.mirror import Mirror
-from fairbook.daemon.keepers.upkeep import Upkeep
+from fairbook.daemon.keepers.sending import KeeperSender
 from fairbook.daemon.settings import Settings
 from fairbook.engine.auctions import needs_clearing
 from fairbook.engine.book import Book
+from fairbook.engine.model import Market
+from fairbook.protocol.exchange import Exchange
 
 
-class RoundCloser:
-    """It goes by the books at the end of the queue, so anyone's request after a round's end spares it."""
+class RoundKeeper:
+    """Has ended rounds cleared.
 
-    def __init__(self, mirror: Mirror, clock: ChainClock, upkeep: Upkeep, settings: Settings) -> None:
+    It goes by the books at the end of the queue, so anyone's request after a round's end spares it.
+    """
+
+    def __init__(
+        self, exchange: Exchange, mirror: Mirror, sender: KeeperSender, settings: Settings, clock: ChainClock
+    ) -> None:
+        self._exchange = exchange
         self._mirror = mirror
         self._clock = clock
-        self._upkeep = upkeep
+        self._sender = sender
         self._settings = settings
         self._ended_at: dict[tuple[int, int], float] = {}
 
@@ -35,9 +43,14 @@ class RoundCloser:
                 times.append(now + end - chain_time)
             elif (due := self._ended_at[key] + self._settings.standby_seconds) > now:
                 times.append(due)
-            elif book.due_at == end and not await self._upkeep.request_clear(book.market):
+            elif book.due_at == end and not await self._request_clear(book.market):
                 times.append(now + self._settings.poll_seconds)
         return min(times)
+
+    async def _request_clear(self, market: Market) -> bool:
+        return await self._sender.send(
+            "clear", self._exchange.keeper.request_clear(market.pair), market.number
+        )
 
     def _waiting(self) -> list[Book]:
         engine = self._mirror.planner.engine

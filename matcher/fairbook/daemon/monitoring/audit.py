@@ -24,7 +24,9 @@ _ATTEMPTS_ON_DEMAND = 4
 
 
 async def audit(exchange: Exchange, state: ExchangeState, block: int) -> list[str]:
-    """What differs at `block`, a line each. `state` is that of the block, in which no request is paused.
+    """Returns what differs at `block`, a line each.
+
+    `state` is that of the block, in which no request is paused.
 
     A finding counts only if a second reading has one too: a node that is making a block may answer from that.
     """
@@ -173,7 +175,7 @@ async def _vault(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
 
 
 def _first_difference(label: str, theirs: Iterable[object], ours: Iterable[object]) -> str | None:
-    """One line at most, since one missing entry shifts all that follow."""
+    """Describes the first place where two lists differ, since one missing entry shifts all that follow."""
     for position, (stored, mirrored) in enumerate(zip_longest(theirs, ours), start=1):
         if stored != mirrored:
             return _differs(f"{label}, place {position}", stored, mirrored)

@@ -39,7 +39,10 @@ _Counts = Counter[tuple[str, int]]
 
 
 class _Batch(NamedTuple):
-    """`end` is where it left the queue: the head's id, and whether that request is paused."""
+    """The trades of a batch that a reorg could still undo.
+
+    `end` is where it left the queue: the head's id, and whether that request is paused.
+    """
 
     end: tuple[int, bool]
     counts: _Counts
@@ -47,10 +50,12 @@ class _Batch(NamedTuple):
 
 
 class MarketMetrics(Collector):
-    """The counters start when the mirror first meets the head, and count what is on the chain from there.
+    """Collects each market's counters and gauges for Prometheus.
 
-    What a reorg or a resync takes back is subtracted. A counter must not fall, so one that was scraped
-    before that stands still until the true total passes it.
+    The counters start when the mirror first meets the head, and count what is on the chain from there.
+
+    What a reorg or a resync takes back is subtracted. A counter must not fall, so one that was scraped before
+    that stands still until the true total passes it.
     """
 
     def __init__(self, mirror: Mirror) -> None:
@@ -92,7 +97,7 @@ class MarketMetrics(Collector):
         self._take_back(planner.next_id, (planner.head_id, planner.paused), to_come)
 
     def restarted(self) -> None:
-        """After `went_back`, the mirror went on to its final block: all since then will come again."""
+        """Takes back all since the final block, from which the mirror has restarted."""
         self._take_back(0, (0, False), [])
 
     def _take_back(self, next_id: int, end: tuple[int, bool], to_come: list[Outcome]) -> None:

@@ -8,7 +8,10 @@ _LATENCY_BUCKETS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 15, 30, 60, 300)
 
 
 class Metrics:
-    """Each matcher has a registry of its own, so that several can run in one process."""
+    """One matcher's gauges and counters.
+
+    Each matcher has a registry of its own, so that several can run in one process.
+    """
 
     def __init__(self) -> None:
         self.registry = CollectorRegistry()

@@ -15,7 +15,10 @@ log = logging.getLogger(__name__)
 
 
 class Auditor:
-    """A difference gets one resync. If it is still there, another would not help: `problem` then says so."""
+    """Audits the mirror against the chain.
+
+    A difference gets one resync. If it is still there, another would not help: `problem` then says so.
+    """
 
     def __init__(self, exchange: Exchange, tracker: Tracker, metrics: Metrics) -> None:
         self.problem: str | None = None
@@ -39,8 +42,8 @@ class Auditor:
         self._metrics.audits.labels("differs" if differs else INSOLVENT if shortfalls else "agrees").inc()
         if differs and not self._has_resynced:
             self._tracker.distrust()
-        lasting = "the mirror differs from the chain even after a resync"
-        self.problem = lasting if differs and self._has_resynced else next(iter(shortfalls), None)
+        persists = "the mirror differs from the chain even after a resync"
+        self.problem = persists if differs and self._has_resynced else next(iter(shortfalls), None)
         self._has_resynced = differs
 
     async def _compare(self) -> list[str]:

@@ -11,28 +11,31 @@ log = logging.getLogger(__name__)
 
 
 class GasBudget:
-    """A node's cap on fees, a chain's on gas and a key's balance all bear on the limit, and all change."""
+    """The highest gas limit for now, which halves after a refusal and grows back.
+
+    A node's cap on fees, a chain's on gas and a key's balance all bear on the limit, and all change.
+    """
 
     def __init__(self, batch_gas: int) -> None:
-        self.most = self._batch_gas = batch_gas
+        self.max_gas = self._batch_gas = batch_gas
 
     def limit_for(self, estimate: int) -> int:
-        """With a margin as far as the budget, which only a call that needs more may pass."""
+        """Returns an estimate with a margin, cut to the budget unless the call needs more than that."""
         limit = with_margin(estimate)
-        return min(limit, self.most) if estimate <= self.most else limit
+        return min(limit, self.max_gas) if estimate <= self.max_gas else limit
 
     def shrink_below(self, gas: int) -> bool:
-        """After a call of that much gas failed. Returns False if the budget can go no lower."""
-        smaller = max(min(gas, self.most) // 2, MIN_GAS)
-        if smaller >= min(gas, self.most):
+        """Halves the budget after a call of that much gas failed. Returns False if it can go no lower."""
+        smaller = max(min(gas, self.max_gas) // 2, MIN_GAS)
+        if smaller >= min(gas, self.max_gas):
             return False
         log.warning("transactions are made smaller", extra={"gas": smaller})
-        self.most = smaller
+        self.max_gas = smaller
         return True
 
     def shrink_for(self, error: Exception) -> bool:
         return isinstance(error, CannotSend) and self.shrink_below(error.gas)
 
     def grow(self) -> None:
-        """After a transaction was mined."""
-        self.most = min(self.most + self.most // 8, self._batch_gas)
+        """Raises the budget by an eighth, up to `batch_gas`, after a transaction was mined."""
+        self.max_gas = min(self.max_gas + self.max_gas // 8, self._batch_gas)

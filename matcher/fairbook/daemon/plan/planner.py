@@ -22,7 +22,10 @@ _MIN_CLEARING_STEPS = 200
 
 @dataclass(slots=True)
 class Planned:
-    """`seen_at` is when this matcher learnt of the request, on the monotonic clock."""
+    """A waiting request, with its predicted outcomes and cost.
+
+    `seen_at` is when this matcher learnt of the request, on the monotonic clock.
+    """
 
     request: Request
     outcomes: list[Outcome]
@@ -66,10 +69,12 @@ class Batch:
 
 
 class Planner:
-    """`engine` runs ahead of the chain, to the end of the queue.
+    """Predicts the waiting requests' outcomes, and groups them into batches.
 
-    The queue alone decides every outcome, so a plan holds whoever processes it, short of a reorg.
-    While the head request is `paused`, `outcomes_seen` of its outcomes are logged already.
+    `engine` runs ahead of the chain, to the end of the queue.
+
+    The queue alone decides every outcome, so a plan holds whoever processes it, short of a reorg. While the
+    head request is `paused`, `outcomes_seen` of its outcomes are logged already.
     """
 
     def __init__(self, engine: Engine, head_id: int) -> None:
@@ -108,7 +113,10 @@ class Planner:
     def next_batch(
         self, first_id: int, max_requests: int, max_gas: int, bounded: bool = False
     ) -> Batch | None:
-        """`bounded` says that the contracts take bounded calls. Then send the batch by `Batch.call`."""
+        """Returns the largest batch from `first_id` within these limits, or None if nothing waits.
+
+        `bounded` says that the contracts take bounded calls. Then send the batch by `Batch.call`.
+        """
         start = first_id - self.head_id
         requests: list[Planned] = []
         shared: set[Hashable] = set()
@@ -127,8 +135,8 @@ class Planner:
                 spent += steps.MARKET if market > costs.LAST_REMEMBERED_MARKET else 0
 
             begun = self.paused and planned.request.id == self.head_id
-            foreseen = (bounded or cost.exact) and not begun and spent < steps.PER_CALL
-            if not foreseen or gas + more > max_gas:
+            is_predicted = (bounded or cost.exact) and not begun and spent < steps.PER_CALL
+            if not is_predicted or gas + more > max_gas:
                 if requests:
                     return _whole(requests, gas, True)
                 return _part(planned, self.outcomes_seen if begun else None, max_gas, bounded)
@@ -148,7 +156,7 @@ def _whole(requests: list[Planned], gas: int, is_full: bool) -> Batch:
 
 
 def _part(planned: Planned, outcomes_seen: int | None, max_gas: int, bounded: bool) -> Batch:
-    """As much of one request as a call can do. `outcomes_seen` is None if it has not begun."""
+    """Returns as much of one request as a call can do. `outcomes_seen` is None if it has not begun."""
     to_come = planned.outcomes[outcomes_seen:]
     hints = [costs.first_hint(to_come)]
     if not bounded:

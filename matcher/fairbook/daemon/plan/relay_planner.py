@@ -50,9 +50,10 @@ class RelayPlanner:
         self._could_simulate = True
 
     async def plan(self, bundles: Sequence[Bundle], process: bool) -> Transaction | None:
-        """None if several bundles are too much for one transaction. One alone gets the gas to be queued.
+        """Returns the transaction for these bundles, or None if several are too much for one.
 
-        `process` says that the queue is empty. What cannot be foreseen or bounded is left to a matcher.
+        One alone gets the gas to be queued. `process` says that the queue is empty. What cannot be predicted
+        or bounded is left to a matcher.
         """
         is_alone, bounded = len(bundles) == 1, self._is_bounded
         queueing = self._exchange.signed.relay_cheaply(bundles)
@@ -64,7 +65,7 @@ class RelayPlanner:
         if (
             process
             and (bounded or is_alone or not by_accounts)
-            and (requests := await self._foresee(queueing))
+            and (requests := await self._simulate(queueing))
         ):
             # An instruction that is refused now may be funded by then.
             spare += _INSTRUCTION_GAS * (sum(len(bundle.instructions) for bundle in bundles) - len(requests))
@@ -75,10 +76,11 @@ class RelayPlanner:
 
         needed = await estimate_gas(self._exchange.rpc, queueing, self._sender.address)
         wanted = with_margin(needed) + spare
-        if wanted > self._budget.most and not is_alone:
+        if wanted > self._budget.max_gas and not is_alone:
             return None
         return Transaction(
-            queueing, min(wanted, self._budget.most) if needed <= self._budget.most else with_margin(needed)
+            queueing,
+            min(wanted, self._budget.max_gas) if needed <= self._budget.max_gas else with_margin(needed),
         )
 
     async def _signed_by_accounts(self, bundles: Sequence[Bundle]) -> list[Bundle]:
@@ -87,8 +89,8 @@ class RelayPlanner:
         accounts = {signer for signer, code in zip(signers, codes, strict=True) if code}
         return [bundle for bundle in bundles if bundle.signer in accounts]
 
-    async def _foresee(self, queueing: Invocation) -> list[Request]:
-        """The requests as the contracts would admit and fund them; none if that cannot be known."""
+    async def _simulate(self, queueing: Invocation) -> list[Request]:
+        """Returns the requests as the contracts would admit and fund them; none if that cannot be known."""
         mirror = self._mirror
         now = max(mirror.tip.timestamp + 1 if mirror.tip else 0, int(time.time()))
         try:
@@ -110,7 +112,7 @@ class RelayPlanner:
     async def _processing(
         self, bundles: Sequence[Bundle], requests: list[Request], spare: int
     ) -> Transaction | None:
-        """None if one transaction cannot finish the requests within the limit on gas."""
+        """Returns a transaction that also finishes the requests, or None if the limit on gas forbids that."""
         batch = self._batch(requests)
         if batch is None or not batch.finishes or batch.gas is None or len(batch.requests) < len(requests):
             return None
@@ -120,20 +122,20 @@ class RelayPlanner:
         unplanned = steps.gas_for(plan.max_steps) - batch.gas if self._is_bounded else 0
         needed = await estimate_gas(self._exchange.rpc, call, self._sender.address)
         wanted = with_margin(needed) + spare
-        if (needed if len(bundles) == 1 else wanted) > self._budget.most:
+        if (needed if len(bundles) == 1 else wanted) > self._budget.max_gas:
             return None
-        return Transaction(call, min(max(wanted, needed + spare + unplanned), self._budget.most))
+        return Transaction(call, min(max(wanted, needed + spare + unplanned), self._budget.max_gas))
 
     def _batch(self, requests: list[Request]) -> Batch | None:
         first_id = requests[0].id
         trial = Planner(excerpt(self._mirror.planner.engine, requests, _REACH), first_id)
         for request in requests:
             trial.add(request, 0)
-        return trial.next_batch(first_id, steps.MAX_REQUESTS, self._budget.most, self._is_bounded)
+        return trial.next_batch(first_id, steps.MAX_REQUESTS, self._budget.max_gas, self._is_bounded)
 
 
 def _steps(batch: Batch) -> int:
-    """Just what the plan takes, so that a hint which has gone stale buys no long walk."""
+    """Returns the steps that a batch takes and no more, so that a stale hint buys no long walk."""
     entered = [market for market, _ in groupby(p.request.market for p in batch.requests if p.request.market)]
     remembered = {market for market in entered if market <= LAST_REMEMBERED_MARKET}
     entries = len(remembered) + sum(market not in remembered for market in entered)

@@ -26,7 +26,9 @@ from fairbook.protocol.gas_schedule import GasSchedule
 log = logging.getLogger(__name__)
 
 
-class Submitter:
+class BatchSubmitter:
+    """Sends the batches that process the queue."""
+
     def __init__(
         self,
         exchange: Exchange,
@@ -53,7 +55,7 @@ class Submitter:
         self._rival_seen_at = 0.0
 
     def note_rival(self) -> None:
-        """Another matcher is at work, so a standby waits anew."""
+        """Notes that another matcher is at work, so that a standby waits anew."""
         self._rival_seen_at = time.monotonic()
 
     async def submit(self) -> float | None:
@@ -83,17 +85,20 @@ class Submitter:
         if not all(batch.finishes for batch in self._in_flight):
             return None
         first_id = max([planner.head_id, *(batch.end_id for batch in self._in_flight)])
-        limits = self._settings.batch_size, max(self._budget.most // self._markup, gas_budget.MIN_GAS)
+        limits = self._settings.batch_size, max(self._budget.max_gas // self._markup, gas_budget.MIN_GAS)
         return planner.next_batch(first_id, *limits, self._exchange.version.bounded_calls)
 
     async def _planned_gas(self, batch: Batch) -> int | None:
-        """None where only the node can tell."""
+        """Returns the plan's gas for a batch, or None where only the node can tell."""
         if self._trust_plan and not self._plan_fell_short and await self._schedule.is_ethereums():
             return batch.gas
         return None
 
     async def _send(self, batch: Batch, gas: int | None, planner: Planner) -> bool:
-        """Returns False if it is worth waiting for the chain. It may only learn to plan a smaller batch."""
+        """Sends a batch, or learns to plan a smaller one.
+
+        Returns False if it is worth waiting for the chain.
+        """
         call = batch.call(self._exchange)
         if gas is None:
             try:
@@ -120,15 +125,15 @@ class Submitter:
         return True
 
     def _plan_less(self, batch: Batch) -> bool:
-        """After the node could not run a batch. Returns False if none can be smaller."""
-        return self._budget.shrink_below(int((batch.gas or self._budget.most) * self._markup))
+        """Shrinks the gas budget after the node could not run a batch. Returns False if it cannot."""
+        return self._budget.shrink_below(int((batch.gas or self._budget.max_gas) * self._markup))
 
     def _is_oversized(self, batch: Batch, estimate: int) -> bool:
         """Learns from the estimate, and says whether a batch planned now would be smaller."""
         if batch.gas is not None:
             self._plan_fell_short |= estimate > batch.gas
             self._markup = max(Fraction(estimate, batch.gas), Fraction(1))
-        if estimate <= self._budget.most:
+        if estimate <= self._budget.max_gas:
             return False
         smaller = self._next_batch()
         if smaller and (len(smaller.requests), smaller.max_steps) < (len(batch.requests), batch.max_steps):
@@ -137,14 +142,14 @@ class Submitter:
         return False
 
     async def _estimated(self, batch: Batch, call: Invocation) -> tuple[Invocation, int]:
-        """The call to send, and its gas."""
-        planner, most = self._mirror.planner, self._budget.most
+        """Returns the call to send, and its gas."""
+        planner, max_gas = self._mirror.planner, self._budget.max_gas
         is_paused = planner.paused and planner.head_id == batch.first_id
         market = planner.engine.books[batch.requests[0].request.market].market if is_paused else None
         estimate = await estimate_gas(self._exchange.rpc, call, self._sender.address)
-        if estimate > most and market and not batch.max_steps:
+        if estimate > max_gas and market and not batch.max_steps:
             # Version 1 contracts bound only the call that resumes a request, and that takes no hint.
-            makers = max(1, steps.affordable(most) // steps.MAKER)
+            makers = max(1, steps.affordable(max_gas) // steps.MAKER)
             call = self._exchange.keeper.resume(market.pair, makers)
             estimate = await estimate_gas(self._exchange.rpc, call, self._sender.address)
         return call, estimate
@@ -173,7 +178,10 @@ class Submitter:
             log.info("batch mined", extra=facts)
 
     def _agrees(self, batch: Batch, receipt: Receipt) -> bool:
-        """A rival may have done the start of the batch, and a long request may have paused before its end."""
+        """Whether a receipt's outcomes are the planned ones.
+
+        A rival may have done the start of the batch, and a long request may have paused before its end.
+        """
         logged = [
             event for event in self._mirror.decoder.decode(receipt["logs"]) if isinstance(event, Outcome)
         ]

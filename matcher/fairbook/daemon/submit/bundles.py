@@ -30,7 +30,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(slots=True, eq=False)
 class _Entry:
-    """`group_limit` is set by a revert: the most bundles that its next transaction may hold."""
+    """A bundle that waits to be sent, or for its result.
+
+    `group_limit` is set by a revert: the most bundles that its next transaction may hold.
+    """
 
     bundle: Bundle
     verdicts: "asyncio.Future[Verdicts]"
@@ -43,7 +46,9 @@ class _Entry:
 
 
 class Relay:
-    """Bundles are queued in the order given, one transaction at a time.
+    """Sends signed bundles, and reports what became of each.
+
+    Bundles are queued in the order given, one transaction at a time.
 
     When the queue is empty, that transaction processes them too, unless `processes` is turned off.
     `listeners` get the receipt of each transaction.
@@ -74,9 +79,9 @@ class Relay:
         self._in_flight = False
 
     def accept(self, bundle: Bundle) -> "asyncio.Future[Verdicts]":
-        """Resolves once a block holds the bundle's fate. The caller guards the gas.
+        """Takes a bundle, and returns a future that resolves once a block shows what became of it.
 
-        Cancel the future to withdraw a bundle that has not been sent.
+        The caller guards the gas. Cancel the future to withdraw a bundle that has not been sent.
         """
         final = self._mirror.final.header
         entry = _Entry(bundle, asyncio.get_running_loop().create_future(), final.number if final else None)
@@ -103,7 +108,10 @@ class Relay:
         return None
 
     async def _settle_doubts(self) -> None:
-        """A transaction that seemed lost may have been mined, and a nonce used by this very bundle."""
+        """Searches the logs for each bundle in doubt, and resolves it or sends it again.
+
+        A transaction that seemed lost may have been mined, and a nonce used by this very bundle.
+        """
         exchange = self._exchange
         while self._in_doubt:
             entry = self._in_doubt[-1]
@@ -119,7 +127,10 @@ class Relay:
                 self._waiting.appendleft(entry)
 
     def _digest(self, bundle: Bundle) -> bytes:
-        """It is wrong for a market that has no symbol. Then the bundle goes again, and a log gives it."""
+        """Returns a bundle's EIP-712 digest.
+
+        It is wrong for a market that has no symbol. Then the bundle goes again, and a log gives it.
+        """
         symbols = defaultdict(str, {item.pair: item.symbol for item in self._mirror.decoder.markets.values()})
         return Domain(self._exchange.deployment.chain_id, self._exchange.gateway.address, symbols).digest(
             bundle
@@ -127,17 +138,17 @@ class Relay:
 
     def _front(self) -> list[_Entry]:
         entries: list[_Entry] = []
-        size, most = 0, len(self._waiting)
+        size, max_bundles = 0, len(self._waiting)
         for entry in self._waiting:
             size += len(entry.bundle.instructions)
-            most = min(most, entry.group_limit or most)
-            if entries and (size > self._settings.batch_size or len(entries) >= most):
+            max_bundles = min(max_bundles, entry.group_limit or max_bundles)
+            if entries and (size > self._settings.batch_size or len(entries) >= max_bundles):
                 break
             entries.append(entry)
         return entries
 
     async def _send(self, entries: list[_Entry]) -> None:
-        """Takes at least one entry off the waiting list, or raises."""
+        """Sends as many of these bundles as fit. It takes at least one off the waiting list, or raises."""
         is_clear = not self._mirror.planner.waiting and not self._sender.in_flight
         process = self.processes and is_clear and not any(entry.group_limit for entry in entries)
         while True:
@@ -168,10 +179,10 @@ class Relay:
                 listener(receipt)
         if receipt is not None and succeeded(receipt):
             events = self._mirror.decoder.decode(receipt["logs"])
-            fates = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
+            bundle_events = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
             for entry in entries:
-                entry.digest = fates[0].digest
-                verdicts = read_verdicts(len(entry.bundle.instructions), iter(fates.popleft, None))
+                entry.digest = bundle_events[0].digest
+                verdicts = read_verdicts(len(entry.bundle.instructions), iter(bundle_events.popleft, None))
                 if verdicts and isinstance(verdicts[0], Refused) and verdicts[0].code in _MAY_BE_INCLUDED:
                     entry.refusal = verdicts[0]
                     self._in_doubt.append(entry)

@@ -10,22 +10,22 @@ _NEW_REQUEST = 2 << 40
 
 
 def request_hint(request_id: int, price: int) -> int:
-    """For the order that a waiting request places or moves."""
+    """Returns the hint for the order that a waiting request places or moves."""
     return request_id << 128 | price
 
 
 def stop_hint(order_id: int, price: int) -> int:
-    """For a waiting stop-limit order that fires and rests."""
+    """Returns the hint for a waiting stop-limit order that fires and rests."""
     return (_FIRED_STOP | order_id) << 128 | price
 
 
 def new_request_hint(index: int, price: int) -> int:
-    """For a request that the same call queues, by its place among them from 0."""
+    """Returns the hint for a request that the same call queues, by its place among them from 0."""
     return (_NEW_REQUEST | index) << 128 | price
 
 
 def keyed_hints(request: Request, outcomes: Iterable[Outcome], index: int | None = None) -> list[int]:
-    """One for each order that opens a level, in the order of use. `outcomes` must be the engine's.
+    """Returns a hint for each order that opens a level, in the order of use. `outcomes` must be the engine's.
 
     Give `index` for a request that the call itself queues: its place among those, from 0. For a paused
     request, the outcomes that are not logged yet are enough.

@@ -36,7 +36,7 @@ class _List(NamedTuple):
 
     @property
     def sign(self) -> int:
-        """A price times this is lower the nearer it is to the best end."""
+        """1 or -1. A price times this is lower the nearer it is to the best end."""
         return 1 if self.is_ask != self.stops else -1
 
 
@@ -48,7 +48,9 @@ class _Order:
 
 
 class _Request(NamedTuple):
-    """`key` is its hint with no price. Ids below zero stand for the orders that the call itself places.
+    """A request that needs a hint, or changes another's.
+
+    `key` is its hint with no price. Ids below zero stand for the orders that the call itself places.
 
     `round_end` is that of the round which it joins, or 0.
     """
@@ -74,7 +76,7 @@ async def read_level_hints(
     instructions: Sequence[Instruction] = (),
     rounds: OpenRounds | None = None,
 ) -> list[int]:
-    """For a call that processes the `waiting` requests, and then these instructions of `trader`."""
+    """Returns the hints for a call that processes the `waiting` requests, and then these instructions."""
     requests = await _waiting_requests(exchange, waiting) if waiting else []
     items = *instructions, *(request.item for request in requests)
     if not any(_may_link(item) or item.action is Action.IOC for item in items):
@@ -124,7 +126,7 @@ async def _waiting_requests(exchange: Exchange, waiting: range) -> list[_Request
 async def _new_requests(
     exchange: Exchange, trader: str, instructions: Sequence[Instruction], rounds: OpenRounds
 ) -> list[_Request]:
-    """Every amendment among them names its order by id."""
+    """Returns the call's own instructions as requests, each amendment naming its order by id."""
     names = list({item.client_id for item in instructions if item.action not in ORDERS} - {0})
     ids = dict(zip(names, await exchange.order_ids(trader, names), strict=True))
     requests = []
@@ -176,7 +178,10 @@ async def _linked_orders(exchange: Exchange, ids: list[int]) -> dict[int, _Order
 
 
 def _placed(item: Instruction, mark: int, in_round: bool) -> _Order | None:
-    """Where a new order would stay, if anywhere. A stop that the mark has reached fires on arrival."""
+    """Returns where a new order would stay, if anywhere.
+
+    A stop that the mark has reached fires on arrival.
+    """
     stops = _List(item.pair, item.is_ask, True)
     if item.action in STOPS and (not mark or stops.sign * (mark - item.stop_price) < 0):
         return _Order(stops, item.stop_price, item.amount)
@@ -186,7 +191,7 @@ def _placed(item: Instruction, mark: int, in_round: bool) -> _Order | None:
 
 
 async def _read_levels(exchange: Exchange, changes: list[_Change]) -> dict[_List, Counter[int]]:
-    """The number of orders on each list's best levels, and on those just before each change further down.
+    """Counts the orders on each list's best levels, and on those just before each change further down.
 
     Down there a level counts as one order, so no hint names a level that an order has left.
     """
@@ -214,7 +219,7 @@ async def _read_levels(exchange: Exchange, changes: list[_Change]) -> dict[_List
 
 
 async def _ended_iocs(exchange: Exchange, side: _List, rounds: OpenRounds) -> list[int]:
-    """The price of each ioc near the best end that a clearing is about to take away."""
+    """Returns the price of each ioc near the best end that a clearing is about to take away."""
     prices: list[int] = []
     if 0 < (await exchange.auction(side.pair, rounds.block)).due_at <= rounds.time:
         with suppress(OrderNotFound):
@@ -228,7 +233,7 @@ async def _ended_iocs(exchange: Exchange, side: _List, rounds: OpenRounds) -> li
 
 
 async def _levels_up_to(exchange: Exchange, places: list[tuple[_List, int]]) -> list[int]:
-    """For each, the last level that is no worse than its price."""
+    """Returns, for each list and price, the last level that is no worse than that price."""
     calls = [exchange.lens("getHint", *side, price, 0, _LEVELS_PER_SEARCH) for side, price in places]
     found = []
     for (side, price), answer in zip(places, await read_all(exchange.rpc, calls), strict=True):

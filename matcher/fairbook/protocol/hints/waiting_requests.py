@@ -22,7 +22,10 @@ _LOOKS_BACK = 25
 
 
 class Hint(NamedTuple):
-    """For one order that opens a level while `request_id` is processed. `keyed` is for a bounded call."""
+    """The hint for one order that opens a level while `request_id` is processed.
+
+    `keyed` is for a bounded call.
+    """
 
     request_id: int
     order_id: int
@@ -46,7 +49,10 @@ class QueueHints:
 async def read_hints(
     exchange: Exchange, end_id: int, stops_per_call: int, block: int | None = None
 ) -> QueueHints:
-    """For the requests before `end_id`. `stops_per_call` is the most that one call can fire."""
+    """Returns the hints for the requests before `end_id`.
+
+    `stops_per_call` is the most that one call can fire.
+    """
     block = block or await exchange.rpc.block_number()
     waiting = await exchange.queue_bounds(block)
     ids = range(waiting.start, min(waiting.stop, end_id))
@@ -78,7 +84,9 @@ async def read_hints(
 
 
 def _resuming_hints(engine: Engine, head: Request, fired: OrderView | None, stops: int) -> list[Hint]:
-    """How far a paused request has come is not on view, so each order that may rest next gets its place now.
+    """Returns the hints for one call that resumes a paused request.
+
+    How far a paused request has come is not on view, so each order that may rest next gets its place now.
 
     Within one request, levels go only from the best end. So a hint is off by no more than the levels that the
     same call opens.
@@ -109,7 +117,7 @@ def _own_hint(book: Book, request: Request) -> int:
 
 
 async def _last_fired(exchange: Exchange, head: Request, block: int) -> OrderView | None:
-    """The stop that a paused request may have in hand, which only a log names.
+    """Returns the stop that a paused request may have in hand, which only a log names.
 
     If the node does not serve that log, this one order goes without a hint.
     """

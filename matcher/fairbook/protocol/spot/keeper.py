@@ -5,6 +5,8 @@ from fairbook.protocol.versions.adapter import BatchPlan, ContractVersion, SpotC
 
 
 class KeeperCalls:
+    """Makes the calls that process the queue, clear rounds and update prices."""
+
     def __init__(self, contracts: SpotContracts, version: ContractVersion) -> None:
         self._contracts = contracts
         self._version = version

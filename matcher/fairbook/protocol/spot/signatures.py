@@ -19,7 +19,7 @@ _ACCOUNT_GAS = 500_000 + 21_000
 
 
 async def is_signed(contracts: SpotContracts, bundle: Bundle, digest: bytes) -> bool:
-    """By the signer's key, or by its EIP-1271 account."""
+    """Whether a bundle is signed by its signer's key, or by its EIP-1271 account."""
     if _recover(digest, bundle.signature) == bundle.signer:
         return True
     question = _IS_VALID_SIGNATURE + eth_abi.encode(["bytes32", "bytes"], [digest, bundle.signature])

@@ -28,7 +28,7 @@ class Reserves(NamedTuple):
 
 
 class Vault:
-    """Amounts are in the token's own units."""
+    """Makes the vault's calls, and reads its views. Amounts are in the token's own units."""
 
     def __init__(self, contracts: SpotContracts) -> None:
         self.address = contracts.account.address

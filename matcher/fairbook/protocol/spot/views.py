@@ -105,14 +105,17 @@ class Views:
         return await self.version.read_oracle_expiry(self.contracts, pair, block)
 
     async def past_rules(self, market: Market, block: int) -> Rules | None:
-        """None if the node has forgotten that block's state, or the market came later."""
+        """Returns a market's rules at `block`.
+
+        None if the node lacks that state, or the market came later.
+        """
         rows = await read_past(self.rpc, self.contracts.lens("getMarkets"), block) or []
         return next((_market_view(self.version, *row).rules for row in rows if row[0] == market.number), None)
 
     # The queue and balances
 
     async def queue_bounds(self, block: BlockTag = "latest") -> range:
-        """The ids of the waiting requests."""
+        """Returns the ids of the waiting requests."""
         return range(*await read(self.rpc, self.contracts.sequencer("getQueueBounds"), block))
 
     async def request_words(self, ids: Iterable[int], block: BlockTag) -> list[int]:
@@ -133,7 +136,7 @@ class Views:
         return await self.version.is_paused(self.contracts, pair, block)
 
     async def balances(self, holdings: list[tuple[str, str]], block: BlockTag = "latest") -> list[Balance]:
-        """The balance of each trader in each token named."""
+        """Returns the balance of each trader in each token named."""
         rows = await read_all(
             self.rpc, [self.contracts.account("getBalance", *holding) for holding in holdings], block
         )
@@ -150,7 +153,7 @@ class Views:
     async def depth(
         self, pair: bytes, is_ask: bool, levels: int | None = None, block: BlockTag = "latest"
     ) -> list[DepthLevel]:
-        """The best levels of a side, or all of them. Name a block to read more than a thousand."""
+        """Returns the best levels of a side, or all of them. Name a block to read more than a thousand."""
         found: list[DepthLevel] = []
         while levels is None or len(found) < levels:
             wanted = _LEVELS_PER_CALL if levels is None else min(_LEVELS_PER_CALL, levels - len(found))
@@ -164,7 +167,7 @@ class Views:
         return found
 
     async def orders(self, ids: list[int], block: BlockTag = "latest") -> list[OrderView]:
-        """Those of the orders that have not finished."""
+        """Returns those of the orders that have not finished."""
         answers = await read_all(
             self.rpc, [self.contracts.lens("getOrders", page) for page in _pages(ids)], block
         )
@@ -191,19 +194,19 @@ class Views:
         return {order_id: price for order_id, price in zip(ids, prices, strict=True) if price}
 
     async def side_orders(self, pair: bytes, is_ask: bool, stops: bool, block: int) -> list[OrderView]:
-        """Every resting order, or waiting stop, of one side, in priority order."""
+        """Returns every resting order, or waiting stop, of one side, in priority order."""
 
         async def collect() -> list[OrderView]:
             return [order async for order in self._walk(pair, is_ask, stops, block, _ORDERS_PER_CALL)]
 
-        return await with_second_try(collect)
+        return await retry_if_book_changed(collect)
 
     async def best_order(self, pair: bytes, is_ask: bool) -> OrderView | None:
         """Returns a side's first order in the latest block. None if there is none, or after a failure."""
         return _if_unfinished(await self.version.read_best_order(self.contracts, pair, is_ask))
 
     async def best_live_price(self, pair: bytes, is_ask: bool, block: int, time: int) -> int:
-        """A side's best price, passing over orders that have expired by `time`; 0 if none is left."""
+        """Returns a side's best price, passing over orders that have expired by `time`; 0 if none is left."""
 
         async def find() -> int:
             async with aclosing(self.walk(pair, is_ask, block)) as orders:
@@ -212,12 +215,15 @@ class Views:
                         return order.price
             return 0
 
-        return await with_second_try(find)
+        return await retry_if_book_changed(find)
 
     def walk(
         self, pair: bytes, is_ask: bool, block: int, first_page: int = _FIRST_PAGE
     ) -> AsyncGenerator[OrderView]:
-        """A side's resting orders in priority order, read as they are asked for. See `with_second_try`."""
+        """Yields a side's resting orders in priority order, read as they are asked for.
+
+        See `retry_if_book_changed`.
+        """
         return self._walk(pair, is_ask, False, block, min(first_page, _ORDERS_PER_CALL))
 
     async def _walk(
@@ -232,8 +238,11 @@ class Views:
             next_id, size = page[-1][0] if len(page) > size else 0, _ORDERS_PER_CALL
 
 
-async def with_second_try(walk: Callable[[], Awaitable[_Value]]) -> _Value:
-    """Anvil may answer for its latest block from the one that it is making, so pages can disagree once."""
+async def retry_if_book_changed(walk: Callable[[], Awaitable[_Value]]) -> _Value:
+    """Runs a walk of the book, and again if an order left it between two pages.
+
+    Anvil may answer for its latest block from the one that it is making, so pages can disagree once.
+    """
     with suppress(OrderNotFound):
         return await walk()
     return await walk()

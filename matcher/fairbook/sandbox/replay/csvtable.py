@@ -20,7 +20,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 
 @lru_cache(maxsize=256)
 def keyword(text: str) -> str:
-    """One spelling for "Stop Price", "stop-price", "stopPrice" and "STOP_PRICE"."""
+    """Returns one spelling for "Stop Price", "stop-price", "stopPrice" and "STOP_PRICE"."""
     return re.sub(r"[\s_-]+", "", text).casefold()
 
 
@@ -33,7 +33,7 @@ class CsvTable:
     positions: dict[str, int | None]
 
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
-        """Each row's line number and its trimmed cells by column; a cell that is absent is empty."""
+        """Yields each row's line number and its trimmed cells by column; a cell that is absent is empty."""
         width = len(self.header)
         with closing(read_lines(self.path)) as lines:
             for line, cells in self._records(islice(lines, self.header_line, None)):
@@ -68,7 +68,10 @@ class CsvTable:
 
 
 def find_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> CsvTable:
-    """The table whose header names every required column. Columns that were not asked for are ignored."""
+    """Returns the table whose header names every required column.
+
+    Columns that were not asked for are ignored.
+    """
     if path.exists() and not path.is_file():
         raise FairbookError(f"cannot read {path}: it is not a regular file")
     nearest: tuple[int, list[str]] = (0, list(required))

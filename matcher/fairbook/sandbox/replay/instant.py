@@ -8,8 +8,7 @@ from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instant import InstantCall
-from fairbook.sandbox.clock import end_round
-from fairbook.sandbox.local import LocalChain
+from fairbook.sandbox.local import LocalChain, end_round
 from fairbook.sandbox.replay.record import Record
 from fairbook.sandbox.replay.script import Script
 from fairbook.textfile import line_error

@@ -33,7 +33,7 @@ def is_message_file(path: Path) -> bool:
 
 
 def message_rows(path: Path, skipped: Counter[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line number and cells. Rows that are left out are counted in `skipped`, by cause."""
+    """Yields each row's line number and cells. Rows that are left out are counted in `skipped`, by cause."""
     placed: dict[str, str] = {}
     for line, text in _lines(path):
         if (message := _MESSAGE.fullmatch(text)) is None:

@@ -13,7 +13,7 @@ _MAX_LENGTH = 100
 
 
 class NumberError(ValueError):
-    """Its message completes a sentence that begins with the number."""
+    """A cell is not a usable number. Its message completes a sentence that begins with the number."""
 
 
 def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
@@ -30,7 +30,7 @@ _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _
 
 
 def detect_decimal_mark(numbers: Iterable[str], *, point_is_usual: bool) -> DecimalMark | None:
-    """The mark of the first number that can be read in only one way; None if there is no such number.
+    """Returns the mark of the first number that can be read in only one way; None if there is no such number.
 
     With `point_is_usual`, "1.234" is such a number too.
     """
@@ -44,7 +44,7 @@ def detect_decimal_mark(numbers: Iterable[str], *, point_is_usual: bool) -> Deci
 
 
 def parse_fixed(text: str, mark: DecimalMark | None) -> int:
-    """The number as an integer with 8 decimals. With no `mark`, one that depends on it is refused."""
+    """Returns the number as an integer with 8 decimals. With no `mark`, one that depends on it is refused."""
     if len(text) > _MAX_LENGTH:
         raise NumberError(f"is longer than {_MAX_LENGTH} characters")
     number = _PATTERNS[mark or "."].fullmatch(text)
@@ -66,5 +66,5 @@ def parse_fixed(text: str, mark: DecimalMark | None) -> int:
 
 
 def decimals_needed(value: int) -> int:
-    """How many of a fixed-point value's 8 decimals remain once trailing zeros are dropped."""
+    """Returns how many of a fixed-point value's 8 decimals remain once trailing zeros are dropped."""
     return len(f"{value % 10**DECIMALS:0{DECIMALS}d}".rstrip("0"))

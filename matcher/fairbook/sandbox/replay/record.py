@@ -24,7 +24,7 @@ class Outputs:
 
 
 class _Sheet:
-    """Rows go nowhere if there is no file."""
+    """One CSV output. Rows go nowhere if there is no file."""
 
     def __init__(self, file: BinaryIO | None, header: str) -> None:
         self._file = file

@@ -26,8 +26,7 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
-from fairbook.sandbox.clock import end_round, skip_to_next_round
-from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
+from fairbook.sandbox.local import MATCHER, LocalChain, end_round, skip_to_next_round, trader_keys
 from fairbook.sandbox.replay.flow import FlowRow
 from fairbook.sandbox.replay.instant import send_rows
 from fairbook.sandbox.replay.record import Outputs, Record
@@ -60,7 +59,7 @@ class Via(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Replayed:
-    """`gas_total` covers every enqueue and batch transaction, and no set-up."""
+    """A replay's totals. `gas_total` covers every enqueue and batch transaction, and no set-up."""
 
     rows: int
     trades: int
@@ -68,7 +67,7 @@ class Replayed:
 
     @property
     def gas_per_row(self) -> int:
-        """Rounded up."""
+        """The average gas of a row, rounded up."""
         return div_up(self.gas_total, self.rows)
 
 
@@ -150,7 +149,10 @@ async def _feed(
     clear: Callable[[], Awaitable[None]],
     progress: Progress,
 ) -> None:
-    """One batch at a time, so that every run makes the same transactions and uses the same gas."""
+    """Sends the script's rows, and waits for the matcher to process them.
+
+    One batch at a time, so that every run makes the same transactions and uses the same gas.
+    """
     next_id = 1
     for rows in _batches(script):
         next_id += len(rows)
@@ -167,7 +169,9 @@ async def _feed(
 
 
 def _batches(script: Script) -> Iterator[_Rows]:
-    """A move waits until its `opponent` buy is processed: till then nobody knows what it must lock.
+    """Groups the script's rows into batches.
+
+    A move waits until its `opponent` buy is processed: till then nobody knows what it must lock.
 
     A `clear` is a batch of its own.
     """
@@ -219,7 +223,10 @@ class _Route:
                 raise line_error(self._path, row.line, str(verdict))
 
     async def clear(self) -> None:
-        """Exactly one request comes of it: the matcher queues its own if there is something to clear."""
+        """Ends the auction's round.
+
+        Exactly one request comes of it: the matcher queues its own if there is something to clear.
+        """
         await self._matcher.until(self._matcher.is_idle)
         engine = self._matcher.mirror.planner.engine
         if needs_clearing(engine.books[self._market.number], engine.orders):

@@ -53,14 +53,17 @@ class Script:
         self._check_ranges()
 
     def deposits(self) -> tuple[int, int]:
-        """Base and quote units that cover any trader's rows."""
+        """Returns base and quote units that cover any trader's rows."""
         summary = self.summary
         cost = summary.max_amount * self._highest_price + summary.max_budget * 10**DECIMALS
         base, quote = self.market.base_units(summary.max_amount), self.market.quote_units(cost)
         return summary.rows * base + 1, summary.rows * (quote + 1)
 
     def instructions(self) -> Iterator[tuple[FlowRow, Instruction]]:
-        """A `clear` row's is a cancel of no order, as in the queue. No trader can send that."""
+        """Yields each row with its instruction.
+
+        A `clear` row's is a cancel of no order, as in the queue. No trader can send that.
+        """
         order_ids: dict[str, int] = {}
         for request_id, row in enumerate(self._rows(), start=1):
             if row.action == "clear":
@@ -73,13 +76,13 @@ class Script:
                 yield row, Instruction(action, price=row.price, amount=row.amount, order_id=order_ids[row.id])
 
     def requests(self) -> Iterator[Request]:
-        """The requests as a Sequencer would queue them."""
+        """Yields the requests as a Sequencer would queue them."""
         atom, time = self.market.tick * self.market.lot, 1
         for request_id, (row, item) in enumerate(self.instructions(), start=1):
             if row.action == "clear":
                 time = self.market.round_end(time)
-            terms = item.is_ask, item.price, item.amount
-            request = Request(request_id, item.action, 1, row.trader, time, *terms)
+            fields = item.is_ask, item.price, item.amount
+            request = Request(request_id, item.action, 1, row.trader, time, *fields)
             if item.action is Action.MARKET_BUDGET:
                 request.amount, request.funds = 0, item.amount * 10**DECIMALS // atom * atom
             elif item.action in ORDERS:
@@ -95,7 +98,7 @@ class Script:
             yield request
 
     def _rows(self) -> Iterator[FlowRow]:
-        """The file's, and a `clear` for a round that is open at its end."""
+        """Yields the file's rows, and a `clear` for a round that is open at its end."""
         for row in read_flow(self.path, self.auction):
             yield row
         if self.auction and row.action != "clear":
@@ -107,7 +110,7 @@ class Script:
         price = row.price
         if action not in WITH_LIMIT and action is not Action.MARKET_BUDGET and not row.is_ask:
             price = self._highest_price
-        terms = row.is_ask, price, row.amount, row.stop_price
+        fields = row.is_ask, price, row.amount, row.stop_price
         # A budget below one lot at one tick buys nothing, and the Sequencer would refuse it.
         if action is Action.MARKET_BUDGET:
             least = div_up(self.market.tick * self.market.lot, 10**DECIMALS)
@@ -118,7 +121,7 @@ class Script:
         # A flow's orders take any price, which a stop has to say outright.
         worst_price = any_price(row.is_ask, self.market.tick) if action is Action.STOP_MARKET else 0
         return Instruction(
-            action, self.market.pair, *terms, stp=stp_mode(row.stp), levels=levels, worst_price=worst_price
+            action, self.market.pair, *fields, stp=stp_mode(row.stp), levels=levels, worst_price=worst_price
         )
 
     def _check_ranges(self) -> None:

@@ -3,7 +3,6 @@
 import re
 
 from fairbook.client.connection.catalog import Catalog
-from fairbook.client.markets.info import base_unit
 from fairbook.client.types import Token
 from fairbook.engine.model import Market
 
@@ -18,7 +17,7 @@ class Names:
             address: Token(catalog.label(token), address, token.decimals)
             for address, token in catalog.tokens.items()
         }
-        self._base_units = {number: base_unit(catalog, market) for number, market in self.markets.items()}
+        self._base_units = {number: catalog.base_unit(market) for number, market in self.markets.items()}
         self.tickers: dict[int, str] = {}
         for number, symbol in sorted(self.symbols.items()):
             ticker = re.sub("[^A-Z0-9]", "", symbol.upper())

@@ -17,7 +17,7 @@ from fairbook.server.history import queries
 from fairbook.server.history.database import Database, DatabaseUnavailable
 from fairbook.server.history.writer import Writer
 from fairbook.sync.follower import Advance, Rewind, Update
-from fairbook.sync.gaps import GapWatch, LogsMissing, Totals
+from fairbook.sync.gaps import GapDetector, LogsMissing, Totals
 from fairbook.tasks import until_first_ends
 
 _Value = TypeVar("_Value")
@@ -38,7 +38,7 @@ class Indexer:
         self._depth = settings.reorg_depth
         self._writer = Writer(exchange.emitters)
         self._follower = settings.follower(exchange)
-        self._gaps = GapWatch(exchange, settings.poll_seconds, settings.silence_seconds)
+        self._gaps = GapDetector(exchange, settings.poll_seconds, settings.silence_seconds)
         self._caught_up = False
 
     async def start(self, rebuild: bool = False) -> None:
@@ -93,7 +93,7 @@ class Indexer:
     async def _read_again(self) -> None:
         """From the final block; if that did not help, from the deployment; and after that, block by block."""
         at, failures = await self._database.read(queries.position), self._gaps.rereads.failures
-        self._follower.take_more_care(failures)
+        self._follower.tighten_log_checks(failures)
         if (failures or not at.final) and await self._has_old_logs():
             await self._database.write(self._writer.clear)
         elif at.final:

@@ -26,17 +26,20 @@ from fairbook.sync.follower import REORG_DEPTH
 
 
 class Admission:
-    """`listeners` are called when a bundle has been stored."""
+    """Decides which bundles the relay accepts. `listeners` are called when a bundle has been stored."""
 
     def __init__(self, exchange: Exchange, database: Database, limits: Limits) -> None:
         self.listeners: list[Callable[[], None]] = []
         self._exchange = exchange
         self._database = database
         self._rate = Rate(limits.bundles_per_account, "bundles for one account")
-        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._account_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def admit(self, session: Session, bundle: Bundle, digest: bytes) -> Record:
-        """A bundle that was accepted before gets its record again, and nothing else happens."""
+        """Checks a bundle, stores it, and returns its record.
+
+        A bundle that was accepted before gets its record again, and nothing else happens.
+        """
         self._exchange.version.check_instructions(bundle.instructions)
         name = "0x" + digest.hex()
         if known := await self._database.read(_find_or_check_budget, name, len(bundle.instructions)):
@@ -47,9 +50,9 @@ class Admission:
         # Only now, or anyone could use up another's allowance.
         self._rate.count(bundle.trader)
 
-        async with self._turns.setdefault(bundle.trader, asyncio.Lock()):
+        async with self._account_locks.setdefault(bundle.trader, asyncio.Lock()):
             while True:
-                known, earlier, seen = await self._database.read(_survey, name, bundle.trader)
+                known, earlier, seen = await self._database.read(_read_outbox, name, bundle.trader)
                 if known:
                     return known
                 block = await self._exchange.rpc.block_number()
@@ -118,7 +121,10 @@ class Admission:
 
 
 async def _is_about_a_past_opening(session: Session, refusal: Refused) -> bool:
-    """The latest block of a quiet chain may be from before an opening that the next block will be after."""
+    """Whether a refusal is for an opening auction that has ended by now.
+
+    The latest block of a quiet chain may be from before an opening that the next block will be after.
+    """
     if refusal.code != "MarketInAuction":
         return False
     market = await session.catalog.market(refusal.details["pair"])
@@ -141,12 +147,17 @@ def _check_budget(connection: Connection, size: int) -> None:
         raise TooFrequent("GasCeiling", message, budget.gas_per_hour, 60)
 
 
-def _survey(connection: Connection, digest: str, trader: str) -> tuple[Record | None, list[Accepted], int]:
+def _read_outbox(
+    connection: Connection, digest: str, trader: str
+) -> tuple[Record | None, list[Accepted], int]:
     return outbox.find(connection, digest), outbox.pending(connection, trader), outbox.last_number(connection)
 
 
 def _store(connection: Connection, accepted: Accepted, seen: int) -> bool:
-    """False if another process has taken a bundle of this account since bundle number `seen`."""
+    """Stores an accepted bundle.
+
+    False if another process has taken a bundle of this account since bundle number `seen`.
+    """
     outbox.lock(connection)
     if outbox.has_any_after(connection, accepted.bundle.trader, seen) or outbox.find(
         connection, accepted.digest

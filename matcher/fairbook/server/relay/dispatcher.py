@@ -28,6 +28,8 @@ _CLOCK_MARGIN_SECONDS = 60
 
 
 class Dispatcher:
+    """Relays the bundles in the outbox, and records their gas and their failures."""
+
     def __init__(
         self,
         exchange: Exchange,
@@ -42,8 +44,8 @@ class Dispatcher:
         self._relayer = Relayer(exchange, key, settings, data_dir)
         self._relayer.relay.processes = processes
         self._relayer.relay.listeners.append(self._count_gas)
-        self._in_hand: dict[str, asyncio.Future[Verdicts]] = {}
-        self._resting_until: dict[str, float] = {}
+        self._submitted: dict[str, asyncio.Future[Verdicts]] = {}
+        self._paused_until: dict[str, float] = {}
         self._unrecorded_gas = 0
         self._tidy_at = 0.0
         self._news = asyncio.Event()
@@ -75,13 +77,13 @@ class Dispatcher:
             self._tidy_at = time.monotonic() + _TIDY_SECONDS
 
         pending = {item.digest: item for item in await self._database.read(outbox.pending)}
-        for digest, verdicts in list(self._in_hand.items()):
+        for digest, verdicts in list(self._submitted.items()):
             if digest not in pending or verdicts.done() or _is_overdue(pending[digest]):
                 await self._take_back(digest, verdicts)
                 pending.pop(digest, None)
         now = time.monotonic()
-        self._resting_until = {digest: end for digest, end in self._resting_until.items() if end > now}
-        busy = self._in_hand.keys() | self._resting_until.keys()
+        self._paused_until = {digest: end for digest, end in self._paused_until.items() if end > now}
+        busy = self._submitted.keys() | self._paused_until.keys()
         if due := [item for digest, item in pending.items() if digest not in busy]:
             await self._hand_over(due)
 
@@ -91,8 +93,8 @@ class Dispatcher:
             # One refusal for all its requests is the bundle's own. Any other outcome is in the logs.
             if isinstance(first, Refused) and all(verdict is first for verdict in verdicts.result()):
                 await self._database.write(outbox.fail, digest, first)
-            self._resting_until[digest] = time.monotonic() + _INDEXING_SECONDS
-        del self._in_hand[digest]
+            self._paused_until[digest] = time.monotonic() + _INDEXING_SECONDS
+        del self._submitted[digest]
 
     async def _hand_over(self, due: list[Accepted]) -> None:
         rpc, signed = self._exchange.rpc, self._exchange.signed
@@ -101,7 +103,7 @@ class Dispatcher:
         for item, nonce, is_used in zip(due, nonces, await signed.nonces_used(nonces), strict=True):
             bundle = item.bundle
             if is_used:
-                self._resting_until[item.digest] = time.monotonic() + _INDEXING_SECONDS
+                self._paused_until[item.digest] = time.monotonic() + _INDEXING_SECONDS
                 digest = bytes.fromhex(item.digest[2:])
                 inclusion = await signed.find_inclusion(digest, len(bundle.instructions), item.since_block)
                 # Asked again, since a reorg meanwhile would have taken the inclusion and freed the nonce.
@@ -113,7 +115,7 @@ class Dispatcher:
                 message = f"the relay reached its ceiling of {budget.gas_per_hour} gas an hour"
                 await self._fail(item, Refused(message, "GasCeiling"))
             else:
-                self._in_hand[item.digest] = self._relayer.relay.accept(bundle)
+                self._submitted[item.digest] = self._relayer.relay.accept(bundle)
 
     async def _fail(self, item: Accepted, refusal: Refused) -> None:
         await self._database.write(outbox.fail, item.digest, refusal)

@@ -22,7 +22,7 @@ _UNSETTLED = bundles.c.is_settled == false()
 
 
 class Accepted(NamedTuple):
-    """`since_block` is older than any block that may come to hold the bundle."""
+    """A bundle in the outbox. `since_block` is older than any block that may come to hold the bundle."""
 
     digest: str
     bundle: Bundle
@@ -39,7 +39,10 @@ class Record(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """`address` is None when the relay is off. `spent` is for the last hour."""
+    """The relay's gas: its ceiling, what it has spent, and what pending bundles may take.
+
+    `address` is None when the relay is off. `spent` is for the last hour.
+    """
 
     address: str | None
     gas_per_hour: int
@@ -59,7 +62,7 @@ def budget(connection: Connection) -> Budget:
 
 
 def lock(connection: Connection) -> None:
-    """Until the transaction ends, no other process accepts a bundle."""
+    """Locks the outbox, so that no other process accepts a bundle until the transaction ends."""
     connection.execute(select(schema.relay.c.id).with_for_update())
 
 
@@ -90,7 +93,10 @@ def find(connection: Connection, digest: str) -> Record | None:
 
 
 def pending(connection: Connection, trader: str | None = None) -> list[Accepted]:
-    """In the order accepted. A reorg that undoes a bundle's inclusion makes it pending again."""
+    """Returns the bundles that have not ended, in the order accepted.
+
+    A reorg that undoes a bundle's inclusion makes it pending again.
+    """
     query = select(bundles).where(_UNSETTLED, ~_INCLUDED.exists()).order_by(bundles.c.number)
     found = connection.execute(query.filter_by(trader=trader) if trader else query)
     return [Accepted(row.digest, _unpack(row.bundle), row.since_block) for row in found]

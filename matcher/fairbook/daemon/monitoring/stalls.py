@@ -16,7 +16,7 @@ from fairbook.node.blocks import Header
 from fairbook.protocol.events import BatchProcessed, Event
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.request_words import request_time
-from fairbook.sync.gaps import lasting
+from fairbook.sync.gaps import read_until_right
 
 # Providers bill by the call, so a chain that keeps making blocks is asked once in this many.
 BLOCKS_BETWEEN_LOOKS = 50
@@ -25,14 +25,16 @@ log = logging.getLogger(__name__)
 
 
 class _Head(NamedTuple):
-    """`since` is on the monotonic clock."""
+    """The request at the head of the queue, and `since` when it has waited, on the monotonic clock."""
 
     id: int
     since: float
 
 
-class QueueWatch:
-    """A request's age goes by its block's time, which outlasts a restart.
+class StallDetector:
+    """Reports a queue that has stalled, and a round that is not cleared.
+
+    A request's age goes by its block's time, which outlasts a restart.
 
     A reorg may stamp it anew, so it is never less than how long this matcher has seen it at the head.
     """
@@ -64,7 +66,7 @@ class QueueWatch:
             self._head = _Head(planner.head_id, now)
 
     def went_back(self) -> None:
-        """The work that was seen may have left the chain."""
+        """Forgets the batches that were seen, since they may have left the chain."""
         self._batch_at = self._step_at = -inf
 
     def queue_age(self) -> float:
@@ -109,7 +111,7 @@ class QueueWatch:
                 self._head_at_look = head
 
     async def _compare(self, block: int) -> None:
-        ids = await lasting(
+        ids = await read_until_right(
             partial(self._exchange.queue_bounds, block), self._is_ahead, self._settings.poll_seconds
         )
         unseen = None

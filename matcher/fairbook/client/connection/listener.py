@@ -28,8 +28,10 @@ _HEAD_GOOD_SECONDS = 60
 _HEAD_AFTER_LOG_SECONDS = 0.5
 
 
-class Watch:
-    """A socket may lose messages, so what it hears only says when to look, and silence only delays a look.
+class Listener:
+    """Listens on the node's socket for new blocks and the exchange's logs.
+
+    A socket may lose messages, so what it hears only says when to look, and silence only delays a look.
 
     `queue_head` is the first unfinished request after the last batch heard of, which was in `batch_block`.
     """
@@ -51,7 +53,7 @@ class Watch:
         self._listening = self._listening or asyncio.create_task(self._socket.run())
 
     async def open(self) -> None:
-        """Starts, and gives the socket a moment, so that it hears of the very first transaction."""
+        """Starts listening, and gives the socket a moment, so that it hears of the very first transaction."""
         self.start()
         if self._has_socket:
             with suppress(TimeoutError):
@@ -76,14 +78,14 @@ class Watch:
         return min(max(3 * min(self._block_gaps, default=0), MIN_FALLBACK_SECONDS), MAX_FALLBACK_SECONDS)
 
     def last_log(self, name: str) -> Log | None:
-        """Of the transaction with this hash, or with this topic."""
+        """Returns the last log heard of the transaction with this hash, or with this topic."""
         return self._last_logs.get(name)
 
     def hang_up(self) -> None:
         self._socket.hang_up()
 
     async def until(self, has_news: Callable[[], object], seconds: float) -> None:
-        """Returns early with news, or when the socket opens or closes."""
+        """Waits up to `seconds`, and returns early with news, or when the socket opens or closes."""
         was_connected = self.connected
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
@@ -130,19 +132,19 @@ class Watch:
             self.queue_head, self.batch_block = batch.head_id, block
 
 
-class WatchedRpc(Rpc):
-    """The node for a wallet. While `watched` transactions are under way, the socket gives the head."""
+class ListeningRpc(Rpc):
+    """The node for a wallet. While it has `awaited_transactions`, the socket gives the latest block."""
 
-    def __init__(self, url: str, watch: Watch) -> None:
+    def __init__(self, url: str, listener: Listener) -> None:
         super().__init__(url)
-        self.watched = 0
-        self._watch = watch
+        self.awaited_transactions = 0
+        self._listener = listener
         self._mined_in = 0
 
     async def header(self, block: BlockTag = "latest") -> Header:
-        head, now = self._watch.head, time.monotonic()
+        head, now = self._listener.head, time.monotonic()
         is_good = head and now - head.at < _HEAD_GOOD_SECONDS and head.header.number >= self._mined_in
-        if head and is_good and block == "latest" and self.watched and self._watch.connected:
+        if head and is_good and block == "latest" and self.awaited_transactions and self._listener.connected:
             self.last_head = head._replace(at=now)
             return head.header
         return await super().header(block)

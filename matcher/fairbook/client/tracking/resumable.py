@@ -9,8 +9,11 @@ from fairbook.errors import FairbookError
 _Item = TypeVar("_Item")
 
 
-class Subscription(AsyncGenerator[_Item]):
-    """A plain generator would end for good, and in silence, at the first `wait_for` that timed out on it."""
+class ResumableStream(AsyncGenerator[_Item]):
+    """A stream that survives a cancelled read.
+
+    A plain generator would end for good, and in silence, at the first `wait_for` that timed out on it.
+    """
 
     def __init__(self, stream: AsyncGenerator[_Item]) -> None:
         self._stream = stream
@@ -42,7 +45,7 @@ class Subscription(AsyncGenerator[_Item]):
         raise value or kind
 
     async def end(self, reason: str = "") -> None:
-        """With a `reason`, its reader gets that as an error."""
+        """Closes the stream. With a `reason`, its reader gets that as an error."""
         if self._is_closed:
             return
         self._is_closed, self._reason = True, reason
