@@ -1,4 +1,4 @@
-"""A team leaves version 1 contracts, by the steps in docs/deploying.md."""
+"""A team leaves version 1 contracts, by the steps in docs/versions.md."""
 
 import json
 from decimal import Decimal

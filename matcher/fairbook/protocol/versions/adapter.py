@@ -107,8 +107,9 @@ class ContractVersion(ABC):
 
     def log_advisory(self) -> None:
         if self.advisory:
-            remedy = f'see "Leaving version {self.number} contracts" in docs/deploying.md'
-            log.warning(self.advisory, extra={"remedy": remedy})
+            log.warning(
+                self.advisory, extra={"remedy": 'see "Moving to newer contracts" in docs/versions.md'}
+            )
 
     # The ABI
 
