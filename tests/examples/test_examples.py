@@ -12,6 +12,7 @@ from web3 import HTTPProvider, Web3
 from fairbook import Client, Deployment
 from fairbook.node.dev_keys import dev_account
 from tests.support.commands import Command
+from tests.support.docs import code_blocks
 from tests.support.paths import EXAMPLES, ROOT
 from tests.support.waiting import LONG_WORK_SECONDS
 
@@ -78,24 +79,52 @@ def test_trade_stream(sandbox):
 
 
 def snippets(page):
-    """Those of the README that start the sandbox and the tests are what this file is run by."""
-    found = re.findall(r"^```(python|sh)\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
-    return [(language, code) for language, code in found if not code.startswith(("./anvil.sh", "export "))]
+    """The page's Python and shell, without the set-up that this file does in its own way."""
+    set_up = "./anvil.sh", "source .venv/bin/activate"
+    blocks = [(language, code) for language, code in code_blocks(page) if language in ("python", "sh")]
+    return [(language, code) for language, code in blocks if not code.startswith(set_up)]
 
 
-SNIPPETS = [*snippets("README.md"), *snippets("docs/sdk.md")]
+def run_snippet(sandbox, snippet, key):
+    language, code = snippet
+    return run(sandbox, [*([sys.executable] if language == "python" else ["bash", "-e"]), "-c", code], key)
+
+
+def newcomer(sandbox, number):
+    """A key with gas money and nothing else."""
+    key, node = dev_account(number), HTTPProvider(Deployment.load(sandbox / "deployment.json").rpc_url)
+    node.make_request("anvil_setBalance", [key.address, hex(10**22)])
+    return key
+
+
+SNIPPETS = [
+    snippet
+    for page in ("README.md", "docs/sdk.md", "docs/guides/order-through-the-code.md")
+    for snippet in snippets(page)
+]
 
 
 @pytest.mark.parametrize("number", range(len(SNIPPETS)))
 def test_a_snippet_needs_nothing_from_the_others(sandbox, number):
-    language, code = SNIPPETS[number]
-    deployment, newcomer = Deployment.load(sandbox / "deployment.json"), dev_account(200 + number)
-    HTTPProvider(deployment.rpc_url).make_request("anvil_setBalance", [newcomer.address, hex(10**22)])
-    code = code.replace("http://127.0.0.1:8000", deployment.api_url)
+    assert run_snippet(sandbox, SNIPPETS[number], newcomer(sandbox, 200 + number))
 
-    assert run(
-        sandbox, [*([sys.executable] if language == "python" else ["bash", "-e"]), "-c", code], newcomer
-    )
+
+def test_the_first_trade_guide_runs_from_top_to_bottom(sandbox):
+    key = newcomer(sandbox, 199)
+    steps = snippets("docs/guides/first-trade.md")
+    deposited, bought, rested, sold, left = (run_snippet(sandbox, step, key) for step in steps)
+
+    assert deposited.startswith("Deposited 1000 USDC.")
+    assert re.search(r"^WETH +0\.0999 ", bought, re.MULTILINE)
+    assert re.search(r"buy +limit +open +1000 +0\.1 .*\bok\b", rested, re.DOTALL)
+    assert sold.startswith("Sold 0.05 WETH at ")
+    assert left.startswith("Cancelled 0 order(s), and withdrew ")
+    assert "0.0499 WETH" in left
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guides/first-trade.md"])
+def test_the_key_in_the_docs_is_one_that_the_sandbox_funds(page):
+    assert f"export FAIRBOOK_PRIVATE_KEY={dev_account(4).key.to_0x_hex()}" in (ROOT / page).read_text()
 
 
 def test_a_client_starts_from_the_apis_url(sandbox):
