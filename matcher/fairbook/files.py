@@ -12,7 +12,7 @@ from fairbook.errors import FairbookError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends without an error."""
+    """Yields a file that takes the place of `path` if the block ends without an error."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     with _writing(path):
         if path.exists() and not path.is_file():

@@ -11,7 +11,7 @@ _SEPARATOR = re.compile(r'[",;\t\r\n]')
 
 
 def csv_line(cells: Iterable[object]) -> bytes:
-    """In UTF-8. None is an empty cell, and what looks like a formula gets an apostrophe in front."""
+    """Returns one row in UTF-8. None is an empty cell, and a would-be formula gets an apostrophe."""
     return (",".join("" if cell is None else _cell(str(cell)) for cell in cells) + "\n").encode()
 
 

@@ -9,7 +9,7 @@ _Value = TypeVar("_Value")
 
 
 async def until_first_ends(*coroutines: Coroutine[Any, Any, Any]) -> None:
-    """Cancels the others when one returns or fails, and raises that one's error as it is."""
+    """Runs the coroutines until one returns or fails, cancels the others, and raises that one's error."""
     tasks = [asyncio.create_task(coroutine) for coroutine in coroutines]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -23,7 +23,7 @@ async def until_first_ends(*coroutines: Coroutine[Any, Any, Any]) -> None:
 
 @contextmanager
 def noted_if_cancelled(known: Callable[[], str]) -> Iterator[None]:
-    """A cancellation must pass as it is, so what was done by then goes with it as a note."""
+    """Adds `known()`, what was done so far, as a note to a cancellation that passes through the block."""
     try:
         yield
     except asyncio.CancelledError as cancellation:

@@ -19,7 +19,7 @@ def to_decimal(units: int, decimals: int = 8) -> Decimal:
 
 
 def to_text(units: int, decimals: int = 8) -> str:
-    """The shortest exact spelling, never with an exponent."""
+    """Writes fixed-point units as the shortest exact decimal, never with an exponent."""
     whole, fraction = divmod(abs(units), 10**decimals)
     digits = f"{fraction:0{decimals}d}".rstrip("0") if fraction else ""
     return f"{'-' if units < 0 else ''}{whole}{'.' if digits else ''}{digits}"
@@ -45,7 +45,7 @@ def parse(value: Number, name: str) -> Decimal:
 
 
 def to_units(value: Number, name: str, decimals: int = 8) -> int:
-    """Exact or refused: nothing is rounded."""
+    """Converts a number to fixed-point units. It refuses one that would need rounding."""
     numerator, denominator = parse(value, name).as_integer_ratio()
     scaled: int = numerator * 10**decimals
     units, rest = divmod(scaled, denominator)

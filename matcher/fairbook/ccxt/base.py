@@ -15,7 +15,7 @@ import ccxt
 
 from fairbook.ccxt import errors
 from fairbook.ccxt.description import description
-from fairbook.ccxt.floats import as_meant
+from fairbook.ccxt.order_params import to_plain_decimal
 from fairbook.ccxt.sending import Connection, Sender
 from fairbook.ccxt.structures import Json
 from fairbook.client.connection.api import is_url
@@ -31,7 +31,7 @@ else:
 
 Value = TypeVar("Value")
 
-_LAST_LOOK_SECONDS = 0.5
+_MIN_REQUEST_SECONDS = 0.5
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
@@ -59,7 +59,7 @@ class Base(_Exchange):  # type: ignore[misc]
         """Milliseconds for a request, and for the whole of a call that trades: within one, what is left."""
         if (deadline := _deadline.get()) is None:
             return self._timeout
-        return min(self._timeout, 1000 * max(deadline - time.monotonic(), _LAST_LOOK_SECONDS))
+        return min(self._timeout, 1000 * max(deadline - time.monotonic(), _MIN_REQUEST_SECONDS))
 
     @timeout.setter
     def timeout(self, milliseconds: float) -> None:
@@ -67,11 +67,17 @@ class Base(_Exchange):  # type: ignore[misc]
 
     def amount_to_precision(self, symbol: str, amount: Any) -> Any:
         """Rounds down to the lot. A float's last-digit error does not count: 0.1 + 0.7 is 0.8."""
-        return amount if amount is None else super().amount_to_precision(symbol, as_meant(amount, "amount"))
+        return (
+            amount
+            if amount is None
+            else super().amount_to_precision(symbol, to_plain_decimal(amount, "amount"))
+        )
 
     def price_to_precision(self, symbol: str, price: Any) -> Any:
         """Rounds to the nearest tick."""
-        return price if price is None else super().price_to_precision(symbol, as_meant(price, "price"))
+        return (
+            price if price is None else super().price_to_precision(symbol, to_plain_decimal(price, "price"))
+        )
 
     def set_sandbox_mode(self, enabled: bool) -> None:
         if enabled:
@@ -102,7 +108,7 @@ class Base(_Exchange):  # type: ignore[misc]
     # Settings. Bots also set them after construction, so each is worked out when it is needed.
 
     def _deployment(self) -> Deployment | str:
-        """Text is the URL of an API."""
+        """Returns the configured deployment, loaded if it is a file or JSON, or the URL of its API."""
         given = self.deployment
         if given is None:
             raise ccxt.ArgumentsRequired('fairbook needs a "deployment": its file, or the URL of its API')
@@ -153,7 +159,7 @@ class Base(_Exchange):  # type: ignore[misc]
 
     @contextmanager
     def _time_limit(self, extra_seconds: float = 0) -> Iterator[None]:
-        """One `timeout` for all that is inside. An outer limit holds, unless there are `extra_seconds`."""
+        """Sets one `timeout` for the whole block. An outer limit holds, unless there are `extra_seconds`."""
         outer = None if extra_seconds else _deadline.get()
         token = _deadline.set(outer or time.monotonic() + self._timeout / 1000 + extra_seconds)
         try:
@@ -162,7 +168,7 @@ class Base(_Exchange):  # type: ignore[misc]
             _deadline.reset(token)
 
     async def _wait_until(self, probe: Callable[[], Awaitable[bool]], longest_pause: float = 0.25) -> bool:
-        """False if the time limit comes first. The API's failures only delay it."""
+        """Polls `probe` until it is true, or returns False at the time limit. API failures only delay it."""
         looks = Backoff(0.025, longest_pause)
         with self._time_limit():
             while True:
@@ -185,7 +191,7 @@ class Base(_Exchange):  # type: ignore[misc]
         return answer
 
     async def _fetch_with_retries(self, url: str) -> Any:
-        """As ccxt's options ask, but not past a time limit."""
+        """Fetches a URL, and retries as ccxt's options ask, but not past a time limit."""
         pause = self.safe_integer(self.options, "maxRetriesOnFailureDelay", 0) / 1000
         for _ in range(self.safe_integer(self.options, "maxRetriesOnFailure", 0)):
             try:
@@ -207,7 +213,10 @@ class Base(_Exchange):  # type: ignore[misc]
 
 
 def _copied(value: Any) -> Any:
-    """ccxt keeps and changes nested settings in place. Objects such as a session are meant to be shared."""
+    """Copies nested dicts and lists, and nothing else.
+
+    ccxt keeps and changes nested settings in place. Objects such as a session are meant to be shared.
+    """
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
     return [_copied(item) for item in value] if isinstance(value, list) else value

@@ -15,12 +15,12 @@ PARAMS = "slippage", *_WORST_PRICE
 
 
 def are_given(params: Json) -> bool:
-    """A `slippage` of None says something: any price."""
+    """Returns whether the params name a bound. A `slippage` of None names one too: any price."""
     return "slippage" in params or any(params.get(name) is not None for name in _WORST_PRICE)
 
 
 def from_params(params: Json, default_slippage: Any, is_ask: bool, tick: int) -> Json:
-    """The fields of a `NewOrder`. A worst price is rounded to the tick, and never to a worse one."""
+    """Returns the bound as fields of a `NewOrder`. A worst price is rounded to a tick, never a worse one."""
     named = [params[name] for name in _WORST_PRICE if params.get(name) is not None]
     if len(named) > 1:
         raise InvalidOrder("give either worstPrice or worst_price, not both")
@@ -54,7 +54,7 @@ def to_keep(item: Json, trigger: Any, default_slippage: Any, tick: int) -> Json:
 
 
 def _exact(value: Any) -> Any:
-    """Bots write floats, and mean the digits that they wrote."""
+    """Converts a float to the decimal that the bot wrote."""
     if isinstance(value, float):
         return Decimal(f"{value:.15g}")
     return value if value is None or isinstance(value, int | str | Decimal) else str(value)

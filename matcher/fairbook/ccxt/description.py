@@ -9,7 +9,7 @@ from fairbook.client.orders.slippage import DEFAULT_SLIPPAGE
 PAGE = 1_000
 BATCH = REQUESTS_PER_TRANSACTION
 
-_ABILITIES = (
+_SUPPORTED = (
     "spot cancelAllOrders cancelOrder cancelOrderWithClientOrderId cancelOrders "
     "cancelOrdersWithClientOrderId createLimitBuyOrder createLimitOrder createLimitSellOrder "
     "createMarketBuyOrder createMarketBuyOrderWithCost createMarketOrder createMarketSellOrder createOrder "
@@ -20,7 +20,7 @@ _ABILITIES = (
     "fetchOrderWithClientOrderId fetchOrders fetchTicker fetchTickers fetchTime fetchTrades fetchTradingFee "
     "fetchTradingFees"
 )
-_INABILITIES = "margin swap future option sandbox fetchCurrenciesWs createLimitOrderWs createMarketOrderWs"
+_UNSUPPORTED = "margin swap future option sandbox fetchCurrenciesWs createLimitOrderWs createMarketOrderWs"
 _TIMEFRAMES = "1s 1m 3m 5m 15m 30m 1h 2h 4h 6h 8h 12h 1d 3d 1w 1M"
 
 
@@ -33,8 +33,8 @@ def description() -> Json:
         # It covers a whole order, which takes a block to be queued and another to be processed.
         "timeout": 30_000,
         "precisionMode": ccxt.TICK_SIZE,
-        "has": dict.fromkeys(_ABILITIES.split(), True)
-        | dict.fromkeys(_INABILITIES.split(), False)
+        "has": dict.fromkeys(_SUPPORTED.split(), True)
+        | dict.fromkeys(_UNSUPPORTED.split(), False)
         | {"fetchCurrencies": "emulated"},
         "features": {"spot": _features()},
         "timeframes": {name: name for name in _TIMEFRAMES.split()},

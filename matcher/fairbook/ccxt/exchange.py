@@ -25,7 +25,10 @@ _starting = threading.Lock()
 def _blocking(
     method: Callable[Concatenate[Trading, _Args], Coroutine[Any, Any, Value]],
 ) -> Callable[Concatenate["Fairbook", _Args], Value]:
-    """All that the coroutine awaits here blocks, so it ends in one step and needs no event loop."""
+    """Turns a shared coroutine into a blocking method.
+
+    All that the coroutine awaits here blocks, so it ends in one step and needs no event loop.
+    """
 
     @wraps(method)
     def call(self: "Fairbook", /, *args: _Args.args, **kwargs: _Args.kwargs) -> Value:
@@ -110,7 +113,7 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
     cancel_all_orders = _blocking(Trading.cancel_all_orders)
 
     async def _fetch(self, url: str) -> Any:
-        self._leave_parent()
+        self._reset_after_fork()
         if self.enableRateLimit:
             self.throttle()
         self.lastRestRequestTimestamp = self.milliseconds()
@@ -124,7 +127,7 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
         return markets
 
     async def _on_chain(self, work: Callable[[Sender], Awaitable[Value]]) -> Value:
-        self._leave_parent()
+        self._reset_after_fork()
         with _starting:
             # A bot's exit handler may cancel its orders after ours has closed the worker.
             if not (self._worker and self._worker.loop.is_running):
@@ -137,8 +140,11 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
                 "fairbook was closed during the call, which may yet take effect"
             ) from None
 
-    def _leave_parent(self) -> None:
-        """After a fork, the parent's thread is gone and its sockets would carry the parent's answers."""
+    def _reset_after_fork(self) -> None:
+        """Drops what a forked child inherited.
+
+        After a fork, the parent's thread is gone and its sockets would carry the parent's answers.
+        """
         if self._process != os.getpid():
             self._process, self._worker = os.getpid(), None
             self.session.close()

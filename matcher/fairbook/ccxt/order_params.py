@@ -1,12 +1,12 @@
 """The arguments and params of `create_order`, as the SDK's order."""
 
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import ccxt
 
 from fairbook.ccxt import bounds
 from fairbook.ccxt.errors import translated
-from fairbook.ccxt.floats import as_meant
 from fairbook.ccxt.structures import Json
 from fairbook.client.orders.requests import NewOrder, check_price_bound
 from fairbook.protocol.client_ids import pack_client_id
@@ -17,10 +17,24 @@ TRIGGERS = "triggerPrice", "stopPrice", "stopLossPrice"
 _LIMIT_TYPES = {"GTC": None, "GTD": None, "IOC": "ioc", "FOK": "fok", "PO": "post_only"}
 _SELF_TRADE = {"EXPIRE_MAKER": "cancel_maker", "EXPIRE_TAKER": "cancel_taker", "EXPIRE_BOTH": "cancel_both"}
 _DIRECTIONS = {"buy": ("ascending", "up", "above"), "sell": ("descending", "down", "below")}
+_MAX_NUMBER = 10**19
+
+
+def to_plain_decimal(value: Any, name: str) -> str:
+    """Writes a number in plain digits. A float that is a rounding error from a short number becomes that."""
+    if isinstance(value, float) and float(short := f"{value:.13g}") == float(f"{value:.15g}"):
+        value = short
+    try:
+        number = Decimal(str(value))
+        if 0 <= number < _MAX_NUMBER and number.adjusted() > -400:
+            return f"{number:f}"
+    except InvalidOperation:
+        pass
+    raise ccxt.InvalidOrder(f"fairbook {name} must be a number from 0 to 1e19, not {value!r}")
 
 
 def given(params: Json | None) -> Json:
-    """Without those that ask for nothing. A `slippage` of None asks for any price."""
+    """Returns the params that ask for something. A `slippage` of None asks for any price."""
     return {
         name: value
         for name, value in (params or {}).items()
@@ -29,7 +43,7 @@ def given(params: Json | None) -> Json:
 
 
 def given_to_edit(params: Json | None, item: Json) -> Json:
-    """Here an `expiry` or `stp` of None asks for something too: to lift that of the API's order."""
+    """Returns an edit's params that ask for something. An `expiry` or `stp` of None lifts the order's."""
     return given(params) | {
         name: value for name, value in (params or {}).items() if name in ("expiry", "stp") and item[name]
     }
@@ -42,7 +56,7 @@ def tick_of(market: Json) -> int:
 def new_order(
     exchange: Any, symbol: str, type: str, side: Any, amount: Any, price: Any, params: Json | None
 ) -> NewOrder:
-    """The exchange has its markets loaded."""
+    """Converts `create_order`'s arguments to the SDK's order. The exchange must have its markets loaded."""
     market, options, type, side = exchange.market(symbol), given(params), str(type).lower(), str(side).lower()
     if side not in _DIRECTIONS:
         raise ccxt.InvalidOrder(f"fairbook side must be buy or sell, not {side!r}")
@@ -68,7 +82,7 @@ def new_order(
     if options:
         raise ccxt.NotSupported(f"fairbook an order does not take {', '.join(options)}")
     if cost is not None:
-        whole, _, fraction = as_meant(cost, "cost").partition(".")
+        whole, _, fraction = to_plain_decimal(cost, "cost").partition(".")
         size = f"{whole}.{fraction[:8] or 0}"
     elif amount is not None:
         size = exchange.amount_to_precision(symbol, amount)
@@ -94,7 +108,7 @@ def _self_trade(ours: Any, unified: Any) -> Any:
 
 
 def _order_type(type: str, time_in_force: str | None, post_only: bool, cost: object) -> str | None:
-    """None leaves it to the SDK, which goes by the price and the stop price."""
+    """Returns the SDK's order type, or None if the price and the stop price settle it."""
     in_force = str(time_in_force or "GTC").upper()
     if in_force not in _LIMIT_TYPES:
         raise ccxt.InvalidOrder(f"fairbook timeInForce must be one of {', '.join(_LIMIT_TYPES)}")

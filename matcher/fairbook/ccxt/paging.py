@@ -12,7 +12,7 @@ from fairbook.units import div_up
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """Times are in seconds, and a `limit` of None is everything.
+    """The rows that a call asks for. Times are in seconds, and a `limit` of None is everything.
 
     A block's rows share a time. With `whole_seconds` a list runs past its limit to the end of a second, so a
     bot that goes on from the last timestamp plus one loses none.
@@ -60,7 +60,7 @@ class Span:
 
 
 def whole(value: Any, name: str) -> int:
-    """Bots work times out in floats."""
+    """Converts a time or a count to an int, since bots work them out in floats."""
     try:
         if (number := int(value)) >= 0:
             return number

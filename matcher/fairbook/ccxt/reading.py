@@ -20,7 +20,10 @@ _FILLS_PER_ORDER = 5
 
 
 class Reading(Base):
-    """Lists come oldest first: from `since` on, or else the latest. Params take `until` and `paginate`."""
+    """The methods that read markets and accounts.
+
+    Lists come oldest first: from `since` on, or else the latest. Params take `until` and `paginate`.
+    """
 
     async def fetch_time(self, params: Json | None = None) -> int:
         """The exchange's clock, which expiries go by, in milliseconds. It counts whole seconds."""
@@ -31,7 +34,7 @@ class Reading(Base):
         return await self._listed()
 
     async def fetch_currencies(self, params: Json | None = None) -> Any:
-        """Those of the markets."""
+        """The currencies of the markets."""
         await self._markets()
         return self.currencies
 
@@ -47,7 +50,10 @@ class Reading(Base):
     async def fetch_order_book(
         self, symbol: str, limit: int | None = None, params: Json | None = None
     ) -> Any:
-        """In an auction, what clearing now would leave, with no `nonce`: bots expect no crossed book."""
+        """A market's best levels.
+
+        In an auction, what clearing now would leave, with no `nonce`: bots expect no crossed book.
+        """
         levels = min(whole(limit, "limit"), _MAX_LEVELS) if limit else None
         query = {"market": await self._market_id(symbol), "limit": levels}
         terms = self.market(symbol)["info"]
@@ -65,7 +71,7 @@ class Reading(Base):
         return await self._ticker(symbol)
 
     async def fetch_tickers(self, symbols: list[str] | None = None, params: Json | None = None) -> Json:
-        """By symbol, for every market unless some are named. Each costs a request."""
+        """The tickers by symbol, for every market unless some are named. Each costs a request."""
         markets = await self._markets()
         tickers = [await self._ticker(symbol) for symbol in symbols or list(markets)]
         return {ticker["symbol"]: ticker for ticker in tickers}
@@ -78,7 +84,7 @@ class Reading(Base):
         limit: int | None = None,
         params: Json | None = None,
     ) -> list[list[float]]:
-        """An interval without a trade has no candle."""
+        """A market's candles. An interval without a trade has no candle."""
         if (params or {}).get("price"):
             raise ccxt.NotSupported("fairbook has candles of trades only")
         span = Span.of(since, limit, params, _DEFAULT_CANDLES)
@@ -100,13 +106,16 @@ class Reading(Base):
         return [self._parsed(self.safe_trade, structures.trade, item) for item in items]
 
     async def fetch_balance(self, params: Json | None = None) -> Any:
-        """In the markets' units. A token that markets count in two units shows in both, as the same funds."""
+        """The account's balances.
+
+        In the markets' units. A token that markets count in two units shows in both, as the same funds.
+        """
         items = await self._get(self._own("balances"))
         funds = structures.balances(items, (await self._markets()).values())
         return self.safe_balance({"info": items, **funds})
 
     async def fetch_order(self, id: str | None, symbol: str | None = None, params: Json | None = None) -> Any:
-        """By its id, or the latest with `params["clientOrderId"]`."""
+        """One order, by its id, or the latest with `params["clientOrderId"]`."""
         with self._time_limit():
             return await self._with_last_trade(await self._find_order(id, params))
 
@@ -127,7 +136,7 @@ class Reading(Base):
         limit: int | None = None,
         params: Json | None = None,
     ) -> list[Any]:
-        """Those that are queued, resting or waiting for their trigger: all, unless there is a `limit`."""
+        """The orders that are queued, resting or waiting for a trigger: all, unless there is a `limit`."""
         return await self._orders(symbol, Span.of(since, limit, params, None), status="open")
 
     async def fetch_closed_orders(
@@ -137,7 +146,7 @@ class Reading(Base):
         limit: int | None = None,
         params: Json | None = None,
     ) -> list[Any]:
-        """Those that have finished, in whatever way."""
+        """The orders that have finished, in whatever way."""
         return await self._orders(symbol, Span.of(since, limit, params, _DEFAULT_LIMIT), status="finished")
 
     fetch_canceled_and_closed_orders = fetch_closed_orders
@@ -149,7 +158,7 @@ class Reading(Base):
         limit: int | None = None,
         params: Json | None = None,
     ) -> list[Any]:
-        """Those whose status is `canceled`."""
+        """The orders whose status is `canceled`."""
         span = Span.of(since, limit, params, _DEFAULT_LIMIT)
         return await self._orders(
             symbol, span, status="finished", keep=lambda item: item["status"] == "cancelled"
@@ -190,7 +199,7 @@ class Reading(Base):
     async def _items(
         self, path: str, symbol: str | None, span: Span, keep: Callable[[Json], bool] = bool, **query: Any
     ) -> list[Json]:
-        """Oldest first, over as many pages as it takes. Pages follow ids, since many rows share a time."""
+        """Fetches a list, oldest first, page by page. Pages follow ids, since many rows share a time."""
         await self._markets()
         query |= span.bounds | {"market": await self._market_id(symbol) if symbol else None}
         items: list[Json] = []
@@ -209,7 +218,10 @@ class Reading(Base):
         return [self._as_order(item) | {"lastTradeTimestamp": times.get(item["id"])} for item in items]
 
     async def _last_trade_times(self, items: list[Json], symbol: str | None) -> dict[int, int]:
-        """By order id. The search is bounded, so an order is left out if its fills lie far apart."""
+        """Returns the time of each order's last fill, by id.
+
+        The search is bounded, so an order is left out if its fills lie far apart.
+        """
         if not items:
             return {}
         left, times = {item["id"]: Fraction(item["filled"]) for item in items}, {}
@@ -224,7 +236,10 @@ class Reading(Base):
         return times
 
     async def _find_order(self, id: str | None, params: Json | None) -> Json:
-        """An order is unknown only if the API has caught up with the chain, or a bot would place it again."""
+        """Returns the API's order with that id or client id.
+
+        An order is unknown only if the API has caught up with the chain, or a bot would place it again.
+        """
         await self._markets()
         client_id = (params or {}).get("clientOrderId")
         if client_id or (str(id).isascii() and str(id).isdecimal() and 0 < int(str(id)) < 2**53):
@@ -268,7 +283,7 @@ class Reading(Base):
         return order | {"clientOrderId": order["clientOrderId"] or self._hashed_ids.get(item["id"])}
 
     def _parsed(self, complete: Callable[..., Any], shape: Callable[[Json, Json], Json], item: Json) -> Any:
-        """The markets must be loaded."""
+        """Converts one of the API's rows to ccxt's structure. The markets must be loaded."""
         market = self.safe_market(item["market"])
         return complete(shape(item, market), market)
 

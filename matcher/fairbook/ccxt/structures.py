@@ -18,7 +18,10 @@ _BPS = 10_000
 
 
 def markets(items: list[Json]) -> list[Json]:
-    """Of two markets with the same currencies, one goes by its id, or ccxt would lose it."""
+    """Converts the API's markets.
+
+    Of two markets with the same currencies, one goes by its id, or ccxt would lose it.
+    """
     found = [_market(item) for item in items]
     taken = {market["id"] for market in found}
     for market in found:
@@ -152,7 +155,7 @@ def trading_fee(market: Json) -> Json:
 
 
 def _fee(token: str, cost: str, market: Json) -> Json:
-    """The API counts a fee in the token itself, and ccxt in the market's currency."""
+    """Converts a fee. The API counts a fee in the token itself, and ccxt in the market's currency."""
     info = market.get("info") or {}
     if _exponent(info) and token == info["base"]["symbol"]:
         return {"currency": market["base"], "cost": _in_unit(cost, _exponent(info))}

@@ -33,7 +33,7 @@ class Trading(Reading):
         price: _Number = None,
         params: Json | None = None,
     ) -> Any:
-        """Returns the order once it is processed, or as it stands after `timeout`.
+        """Places an order, and returns it once it is processed, or as it stands after `timeout`.
 
         `RequestTimeout` leaves open whether it was placed. It is safe to retry with the same `clientOrderId`
         and terms for five minutes: if the first was placed, that raises `DuplicateOrderId`.
@@ -78,7 +78,9 @@ class Trading(Reading):
         price: _Number = None,
         params: Json | None = None,
     ) -> Any:
-        """`amount` is what is to remain open, not the total: what has filled is not taken off it.
+        """Changes an order's price, amount or terms.
+
+        `amount` is what is to remain open, not the total: what has filled is not taken off it.
 
         A new price sends the order to the back of its level. A post-only order is moved post-only, so a price
         that would take raises `OrderImmediatelyFillable` and changes nothing, unless `postOnly` is False.
@@ -102,7 +104,10 @@ class Trading(Reading):
     async def cancel_order(
         self, id: str | None, symbol: str | None = None, params: Json | None = None
     ) -> Any:
-        """By its id, or by `params["clientOrderId"]`. One that has finished raises `OrderNotFound`."""
+        """Cancels an order by its id, or by `params["clientOrderId"]`.
+
+        One that has finished raises `OrderNotFound`.
+        """
         with self._time_limit():
             item = await self._find_order(id, params)
             return await self._outcome(item, await self._send([Cancel(item["id"])]))
@@ -110,7 +115,7 @@ class Trading(Reading):
     async def cancel_orders(
         self, ids: Sequence[str] | None, symbol: str | None = None, params: Json | None = None
     ) -> list[Any]:
-        """By their ids, and by `params["clientOrderIds"]`. Returns each as it then stands.
+        """Cancels orders by id, and by `params["clientOrderIds"]`. Returns each as it then stands.
 
         One that has finished is left as it is. An unknown one raises `OrderNotFound`, and none is cancelled.
         """
@@ -127,7 +132,7 @@ class Trading(Reading):
         return await self._after_cancels([item["id"] for item in items])
 
     async def cancel_all_orders(self, symbol: str | None = None, params: Json | None = None) -> list[Any]:
-        """In one market or in all, stops and queued orders too. Returns each as it then stands."""
+        """Cancels all in one market or in all, stops and queued orders too. Returns each as it stands."""
         with self._time_limit():
             market = await self._market_id(symbol) if symbol else None
             ids = [order.id for order in await self._on_chain(lambda sender: sender.open_orders(market))]
@@ -143,7 +148,10 @@ class Trading(Reading):
         return _unless_it_would_take(order)
 
     async def _place(self, orders: list[NewOrder], is_replacement: bool = False) -> list[Any]:
-        """Once the orders are queued nothing raises, or a bot would take them for not placed."""
+        """Queues orders, and returns them once they are processed.
+
+        Once the orders are queued nothing raises, or a bot would take them for not placed.
+        """
         handles = await (self._send(orders) if is_replacement else self._on_chain(lambda s: s.place(orders)))
         for order, handle in zip(orders, handles, strict=True):
             if order.client_id and unpack_client_id(pack_client_id(order.client_id)) is None:
@@ -242,7 +250,7 @@ class Trading(Reading):
         return await self._on_chain(lambda sender: sender.submit(requests))
 
     async def _outcome(self, item: Json, handles: list[AsyncHandle]) -> Any:
-        """The order, once its amendments are processed."""
+        """Waits for an order's amendments, and returns the order. It raises if one of them failed."""
         order_id = item["id"]
         for index, handle in enumerate(handles):
             with translated():
@@ -292,7 +300,7 @@ class Trading(Reading):
             raise ccxt.RequestTimeout(message) from error
 
     async def _is_indexed(self, request_id: int) -> bool:
-        """Waits for that, so that what the bot fetches next shows what it has just done."""
+        """Waits until the API shows a request as processed, so that the bot's next fetch includes it."""
 
         async def probe() -> bool:
             return bool((await self._get("queue", limit=1))["head_id"] > request_id)
@@ -301,7 +309,7 @@ class Trading(Reading):
 
 
 def _size(item: Json) -> int:
-    """A fill leaves it as it is."""
+    """Returns an order's filled and remaining amounts together, which a fill does not change."""
     return to_units(item["filled"], "filled") + to_units(item["remaining"], "remaining")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fairbook.engine.book import Book, Order, Side
 from fairbook.engine.events import MarketConfigured, Outcome, RoundCleared, TakerFilled, Trade
 from fairbook.engine.model import Result
-from fairbook.engine.taking import lift, remove
+from fairbook.engine.taking import close_order, unlink_order
 
 Quote = tuple[int, int, int]
 """An order's price, amount and expiry (0 for none)."""
@@ -15,7 +15,7 @@ _NONE_LEFT = (0, 0)
 
 
 class Clearing(NamedTuple):
-    """Both are 0 if nothing crosses."""
+    """The one price at which a round trades, and the amount. Both are 0 if nothing crosses."""
 
     price: int
     amount: int
@@ -24,7 +24,9 @@ class Clearing(NamedTuple):
 def clearing_of(
     bids: Iterable[Quote], asks: Iterable[Quote], end_time: int, mark: int, tick: int
 ) -> Clearing:
-    """Pairs the orders, given in priority order, while they cross. `mark` is 0 for none.
+    """Returns a round's price and amount, by pairing the orders while they cross.
+
+    The orders come in priority order, and `mark` is 0 for none.
 
     It reads a bid before an ask, and neither side past the best live order that is left unfilled.
     """
@@ -64,17 +66,20 @@ def needs_clearing(book: Book, orders: dict[int, Order]) -> bool:
 
 
 def clear_round(book: Book, orders: dict[int, Order]) -> list[Outcome]:
+    """Clears the round that is due: fills all that crosses at one price, and ends its ioc orders."""
     outcomes: list[Outcome] = []
     expired: list[Order] = []
     price, volume = _price(book, expired)
     for order in expired:
-        remove(orders, order, Result.EXPIRED, outcomes)
+        close_order(orders, order, Result.EXPIRED, outcomes)
     outcomes.append(RoundCleared(book.market.number, book.due_at, price, volume))
     while volume:
         volume -= _pair_best(book, orders, price, outcomes)
 
     for ioc in filter(None, map(orders.get, book.iocs)):
-        remove(orders, ioc, Result.EXPIRED if ioc.is_expired(book.due_at) else Result.NO_LIQUIDITY, outcomes)
+        close_order(
+            orders, ioc, Result.EXPIRED if ioc.is_expired(book.due_at) else Result.NO_LIQUIDITY, outcomes
+        )
     book.due_at, book.iocs = 0, []
     if not book.market.auction_seconds:
         book.in_auction = False
@@ -84,7 +89,7 @@ def clear_round(book: Book, orders: dict[int, Order]) -> list[Outcome]:
 
 
 def _price(book: Book, expired: list[Order]) -> Clearing:
-    """Adds to `expired` the orders that pairing passes over, in the order that it meets them."""
+    """Returns how the book would clear, and adds to `expired` the orders passed over, in the order met."""
     if not book.is_crossed:
         return Clearing(0, 0)
 
@@ -109,7 +114,7 @@ def _pair_best(book: Book, orders: dict[int, Order], price: int, outcomes: list[
     for order in (maker, taker):
         order.amount -= amount
         if not order.amount:
-            lift(orders, order)
+            unlink_order(orders, order)
     parties = taker.id, maker.id, taker.trader, maker.trader, taker.level.side.is_ask
     outcomes.append(Trade(book.market.number, *parties, price, amount, not maker.amount))
     outcomes.append(TakerFilled(taker.id, amount, not taker.amount))

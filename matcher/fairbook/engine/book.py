@@ -8,7 +8,7 @@ from sortedcontainers import SortedList
 from fairbook.engine.model import Action, Market, Rules, Stp
 
 # This also bounds how many empty levels any one step walks over.
-_EMPTIED_KEPT = 256
+_MAX_EMPTY_LEVELS = 256
 
 
 class Order:
@@ -68,7 +68,10 @@ class Stop(Order):
 
 
 class Level:
-    """`before` and `after` are its neighbours, empty or not. An empty level has no `head` or `tail`."""
+    """The orders at one price, oldest first.
+
+    `before` and `after` are its neighbours, empty or not. An empty level has no `head` or `tail`.
+    """
 
     __slots__ = ("after", "before", "head", "is_empty", "price", "side", "tail")
 
@@ -127,7 +130,7 @@ class Side:
         return price * self.sign < other * self.sign
 
     def level_at(self, price: int) -> Level | None:
-        """It may be one that has emptied."""
+        """Returns the level at `price`, which may have emptied, or None."""
         return self._levels.get(price)
 
     def hint_for(self, price: int) -> int:
@@ -179,7 +182,7 @@ class Side:
                     best = best.after
                 self.best = best
             self._emptied.add(level)
-            if len(self._emptied) > _EMPTIED_KEPT:
+            if len(self._emptied) > _MAX_EMPTY_LEVELS:
                 self._drop_emptied()
 
     def depth(self) -> Iterator[DepthLevel]:
@@ -223,7 +226,9 @@ class Side:
 
 
 class Book:
-    """`resting` and `stops` are indexed by `is_ask`, and `rules` are those in force.
+    """One market's resting orders, waiting stops and prices.
+
+    `resting` and `stops` are indexed by `is_ask`, and `rules` are those in force.
 
     While `in_auction`, orders join the book unmatched. `due_at` is then the end of the round that waits to be
     cleared, or 0, and `iocs` has the ids of the immediate-or-cancel orders that joined it, finished or not.
@@ -261,21 +266,21 @@ class Book:
         self.rules = rules.for_auction() if self.in_auction else rules
 
     def without_orders(self) -> "Book":
-        twin = Book(self.market, self.continuous_rules)
-        twin.in_auction, twin.due_at, twin.iocs = self.in_auction, self.due_at, self.iocs.copy()
-        twin.rules, twin.last_price = self.rules, self.last_price
-        twin.oracle_price, twin.oracle_expiry = self.oracle_price, self.oracle_expiry
-        return twin
+        clone = Book(self.market, self.continuous_rules)
+        clone.in_auction, clone.due_at, clone.iocs = self.in_auction, self.due_at, self.iocs.copy()
+        clone.rules, clone.last_price = self.rules, self.last_price
+        clone.oracle_price, clone.oracle_expiry = self.oracle_price, self.oracle_expiry
+        return clone
 
     @property
     def is_crossed(self) -> bool:
-        """Expired orders count, until something removes them."""
+        """Whether the best bid reaches the best ask. Expired orders count, until something removes them."""
         bid, ask = self.resting[0].best, self.resting[1].best
         return bid is not None and ask is not None and bid.price >= ask.price
 
     @property
     def mark_price(self) -> int:
-        """0 while there is neither a feed nor a trade."""
+        """The oracle's price, or else the last trade's; 0 while there is neither."""
         return self.oracle_price or self.last_price
 
     def is_price_expired(self, time: int) -> bool:

@@ -29,7 +29,10 @@ class TakerFilled:
 
 @dataclass(slots=True)
 class OrderRested:
-    """`hint` is the price of the level that the order joins or follows. Only the engine gives it."""
+    """An order has joined the book.
+
+    `hint` is the price of the level that the order joins or follows. Only the engine gives it.
+    """
 
     order_id: int
     price: int
@@ -57,7 +60,10 @@ class OrderClosed:
 
 @dataclass(slots=True)
 class StopWaiting:
-    """`stop_price` and `hint`, its place among the stops, come from the engine only."""
+    """A stop has begun to wait for its trigger.
+
+    `stop_price` and `hint`, its place among the stops, come from the engine only.
+    """
 
     order_id: int
     stop_price: int = field(default=0, compare=False)
@@ -95,7 +101,7 @@ class OraclePriceSet:
 
 @dataclass(slots=True)
 class RoundCleared:
-    """Ahead of the round's trades. `price` and `amount` are 0 if nothing crossed."""
+    """A round has found its price. This comes ahead of its trades, with zeros if nothing crossed."""
 
     market: int
     end_time: int

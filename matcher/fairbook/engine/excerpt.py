@@ -11,10 +11,12 @@ from fairbook.engine.model import STOPS, Request
 
 
 def excerpt(engine: Engine, requests: Sequence[Request], reach: int) -> Engine:
-    """The requests get the same outcomes and hints from it as from `engine`, as long as they meet no more
-    than `reach` orders of any one list. Its size does not depend on the depth of the books.
+    """Returns an engine that holds only the orders which `requests` can reach.
+
+    The requests get the same outcomes and hints from it as from `engine`, as long as they meet no more than
+    `reach` orders of any one list. Its size does not depend on the depth of the books.
     """
-    twin = Engine()
+    clone = Engine()
     by_market: dict[int, list[Request]] = defaultdict(list)
     for request in requests:
         if request.market:
@@ -25,18 +27,20 @@ def excerpt(engine: Engine, requests: Sequence[Request], reach: int) -> Engine:
         # A clearing ends these wherever they are, as an amendment may.
         iocs = list(islice(filter(None, map(engine.orders.get, book.iocs)), reach))
         amended |= {order.id: order for order in iocs}
-        kept = {side: _through(_from_best(side), amended, reach) for side in (*book.resting, *book.stops)}
+        kept = {
+            side: _take_unamended(_from_best(side), amended, reach) for side in (*book.resting, *book.stops)
+        }
         stops = [order for side in book.stops for order in kept[side]]
         # An order that nothing amends keeps its level alive, and so no hint can lie before that level.
         for side, price in _places(book, own, stops):
-            kept[side] += _through(_backwards_from(side, price), amended, 1)
+            kept[side] += _take_unamended(_backwards_from(side, price), amended, 1)
         for order in amended.values():
             kept[order.level.side].append(order)
 
-        twin.books[number] = twin_book = book.without_orders()
-        twin_book.resting = _copy(twin, twin_book, book.resting, kept)
-        twin_book.stops = _copy(twin, twin_book, book.stops, kept)
-    return twin
+        clone.books[number] = cloned_book = book.without_orders()
+        cloned_book.resting = _copy(clone, cloned_book, book.resting, kept)
+        cloned_book.stops = _copy(clone, cloned_book, book.stops, kept)
+    return clone
 
 
 def _places(book: Book, requests: list[Request], stops: list[Order]) -> set[tuple[Side, int]]:
@@ -59,7 +63,7 @@ def _backwards_from(side: Side, price: int) -> Iterator[Order]:
         level = level.before
 
 
-def _through(orders: Iterable[Order], amended: dict[int, Order], count: int) -> list[Order]:
+def _take_unamended(orders: Iterable[Order], amended: dict[int, Order], count: int) -> list[Order]:
     """The first of `orders`, up to the `count`-th that is not amended."""
     taken = []
     for order in orders:
@@ -71,12 +75,12 @@ def _through(orders: Iterable[Order], amended: dict[int, Order], count: int) -> 
 
 
 def _copy(
-    twin: Engine, book: Book, sides: tuple[Side, Side], kept: dict[Side, list[Order]]
+    clone: Engine, book: Book, sides: tuple[Side, Side], kept: dict[Side, list[Order]]
 ) -> tuple[Side, Side]:
     buys, sells = (Side(book, side.is_ask, side.sign) for side in sides)
-    for side, twin_side in zip(sides, (buys, sells), strict=True):
+    for side, cloned_side in zip(sides, (buys, sells), strict=True):
         for order in kept[side]:
-            if order.id not in twin.orders:
-                twin.orders[order.id] = twin_order = copy(order)
-                twin_side.link(twin_order, order.level.price)
+            if order.id not in clone.orders:
+                clone.orders[order.id] = cloned_order = copy(order)
+                cloned_side.link(cloned_order, order.level.price)
     return buys, sells

@@ -25,6 +25,7 @@ class Settlement(NamedTuple):
 
 
 def settle(market: Market, rules: Rules, trade: Trade) -> Settlement:
+    """Returns what each side of a trade gives, gets and pays in fees."""
     base = market.base, market.base_units(trade.amount)
     quote = market.quote, market.quote_units(trade.price * trade.amount)
     (bought_token, bought), (paid_token, paid) = (quote, base) if trade.taker_is_ask else (base, quote)
@@ -35,5 +36,6 @@ def settle(market: Market, rules: Rules, trade: Trade) -> Settlement:
 
 
 def _fee(units: int, bps: int, capped: bool) -> int:
+    """Returns the fee on `units`, rounded up; but down if it is `capped` and would pass the cap."""
     rounded_up = div_up(units * bps, BPS)
     return units * bps // BPS if capped and rounded_up * BPS > units * MAX_FEE_BPS else rounded_up

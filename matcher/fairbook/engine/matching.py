@@ -14,7 +14,7 @@ from fairbook.engine.events import (
     StopWaiting,
 )
 from fairbook.engine.model import MOVES, ORDERS, STOPS, Action, Market, Request, Result, Rules
-from fairbook.engine.taking import Taker, lift, remove
+from fairbook.engine.taking import Taker, close_order, unlink_order
 
 # Looking a member up on its enum costs more than the comparison that it serves.
 _LIMIT, _CANCEL, _OK, _CANCELLED = Action.LIMIT, Action.CANCEL, Result.OK, Result.CANCELLED
@@ -28,11 +28,11 @@ class Engine:
         self.orders: dict[int, Order] = {}
 
     def add_market(self, market: Market, rules: Rules) -> None:
-        """`rules` are for continuous trading, even if the market begins in auctions."""
+        """Adds an empty book. `rules` are for continuous trading, even if the market begins in auctions."""
         self.books[market.number] = Book(market, rules)
 
     def process(self, request: Request) -> list[Outcome]:
-        """The outcomes of a request, through the last stop that it fires, in the order of the logs."""
+        """Applies a request, and the stops that it fires. Returns the outcomes in the order of the logs."""
         # Nine requests in ten rest without taking, or cancel. Neither moves the mark, so no stop can fire.
         action = request.action
         if action is _LIMIT:
@@ -71,7 +71,10 @@ class Engine:
         return outcomes
 
     def clear_before(self, request: Request) -> list[Outcome]:
-        """A request's first outcomes, if its market's round has ended. `process` then gives the rest."""
+        """Clears the market's round if it ended before the request, and returns those outcomes.
+
+        `process` then gives the rest.
+        """
         book = self.books.get(request.market)
         return clear_round(book, self.orders) if book and 0 < book.due_at <= request.time else []
 
@@ -103,7 +106,10 @@ class Engine:
             outcomes.append(StopWaiting(stop.id, request.stop_price, side.link(stop, request.stop_price)))
 
     def _fire_stops(self, book: Book, time: int, outcomes: list[Outcome]) -> None:
-        """A stop that the mark has reached at any check fires, even if the mark has since gone back."""
+        """Triggers the stops that the mark price has reached, until none is left.
+
+        A stop that the mark has reached at any check fires, even if the mark has since gone back.
+        """
         buys, sells = book.stops
         high = low = book.mark_price
         while mark := book.mark_at(time):
@@ -116,9 +122,9 @@ class Engine:
                 return
             assert isinstance(stop, Stop)
             if stop.is_expired(time):
-                remove(self.orders, stop, Result.EXPIRED, outcomes)
+                close_order(self.orders, stop, Result.EXPIRED, outcomes)
             else:
-                lift(self.orders, stop)
+                unlink_order(self.orders, stop)
                 self._trigger(book, stop, stop.level.side.is_ask, time, outcomes)
 
     def _trigger(self, book: Book, stop: Stop, is_ask: bool, time: int, outcomes: list[Outcome]) -> None:
@@ -133,17 +139,17 @@ class Engine:
         if order is None:
             outcomes.append(RequestProcessed(request.id, Result.OK if request.is_clear else Result.NOT_OPEN))
             return
-        result = _judge(book, request, order)
+        result = _amendment_result(book, request, order)
         outcomes.append(RequestProcessed(request.id, result))
         if result not in (Result.OK, Result.EXPIRED):
             return
 
         if result is Result.EXPIRED:
-            remove(self.orders, order, result, outcomes)
+            close_order(self.orders, order, result, outcomes)
         elif request.action in MOVES:
             is_ask = order.level.side.is_ask
             terms = (Action.LIMIT, is_ask, request.price, order.funds + request.funds)
-            lift(self.orders, order)
+            unlink_order(self.orders, order)
             if book.in_auction:
                 outcomes.append(self._join_round(book, order, is_ask, request))
             else:
@@ -152,7 +158,7 @@ class Engine:
             order.amount -= request.amount
             outcomes.append(OrderReduced(order.id, order.amount))
         else:
-            remove(self.orders, order, Result.CANCELLED, outcomes)
+            close_order(self.orders, order, Result.CANCELLED, outcomes)
 
     def _set_parameter(self, book: Book, request: Request, outcomes: list[Outcome]) -> None:
         outcomes.append(RequestProcessed(request.id, Result.OK))
@@ -164,8 +170,8 @@ class Engine:
             outcomes.append(MarketConfigured(request.market, book.rules))
 
 
-def _judge(book: Book, request: Request, order: Order) -> Result:
-    """Anything but OK and EXPIRED leaves the order as it is."""
+def _amendment_result(book: Book, request: Request, order: Order) -> Result:
+    """Returns an amendment's result. Anything but OK and EXPIRED leaves the order as it is."""
     if order.is_expired(request.time):
         return Result.EXPIRED
     if request.action not in MOVES:

@@ -78,7 +78,7 @@ class Result(IntEnum):
 
 
 def round_end(time: int, auction_seconds: int, opens_at: int) -> int:
-    """`Market.round_end`, for whoever has only a market's terms."""
+    """Returns when the round of `time` ends, or 0 if the market trades continuously then."""
     if time < opens_at:
         return opens_at
     if not auction_seconds:
@@ -146,7 +146,7 @@ class Rules:
     matcher_share_bps: int = 0
 
     def for_auction(self) -> "Rules":
-        """Both sides pay the taker's fee."""
+        """Returns the rules of an auction, in which both sides pay the taker's fee."""
         return self.with_maker_fee(self.taker_fee_bps)
 
     def with_maker_fee(self, bps: int | None) -> "Rules":
@@ -183,5 +183,5 @@ class Request:
 
     @property
     def is_clear(self) -> bool:
-        """A clear request is a cancel of no order. It only has a round that has ended cleared."""
+        """Whether this is a clear request: a cancel of no order, which only has an ended round cleared."""
         return self.action is Action.CANCEL and not self.target

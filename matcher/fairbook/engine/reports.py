@@ -57,7 +57,7 @@ class Progress:
 
     @property
     def average_price(self) -> int:
-        """Rounded down; 0 before the first fill."""
+        """The average price of the fills, rounded down; 0 before the first."""
         return self.cost // self.filled if self.filled else 0
 
     def apply(self, outcome: Outcome, market: Market, rules: Rules) -> None:

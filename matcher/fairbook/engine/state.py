@@ -20,10 +20,12 @@ class Balance(NamedTuple):
 
 
 class ExchangeState:
-    """`totals` follow transfers and trades alone, and what is locked follows from the orders and the queue.
+    """The books, the queue and every balance.
 
-    So no refund rule of the contracts is repeated here, and a lock that they stranded would show.
-    `fees` is all that the vault keeps for the owner and the matchers together.
+    `totals` follow transfers and trades alone, and what is locked follows from the orders and the queue.
+
+    So no refund rule of the contracts is repeated here, and a lock that they stranded would show. `fees` is
+    all that the vault keeps for the owner and the matchers together.
     """
 
     def __init__(self, engine: Engine | None = None) -> None:
@@ -60,15 +62,15 @@ class ExchangeState:
         return {key: Balance(total - locked[key], locked[key]) for key, total in self.totals.items()}
 
     def copy(self) -> "ExchangeState":
-        twin = ExchangeState(copy_engine(self.engine))
-        twin.head_id = self.head_id
-        twin.queue = self.queue.copy()
-        twin.totals = self.totals.copy()
-        twin.fees = self.fees.copy()
-        return twin
+        clone = ExchangeState(copy_engine(self.engine))
+        clone.head_id = self.head_id
+        clone.queue = self.queue.copy()
+        clone.totals = self.totals.copy()
+        clone.fees = self.fees.copy()
+        return clone
 
     def dismantle(self) -> None:
-        """For a copy that has served. Else its books wait for a full garbage collection, which is rare."""
+        """Frees a copy's memory now. Otherwise its books wait for a rare full garbage collection."""
         for book in self.engine.books.values():
             for side in book.resting + book.stops:
                 side.dismantle()
@@ -93,17 +95,17 @@ class ExchangeState:
 
 
 def copy_engine(engine: Engine) -> Engine:
-    twin = Engine()
+    clone = Engine()
     for number, book in engine.books.items():
-        twin.books[number] = twin_book = book.without_orders()
-        for side, twin_side in zip(
-            book.resting + book.stops, twin_book.resting + twin_book.stops, strict=True
+        clone.books[number] = cloned_book = book.without_orders()
+        for side, cloned_side in zip(
+            book.resting + book.stops, cloned_book.resting + cloned_book.stops, strict=True
         ):
             for level in side:
                 for order in level:
-                    twin.orders[order.id] = twin_order = _copy_order(order)
-                    twin_side.link(twin_order, level.price)
-    return twin
+                    clone.orders[order.id] = cloned_order = _copy_order(order)
+                    cloned_side.link(cloned_order, level.price)
+    return clone
 
 
 def _copy_order(order: Order) -> Order:

@@ -22,7 +22,7 @@ FOK_MAX_MAKERS = 200
 
 @dataclass(slots=True)
 class Taker:
-    """An order in hand, and the world that it acts on. `price` and `funds` are as in `Request`."""
+    """Matches one incoming order against a book. `price` and `funds` are as in `Request`."""
 
     book: Book
     orders: dict[int, Order]
@@ -41,24 +41,24 @@ class Taker:
         if self.action is Action.MARKET_BUDGET:
             self.order.amount = MAX_LOTS * self.book.market.lot
         if makers.best is None:
-            return self._conclude(Result.NO_LIQUIDITY if self.action is Action.OPPONENT else Result.OK)
+            return self._rest_or_close(Result.NO_LIQUIDITY if self.action is Action.OPPONENT else Result.OK)
 
         best = makers.best.price
         limit = self._own_limit(makers, best)
         if makers.is_better(limit, best):
-            return self._conclude(Result.OK)
+            return self._rest_or_close(Result.OK)
 
         banded = False
         for edge in (self.worst_price or None, self._band_edge(best)):
             if edge is not None and makers.is_better(edge, limit):
                 limit, banded = edge, True
         if self.action is Action.FOK and not self._can_fill_whole(makers, limit):
-            return self._conclude(Result.KILLED)
+            return self._rest_or_close(Result.KILLED)
 
         result = self._sweep(makers, limit)
         if result is Result.OK and banded and (self.action in RESTING or makers.best is not None):
             result = Result.PRICE_BAND
-        return self._conclude(result)
+        return self._rest_or_close(result)
 
     def _own_limit(self, makers: Side, best: int) -> int:
         if self.action is Action.OPPONENT:
@@ -99,7 +99,7 @@ class Taker:
     def _sweep(self, makers: Side, limit: int) -> Result:
         order = self.order
         before = order.amount
-        result = self._meet_makers(makers, limit)
+        result = self._match_makers(makers, limit)
         filled = before - order.amount
         if filled:
             # A budget order is whole once its money cannot buy another lot.
@@ -108,7 +108,7 @@ class Taker:
             self.outcomes.append(TakerFilled(order.id, filled, not order.amount))
         return result
 
-    def _meet_makers(self, makers: Side, limit: int) -> Result:
+    def _match_makers(self, makers: Side, limit: int) -> Result:
         order, lot = self.order, self.book.market.lot
         while order.amount and makers.best is not None and not makers.is_better(limit, makers.best.price):
             maker, price = makers.best.head, makers.best.price
@@ -117,12 +117,12 @@ class Taker:
                 return Result.BUDGET_SPENT
 
             if maker.is_expired(self.time):
-                remove(self.orders, maker, Result.EXPIRED, self.outcomes)
+                close_order(self.orders, maker, Result.EXPIRED, self.outcomes)
             elif self.action is Action.POST_ONLY:
                 return Result.WOULD_TAKE
             elif maker.trader == order.trader:
                 if order.stp & Stp.CANCEL_MAKER:
-                    remove(self.orders, maker, Result.SELF_TRADE, self.outcomes)
+                    close_order(self.orders, maker, Result.SELF_TRADE, self.outcomes)
                 if order.stp & Stp.CANCEL_TAKER:
                     return Result.SELF_TRADE
             else:
@@ -152,7 +152,7 @@ class Taker:
             )
         )
 
-    def _conclude(self, result: Result) -> None:
+    def _rest_or_close(self, result: Result) -> None:
         """Rests what is left if the order may and nothing stopped it; else ends it."""
         order = self.order
         if not order.amount:
@@ -170,12 +170,12 @@ class Taker:
         self.outcomes.append(OrderClosed(order.id, result))
 
 
-def lift(orders: dict[int, Order], order: Order) -> None:
+def unlink_order(orders: dict[int, Order], order: Order) -> None:
     """Takes an order out of its level and the index."""
     order.level.side.unlink(order)
     del orders[order.id]
 
 
-def remove(orders: dict[int, Order], order: Order, result: Result, outcomes: list[Outcome]) -> None:
-    lift(orders, order)
+def close_order(orders: dict[int, Order], order: Order, result: Result, outcomes: list[Outcome]) -> None:
+    unlink_order(orders, order)
     outcomes.append(OrderClosed(order.id, result))

@@ -12,7 +12,7 @@ BLOOM_BITS = 2048
 
 @lru_cache(maxsize=1024)
 def bits_of(item: str) -> int:
-    """The three bits of an address or a topic."""
+    """Returns the three bits that an address or a topic sets in a bloom filter."""
     digest = keccak(bytes.fromhex(item[2:]))
     return sum({1 << int.from_bytes(digest[at : at + 2]) % BLOOM_BITS for at in (0, 2, 4)})
 

@@ -26,7 +26,10 @@ def dev_account(index: int) -> "LocalAccount":
 
 
 def require_dev_chain(chain_id: int) -> None:
-    """Call before signing with a development account on a chain that someone else chose."""
+    """Raises unless this is the sandbox's chain.
+
+    Call before signing with a development account on a chain that someone else chose.
+    """
     if chain_id != DEV_CHAIN_ID:
         raise FairbookError(
             f"development keys are public and may be used on chain {DEV_CHAIN_ID} only, not {chain_id}"
@@ -34,7 +37,10 @@ def require_dev_chain(chain_id: int) -> None:
 
 
 def refuse_dev_key(address: str, chain_id: int) -> None:
-    """Call before signing with a key that the user gave: it may be one of those that Anvil prints."""
+    """Raises if the address is a development account's and the chain is not the sandbox's.
+
+    Call before signing with a key that the user gave: it may be one of those that Anvil prints.
+    """
     if chain_id != DEV_CHAIN_ID and any(dev_account(index).address == address for index in range(_LISTED)):
         require_dev_chain(chain_id)
 

@@ -13,17 +13,17 @@ from fairbook.node.urls import redacted, without_secrets
 
 Call = tuple[str, Sequence[Any]]
 
-LARGEST_BATCH = 1000
+MAX_BATCH_SIZE = 1000
 
-_TRIPS_BEFORE_GROWING = 50
+_SUCCESSES_BEFORE_GROWING = 50
 _NEVER_NULL = frozenset({"eth_call", "eth_getLogs"})
 
 
-class Down(NodeUnreachable):
+class ConnectionRefused(NodeUnreachable):
     """Nothing takes the connection, so the call was not made."""
 
 
-class _Garbled(NodeUnreachable):
+class _BadResponse(NodeUnreachable):
     """Something is there, and failed the calls as a whole: fewer at once may do."""
 
 
@@ -32,7 +32,9 @@ class _Throttled(NodeUnreachable):
 
 
 class Endpoint:
-    """Providers limit or forbid batches, with no common error: so a batch that fails as a whole is halved.
+    """Sends batches of calls to one node, and tells its failures apart.
+
+    Providers limit or forbid batches, with no common error, so a batch that fails as a whole is halved.
 
     It does not post through web3, whose HTTP provider takes a process-wide lock on another thread, which a
     cancelled call can leave held for good.
@@ -45,15 +47,15 @@ class Endpoint:
         self.has_answered = False
         headers = {"Content-Type": "application/json"}
         self._http = Http(timeout=aiohttp.ClientTimeout(total=timeout), headers=headers)
-        self._batch_size = LARGEST_BATCH
-        self._good_trips = 0
+        self._batch_size = MAX_BATCH_SIZE
+        self._successes = 0
 
     async def close(self) -> None:
         await self._http.close()
 
     async def check_chain(self) -> None:
         try:
-            found = int((await self._ask([("eth_chainId", ())]))[0], 16)
+            found = int((await self._request([("eth_chainId", ())]))[0], 16)
         except (RpcError, *MALFORMED) as error:
             cause = error.reason if isinstance(error, RpcError) else _cause(error)
             raise NodeUnreachable(self._no_answer(cause)) from None
@@ -62,35 +64,38 @@ class Endpoint:
             raise WrongChain(f"{place} is chain {found}, and the deployment is for {self.chain_id}")
         self.is_checked = True
 
-    async def ask_some(self, calls: Sequence[Call]) -> dict[int, Any]:
-        """The results of one call at least, by index. A provider may throttle the others of a batch."""
+    async def request_some(self, calls: Sequence[Call]) -> dict[int, Any]:
+        """Sends as many of the calls as fit a batch, and returns the results of one at least, by index.
+
+        A provider may throttle the others of a batch.
+        """
         if self.chain_id is not None and not self.is_checked:
             await self.check_chain()
         usual = self._batch_size
         while True:
             part = calls[: self._batch_size]
             try:
-                results = await self._ask(part)
+                results = await self._request(part)
             except NodeError as failure:
-                was_heard = isinstance(failure, _Throttled | RpcError)
+                was_answered = isinstance(failure, _Throttled | RpcError)
                 # What comes back at this URL after an outage may be another node.
-                self.is_checked &= was_heard
+                self.is_checked &= was_answered
                 if isinstance(failure, RpcError) and failure.is_final:
                     raise
-                if len(part) > 1 and (was_heard or isinstance(failure, _Garbled)):
-                    self._batch_size, self._good_trips = len(part) // 2, 0
-                    if not was_heard:
+                if len(part) > 1 and (was_answered or isinstance(failure, _BadResponse)):
+                    self._batch_size, self._successes = len(part) // 2, 0
+                    if not was_answered:
                         continue
                 else:
                     # The size was not the cause.
                     self._batch_size = usual
                 raise
-            self._good_trips += 1
-            if self._good_trips % _TRIPS_BEFORE_GROWING == 0:
-                self._batch_size = min(2 * self._batch_size, LARGEST_BATCH)
+            self._successes += 1
+            if self._successes % _SUCCESSES_BEFORE_GROWING == 0:
+                self._batch_size = min(2 * self._batch_size, MAX_BATCH_SIZE)
             return results
 
-    async def _ask(self, calls: Sequence[Call]) -> dict[int, Any]:
+    async def _request(self, calls: Sequence[Call]) -> dict[int, Any]:
         requests = [
             {"jsonrpc": "2.0", "id": index, "method": method, "params": list(params)}
             for index, (method, params) in enumerate(calls)
@@ -99,7 +104,7 @@ class Endpoint:
         try:
             return self._results(calls, await self._post(body))
         except (aiohttp.ClientError, OSError, *MALFORMED) as error:
-            raise _kind_of(error)(self._no_answer(_cause(error))) from None
+            raise _error_class(error)(self._no_answer(_cause(error))) from None
 
     def _results(self, calls: Sequence[Call], reply: Any) -> dict[int, Any]:
         results, refusals = {}, {}
@@ -137,16 +142,16 @@ class Endpoint:
             return json.loads(content)
 
 
-def _kind_of(error: Exception) -> type[NodeUnreachable]:
+def _error_class(error: Exception) -> type[NodeUnreachable]:
     if isinstance(error, aiohttp.ClientResponseError) and error.status in (402, 429):
         return _Throttled
     if isinstance(error, aiohttp.ClientConnectorError):
-        return Down
-    return NodeUnreachable if isinstance(error, asyncio.TimeoutError) else _Garbled
+        return ConnectionRefused
+    return NodeUnreachable if isinstance(error, asyncio.TimeoutError) else _BadResponse
 
 
 def _cause(error: Exception) -> str:
-    """Never the error's own text, which may quote the whole URL."""
+    """Says in a few words why a request failed. It never uses the error's text, which may quote the URL."""
     if isinstance(error, aiohttp.ClientResponseError):
         return f"HTTP {error.status}"
     if isinstance(error, asyncio.TimeoutError):

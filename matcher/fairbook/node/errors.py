@@ -87,7 +87,7 @@ class RpcError(NodeError):
 
 @contextmanager
 def understood(what: str) -> Iterator[None]:
-    """Around code that picks an answer apart: one of the wrong shape is the node's failure, not ours."""
+    """Turns an error from parsing an answer of the wrong shape into a `NodeError` that names `what`."""
     try:
         yield
     except MALFORMED:
@@ -95,7 +95,10 @@ def understood(what: str) -> Iterator[None]:
 
 
 def _revert_data(data: Any) -> bytes:
-    """Clients give the bytes bare, after a word, or inside an object. A bare hash or id is no revert."""
+    """Returns the revert's bytes from an error's `data`, or none.
+
+    Clients give the bytes bare, after a word, or inside an object. A bare hash or id is no revert.
+    """
     if isinstance(data, dict):
         return _revert_data(data.get("data") or data.get("originalError"))
     found = re.fullmatch("(?:[Rr]everted )?0x((?:[0-9a-fA-F]{2})*)", data) if isinstance(data, str) else None

@@ -13,7 +13,10 @@ _TIP_SECONDS = 60
 
 
 class GasMarket:
-    """It asks the node sparingly: any read of the latest block gives the base fee."""
+    """Keeps the base fee and the suggested tip, and prices transactions by them.
+
+    It asks the node sparingly: any read of the latest block gives the base fee.
+    """
 
     def __init__(self, rpc: Rpc) -> None:
         self.block = self.base_fee = self.tip = 0
@@ -31,14 +34,17 @@ class GasMarket:
 
     @property
     def least(self) -> Fees:
-        """Good for the next block, whose base fee may be an eighth higher."""
+        """The lowest fees that are good for the next block, whose base fee may be an eighth higher."""
         return Fees(self.base_fee + self.base_fee // 8 + self.tip, self.tip)
 
     def usual(self, gas: int) -> Fees:
-        """Good while the base fee doubles, or as far towards that as `FEE_CAP` allows."""
+        """Returns fees that stay good while the base fee doubles, or as near to that as `FEE_CAP` allows."""
         return Fees(max(min(2 * self.base_fee + self.tip, FEE_CAP // gas), self.least.cap), self.tip)
 
 
-def raised(fees: Fees, doublings: int = 0) -> Fees:
-    """Nodes want a tenth more, on both prices, to replace a transaction."""
+def bumped(fees: Fees, doublings: int = 0) -> Fees:
+    """Returns the fees for a replacement: a quarter higher, and then doubled `doublings` times.
+
+    Nodes want at least a tenth more, on both prices.
+    """
     return Fees(*((price + price // 4 + 1) << doublings for price in fees))

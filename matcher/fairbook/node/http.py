@@ -12,7 +12,10 @@ _OPEN: set[AsyncGenerator[aiohttp.ClientSession]] = set()
 
 
 class Http:
-    """Takes the options of `aiohttp.ClientSession`. If nobody closes it, the end of `asyncio.run` does."""
+    """One aiohttp session for each event loop.
+
+    Takes the options of `aiohttp.ClientSession`. If nobody closes it, the end of `asyncio.run` does.
+    """
 
     def __init__(self, **options: Any) -> None:
         self._sessions = PerLoop(lambda: _held_open(options))
@@ -31,7 +34,7 @@ class Http:
 
 
 def _held_open(options: dict[str, Any]) -> AsyncGenerator[aiohttp.ClientSession]:
-    """A generator, since a loop closes those when it ends."""
+    """Returns a generator that yields one open session. A loop closes its generators when it ends."""
 
     async def hold() -> AsyncGenerator[aiohttp.ClientSession]:
         try:

@@ -27,7 +27,10 @@ def load_key(keystore: Path | None = None) -> "LocalAccount":
 
 
 def parse_key(text: str, source: str = "the key") -> "LocalAccount":
-    """The error says nothing of the text, which may be a real key with a typo."""
+    """Returns the account of a private key in hexadecimal.
+
+    The error says nothing of the text, which may be a real key with a typo.
+    """
     from eth_account import Account
     from eth_keys.constants import SECPK1_N
 

@@ -24,23 +24,23 @@ class Notifier:
     """
 
     def __init__(self, urls: Sequence[str], log_filter: Mapping[str, Any], signal: asyncio.Event) -> None:
-        self.socket = Subscription(urls, log_filter, signal, self._hear, self._lapse)
+        self.socket = Subscription(urls, log_filter, signal, self._on_message, self._on_gap)
         self.head = 0
         self.logged: deque[str] = deque(maxlen=_BLOCKS_KEPT)
         self._heads: deque[Sighting] = deque(maxlen=_BLOCKS_KEPT)
-        self._has_lapsed = False
+        self._has_gap = False
 
     def take_heads(self) -> list[Sighting] | None:
-        """Those announced since the last call; None if it knows that it may have missed one."""
-        heads = None if self._has_lapsed else list(self._heads)
+        """Returns the heads announced since the last call, or None if one may have been missed."""
+        heads = None if self._has_gap else list(self._heads)
         self._heads.clear()
-        self._has_lapsed = False
+        self._has_gap = False
         return heads
 
-    def _lapse(self) -> None:
-        self.head, self._has_lapsed = 0, True
+    def _on_gap(self) -> None:
+        self.head, self._has_gap = 0, True
 
-    def _hear(self, message: str) -> None:
+    def _on_message(self, message: str) -> None:
         # Most messages are logs, which are not worth parsing.
         if (block := _BLOCK_HASH.search(message)) and (number := _BLOCK_NUMBER.search(message)):
             if not self.logged or self.logged[-1] != block[1]:
@@ -51,4 +51,4 @@ class Notifier:
             self._heads.append(parse_sighting(json.loads(message)["params"]["result"]))
             self.head = self._heads[-1].header.number
         except (NodeError, *MALFORMED):
-            self._has_lapsed = True
+            self._has_gap = True

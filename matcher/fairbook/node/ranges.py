@@ -9,9 +9,9 @@ from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 
 _FIRST_SPAN = 2_000
-_WIDEST_SPAN = 100_000
+_MAX_SPAN = 100_000
 # Wide answers cost memory and time without saving calls.
-_ENOUGH_LOGS = 10_000
+_TARGET_LOGS = 10_000
 # The refusal may have been a throttle's.
 _READS_BEFORE_FORGETTING = 16
 _FIRST_PAUSE = 0.005
@@ -19,7 +19,9 @@ _MAX_PAUSE = 0.25
 
 
 class RangeReader:
-    """Providers limit spans, results or calls, with no common error: so any failure narrows the span.
+    """Reads the logs that match a filter, in spans of blocks that adapt to the node's limits.
+
+    Providers limit spans, results or calls, with no common error, so any failure narrows the span.
 
     It widens again by doubling, and stops short of a span that was lately refused.
     """
@@ -29,11 +31,14 @@ class RangeReader:
         self._filter = log_filter
         self._span = span
         self._widest_answered = 0
-        self._refused = _WIDEST_SPAN
+        self._refused = _MAX_SPAN
         self._reads_since_refusal = 0
 
     async def read_some(self, first: int, last: int) -> tuple[list[Log], int]:
-        """The logs from block `first` on, and the block that they reach. `last` must not pass the head."""
+        """Returns one span's logs from block `first` on, and the last block of that span.
+
+        `last` must not pass the head.
+        """
         backoff = Backoff(_FIRST_PAUSE, _MAX_PAUSE)
         while True:
             end = min(last, first + self._span - 1)
@@ -59,9 +64,9 @@ class RangeReader:
         self._widest_answered = max(self._widest_answered, width)
         self._reads_since_refusal += 1
         if self._reads_since_refusal >= _READS_BEFORE_FORGETTING:
-            self._refused = _WIDEST_SPAN
-        if logs >= _ENOUGH_LOGS:
-            self._span = max(width * _ENOUGH_LOGS // logs, 1)
+            self._refused = _MAX_SPAN
+        if logs >= _TARGET_LOGS:
+            self._span = max(width * _TARGET_LOGS // logs, 1)
         else:
             self._span = max(self._span, min(2 * width, (self._widest_answered + self._refused) // 2))
 
@@ -75,7 +80,7 @@ class RangeReader:
 
 
 def tidy(logs: Iterable[Log]) -> list[Log]:
-    """In chain order, once each, and without those that a reorg removed."""
+    """Returns the logs in chain order, once each, and without those that a reorg removed."""
     with understood("log"):
         by_place = {
             (int(log["blockNumber"], 16), int(log["logIndex"], 16)): log

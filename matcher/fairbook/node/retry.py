@@ -6,14 +6,14 @@ import time
 
 
 class Backoff:
-    """`retry_seconds` is how many seconds of failure in a row are borne before `is_spent`."""
+    """Exponential backoff. It `is_spent` once failures have gone on for `retry_seconds`."""
 
     def __init__(self, first: float = 0.1, longest: float = 10.0, retry_seconds: float = math.inf) -> None:
-        self._first, self._longest, self._retry_seconds = first, longest, retry_seconds
+        self._first, self._max_pause, self._retry_seconds = first, longest, retry_seconds
         self.reset()
 
     def reset(self) -> None:
-        """After a success."""
+        """Starts again from the first pause, as after a success."""
         self.failures = 0
         self._pause = self._first
         self.restart_deadline()
@@ -28,7 +28,7 @@ class Backoff:
     def next_pause(self) -> float:
         """Counts a failure, and gives the seconds to wait."""
         self.failures += 1
-        pause = min(self._pause, self._longest)
+        pause = min(self._pause, self._max_pause)
         self._pause = 2 * pause
         return pause
 

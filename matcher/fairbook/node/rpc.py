@@ -13,6 +13,8 @@ _MAX_RECEIPTS = 32
 
 
 class Rpc(Transport):
+    """A node's JSON-RPC methods, with typed arguments and results."""
+
     last_head: Sighting | None = None
     _has_block_receipts = True
 
@@ -41,7 +43,7 @@ class Rpc(Transport):
         return [parse_sighting(block) for block in await self._blocks(blocks)]
 
     async def block_hash(self, number: int) -> str | None:
-        """None if the node has no such block."""
+        """Returns the hash of a block, or None if the node has no such block."""
         block = await self.call("eth_getBlockByNumber", hex(number), False)
         return parse_header(block).hash if block else None
 
@@ -78,7 +80,10 @@ class Rpc(Transport):
     # Logs
 
     async def logs_between(self, log_filter: Mapping[str, Any], first: int, last: int) -> list[Log]:
-        """A range of several blocks is asked for once, since a narrower one may do better than a retry."""
+        """Returns the logs from block `first` to block `last`, both included.
+
+        A range of several blocks is asked for once, since a narrower one may do better than a retry.
+        """
         ask = self.call if first == last else self.call_once
         logs: list[Log] = await ask(
             "eth_getLogs", {**log_filter, "fromBlock": hex(first), "toBlock": hex(last)}
@@ -86,12 +91,15 @@ class Rpc(Transport):
         return logs
 
     async def logs_since(self, log_filter: Mapping[str, Any], first: int) -> list[Log]:
-        """Up to the latest block. It is asked for once."""
+        """Returns the logs from block `first` to the latest, without a retry."""
         logs: list[Log] = await self.call_once("eth_getLogs", {**log_filter, "fromBlock": hex(first)})
         return logs
 
     async def logs_in(self, log_filter: Mapping[str, Any], hashes: Sequence[str]) -> list[list[Log]]:
-        """Those of each block. By number, a node on another fork would answer "none"."""
+        """Returns the logs of each block, named by hash.
+
+        By number, a node on another fork would answer that there are none.
+        """
         return await self.batch([("eth_getLogs", ({**log_filter, "blockHash": each},)) for each in hashes])
 
     async def logs_by_receipts(self, block_hash: str, known: Sequence[str]) -> list[Log] | None:
@@ -136,12 +144,12 @@ class Rpc(Transport):
         sender: str | None = None,
         gas: int | None = None,
     ) -> list[bytes]:
-        """What each call returns, with no transaction."""
+        """Runs each call with no transaction, and returns its output."""
         asked = [("eth_call", (as_json(call, sender, gas), as_tag(block))) for call in calls]
         return _as_bytes(await self.batch(asked))
 
     async def run_once(self, call: Payload, block: BlockTag) -> bytes:
-        """For what a node may be unable to run, such as a call at an old block: a retry would not help."""
+        """Runs a call without a retry, for what a node may be unable to run, such as an old block's state."""
         return _as_bytes([await self.call_once("eth_call", as_json(call), as_tag(block))])[0]
 
     async def estimate_gas(self, call: Payload, sender: str | None, block: int | None = None) -> int:
@@ -159,7 +167,10 @@ class Rpc(Transport):
         return True
 
     async def simulate(self, call: Payload, sender: str, time: int) -> list[Log] | None:
-        """The logs in a next block of that time, or None if it would revert. Not every node can tell."""
+        """Returns the logs that a call would leave in a next block of that time, or None if it would revert.
+
+        Not every node can tell.
+        """
         block = {"blockOverrides": {"time": hex(time)}, "calls": [as_json(call, sender, TRANSACTION_GAS_CAP)]}
         answer = await self.call_once("eth_simulateV1", {"blockStateCalls": [block]}, "latest")
         with understood("simulation"):
@@ -182,15 +193,15 @@ class Rpc(Transport):
             return max(price - self.last_head.base_fee, 1)
 
     async def send_transaction(self, raw: str) -> None:
-        """Once only: after a failure, whether it arrived is for the sender to find out."""
+        """Broadcasts a signed transaction once. After a failure the caller finds out whether it arrived."""
         await self.call_once("eth_sendRawTransaction", raw)
 
     async def has_transaction(self, transaction: str) -> bool:
-        """In the node's pool or in a block."""
+        """Returns whether the transaction is in the node's pool or in a block."""
         return await self.call("eth_getTransactionByHash", transaction) is not None
 
     async def receipts(self, transactions: Sequence[str]) -> list[Receipt | None]:
-        """None for one that is in no block, or in one that is still being built."""
+        """Returns each transaction's receipt, or None if it is in no block or in one still being built."""
         answers = await self.batch([("eth_getTransactionReceipt", (each,)) for each in transactions])
         with understood("receipt"):
             return [answer if answer and int(answer["blockHash"] or "0", 16) else None for answer in answers]

@@ -10,7 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
-from fairbook.node.fees import FEE_CAP, GasMarket, raised
+from fairbook.node.fees import FEE_CAP, GasMarket, bumped
 from fairbook.node.rpc import Rpc
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Fees, Payload, Receipt, block_of, sign
@@ -23,10 +23,12 @@ log = logging.getLogger(__name__)
 
 
 class SendPolicy(NamedTuple):
-    """With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
+    """How a sender picks nonces and fees.
 
-    That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce
-    that is held is waited for, and fees rise only with the market.
+    With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
+
+    That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce that
+    is held is waited for, and fees rise only with the market.
     """
 
     owns_key: bool
@@ -70,7 +72,10 @@ class PendingTransaction:
 
 
 class Sender:
-    """After a refusal it goes by facts (the node's pool, the nonce, the balance), and by trying again."""
+    """Signs and broadcasts one key's transactions, and replaces those that are stuck.
+
+    After a refusal it goes by facts (the node's pool, the nonce, the balance), and by trying again.
+    """
 
     def __init__(self, rpc: Rpc, key: SigningKey, chain_id: int, policy: SendPolicy) -> None:
         self.address: str = key.address
@@ -109,7 +114,10 @@ class Sender:
         await self._market.refresh()
 
     async def send(self, transaction: PendingTransaction) -> None:
-        """It is in flight after this, though the node may take it only at a later review."""
+        """Gives the transaction a nonce and fees, and broadcasts it.
+
+        It is in flight after this, though the node may take it only at a later review.
+        """
         async with self._lock:
             transaction.nonce, _ = await asyncio.gather(self.next_nonce(), self._market.refresh())
             transaction.signed_at = transaction.priced_at = max(self._block, self._market.block)
@@ -123,7 +131,7 @@ class Sender:
             if self.in_flight and not self._abandoned and (moved or self._overdue()):
                 await self._finish_mined()
                 if self._overdue() and not self._abandoned:
-                    await self._push_overdue()
+                    await self._rebroadcast_overdue()
             if self._abandoned:
                 self._abandoned = False
                 for transaction in list(self.in_flight):
@@ -163,8 +171,10 @@ class Sender:
             self.finish(transaction, receipt)
 
     async def _may_be_mined(self, transaction: PendingTransaction) -> bool:
-        """Its nonce is used, and it has no receipt. A node may count a nonce before it serves either block
-        or receipt, and to send the call again would then do it twice.
+        """Returns whether a transaction whose nonce is used, and which has no receipt, may be in a block.
+
+        A node may count a nonce before it serves either block or receipt, and to send the call again would
+        then do it twice.
         """
         transaction.used_at = transaction.used_at or self._block
         if not transaction.is_unsent and self._block == transaction.used_at:
@@ -174,7 +184,7 @@ class Sender:
         blocks = range(transaction.signed_at + 1, self._block + 1)
         return not (await self._rpc.transactions_in(blocks)).isdisjoint(transaction.hashes)
 
-    async def _push_overdue(self) -> None:
+    async def _rebroadcast_overdue(self) -> None:
         nonce = await self._rpc.nonce(self.address)
         if self._policy.owns_key and self.in_flight and nonce < self.in_flight[0].nonce:
             log.warning("nonce gap", extra={"nonce": self.in_flight[0].nonce})
@@ -197,7 +207,7 @@ class Sender:
         return None
 
     def _next_fees(self, transaction: PendingTransaction) -> Fees:
-        """Unchanged, in case the node lost it, unless it was outbid and the ceiling leaves room."""
+        """Returns the fees for a rebroadcast: the same, unless it was outbid and the ceiling leaves room."""
         fees, market = transaction.fees, self._market
         if not transaction.is_accepted:
             return fees if transaction.is_in_doubt else market.usual(transaction.gas)
@@ -208,7 +218,7 @@ class Sender:
             return fees
         transaction.priced_at = self._block
         self.replacements += 1
-        return Fees(*map(max, raised(fees), market.usual(transaction.gas)))
+        return Fees(*map(max, bumped(fees), market.usual(transaction.gas)))
 
     async def _broadcast(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.due = time.monotonic() + min(self._policy.replace_after, _RESEND_SECONDS)
@@ -228,7 +238,7 @@ class Sender:
             return None
 
         await self._market.refresh(fully=True)
-        for other in self._other_offers(transaction, fees, is_outbid):
+        for other in self._fallback_fees(transaction, fees, is_outbid):
             if (refusal := await self._offer(transaction, other)) is None:
                 return None
             if is_outbid and refusal.cause not in (Cause.TOO_CHEAP, Cause.NONCE_HELD):
@@ -243,10 +253,10 @@ class Sender:
             raise failure
         return None
 
-    def _other_offers(self, transaction: PendingTransaction, fees: Fees, is_outbid: bool) -> Iterator[Fees]:
+    def _fallback_fees(self, transaction: PendingTransaction, fees: Fees, is_outbid: bool) -> Iterator[Fees]:
         if is_outbid:
             for doublings in count():
-                yield (higher := raised(fees, doublings))
+                yield (higher := bumped(fees, doublings))
                 if higher.tip >= self._policy.max_fee:
                     return
         # The node may have been throttling, or cap the fee, or want more. The dearest guess comes last.
@@ -254,7 +264,7 @@ class Sender:
         if not transaction.is_accepted:
             yield self._market.least
         if self._policy.owns_key:
-            yield raised(fees, self._doublings)
+            yield bumped(fees, self._doublings)
 
     async def _explain(
         self, transaction: PendingTransaction, fees: Fees, refusal: RpcError, is_outbid: bool
@@ -274,7 +284,7 @@ class Sender:
         return CannotSend(str(refusal), transaction.gas)
 
     async def _offer(self, transaction: PendingTransaction, fees: Fees) -> RpcError | None:
-        """Returns the node's refusal."""
+        """Signs and sends the transaction at these fees. Returns the node's refusal, if it refuses."""
         cap = min(fees.cap, self._policy.max_fee)
         offered = fees = Fees(cap, min(fees.tip, cap))
         if not self._policy.owns_key:

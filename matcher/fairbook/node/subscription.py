@@ -20,7 +20,9 @@ log = logging.getLogger(__name__)
 
 
 class Subscription:
-    """Gives `hear` each notification unparsed, and calls `lapse` whenever the socket opens or is lost.
+    """A WebSocket subscription to new heads and to logs, which reconnects when it is lost.
+
+    It gives `on_message` each notification unparsed, and calls `on_gap` whenever the socket opens or is lost.
 
     It sets `signal` after either.
     """
@@ -30,14 +32,14 @@ class Subscription:
         urls: Sequence[str],
         log_filter: Mapping[str, Any],
         signal: asyncio.Event,
-        hear: Callable[[str], None],
-        lapse: Callable[[], None] = lambda: None,
+        on_message: Callable[[str], None],
+        on_gap: Callable[[], None] = lambda: None,
     ) -> None:
         self._urls = [check_url(url, ("ws", "wss")) for url in urls]
         self._log_filter = log_filter
         self._signal = signal
-        self._hear = hear
-        self._lapse = lapse
+        self._on_message = on_message
+        self._on_gap = on_gap
         self._socket: ClientConnection | None = None
 
     @property
@@ -55,20 +57,20 @@ class Subscription:
             try:
                 async with connect(url, max_size=None, compression=None, close_timeout=1) as socket:
                     await self._subscribe(socket)
-                    self._change_to(socket)
+                    self._set_socket(socket)
                     async for message in socket:
                         backoff.reset()
-                        self._hear(message if isinstance(message, str) else message.decode())
+                        self._on_message(message if isinstance(message, str) else message.decode())
                         self._signal.set()
             except (WebSocketException, OSError, EOFError, ValueError) as error:
                 log.warning("socket lost", extra={"url": redacted(url), "cause": type(error).__name__})
             finally:
-                self._change_to(None)
+                self._set_socket(None)
             await backoff.pause()
 
-    def _change_to(self, socket: ClientConnection | None) -> None:
+    def _set_socket(self, socket: ClientConnection | None) -> None:
         self._socket = socket
-        self._lapse()
+        self._on_gap()
         self._signal.set()
 
     async def _subscribe(self, socket: ClientConnection) -> None:

@@ -43,7 +43,7 @@ def as_json(call: Payload, sender: str | None = None, gas: int | None = None) ->
 
 
 def with_margin(estimate: int) -> int:
-    """A gas limit that still does if the state changes first: a request may need a fresh slot after all."""
+    """Returns a gas limit with room for a change of state, after which a request may need a fresh slot."""
     limit = estimate + estimate // 4 + 50_000
     # A node that estimates more than Ethereum's cap is on a chain without it.
     return limit if estimate > TRANSACTION_GAS_CAP else min(limit, TRANSACTION_GAS_CAP)
@@ -79,7 +79,10 @@ def gas_used(receipt: Receipt) -> int:
 
 
 def fee_paid(receipt: Receipt) -> int:
-    """In wei. The OP stack charges two fees beside gas; Arbitrum's L1 cost is in `gasUsed` already."""
+    """Returns what the transaction cost in all, in wei.
+
+    The OP stack charges two fees beside gas; Arbitrum's L1 cost is in `gasUsed` already.
+    """
     gas = _quantity(receipt, "gasUsed")
     scaled = gas * _quantity(receipt, "operatorFeeScalar")
     # The Jovian upgrade changed the operator fee's unit, and only its receipts have this field.
@@ -89,7 +92,7 @@ def fee_paid(receipt: Receipt) -> int:
 
 
 def _quantity(receipt: Receipt, field: str) -> int:
-    """0 if it is absent or unreadable: an odd figure in a receipt is no reason to stop matching."""
+    """Returns a receipt's number, or 0 if it is absent or unreadable, which must not stop a matcher."""
     try:
         return max(0, int(str(receipt.get(field)), 0))
     except ValueError:

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 from typing import Any, Self
 
-from fairbook.node.endpoint import LARGEST_BATCH, Call, Down, Endpoint
+from fairbook.node.endpoint import MAX_BATCH_SIZE, Call, ConnectionRefused, Endpoint
 from fairbook.node.errors import NodeError, RpcError, WrongChain, understood
 from fairbook.node.retry import Backoff
 from fairbook.node.urls import check_url
@@ -51,7 +51,10 @@ class Transport:
         return len(self._endpoints) > 1
 
     async def hold_to_chain(self, chain_id: int) -> None:
-        """Fails if a node is on another chain, or none answers. One that is down is checked on its return."""
+        """Checks that every node is on this chain, and puts those that answer first.
+
+        It fails if a node is on another chain, or none answers. One that is down is checked on its return.
+        """
         endpoints = list(self._endpoints)
         for endpoint in endpoints:
             endpoint.chain_id = chain_id
@@ -80,13 +83,13 @@ class Transport:
             return int(answer, 16)
 
     async def call_once(self, method: str, *params: Any) -> Any:
-        """For a caller with a remedy of its own. If no answer comes, its next call goes to the next node."""
+        """Makes a call without a retry. If no answer comes, the next call goes to the next node."""
         endpoint = self._endpoints[0]
         try:
-            return (await endpoint.ask_some([(method, params)]))[0]
+            return (await endpoint.request_some([(method, params)]))[0]
         except NodeError as failure:
             if not isinstance(failure, RpcError):
-                self._leave(endpoint, failure)
+                self._fail_over_from(endpoint, failure)
             raise
 
     async def batch(self, calls: Sequence[Call]) -> list[Any]:
@@ -96,9 +99,9 @@ class Transport:
         backoff = Backoff(_FIRST_PAUSE, _MAX_PAUSE, self.retry_seconds)
         while waiting:
             try:
-                answers = await self._ask_any([calls[index] for index in waiting[:LARGEST_BATCH]])
+                answers = await self._request_from_any([calls[index] for index in waiting[:MAX_BATCH_SIZE]])
             except NodeError as failure:
-                if backoff.is_spent or self._is_hopeless(failure):
+                if backoff.is_spent or self._is_permanent(failure):
                     raise
                 await backoff.pause()
                 continue
@@ -107,25 +110,27 @@ class Transport:
             backoff.reset()
         return [results[index] for index in range(len(calls))]
 
-    async def _ask_any(self, calls: Sequence[Call]) -> dict[int, Any]:
+    async def _request_from_any(self, calls: Sequence[Call]) -> dict[int, Any]:
         failures = []
         for endpoint in list(self._endpoints):
             try:
-                return await endpoint.ask_some(calls)
+                return await endpoint.request_some(calls)
             except NodeError as failure:
                 if isinstance(failure, RpcError) and failure.is_final:
                     raise
                 failures.append(failure)
-                self._leave(endpoint, failure)
+                self._fail_over_from(endpoint, failure)
         raise failures[0]
 
-    def _leave(self, endpoint: Endpoint, failure: NodeError) -> None:
+    def _fail_over_from(self, endpoint: Endpoint, failure: NodeError) -> None:
         if endpoint is self._endpoints[0] and self.has_spares:
             log.warning("failing over", extra={"cause": str(failure)})
             self.fail_over()
 
-    def _is_hopeless(self, failure: NodeError) -> bool:
+    def _is_permanent(self, failure: NodeError) -> bool:
         if isinstance(failure, RpcError):
             return failure.is_final
         # A URL where nothing ever listened is a mistake, not an outage.
-        return isinstance(failure, Down) and not any(endpoint.has_answered for endpoint in self._endpoints)
+        return isinstance(failure, ConnectionRefused) and not any(
+            endpoint.has_answered for endpoint in self._endpoints
+        )

@@ -9,7 +9,7 @@ _MIN_SECRET_LENGTH = 12
 
 
 def redacted(url: str) -> str:
-    """A URL fit for a log: providers put API keys in the path, the query and the user part."""
+    """Returns only the scheme and host, since providers put API keys in the path, query and user part."""
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
 
@@ -26,13 +26,13 @@ def check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
 
 
 def secrets_of(url: str) -> list[str]:
-    """The parts, other than the host, that are long enough to be a key."""
+    """Returns the parts of a URL, other than the host, that are long enough to be an API key."""
     private = url.replace(redacted(url).partition("://")[2], "/", 1)
     return [part for part in re.split("[/?&=:@]", private) if len(part) >= _MIN_SECRET_LENGTH]
 
 
 def without_secrets(message: str, url: str) -> str:
-    """A provider may quote the key in an error."""
+    """Removes the URL's API keys from a message, since a provider may quote them in an error."""
     for part in secrets_of(url):
         message = message.replace(part, "...")
     return message

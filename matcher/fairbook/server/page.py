@@ -12,7 +12,10 @@ _NOT_BUILT = "The trading page is not built: run scripts/setup in the checkout. 
 
 
 def page_routes(sandbox_node: str | None, folder: Path = BUILT) -> APIRouter:
-    """The page may call only this server, and `sandbox_node`, where its burner wallet sends transactions."""
+    """Returns the routes that serve the page and its assets.
+
+    The page may call only this server, and `sandbox_node`, where its burner wallet sends transactions.
+    """
     router = APIRouter(include_in_schema=False)
     headers = {
         "Content-Security-Policy": _policy(sandbox_node),

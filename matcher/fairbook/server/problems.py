@@ -6,7 +6,10 @@ from fairbook.errors import FairbookError
 
 
 class Problem(FairbookError):
-    """`limit` is the one that the request broke, and `retry_after` is in seconds."""
+    """A request that the server turns down, with the HTTP `status` of its class.
+
+    `limit` is the one that the request broke, and `retry_after` is in seconds.
+    """
 
     status: ClassVar[int]
 

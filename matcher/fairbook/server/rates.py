@@ -13,7 +13,10 @@ from fairbook.server.settings import WINDOW_SECONDS
 
 
 class Rate:
-    """`what` names the thing counted, as in "bundles for one account"."""
+    """A limit on events for each key in a window of time.
+
+    `what` names the thing counted, as in "bundles for one account".
+    """
 
     def __init__(self, limit: int, what: str) -> None:
         self._item = RateLimitItemPerSecond(limit, WINDOW_SECONDS)
@@ -21,6 +24,7 @@ class Rate:
         self._what = what
 
     def count(self, key: str) -> None:
+        """Counts one event, and raises `TooFrequent` if it is over the limit."""
         if not self._limiter.hit(self._item, key):
             limit = self._item.amount
             wait = math.ceil(self._limiter.get_window_stats(self._item, key).reset_time - time.time())

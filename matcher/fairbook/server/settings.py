@@ -18,7 +18,10 @@ SUBSCRIPTIONS = 200
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """Rates are for a window of `WINDOW_SECONDS`, and each process counts its own."""
+    """How much the server allows its users.
+
+    Rates are for a window of `WINDOW_SECONDS`, and each process counts its own.
+    """
 
     requests_per_address: int = 1_000
     bundles_per_address: int = 300
@@ -31,7 +34,10 @@ class Limits:
 
 @dataclass(frozen=True, slots=True)
 class ServerSettings:
-    """With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty."""
+    """What a server process does.
+
+    With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty.
+    """
 
     database_url: str = field(repr=False)
     data_dir: Path | None = None

@@ -21,7 +21,10 @@ _SECONDS_BETWEEN_FETCHES = 0.1
 
 
 class Feed:
-    """`task` runs while it is subscribed. `watchers` has an entry for each way in which it is watched."""
+    """One thing that can be watched.
+
+    `task` runs while it is subscribed. `watchers` has an entry for each way in which it is watched.
+    """
 
     def __init__(self, *topics: Topic) -> None:
         self.topics = topics
@@ -39,11 +42,11 @@ class Feed:
         raise NotImplementedError
 
     def rewind(self, block: int) -> None:
-        """A reorg has undone all after `block`."""
+        """Handles a reorg that has undone all after `block`."""
         raise NotImplementedError
 
     def fail(self, error: Exception) -> None:
-        """No more messages come. What it holds must not pass for the present."""
+        """Handles the end of the stream. What the feed holds must no longer pass for the present."""
         raise NotImplementedError
 
 
@@ -129,7 +132,7 @@ class State(Feed):
 
     async def _refresh(self) -> None:
         value = await self._fetch()
-        if self.value is None or _timeless(value) != _timeless(self.value):
+        if self.value is None or _without_timestamps(value) != _without_timestamps(self.value):
             self._publish(value)
 
     def _publish(self, value: Any) -> None:
@@ -162,7 +165,7 @@ class Book(State):
             self._is_due.set()
 
     def rewind(self, block: int) -> None:
-        """The changes that undo it follow, numbered like any other."""
+        """Does nothing: the changes that undo a reorg follow, numbered like any other."""
 
     async def _refresh(self) -> None:
         if self._book["nonce"] is not None:
@@ -194,8 +197,8 @@ class Book(State):
                 if side not in self._edges or sign * price <= sign * self._edges[side]:
                     book[side].store(price, float(level["amount"]))
         is_crossed = book["bids"] and book["asks"] and book["bids"][0][0] >= book["asks"][0][0]
-        is_worn = any(len(book[side]) < MAX_LEVELS // 2 for side in self._edges)
-        if change["sequence"] != book["nonce"] + 1 or is_crossed or is_worn:
+        is_too_shallow = any(len(book[side]) < MAX_LEVELS // 2 for side in self._edges)
+        if change["sequence"] != book["nonce"] + 1 or is_crossed or is_too_shallow:
             self._withdraw()
             return self._is_due.set()
         book["nonce"] = change["sequence"]
@@ -207,5 +210,5 @@ class Book(State):
         super()._withdraw()
 
 
-def _timeless(value: Json) -> Json:
+def _without_timestamps(value: Json) -> Json:
     return {name: item for name, item in value.items() if name not in ("timestamp", "datetime", "info")}

@@ -34,7 +34,10 @@ class Topic(NamedTuple):
 
 
 class Socket:
-    """`on_end` is called once, with the cause, unless `task` is cancelled first."""
+    """The connection to the stream.
+
+    `on_end` is called once, with the cause, unless `task` is cancelled first.
+    """
 
     def __init__(
         self, exchange: Any, on_message: Callable[[Json], None], on_end: Callable[[Exception], None]
@@ -71,7 +74,7 @@ class Socket:
         try:
             await self._check_health()
             socket = await self._connect()
-            await until_first_ends(self._listen(socket), self._speak(socket), self._keep_checking())
+            await until_first_ends(self._listen(socket), self._send_commands(socket), self._keep_checking())
         except ccxt.BaseError as error:
             self._on_end(error)
         except Exception as error:
@@ -106,7 +109,7 @@ class Socket:
         cause = frame.extra or socket.exception() or f"code {socket.close_code}"
         raise ccxt.NetworkError(f"fairbook the stream closed, and updates may have been missed: {cause}")
 
-    async def _speak(self, socket: aiohttp.ClientWebSocketResponse) -> None:
+    async def _send_commands(self, socket: aiohttp.ClientWebSocketResponse) -> None:
         while True:
             await socket.send_json(await self._commands.get())
 
@@ -116,6 +119,9 @@ class Socket:
             await self._check_health()
 
     async def _check_health(self) -> None:
-        """A server that has lost the chain still answers pings, and would pass for a quiet market."""
+        """Raises unless the server is healthy.
+
+        A server that has lost the chain still answers pings, and would pass for a quiet market.
+        """
         with suppress(ccxt.RateLimitExceeded):
             await self._exchange._get("health")

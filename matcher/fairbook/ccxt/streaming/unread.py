@@ -31,7 +31,7 @@ class Unread:
         return not self._batches[0].is_ready.is_set()
 
     def add(self, key: Hashable, item: Any) -> None:
-        """It replaces an unread item with the same key."""
+        """Adds an update, in place of any unread one with the same key."""
         if len(self._batches[-1].items) >= MAX_UNREAD:
             self._batches = deque([_Batch()])
             self.fail(ccxt.NetworkError(f"fairbook {MAX_UNREAD} updates went unread, and were dropped"))
@@ -41,7 +41,10 @@ class Unread:
         batch.is_ready.set()
 
     def fail(self, error: Exception, keep: Callable[[Any], bool] = lambda _: True) -> None:
-        """The unread items to `keep` come before the error. Of errors in a row, the last is told."""
+        """Adds an error.
+
+        The unread items to `keep` come before the error. Of errors in a row, the last is told.
+        """
         for batch in self._batches:
             batch.items = {key: item for key, item in batch.items.items() if keep(item)}
         while len(self._batches) > 1 and not self._batches[-1].items and not self._batches[-2].items:
@@ -53,7 +56,7 @@ class Unread:
         self._batches.append(_Batch())
 
     async def take(self) -> list[Any]:
-        """Empty if all that was unread has become void."""
+        """Waits for the next updates, or raises the next error. It is empty if all unread became void."""
         batch = self._batches[0]
         await batch.is_ready.wait()
         if batch is self._batches[0]:

@@ -26,7 +26,10 @@ _CACHED = 1_000
 
 
 class Streaming(Reading):
-    """A watcher misses nothing between two calls, or raises a `NetworkError`; the next call starts afresh."""
+    """The `watch_*` methods.
+
+    A watcher misses nothing between two calls, or raises a `NetworkError`; the next call starts afresh.
+    """
 
     def __init__(self, config: Json | None = None) -> None:
         self._feeds: dict[Hashable, Any] = {}
@@ -159,7 +162,7 @@ class Streaming(Reading):
         return self._forget(("fills", self._account()), await self._wanted(symbol))
 
     async def close_ws_clients(self) -> None:
-        """ccxt's `close` calls this."""
+        """Closes the socket. ccxt's `close` calls this."""
         self._on_end(ccxt.ExchangeClosedByUser("fairbook was closed"))
         self._feeds.clear()
         for task in self._tasks:

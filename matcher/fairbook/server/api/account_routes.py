@@ -42,7 +42,7 @@ async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
 
 @router.get("/accounts/{address}/balances")
 async def balances(context: Shared, address: Address) -> list[models.Balance]:
-    """Read from the chain's latest block."""
+    """An account's balances, read from the chain's latest block."""
     found = await Funds(context.session(address)).balances()
     parts = "available", "locked", "total", "wallet"
     return [
@@ -60,7 +60,7 @@ async def orders(
     status: Literal["open", "finished"] | None = None,
     client_id: Annotated[str | None, Query(min_length=1, max_length=200)] = None,
 ) -> models.Page[models.Order]:
-    """`open` orders are those that are queued, waiting or resting."""
+    """An account's orders. `open` orders are those that are queued, waiting or resting."""
     numbers = [number for number in (pack_client_id(client_id), former_number(client_id)) if number]
     rows, at = await context.read(
         queries.page,

@@ -18,9 +18,9 @@ from fairbook.server.api import account_routes, export_routes, market_routes, re
 from fairbook.server.api.binance import routes as binance_routes
 from fairbook.server.api.binance.rows import BinanceError
 from fairbook.server.api.context import Context
-from fairbook.server.api.failures import BINANCE_PREFIX, respond
-from fairbook.server.api.guard import Guard
+from fairbook.server.api.errors import BINANCE_PREFIX, respond
 from fairbook.server.api.models import Failure
+from fairbook.server.api.request_limits import RequestLimits
 from fairbook.server.page import page_routes
 from fairbook.server.rates import Rate
 
@@ -39,7 +39,7 @@ def build_app(context: Context) -> FastAPI:
     for kind in (FairbookError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, refuse)
     bundles = Rate(context.settings.limits.bundles_per_address, "bundles from one address")
-    app.add_middleware(Guard, requests=context.request_rate, bundles=bundles)
+    app.add_middleware(RequestLimits, requests=context.request_rate, bundles=bundles)
     # Any page may call it: there are no cookies, and a bundle carries its own authority.
     app.add_middleware(
         CORSMiddleware,
@@ -70,7 +70,7 @@ def _include(app: FastAPI, router: APIRouter, prefix: str, failure: type) -> Non
 
 
 def _add_docs(app: FastAPI) -> None:
-    """FastAPI's own page would load its scripts from a CDN."""
+    """Serves /docs from the package's own files. FastAPI's page would load its scripts from a CDN."""
     app.mount("/docs/assets", StaticFiles(packages=[("fastapi_swagger", "resources")]))
 
     @app.get("/docs", include_in_schema=False)

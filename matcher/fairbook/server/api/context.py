@@ -32,6 +32,8 @@ _Value = TypeVar("_Value")
 
 
 class Context:
+    """The server's shared state: the exchange, the database, the markets' names and the limits."""
+
     def __init__(
         self, exchange: Exchange, catalog: Catalog, database: Database, settings: ServerSettings
     ) -> None:
@@ -60,7 +62,10 @@ class Context:
         *args: _Args.args,
         **kwargs: _Args.kwargs,
     ) -> tuple[_Value, Position]:
-        """The answer and the moment that it is of. `names` then knows every market in it."""
+        """Runs a query, and returns its result with the history's position at that moment.
+
+        `names` then knows every market in it.
+        """
 
         def work(connection: Connection) -> tuple[_Value, Position, dict[int, bytes]]:
             at = queries.position(connection)
@@ -82,7 +87,7 @@ class Context:
         return self._knows(pairs)
 
     async def refresh(self) -> None:
-        """With the node down, the markets stay as they last were."""
+        """Reloads the markets from the chain. With the node down, they stay as they last were."""
         with suppress(NodeError):
             await self._reload()
 
@@ -101,7 +106,7 @@ class Context:
         return next_block_time(tip) if tip else int(time.time())
 
     async def read_now(self, query: Callable[..., _Value], *args: object) -> tuple[_Value, int]:
-        """For a query whose last argument is the present time, which comes back with the answer."""
+        """Runs a query whose last argument is the present time, and returns its result with that time."""
 
         def timed(connection: Connection) -> tuple[_Value, int]:
             tip = queries.position(connection).tip
@@ -115,7 +120,7 @@ class Context:
         return await self.read_now(queries.day, market.number)
 
     async def _reload(self) -> None:
-        """A new catalog, since an old one never forgets a market that a reorg removed."""
+        """Loads a new catalog, since an old one never forgets a market that a reorg removed."""
         self.catalog = await Catalog.load(self.exchange)
         self.names = Names(self.catalog)
 

@@ -18,7 +18,7 @@ _SUMMARY = select(*schema.clearings.c["market", "end_time", "has_begun", "price"
 
 
 class Rounds(NamedTuple):
-    """Those of some markets at one moment. `clearings` lacks the markets that have nothing to clear."""
+    """Some markets' rounds at one moment. `clearings` lacks the markets that have nothing to clear."""
 
     block: int
     now: int
@@ -31,7 +31,10 @@ class Rounds(NamedTuple):
         return cls(at.block, next_block_time(at.tip) if at.tip else 0, {row["market"]: row for row in found})
 
     def of(self, market: Market, symbol: str) -> models.Round:
-        """Nobody clears a round that has nothing to clear, so it simply gives way to the next."""
+        """Returns the market's present round.
+
+        Nobody clears a round that has nothing to clear, so it simply gives way to the next.
+        """
         open_until = market.round_end(self.now) or None
         clearing = self.clearings.get(market.number)
         status: models.RoundStatus
@@ -56,7 +59,10 @@ class Rounds(NamedTuple):
 def preview(
     connection: Connection, market: Market, symbol: str, account: str | None, order: Row | None
 ) -> models.RoundPreview:
-    """`order` has `is_ask`, `price` and `amount`. A round that is not open takes no more."""
+    """Returns how the round would clear with `order` in it, and what the account's orders would fill.
+
+    `order` has `is_ask`, `price` and `amount`. A round that is not open takes no more.
+    """
     present = Rounds.read(connection, [market.number]).of(market, symbol)
     shown = models.RoundPreview(**present.model_dump(), filled=None, fills=[])
     if present.end_time is None:

@@ -65,7 +65,7 @@ class Export:
         return cls(count, at.block, context, sheet, equal, wanted._replace(before=last + 1), at.last_notice)
 
     async def chunks(self) -> AsyncIterator[bytes]:
-        """The header, and then each page. It fails rather than mix the rows of two chains."""
+        """Yields the header, and then each page. It fails rather than mix the rows of two chains."""
         yield csv_line(self._sheet.columns.split())
         for _ in range(0, self.count, MAX_ROWS):
             rows, _at = await self._context.read(self._next_page)

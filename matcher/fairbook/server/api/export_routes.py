@@ -11,10 +11,10 @@ from starlette.types import Receive, Scope, Send
 from fairbook.errors import FairbookError
 from fairbook.safe_csv import csv_line
 from fairbook.server.api.context import Shared
+from fairbook.server.api.errors import describe
 from fairbook.server.api.export import Export, Kind
-from fairbook.server.api.failures import describe
-from fairbook.server.api.guard import client_address
 from fairbook.server.api.parameters import Address, AnyMarket, Bound
+from fairbook.server.api.request_limits import client_address
 from fairbook.server.problems import BadRequest, TooFrequent
 from fairbook.server.rates import Rate
 from fairbook.server.settings import EXPORTS, EXPORTS_PER_ADDRESS
@@ -43,8 +43,8 @@ class _Download(StreamingResponse):
 
 
 @contextmanager
-def _place(running: list[str], address: str) -> Iterator[None]:
-    """Held until the download ends, since each one keeps a page of rows in memory."""
+def _download_slot(running: list[str], address: str) -> Iterator[None]:
+    """Holds one of the limited download slots, since each download keeps a page of rows in memory."""
     for count, limit, what in (
         (running.count(address), EXPORTS_PER_ADDRESS, "exports at once from one address"),
         (len(running), EXPORTS, "exports at once"),
@@ -76,7 +76,7 @@ async def export(
     number = None if market is None else (await context.market(market)).number
     client = client_address(request.scope)
     with ExitStack() as stack:
-        stack.enter_context(_place(context.exporting, client))
+        stack.enter_context(_download_slot(context.exporting, client))
         begun = await Export.begin(context, kind, since, until, trader=address, market=number)
         headers = {
             "Content-Disposition": f'attachment; filename="fairbook-{kind}-{address}.csv"',
@@ -84,13 +84,16 @@ async def export(
             "Cache-Control": "no-store",
             "X-Content-Type-Options": "nosniff",
         }
-        download = _Download(_paced(begun.chunks(), context.request_rate, client), headers=headers)
+        download = _Download(_rate_limited(begun.chunks(), context.request_rate, client), headers=headers)
         download.held = stack.pop_all()
     return download
 
 
-async def _paced(chunks: AsyncIterator[bytes], rate: Rate, address: str) -> AsyncIterator[bytes]:
-    """Each page after the first counts as a request. At the limit the download waits, and does not fail."""
+async def _rate_limited(chunks: AsyncIterator[bytes], rate: Rate, address: str) -> AsyncIterator[bytes]:
+    """Yields the chunks no faster than the rate limit allows.
+
+    Each page after the first counts as a request. At the limit the download waits, and does not fail.
+    """
     yield await anext(chunks)
     yield await anext(chunks, b"")
     async for chunk in chunks:

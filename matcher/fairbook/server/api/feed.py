@@ -23,7 +23,9 @@ _POLL_SECONDS = 0.1
 
 
 class Feed:
-    """It reads the notices from the database, so it works alike in the indexer's process and in any other.
+    """Publishes each of the indexer's notices to the streams that it concerns.
+
+    It reads them from the database, so it works alike in the indexer's process and in any other.
 
     Our own topics are tuples, and Binance's are its stream names.
     """
@@ -71,7 +73,7 @@ class Feed:
         return bool(notices)
 
     async def _present_rounds(self) -> None:
-        """A round also changes by the clock alone, so it is compared with the one that was last sent."""
+        """Publishes each round that differs from the one last sent: a round changes by the clock too."""
         context, names = self._context, self._context.names
         watched = [number for number in names.markets if context.hub.is_read(("round", number))]
         sent, self._rounds = self._rounds, {}

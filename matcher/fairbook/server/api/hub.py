@@ -24,7 +24,7 @@ class Reader:
         self._limit = backlog_limit
         self._backlog: deque[str] = deque()
         self._bytes = 0
-        self._has_mail = asyncio.Event()
+        self._has_messages = asyncio.Event()
 
     def reply(self, message: Any) -> None:
         self.offer(_encode(message))
@@ -35,7 +35,7 @@ class Reader:
         elif not self.dropped.done():
             self._backlog.append(text)
             self._bytes += len(text)
-            self._has_mail.set()
+            self._has_messages.set()
 
     def drop(self, reason: str) -> None:
         if not self.dropped.done():
@@ -45,14 +45,16 @@ class Reader:
 
     async def take(self) -> str:
         while not self._backlog:
-            self._has_mail.clear()
-            await self._has_mail.wait()
+            self._has_messages.clear()
+            await self._has_messages.wait()
         text = self._backlog.popleft()
         self._bytes -= len(text)
         return text
 
 
 class Hub:
+    """The open stream connections, and the topics that each subscribes to."""
+
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._readers: set[Reader] = set()
@@ -106,7 +108,7 @@ class Hub:
         return joined
 
     def publish(self, topic: Hashable, build: Callable[..., Any], *args: Any) -> None:
-        """The message is built and encoded once, and only if someone reads it."""
+        """Sends a message to a topic's readers. It is built and encoded once, and only if there is one."""
         if readers := self._by_topic.get(topic):
             text = _encode(build(*args))
             combined = f'{{"stream":{_encode(topic)},"data":{text}}}'

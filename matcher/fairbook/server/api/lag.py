@@ -6,7 +6,10 @@ STUCK_SECONDS = 5.0
 
 
 class Lag:
-    """It learns from being asked, so it works in a process that has no indexer too."""
+    """Tracks how long the history has been behind the node.
+
+    It learns from being asked, so it works in a process that has no indexer too.
+    """
 
     def __init__(self) -> None:
         self._awaited = 0

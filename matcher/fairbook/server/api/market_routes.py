@@ -34,7 +34,7 @@ router = APIRouter(tags=["Markets"])
 
 @router.get("/health")
 async def health(context: Shared) -> models.Health:
-    """200 when the node and the database answer, and the history keeps up with the chain's head."""
+    """Whether the server is healthy: 200 if the node and the database answer, and the history keeps up."""
     node_block = await context.exchange.rpc.block_number()
     _, at = await context.read(queries.position)
     if context.lag.is_stuck(at.block, node_block) or node_block - at.block > REORG_DEPTH:
@@ -136,7 +136,10 @@ async def round_preview(
 async def cleared_rounds(
     context: Shared, market: MarketName, paging: Paging
 ) -> models.Page[models.ClearedRound]:
-    """A round in which no order was placed or moved is never cleared, unless it is the opening."""
+    """A market's cleared rounds.
+
+    A round in which no order was placed or moved is never cleared, unless it is the opening.
+    """
     number = (await context.market(market)).number
     rows, at = await context.read(queries.page, schema.rounds, paging, market=number)
     return page_of(rows, paging, at.block, partial(views.cleared_round, context.names))
@@ -158,7 +161,7 @@ async def candles(
     since: Bound = None,
     until: Bound = None,
 ) -> list[models.Candle]:
-    """Oldest first. An interval without a trade has no candle."""
+    """A market's candles. Oldest first. An interval without a trade has no candle."""
     number, wanted = (await context.market(market)).number, queries.Page(limit, since=since, until=until)
     rows, _ = await context.read(queries.candles_of, number, interval, wanted)
     return [views.candle(row) for row in rows]

@@ -141,7 +141,7 @@ class RoundPreview(BaseModel):
 
 
 class ClearedRound(Mined):
-    """`block`, `time` and `transaction` say where its price was found."""
+    """A round that has been cleared. `block`, `time` and `transaction` say where its price was found."""
 
     id: int = Field(description="Counts from 1 in each market.")
     market: str
@@ -171,7 +171,10 @@ class Ticker(BaseModel):
 
 
 class Request(Mined):
-    """`block`, `time` and `transaction` say where it was queued."""
+    """A request in the queue, or one that has been through it.
+
+    `block`, `time` and `transaction` say where it was queued.
+    """
 
     id: int
     trader: str | None
@@ -246,7 +249,7 @@ class Balance(BaseModel):
 
 
 class Signing(BaseModel):
-    """`domain`, `types` and `primary_type` are EIP-712's."""
+    """What is needed to sign a bundle. `domain`, `types` and `primary_type` are EIP-712's."""
 
     domain: dict[str, str | int]
     types: dict[str, list[dict[str, str]]]

@@ -8,7 +8,7 @@ from fairbook.engine.model import Market
 
 
 class Names:
-    """Those of one moment. `tickers` are Binance's symbols, such as WETHUSDC."""
+    """The markets and tokens at one moment. `tickers` are Binance's symbols, such as WETHUSDC."""
 
     def __init__(self, catalog: Catalog) -> None:
         self.markets = {view.market.number: view.market for view in catalog.views.values()}

@@ -100,7 +100,10 @@ async def relayed(
 
 
 async def _instruction(context: Context, request: SignedRequest) -> Instruction:
-    """Any other spelling than the contracts' own would only fail later, as a bad signature."""
+    """Converts a signed request to an instruction, and refuses a spelling that is not canonical.
+
+    Any other spelling than the contracts' own would only fail later, as a bad signature.
+    """
     if (action := _ACTIONS.get(request.action)) is None:
         raise InvalidOrder(
             f"action must be one of {', '.join(_ACTIONS)}, not {request.action!r}", "InvalidAction"

@@ -13,11 +13,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from fairbook.errors import FairbookError
 from fairbook.server.api.binance import commands as binance_commands
 from fairbook.server.api.context import Context, Shared
-from fairbook.server.api.failures import describe
+from fairbook.server.api.errors import describe
 from fairbook.server.api.feed import REORG
-from fairbook.server.api.guard import client_address
 from fairbook.server.api.hub import Reader
 from fairbook.server.api.parameters import Address
+from fairbook.server.api.request_limits import client_address
 from fairbook.server.history.candles import Period
 from fairbook.server.problems import BadRequest, Problem
 from fairbook.tasks import until_first_ends
@@ -45,36 +45,36 @@ class _Command(BaseModel):
 
 @router.websocket("/api/v1/stream")
 async def own_stream(socket: WebSocket, context: Shared) -> None:
-    await _converse(socket, context, _answer, [REORG])
+    await _serve_socket(socket, context, _answer, [REORG])
 
 
 @router.websocket("/ws")
 @router.websocket("/ws/{path:path}")
 async def raw_stream(socket: WebSocket, context: Shared, path: str = "") -> None:
-    await _converse(socket, context, binance_commands.answer, await _named(context, path))
+    await _serve_socket(socket, context, binance_commands.answer, await _streams_in_path(context, path))
 
 
 @router.websocket("/stream")
 @router.websocket("/stream/")
 async def combined_stream(socket: WebSocket, context: Shared, streams: str = "") -> None:
     topics = await binance_commands.topics_of(context, [name for name in streams.split("/") if name])
-    await _converse(socket, context, binance_commands.answer, topics, is_combined=True)
+    await _serve_socket(socket, context, binance_commands.answer, topics, is_combined=True)
 
 
 @router.websocket("/stream/ws")
 @router.websocket("/stream/ws/{path:path}")
 async def first_raw_stream(socket: WebSocket, context: Shared, path: str = "") -> None:
-    """The first release's path, whose errors keep their codes."""
+    """Serves raw streams at the first release's path, whose errors keep their codes."""
     answer = partial(binance_commands.answer, rest_codes=True)
-    await _converse(socket, context, answer, await _named(context, path))
+    await _serve_socket(socket, context, answer, await _streams_in_path(context, path))
 
 
-async def _named(context: Context, path: str) -> list[str]:
-    """A path may name streams. ccxt puts a number there, which means nothing."""
+async def _streams_in_path(context: Context, path: str) -> list[str]:
+    """Returns the streams that a path names. ccxt puts a number there, which means nothing."""
     return await binance_commands.topics_of(context, [name for name in path.split("/") if "@" in name])
 
 
-async def _converse(
+async def _serve_socket(
     socket: WebSocket,
     context: Context,
     answer: _Answer,

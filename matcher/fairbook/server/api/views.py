@@ -125,7 +125,7 @@ def transfer(names: Names, row: Row) -> models.Transfer:
 
 
 def relayed(session: Session, record: Record) -> models.Relayed:
-    """What the chain holds outranks a failure that the relay noted."""
+    """Returns what has become of a bundle. What the chain holds outranks a failure that the relay noted."""
     digest, size, inclusion, failure = record
     if inclusion is None:
         error = models.Error(**failure) if failure else None

@@ -16,7 +16,7 @@ class Auctions:
             self._changes.add(schema.auctions, blank | {"market": market.number, "due_at": market.opens_at})
 
     def enter_round(self, market: Market, queue_time: int) -> None:
-        """A new or moved order is joining the book, so the round of its request must be cleared."""
+        """Marks the round of `queue_time` as due to be cleared, since a new or moved order is joining it."""
         self._update(market.number, due_at=market.round_end(queue_time))
 
     def close_round(self, market: int) -> None:
@@ -26,7 +26,7 @@ class Auctions:
         self._update(market, oracle_price=price, oracle_expiry=expiry)
 
     def follow_order(self, before: Row, after: Row) -> None:
-        """Takes each change of a row of `orders`."""
+        """Keeps `auction_orders` in step with a change to a row of `orders`."""
         auction = self._changes.get(schema.auctions, after["market"])
         if auction is None or not (before["in_book"] or after["in_book"]):
             return

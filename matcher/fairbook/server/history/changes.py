@@ -13,7 +13,7 @@ Undo = list[tuple[str, Key, Row | None]]
 
 
 class Changes:
-    """For one transaction. A row is never edited in place: `put` a new one."""
+    """The rows that one transaction has read and changed. Never edit a row in place: `put` a new one."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -37,7 +37,7 @@ class Changes:
         return [row for row in current.values() if row and equal.items() <= row.items()]
 
     def add(self, table: Table, row: Row) -> None:
-        """For a row that is known to be new, which saves asking."""
+        """Adds a row that is known to be new, which saves a query."""
         key = _key_of(table, row)
         self._current[table][key] = self._stored[table][key] = None
         self._set(table, key, row)

@@ -18,7 +18,10 @@ _FIRST_PAGE = 64
 
 
 def pending_clearing(connection: Connection, market: int, expired: Removals) -> Row | None:
-    """A row of `clearings`, or None if the book would stay as it is. What is `expired` is not left either."""
+    """Returns the market's row of `clearings`, or None if clearing would leave the book as it is.
+
+    The row counts the `expired` orders as removed too.
+    """
     auction = connection.execute(select(schema.auctions).filter_by(market=market)).mappings().first()
     if auction is None:
         return None
@@ -36,7 +39,7 @@ def pending_clearing(connection: Connection, market: int, expired: Removals) -> 
     if is_crossed:
         price, amount = _clear(connection, dict(auction), end_time)
         for is_ask in (False, True):
-            removals |= _used_up(_by_priority(connection, market, is_ask), amount, end_time)
+            removals |= _consumed(_by_priority(connection, market, is_ask), amount, end_time)
     removals |= {order["id"]: (order, order["amount"]) for order in iocs}
     return {
         "market": market,
@@ -56,8 +59,8 @@ def trial_clearing(
     clearing = _clear(connection, dict(auction), end_time, newcomer)
     fills = {}
     for is_ask in (False, True):
-        side = _joined(connection, market, is_ask, newcomer)
-        for order, taken in _used_up(side, clearing.amount, end_time).values():
+        side = _side_with(connection, market, is_ask, newcomer)
+        for order, taken in _consumed(side, clearing.amount, end_time).values():
             if not 0 < order["expiry"] <= end_time:
                 fills[order["id"]] = taken
     return clearing, fills
@@ -71,12 +74,12 @@ def _clear(connection: Connection, auction: Row, end_time: int, newcomer: Row | 
     tick = connection.execute(select(schema.markets.c.tick).filter_by(number=market)).scalar_one()
     bids, asks = (
         ((order["price"], order["amount"], order["expiry"]) for order in side)
-        for side in (_joined(connection, market, is_ask, newcomer) for is_ask in (False, True))
+        for side in (_side_with(connection, market, is_ask, newcomer) for is_ask in (False, True))
     )
     return clearing_of(bids, asks, end_time, mark, tick)
 
 
-def _joined(connection: Connection, market: int, is_ask: bool, newcomer: Row | None) -> Iterator[Row]:
+def _side_with(connection: Connection, market: int, is_ask: bool, newcomer: Row | None) -> Iterator[Row]:
     """A side with `newcomer` at the back of its level, if it is of that side."""
     added = [newcomer] if newcomer and newcomer["is_ask"] == is_ask else []
     side = _by_priority(connection, market, is_ask)
@@ -84,7 +87,7 @@ def _joined(connection: Connection, market: int, is_ask: bool, newcomer: Row | N
 
 
 def _by_priority(connection: Connection, market: int, is_ask: bool) -> Iterator[Row]:
-    """In growing pages, since most of a deep book takes no part."""
+    """Yields a side's orders in priority order, in growing pages: most of a deep book takes no part."""
     columns = schema.auction_orders.c
     query = select(schema.auction_orders).filter_by(market=market, is_ask=is_ask)
     query = query.order_by(columns.price.asc() if is_ask else columns.price.desc(), columns.priority)
@@ -94,7 +97,7 @@ def _by_priority(connection: Connection, market: int, is_ask: bool) -> Iterator[
         start, size = start + size, size * 4
 
 
-def _used_up(side: Iterator[Row], amount: int, end_time: int) -> Removals:
+def _consumed(side: Iterator[Row], amount: int, end_time: int) -> Removals:
     """What filling `amount` takes from a side, with the expired orders that it meets."""
     removals = {}
     for order in side:

@@ -9,7 +9,10 @@ from sqlalchemy.types import TypeEngine
 
 
 class Uint(TypeDecorator[int]):
-    """SQLite would round a large number, so there it is text: the count of its digits first, to sort."""
+    """An unsigned integer of up to 256 bits.
+
+    SQLite would round a large number, so there it is text: the count of its digits first, to sort.
+    """
 
     impl = Text
     cache_ok = True

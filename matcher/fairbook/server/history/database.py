@@ -29,7 +29,10 @@ class DatabaseUnavailable(FairbookError):
 
 
 class Database:
-    """A reader sees one moment of the history throughout its transaction."""
+    """The history's database, on SQLite or PostgreSQL.
+
+    A reader sees one moment of the history throughout its transaction.
+    """
 
     def __init__(self, url: str) -> None:
         parsed = _parse(url)
@@ -61,7 +64,10 @@ class Database:
         return await asyncio.to_thread(self._run, self._writer, lambda c: work(c, *args, **kwargs))
 
     async def prepare(self, deployment: Deployment, migrate: bool) -> None:
-        """Refuses another deployment's database. Only the indexer's process may `migrate`."""
+        """Checks the schema and whose history this is, and brings the schema up to date if it may.
+
+        Refuses another deployment's database. Only the indexer's process may `migrate`.
+        """
         await self.write(self._prepare, deployment, migrate)
 
     def _prepare(self, connection: Connection, deployment: Deployment, migrate: bool) -> None:
@@ -104,7 +110,7 @@ class Database:
 
 
 def _parse(url: str) -> URL:
-    """No error quotes the URL, which may hold a password."""
+    """Parses a database URL. No error quotes it, since it may hold a password."""
     try:
         parsed = make_url(url)
     except (exc.ArgumentError, ValueError):

@@ -12,7 +12,7 @@ Removals = dict[int, tuple[Row, int]]
 
 
 def expired_orders(connection: Connection, time: int) -> defaultdict[int, Removals]:
-    """By market."""
+    """Returns the resting orders that have expired by `time`, by market."""
     columns = schema.orders.c
     query = select(*columns["id", "market", "is_ask", "price"], columns.remaining.label("amount"))
     found: defaultdict[int, Removals] = defaultdict(dict)
@@ -24,7 +24,7 @@ def expired_orders(connection: Connection, time: int) -> defaultdict[int, Remova
 
 
 def by_level(removals: Removals) -> list[list[int]]:
-    """As the `removed` columns hold it."""
+    """Sums removals by price level, in the form that the `removed` columns hold."""
     levels: dict[tuple[bool, int], tuple[int, int]] = {}
     for order, taken in removals.values():
         amount, orders = levels.get(place := (order["is_ask"], order["price"]), (0, 0))

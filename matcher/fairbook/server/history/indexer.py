@@ -22,13 +22,16 @@ from fairbook.tasks import until_first_ends
 
 _Value = TypeVar("_Value")
 
-_HEADERS_PER_TRIP = 100
+_HEADERS_PER_BATCH = 100
 
 log = logging.getLogger(__name__)
 
 
 class Indexer:
-    """`listeners` are called after each step that it has committed."""
+    """Writes each block's events to the database.
+
+    `listeners` are called after each step that it has committed.
+    """
 
     def __init__(self, exchange: Exchange, database: Database, settings: Settings) -> None:
         self.listeners: list[Callable[[], None]] = []
@@ -42,7 +45,7 @@ class Indexer:
         self._caught_up = False
 
     async def start(self, rebuild: bool = False) -> None:
-        """Once this returns, the database holds no block that has left the chain."""
+        """Readies the database. Once this returns, it holds no block that has left the chain."""
         at = await self._database.write(self._writer.take_over)
         if rebuild or await retry_until_done(self._lacks_terms):
             await self._database.write(self._writer.clear)
@@ -53,12 +56,12 @@ class Indexer:
         while True:
             writing = asyncio.Lock()
             try:
-                await until_first_ends(self._follow(writing), self._watch(writing))
+                await until_first_ends(self._follow(writing), self._check_for_gaps(writing))
             except LogsMissing as error:
                 log.error("logs are missing; check the start block and the node", extra={"cause": str(error)})
             self._caught_up = False
-            await retry_until_done(self._read_again)
-            self._tell()
+            await retry_until_done(self._rewind_to_reindex)
+            self._notify_listeners()
             await self._gaps.rereads.pause()
 
     async def _resume(self, tip: Header) -> None:
@@ -73,9 +76,9 @@ class Indexer:
                 async with writing:
                     self._caught_up = isinstance(update, Advance) and update.caught_up
                     await retry_until_done(partial(self._apply, update))
-                self._tell()
+                self._notify_listeners()
 
-    async def _watch(self, writing: asyncio.Lock) -> None:
+    async def _check_for_gaps(self, writing: asyncio.Lock) -> None:
         try:
             await self._gaps.run(self._totals)
         except LogsMissing:
@@ -83,15 +86,19 @@ class Indexer:
             await writing.acquire()
             raise
 
-    def _tell(self) -> None:
+    def _notify_listeners(self) -> None:
         for listener in self.listeners:
             listener()
 
     async def _totals(self) -> Totals | None:
         return await self._database.read(queries.totals) if self._caught_up else None
 
-    async def _read_again(self) -> None:
-        """From the final block; if that did not help, from the deployment; and after that, block by block."""
+    async def _rewind_to_reindex(self) -> None:
+        """Rewinds the history after logs went missing, so that they are read again.
+
+        It reads from the final block; if that did not help, from the deployment; and after that, block by
+        block.
+        """
         at, failures = await self._database.read(queries.position), self._gaps.rereads.failures
         self._follower.tighten_log_checks(failures)
         if (failures or not at.final) and await self._has_old_logs():
@@ -101,7 +108,7 @@ class Indexer:
         self._follower.resume_after((await self._database.read(queries.position)).tip)
 
     async def _has_old_logs(self) -> bool:
-        """What a node has pruned could not be read again."""
+        """Returns whether the node still has the first deposit's log: pruned logs cannot be read again."""
         block = await self._database.read(queries.first_deposit_block)
         vault = {"address": self._exchange.account.address}
         return block is None or bool(await self._rpc.logs_between(vault, block, block))
@@ -119,7 +126,7 @@ class Indexer:
             await self._fall_back()
 
     async def _fall_back(self) -> None:
-        """To the last final block if the chain still has it, or else to nothing."""
+        """Rewinds the history to the last final block if the chain still has it, or else empties it."""
         final = (await self._database.read(queries.position)).final
         if final and await self._is_on_chain(final):
             await self._database.write(self._writer.rewind, final)
@@ -129,7 +136,7 @@ class Indexer:
             await self._database.write(self._writer.clear)
 
     async def _lacks_terms(self) -> bool:
-        """Whether a Fairbook that knew no auctions or scaled bases indexed a market that has them."""
+        """Returns whether the stored history lacks the auction terms or scaled base of one of its markets."""
         plain = await self._database.read(queries.pairs_without_terms)
         markets = [view.market for view in await self._exchange.markets() if view.market.pair in plain]
         if lacks := any(market.has_auctions or market.base_exponent for market in markets):
@@ -140,20 +147,23 @@ class Indexer:
         return await self._rpc.block_hash(header.number) == header.hash
 
     async def _times(self, update: Advance) -> dict[int, int]:
-        """Not every node puts the time in its logs."""
+        """Returns each block's time, from its logs or else its header: not every node puts it in the logs."""
         stamps = {block.number: block.logs[0].get("blockTimestamp") for block in update.blocks}
         times = dict.fromkeys(stamps, 0)
         with suppress(*MALFORMED):
             times = {number: int(stamp or "0", 16) for number, stamp in stamps.items()}
         unknown = [number for number, time in times.items() if not time]
-        for start in range(0, len(unknown), _HEADERS_PER_TRIP):
-            headers = await self._rpc.headers(unknown[start : start + _HEADERS_PER_TRIP])
+        for start in range(0, len(unknown), _HEADERS_PER_BATCH):
+            headers = await self._rpc.headers(unknown[start : start + _HEADERS_PER_BATCH])
             times |= {header.number: header.timestamp for header in headers}
         return times
 
 
 async def retry_until_done(work: Callable[[], Awaitable[_Value]]) -> _Value:
-    """Outlasts failures of the node and of the database. A view is refused by a node that lacks its state."""
+    """Runs `work` again after each failure of the node or the database, until it succeeds.
+
+    A refusal counts as such a failure, since a node that lacks a block's state refuses its views.
+    """
     backoff = Backoff()
     while True:
         try:

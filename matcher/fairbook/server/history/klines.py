@@ -9,7 +9,7 @@ from fairbook.server.history.schema import Row
 
 
 def klines(connection: Connection, market: int, period: Period, wanted: Page, now: int) -> list[Row]:
-    """Oldest first: those that start from `since` on, or else the latest that start by `until`.
+    """Returns candles oldest first: from `since` on, or else the latest that start by `until`.
 
     They run from the market's first trade to `now`. The work grows with `limit`, never with the span.
     """

@@ -55,7 +55,7 @@ class Ledger:
         return [market for market, _ in self._terms.values()]
 
     def add_block(self, number: int, time: int, events: Iterable[tuple[str, Event]]) -> None:
-        """Each event comes with the hash of its transaction."""
+        """Applies a block's events to the rows. Each event comes with the hash of its transaction."""
         client_ids: list[ClientIdAssigned] = []
         for transaction, event in events:
             self._place = {"block": number, "time": time, "transaction": transaction}
@@ -197,7 +197,7 @@ class Ledger:
             self._changes.add(schema.fills, shared | fill)
 
     def _progress(self, order_id: int, outcome: Outcome) -> tuple[Row, Row]:
-        """The order before and after."""
+        """Applies an outcome to an order, and returns the order before and after."""
         before = self._request(schema.orders, order_id)
         totals = {name: before[name] for name in _TOTALS}
         progress = Progress(order_id, status=Status(before["status"]), **totals)

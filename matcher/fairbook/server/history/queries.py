@@ -43,7 +43,10 @@ Removed = dict[tuple[bool, int], tuple[int, int]]
 
 
 class Page(NamedTuple):
-    """Newest first; but from `after` or `since` on, oldest first. `since` and `until` are times."""
+    """Which rows a query wants: newest first, but oldest first from `after` or `since` on.
+
+    `since` and `until` are times.
+    """
 
     limit: int
     before: int | None = None
@@ -212,7 +215,7 @@ def removed_by(levels: list[list[Any]] | None) -> Removed:
 def sequenced_book(
     connection: Connection, market: int, limit: int, uncrossed: bool = False
 ) -> tuple[int, list[Level]]:
-    """With the number of the last depth update that it includes."""
+    """Returns a book with the number of the last depth update that it includes."""
     sequence = connection.scalar(select(schema.depth_sequences.c.value).filter_by(market=market))
     return sequence or 0, (uncrossed_book if uncrossed else live_book)(connection, market, limit)
 
@@ -232,13 +235,13 @@ def _best_of(levels: list[Level], limit: int) -> list[Level]:
 
 
 def sides_of(levels: list[Level]) -> tuple[list[Level], list[Level]]:
-    """Bids and asks, the best first."""
+    """Splits levels into bids and asks, the best first."""
     bids = sorted((level for level in levels if not level.is_ask), reverse=True)
     return bids, sorted(level for level in levels if level.is_ask)
 
 
 def candles_of(connection: Connection, market: int, period: Period, wanted: Page) -> list[Row]:
-    """Oldest first: those from `since` on, or else the latest. A period with no trade has no candle."""
+    """Returns candles oldest first: from `since` on, or else the latest. A period with no trade has none."""
     start = schema.candles.c.start
     query = select(schema.candles).filter_by(market=market, period=period).limit(wanted.limit)
     if wanted.until is not None:
@@ -249,7 +252,10 @@ def candles_of(connection: Connection, market: int, period: Period, wanted: Page
 
 
 def day(connection: Connection, market: int, now: int) -> Day:
-    """Seconds up to the first whole minute, minutes up to the first whole hour, and then hours."""
+    """Sums a market's last 24 hours from its candles.
+
+    It uses seconds up to the first whole minute, minutes up to the first whole hour, and then hours.
+    """
     since = now - candles.DAY + 1
     minute, hour = (div_up(since, length) * length for length in (60, 3_600))
     stretches: list[tuple[Period, int, int | None]] = [
@@ -272,7 +278,10 @@ def day(connection: Connection, market: int, now: int) -> Day:
 
 
 def average_price(connection: Connection, market: int, seconds: int, now: int) -> tuple[int, int]:
-    """By volume over the last `seconds`, or else the last price; and the last trade's time. 0 for none."""
+    """Returns the average price by volume over the last `seconds`, and the last trade's time.
+
+    Without a trade in that span it is the last price, and both are 0 if there was never one.
+    """
     last = newest(connection, schema.trades, market=market) or {"price": 0, "time": 0}
     recent = candles_of(connection, market, "1s", Page(seconds, since=now - seconds + 1))
     volume = sum(row["volume"] for row in recent)

@@ -15,7 +15,7 @@ metadata = MetaData()
 
 
 def _table(name: str, key: str, /, *indexes: str, optional: str = "", **columns: Any) -> Table:
-    """`key`, each index and `optional` are names of columns, with spaces between."""
+    """Defines a table. `key`, each index and `optional` are names of columns, with spaces between."""
     return Table(
         name,
         metadata,

@@ -13,7 +13,7 @@ from fairbook.protocol.abi import Contract
 from fairbook.protocol.logs import LogDecoder
 from fairbook.server.history import queries, schema
 from fairbook.server.history.changes import Changes
-from fairbook.server.history.depths import depth_updates
+from fairbook.server.history.depth_updates import depth_updates
 from fairbook.server.history.ledger import Ledger
 from fairbook.server.history.queries import Position
 from fairbook.server.history.schema import Row
@@ -28,21 +28,24 @@ _ANNOUNCED = (
 
 
 class Writer:
-    """Any step may be repeated, so one whose commit is in doubt is simply tried again."""
+    """Writes the indexer's steps to the database.
+
+    Any step may be repeated, so one whose commit is in doubt is simply tried again.
+    """
 
     def __init__(self, contracts: Sequence[Contract]) -> None:
         self._contracts = contracts
         self._name = secrets.token_hex(8)
 
     def take_over(self, connection: Connection) -> Position:
-        """Any earlier indexer stops at its next step."""
+        """Makes this the one indexer of the database. Any earlier one stops at its next step."""
         connection.execute(update(schema.state).values(indexer=self._name))
         return queries.position(connection)
 
     def advance(
         self, connection: Connection, step: Advance, times: Mapping[int, int], final: Header | None
     ) -> None:
-        """`final`, if given, is a block that need never be undone."""
+        """Adds a step's blocks to the history. `final`, if given, is a block that need never be undone."""
         at = self._lock(connection)
         if at.tip and at.tip.number >= step.tip.number and (at.is_built or not step.caught_up):
             return
@@ -103,7 +106,10 @@ def _rows(changes: Changes, table: Table) -> list[Row]:
 
 
 def _announce(connection: Connection, changes: Changes, tip: Header, news: Row | None) -> None:
-    """A block without logs has no `news`, but an order may expire with it."""
+    """Stores a notice of a step, which the streams publish.
+
+    A block without logs has no `news`, but an order may expire with it.
+    """
     depths = depth_updates(connection, changes, tip.timestamp)
     if news is None and not depths:
         return

@@ -7,7 +7,7 @@ from fairbook.errors import FairbookError
 from fairbook.server.api.binance.routes import market_of
 from fairbook.server.api.binance.state_streams import STATE_STREAMS
 from fairbook.server.api.context import Context
-from fairbook.server.api.failures import binance_error, describe
+from fairbook.server.api.errors import binance_error, describe
 from fairbook.server.api.feed import DIFF_STREAMS
 from fairbook.server.api.hub import Reader
 from fairbook.server.problems import BadRequest
@@ -33,7 +33,9 @@ async def topics_of(context: Context, names: list[str]) -> list[str]:
 
 
 async def answer(context: Context, reader: Reader, text: str | bytes, rest_codes: bool = False) -> None:
-    """Binance's manual puts an error's code at the top, and its clients look under `error`, so both have it.
+    """Carries out one command from a socket, and replies with its result or its error.
+
+    Binance's manual puts an error's code at the top, and its clients look under `error`, so both have it.
 
     With `rest_codes`, there is only `error`, with the code that the REST routes give.
     """
@@ -41,7 +43,7 @@ async def answer(context: Context, reader: Reader, text: str | bytes, rest_codes
     try:
         command = _parse(text)
         request_id = command.get("id")
-        reader.reply({"result": await _obey(context, reader, command), "id": request_id})
+        reader.reply({"result": await _execute(context, reader, command), "id": request_id})
     except FairbookError as error:
         status, cause = describe(error)
         code = _CODES.get(cause.code, _INVALID_REQUEST)
@@ -68,7 +70,7 @@ def _parse(text: str | bytes) -> dict[str, Any]:
     return command
 
 
-async def _obey(context: Context, reader: Reader, command: dict[str, Any]) -> list[str] | bool | None:
+async def _execute(context: Context, reader: Reader, command: dict[str, Any]) -> list[str] | bool | None:
     method, params = command.get("method"), command.get("params")
     if method is None:
         raise _invalid("missing field `method`")

@@ -93,7 +93,10 @@ async def server_time() -> binance.BinanceTime:
 
 @router.get("/exchangeInfo")
 async def exchange_info(context: Shared, markets: Markets, permissions: str = "SPOT") -> binance.BinanceInfo:
-    """`permissions` is one name or a list. Every market has `SPOT`, and no other."""
+    """The markets and their trading rules.
+
+    `permissions` is one name or a list. Every market has `SPOT`, and no other.
+    """
     is_spot = "SPOT" in re.findall(r"\w+", permissions or "SPOT")
     await context.refresh()
     now = await context.now()
@@ -139,7 +142,10 @@ async def klines(
     span: Span,
     zone: Annotated[str, Query(alias="timeZone")] = "0",
 ) -> list[binance.Kline]:
-    """From the market's first trade until now. A period with no trade is flat, and has no volume."""
+    """A market's candles.
+
+    From the market's first trade until now. A period with no trade is flat, and has no volume.
+    """
     _check_zone(zone, interval)
     rows, _ = await context.read_now(read_klines, market.number, interval, span)
     return [binance.kline(row) for row in rows]
@@ -147,7 +153,10 @@ async def klines(
 
 @router.get("/avgPrice")
 async def average_price(context: Shared, market: OneMarket) -> binance.BinanceAverage:
-    """By volume over the last minutes, or else the last price. `closeTime` is that of the last trade."""
+    """The average price by volume over the last minutes, or else the last price.
+
+    `closeTime` is that of the last trade.
+    """
     (average, traded_at), _ = await context.read_now(
         queries.average_price, market.number, _AVERAGE_MINUTES * 60
     )
@@ -178,7 +187,7 @@ async def best(
 
 
 def _check_zone(zone: str, period: Period) -> None:
-    """Klines are kept in UTC, which serves any zone that is a whole number of them away."""
+    """Refuses a time zone that is not a whole number of periods from UTC, in which klines are kept."""
     parts = re.fullmatch(r"([-+ ]?)([0-9]{1,2})(?::([0-5][0-9]))?", zone)
     seconds = int(parts[2]) * 3_600 + int(parts[3] or 0) * 60 if parts else 0
     if parts is None or seconds > (12 if parts[1] == "-" else 14) * 3_600:

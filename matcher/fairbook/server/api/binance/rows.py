@@ -189,7 +189,7 @@ def trade_fields(row: Row) -> dict[str, Any]:
 
 
 def aggregate_trade(row: Row) -> dict[str, Any]:
-    """Each trade is an aggregate of one."""
+    """Returns a trade as an aggregate of one."""
     return dict.fromkeys("afl", row["id"]) | trade_fields(row)
 
 

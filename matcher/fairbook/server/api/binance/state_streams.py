@@ -60,7 +60,10 @@ class _Stream(NamedTuple):
 
 
 class States:
-    """Reads only the states that have a reader. A new reader gets the present one at once."""
+    """Publishes the state streams.
+
+    Reads only the states that have a reader. A new reader gets the present one at once.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -75,7 +78,10 @@ class States:
         self._chain_time = 0
 
     def note(self, notice: Row) -> None:
-        """A reorg, or a block that came late, changes klines that were closed: they are sent again."""
+        """Takes note of what a step of the indexer changed.
+
+        A reorg, or a block that came late, changes klines that were closed: they are sent again.
+        """
         candles = notice.get("candles", ())
         self._changed.update(row["market"] for row in (*notice["depths"], *candles))
         tickers = self._context.names.tickers
@@ -107,7 +113,10 @@ class States:
             self._open_from[topic] = min(self._open_from[topic], since)
 
     def _advance_clock(self, tip: Header) -> int:
-        """The latest block's time, run on while there is no block. The server's own clock may differ."""
+        """Sets the clock to the latest block's time, and runs it on while there is no block.
+
+        The server's own clock may differ.
+        """
         if tip != self._tip:
             self._tip, self._tip_seen_at = tip, time.monotonic()
         self._chain_time = tip.timestamp + max(0, int(time.monotonic() - self._tip_seen_at) - _GRACE_SECONDS)
@@ -153,7 +162,7 @@ class States:
         return [(stream, messages(stream)) for stream in due]
 
     def _klines(self, connection: Connection, stream: _Stream, period: Period, now: int) -> list[Row]:
-        """Those that have closed since the last look, and the open one."""
+        """Reads the klines that have closed since the last look, and the open one."""
         first = bounds(period, self._open_from[stream.topic])
         now = max(now, first.start)
         since = max(first.start, now + 1 - _MAX_KLINES * len(first))

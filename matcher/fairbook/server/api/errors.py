@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 def describe(error: Exception) -> tuple[int, Error]:
-    """The status, and what to say."""
+    """Returns the HTTP status and the error body for an exception."""
     if isinstance(error, NodeError | DatabaseUnavailable):
         # The cause names hosts, which are the operator's business.
         log.warning("a request failed", extra={"cause": str(error)})

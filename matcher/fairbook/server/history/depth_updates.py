@@ -14,7 +14,9 @@ from fairbook.server.history.schema import Row
 
 
 def depth_updates(connection: Connection, changes: Changes, now: int) -> list[Row]:
-    """Call it once `changes` are written. It also brings `expiries` and `clearings` up to the time `now`.
+    """Returns a numbered update for each book that `changes` altered. They must be written already.
+
+    It also brings `expiries` and `clearings` up to the time `now`.
 
     An update has the changed `levels` of the book without its expired orders, and those of the `uncrossed`
     book if they differ. One sequence counts both, so `levels` may be empty.
@@ -35,26 +37,26 @@ def depth_updates(connection: Connection, changes: Changes, now: int) -> list[Ro
     updates = []
     for market, places in changed.items():
         expiry = {"market": market, "removed": by_level(expired[market])} if expired[market] else None
-        was_dead, dead = _renew(records, schema.expiries, market, expiry)
+        was_expired, now_expired = _replace_row(records, schema.expiries, market, expiry)
         clearing = pending_clearing(connection, market, expired[market])
-        before, after = _renew(records, schema.clearings, market, clearing)
-        live = places | _differing(was_dead, dead)
-        uncrossed = places | _differing(before or was_dead, after or dead)
+        before, after = _replace_row(records, schema.clearings, market, clearing)
+        live = places | _differing(was_expired, now_expired)
+        uncrossed = places | _differing(before or was_expired, after or now_expired)
         if not (live or uncrossed):
             continue
         row = records.get(schema.depth_sequences, market)
         assert row is not None
         records.put(schema.depth_sequences, row | {"value": row["value"] + 1})
         update = {"market": market, "sequence": row["value"] + 1}
-        update["levels"] = [_level(changes, market, at).less(dead) for at in live]
+        update["levels"] = [_level(changes, market, at).less(now_expired) for at in live]
         if before or after:
-            update["uncrossed"] = [_level(changes, market, at).less(after or dead) for at in uncrossed]
+            update["uncrossed"] = [_level(changes, market, at).less(after or now_expired) for at in uncrossed]
         updates.append(update)
     records.write()
     return updates
 
 
-def _renew(records: Changes, table: Table, market: int, after: Row | None) -> tuple[Removed, Removed]:
+def _replace_row(records: Changes, table: Table, market: int, after: Row | None) -> tuple[Removed, Removed]:
     """Stores the market's row. Returns what it removed before the step, and what it does now."""
     before = records.get(table, market)
     if after:

@@ -7,7 +7,7 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from fairbook.server.api.failures import respond
+from fairbook.server.api.errors import respond
 from fairbook.server.problems import BadRequest, Problem, TooLarge
 from fairbook.server.rates import Rate
 from fairbook.server.settings import BODY_BYTES, URL_BYTES
@@ -15,7 +15,7 @@ from fairbook.server.settings import BODY_BYTES, URL_BYTES
 _BODY_SECONDS = 10
 
 
-class Guard:
+class RequestLimits:
     def __init__(self, app: ASGIApp, requests: Rate, bundles: Rate) -> None:
         self._app = app
         self._requests = requests
@@ -39,7 +39,7 @@ class Guard:
 
 
 def client_address(scope: Scope) -> str:
-    """For IPv6 it is the /64, since one machine commands a whole one."""
+    """Returns the address that limits count by. For IPv6 it is the /64, which one machine commands."""
     host: str = (scope.get("client") or ("",))[0]
     try:
         address = ip_address(host)
