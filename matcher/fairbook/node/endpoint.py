@@ -1,15 +1,18 @@
-"""JSON-RPC over HTTP to one URL, with raw results and one-line errors."""
+"""JSON-RPC to one node, at a URL or behind a web3 provider, with raw results and one-line errors."""
 
 import asyncio
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import aiohttp
 
+from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED, NodeError, NodeUnreachable, RpcError, WrongChain
-from fairbook.node.http import Http
-from fairbook.node.urls import redacted, without_secrets
+from fairbook.node.http import Http, has_rpc_answer
+from fairbook.node.urls import check_url, redacted, without_secrets
+from fairbook.node.web3_provider import Web3Provider
 
 Call = tuple[str, Sequence[Any]]
 
@@ -31,27 +34,31 @@ class _Throttled(NodeUnreachable):
     """The provider wants fewer calls."""
 
 
-class Endpoint:
+class Endpoint(ABC):
     """Sends batches of calls to one node, and tells its failures apart.
 
     Providers limit or forbid batches, with no common error, so a batch that fails as a whole is halved.
-
-    It does not post through web3, whose HTTP provider takes a process-wide lock on another thread, which a
-    cancelled call can leave held for good.
+    `name` stands for the node in messages, and holds no secret.
     """
 
-    def __init__(self, url: str, timeout: float) -> None:
-        self.url = url
+    def __init__(self, node: str | Web3Provider, name: str, max_batch_size: int) -> None:
+        self.node = node
+        self.name = name
         self.chain_id: int | None = None
         self.is_checked = False
         self.has_answered = False
-        headers = {"Content-Type": "application/json"}
-        self._http = Http(timeout=aiohttp.ClientTimeout(total=timeout), headers=headers)
-        self._batch_size = MAX_BATCH_SIZE
+        self._batch_size = self._max_batch_size = max_batch_size
         self._successes = 0
 
-    async def close(self) -> None:
-        await self._http.close()
+    @abstractmethod
+    async def close(self) -> None: ...
+
+    @abstractmethod
+    async def _request(self, calls: Sequence[Call]) -> dict[int, Any]:
+        """Sends the calls once, and returns the results of one at least, by index."""
+
+    @abstractmethod
+    def _without_secrets(self, message: str) -> str: ...
 
     async def check_chain(self) -> None:
         try:
@@ -60,8 +67,7 @@ class Endpoint:
             cause = error.reason if isinstance(error, RpcError) else _cause(error)
             raise NodeUnreachable(self._no_answer(cause)) from None
         if found != self.chain_id:
-            place = redacted(self.url)
-            raise WrongChain(f"{place} is chain {found}, and the deployment is for {self.chain_id}")
+            raise WrongChain(f"{self.name} is chain {found}, and the deployment is for {self.chain_id}")
         self.is_checked = True
 
     async def request_some(self, calls: Sequence[Call]) -> dict[int, Any]:
@@ -92,19 +98,8 @@ class Endpoint:
                 raise
             self._successes += 1
             if self._successes % _SUCCESSES_BEFORE_GROWING == 0:
-                self._batch_size = min(2 * self._batch_size, MAX_BATCH_SIZE)
+                self._batch_size = min(2 * self._batch_size, self._max_batch_size)
             return results
-
-    async def _request(self, calls: Sequence[Call]) -> dict[int, Any]:
-        requests = [
-            {"jsonrpc": "2.0", "id": index, "method": method, "params": list(params)}
-            for index, (method, params) in enumerate(calls)
-        ]
-        body = json.dumps(requests if len(requests) > 1 else requests[0])
-        try:
-            return self._results(calls, await self._post(body))
-        except (aiohttp.ClientError, OSError, *MALFORMED) as error:
-            raise _error_class(error)(self._no_answer(_cause(error))) from None
 
     def _results(self, calls: Sequence[Call], reply: Any) -> dict[int, Any]:
         results, refusals = {}, {}
@@ -126,36 +121,118 @@ class Endpoint:
 
     def _refusal(self, method: str, error: Any) -> RpcError:
         details = error if isinstance(error, dict) else {"message": error}
-        return RpcError(method, details | {"message": without_secrets(str(details.get("message")), self.url)})
+        return RpcError(method, details | {"message": self._without_secrets(str(details.get("message")))})
 
     def _no_answer(self, cause: str) -> str:
-        return f"no node answers at {redacted(self.url)}: {cause}"
+        return f"no node answers at {self.name}: {cause}"
+
+
+class HttpEndpoint(Endpoint):
+    """A node at a URL, which is asked in batches."""
+
+    def __init__(self, url: str, timeout: float) -> None:
+        super().__init__(check_url(url), redacted(url), MAX_BATCH_SIZE)
+        self._url = url
+        headers = {"Content-Type": "application/json"}
+        self._http = Http(timeout=aiohttp.ClientTimeout(total=timeout), headers=headers)
+
+    async def close(self) -> None:
+        await self._http.close()
+
+    async def _request(self, calls: Sequence[Call]) -> dict[int, Any]:
+        requests = [
+            {"jsonrpc": "2.0", "id": index, "method": method, "params": list(params)}
+            for index, (method, params) in enumerate(calls)
+        ]
+        body = json.dumps(requests if len(requests) > 1 else requests[0])
+        try:
+            return self._results(calls, await self._post(body))
+        except (aiohttp.ClientError, OSError, *MALFORMED) as error:
+            raise _error_class(error)(self._no_answer(_cause(error))) from None
+
+    def _without_secrets(self, message: str) -> str:
+        return without_secrets(message, self._url)
 
     async def _post(self, body: str) -> Any:
         session = await self._http.session()
-        async with session.post(self.url, data=body) as response:
+        async with session.post(self._url, data=body) as response:
             self.has_answered = True
             content = await response.read()
-            # Some providers give a revert or a refusal an HTTP error's status.
-            if response.status in (401, 402, 403, 413, 429) or not (response.ok or b'"jsonrpc"' in content):
+            if not (response.ok or has_rpc_answer(response.status, content)):
                 response.raise_for_status()
             return json.loads(content)
 
 
+class ProviderEndpoint(Endpoint):
+    """A node behind a web3 provider. Its batch is a few calls side by side, each of which may fail alone."""
+
+    def __init__(self, provider: Web3Provider, timeout: float) -> None:
+        super().__init__(provider, provider.name, provider.concurrency)
+        self._provider = provider
+        self._timeout = timeout
+
+    async def close(self) -> None:
+        await self._provider.close()
+
+    async def _request(self, calls: Sequence[Call]) -> dict[int, Any]:
+        requests = (self._answer(index, call) for index, call in enumerate(calls))
+        outcomes = await asyncio.gather(*requests, return_exceptions=True)
+        answers = [outcome for outcome in outcomes if not isinstance(outcome, BaseException)]
+        if not answers and isinstance(outcomes[0], BaseException):
+            raise outcomes[0]
+        try:
+            return self._results(calls, answers)
+        except MALFORMED as error:
+            raise _BadResponse(self._no_answer(_cause(error))) from None
+
+    def _without_secrets(self, message: str) -> str:
+        return self._provider.without_secrets(message)
+
+    async def _answer(self, index: int, call: Call) -> dict[str, Any]:
+        method, params = call
+        try:
+            answer = {**await self._provider.request(method, list(params), self._timeout), "id": index}
+        except FairbookError:
+            raise
+        except Exception as error:
+            # A provider may raise anything, and its words may quote its URL.
+            self.has_answered |= _http_status(error) is not None
+            is_silent = not (self.has_answered or _is_timeout(error) or isinstance(error, MALFORMED))
+            kind, cause = ConnectionRefused if is_silent else _error_class(error), _cause(error)
+        else:
+            self.has_answered = True
+            return answer
+        raise kind(self._no_answer(cause))
+
+
+def _http_status(error: Exception) -> int | None:
+    """Returns the status in an HTTP error of aiohttp or of requests."""
+    if isinstance(error, aiohttp.ClientResponseError):
+        return error.status
+    return getattr(getattr(error, "response", None), "status_code", None)
+
+
+def _is_timeout(error: Exception) -> bool:
+    """Knows the timeouts of requests and web3 by name, which saves importing either."""
+    return any(kind.__name__ in ("TimeoutError", "Timeout", "TimeExhausted") for kind in type(error).__mro__)
+
+
 def _error_class(error: Exception) -> type[NodeUnreachable]:
-    if isinstance(error, aiohttp.ClientResponseError) and error.status in (402, 429):
+    if _http_status(error) in (402, 429):
         return _Throttled
     if isinstance(error, aiohttp.ClientConnectorError):
         return ConnectionRefused
-    return NodeUnreachable if isinstance(error, asyncio.TimeoutError) else _BadResponse
+    return NodeUnreachable if _is_timeout(error) else _BadResponse
 
 
 def _cause(error: Exception) -> str:
     """Says in a few words why a request failed. It never uses the error's text, which may quote the URL."""
-    if isinstance(error, aiohttp.ClientResponseError):
-        return f"HTTP {error.status}"
-    if isinstance(error, asyncio.TimeoutError):
+    if status := _http_status(error):
+        return f"HTTP {status}"
+    if _is_timeout(error):
         return "it timed out"
     if isinstance(error, aiohttp.ClientError | OSError):
         return "the connection failed"
-    return "its answer is not JSON-RPC"
+    return (
+        "its answer is not JSON-RPC" if isinstance(error, MALFORMED) else f"it raised {type(error).__name__}"
+    )

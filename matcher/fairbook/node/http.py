@@ -10,6 +10,14 @@ from fairbook.tasks import PerLoop
 # Kept from the garbage collector, which cannot wait for a session to close.
 _OPEN: set[AsyncGenerator[aiohttp.ClientSession]] = set()
 
+# These are about access or volume, whatever the body says.
+_NOT_ABOUT_THE_CALL = frozenset({401, 402, 403, 413, 429})
+
+
+def has_rpc_answer(status: int, body: bytes) -> bool:
+    """Returns whether a response with an HTTP error's status holds the node's answer, such as a revert."""
+    return status not in _NOT_ABOUT_THE_CALL and b'"jsonrpc"' in body
+
 
 class Http:
     """One aiohttp session for each event loop.

@@ -6,14 +6,15 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
 from fairbook.node.fees import FEE_CAP, GasMarket, bumped
 from fairbook.node.rpc import Rpc
-from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import Fees, Payload, Receipt, block_of, sign
+from fairbook.node.signing_key import SigningKey, run_signer
+from fairbook.node.transactions import Fees, Payload, Receipt, Signed, block_of, sign
 
 _RESEND_SECONDS = 0.5
 # In wei a gas, added to the tip at random. It costs a trillionth of a coin or so.
@@ -55,6 +56,7 @@ class PendingTransaction:
     fees: Fees = field(default_factory=lambda: Fees(0, 0))
     salt: int = field(default_factory=lambda: secrets.randbelow(_SALT))
     hashes: list[str] = field(default_factory=list)
+    signatures: dict[tuple[int, Fees], Signed] = field(default_factory=dict)
     signed_at: int = 0
     priced_at: int = 0
     used_at: int = 0
@@ -290,9 +292,7 @@ class Sender:
         if not self._policy.owns_key:
             # Two programs that sent the same call would sign the same bytes, and each take it for its own.
             offered = Fees(max(cap, fees.tip + _SALT), fees.tip + transaction.salt)
-        signed = sign(
-            self._key, self._chain_id, transaction.nonce, transaction.call, transaction.gas, offered
-        )
+        signed = await self._sign(transaction, offered)
         if signed.hash in transaction.hashes:
             transaction.hashes.remove(signed.hash)
         transaction.hashes.append(signed.hash)
@@ -309,6 +309,19 @@ class Sender:
                 return refusal
         self._note_accepted(transaction, fees)
         return None
+
+    async def _sign(self, transaction: PendingTransaction, fees: Fees) -> Signed:
+        """Signs the transaction once for these fees: a KMS would give other bytes each time."""
+        if (offer := (transaction.nonce, fees)) not in transaction.signatures:
+            terms = self._chain_id, transaction.nonce, transaction.call, transaction.gas, fees
+            try:
+                transaction.signatures[offer] = await run_signer(self._key, partial(sign, self._key, *terms))
+            except Exception as error:
+                if transaction.is_unsent:
+                    raise
+                # What was sent may still be mined, so the caller must go on following it.
+                raise CannotSend(f"the key did not sign a replacement: {type(error).__name__}") from error
+        return transaction.signatures[offer]
 
     def _note_accepted(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.fees, transaction.is_accepted, transaction.refusal = fees, True, None

@@ -5,10 +5,17 @@ import logging
 from collections.abc import Sequence
 from typing import Any, Self
 
-from fairbook.node.endpoint import MAX_BATCH_SIZE, Call, ConnectionRefused, Endpoint
+from fairbook.node.endpoint import (
+    MAX_BATCH_SIZE,
+    Call,
+    ConnectionRefused,
+    Endpoint,
+    HttpEndpoint,
+    ProviderEndpoint,
+)
 from fairbook.node.errors import NodeError, RpcError, WrongChain, understood
 from fairbook.node.retry import Backoff
-from fairbook.node.urls import check_url
+from fairbook.node.web3_provider import Web3Provider
 
 TIMEOUT_SECONDS = 30
 RETRY_SECONDS = 5.0
@@ -27,9 +34,12 @@ class Transport:
     """
 
     def __init__(
-        self, *urls: str, timeout: float = TIMEOUT_SECONDS, retry_seconds: float | None = None
+        self, *nodes: str | Web3Provider, timeout: float = TIMEOUT_SECONDS, retry_seconds: float | None = None
     ) -> None:
-        self._endpoints = [Endpoint(check_url(url), timeout) for url in urls]
+        self._endpoints = [
+            ProviderEndpoint(node, timeout) if isinstance(node, Web3Provider) else HttpEndpoint(node, timeout)
+            for node in nodes
+        ]
         self.retry_seconds = RETRY_SECONDS if retry_seconds is None else retry_seconds
 
     async def __aenter__(self) -> Self:
@@ -43,8 +53,19 @@ class Transport:
             await endpoint.close()
 
     @property
+    def node(self) -> str | Web3Provider:
+        """The URL or the provider that is in use."""
+        return self._endpoints[0].node
+
+    @property
+    def name(self) -> str:
+        """What messages call the node in use. It holds no secret."""
+        return self._endpoints[0].name
+
+    @property
     def url(self) -> str:
-        return self._endpoints[0].url
+        """The URL in use, which may hold an API key. It is empty for a provider."""
+        return self.node if isinstance(self.node, str) else ""
 
     @property
     def has_spares(self) -> bool:
