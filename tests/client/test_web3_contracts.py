@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -58,7 +59,9 @@ async def test_an_async_web3_gets_async_contracts(venue, node, deployment_file):
         vault = (await fairbook.contracts(w3, str(deployment_file))).Account
         available, _, _ = await vault.functions.getBalance(ALICE.address, venue.market.base).call()
     finally:
-        await w3.provider.disconnect()
+        # The first releases of web3 7 cannot close an HTTP session.
+        with suppress(NotImplementedError):
+            await w3.provider.disconnect()
     assert available == WETH_DEPOSIT
 
 

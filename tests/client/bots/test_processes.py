@@ -117,7 +117,7 @@ async def test_results_survive_pickling_and_a_client_says_why_it_does_not(venue,
 
 def test_every_error_reaches_a_process_pool_whole():
     """A pool waits for ever for an error that it cannot unpickle."""
-    kinds = [getattr(fairbook, name) for name in fairbook.__all__]
+    kinds = [kind for name in fairbook.__all__ if isinstance(kind := getattr(fairbook, name), type)]
     errors = [kind("cause") for kind in kinds if issubclass(kind, FairbookError)]
     errors += [RpcError("eth_call", {"message": "busy"}), fairbook.InvalidOrder("no", "ZeroPrice", {"a": 1})]
 
