@@ -77,6 +77,11 @@ def test_the_second_answers_as_it_did_and_trades_on_across_a_restart(data_dir):
             assert only_fields_of(earlier, sandbox.get(path)) == earlier, path
         assert "the vault is solvent" in output_of(*audit, cwd=data_dir.parent)
 
+        router = f"/api/v1/accounts/{sandbox.deployment.contracts['Router']}"
+        (placed,) = sandbox.get(f"{router}/orders")["items"]
+        (swap,) = sandbox.get(f"/api/v1/accounts/{TAKER.address}/swaps")["items"]
+        assert (swap["id"], swap["average_price"]) == (placed["id"], placed["average_price"])
+
         file = sandbox.deployment_file
         with Client(file, MAKER) as maker, Client(file, TAKER) as taker:
             assert taker.swap(M, "100.1", "USDC").amount_out == Decimal("0.04995")

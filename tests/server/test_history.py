@@ -5,9 +5,11 @@ from dataclasses import replace
 from decimal import Decimal
 from random import Random
 
+import ccxt
 import pytest
 
 from fairbook import FairbookError
+from fairbook.ccxt import structures
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.instructions import Instruction
@@ -170,6 +172,29 @@ async def test_reorgs_restarts_and_rebuilds_end_in_the_same_rows(venue, database
     assert sequences == sorted(set(sequences))
 
 
+async def test_an_amendment_of_a_finished_order_reaches_its_trader(venue, database):
+    (order,) = await venue.enqueue(ALICE, venue.order("buy", 90, 1, Action.IOC))
+    await venue.drain()
+    async with serving(venue, database) as api:
+        stream = await api.subscribe(channel="account", account=ALICE.address)
+        *late, of_no_order = await venue.enqueue(
+            ALICE,
+            Instruction(Action.CANCEL, order_id=order),
+            Instruction(Action.REDUCE, amount=ONE, order_id=order),
+            Instruction(Action.MOVE, price=91 * ONE, order_id=order),
+            Instruction(Action.CANCEL, order_id=order + 1),
+        )
+        await venue.drain()
+        told = await read_until(stream, lambda m: m["data"]["id"] == late[-1] and m["data"]["result"])
+
+        shown = [await api.get(f"amendments/{number}") for number in late]
+        assert [message["data"] for message in told[-3:]] == shown
+        assert {(a["trader"], a["market"], a["result"]) for a in shown} == {
+            (ALICE.address, SYMBOL, "not_open")
+        }
+        assert (await api.get(f"amendments/{of_no_order}"))["trader"] is None
+
+
 async def test_a_step_applied_twice_counts_once(venue, database):
     await play(venue, 8, rounds=2)
     updates = Follower(venue.exchange).updates()
@@ -218,7 +243,16 @@ async def test_pages_candles_and_the_ticker_follow_block_time(venue, database):
         hours = await api.get("candles", market=SYMBOL, interval="1h")
         assert [candle["time"] - start for candle in hours] == [0, 3_600, 90_000]
         assert list(hours[1].values())[1:] == ["90", "110", "90", "105", "6", "610", 3]
-        day = (await api.get("ticker", market=SYMBOL))["day"]
+        ticker = await api.get("ticker", market=SYMBOL)
+        day, binance = ticker["day"], await api.get("/api/v3/ticker/24hr", symbol="WETHUSDC")
+        assert (ticker["previous_price"], ticker["last"]) == ("90", "99")
+        assert [binance[name] for name in ("openPrice", "priceChange", "priceChangePercent")] == [
+            "90",
+            "9",
+            "10.000",
+        ]
+        unified = ccxt.Exchange().safe_ticker(structures.ticker(ticker, SYMBOL))
+        assert [unified[name] for name in ("previousClose", "change", "percentage")] == [90, 9, 10]
         assert (day["open"], day["low"], day["close"], day["trades"]) == ("110", "99", "99", 3)
 
 

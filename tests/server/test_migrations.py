@@ -7,6 +7,7 @@ from sqlalchemy import Boolean, Text, column, insert, select, table
 
 from fairbook import FairbookError
 from fairbook.node.blocks import Header
+from fairbook.protocol.abi import NO_ADDRESS
 from fairbook.server.history import schema
 from fairbook.server.history.database import Database
 from fairbook.server.history.writer import Writer
@@ -20,18 +21,32 @@ ADDED = {
 
 def store(connection, model, **values):
     """Writes a row of the first schema, with 1 in every other column, and returns it."""
-    columns = [c for c in model.columns if c.name not in ADDED.get(model.name, ())]
+    columns = [c for c in model.columns if c.name in values or c.name not in ADDED.get(model.name, ())]
     row = {c.name: {Text: "1", Boolean: True}.get(type(c.type), 1) for c in columns} | values
     connection.execute(insert(table(model.name, *(column(c.name, c.type) for c in columns))), row)
     return row
 
 
-def fill_first_schema(connection, deployment):
+def create(connection, deployment, revision):
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", "fairbook.server.history:migrations")
-    command.upgrade(config, "0001")
+    command.upgrade(config, revision)
     owner = f"{deployment.contracts['Sequencer']} on chain {deployment.chain_id}"
     store(connection, schema.state, deployment=owner, tip=None, final=None)
+
+
+def rows(connection, model):
+    return [dict(row) for row in connection.execute(select(model).order_by(*model.primary_key)).mappings()]
+
+
+async def rewind(database, block):
+    writer = Writer([])
+    await database.write(writer.take_over)
+    await database.write(writer.rewind, Header(block, "", "", 0))
+
+
+def fill_first_schema(connection, deployment):
+    create(connection, deployment, "0001")
     stored = {
         (schema.markets, "number"): store(connection, schema.markets),
         (schema.orders, "id"): store(connection, schema.orders, price=2**200),
@@ -43,19 +58,38 @@ def fill_first_schema(connection, deployment):
 
 
 async def test_a_history_of_the_first_schema_opens_whole_and_can_still_be_rewound(database, venue_deployment):
-    def rows(connection, model):
-        return [
-            dict(row) for row in connection.execute(select(model).order_by(*model.primary_key)).mappings()
-        ]
-
     with closing(Database(database)) as opened:
         stored = await opened.write(fill_first_schema, venue_deployment)
         with pytest.raises(FairbookError, match="start its indexer first"):
             await opened.prepare(venue_deployment, migrate=False)
         await opened.prepare(venue_deployment, migrate=True)
-        writer = Writer([])
-        await opened.write(writer.take_over)
-        await opened.write(writer.rewind, Header(8, "", "", 0))
+        await rewind(opened, 8)
 
         for (model, key), row in stored.items():
             assert await opened.read(rows, model) == [row | {key: n} | ADDED[model.name] for n in (1, 2)]
+
+
+@pytest.mark.parametrize("revision", ["0001", "0004"])
+async def test_a_released_historys_amendments_of_finished_orders_gain_their_traders(
+    database, venue_deployment, revision
+):
+    def fill(connection):
+        create(connection, venue_deployment, revision)
+        store(connection, schema.orders, trader="alice", market=7)
+        late = store(connection, schema.amendments, id=2, target=1, trader=NO_ADDRESS, market=0, **later)
+        store(connection, schema.amendments, id=3, target=2, trader=NO_ADDRESS, market=0, **later)
+        store(connection, schema.undo, block=9, rows=[["amendments", [2], late | {"result": None}]])
+
+    async def amendments():
+        return [
+            (row["trader"], row["market"], row["result"])
+            for row in await opened.read(rows, schema.amendments)
+        ]
+
+    later = ADDED["amendments"] if revision == "0004" else {}
+    with closing(Database(database)) as opened:
+        await opened.write(fill)
+        await opened.prepare(venue_deployment, migrate=True)
+        assert await amendments() == [("alice", 7, 1), (NO_ADDRESS, 0, 1)]
+        await rewind(opened, 8)
+        assert await amendments() == [("alice", 7, None), (NO_ADDRESS, 0, 1)]

@@ -72,7 +72,9 @@ class Api:
 
 @asynccontextmanager
 async def serving(venue, database_url, key=None, chain_settings=QUICK, limits=None, **options):
-    settings = ServerSettings(database_url, limits=replace(UNLIMITED, **limits or {}), **options)
+    # On a loaded machine, Anvil may be as slow as a node that hangs.
+    patient = {"node_seconds": PATIENCE_SECONDS, "health_seconds": PATIENCE_SECONDS}
+    settings = ServerSettings(database_url, limits=replace(UNLIMITED, **limits or {}), **patient | options)
     with listen(LOOPBACK, 0) as listener:
         url = url_of(listener)
         task = asyncio.create_task(

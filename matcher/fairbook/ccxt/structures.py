@@ -77,7 +77,10 @@ def ticker(item: Json, symbol: str) -> Json:
         "symbol": symbol,
         **_moment(item),
         **{name: item[name] for name in ("bid", "ask", "last")},
-        **{name: day.get(name) for name in ("open", "high", "low")},
+        **{name: day.get(name) for name in ("high", "low")},
+        # ccxt measures `change` and `percentage` from `open`.
+        "open": item.get("previous_price") or day.get("open"),
+        "previousClose": item.get("previous_price"),
         "baseVolume": day["volume"],
         "quoteVolume": day["quote_volume"],
     }

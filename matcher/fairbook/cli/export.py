@@ -28,11 +28,12 @@ _TIMES = "a date, an ISO time (UTC unless it says otherwise) or Unix seconds"
 class Kind(StrEnum):
     ORDERS = "orders"
     FILLS = "fills"
+    SWAPS = "swaps"
     TRANSFERS = "transfers"
 
 
 def export(
-    kind: Annotated[Kind, typer.Argument(metavar="orders|fills|transfers")],
+    kind: Annotated[Kind, typer.Argument(metavar="orders|fills|swaps|transfers")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="OUT.csv", help="In place of the standard output."),
@@ -52,7 +53,7 @@ def export(
     keystore: Keystore = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write an account's orders, fills or transfers as CSV, oldest first."""
+    """Write an account's orders, fills, swaps or transfers as CSV, oldest first."""
     if as_json and output is None:
         raise FairbookError("--json needs --output, since the CSV would go to the standard output too")
     filters = {

@@ -26,8 +26,10 @@ async def download(url: str, query: Mapping[str, str | int], write: Callable[[by
                 if not (tries_left and "Retry-After" in answer.headers):
                     break
                 await asyncio.sleep(min(int(answer.headers["Retry-After"]), _MAX_WAIT_SECONDS))
-        if error["code"] == "NotFound":
-            raise FairbookError(f"{redacted(url)} has no export: its Fairbook is older, or the URL is wrong")
+        if error["code"] == "NotFound" or error["message"].startswith("path.kind"):
+            raise FairbookError(
+                f"{redacted(url)} has no such export: its Fairbook is older, or the URL is wrong"
+            )
         raise FairbookError(f"the server refused the export: {error['message']}")
     except (aiohttp.ClientError, TimeoutError, *MALFORMED):
         raise FairbookError(f"no Fairbook API answers at {redacted(url)}") from None

@@ -1,7 +1,7 @@
 """The matcher's settings: defaults, then a TOML file, then FAIRBOOK_* variables."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, create_model
 from fairbook.daemon.plan.costs import MAX_REQUESTS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.node.transport import TIMEOUT_SECONDS
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.exchange import Exchange
 from fairbook.sync.follower import POLL_SECONDS, REORG_DEPTH, SILENCE_SECONDS, Follower
 from fairbook.textfile import read_toml
@@ -63,9 +64,9 @@ class Settings:
     status_host: Text = "127.0.0.1"
     status_port: Annotated[Whole, in_range(0, 65_535)] = 0
 
-    def follower(self, exchange: Exchange) -> Follower:
+    def follower(self, exchange: Exchange, also: Sequence[Contract] = ()) -> Follower:
         ws_urls = self.ws_urls or exchange.deployment.ws_urls
-        return Follower(exchange, ws_urls, self.reorg_depth, self.poll_seconds, self.silence_seconds)
+        return Follower(exchange, ws_urls, self.reorg_depth, self.poll_seconds, self.silence_seconds, also)
 
 
 # The file and the variables give in gwei what the matcher keeps in wei.

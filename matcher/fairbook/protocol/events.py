@@ -85,6 +85,17 @@ class Skipped:
     reason: bytes
 
 
+@dataclass(slots=True)
+class Swapped:
+    """A swap ended. Its order is the last that `router` queued before it."""
+
+    router: str
+    payer: str
+    recipient: str
+    amount_in: int
+    amount_out: int
+
+
 Event = (
     Outcome
     | Request
@@ -96,4 +107,5 @@ Event = (
     | BatchProcessed
     | BundleQueued
     | Skipped
+    | Swapped
 )

@@ -49,11 +49,18 @@ class Exchange(Views):
         self.keeper = KeeperCalls(contracts, version)
         self.owner = OwnerCalls(self.sequencer, self.account)
         self.router = Router(rpc, named[ROUTER]) if addresses.get(ROUTER) else None
+        self._addresses = addresses
+        self.swap_emitters = (named[ROUTER],) if self.router else ()
+        """The contracts whose logs say who paid for a swap. Matching needs none of them."""
 
     @classmethod
     async def connect(cls, rpc: Rpc, deployment: Deployment) -> Self:
         """Checks that the node has the deployment's contracts, and chooses the adapter for their version."""
         return cls(rpc, deployment, *await discover(rpc, deployment, redacted(rpc.url)))
+
+    def through(self, rpc: Rpc) -> Self:
+        """Returns the same exchange, reached over another connection to its chain."""
+        return type(self)(rpc, self.deployment, self.version, self._addresses)
 
     @property
     def emitters(self) -> tuple[Contract, ...]:

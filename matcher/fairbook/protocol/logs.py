@@ -23,6 +23,7 @@ from fairbook.engine.events import (
 from fairbook.engine.model import Market, Result, Rules
 from fairbook.node.blocks import Log
 from fairbook.protocol.abi import Contract
+from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.events import (
     BatchProcessed,
     BundleQueued,
@@ -32,6 +33,7 @@ from fairbook.protocol.events import (
     MarketListed,
     RewardEarned,
     Skipped,
+    Swapped,
     Transfer,
 )
 from fairbook.protocol.request_words import unpack_request
@@ -61,6 +63,7 @@ class LogDecoder:
         self._open_listing: Market | None = None
         self._open_maker_fee: int | None = None
         self._open_worst_price: tuple[str, int] | None = None
+        self._router = next((each.address for each in contracts if each.name == ROUTER), "")
 
         handlers = self._handlers_by_name()
         self._handlers = {
@@ -112,7 +115,12 @@ class LogDecoder:
             "BundleQueued": lambda t, d: BundleQueued(_bytes(t[1]), _address(t[2]), int(d, 16)),
             "BundleSkipped": lambda t, d: Skipped(_bytes(t[1]), None, *_values(d, "bytes")),
             "InstructionSkipped": lambda t, d: Skipped(_bytes(t[1]), *_values(d, "uint256", "bytes")),
+            "Swapped": self._swapped,
         }
+
+    def _swapped(self, topics: list[str], data: str) -> Event:
+        _, amount_in, amount_out = _values(data, "bool", "uint256", "uint256")
+        return Swapped(self._router, _address(topics[2]), _address(topics[3]), amount_in, amount_out)
 
     def _worst_price_set(self, topics: list[str], data: str) -> None:
         self._open_worst_price = topics[1], int(data, 16)

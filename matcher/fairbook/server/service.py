@@ -41,12 +41,15 @@ async def run_server(
 ) -> None:
     """Runs until cancelled. Without a `listener` there is no API. The relay's `key` goes with the indexer."""
     with closing(Database(settings.database_url)) as database:
-        async with Rpc(*chain_settings.rpc_urls or [deployment.rpc_url]) as rpc:
+        urls = chain_settings.rpc_urls or [deployment.rpc_url]
+        # Routes have a connection of their own, since their callers cannot wait as long as the indexer.
+        async with Rpc(*urls) as rpc, Rpc(*urls, timeout=settings.node_seconds) as routes_rpc:
             exchange = await Exchange.connect(rpc, deployment)
             # The sandbox says it through this too, so its matcher does not.
             exchange.version.log_advisory()
             await database.prepare(deployment, migrate=settings.index)
-            context = Context(exchange, await Catalog.load(exchange), database, settings)
+            for_routes = exchange.through(routes_rpc)
+            context = Context(for_routes, await Catalog.load(for_routes), database, settings)
             feed = Feed(context, (await database.read(queries.position)).last_notice)
             parts: list[Callable[[], Coroutine[Any, Any, None]]] = []
             if settings.index:

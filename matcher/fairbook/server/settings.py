@@ -37,6 +37,8 @@ class ServerSettings:
     """What a server process does.
 
     With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty.
+
+    A route waits `node_seconds` for a node's answer, and the health check `health_seconds`.
     """
 
     database_url: str = field(repr=False)
@@ -47,6 +49,8 @@ class ServerSettings:
     sandbox: bool = False
     trusted_proxies: tuple[str, ...] = ()
     limits: Limits = Limits()
+    node_seconds: float = 8
+    health_seconds: float = 5
 
 
 def sqlite_file(folder: Path) -> Path:

@@ -13,6 +13,7 @@ from fairbook.node.blocks import Header, Sighting
 from fairbook.node.errors import NodeError
 from fairbook.node.notifier import Notifier
 from fairbook.node.retry import Backoff
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.exchange import Exchange
 from fairbook.sync.log_reader import Block as Block
 from fairbook.sync.log_reader import LogReader
@@ -79,10 +80,11 @@ class Follower:
         depth: int = REORG_DEPTH,
         poll: float = POLL_SECONDS,
         silence: float = SILENCE_SECONDS,
+        also: Sequence[Contract] = (),
     ) -> None:
         self._rpc = exchange.rpc
         self._start_block = exchange.deployment.start_block
-        self._logs = LogReader(exchange)
+        self._logs = LogReader(exchange, also)
         self._signal = asyncio.Event()
         self._notifier = Notifier(ws_urls, self._logs.announced, self._signal)
         self._depth, self._poll, self._silence = depth, poll, silence

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Container, Sequence
 from contextlib import suppress
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fairbook.node.blocks import Log, Sighting
 from fairbook.node.blooms import BLOOM_BITS, bits_of, bloom_of
@@ -36,14 +36,16 @@ class LogReader:
     A block's bloom says whether to ask for its logs, and its receipts settle any doubt of the answer.
 
     `announced` is a filter for a socket, which matches a log of each transaction that matters. No bloom
-    spares a call without `trusts_blooms`, nor up to block `doubted_until`.
+    spares a call without `trusts_blooms`, nor up to block `doubted_until`. It reads the logs of the
+    contracts in `also` too.
     """
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, also: Sequence[Contract] = ()) -> None:
         self._rpc = exchange.rpc
         self._start_block = exchange.deployment.start_block
-        topics = {each.address.lower(): _topics(each) for each in exchange.emitters}
-        self._filter = exchange.log_filter
+        emitters = *exchange.emitters, *also
+        topics = {each.address.lower(): _topics(each) for each in emitters}
+        self._filter: dict[str, Any] = {"address": [each.address for each in emitters]}
         self._addresses = topics.keys()
         self._ranges = RangeReader(self._rpc, self._filter)
         self._marks = [bits_of(address) | bits_of(t) for address in topics for t in topics[address]]

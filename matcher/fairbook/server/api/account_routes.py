@@ -85,6 +85,16 @@ async def fills(
     return page_of(rows, paging, at.block, partial(views.fill, context.names))
 
 
+@router.get("/accounts/{address}/swaps")
+async def swaps(
+    context: Shared, address: Address, paging: Paging, market: AnyMarket = None
+) -> models.Page[models.Swap]:
+    """The swaps that an account paid for. They are in none of its orders, fills or transfers."""
+    number = await _number(context, market)
+    rows, at = await context.read(queries.page, schema.swaps, paging, trader=address, market=number)
+    return page_of(rows, paging, at.block, partial(views.swap, context.names))
+
+
 @router.get("/accounts/{address}/transfers")
 async def transfers(context: Shared, address: Address, paging: Paging) -> models.Page[models.Transfer]:
     rows, at = await context.read(queries.page, schema.transfers, paging, trader=address)

@@ -18,7 +18,7 @@ from fairbook.server.history import queries, schema
 from fairbook.server.history.schema import Row
 from fairbook.server.problems import Unavailable
 
-Kind = Literal["orders", "fills", "transfers"]
+Kind = Literal["orders", "fills", "swaps", "transfers"]
 
 
 class _Sheet(NamedTuple):
@@ -38,6 +38,12 @@ _SHEETS: dict[Kind, _Sheet] = {
         schema.fills,
         views.fill,
         "id time market side price amount fee fee_token rebate rebate_token is_maker order_id trade_id "
+        "block transaction",
+    ),
+    "swaps": _Sheet(
+        schema.swaps,
+        views.swap,
+        "id time market side token_in amount_in token_out amount_out average_price fee recipient "
         "block transaction",
     ),
     "transfers": _Sheet(schema.transfers, views.transfer, "id time type token amount block transaction"),

@@ -101,12 +101,9 @@ class Feed:
         self._candles(notice)
         self._states.note(notice)
         self._queue_change(notice)
-        for row in notice.get("fills", ()):
-            self._own(("account", row["trader"]), "fill", views.fill, names, row, account=row["trader"])
-        for row in notice.get("transfers", ()):
-            self._own(
-                ("account", row["trader"]), "transfer", views.transfer, names, row, account=row["trader"]
-            )
+        for kind, view in (("fill", views.fill), ("transfer", views.transfer), ("swap", views.swap)):
+            for row in notice.get(kind + "s", ()):
+                self._own(("account", row["trader"]), kind, view, names, row, account=row["trader"])
         for kind in ("order", "amendment"):
             for row in notice.get(kind + "s", ()):
                 topic = "account", row["trader"]

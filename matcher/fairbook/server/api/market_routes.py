@@ -1,5 +1,6 @@
 """/api/v1: the deployment, its markets and its queue."""
 
+import asyncio
 from contextlib import suppress
 from functools import partial
 
@@ -35,11 +36,24 @@ router = APIRouter(tags=["Markets"])
 @router.get("/health")
 async def health(context: Shared) -> models.Health:
     """Whether the server is healthy: 200 if the node and the database answer, and the history keeps up."""
-    node_block = await context.exchange.rpc.block_number()
+    node_block = await _node_block(context)
     _, at = await context.read(queries.position)
     if context.lag.is_stuck(at.block, node_block) or node_block - at.block > REORG_DEPTH:
         raise Unavailable("Indexing", f"the history is at block {at.block}, and the chain at {node_block}")
     return models.Health(block=at.block, node_block=node_block)
+
+
+async def _node_block(context: Context) -> int:
+    rpc, seconds = context.exchange.rpc, context.settings.health_seconds
+    try:
+        async with asyncio.timeout(seconds):
+            return await rpc.block_number()
+    except TimeoutError:
+        # The call was cut short before it could turn to a spare node itself.
+        rpc.fail_over()
+        raise Unavailable(
+            "NodeUnavailable", f"the server's node does not answer in {seconds:g} seconds"
+        ) from None
 
 
 @router.get("/deployment")
@@ -186,6 +200,7 @@ async def _ticker(context: Context, market: Market) -> models.Ticker:
         market=context.names.symbols[market.number],
         time=now,
         last=views.optional(day.last["price"]) if day.last else None,
+        previous_price=views.optional(day.previous["price"]) if day.previous else None,
         bid=bid,
         ask=ask,
         day=views.candle(day.candle | {"start": now - DAY}) if day.candle else None,

@@ -165,6 +165,9 @@ class Ticker(BaseModel):
     market: str
     time: int
     last: str | None
+    previous_price: str | None = Field(
+        description="The last price before the 24 hours, from which their change is measured; null if none."
+    )
     bid: str | None = Field(description="In an auction, the best that clearing now would leave.")
     ask: str | None
     day: Candle | None = Field(description="The last 24 hours; null if nothing traded.")
@@ -231,6 +234,22 @@ class Fill(Mined):
     fee_token: str
     rebate: str
     rebate_token: str
+
+
+class Swap(Mined):
+    """A swap through the Router. Its amounts are in the tokens' own units, also where a market scales."""
+
+    id: int = Field(description="That of the order which the Router placed for it.")
+    market: str
+    side: Side
+    payer: str
+    recipient: str
+    token_in: str
+    amount_in: str = Field(description="What the payer spent, less the change.")
+    token_out: str
+    amount_out: str = Field(description="What the recipient received, after every fee.")
+    average_price: str | None = Field(description="Before the fee; null if nothing traded.")
+    fee: str = Field(description="In `token_out`.")
 
 
 class Transfer(Mined):

@@ -85,7 +85,7 @@ def order(names: Names, row: Row, head_id: int, found_by: str | None = None) -> 
         "remaining": to_text(row["remaining"]),
         "filled": to_text(row["filled"]),
         "cost": to_text(row["cost"], COST_DECIMALS),
-        "average_price": to_text(row["cost"] // row["filled"]) if row["filled"] else None,
+        "average_price": _average_price(row),
         "fee": to_text(row["fee"], received.decimals),
         "fee_token": received.symbol,
         "rebate": to_text(row["rebate"], given.decimals),
@@ -115,6 +115,22 @@ def fill(names: Names, row: Row) -> models.Fill:
         "rebate_token": given.symbol,
     }
     return models.Fill.model_validate(row | _sized(names, row) | shown)
+
+
+def swap(names: Names, row: Row) -> models.Swap:
+    received, given = names.sides(row["market"], row["is_ask"])
+    shown = {
+        "market": names.symbols[row["market"]],
+        "side": side_of(row["is_ask"]),
+        "payer": row["trader"],
+        "token_in": given.symbol,
+        "amount_in": to_text(row["amount_in"], given.decimals),
+        "token_out": received.symbol,
+        "amount_out": to_text(row["amount_out"], received.decimals),
+        "average_price": _average_price(row),
+        "fee": to_text(row["fee"], received.decimals),
+    }
+    return models.Swap.model_validate(row | shown)
 
 
 def transfer(names: Names, row: Row) -> models.Transfer:
@@ -152,6 +168,10 @@ def relayed(session: Session, record: Record) -> models.Relayed:
 
 def optional(units: int, decimals: int = DECIMALS) -> str | None:
     return to_text(units, decimals) if units else None
+
+
+def _average_price(row: Row) -> str | None:
+    return to_text(row["cost"] // row["filled"]) if row["filled"] else None
 
 
 def _sized(names: Names, row: Row) -> Row:

@@ -15,6 +15,7 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.history import queries
 from fairbook.server.history.database import Database, DatabaseUnavailable
+from fairbook.server.history.swaps import missing_swaps
 from fairbook.server.history.writer import Writer
 from fairbook.sync.follower import Advance, Rewind, Update
 from fairbook.sync.gaps import GapDetector, LogsMissing, Totals
@@ -39,8 +40,8 @@ class Indexer:
         self._rpc = exchange.rpc
         self._database = database
         self._depth = settings.reorg_depth
-        self._writer = Writer(exchange.emitters)
-        self._follower = settings.follower(exchange)
+        self._writer = Writer((*exchange.emitters, *exchange.swap_emitters))
+        self._follower = settings.follower(exchange, exchange.swap_emitters)
         self._gaps = GapDetector(exchange, settings.poll_seconds, settings.silence_seconds)
         self._caught_up = False
 
@@ -51,6 +52,7 @@ class Indexer:
             await self._database.write(self._writer.clear)
         elif at.tip:
             await retry_until_done(partial(self._resume, at.tip))
+            await self._add_missing_swaps()
 
     async def run(self) -> None:
         while True:
@@ -69,6 +71,14 @@ class Indexer:
             self._follower.resume_after(tip)
         else:
             await self._fall_back()
+
+    async def _add_missing_swaps(self) -> None:
+        try:
+            async for swaps in missing_swaps(self._exchange, self._database):
+                await self._database.write(self._writer.add_swaps, swaps)
+        except NodeError as error:
+            # A node that has pruned the logs would refuse for ever.
+            log.warning("some earlier swaps are unread until the next start", extra={"cause": str(error)})
 
     async def _follow(self, writing: asyncio.Lock) -> None:
         async with aclosing(self._follower.updates()) as updates:

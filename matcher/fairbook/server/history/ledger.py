@@ -15,6 +15,7 @@ from fairbook.engine.events import (
 )
 from fairbook.engine.model import MOVES, ORDERS, WITH_LIMIT, Action, Market, Request, Result, Rules
 from fairbook.engine.reports import Progress, Status, orders_of
+from fairbook.protocol.abi import NO_ADDRESS
 from fairbook.protocol.events import (
     BatchProcessed,
     BundleQueued,
@@ -23,12 +24,14 @@ from fairbook.protocol.events import (
     FeesPaidOut,
     MarketListed,
     Skipped,
+    Swapped,
     Transfer,
 )
 from fairbook.server.history import candles, schema
 from fairbook.server.history.auctions import Auctions
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.schema import Row
+from fairbook.server.history.swaps import swap_row
 from fairbook.sync.gaps import CHECKSUM_MODULUS, LogsMissing
 
 # A past book is read from the last whole copy on, so this bounds the work.
@@ -49,6 +52,7 @@ class Ledger:
         self._moved: defaultdict[int, dict[tuple[bool, int], Row]] = defaultdict(dict)
         self._traded: dict[int, Row] = {}
         self._skipped: list[tuple[int, str]] = []
+        self._last_order_of: dict[str, int] = {}
 
     @property
     def markets(self) -> list[Market]:
@@ -96,6 +100,8 @@ class Ledger:
                 size = {"is_deposit": event.amount > 0, "amount": abs(event.amount)}
                 self._changes.add(schema.transfers, names | size | self._place)
                 self._owe(event.token, event.amount)
+            case Swapped() if order_id := self._last_order_of.pop(event.router, None):
+                self._changes.add(schema.swaps, swap_row(self._request(schema.orders, order_id), event))
             case FeesPaidOut():
                 self._owe(event.token, -event.amount)
             case Skipped(index=int(index)):
@@ -121,7 +127,12 @@ class Ledger:
         }
         if request.action not in ORDERS:
             row |= {"price": request.price, "target": request.target, "expiry": request.expiry}
+            # The contracts have forgotten an order that has finished, so their log names nobody.
+            is_unnamed = request.target and request.trader == NO_ADDRESS
+            if is_unnamed and (order := self._changes.get(schema.orders, request.target)):
+                row |= {"trader": order["trader"], "market": order["market"]}
             return self._changes.add(schema.amendments, row)
+        self._last_order_of[request.trader] = request.id
         row |= dict.fromkeys((*_TOTALS, "client_id"), 0) | {
             "is_ask": request.is_ask,
             "price": request.price if request.action in WITH_LIMIT else 0,

@@ -115,6 +115,17 @@ transfers = _table(
     amount=Uint,
     **_PLACE,
 )
+# A swap has the id of the order that the Router placed for it, and `trader` is its payer.
+swaps = _table(
+    "swaps",
+    "id",
+    *("trader id", "trader market id", "time id"),
+    **_all(BigInteger, "id market"),
+    **_all(Text, "trader recipient"),
+    is_ask=Boolean,
+    **_all(Uint, "amount_in amount_out filled cost fee"),
+    **_PLACE,
+)
 candles = _table(
     "candles",
     "market period start",

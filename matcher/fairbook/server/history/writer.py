@@ -12,7 +12,7 @@ from fairbook.node.errors import MALFORMED
 from fairbook.protocol.abi import Contract
 from fairbook.protocol.logs import LogDecoder
 from fairbook.server.history import queries, schema
-from fairbook.server.history.changes import Changes
+from fairbook.server.history.changes import Changes, Undo
 from fairbook.server.history.depth_updates import depth_updates
 from fairbook.server.history.ledger import Ledger
 from fairbook.server.history.queries import Position
@@ -23,7 +23,7 @@ from fairbook.sync.gaps import LogsMissing
 _NOTICES_KEPT = 2_000
 _ANNOUNCED = (
     *(schema.orders, schema.amendments, schema.trades, schema.fills),
-    *(schema.transfers, schema.candles, schema.rounds),
+    *(schema.transfers, schema.swaps, schema.candles, schema.rounds),
 )
 
 
@@ -71,6 +71,14 @@ class Writer:
         news = {table.name: _rows(changes, table) for table in _ANNOUNCED} if at.is_built else {}
         _announce(connection, changes, step.tip, news if step.blocks else None)
 
+    def add_swaps(self, connection: Connection, swaps: list[Row]) -> None:
+        """Adds swaps to blocks that the history holds already."""
+        final, changes = self._lock(connection).final, Changes(connection)
+        for swap in swaps:
+            changes.put(schema.swaps, swap)
+            _extend_undo(connection, swap["block"], changes.take_undo(), final)
+        changes.write()
+
     def rewind(self, connection: Connection, tip: Header) -> None:
         self._lock(connection)
         changes, later = Changes(connection), schema.undo.c.block > tip.number
@@ -99,6 +107,17 @@ class Writer:
                 "another indexer has taken over the database: start all but one with --no-index"
             )
         return queries.position(connection)
+
+
+def _extend_undo(connection: Connection, block: int, undo: Undo, final: Header | None) -> None:
+    """Records how to undo more changes of a block, unless it is final. The later ones are undone first."""
+    if not undo or (final and block <= final.number):
+        return
+    earlier = connection.scalar(select(schema.undo.c.rows).filter_by(block=block))
+    if earlier is None:
+        connection.execute(insert(schema.undo), {"block": block, "rows": undo})
+    else:
+        connection.execute(update(schema.undo).filter_by(block=block).values(rows=undo + earlier))
 
 
 def _rows(changes: Changes, table: Table) -> list[Row]:

@@ -219,12 +219,14 @@ def ticker(name: str, day: Day, now: int) -> BinanceTicker:
     last = day.last or {"price": 0, "amount": 0}
     flat: Row = dict.fromkeys(("open", "high", "low"), last["price"])
     candle: Row = day.candle or flat | {"volume": 0, "cost": 0, "first_id": -1, "last_id": -1}
-    change = last["price"] - candle["open"]
+    # The window opens at the price that stood when it began, which its first trade may already have moved.
+    opening = day.previous["price"] if day.previous else candle["open"]
+    change = last["price"] - opening
     bid, ask = best(day.best)
     return BinanceTicker(
         symbol=name,
         price_change=to_text(change),
-        price_change_percent=f"{Decimal(100 * change) / (candle['open'] or 1):.3f}",
+        price_change_percent=f"{Decimal(100 * change) / (opening or 1):.3f}",
         weighted_avg_price=to_text(candle["cost"] // (candle["volume"] or 1)),
         prev_close_price=to_text(day.previous["price"] if day.previous else 0),
         last_price=to_text(last["price"]),
@@ -233,7 +235,7 @@ def ticker(name: str, day: Day, now: int) -> BinanceTicker:
         bid_qty=bid[1],
         ask_price=ask[0],
         ask_qty=ask[1],
-        open_price=to_text(candle["open"]),
+        open_price=to_text(opening),
         high_price=to_text(candle["high"]),
         low_price=to_text(candle["low"]),
         volume=to_text(candle["volume"]),
