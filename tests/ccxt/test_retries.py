@@ -7,7 +7,8 @@ import uuid
 import ccxt
 import pytest
 
-from fairbook.ccxt import AsyncFairbook, retries
+from fairbook.ccxt import AsyncFairbook
+from fairbook.client.orders import idempotency
 from tests.ccxt.structures import fields
 from tests.support.venue import BOB
 from tests.support.venue import SYMBOL as M
@@ -46,17 +47,17 @@ async def test_a_retry_after_the_fill_buys_nothing(restart, gasless):
 
 @pytest.mark.parametrize("gasless", [True, False])
 async def test_a_retry_that_looked_before_the_first_arrived_buys_nothing(restart, gasless, monkeypatch):
-    arguments, look = (M, "limit", "buy", 1, 100, {"clientOrderId": "once"}), retries.nonce_for
+    arguments, look = (M, "limit", "buy", 1, 100, {"clientOrderId": "once"}), idempotency.find_earlier_orders
 
     async def overtaken(*given):
-        monkeypatch.setattr("fairbook.ccxt.sending.nonce_for", look)
+        monkeypatch.setattr(idempotency, "find_earlier_orders", look)
         nonce = await look(*given)
         assert (await asyncio.create_task(restart().create_order(*arguments)))["status"] == "closed"
         # Another deadline makes it another bundle.
-        monkeypatch.setattr("fairbook.ccxt.sending.VALID_SECONDS", 200)
+        monkeypatch.setattr("fairbook.client.orders.submitting.VALID_SECONDS", 200)
         return nonce
 
-    monkeypatch.setattr("fairbook.ccxt.sending.nonce_for", overtaken)
+    monkeypatch.setattr(idempotency, "find_earlier_orders", overtaken)
     with pytest.raises(ccxt.DuplicateOrderId):
         await restart(gasless=gasless).create_order(*arguments)
     assert len(await restart().fetch_orders()) == 1
@@ -64,20 +65,20 @@ async def test_a_retry_that_looked_before_the_first_arrived_buys_nothing(restart
 
 @pytest.mark.parametrize("gasless", [True, False])
 async def test_a_retried_edit_takes_the_amount_off_once(restart, gasless, monkeypatch):
-    bob, look = restart(gasless=gasless), retries.nonce_to_reduce
+    bob, look = restart(gasless=gasless), idempotency.nonce_to_reduce
     order = await bob.create_limit_buy_order(M, 9, 90)
 
     def edit(amount):
         return bob.edit_order(order["id"], M, "limit", "buy", amount)
 
     async def overtaken(*given):
-        monkeypatch.setattr("fairbook.ccxt.sending.nonce_to_reduce", look)
+        monkeypatch.setattr(idempotency, "nonce_to_reduce", look)
         nonce = await look(*given)
         await asyncio.create_task(edit(7))
-        monkeypatch.setattr("fairbook.ccxt.sending.VALID_SECONDS", 200)
+        monkeypatch.setattr("fairbook.client.orders.submitting.VALID_SECONDS", 200)
         return nonce
 
-    monkeypatch.setattr("fairbook.ccxt.sending.nonce_to_reduce", overtaken)
+    monkeypatch.setattr(idempotency, "nonce_to_reduce", overtaken)
     with pytest.raises(ccxt.RequestTimeout, match="changed nothing"):
         await edit(7)
     # The API still showed the first size when these looked.
@@ -89,7 +90,7 @@ async def test_the_wallet_places_an_order_with_an_id_in_a_market_whose_symbol_is
     bob = restart(gasless=False)
     await bob.cancel_all_orders()
     await bob.load_markets()
-    catalog = bob._connection._sender._session.catalog
+    catalog = bob._connection._client._session.catalog
     await catalog.market(M)
     bob.market(M)["id"] = catalog.symbols[venue.market.pair] = "0x" + venue.market.pair.hex()
     assert (await bob.create_limit_buy_order(M, 1, 100, {"clientOrderId": "plain"}))["filled"] == 1
@@ -103,7 +104,7 @@ async def test_an_id_is_free_for_other_terms_after_a_cancel_and_in_time(restart,
         await bob.cancel_order((await bob.create_limit_buy_order(M, 1, 90, params))["id"])
     for amount in 1, 2:
         assert (await bob.create_limit_buy_order(M, amount, 100, params))["filled"] == amount
-    monkeypatch.setattr(retries, "RETRY_SECONDS", -(10**9))
+    monkeypatch.setattr(idempotency, "RETRY_SECONDS", -(10**9))
     assert (await bob.create_limit_buy_order(M, 2, 100, params))["filled"] == 2
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import ccxt.async_support
 
+from fairbook import AsyncClient
 from fairbook.ccxt.base import Value
-from fairbook.ccxt.sending import Connection, Sender
+from fairbook.ccxt.sending import Connection
 from fairbook.ccxt.streaming.watchers import Streaming
 from fairbook.ccxt.structures import Json
 from fairbook.ccxt.trading import Trading
@@ -39,6 +40,6 @@ class AsyncFairbook(Streaming, Trading, ccxt.async_support.Exchange):  # type: i
         markets: Json = self.markets if self.markets_by_id else await asyncio.shield(self.load_markets())
         return markets
 
-    async def _on_chain(self, work: Callable[[Sender], Awaitable[Value]]) -> Value:
+    async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
         self._connection = self._connection or self._new_connection()
         return await self._connection.run(work, self.timeout / 1000)

@@ -13,15 +13,14 @@ from urllib.parse import urlencode
 
 import ccxt
 
+from fairbook import AsyncClient, Deployment
 from fairbook.ccxt import errors
 from fairbook.ccxt.description import description
 from fairbook.ccxt.order_params import to_plain_decimal
-from fairbook.ccxt.sending import Connection, Sender
+from fairbook.ccxt.sending import Connection
 from fairbook.ccxt.structures import Json
-from fairbook.client.connection.api import is_url
 from fairbook.node.keys import parse_key
 from fairbook.node.retry import Backoff
-from fairbook.protocol.deployment import Deployment
 
 if TYPE_CHECKING:
     _Exchange: Any
@@ -102,7 +101,7 @@ class Base(_Exchange):  # type: ignore[misc]
     async def _markets(self) -> Json:
         raise NotImplementedError
 
-    async def _on_chain(self, work: Callable[[Sender], Awaitable[Value]]) -> Value:
+    async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
         raise NotImplementedError
 
     # Settings. Bots also set them after construction, so each is worked out when it is needed.
@@ -112,8 +111,8 @@ class Base(_Exchange):  # type: ignore[misc]
         given = self.deployment
         if given is None:
             raise ccxt.ArgumentsRequired('fairbook needs a "deployment": its file, or the URL of its API')
-        if isinstance(given, Deployment) or is_url(given):
-            return given  # type: ignore[no-any-return]
+        if isinstance(given, Deployment) or (isinstance(given, str) and "://" in given):
+            return given
         try:
             with errors.translated():
                 found = Deployment.from_json(given) if isinstance(given, dict) else Deployment.load(given)

@@ -14,6 +14,7 @@ _BY_CODE = {
     "MarketInAuction": ccxt.InvalidOrder,
     "ClientIdInUse": ccxt.DuplicateOrderId,
     "NonceUsed": ccxt.InvalidNonce,
+    "ReducePending": ccxt.RequestTimeout,
 }
 _BY_CLASS: dict[type[Exception], type[Exception]] = {
     fairbook.InvalidOrder: ccxt.InvalidOrder,
@@ -39,7 +40,16 @@ def translated(otherwise: type[Exception] = ccxt.ExchangeError) -> Iterator[None
             kind = _BY_CODE.get(error.code, kind)
         elif isinstance(error, fairbook.RelayUnavailable) and error.retry_after:
             kind = ccxt.RateLimitExceeded
-        raise kind(f"fairbook {error}") from error
+        raise kind(f"fairbook {_in_ccxt_terms(error)}") from error
+
+
+def _in_ccxt_terms(error: fairbook.FairbookError) -> str:
+    """Returns the error's message. That of a repeated order names the param which a bot has to change."""
+    if not (isinstance(error, fairbook.Refused) and error.code == "ClientIdInUse"):
+        return str(error)
+    # Only the contracts' own refusal has the id among its details.
+    is_repeat = "clientId" not in error.details
+    return str(error).replace("client id", "clientOrderId", 1) if is_repeat else str(error)
 
 
 def of_answer(status: int, code: str, message: str) -> Exception:

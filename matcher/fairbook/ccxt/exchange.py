@@ -10,8 +10,9 @@ from typing import Any, Concatenate, ParamSpec
 
 import ccxt
 
+from fairbook import AsyncClient
 from fairbook.ccxt.base import Value
-from fairbook.ccxt.sending import Connection, Sender
+from fairbook.ccxt.sending import Connection
 from fairbook.ccxt.structures import Json
 from fairbook.ccxt.trading import Trading
 from fairbook.client.connection.loop_thread import Closed, LoopThread
@@ -126,7 +127,7 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
         markets: Json = self.load_markets()
         return markets
 
-    async def _on_chain(self, work: Callable[[Sender], Awaitable[Value]]) -> Value:
+    async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
         self._reset_after_fork()
         with _starting:
             # A bot's exit handler may cancel its orders after ours has closed the worker.

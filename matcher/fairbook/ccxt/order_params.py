@@ -5,10 +5,11 @@ from typing import Any
 
 import ccxt
 
+from fairbook import NewOrder
 from fairbook.ccxt import bounds
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.structures import Json
-from fairbook.client.orders.requests import NewOrder, check_price_bound
+from fairbook.client.orders.requests import check_price_bound
 from fairbook.protocol.client_ids import pack_client_id
 from fairbook.units import to_units
 

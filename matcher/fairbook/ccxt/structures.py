@@ -7,7 +7,7 @@ from typing import Any
 
 from ccxt import Exchange
 
-from fairbook.client.orders.requests import NewOrder
+from fairbook import NewOrder
 
 Json = dict[str, Any]
 

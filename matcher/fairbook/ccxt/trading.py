@@ -7,16 +7,16 @@ from typing import Any
 
 import ccxt
 
+from fairbook import AsyncHandle, Cancel, Move, NewOrder, Reduce, Refused, Result
 from fairbook.ccxt import bounds, order_params, structures
 from fairbook.ccxt.description import BATCH
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
+from fairbook.ccxt.sending import Request, submit
 from fairbook.ccxt.structures import Json
-from fairbook.client.orders.requests import AnyRequest, Cancel, Move, NewOrder, Reduce
-from fairbook.client.tracking.handles import AsyncHandle
-from fairbook.engine.model import Result, round_end
+from fairbook.engine.model import round_end
 from fairbook.protocol.client_ids import pack_client_id, unpack_client_id
-from fairbook.units import to_units
+from fairbook.units import to_decimal, to_units
 
 _Number = float | str | Decimal | None
 _REMEMBERED_IDS = 10_000
@@ -135,7 +135,7 @@ class Trading(Reading):
         """Cancels all in one market or in all, stops and queued orders too. Returns each as it stands."""
         with self._time_limit():
             market = await self._market_id(symbol) if symbol else None
-            ids = [order.id for order in await self._on_chain(lambda sender: sender.open_orders(market))]
+            ids = [order.id for order in await self._on_chain(lambda client: client.open_orders(market))]
             await self._cancel(ids)
         return await self._after_cancels(ids)
 
@@ -152,7 +152,7 @@ class Trading(Reading):
 
         Once the orders are queued nothing raises, or a bot would take them for not placed.
         """
-        handles = await (self._send(orders) if is_replacement else self._on_chain(lambda s: s.place(orders)))
+        handles = await self._send(orders, refuse_repeats=not is_replacement)
         for order, handle in zip(orders, handles, strict=True):
             if order.client_id and unpack_client_id(pack_client_id(order.client_id)) is None:
                 self._hashed_ids[handle.id] = str(order.client_id)
@@ -232,22 +232,31 @@ class Trading(Reading):
         if wanted == remaining:
             return await self._outcome(item, await self._send(moves)) if moves else order
 
-        unsettled = f"fairbook another edit of order {item['id']} is on its way, and this one changed nothing"
-        nonce, earlier = await self._on_chain(lambda sender: sender.nonce_to_reduce(item["id"], _size(item)))
-        if earlier:
-            if not await self._is_indexed(earlier):
-                raise ccxt.RequestTimeout(unsettled)
-            if _size(latest := await self._get(f"orders/{item['id']}")) < _size(item):
-                return await self._edit(latest | {"client_id": item["client_id"]}, amount, price, params)
-        changes: list[AnyRequest] = [Reduce(item["id"], by=remaining - wanted), *moves]
+        reduce = Reduce(item["id"], by=remaining - wanted, from_size=to_decimal(_size(item)))
         try:
-            handles = await self._on_chain(lambda sender: sender.submit_once(changes, nonce))
-        except ccxt.InvalidNonce as error:
-            raise ccxt.RequestTimeout(unsettled) from error
-        return await self._outcome(item, handles)
+            handles = await self._send([reduce, *moves])
+        except ccxt.InvalidOrder as error:
+            if not (isinstance(error.__cause__, Refused) and error.__cause__.code == "AlreadyReduced"):
+                raise
+        else:
+            return await self._outcome(item, handles)
+        return await self._edit(await self._once_reduced(item), amount, price, params)
 
-    async def _send(self, requests: Sequence[AnyRequest]) -> list[AsyncHandle]:
-        return await self._on_chain(lambda sender: sender.submit(requests))
+    async def _once_reduced(self, item: Json) -> Json:
+        """Returns the order once the API shows the reduce that the chain has made since `item`."""
+        latest = dict(item)
+
+        async def is_shown() -> bool:
+            latest.update(await self._get(f"orders/{item['id']}"), client_id=item["client_id"])
+            return _size(latest) < _size(item)
+
+        if not await self._wait_until(is_shown):
+            message = f"another edit of order {item['id']} is on its way, and this one changed nothing"
+            raise ccxt.RequestTimeout(f"fairbook {message}")
+        return latest
+
+    async def _send(self, requests: Sequence[Request], refuse_repeats: bool = False) -> list[AsyncHandle]:
+        return await self._on_chain(lambda client: submit(client, requests, refuse_repeats))
 
     async def _outcome(self, item: Json, handles: list[AsyncHandle]) -> Any:
         """Waits for an order's amendments, and returns the order. It raises if one of them failed."""

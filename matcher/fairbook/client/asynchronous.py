@@ -1,6 +1,6 @@
 """The client, for asyncio."""
 
-from collections.abc import AsyncGenerator, Iterable, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -14,6 +14,7 @@ from fairbook.client.funds.swaps import Swaps
 from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
+from fairbook.client.orders.idempotency import IdempotentSubmitter, OnRepeat
 from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
@@ -51,6 +52,7 @@ from fairbook.client.types import (
 )
 from fairbook.errors import FairbookError
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.web3_provider import AnyProvider, Web3Provider
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.client_ids import ClientId
 from fairbook.protocol.deployment import Deployment
@@ -68,7 +70,12 @@ class AsyncClient:
     """
 
     def __init__(
-        self, session: Session, api_url: str | None = None, gasless: bool = False, instant: bool = False
+        self,
+        session: Session,
+        api_url: str | None = None,
+        gasless: bool = False,
+        instant: bool = False,
+        idempotent: bool = False,
     ) -> None:
         if gasless and not api_url:
             raise FairbookError(
@@ -83,6 +90,8 @@ class AsyncClient:
         self._streams: WeakSet[ResumableStream[Any]] = WeakSet()
         relay = self._api if gasless else None
         self._submitter = Submitter(session, self._request_search, self._signer, relay, instant)
+        self._idempotency = IdempotentSubmitter(session, self._request_search, self._submitter)
+        self._on_repeat: OnRepeat = "return_first" if idempotent else "send"
 
     @classmethod
     async def connect(
@@ -96,6 +105,8 @@ class AsyncClient:
         gasless: bool = False,
         api_url: str | None = None,
         instant: bool = False,
+        idempotent: bool = False,
+        provider: "AnyProvider | None" = None,
     ) -> Self:
         """Connects to an exchange.
 
@@ -106,17 +117,26 @@ class AsyncClient:
         `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
         With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them. With
         `instant`, the transaction that queues them also processes them, so no matcher is needed.
+
+        With `idempotent`, an order that has the client id and the terms of one from the last five minutes is
+        not placed again: the call returns a handle of that first order.
+
+        `provider` is a web3 provider, or a `Web3` object, to use as the node in place of any URL. The client
+        then polls for news, unless you also give a `ws_url`.
         """
+        if provider is not None and rpc_url:
+            raise FairbookError("give either a provider or an rpc_url: each names the node")
+        node = None if provider is None else Web3Provider(provider)
         if instant and gasless:
             raise FairbookError(
                 "choose instant or gasless: an instant request is the wallet's own transaction, "
                 "and the relay already processes a gasless one at once if the queue is empty"
             )
         if is_url(deployment):
-            deployment = await fetch_deployment(str(deployment), rpc_url)
-        session = await Session.open(deployment, key, rpc_url, ws_url, trader)
+            deployment = await fetch_deployment(str(deployment), rpc_url, needs_node=node is None)
+        session = await Session.open(deployment, key, rpc_url, ws_url, trader, node)
         try:
-            return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant)
+            return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant, idempotent)
         except FairbookError:
             await session.close()
             raise
@@ -307,7 +327,13 @@ class AsyncClient:
             handles += await self.submit(cancels[start : start + REQUESTS_PER_TRANSACTION])
         return handles
 
-    async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
+    async def submit(
+        self,
+        requests: Iterable[AnyRequest],
+        *,
+        refuse_repeats: bool = False,
+        on_send: Callable[[], object] | None = None,
+    ) -> list[AsyncHandle]:
         """Queues the requests in order, in one transaction: all of them, or none.
 
         An instant client processes them in that transaction too, after any that were waiting.
@@ -315,10 +341,16 @@ class AsyncClient:
         Each order's slippage is measured from the book before the call, whatever the requests ahead of it do.
 
         Through the relay, one that became invalid after it was accepted is skipped alone: see `refusal` on
-        its handle. If all were skipped, the first refusal is raised.
+        its handle. If all were skipped, the first refusal is raised. An idempotent order goes in a signed
+        bundle by every route, so the same holds for its call.
+
+        With `refuse_repeats`, on any client, an order that an idempotent client would take for a repeat
+        raises `InvalidOrder` with the code `ClientIdInUse`, and none of the requests is queued.
+
+        `on_send` is called before the requests may leave. If the call fails before that, nothing was sent.
         """
-        instructions = await protected_instructions(self._session, requests)
-        return await self._submitter.submit(instructions) if instructions else []
+        on_repeat = "refuse" if refuse_repeats else self._on_repeat
+        return await self._idempotency.submit(list(requests), on_repeat, on_send)
 
     async def request_clear(self, market: str) -> AsyncHandle:
         """Queues a request that has the market's round cleared if it has ended, and else does nothing.
@@ -335,6 +367,11 @@ class AsyncClient:
 
         Slippage is measured from the book as it is now, and the signature binds the worst price that results.
         """
+        requests = list(requests)
+        if any(isinstance(item, Reduce) and item.from_size is not None for item in requests):
+            raise InvalidOrder(
+                "a reduce with a from_size goes through submit, which checks it against the chain"
+            )
         if not (instructions := await protected_instructions(self._session, requests)):
             raise InvalidOrder("there is no request to sign")
         return await self._signer.sign(instructions, valid_for, await self._session.head())

@@ -12,6 +12,7 @@ from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.web3_provider import AnyProvider
 from fairbook.protocol.deployment import Deployment
 
 _Args = ParamSpec("_Args")
@@ -25,6 +26,7 @@ class Handle:
     def __init__(self, loop: LoopThread, handle: AsyncHandle) -> None:
         self.id = handle.id
         self.refusal = handle.refusal
+        self.is_repeat = handle.is_repeat
         self.transaction = handle.transaction
         self._loop = loop
         self._handle = handle
@@ -92,6 +94,8 @@ class Client:
         gasless: bool = False,
         api_url: str | None = None,
         instant: bool = False,
+        idempotent: bool = False,
+        provider: "AnyProvider | None" = None,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -104,6 +108,8 @@ class Client:
                 gasless=gasless,
                 api_url=api_url,
                 instant=instant,
+                idempotent=idempotent,
+                provider=provider,
             )
             self._client = self._loop.run(connecting)
         except BaseException:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from fairbook.node.rpc import Rpc
-from fairbook.node.urls import redacted
 from fairbook.protocol.abi import NO_ADDRESS, Contract, Invocation
 from fairbook.protocol.deployment import ROUTER, Deployment
 from fairbook.protocol.instructions import Instruction
@@ -56,7 +55,7 @@ class Exchange(Views):
     @classmethod
     async def connect(cls, rpc: Rpc, deployment: Deployment) -> Self:
         """Checks that the node has the deployment's contracts, and chooses the adapter for their version."""
-        return cls(rpc, deployment, *await discover(rpc, deployment, redacted(rpc.url)))
+        return cls(rpc, deployment, *await discover(rpc, deployment, rpc.name))
 
     def through(self, rpc: Rpc) -> Self:
         """Returns the same exchange, reached over another connection to its chain."""

@@ -9,12 +9,14 @@ from fairbook.node.blocks import BlockTag
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps as step_costs
 from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.calls import estimate_gas, reverts_decoded
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange
 from fairbook.protocol.hints.new_requests import read_level_hints
 from fairbook.protocol.instructions import NO_PAIR, Instruction, pack_instructions
 from fairbook.protocol.open_rounds import OpenRounds
 from fairbook.protocol.steps import GAS_PER_STEP
+from fairbook.protocol.versions.adapter import BatchPlan
 
 MAX_WAITING = 100
 """Behind more requests than this a call only queues: they are a matcher's work."""
@@ -112,6 +114,12 @@ class InstantCall:
     async def with_gas(self) -> tuple[Invocation, int]:
         return self.call, self.gas
 
+    async def relaying(self, bundle: Bundle, block: int | None) -> tuple[Invocation, int]:
+        """Returns the call that does the same with the instructions as a signed bundle, and its gas limit."""
+        exchange, plan = self.exchange, BatchPlan(0, (), self.max_steps, self.hints)
+        call = exchange.version.relay_and_process(exchange.contracts, [bundle], plan, self.min_gas)
+        return call, max(self.gas, (await self._estimated(block, call)).gas)
+
     @property
     def _work_gas(self) -> int:
         return (step_costs.MARKET + self.max_steps) * GAS_PER_STEP if self.max_steps else 0
@@ -122,12 +130,12 @@ class InstantCall:
     def _with_spare_steps(self) -> Self:
         return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)
 
-    async def _estimated(self, block: int | None) -> Self:
+    async def _estimated(self, block: int | None, call: Invocation | None = None) -> Self:
         """Returns this call with the node's estimate of its queueing gas, and a margin.
 
         An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it.
         """
-        queueing = await estimate_gas(self.exchange.rpc, self.call, self.sender, block) - self.min_gas
+        queueing = await estimate_gas(self.exchange.rpc, call or self.call, self.sender, block) - self.min_gas
         return replace(self, queueing_gas=queueing + queueing // 4 + sum(map(_margin, self.instructions)))
 
     def _cut_to_fit(self) -> Self:

@@ -7,7 +7,7 @@ from eth_utils.crypto import keccak
 
 from fairbook.node.blocks import BlockTag
 from fairbook.node.rpc import Rpc
-from fairbook.node.signing_key import SigningKey
+from fairbook.node.signing_key import SigningKey, run_signer
 from fairbook.protocol.abi import Contract, Invocation, erc20
 from fairbook.protocol.calls import read, read_all
 
@@ -74,5 +74,5 @@ async def sign_permit(
     )
     fields = _PERMIT_TYPE, key.address, spender, units, nonce, deadline
     body = keccak(eth_abi.encode(["bytes32", "address", "address", *["uint256"] * 3], fields))
-    signed = key.sign_message(SignableMessage(b"\x01", domain, body))
+    signed = await run_signer(key, lambda: key.sign_message(SignableMessage(b"\x01", domain, body)))
     return Permit(deadline, signed.v, signed.r.to_bytes(32), signed.s.to_bytes(32))

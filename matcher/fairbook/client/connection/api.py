@@ -25,7 +25,12 @@ _TIMEOUT = aiohttp.ClientTimeout(total=30)
 
 
 class RelayUnavailable(FairbookError):
-    """The relay is off, at one of its limits, or out of reach. `retry_after` is in seconds, if it said."""
+    """The relay is off, at one of its limits, or out of reach. `retry_after` is in seconds, if it said.
+
+    With `outcome_unknown`, no answer came, and the request may have had its effect.
+    """
+
+    outcome_unknown = False
 
     def __init__(self, message: str, retry_after: int | None = None) -> None:
         super().__init__(message)
@@ -34,6 +39,8 @@ class RelayUnavailable(FairbookError):
 
 class NoAnswer(RelayUnavailable):
     """The server gave no usable answer. The request may or may not have had its effect."""
+
+    outcome_unknown = True
 
 
 def api_root(url: str) -> str:
@@ -87,7 +94,7 @@ def is_url(deployment: object) -> bool:
     return isinstance(deployment, str) and "://" in deployment
 
 
-async def fetch_deployment(url: str, rpc_url: str | None = None) -> Deployment:
+async def fetch_deployment(url: str, rpc_url: str | None = None, needs_node: bool = True) -> Deployment:
     """Returns the deployment as the server at `url` describes it.
 
     Only a sandbox's names a node, since any other node's URL may hold a key.
@@ -104,11 +111,11 @@ async def fetch_deployment(url: str, rpc_url: str | None = None) -> Deployment:
     finally:
         await api.close()
     try:
-        node: dict[str, Any] = {"rpc_url": rpc_url, "ws_url": None} if rpc_url else {}
+        node: dict[str, Any] = {"rpc_url": rpc_url or "", "ws_url": None} if rpc_url or not needs_node else {}
         document: dict[str, Any] = (
             found | node | {"version": found.get("contracts_version", 1), "api_url": url, "markets": []}
         )
-        if "contracts" in found and not document.get("rpc_url"):
+        if needs_node and "contracts" in found and not document.get("rpc_url"):
             raise FairbookError(
                 f"{redacted(url)} names no node: give an rpc_url on chain {found['chain_id']}"
             )

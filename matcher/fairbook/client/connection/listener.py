@@ -14,6 +14,7 @@ from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.subscription import Subscription
 from fairbook.node.transactions import Receipt, block_of
+from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.events import BatchProcessed
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.logs import LogDecoder
@@ -135,8 +136,8 @@ class Listener:
 class ListeningRpc(Rpc):
     """The node for a wallet. While it has `awaited_transactions`, the socket gives the latest block."""
 
-    def __init__(self, url: str, listener: Listener) -> None:
-        super().__init__(url)
+    def __init__(self, node: str | Web3Provider, listener: Listener) -> None:
+        super().__init__(node)
         self.awaited_transactions = 0
         self._listener = listener
         self._mined_in = 0

@@ -25,8 +25,9 @@ from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
-from fairbook.node.signing_key import SigningKey
+from fairbook.node.signing_key import SigningKey, open_key
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.deployment import Deployment
@@ -82,19 +83,23 @@ class Session:
         rpc_url: str | None = None,
         ws_url: str | None = None,
         trader: str | None = None,
+        provider: Web3Provider | None = None,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
-        if rpc_url or ws_url:
+        if rpc_url or ws_url or provider:
             # The file's socket belongs to the file's node.
             where = replace(where, rpc_url=rpc_url or where.rpc_url, ws_url=ws_url)
         if isinstance(key, str):
             key = parse_key(key)
-        elif key is None and os.environ.get(KEY_VARIABLE):
+        elif key is not None:
+            key = await open_key(key)
+        elif os.environ.get(KEY_VARIABLE):
             key = load_key()
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            exchange = await Exchange.connect(await on_failure.enter_async_context(Rpc(where.rpc_url)), where)
+            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url))
+            exchange = await Exchange.connect(rpc, where)
             session = cls(exchange, await Catalog.load(exchange), key, trader)
             on_failure.push_async_callback(session.close)
             if key:

@@ -14,7 +14,7 @@ from fairbook.protocol.wallet import Wallet
 class SocketLink:
     def __init__(self, exchange: Exchange, key: SigningKey | None) -> None:
         self.listener = Listener(exchange)
-        self._rpc = ListeningRpc(exchange.rpc.url, self.listener)
+        self._rpc = ListeningRpc(exchange.rpc.node, self.listener)
         self.wallet = Wallet(self._rpc, key, exchange.deployment.chain_id) if key else None
         if self.wallet:
             self.wallet.pace = self._pace

@@ -11,6 +11,7 @@ from fairbook.client.orders.processing import process_until
 from fairbook.engine.model import Market
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.due_round import read_due_round
 from fairbook.protocol.instant import InstantCall
 from fairbook.protocol.instructions import Instruction
@@ -21,12 +22,16 @@ WAIT_SECONDS = 3.0
 """For each of those blocks, since a chain may make no empty ones."""
 
 
-async def send_instantly(session: Session, instructions: Sequence[Instruction]) -> Receipt:
+async def send_instantly(
+    session: Session, instructions: Sequence[Instruction], bundle: Bundle | None = None
+) -> Receipt:
+    """Queues and processes the instructions in one transaction, which relays their `bundle` if given."""
+
     async def plan(block: int | None) -> tuple[Invocation, int]:
         markets = [view.market for view in session.catalog.views.values()]
         arguments = session.exchange, session.key.address, session.trader, instructions
         planned = await InstantCall.plan(*arguments, block, markets)
-        return planned.call, planned.gas
+        return await planned.relaying(bundle, block) if bundle else (planned.call, planned.gas)
 
     return await session.send(plan)
 

@@ -76,12 +76,18 @@ class Cancel:
 
 @dataclass(frozen=True, slots=True)
 class Reduce:
-    """Takes the amount `by` off an order, which keeps its place."""
+    """Takes the amount `by` off an order, which keeps its place.
+
+    `from_size` is the order's filled and remaining amounts together, as you last saw them. It makes the call
+    safe to repeat: of one key's reduces of an order from that size, one takes effect, and the others raise
+    `InvalidOrder`. Its code is `AlreadyReduced`, or `ReducePending` if the first was still on its way.
+    """
 
     order_id: int | None = None
     _: KW_ONLY
     by: Number
     client_id: ClientId | None = None
+    from_size: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,6 +176,13 @@ def amendment_instruction(change: Amendment) -> Instruction:
         action = Action.MOVE_POST_ONLY if change.post_only else Action.MOVE
         return cancel._replace(action=action, price=_on_step(change.price, "price", 1, "tick"))
     return cancel
+
+
+def size_before(reduce: Reduce) -> int:
+    """Returns a reduce's `from_size` in units. A client id may pass to another order, so it is refused."""
+    if reduce.order_id is None:
+        raise InvalidOrder("a reduce with a from_size must name its order by order_id")
+    return _on_step(reduce.from_size or 0, "from_size", 1, "lot")
 
 
 def on_tick(price: Number, market: Market, name: str = "price") -> int:

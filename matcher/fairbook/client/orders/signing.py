@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
+from functools import partial
 from itertools import count
 from numbers import Integral
 from typing import cast
@@ -9,6 +10,7 @@ from typing import cast
 from fairbook.client.connection.session import Session
 from fairbook.engine.model import MOVES, ORDERS
 from fairbook.node.blocks import Header
+from fairbook.node.signing_key import run_signer
 from fairbook.protocol.bundles import Bundle, Domain
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
 from fairbook.protocol.instructions import NO_PAIR, Instruction, has_worst_price, pair_id
@@ -30,20 +32,28 @@ class Signer:
         deployment = session.exchange.deployment
         self.domain = Domain(deployment.chain_id, session.exchange.gateway.address, session.catalog.symbols)
 
-    async def sign(self, instructions: Sequence[Instruction], valid_for: int, head: Header) -> Bundle:
+    def unnamed_markets(self, instructions: Sequence[Instruction]) -> list[bytes]:
+        """Returns the ids of the instructions' markets whose symbols are unknown, and so cannot be signed."""
+        pairs = {instruction.pair for instruction in instructions} - {NO_PAIR}
+        return [pair for pair in pairs if pair_id(self._session.catalog.symbols[pair]) != pair]
+
+    async def sign(
+        self, instructions: Sequence[Instruction], valid_for: int, head: Header, nonce: int | None = None
+    ) -> Bundle:
+        """Returns the instructions as a signed bundle, with the next nonce unless one is given."""
         session, signer = self._session, self._session.key.address
         if not isinstance(valid_for, Integral):
             raise InvalidOrder(f"valid_for must be a whole number of seconds, not {valid_for!r}")
-        for pair in {instruction.pair for instruction in instructions} - {NO_PAIR}:
-            if pair_id(session.catalog.symbols[pair]) != pair:
-                raise InvalidOrder(
-                    f"a signature names its market by symbol, and that of 0x{pair.hex()} is unknown"
-                )
+        if unnamed := self.unnamed_markets(instructions):
+            raise InvalidOrder(
+                f"a signature names its market by symbol, and that of 0x{unnamed[0].hex()} is unknown"
+            )
         instructions = await self._with_moves_by_id(instructions, head.number)
         epoch = await session.exchange.signed.epoch(session.trader, signer, head.number)
         deadline = await session.deadline(int(valid_for), head)
-        fields = _in_abi_form(instructions), next(self._nonces.get()), epoch, deadline
-        return self.domain.sign(Bundle(session.trader, signer, *fields), session.key)
+        nonce = next(self._nonces.get()) if nonce is None else nonce
+        bundle = Bundle(session.trader, signer, _in_abi_form(instructions), nonce, epoch, deadline)
+        return await run_signer(session.key, partial(self.domain.sign, bundle, session.key))
 
     async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
         """Makes each move name its order by id, unless the bundle itself places that order.

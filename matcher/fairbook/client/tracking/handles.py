@@ -1,5 +1,6 @@
 """A queued request, and the ways to wait for what comes of it."""
 
+import math
 import time
 from collections.abc import Awaitable, Callable
 from functools import cached_property, partial
@@ -43,7 +44,8 @@ class AsyncHandle:
     """A request in the queue. That is all that it says: nothing has been executed yet.
 
     `id` is the request's, and for a new order the order's too. If a relay skipped the request, `id` is 0 and
-    `refusal` says why; waiting then raises it.
+    `refusal` says why; waiting then raises it. It `is_repeat` if an earlier call queued the request, and
+    this one only found it.
 
     An instant client's request has mostly been processed already. If it is still queued after a few blocks,
     waiting processes the queue from the client's wallet. So too it clears a round that has ended.
@@ -60,15 +62,18 @@ class AsyncHandle:
         receipt: Receipt,
         self_processor: SelfProcessor | None = None,
         end_id: int = 0,
+        is_repeat: bool = False,
     ) -> None:
         self.id = verdict if isinstance(verdict, int) else 0
         self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
         self.transaction: str = receipt["transactionHash"]
+        self.is_repeat = is_repeat
         self._session = session
         self._request_search = request_search
         self._receipt = receipt
         self._block = block_of(receipt)
-        self._made_at = time.monotonic()
+        # A repeat's receipt is old, so none of the short cuts for a fresh one holds.
+        self._made_at = -math.inf if is_repeat else time.monotonic()
         self._markets = dict(session.catalog.views)
         self._topics = {as_topic(self.id)}
         self._self_processor = self_processor
