@@ -8,6 +8,8 @@ from fairbook.errors import FairbookError
 Number = Decimal | str | int
 
 _LARGEST_EXPONENT = 77
+# Python refuses to print a much longer integer.
+_MAX_BITS_SHOWN = 2_000
 
 
 class InvalidNumber(FairbookError):
@@ -29,6 +31,8 @@ def parse(value: Number, name: str) -> Decimal:
     if isinstance(value, Integral) and not isinstance(value, bool):
         # Such as numpy's, which Decimal does not take.
         value = int(value)
+        if value.bit_length() > _MAX_BITS_SHOWN:
+            raise InvalidNumber(f"{name} is out of range")
     if isinstance(value, bool) or not isinstance(value, Decimal | str | int):
         raise InvalidNumber(
             f"{name} must be a Decimal, a string or an int, not {type(value).__name__} {value!r}"
@@ -39,7 +43,10 @@ def parse(value: Number, name: str) -> Decimal:
         raise InvalidNumber(f"{name} {value!r} is not a number") from None
     if not number.is_finite() or number < 0:
         raise InvalidNumber(f"{name} must be a finite number that is not negative, not {value}")
-    if number and abs(number.adjusted()) > _LARGEST_EXPONENT:
+    if abs(number.adjusted()) > _LARGEST_EXPONENT:
+        if not number:
+            # Written out, 0e-999999999 would fill the memory.
+            return Decimal(0)
         raise InvalidNumber(f"{name} {value} is out of range")
     return number
 

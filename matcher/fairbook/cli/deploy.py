@@ -50,11 +50,12 @@ def deploy(
         check_url(ws_url, ("ws", "wss"))
     file, key = MarketsFile.load(markets, check_url(rpc_url), ws_url), load_key(keystore)
     listings, uptime_feed, wrapped_coin = file.listings, file.uptime, file.wrapped_coin
+    check_writable(deployment_file)
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
-    check_writable(deployment_file)
     progress_file = ProgressFile(deployment_file.with_suffix(".progress.json"))
     sources = deployment_file.with_suffix(".solc.json")
+    check_writable(sources)
 
     async def check() -> tuple[int, DeploymentEstimate]:
         async with Rpc(rpc_url) as rpc:

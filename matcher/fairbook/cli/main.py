@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
 from fairbook.cli.output import printable
+from fairbook.cli.streams import prepare_streams
 from fairbook.errors import FairbookError
 
 # Each command's place in this package, and its line in `fairbook --help`.
@@ -99,7 +100,21 @@ def _fairbook(
 
 
 def main() -> None:
+    prepare_streams()
     try:
-        app()
+        try:
+            app()
+        finally:
+            # Python's own flush, as it exits, would report a failure with a traceback.
+            sys.stdout.flush()
+    except BrokenPipeError:
+        sys.exit(1)
     except FairbookError as error:
-        sys.exit(printable(f"fairbook: {error}"))
+        _fail(str(error))
+    except OSError as error:
+        # The last resort: the code that uses a file says what it was for.
+        _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+
+
+def _fail(message: str) -> NoReturn:
+    sys.exit(printable(f"fairbook: {message}"))

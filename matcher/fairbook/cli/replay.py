@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +34,7 @@ def replay(
 ) -> None:
     """Replay a file of order flow on a chain of its own, through the real contracts."""
     start_logging(logging.WARNING)
-    paths = [path.resolve() for path in (flow, trades, book, orders) if path]
+    paths = [os.path.realpath(path) for path in (flow, trades, book, orders) if path]
     if len(set(paths)) < len(paths):
         raise FairbookError("the flow and each output must be different files")
     script = Script(flow, auction)

@@ -1,14 +1,15 @@
 """What an unfinished deployment has made so far, so that running it again goes on from there."""
 
 import json
+import os
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from pydantic import ConfigDict, TypeAdapter, with_config
 
 from fairbook.errors import FairbookError
-from fairbook.files import write_atomically
-from fairbook.textfile import read_lines
+from fairbook.files import write_atomically, writing
+from fairbook.textfile import MalformedFile, check_regular, read_json
 from fairbook.validation import Versioned
 
 VERSION = 1
@@ -38,14 +39,15 @@ class ProgressFile:
 
     def load(self, chain_id: int, owner: str) -> Progress | None:
         """Returns what an earlier run saved, if any did. It refuses that of another owner or chain."""
-        if self.path is None or not self.path.exists():
+        if self.path is None or not os.path.lexists(self.path):
             return None
+        check_regular(self.path)
         try:
-            saved = Versioned.model_validate(json.loads("".join(read_lines(self.path))))
+            saved = Versioned.model_validate(read_json(self.path))
             if saved.version != VERSION:
                 raise FairbookError(f"{self.path} is from another version of Fairbook: finish with that one")
             progress = TypeAdapter(Progress).validate_python(saved.model_extra)
-        except ValueError:
+        except (MalformedFile, ValueError):
             raise FairbookError(f"{self.path} is damaged: remove it to start afresh") from None
         if (progress.chain_id, progress.owner) != (chain_id, owner):
             raise FairbookError(
@@ -60,4 +62,5 @@ class ProgressFile:
 
     def discard(self) -> None:
         if self.path is not None:
-            self.path.unlink(missing_ok=True)
+            with writing(self.path):
+                self.path.unlink(missing_ok=True)

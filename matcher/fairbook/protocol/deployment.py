@@ -12,7 +12,7 @@ from fairbook.errors import FairbookError
 from fairbook.files import write_atomically
 from fairbook.protocol.public_fields import PUBLIC_KEYS, PublicFields, check_no_api_key
 from fairbook.protocol.versions import FIRST, LATEST
-from fairbook.textfile import read_lines
+from fairbook.textfile import read_json
 from fairbook.validation import JsonObject, describe, must
 
 CONTRACT_NAMES = ("Sequencer", "OrderBook", "Account")
@@ -58,10 +58,7 @@ class Deployment:
 
     @classmethod
     def load(cls, path: Path | str) -> Self:
-        try:
-            document = json.loads("".join(read_lines(Path(path))))
-        except json.JSONDecodeError as error:
-            raise FairbookError(f"{path} is not JSON: {error.msg} on line {error.lineno}") from None
+        document = read_json(Path(path))
         try:
             loaded = cls.from_json(document)
             check_no_api_key(loaded.public_rpc_url, loaded.rpc_url, loaded.ws_url)

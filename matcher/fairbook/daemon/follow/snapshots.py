@@ -9,6 +9,7 @@ import hashlib
 import json
 import logging
 import threading
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, astuple
@@ -25,9 +26,11 @@ from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 from fairbook.node.blocks import Header
 from fairbook.protocol.deployment import Deployment
+from fairbook.textfile import read_bytes
 from fairbook.validation import FileModel, Versioned
 
 VERSION = 2
+SNAPSHOT_FILE = "matcher.snapshot"
 
 _CHUNK_SIZE = 2_000
 
@@ -54,7 +57,7 @@ class SnapshotStore:
     """Writes and reads the one snapshot in a data directory."""
 
     def __init__(self, directory: Path, deployment: Deployment) -> None:
-        self.path = directory / "matcher.snapshot"
+        self.path = directory / SNAPSHOT_FILE
         self._chain_id, self._contracts = deployment.chain_id, deployment.contracts
         self._lock = threading.Lock()
 
@@ -86,7 +89,8 @@ class SnapshotStore:
         """Returns the saved state, or None. A snapshot that is unusable is set aside, never deleted."""
         check_writable(self.path)
         for left_by_a_crash in self.path.parent.glob(f".{self.path.name}.*.partial"):
-            left_by_a_crash.unlink(missing_ok=True)
+            with suppress(OSError):
+                left_by_a_crash.unlink()
         try:
             return self.read()
         except UnusableSnapshot as error:
@@ -96,12 +100,12 @@ class SnapshotStore:
     def read(self) -> Checkpoint | None:
         """Returns the saved state, or None if there is no file. It raises `UnusableSnapshot`."""
         try:
-            first_line, _, body = self.path.read_bytes().partition(b"\n")
-        except FileNotFoundError:
-            return None
-        except OSError as error:
-            raise FairbookError(f"cannot read {self.path}: {error.strerror}") from None
-        with suppress(ValueError, LookupError, TypeError):
+            first_line, _, body = read_bytes(self.path).partition(b"\n")
+        except FairbookError as error:
+            if isinstance(error.__cause__, FileNotFoundError):
+                return None
+            raise
+        with suppress(ValueError, LookupError, TypeError, OSError, EOFError, RecursionError, zlib.error):
             # The version comes first, since a later one's header may have other keys.
             version = Versioned.model_validate_json(first_line).version
             if not 1 <= version <= VERSION:

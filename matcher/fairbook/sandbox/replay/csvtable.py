@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from fairbook.errors import FairbookError
-from fairbook.textfile import line_error, read_lines
+from fairbook.textfile import check_regular, line_error, read_lines
 
 MAX_HEADER_LINE = 100
 
@@ -72,8 +72,7 @@ def find_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
 
     Columns that were not asked for are ignored.
     """
-    if path.exists() and not path.is_file():
-        raise FairbookError(f"cannot read {path}: it is not a regular file")
+    check_regular(path)
     nearest: tuple[int, list[str]] = (0, list(required))
     with closing(read_lines(path)) as lines:
         for line, text in enumerate(islice(lines, MAX_HEADER_LINE), start=1):

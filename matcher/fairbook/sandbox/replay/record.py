@@ -53,7 +53,11 @@ class Record:
     def open(cls, script: Script, outputs: Outputs) -> Iterator["Record"]:
         with ExitStack() as stack:
             paths = outputs.trades, outputs.book, outputs.orders
-            yield cls(script, *(stack.enter_context(replacing(path)) if path else None for path in paths))
+            files = [stack.enter_context(replacing(path)) if path else None for path in paths]
+            yield cls(script, *files)
+            # All of them first, so that a full disk does not leave new files beside an earlier replay's.
+            for file in filter(None, files):
+                file.flush()
 
     def take(self, events: Iterable[object]) -> None:
         for event in events:
