@@ -1,14 +1,13 @@
 """Loads the key that signs. It comes from a keystore or the environment, never from an argument."""
 
 import getpass
-import json
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fairbook.errors import FairbookError
-from fairbook.textfile import read_lines
 
 # eth-account is slow to import, so that waits until there is a key.
 if TYPE_CHECKING:
@@ -20,7 +19,9 @@ PASSWORD_VARIABLE = "FAIRBOOK_KEYSTORE_PASSWORD"
 
 def load_key(keystore: Path | None = None) -> "LocalAccount":
     if keystore is not None:
-        return parse_key(_decrypt(keystore).hex(), str(keystore))
+        from fairbook.node.keystore import open_keystore
+
+        return open_keystore(keystore, lambda: _password_of(keystore))
     if not os.environ.get(KEY_VARIABLE, "").strip():
         raise FairbookError(f"there is no key: set {KEY_VARIABLE}, or name a keystore file")
     return parse_key(os.environ[KEY_VARIABLE], KEY_VARIABLE)
@@ -44,18 +45,10 @@ def parse_key(text: str, source: str = "the key") -> "LocalAccount":
     raise FairbookError(f"{source} is not a private key: it must be 64 hexadecimal digits")
 
 
-def _decrypt(keystore: Path) -> bytes:
-    from eth_account import Account
-
-    text = "".join(read_lines(keystore))
-    password = os.environ.get(PASSWORD_VARIABLE)
-    if password is None:
-        if not sys.stdin.isatty():
-            raise FairbookError(f"{keystore} needs its password: set {PASSWORD_VARIABLE}")
-        password = getpass.getpass(f"Password for {keystore}: ")
-    try:
-        return bytes(Account.decrypt(json.loads(text), password))
-    except (ValueError, LookupError, TypeError, AttributeError, NotImplementedError):
-        raise FairbookError(
-            f"cannot open {keystore}: the password is wrong, or it is not a keystore"
-        ) from None
+def _password_of(keystore: Path) -> str:
+    if (password := os.environ.get(PASSWORD_VARIABLE)) is not None:
+        return password
+    if sys.stdin and sys.stdin.isatty():
+        with suppress(EOFError, UnicodeDecodeError):
+            return getpass.getpass(f"Password for {keystore}: ")
+    raise FairbookError(f"{keystore} needs its password: set {PASSWORD_VARIABLE}")
