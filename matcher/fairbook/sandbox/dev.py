@@ -17,6 +17,7 @@ from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import DEFAULT_MAX_AGE, Listing
 from fairbook.engine.model import DECIMALS, Market
 from fairbook.errors import FairbookError
+from fairbook.files import check_writable
 from fairbook.node.dev_keys import DEV_CHAIN_ID, dev_account
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.events import Event
@@ -60,6 +61,7 @@ async def run_sandbox(
         chain = await stack.enter_async_context(
             LocalChain.start(port=options.port, extra_args=(*RECENT_STATES_ONLY, *directory.anvil_arguments))
         )
+        await stack.enter_async_context(directory.running(chain.rpc))
         api = stack.enter_context(ApiProcess.start(options.api_command, options.api_port))
         # Only now: if a port is busy, the file may be that of the sandbox which holds it.
         _clear_deployment_file(options.deployment_file)
@@ -151,6 +153,7 @@ def _clear_deployment_file(path: Path) -> None:
 
     An earlier sandbox's file would pass for this one's. Any other is the record of a real exchange.
     """
+    check_writable(path)
     if path.is_file() and path.stat().st_size:
         if Deployment.load(path).chain_id != DEV_CHAIN_ID:
             raise FairbookError(
