@@ -13,13 +13,14 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from benchmarks.bench import PAIR, SYMBOL, TICK
 from benchmarks.live import MEMORY
 from benchmarks.timing import Median, medians
+from benchmarks.written_logs import BOOK, SEQUENCER, log, request_word
 from fairbook.daemon.follow.mirror import Checkpoint, Mirror
 from fairbook.daemon.follow.snapshots import SnapshotStore
 from fairbook.engine.model import ONE, Action, Market, Result, Rules, Stp
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header, Log
-from fairbook.protocol.abi import Contract, signatures
 from fairbook.protocol.deployment import Deployment
+from fairbook.protocol.instructions import Instruction
 from fairbook.sync.follower import REORG_DEPTH, Advance, Block
 
 ORDERS = 1_000_000
@@ -31,7 +32,6 @@ _LEVELS = 5_000
 _TRADERS = 10_000
 _ORDERS_A_BLOCK = 100
 _MARKET = Market(1, PAIR, SYMBOL, "WETH", "USDC", 18, 6, TICK, ONE // 10_000)
-_SEQUENCER, _BOOK = Contract("Sequencer", "0x" + "1" * 40), Contract("OrderBook", "0x" + "2" * 40)
 
 
 class Footprint(NamedTuple):
@@ -49,7 +49,7 @@ def footprint() -> Footprint:
     """Call it in a new process. It counts all of the mirror: both books, and the blocks not yet final."""
     start = Checkpoint()
     start.state.engine.add_market(_MARKET, Rules())
-    mirror = Mirror([_SEQUENCER, _BOOK], start)
+    mirror = Mirror([SEQUENCER, BOOK], start)
     feed = _Feed(mirror)
     empty = _resident()
     feed.rest(ORDERS)
@@ -100,7 +100,7 @@ def _resident() -> int:
 
 
 class _Feed:
-    """Writes the logs that the contracts would, since Anvil takes far too long over millions of requests."""
+    """Gives the mirror blocks of orders that rest, and of their cancels."""
 
     def __init__(self, mirror: Mirror) -> None:
         self._mirror = mirror
@@ -118,35 +118,30 @@ class _Feed:
     def rest_and_cancel(self, orders: int) -> None:
         for _ in range(orders // _ORDERS_A_BLOCK):
             for order_id, trader in [self._place() for _ in range(_ORDERS_A_BLOCK)]:
-                request_id = self._queue(trader, Action.CANCEL | order_id << 144)
-                self._outcomes.append(_log(_BOOK, "RequestProcessed", [request_id], Result.OK))
-                self._outcomes.append(_log(_BOOK, "OrderClosed", [order_id], Result.CANCELLED))
+                request_id = self._queue(trader, Instruction(Action.CANCEL, order_id=order_id))
+                self._outcomes.append(log(BOOK, "RequestProcessed", [request_id], Result.OK))
+                self._outcomes.append(log(BOOK, "OrderClosed", [order_id], Result.CANCELLED))
             self._end_block()
 
     def _place(self) -> tuple[int, int]:
         random = self._random
         is_ask, trader, lots = random.random() < 0.5, random.randint(1, _TRADERS), random.randint(1, 10**5)
         ticks = random.randint(1, _LEVELS) + is_ask * _LEVELS
-        order_id = self._queue(trader, is_ask << 4 | Stp.CANCEL_MAKER << 5 | ticks << 56 | lots << 96)
-        self._outcomes.append(_log(_BOOK, "OrderRested", [order_id], ticks * TICK, lots * _MARKET.lot))
+        order = Instruction(
+            Action.LIMIT, PAIR, is_ask, ticks * TICK, lots * _MARKET.lot, stp=Stp.CANCEL_MAKER
+        )
+        order_id = self._queue(trader, order)
+        self._outcomes.append(log(BOOK, "OrderRested", [order_id], order.price, order.amount))
         return order_id, trader
 
-    def _queue(self, trader: int, word: int) -> int:
-        self._queued.append(_log(_SEQUENCER, "RequestQueued", [self._next_id, trader], word | 1 << 8))
+    def _queue(self, trader: int, item: Instruction) -> int:
+        word = request_word(item, _MARKET, 0)
+        self._queued.append(log(SEQUENCER, "RequestQueued", [self._next_id, trader], word))
         self._next_id += 1
         return self._next_id - 1
 
     def _end_block(self) -> None:
-        logs = [*self._queued, *self._outcomes, _log(_BOOK, "BatchProcessed", [0], self._next_id, 0)]
+        logs = [*self._queued, *self._outcomes, log(BOOK, "BatchProcessed", [0], self._next_id, 0)]
         self._queued, self._outcomes, self._block = [], [], self._block + 1
         tip, final = (Header(self._block - depth, "", "", 0) for depth in (0, REORG_DEPTH))
         self._mirror.advance(Advance([Block(self._block, logs)], tip, final, caught_up=True))
-
-
-def _log(contract: Contract, event: str, indexed: list[int], *values: int) -> Log:
-    topics = ["0x" + signatures(contract.name, "event")[event].hash.hex(), *(f"0x{n:064x}" for n in indexed)]
-    return {
-        "address": contract.address,
-        "topics": topics,
-        "data": "0x" + "".join(f"{n:064x}" for n in values),
-    }

@@ -46,7 +46,7 @@ class MatcherProcess:
 
 
 @asynccontextmanager
-async def matcher_process(deployment: Deployment, **settings: int) -> AsyncIterator[MatcherProcess]:
+async def matcher_process(deployment: Deployment, **settings: float) -> AsyncIterator[MatcherProcess]:
     """Yields once it has caught up and passed its first audit."""
     with socket.create_server((HOST, 0)) as probe:
         port = probe.getsockname()[1]

@@ -1,0 +1,76 @@
+"""The memory of `fairbook run` over hours of trading, which a simulated chain lets pass in minutes."""
+
+from pathlib import Path
+from statistics import linear_regression
+from typing import NamedTuple
+
+from benchmarks.live import MEMORY
+from benchmarks.process import matcher_process
+from benchmarks.report import Report
+from benchmarks.simulated_chain import REQUESTS_A_BLOCK, SimulatedChain
+from benchmarks.simulated_node import SimulatedNode
+from fairbook.node.dev_keys import dev_account
+from fairbook.sandbox.local import MATCHER
+
+_MINUTES = 120
+_PARTS = 6
+_FLAT_KB_A_MINUTE = 10
+# The jobs go by the real clock, so their periods shrink about as much as the chain's seconds do.
+_SETTINGS = {
+    "audit_seconds": 3,
+    "snapshot_seconds": 1,
+    "expiry_seconds": 1,
+    "oracle_seconds": 0.2,
+    "silence_seconds": 1,
+    "stall_seconds": 2,
+    "batch_size": REQUESTS_A_BLOCK,
+}
+_FAULTS = "audits_total differs", "audits_total failed", "plan_mismatches", "resyncs_total"
+
+
+class Sample(NamedTuple):
+    """The matcher after so many of the chain's minutes."""
+
+    minute: int
+    allocated_bytes: int
+    metrics: dict[str, float]
+
+    @property
+    def faults(self) -> int:
+        return int(sum(self.metrics[f"fairbook_{name}"] for name in _FAULTS))
+
+
+async def sample_each_minute(minutes: int) -> list[Sample]:
+    samples = []
+    async with (
+        SimulatedNode.start(SimulatedChain(dev_account(MATCHER).address)) as node,
+        matcher_process(node.deployment, **_SETTINGS) as matcher,
+    ):
+        for minute in range(1, minutes + 1):
+            await node.mine(60)
+            samples.append(Sample(minute, matcher.allocated_bytes(), await matcher.metrics()))
+    return samples
+
+
+async def long_run(report: Report, _: Path | None) -> None:
+    samples, step = await sample_each_minute(_MINUTES), _MINUTES // _PARTS
+    report.table("The matcher's memory", "after minutes", "allocated MB", "resident MB")
+    for sample in (samples[0], *samples[step - 1 :: step]):
+        report.row(
+            sample.minute, *(f"{n / 1e6:.2f}" for n in (sample.allocated_bytes, sample.metrics[MEMORY]))
+        )
+
+    # In the first part the blocks that are not yet final fill up, and the allocator's pools with them.
+    warm = samples[step:]
+    report.table(f"Its slope after {step} minutes", "", "kB a minute", "budget", "")
+    sizes = {"allocated": [s.allocated_bytes for s in warm], "resident": [s.metrics[MEMORY] for s in warm]}
+    for name, values in sizes.items():
+        slope = linear_regression([sample.minute for sample in warm], values).slope / 1e3
+        report.row(name, f"{slope:.1f}", _FLAT_KB_A_MINUTE, report.verdict(slope <= _FLAT_KB_A_MINUTE))
+
+    last = samples[-1]
+    report.table("Meanwhile", "requests settled", "audits passed", "bad audits, mismatches and resyncs", "")
+    settled, audits = (
+        last.metrics[f"fairbook_{n}"] for n in ("latency_seconds_count", "audits_total agrees")
+    )
+    report.row(int(settled), int(audits), last.faults, report.verdict(not last.faults))
