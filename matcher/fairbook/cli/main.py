@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -112,9 +113,19 @@ def main() -> None:
     except FairbookError as error:
         _fail(str(error))
     except OSError as error:
-        # The last resort: the code that uses a file says what it was for.
-        _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+        _fail(_describe(error))
+
+
+def _describe(error: OSError) -> str:
+    """Words an error that nothing else did. It is the last resort: a file's user knows what it was for."""
+    if isinstance(error, FileNotFoundError) and not error.filename:
+        try:
+            Path.cwd()
+        except FileNotFoundError:
+            return "the working directory has been deleted"
+    return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
 
 
 def _fail(message: str) -> NoReturn:
-    sys.exit(printable(f"fairbook: {message}"))
+    # A file's name may hold a line break.
+    sys.exit(printable(f"fairbook: {message}").replace("\n", " "))

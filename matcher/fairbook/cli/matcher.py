@@ -31,11 +31,10 @@ def run(
     keystore: Keystore = None,
 ) -> None:
     """Run the matcher. Its key comes from a keystore or FAIRBOOK_PRIVATE_KEY."""
+    start_logging()
     deployment, settings, key = Deployment.load(deployment_file), load_settings(config), load_key(keystore)
     # Slow to import, and an audit does without it.
     from fairbook.daemon.matcher import Matcher
-
-    start_logging()
 
     async def work() -> None:
         async with _connected(deployment, settings) as exchange:

@@ -14,6 +14,7 @@ from fairbook.cli.logs import start_logging
 from fairbook.cli.options import AsJson
 from fairbook.cli.runtime import run
 from fairbook.errors import FairbookError
+from fairbook.files import check_writable
 from fairbook.sandbox.replay import runner
 from fairbook.sandbox.replay.record import Outputs
 from fairbook.sandbox.replay.script import Script
@@ -34,10 +35,12 @@ def replay(
 ) -> None:
     """Replay a file of order flow on a chain of its own, through the real contracts."""
     start_logging(logging.WARNING)
+    script = Script(flow, auction)
+    for output in filter(None, (trades, book, orders)):
+        check_writable(output)
     paths = [os.path.realpath(path) for path in (flow, trades, book, orders) if path]
     if len(set(paths)) < len(paths):
         raise FairbookError("the flow and each output must be different files")
-    script = Script(flow, auction)
 
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()

@@ -17,12 +17,17 @@ def redacted(url: str) -> str:
 def check_url(url: str, schemes: tuple[str, ...] = ("http", "https")) -> str:
     try:
         parts = urlsplit(url)
-        valid = parts.scheme in schemes and bool(parts.hostname) and parts.port != 0
+        valid = parts.scheme in schemes and _is_host(parts.hostname or "") and parts.port != 0
     except ValueError:
         valid = False
     if not valid:
         raise FairbookError(f"a node's URL must look like {schemes[0]}://host:port or {schemes[1]}://host")
     return url
+
+
+def _is_host(name: str) -> bool:
+    """Returns whether a name could be looked up. Raises ValueError if a part of it is empty or too long."""
+    return name.isprintable() and " " not in name and bool(name.encode("idna"))
 
 
 def secrets_of(url: str) -> list[str]:

@@ -21,6 +21,8 @@ def listen(host: str, port: int) -> socket.socket:
                 f"the API's port {port} is already in use: choose another, or 0 for any free one"
             ) from None
         raise FairbookError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    except (TypeError, ValueError):
+        raise FairbookError(f"cannot listen on {host}:{port}: it is no host's name") from None
     # Connections inherit it. Without it, an answer's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):

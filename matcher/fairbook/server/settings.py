@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
+from fairbook.errors import FairbookError
+
 WINDOW_SECONDS = 10
 BODY_BYTES = 65_536
 URL_BYTES = 2_048
@@ -58,4 +60,9 @@ def sqlite_file(folder: Path) -> Path:
 
 
 def sqlite_url(folder: Path) -> str:
-    return f"sqlite:///{quote(str(sqlite_file(folder)))}"
+    try:
+        return f"sqlite:///{quote(str(sqlite_file(folder)))}"
+    except UnicodeEncodeError:
+        raise FairbookError(
+            f"the name of {folder.absolute()} must be valid UTF-8 to hold a database"
+        ) from None

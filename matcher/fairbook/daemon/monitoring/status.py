@@ -34,6 +34,8 @@ async def serve_status(
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
             raise FairbookError(f"cannot serve the status on {host}:{port}: {error.strerror}") from None
+        except ValueError:
+            raise FairbookError(f"cannot serve the status on {host}:{port}: it is no host's name") from None
         yield
     finally:
         await runner.cleanup()

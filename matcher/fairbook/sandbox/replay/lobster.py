@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
-from fairbook.textfile import line_error, read_lines
+from fairbook.textfile import check_regular, line_error, read_lines
 from fairbook.units import to_text
 
 # Some files have a seventh column, which names the market participant.
@@ -26,8 +26,7 @@ _TRADERS = {"buy": "buyer", "sell": "seller"}
 
 
 def is_message_file(path: Path) -> bool:
-    if not path.is_file():
-        return False
+    check_regular(path)
     with closing(_lines(path)) as lines:
         return _MESSAGE.fullmatch(next(lines, (0, ""))[1]) is not None
 

@@ -123,9 +123,16 @@ def _parse(url: str) -> URL:
     return parsed
 
 
+def _create_engine(url: URL, **options: Any) -> Engine:
+    try:
+        return create_engine(url, **options)
+    except (exc.ArgumentError, ValueError, TypeError):
+        raise FairbookError(f"{_URL_FORMS}, with only options that its driver takes") from None
+
+
 def _sqlite(url: URL) -> Engine:
     check_writable(Path(url.database or ""))
-    engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None})
+    engine = _create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
@@ -142,7 +149,7 @@ def _sqlite(url: URL) -> Engine:
 
 def _postgresql(url: URL) -> Engine:
     try:
-        return create_engine(
+        return _create_engine(
             url.set(drivername="postgresql+psycopg"),
             pool_pre_ping=True,
             connect_args={"connect_timeout": _WAIT_SECONDS},
