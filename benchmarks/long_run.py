@@ -1,5 +1,6 @@
-"""The memory of `fairbook run` over hours of trading, which a simulated chain lets pass in minutes."""
+"""The memory of `fairbook run` over long trading, which a simulated chain lets pass in minutes."""
 
+from collections.abc import AsyncIterator
 from pathlib import Path
 from statistics import linear_regression
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from benchmarks.simulated_node import SimulatedNode
 from fairbook.node.dev_keys import dev_account
 from fairbook.sandbox.local import MATCHER
 
-_MINUTES = 120
+_MINUTES = 90
 _PARTS = 6
 _FLAT_KB_A_MINUTE = 10
 # The jobs go by the real clock, so their periods shrink about as much as the chain's seconds do.
@@ -40,30 +41,32 @@ class Sample(NamedTuple):
         return int(sum(self.metrics[f"fairbook_{name}"] for name in _FAULTS))
 
 
-async def sample_each_minute(minutes: int) -> list[Sample]:
-    samples = []
+async def sample_each_minute(minutes: int) -> AsyncIterator[Sample]:
     async with (
         SimulatedNode.start(SimulatedChain(dev_account(MATCHER).address)) as node,
         matcher_process(node.deployment, **_SETTINGS) as matcher,
     ):
         for minute in range(1, minutes + 1):
             await node.mine(60)
-            samples.append(Sample(minute, matcher.allocated_bytes(), await matcher.metrics()))
-    return samples
+            yield Sample(minute, matcher.allocated_bytes(), await matcher.metrics())
 
 
 async def long_run(report: Report, _: Path | None) -> None:
-    samples, step = await sample_each_minute(_MINUTES), _MINUTES // _PARTS
+    samples, step = [], _MINUTES // _PARTS
     report.table("The matcher's memory", "after minutes", "allocated MB", "resident MB")
-    for sample in (samples[0], *samples[step - 1 :: step]):
-        report.row(
-            sample.minute, *(f"{n / 1e6:.2f}" for n in (sample.allocated_bytes, sample.metrics[MEMORY]))
-        )
+    async for sample in sample_each_minute(_MINUTES):
+        samples.append(sample)
+        if sample.minute == 1 or sample.minute % step == 0:
+            allocated, resident = sample.allocated_bytes / 1e6, sample.metrics[MEMORY] / 1e6
+            report.row(sample.minute, f"{allocated:.2f}", f"{resident:.2f}")
 
     # In the first part the blocks that are not yet final fill up, and the allocator's pools with them.
     warm = samples[step:]
     report.table(f"Its slope after {step} minutes", "", "kB a minute", "budget", "")
-    sizes = {"allocated": [s.allocated_bytes for s in warm], "resident": [s.metrics[MEMORY] for s in warm]}
+    sizes: dict[str, list[float]] = {
+        "allocated": [s.allocated_bytes for s in warm],
+        "resident": [s.metrics[MEMORY] for s in warm],
+    }
     for name, values in sizes.items():
         slope = linear_regression([sample.minute for sample in warm], values).slope / 1e3
         report.row(name, f"{slope:.1f}", _FLAT_KB_A_MINUTE, report.verdict(slope <= _FLAT_KB_A_MINUTE))

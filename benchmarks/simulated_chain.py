@@ -151,7 +151,8 @@ def _view(block: Block, function: str, arguments: tuple[Any, ...]) -> Any:
     """Answers the views that a matcher reads, to connect, to look for gaps and to audit."""
     state = block.state
     book = state.engine.books[MARKET.number]
-    match function, *arguments:
+    call: list[Any] = [function, *arguments]
+    match call:
         case ["gateway" | "lens" | "orderBook" | "account"]:
             return {"gateway": GATEWAY, "lens": LENS, "orderBook": BOOK, "account": ACCOUNT}[function].address
         case ["version"]:

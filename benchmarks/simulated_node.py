@@ -76,7 +76,8 @@ class SimulatedNode:
         return web.json_response(answers if isinstance(calls, list) else answers[0])
 
     def _result(self, method: str, params: list[Any]) -> Any:
-        match method, *params:
+        request: list[Any] = [method, *params]
+        match request:
             case ["eth_chainId"]:
                 return hex(DEV_CHAIN_ID)
             case ["eth_getBalance" | "eth_maxPriorityFeePerGas", *_]:
