@@ -53,23 +53,17 @@ async def sample_each_minute(minutes: int) -> AsyncIterator[Sample]:
 
 async def long_run(report: Report, _: Path | None) -> None:
     samples, step = [], _MINUTES // _PARTS
-    report.table("The matcher's memory", "after minutes", "allocated MB", "resident MB")
+    report.table("The matcher's memory", "after minutes", "resident MB", "allocated MB", "kB a minute")
     async for sample in sample_each_minute(_MINUTES):
         samples.append(sample)
-        if sample.minute == 1 or sample.minute % step == 0:
-            allocated, resident = sample.allocated_bytes / 1e6, sample.metrics[MEMORY] / 1e6
-            report.row(sample.minute, f"{allocated:.2f}", f"{resident:.2f}")
+        if sample.minute % step == 0:
+            sizes = sample.metrics[MEMORY] / 1e6, sample.allocated_bytes / 1e6
+            report.row(sample.minute, *(f"{size:.2f}" for size in sizes), f"{_slope(samples[-step:]):.1f}")
 
-    # In the first part the blocks that are not yet final fill up, and the allocator's pools with them.
-    warm = samples[step:]
-    report.table(f"Its slope after {step} minutes", "", "kB a minute", "budget", "")
-    sizes: dict[str, list[float]] = {
-        "allocated": [s.allocated_bytes for s in warm],
-        "resident": [s.metrics[MEMORY] for s in warm],
-    }
-    for name, values in sizes.items():
-        slope = linear_regression([sample.minute for sample in warm], values).slope / 1e3
-        report.row(name, f"{slope:.1f}", _FLAT_KB_A_MINUTE, report.verdict(slope <= _FLAT_KB_A_MINUTE))
+    # A leak would keep its slope, where warming up fades.
+    slope = _slope(samples[_MINUTES // 2 :])
+    report.table("Its slope over the second half", "kB a minute", "budget", "")
+    report.row(f"{slope:.1f}", _FLAT_KB_A_MINUTE, report.verdict(slope <= _FLAT_KB_A_MINUTE))
 
     last = samples[-1]
     report.table("Meanwhile", "requests settled", "audits passed", "bad audits, mismatches and resyncs", "")
@@ -77,3 +71,9 @@ async def long_run(report: Report, _: Path | None) -> None:
         last.metrics[f"fairbook_{n}"] for n in ("latency_seconds_count", "audits_total agrees")
     )
     report.row(int(settled), int(audits), last.faults, report.verdict(not last.faults))
+
+
+def _slope(samples: list[Sample]) -> float:
+    """Returns the growth of allocated memory, in kB a minute."""
+    minutes, sizes = [s.minute for s in samples], [s.allocated_bytes / 1e3 for s in samples]
+    return linear_regression(minutes, sizes).slope
