@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -15,6 +16,7 @@ from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear
 from tests.support.commands import output_of, refusal_of
 from tests.support.front_running import queue_robbery, quote_fairly
+from tests.support.server import QUICK, RELAYER, serving
 from tests.support.venue import ALICE, BOB, SYMBOL
 
 TRADER = dev_account(7)
@@ -71,6 +73,24 @@ async def test_an_order_and_a_cancel_wait_for_their_results(run, venue):
 
     assert await processed("sell", SYMBOL, "1", "--price", "100") == "Order 1 is open: nothing filled.\n"
     assert await processed("cancel", "--all", "--json") == {"cancels": [{"request_id": 2, "result": "ok"}]}
+
+
+async def test_wait_bounds_the_whole_command_and_says_what_was_sent(run, venue, sqlite, deployment_file):
+    await venue.enqueue(ALICE, venue.order("sell", 100, 1))
+    async with serving(venue, sqlite, RELAYER, replace(QUICK, batch_delay_seconds=10_000)) as api:
+        replace(venue.exchange.deployment, api_url=api.url).save(deployment_file)
+        said = await run(ALICE, "cancel", "1", "--gasless", "--wait", "4", using=refusal_of)
+    assert "after 4 seconds" in said and "the relay may yet queue it" in said
+
+    await venue.chain.rpc.call("evm_setAutomine", False)
+    commands = ("buy", SYMBOL, "1", "--price", "9"), ("withdraw", "USDC", "1")
+    for said in await asyncio.gather(
+        *(
+            run(key, *args, "--wait", "5", using=refusal_of)
+            for key, args in zip((ALICE, BOB), commands, strict=True)
+        )
+    ):
+        assert "after 5 seconds" in said and "was sent, and may be mined" in said
 
 
 async def test_refusals_are_one_line(run):

@@ -6,6 +6,7 @@ import typer
 
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, show
+from fairbook.cli.time_limit import TimeLimit, WaitAtMost
 from fairbook.cli.trade import Coin, MarketName, with_client
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.funds.swaps import SWAP_SLIPPAGE
@@ -28,6 +29,7 @@ def swap(
     ] = None,
     to: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Who receives the output.")] = None,
     coin: Coin = False,
+    wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
@@ -39,6 +41,6 @@ def swap(
             return await client.quote(market, amount, token)
         return await client.swap(market, amount, token, slippage=slippage, min_out=min_out, to=to, coin=coin)
 
-    done = with_client(work, deployment, keystore)
+    done = with_client(work, deployment, keystore, limit=TimeLimit(wait))
     amounts = "{amount_in} {token_in} for {amount_out} {token_out}".format(**plain(done))
     show(as_json, done, f"{'It would swap' if quote else 'Swapped'} {amounts}.")

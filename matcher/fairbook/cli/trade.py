@@ -11,6 +11,7 @@ import typer
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
 from fairbook.cli.output import plain, show, show_table
 from fairbook.cli.runtime import run
+from fairbook.cli.time_limit import TimeLimit, WaitAtMost
 from fairbook.client.asynchronous import AsyncClient
 from fairbook.client.connection.session import StillWaiting
 from fairbook.client.orders.requests import NewOrder, to_date
@@ -40,7 +41,7 @@ Wait = Annotated[
         min=0,
         metavar="SECONDS",
         show_default=f"{WAIT_SECONDS:g}, and until the round's end for an ioc in an auction",
-        help="How long to wait for the result; 0 does not.",
+        help="The longest that the command may take. With 0 it ends once the request is queued.",
     ),
 ]
 Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
@@ -57,12 +58,13 @@ def with_client(
     trader: str | None = None,
     gasless: bool = False,
     instant: bool = False,
+    limit: TimeLimit | None = None,
 ) -> _Value:
     key = load_key(keystore) if keystore else None
 
     async def connected() -> _Value:
         connecting = AsyncClient.connect(deployment, key, trader=trader, gasless=gasless, instant=instant)
-        async with await connecting as client:
+        async with (limit or TimeLimit()).enforced(), await connecting as client:
             return await work(client)
 
     return run(connected())
@@ -74,6 +76,7 @@ def deposit(
     permit: Annotated[bool, typer.Option("--permit", help="Sign a permit in place of an approval.")] = False,
     mint: Annotated[bool, typer.Option("--mint", help="Mint the test tokens first (sandbox only).")] = False,
     coin: Coin = False,
+    wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
@@ -85,7 +88,7 @@ def deposit(
             await client.mint(token, amount)
         return await client.deposit(token, amount, permit=permit, coin=coin)
 
-    credited = with_client(work, deployment, keystore)
+    credited = with_client(work, deployment, keystore, limit=TimeLimit(wait))
     show(as_json, {"token": token, "deposited": credited}, f"Deposited {plain(credited)} {token}.")
 
 
@@ -93,6 +96,7 @@ def withdraw(
     token: TokenName,
     amount: Annotated[str, typer.Argument(metavar="AMOUNT", help='An amount, or "all".')],
     coin: Coin = False,
+    wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
@@ -102,6 +106,7 @@ def withdraw(
         lambda client: client.withdraw(token, None if amount == "all" else amount, coin=coin),
         deployment,
         keystore,
+        limit=TimeLimit(wait),
     )
     show(as_json, {"token": token, "withdrawn": sent}, f"Withdrew {plain(sent)} {token}.")
 
@@ -167,17 +172,18 @@ def _order_command(side: Side) -> Callable[..., None]:
             slippage=_slippage(slippage),
             worst_price=worst_price,
         )
+        limit = TimeLimit(wait)
 
         async def work(client: AsyncClient) -> Report | int:
             (handle,) = await client.submit([order])
             is_immediate = order_type == "ioc" or price is None
-            if is_immediate and wait != 0 and not as_json and (found := await client.auction(market)):
-                # An opening may be hours away.
-                print(f"Order {handle.id} awaits a clearing. {_round_sentence(found)}", file=sys.stderr)
             with noted_if_cancelled(lambda: f"order {handle.id} was queued, and is not cancelled"):
-                return await _outcome(handle.report, wait, instant) or handle.id
+                if is_immediate and wait != 0 and not as_json and (found := await client.auction(market)):
+                    # An opening may be hours away.
+                    print(f"Order {handle.id} awaits a clearing. {_round_sentence(found)}", file=sys.stderr)
+                return await _outcome(handle.report, limit, instant) or handle.id
 
-        outcome = with_client(work, deployment, keystore, trader, gasless, instant)
+        outcome = with_client(work, deployment, keystore, trader, gasless, instant, limit)
         if isinstance(outcome, int):
             show(
                 as_json,
@@ -210,6 +216,7 @@ def cancel(
     """Cancel an order, or all of them."""
     if (order_id is not None) + (client_id is not None) + everything != 1 or (market and not everything):
         raise FairbookError("give one of an order id, --client-id, or --all with an optional --market")
+    limit = TimeLimit(wait)
 
     async def work(client: AsyncClient) -> list[dict[str, object]]:
         handles = (
@@ -217,10 +224,11 @@ def cancel(
             if everything
             else [await client.cancel(order_id, client_id=client_id)]
         )
-        results = [(handle.id, await _outcome(handle.result, wait, instant)) for handle in handles]
+        with noted_if_cancelled(lambda: f"{len(handles)} cancel(s) were queued"):
+            results = [(handle.id, await _outcome(handle.result, limit, instant)) for handle in handles]
         return [{"request_id": n, "result": "queued" if result is None else result} for n, result in results]
 
-    results = with_client(work, deployment, keystore, trader, gasless, instant)
+    results = with_client(work, deployment, keystore, trader, gasless, instant, limit)
     rows = (list(result.values()) for result in results)
     show_table(as_json, {"cancels": results}, ("request", "result"), rows, "There are no open orders.")
 
@@ -271,10 +279,13 @@ def book(
 
 
 def exit_exchange(
-    deployment: DeploymentFile = DEFAULT_DEPLOYMENT, keystore: Keystore = None, as_json: AsJson = False
+    wait: WaitAtMost = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
 ) -> None:
     """Cancel every order, process the queue and withdraw everything, with no matcher."""
-    done = with_client(AsyncClient.exit, deployment, keystore)
+    done = with_client(AsyncClient.exit, deployment, keystore, limit=TimeLimit(wait))
     show(as_json, done, f"Cancelled {len(done.cancelled)} order(s), and withdrew {_amounts(done.withdrawn)}.")
     if done.failed:
         raise FairbookError(
@@ -283,22 +294,25 @@ def exit_exchange(
 
 
 def claim(
-    deployment: DeploymentFile = DEFAULT_DEPLOYMENT, keystore: Keystore = None, as_json: AsJson = False
+    wait: WaitAtMost = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
 ) -> None:
     """Pay out the key's rewards for processing batches."""
-    claimed = with_client(AsyncClient.claim_rewards, deployment, keystore)
+    claimed = with_client(AsyncClient.claim_rewards, deployment, keystore, limit=TimeLimit(wait))
     show(as_json, {"claimed": claimed}, f"Claimed {_amounts(claimed)}.")
 
 
 async def _outcome(
-    waiting: Callable[[float], Awaitable[_Value]], wait: float | None, instant: bool
+    waiting: Callable[[float], Awaitable[_Value]], limit: TimeLimit, instant: bool
 ) -> _Value | None:
     """Waits for a request's outcome as long as `--wait` says.
 
     None for a request that is queued and not waited for. An instant one mostly has its outcome already.
     """
-    if wait != 0:
-        return await waiting(wait or WAIT_SECONDS)
+    if limit.seconds != 0:
+        return await waiting(limit.left() or WAIT_SECONDS)
     if instant:
         with suppress(StillWaiting):
             return await waiting(_SINGLE_TRY_SECONDS)
