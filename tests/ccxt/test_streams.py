@@ -12,6 +12,8 @@ from fairbook.ccxt import AsyncFairbook, Fairbook, register
 from fairbook.ccxt.streaming import feeds, unread, watchers
 from fairbook.server.api.lag import Lag
 from fairbook.server.listening import LOOPBACK
+from fairbook.server.problems import Unavailable
+from fairbook.server.relay.admission import Admission
 from fairbook.server.settings import sqlite_url
 from tests.support.auctions import auction_venue
 from tests.support.books import place
@@ -197,6 +199,14 @@ async def test_a_silent_socket_or_a_server_that_lost_the_chain_is_no_quiet_marke
     assert book["bids"] == []
     with pytest.raises(ccxt.ExchangeNotAvailable, match="history"):
         await alice.watch_order_book(M)
+
+
+async def test_a_relay_without_gas_money_stops_no_stream(alice, monkeypatch):
+    async def unfunded(_):
+        raise Unavailable("RelayUnfunded", "the relay's key has too little for gas")
+
+    monkeypatch.setattr(Admission, "check_gas_money", unfunded)
+    assert (await alice.watch_order_book(M))["bids"] == [[99, 3]]
 
 
 async def test_a_reorg_mends_the_book_and_withdraws_unread_trades(venue, alice):

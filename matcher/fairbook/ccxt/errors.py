@@ -7,7 +7,13 @@ import ccxt
 
 import fairbook
 
+
+class RelayUnfunded(ccxt.ExchangeNotAvailable):  # type: ignore[misc]
+    """The server's relay has no gas money. Its data is as good as ever."""
+
+
 _BY_CODE = {
+    "RelayUnfunded": RelayUnfunded,
     "UnknownMarket": ccxt.BadSymbol,
     "UnknownOrder": ccxt.OrderNotFound,
     "CancelOnly": ccxt.MarketClosed,

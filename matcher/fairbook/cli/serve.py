@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import nullcontext
+from dataclasses import replace
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ import typer
 from fairbook.cli import runtime
 from fairbook.cli.logs import start_logging
 from fairbook.cli.options import DEFAULT_DEPLOYMENT, ConfigFile, DeploymentFile
+from fairbook.client.connection.session import checked_address
 from fairbook.daemon.settings import load_settings
 from fairbook.errors import FairbookError
 from fairbook.node.keys import load_key, parse_key
@@ -23,6 +25,8 @@ from fairbook.server.settings import WINDOW_SECONDS, Limits, ServerSettings, sql
 RELAY_KEY_VARIABLE = "FAIRBOOK_RELAY_KEY"
 DATABASE_VARIABLE = "FAIRBOOK_DATABASE_URL"
 
+# A matcher may hold a batch back for as long as it likes, but a bundle's signature runs out.
+_LONGEST_BATCH_DELAY_SECONDS = 30.0
 _DEFAULTS = Limits()
 _WINDOW = f"in {WINDOW_SECONDS} seconds"
 
@@ -47,6 +51,15 @@ def serve(
     relay_gas: Annotated[int, typer.Option(min=1, max=2**62, help="The relay's ceiling, in gas an hour.")] = (
         _DEFAULTS.relay_gas_per_hour
     ),
+    relay_gas_per_fee: Annotated[
+        int, typer.Option(min=0, max=2**40, help="The gas that an account earns with one unit of fees.")
+    ] = _DEFAULTS.relay_gas_per_fee,
+    relay_trust: Annotated[
+        list[str] | None, typer.Option(metavar="ADDRESS", help="An account that only the ceiling limits.")
+    ] = None,
+    status_port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Serves the relay's metrics; 0 does not.")
+    ] = 0,
     requests_per_address: Annotated[int, typer.Option(min=1, help=f"Allowed {_WINDOW}.")] = (
         _DEFAULTS.requests_per_address
     ),
@@ -74,6 +87,8 @@ def serve(
             f"other users can read arguments: put a URL with a password in {DATABASE_VARIABLE}"
         )
     deployment, chain_settings = Deployment.load(deployment_file), load_settings(config)
+    delay = min(chain_settings.batch_delay_seconds, _LONGEST_BATCH_DELAY_SECONDS)
+    chain_settings = replace(chain_settings, batch_delay_seconds=delay)
     key = load_key(relay_keystore) if relay_keystore else None
     if index and not key and (text := os.environ.get(RELAY_KEY_VARIABLE, "").strip()):
         key = parse_key(text, RELAY_KEY_VARIABLE)
@@ -90,7 +105,10 @@ def serve(
             streams,
             streams_per_address,
             relay_gas_per_hour=relay_gas,
+            relay_gas_per_fee=relay_gas_per_fee,
+            relay_trusted=frozenset(checked_address(text, "--relay-trust") for text in relay_trust or ()),
         ),
+        status_port=status_port,
     )
     with listen(host, port) if api else nullcontext() as listener:
         # Slow to import, and no other command needs it.

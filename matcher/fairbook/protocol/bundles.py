@@ -24,6 +24,9 @@ from fairbook.units import to_text
 if TYPE_CHECKING:
     from eth_account.messages import SignableMessage
 
+ACCOUNT_GAS = 500_000
+"""What the Gateway lets an EIP-1271 account use to check a signature."""
+
 
 def _fields(spelling: str) -> list[dict[str, str]]:
     return [dict(zip(("type", "name"), field.split(), strict=True)) for field in spelling.split(",")]
@@ -40,6 +43,10 @@ TYPES = {
 }
 TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string worstPrice")}
 """For a bundle in which any request has a worst price."""
+DOMAIN_TYPE = {
+    "EIP712Domain": _fields("string name,string version,uint256 chainId,address verifyingContract")
+}
+"""What `eth_signTypedData_v4` needs among the types, and libraries that work it out themselves refuse."""
 
 
 class Bundle(NamedTuple):

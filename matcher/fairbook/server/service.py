@@ -5,6 +5,7 @@ import logging
 import socket
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import uvicorn
@@ -23,7 +24,9 @@ from fairbook.server.history.database import Database
 from fairbook.server.history.indexer import Indexer
 from fairbook.server.listening import url_of
 from fairbook.server.relay import outbox
+from fairbook.server.relay.allowance import Policy
 from fairbook.server.relay.dispatcher import Dispatcher
+from fairbook.server.relay.tally import Tally
 from fairbook.server.settings import STREAM_MESSAGE_BYTES, ServerSettings
 from fairbook.tasks import until_first_ends
 
@@ -43,7 +46,11 @@ async def run_server(
     with closing(Database(settings.database_url)) as database:
         urls = chain_settings.rpc_urls or [deployment.rpc_url]
         # Routes have a connection of their own, since their callers cannot wait as long as the indexer.
-        async with Rpc(*urls) as rpc, Rpc(*urls, timeout=settings.node_seconds) as routes_rpc:
+        async with (
+            Rpc(*urls, timeout=chain_settings.timeout_seconds) as rpc,
+            Rpc(*urls, timeout=settings.node_seconds) as routes_rpc,
+        ):
+            await asyncio.gather(*(each.hold_to_chain(deployment.chain_id) for each in (rpc, routes_rpc)))
             exchange = await Exchange.connect(rpc, deployment)
             # The sandbox says it through this too, so its matcher does not.
             exchange.version.log_advisory()
@@ -58,17 +65,30 @@ async def run_server(
                 indexer.listeners.append(feed.wake)
                 parts.append(indexer.run)
                 if key:
-                    options = settings.data_dir, settings.relay_processes
-                    dispatcher = Dispatcher(exchange, database, key, chain_settings, *options)
-                    context.admission.listeners.append(dispatcher.wake)
-                    parts.append(dispatcher.run)
-                address = key.address if key else None
-                await database.write(outbox.open_relay, address, settings.limits.relay_gas_per_hour)
+                    parts += _relay_parts(context, indexer, key, chain_settings)
+                limits = settings.limits
+                policy = Policy(limits.relay_gas_per_hour, limits.relay_gas_per_fee, limits.relay_trusted)
+                await database.write(outbox.open_relay, key.address if key else None, policy)
             if listener:
                 parts += [feed.run, lambda: _serve(context, listener)]
             url = url_of(listener) if listener else None
             log.info("server started", extra={"url": url, "indexer": settings.index, "relay": bool(key)})
             await until_first_ends(*(part() for part in parts))
+
+
+def _relay_parts(
+    context: Context, indexer: Indexer, key: LocalAccount, chain_settings: Settings
+) -> list[Callable[[], Coroutine[Any, Any, None]]]:
+    settings = context.settings
+    if chain_settings.status_port and not settings.status_port:
+        log.info("status_port is left to the matcher; --status-port serves the relay's metrics")
+    own = replace(chain_settings, status_port=settings.status_port)
+    options = settings.data_dir, settings.relay_processes
+    dispatcher = Dispatcher(context.exchange, context.database, key, own, *options)
+    context.admission.listeners.append(dispatcher.wake)
+    tally = Tally(context.database, context.admission.sponsor.appraiser)
+    indexer.listeners.append(tally.wake)
+    return [dispatcher.run, tally.run]
 
 
 class _Server(uvicorn.Server):

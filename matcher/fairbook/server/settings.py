@@ -14,6 +14,7 @@ EXPORTS_PER_ADDRESS = 4
 BUNDLE_REQUESTS = 100
 # They are simulated in one call, which must fit a node's gas cap.
 PENDING_REQUESTS = 120
+SIGNATURE_BYTES = 4_096
 STREAM_MESSAGE_BYTES = 16_384
 SUBSCRIPTIONS = 200
 
@@ -32,6 +33,8 @@ class Limits:
     streams_per_address: int = 100
     stream_backlog_bytes: int = 4 << 20
     relay_gas_per_hour: int = 500_000_000
+    relay_gas_per_fee: int = 50_000_000
+    relay_trusted: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +44,7 @@ class ServerSettings:
     With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty.
 
     A route waits `node_seconds` for a node's answer, and the health check `health_seconds`.
+    `status_port` serves the relay's metrics. The matcher's setting of that name is the matcher's alone.
     """
 
     database_url: str = field(repr=False)
@@ -53,6 +57,7 @@ class ServerSettings:
     limits: Limits = Limits()
     node_seconds: float = 8
     health_seconds: float = 5
+    status_port: int = 0
 
 
 def sqlite_file(folder: Path) -> Path:

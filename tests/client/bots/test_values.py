@@ -86,7 +86,6 @@ async def test_a_wrong_clock_neither_shortens_nor_stretches_a_signature(venue, a
     await venue.chain.rpc.call("evm_increaseTime", 3_600)
     clock = SimpleNamespace(time=lambda: now + 3_600 + skew, monotonic=time.monotonic)
     monkeypatch.setattr("fairbook.client.connection.session.time", clock)
-    monkeypatch.setattr("fairbook.client.connection.session.DEV_CHAIN_ID", None)
 
     bundle = await alice.sign([NewOrder(M, "buy", 1, 100)], valid_for=600)
     ((order,),) = await bob.relay([bundle])

@@ -10,6 +10,7 @@ import aiohttp
 import ccxt
 
 from fairbook.ccxt import errors
+from fairbook.ccxt.errors import RelayUnfunded
 from fairbook.ccxt.structures import Json
 from fairbook.tasks import until_first_ends
 
@@ -123,5 +124,5 @@ class Socket:
 
         A server that has lost the chain still answers pings, and would pass for a quiet market.
         """
-        with suppress(ccxt.RateLimitExceeded):
+        with suppress(ccxt.RateLimitExceeded, RelayUnfunded):
             await self._exchange._get("health")

@@ -20,7 +20,6 @@ from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
 from fairbook.node.blocks import Header, Log
-from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.node.retry import Backoff
@@ -43,7 +42,6 @@ SILENCE_SECONDS = 5.0
 LAG_SECONDS = 15.0
 """A node that stays behind a known block for longer is taken to have lost it in a reorg."""
 
-_CLOCKS_AGREE_SECONDS = 30
 _SINGLE_TRY_SECONDS = 2.0
 
 # An older block would only hide these.
@@ -187,18 +185,9 @@ class Session:
     async def block(self) -> int:
         return (await self.head()).number
 
-    async def now(self) -> int:
-        return next_block_time(await self.head())
-
     async def deadline(self, seconds: int, head: Header) -> int:
         """Returns the time `seconds` from now by the chain's clock, since this machine's may be wrong."""
-        now = int(time.time())
-        if abs(now - head.timestamp) <= _CLOCKS_AGREE_SECONDS:
-            return next_block_time(head) + seconds
-        chain_time = await self.queue_time(head)
-        # A sandbox's clock goes back with each restored snapshot, and its relay goes by this machine's.
-        is_sandbox = self.exchange.deployment.chain_id == DEV_CHAIN_ID
-        return (max(chain_time, now) if is_sandbox else chain_time) + seconds
+        return await self.queue_time(head) + seconds
 
     async def queue_time(self, head: Header | None = None) -> int:
         """Returns when a request sent now is likely to be queued, by the node's clock if it shows that."""

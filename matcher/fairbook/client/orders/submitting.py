@@ -8,6 +8,7 @@ from fairbook.client.markets.auctions import request_clear
 from fairbook.client.orders.gasless import Gasless
 from fairbook.client.orders.instant import SelfProcessor, send_instantly
 from fairbook.client.orders.processing import process_until
+from fairbook.client.orders.signature_forms import explained, normalized
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.client.tracking.request_search import RequestSearch
@@ -80,9 +81,11 @@ class Submitter:
         return AsyncHandle(self._session, self._request_search, request.id, receipt)
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
-        call = self._session.exchange.signed.relay([_with_instructions(bundle) for bundle in bundles])
-        receipt = await self._session.transact(call)
-        return [self._handles(verdicts, receipt) for verdicts in await self._verdicts(bundles, receipt)]
+        session = self._session
+        checked = [await normalized(session, self._signer.domain, bundle) for bundle in bundles]
+        receipt = await session.transact(session.exchange.signed.relay([bundle for bundle, _ in checked]))
+        outcomes = zip(await self._verdicts(bundles, receipt), checked, strict=True)
+        return [self._handles(explained(verdicts, refusal), receipt) for verdicts, (_, refusal) in outcomes]
 
     @property
     def _is_one_transaction(self) -> bool:
@@ -98,8 +101,8 @@ class Submitter:
             on_send()
             return self._handles(*await self._gasless.send(bundle, head.number))
         await self._raise_if_refused(instructions, head.number)
+        bundle, _ = await normalized(session, self._signer.domain, bundle)
         on_send()
-        bundle = _with_instructions(bundle)
         if self._is_one_transaction:
             receipt = await send_instantly(session, bundle.instructions, bundle)
         else:
@@ -133,8 +136,3 @@ class Submitter:
         end_id = max((verdict + 1 for verdict in verdicts if isinstance(verdict, int)), default=0)
         terms = receipt, self_processor, end_id
         return [AsyncHandle(self._session, self._request_search, verdict, *terms) for verdict in verdicts]
-
-
-def _with_instructions(bundle: Bundle) -> Bundle:
-    """Returns the bundle with `Instruction`s. One from JSON has plain lists, of eleven fields or twelve."""
-    return bundle._replace(instructions=tuple(Instruction(*item) for item in bundle.instructions))

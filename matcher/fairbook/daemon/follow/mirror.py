@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from fairbook.daemon.plan.planner import Planner
+from fairbook.daemon.plan.planner import Planned, Planner
 from fairbook.engine.events import Outcome
 from fairbook.engine.model import Request
 from fairbook.engine.state import ExchangeState, copy_engine
@@ -51,13 +51,15 @@ class Mirror:
     """Keeps the state at the final block, and what happened since. A reorg drops some of the latter.
 
     Outcomes are not applied but checked: the engine derives them from the requests, and each logged one must
-    be the next that it predicted. `waits` has the seconds waited by each request of the last advance.
+    be the next that it predicted. `waits` has the seconds waited by each request of the last advance,
+    and `planned` the requests that it queued.
     """
 
     def __init__(self, contracts: Iterable[Contract], final: Checkpoint | None = None) -> None:
         self._contracts = tuple(contracts)
         self.mismatches = 0
         self.waits: list[float] = []
+        self.planned: list[Planned] = []
         self._readers = 0
         self.restart(final or Checkpoint())
 
@@ -70,7 +72,7 @@ class Mirror:
     def advance(self, update: Advance) -> list[Event]:
         """Applies new blocks, and returns their events. After `LogsMissing` only `final` is whole."""
         events: list[Event] = []
-        now, self.waits = time.monotonic(), []
+        now, self.waits, self.planned = time.monotonic(), [], []
         for block in update.blocks:
             try:
                 decoded = self.decoder.decode(block.logs)
@@ -136,6 +138,8 @@ class Mirror:
             elif isinstance(event, _Input):
                 self._plan(event, now)
                 inputs.append(event)
+                if isinstance(event, Request):
+                    self.planned.append(self.planner.waiting[-1])
         return _RecentBlock(number, inputs, self.planner.paused, self.planner.outcomes_seen)
 
     def _plan(self, event: _Input, now: float) -> None:

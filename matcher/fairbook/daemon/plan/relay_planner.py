@@ -18,14 +18,12 @@ from fairbook.node.sender import Sender
 from fairbook.node.transactions import with_margin
 from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.bundles import Bundle
+from fairbook.protocol.bundles import ACCOUNT_GAS, Bundle
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import keyed_hints
 from fairbook.protocol.versions.adapter import BatchPlan
 
-# What the Gateway lets an EIP-1271 account use.
-_ACCOUNT_GAS = 500_000
 # The most that queueing one instruction costs: a market buy with a client id, outside the queue's ring.
 _INSTRUCTION_GAS = 250_000
 # The most orders of one list that a call can meet: all that it removes, and then a fill-or-kill's check.
@@ -60,12 +58,12 @@ class RelayPlanner:
         by_accounts = await self._signed_by_accounts(bundles)
         # An account may be cheap or refuse in the estimate, and then burn its gas or accept in the block.
         spare = _INSTRUCTION_GAS * sum(len(bundle.instructions) for bundle in by_accounts)
-        spare += 0 if bounded else _ACCOUNT_GAS * len(by_accounts)
+        spare += 0 if bounded else ACCOUNT_GAS * len(by_accounts)
         # That would also shift the others' hints, and only a bound on steps keeps the walk from failing all.
         if (
             process
             and (bounded or is_alone or not by_accounts)
-            and (requests := await self._simulate(queueing))
+            and (requests := await self._simulate(queueing, min(bundle.deadline for bundle in bundles)))
         ):
             # An instruction that is refused now may be funded by then.
             spare += _INSTRUCTION_GAS * (sum(len(bundle.instructions) for bundle in bundles) - len(requests))
@@ -89,10 +87,10 @@ class RelayPlanner:
         accounts = {signer for signer, code in zip(signers, codes, strict=True) if code}
         return [bundle for bundle in bundles if bundle.signer in accounts]
 
-    async def _simulate(self, queueing: Invocation) -> list[Request]:
+    async def _simulate(self, queueing: Invocation, deadline: int) -> list[Request]:
         """Returns the requests as the contracts would admit and fund them; none if that cannot be known."""
         mirror = self._mirror
-        now = max(mirror.tip.timestamp + 1 if mirror.tip else 0, int(time.time()))
+        now = await self._next_block_time(deadline)
         try:
             logs = await self._exchange.rpc.simulate(queueing, self._sender.address, now)
         except NodeError as error:
@@ -108,6 +106,12 @@ class RelayPlanner:
             return []
         is_next = requests and not mirror.planner.waiting and requests[0].id == mirror.planner.next_id
         return requests if is_next else []
+
+    async def _next_block_time(self, deadline: int) -> int:
+        """Returns the next block's time by the node, or else by this machine, but not past `deadline`."""
+        tip = self._mirror.tip
+        pending = await self._exchange.rpc.pending_time(tip) if tip else None
+        return max(tip.timestamp + 1 if tip else 0, pending or min(int(time.time()), deadline))
 
     async def _processing(
         self, bundles: Sequence[Bundle], requests: list[Request], spare: int

@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.monitoring.metrics import Metrics
@@ -15,10 +16,10 @@ from fairbook.daemon.plan.relay_planner import RelayPlanner
 from fairbook.daemon.settings import Settings
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
-from fairbook.node.transactions import Receipt, succeeded
+from fairbook.node.transactions import Receipt, gas_used, succeeded
 from fairbook.protocol.bundles import Bundle, Domain, Verdicts, read_verdicts
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.events import BatchProcessed, BundleQueued, Skipped
 from fairbook.protocol.exchange import Exchange
 
 _ATTEMPTS = 3
@@ -26,6 +27,22 @@ _ATTEMPTS = 3
 _MAY_BE_INCLUDED = "NonceUsed", "SignatureExpired"
 
 log = logging.getLogger(__name__)
+
+
+class Carried(NamedTuple):
+    """A bundle in a mined transaction: its label, its number of instructions, and the ids of those queued."""
+
+    label: str
+    size: int
+    request_ids: list[int]
+
+
+class Mined(NamedTuple):
+    """A transaction of bundles, perhaps a reverted one. It finished the requests before `head_id`."""
+
+    gas_used: int
+    bundles: list[Carried]
+    head_id: int = 0
 
 
 @dataclass(slots=True, eq=False)
@@ -38,6 +55,7 @@ class _Entry:
     bundle: Bundle
     verdicts: "asyncio.Future[Verdicts]"
     since_block: int | None = None
+    label: str = ""
     received_at: float = field(default_factory=time.monotonic)
     digest: bytes | None = None
     group_limit: int | None = None
@@ -51,7 +69,7 @@ class Relay:
     Bundles are queued in the order given, one transaction at a time.
 
     When the queue is empty, that transaction processes them too, unless `processes` is turned off.
-    `listeners` get the receipt of each transaction.
+    `listeners` hear of each transaction that is mined.
     """
 
     def __init__(
@@ -65,7 +83,7 @@ class Relay:
         wake: Callable[[], None],
     ) -> None:
         self.processes = True
-        self.listeners: list[Callable[[Receipt], None]] = []
+        self.listeners: list[Callable[[Mined], None]] = []
         self._exchange = exchange
         self._mirror = mirror
         self._sender = sender
@@ -78,13 +96,15 @@ class Relay:
         self._in_doubt: list[_Entry] = []
         self._in_flight = False
 
-    def accept(self, bundle: Bundle) -> "asyncio.Future[Verdicts]":
+    def accept(self, bundle: Bundle, label: str = "") -> "asyncio.Future[Verdicts]":
         """Takes a bundle, and returns a future that resolves once a block shows what became of it.
 
-        The caller guards the gas. Cancel the future to withdraw a bundle that has not been sent.
+        The caller guards the gas, and `label` names the bundle to the listeners.
+        Cancel the future to withdraw a bundle that has not been sent.
         """
         final = self._mirror.final.header
-        entry = _Entry(bundle, asyncio.get_running_loop().create_future(), final.number if final else None)
+        verdicts: asyncio.Future[Verdicts] = asyncio.get_running_loop().create_future()
+        entry = _Entry(bundle, verdicts, final.number if final else None, label)
         try:
             self._exchange.version.check_instructions(bundle.instructions)
         except Refused as refusal:
@@ -175,21 +195,25 @@ class Relay:
         if receipt is not None:
             self._budget.grow()
             self._metrics.count_transaction("relay", receipt, gas_limit)
-            for listener in self.listeners:
-                listener(receipt)
         if receipt is not None and succeeded(receipt):
+            carried = []
             events = self._mirror.decoder.decode(receipt["logs"])
             bundle_events = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
             for entry in entries:
                 entry.digest = bundle_events[0].digest
                 verdicts = read_verdicts(len(entry.bundle.instructions), iter(bundle_events.popleft, None))
+                carried.append(_carried(entry, verdicts))
                 if verdicts and isinstance(verdicts[0], Refused) and verdicts[0].code in _MAY_BE_INCLUDED:
                     entry.refusal = verdicts[0]
                     self._in_doubt.append(entry)
                 else:
                     _resolve(entry, verdicts)
+            head_id = max((event.head_id for event in events if isinstance(event, BatchProcessed)), default=0)
+            self._tell(Mined(gas_used(receipt), carried, head_id))
             return
 
+        if receipt is not None:
+            self._tell(Mined(gas_used(receipt), [_carried(entry, []) for entry in entries]))
         # Sending a bundle again is safe: its nonce lets it be queued only once.
         log.warning("relay transaction lost" if receipt is None else "relay transaction reverted")
         for entry in entries if receipt is not None else ():
@@ -199,6 +223,15 @@ class Relay:
             if entry.failures >= _ATTEMPTS:
                 entry.refusal = Refused(f"the relay's transaction reverted {_ATTEMPTS} times")
         self._in_doubt += entries
+
+    def _tell(self, mined: Mined) -> None:
+        for listener in self.listeners:
+            listener(mined)
+
+
+def _carried(entry: _Entry, verdicts: Verdicts) -> Carried:
+    ids = [verdict for verdict in verdicts if isinstance(verdict, int)]
+    return Carried(entry.label, len(entry.bundle.instructions), ids)
 
 
 def _refuse(entry: _Entry, refusal: Refused) -> None:

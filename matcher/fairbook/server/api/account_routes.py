@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 
 from fairbook.client.funds.transfers import Funds
-from fairbook.protocol.bundles import TYPES
+from fairbook.protocol.bundles import DOMAIN_TYPE, TYPES, TYPES_WITH_WORST_PRICE
 from fairbook.protocol.client_ids import former_number, pack_client_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
@@ -102,16 +102,23 @@ async def transfers(context: Shared, address: Address, paging: Paging) -> models
 
 
 @router.get("/accounts/{address}/signing")
-async def signing(context: Shared, address: Address, signer: Address | None = None) -> models.Signing:
-    """What it takes to sign a bundle for this account, with its own key or a delegate's."""
+async def signing(
+    context: Shared, address: Address, signer: Address | None = None, worst_price: bool = False
+) -> models.Signing:
+    """What it takes to sign a bundle for this account, with its own key or a delegate's.
+
+    With `worst_price`, the types are those of a bundle in which a request has one.
+    """
+    types = TYPES_WITH_WORST_PRICE if worst_price else TYPES
     epoch, expiry = await context.exchange.signed.authority(address, signer or address)
     return models.Signing(
         domain=context.domain.fields,
-        types=TYPES,
+        types=types,
         primary_type="Bundle",
+        typed_data={"types": DOMAIN_TYPE | types, "primaryType": "Bundle", "domain": context.domain.fields},
         epoch=epoch,
         delegate_expiry=expiry or None,
-        time=await context.session().now(),
+        time=await context.session().queue_time(),
     )
 
 

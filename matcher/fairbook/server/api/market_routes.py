@@ -35,11 +35,12 @@ router = APIRouter(tags=["Markets"])
 
 @router.get("/health")
 async def health(context: Shared) -> models.Health:
-    """Whether the server is healthy: 200 if the node and the database answer, and the history keeps up."""
+    """Answers 200 if the node and the database answer, the history keeps up, and a relay can pay for gas."""
     node_block = await _node_block(context)
     _, at = await context.read(queries.position)
     if context.lag.is_stuck(at.block, node_block) or node_block - at.block > REORG_DEPTH:
         raise Unavailable("Indexing", f"the history is at block {at.block}, and the chain at {node_block}")
+    await context.admission.check_gas_money()
     return models.Health(block=at.block, node_block=node_block)
 
 
@@ -65,7 +66,7 @@ async def deployment(context: Shared) -> models.Deployment:
         contracts=exchange.deployment.contracts
         | {contract.name: contract.address for contract in (*exchange.emitters, exchange.lens)},
         sandbox=sandbox,
-        relay=(await context.database.read(outbox.budget)).address is not None,
+        relay=(await context.database.read(outbox.terms)).address is not None,
         # Any other may hold an API key.
         rpc_url=exchange.deployment.rpc_url if sandbox else None,
         ws_url=exchange.deployment.ws_url if sandbox else None,

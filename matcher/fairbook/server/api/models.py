@@ -273,9 +273,12 @@ class Signing(BaseModel):
     domain: dict[str, str | int]
     types: dict[str, list[dict[str, str]]]
     primary_type: Literal["Bundle"]
+    typed_data: dict[str, object] = Field(
+        description="For `eth_signTypedData_v4`, once `message` is added. Its types have `EIP712Domain`."
+    )
     epoch: int
     delegate_expiry: int | None = Field(description="Null when the signer has no grant.")
-    time: int = Field(description="The next block's, near enough: a deadline must be later.")
+    time: int = Field(description="The next block's, by the chain's clock: a deadline must be later.")
 
 
 class Verdict(BaseModel):

@@ -74,14 +74,15 @@ class SignedBundle(BaseModel):
     nonce: Uint256
     epoch: Uint256
     deadline: Uint256
-    signature: str = Field(pattern="^0x([0-9a-fA-F]{2})*$", max_length=8_194)
+    signature: str = Field(pattern="^(0[xX])?([0-9a-fA-F]{2})*$")
 
 
 @router.post("/relay", status_code=202)
 async def relay(context: Shared, signed: SignedBundle) -> models.Relayed:
     """Checks a bundle and stores it, to be queued at the operator's cost. Sending it again is harmless."""
     instructions = tuple([await _instruction(context, request) for request in signed.requests])
-    terms = signed.nonce, signed.epoch, signed.deadline, bytes.fromhex(signed.signature[2:])
+    signature = bytes.fromhex(signed.signature.lower().removeprefix("0x"))
+    terms = signed.nonce, signed.epoch, signed.deadline, signature
     bundle, session = Bundle(signed.trader, signed.signer, instructions, *terms), context.session()
     return views.relayed(
         session, await context.admission.admit(session, bundle, context.domain.digest(bundle))

@@ -213,17 +213,32 @@ clearings = _table(
 
 # The relay's records, which no log could give back.
 
+# The operator's terms, and the last bundle accepted, transfer tallied and fill tallied.
 relay = _table(
-    "relay", "id", optional="address", **_all(BigInteger, "id gas_per_hour last_bundle"), address=Text
+    "relay",
+    "id",
+    optional="address gas_per_fee trusted last_transfer last_fill",
+    **_all(BigInteger, "id gas_per_hour gas_per_fee last_bundle last_transfer last_fill"),
+    address=Text,
+    trusted=Document,
 )
 bundles = _table(
     "bundles",
     "digest",
     *("is_settled trader", "accepted_at"),
-    optional="failure",
+    optional="failure charge",
     **_all(Text, "digest trader"),
     **_all(BigInteger, "number size accepted_at since_block"),
-    **_all(Document, "bundle failure"),
+    **_all(Document, "bundle failure charge"),
     is_settled=Boolean,
 )
-gas_spent = _table("gas_spent", "minute", minute=BigInteger, gas=BigInteger)
+# What each account's allowances go by.
+standings = _table(
+    "standings", "trader", trader=Text, **_all(BigInteger, "funds held at credit read_block read_at")
+)
+# The last hour's gas, by the allowance that it came from. Pending bundles count at their estimates.
+gas_drawn = _table(
+    "gas_drawn", "trader source minute", **_all(Text, "trader source"), **_all(BigInteger, "minute gas")
+)
+# The orders whose cancels the reserve paid for in the last hour.
+reserved_cancels = _table("reserved_cancels", "order_id", **_all(BigInteger, "order_id minute"), digest=Text)

@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from functools import partial
 from weakref import WeakValueDictionary
 
 from sqlalchemy import Connection
 
-from fairbook.client.connection.session import Session, next_block_time
+from fairbook.client.connection.session import Session
 from fairbook.engine.model import ORDERS
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import RpcError
@@ -15,13 +16,17 @@ from fairbook.protocol.calls import read
 from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.spot.signatures import is_signed
+from fairbook.protocol.spot.signatures import verify
 from fairbook.server.history.database import Database
-from fairbook.server.problems import Forbidden, TooFrequent
+from fairbook.server.problems import Forbidden, TooFrequent, TooLarge
 from fairbook.server.rates import Rate
-from fairbook.server.relay import outbox
+from fairbook.server.relay import outbox, sponsor
+from fairbook.server.relay.estimates import estimate
+from fairbook.server.relay.gas_money import GasMoney
 from fairbook.server.relay.outbox import Accepted, Record
-from fairbook.server.settings import PENDING_REQUESTS, Limits
+from fairbook.server.relay.refusals import BY_WALLET
+from fairbook.server.relay.sponsor import Application, Sponsor
+from fairbook.server.settings import PENDING_REQUESTS, SIGNATURE_BYTES, Limits
 from fairbook.sync.follower import REORG_DEPTH
 
 
@@ -30,6 +35,8 @@ class Admission:
 
     def __init__(self, exchange: Exchange, database: Database, limits: Limits) -> None:
         self.listeners: list[Callable[[], None]] = []
+        self.sponsor = Sponsor(exchange, database)
+        self._gas_money = GasMoney(exchange.rpc)
         self._exchange = exchange
         self._database = database
         self._rate = Rate(limits.bundles_per_account, "bundles for one account")
@@ -42,30 +49,52 @@ class Admission:
         """
         self._exchange.version.check_instructions(bundle.instructions)
         name = "0x" + digest.hex()
-        if known := await self._database.read(_find_or_check_budget, name, len(bundle.instructions)):
+        known, address = await self._database.read(_find_or_check_relay, name, bundle)
+        if known:
             return known
-        if not await is_signed(self._exchange.contracts, bundle, digest):
-            raise refusal_named("InvalidSignature", bundle.signer)
+        signature, by_account = await verify(
+            self._exchange.contracts, bundle.signer, digest, bundle.signature
+        )
+        if len(signature) > SIGNATURE_BYTES:
+            message = f"the limit for a signature is {SIGNATURE_BYTES} bytes"
+            raise TooLarge("SignatureTooLong", message, SIGNATURE_BYTES)
+        bundle = bundle._replace(signature=signature)
         await self._check_authority(bundle)
-        # Only now, or anyone could use up another's allowance.
+        # Only now, or anyone could use up another's rate.
         self._rate.count(bundle.trader)
+        cost = estimate(bundle.instructions, signature if by_account else None)
+        application = Application(bundle.trader, len(bundle.instructions), cost)
 
         async with self._account_locks.setdefault(bundle.trader, asyncio.Lock()):
             while True:
                 known, earlier, seen = await self._database.read(_read_outbox, name, bundle.trader)
                 if known:
                     return known
-                block = await self._exchange.rpc.block_number()
+                block, markets = await self._exchange.rpc.block_number(), len(session.catalog.views)
                 await self._check_requests(session, bundle, [item.bundle for item in earlier], block)
+                await self._gas_money.require(address, cost.gas)
                 since = max(block - REORG_DEPTH, self._exchange.deployment.start_block)
-                if await self._database.write(_store, Accepted(name, bundle, since), seen):
+                store = partial(_store, accepted=Accepted(name, bundle, since), seen=seen)
+                try:
+                    is_stored = await self._database.write(store, application=application)
+                except TooFrequent:
+                    closer = await self.sponsor.look_closer(application, bundle, block, markets)
+                    is_stored = await self._database.write(store, application=closer)
+                if is_stored:
                     break
         for listener in self.listeners:
             listener()
         return Record(name, len(bundle.instructions))
 
+    async def check_gas_money(self) -> None:
+        """Raises `Unavailable` if there is a relay, and its key cannot pay for even a small bundle."""
+        if address := (await self._database.read(outbox.terms)).address:
+            await self._gas_money.require_any(address)
+
     async def _check_authority(self, bundle: Bundle) -> None:
-        now = next_block_time(await self._exchange.rpc.header())
+        # This machine's clock may be ahead of the chain's, and must not refuse what the contracts would take.
+        head = await self._exchange.rpc.header()
+        now = await self._exchange.rpc.pending_time(head) or head.timestamp
         if bundle.deadline < now:
             raise refusal_named("SignatureExpired", bundle.deadline)
         epoch, expiry = await self._exchange.signed.authority(bundle.trader, bundle.signer)
@@ -99,11 +128,11 @@ class Admission:
                 message = "an earlier bundle of this account can no longer be queued: wait until it has ended"
                 raise TooFrequent("EarlierBundleFailing", message, retry_after=1)
             raise refusal
-        if not any(item.action in ORDERS for item in bundle.instructions):
+        has_funds = await self.sponsor.has_funds(bundle.trader, block, len(session.catalog.views))
+        if not has_funds and not any(item.action in ORDERS for item in bundle.instructions):
             # Anyone may cancel a finished order, so fresh keys could burn the relay's gas for nothing.
-            holdings = [(bundle.trader, token) for token in session.catalog.tokens]
-            if not any(any(balance) for balance in await exchange.balances(holdings, block)):
-                raise InsufficientFunds("the relay serves only accounts with funds in the vault", "NoFunds")
+            message = f"the relay serves only accounts with funds in the vault: deposit, or {BY_WALLET}"
+            raise InsufficientFunds(message, "NoFunds")
 
     async def _simulate(
         self, trader: str, instructions: Sequence[Instruction], block: BlockTag
@@ -128,23 +157,18 @@ async def _is_about_a_past_opening(session: Session, refusal: Refused) -> bool:
     if refusal.code != "MarketInAuction":
         return False
     market = await session.catalog.market(refusal.details["pair"])
-    return not market.round_end(await session.now())
+    return not market.round_end(await session.queue_time())
 
 
-def _find_or_check_budget(connection: Connection, digest: str, size: int) -> Record | None:
+def _find_or_check_relay(connection: Connection, digest: str, bundle: Bundle) -> tuple[Record | None, str]:
+    """Returns the bundle's record if it is known, or else the address of a relay that may take it."""
     if known := outbox.find(connection, digest):
-        return known
-    _check_budget(connection, size)
-    return None
-
-
-def _check_budget(connection: Connection, size: int) -> None:
-    budget = outbox.budget(connection)
-    if budget.address is None:
+        return known, ""
+    address, policy = outbox.terms(connection)
+    if address is None:
         raise Forbidden("RelayOff", "this server has no relay: send a transaction of your own")
-    if budget.spent + budget.reserved + size * outbox.GAS_PER_REQUEST > budget.gas_per_hour:
-        message = f"the relay is at its ceiling of {budget.gas_per_hour} gas an hour"
-        raise TooFrequent("GasCeiling", message, budget.gas_per_hour, 60)
+    sponsor.check_ceiling(connection, policy, bundle)
+    return None, address
 
 
 def _read_outbox(
@@ -153,8 +177,8 @@ def _read_outbox(
     return outbox.find(connection, digest), outbox.pending(connection, trader), outbox.last_number(connection)
 
 
-def _store(connection: Connection, accepted: Accepted, seen: int) -> bool:
-    """Stores an accepted bundle.
+def _store(connection: Connection, accepted: Accepted, seen: int, application: Application) -> bool:
+    """Stores an accepted bundle and sets its gas aside, or raises `TooFrequent` and stores nothing.
 
     False if another process has taken a bundle of this account since bundle number `seen`.
     """
@@ -163,6 +187,6 @@ def _store(connection: Connection, accepted: Accepted, seen: int) -> bool:
         connection, accepted.digest
     ):
         return False
-    _check_budget(connection, len(accepted.bundle.instructions))
     outbox.add(connection, accepted)
+    sponsor.draw(connection, accepted.digest, application)
     return True

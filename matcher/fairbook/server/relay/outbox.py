@@ -1,9 +1,9 @@
-"""The accepted bundles and the gas that they cost, in the database that every process shares."""
+"""The accepted bundles and the relay's terms, in the database that every process shares."""
 
 import time
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, false, func, insert, select, update
+from sqlalchemy import Connection, delete, false, insert, select, update
 
 from fairbook.client.connection.api import refusal_as_json
 from fairbook.engine.model import Action, Stp
@@ -11,10 +11,8 @@ from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.instructions import Instruction
 from fairbook.server.history import queries, schema
-from fairbook.server.history.schema import Row, bundles, gas_spent, landings
-
-# Set aside for each pending request, until a receipt gives the real cost.
-GAS_PER_REQUEST = 200_000
+from fairbook.server.history.schema import Row, bundles, landings
+from fairbook.server.relay.allowance import Policy
 
 _KEPT_SECONDS = 7 * 86_400
 _INCLUDED = select(landings.c.digest).where(landings.c.digest == bundles.c.digest)
@@ -38,27 +36,21 @@ class Record(NamedTuple):
     failure: Row | None = None
 
 
-class Budget(NamedTuple):
-    """The relay's gas: its ceiling, what it has spent, and what pending bundles may take.
-
-    `address` is None when the relay is off. `spent` is for the last hour.
-    """
+class Terms(NamedTuple):
+    """What the indexer's process was started with. `address` is its key's, and None when the relay is off."""
 
     address: str | None
-    gas_per_hour: int
-    spent: int
-    reserved: int
+    policy: Policy
 
 
-def open_relay(connection: Connection, address: str | None, gas_per_hour: int) -> None:
-    connection.execute(update(schema.relay).values(address=address, gas_per_hour=gas_per_hour))
+def open_relay(connection: Connection, address: str | None, policy: Policy) -> None:
+    rates = {"gas_per_hour": policy.ceiling, "gas_per_fee": policy.gas_per_fee}
+    connection.execute(update(schema.relay).values(address=address, trusted=sorted(policy.trusted), **rates))
 
 
-def budget(connection: Connection) -> Budget:
-    address, ceiling = connection.execute(select(schema.relay.c.address, schema.relay.c.gas_per_hour)).one()
-    spent = connection.scalar(select(func.sum(gas_spent.c.gas)).where(gas_spent.c.minute >= _minute() - 60))
-    size = connection.scalar(select(func.sum(bundles.c.size)).where(_UNSETTLED, ~_INCLUDED.exists()))
-    return Budget(address, ceiling, int(spent or 0), int(size or 0) * GAS_PER_REQUEST)
+def terms(connection: Connection) -> Terms:
+    row = connection.execute(select(schema.relay)).one()
+    return Terms(row.address, Policy(row.gas_per_hour, row.gas_per_fee or 0, frozenset(row.trusted or ())))
 
 
 def lock(connection: Connection) -> None:
@@ -117,13 +109,6 @@ def fail(connection: Connection, digest: str, refusal: Refused) -> None:
     connection.execute(update(bundles).filter_by(digest=digest).values(failure=failure, is_settled=True))
 
 
-def spend(connection: Connection, gas: int) -> None:
-    minute = _minute()
-    raised = update(gas_spent).filter_by(minute=minute).values(gas=gas_spent.c.gas + gas)
-    if not connection.execute(raised).rowcount:
-        connection.execute(insert(gas_spent), {"minute": minute, "gas": gas})
-
-
 def tidy(connection: Connection) -> None:
     """Stops watching the bundles that no reorg can undo, and forgets old ones."""
     if final := queries.position(connection).final:
@@ -131,11 +116,6 @@ def tidy(connection: Connection) -> None:
         connection.execute(update(bundles).where(_UNSETTLED, is_final).values(is_settled=True))
     is_old = bundles.c.accepted_at < int(time.time()) - _KEPT_SECONDS
     connection.execute(delete(bundles).where(is_old, bundles.c.is_settled))
-    connection.execute(delete(gas_spent).where(gas_spent.c.minute < _minute() - 60))
-
-
-def _minute() -> int:
-    return int(time.time()) // 60
 
 
 def _unpack(stored: Row) -> Bundle:
