@@ -46,7 +46,7 @@ TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string 
 DOMAIN_TYPE = {
     "EIP712Domain": _fields("string name,string version,uint256 chainId,address verifyingContract")
 }
-"""What `eth_signTypedData_v4` needs among the types, and libraries that work it out themselves refuse."""
+"""What a wallet needs among the types, and libraries that work it out themselves refuse."""
 
 
 class Bundle(NamedTuple):

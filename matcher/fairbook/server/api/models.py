@@ -274,7 +274,7 @@ class Signing(BaseModel):
     types: dict[str, list[dict[str, str]]]
     primary_type: Literal["Bundle"]
     typed_data: dict[str, object] = Field(
-        description="For `eth_signTypedData_v4`, once `message` is added. Its types have `EIP712Domain`."
+        description="What a wallet signs, once `message` is added. Its types have `EIP712Domain`."
     )
     epoch: int
     delegate_expiry: int | None = Field(description="Null when the signer has no grant.")
