@@ -1,10 +1,11 @@
+import asyncio
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import insert, select
+from sqlalchemy import create_engine, insert, select, update
 
 from fairbook import FairbookError
 from fairbook.server.history import queries, schema
@@ -76,3 +77,21 @@ def test_weeks_start_on_monday_and_months_follow_the_calendar():
     leap_day_noon = 1_709_208_000
     assert bounds("1w", leap_day_noon) == range(1_708_905_600, 1_709_510_400)
     assert bounds("1M", leap_day_noon) == range(1_706_745_600, 1_709_251_200)
+
+
+async def test_reads_go_on_while_writes_wait_for_another_programs_lock(prepared, database):
+    other = create_engine(database)
+    change = update(schema.relay).values(last_bundle=schema.relay.c.last_bundle + 1)
+    with other.begin() as holder:
+        holder.execute(change)
+        writes = [
+            asyncio.create_task(prepared.write(lambda c: c.execute(change).rowcount)) for _ in range(40)
+        ]
+        await asyncio.sleep(0)
+        # Well before the writes would give up, and free whatever they hold.
+        async with asyncio.timeout(15):
+            for _ in range(3):
+                assert await prepared.read(queries.book, 1, 10) == []
+        assert not any(write.done() for write in writes)
+    other.dispose()
+    assert await asyncio.gather(*writes) == [1] * 40

@@ -1,7 +1,9 @@
 """Opens the database, checks whose it is, and runs transactions off the event loop."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -21,6 +23,7 @@ _Args = ParamSpec("_Args")
 _Value = TypeVar("_Value")
 
 _WAIT_SECONDS = 30
+_WRITING_THREADS = 4
 _URL_FORMS = "the database's URL must look like sqlite:///FILE or postgresql://USER@HOST/NAME"
 
 
@@ -45,7 +48,14 @@ class Database:
         else:
             engine = _postgresql(parsed)
             self._reader, self._writer = engine.execution_options(isolation_level="REPEATABLE READ"), engine
-        self.close = engine.dispose
+        self._engine = engine
+        # Writes have threads of their own. Waiting for another program's lock, they would take all the
+        # threads and connections, and leave none for reads.
+        self._writing = ThreadPoolExecutor(_WRITING_THREADS, "database-writer")
+
+    def close(self) -> None:
+        self._writing.shutdown(wait=False, cancel_futures=True)
+        self._engine.dispose()
 
     async def read(
         self,
@@ -61,7 +71,14 @@ class Database:
         *args: _Args.args,
         **kwargs: _Args.kwargs,
     ) -> _Value:
-        return await asyncio.to_thread(self._run, self._writer, lambda c: work(c, *args, **kwargs))
+        deadline = time.monotonic() + _WAIT_SECONDS
+
+        def run() -> _Value:
+            if time.monotonic() > deadline:
+                raise DatabaseUnavailable(f"database {self.name} is too busy")
+            return self._run(self._writer, lambda c: work(c, *args, **kwargs))
+
+        return await asyncio.get_running_loop().run_in_executor(self._writing, run)
 
     async def prepare(self, deployment: Deployment, migrate: bool) -> None:
         """Checks the schema and whose history this is, and brings the schema up to date if it may.
