@@ -58,12 +58,14 @@ async def test_a_broken_feed_costs_no_gas_and_stops_no_trading(rig, venue, feed,
     assert metric(matcher, "transactions_total", kind="price") == 0
 
 
-async def test_a_sweep_of_expired_orders_stays_within_batch_gas(rig, venue):
+async def test_one_look_removes_every_expired_order_within_batch_gas(rig, venue):
     now = (await rig.rpc.header()).timestamp
     await rig.queue(ALICE, *[venue.order("sell", 2100, "0.01", expiry=now + 100_000)] * 40)
     await venue.drain()
     await rig.rpc.call("evm_mine", now + 100_000)
-    async with rig.matcher(expiry_seconds=0.05, batch_gas=500_000, batch_size=100) as matcher:
+    async with rig.matcher(batch_gas=500_000, batch_size=100) as matcher:
+        await rig.settled(matcher)
+        await matcher._find_expired()
         await until(lambda: metric(matcher, "orders") == 0)
         await rig.settled(matcher)
     assert metric(matcher, "transactions_total", kind="expiry") == 4
@@ -83,4 +85,4 @@ async def test_expired_orders_are_removed_and_no_others(rig, venue, standby):
         await until(lambda: metric(matcher, "orders") == 2)
         await rig.settled(matcher)
     assert await rig.exchange.depth(venue.market.pair, True) == [(2200 * ONE, ONE, 1)]
-    assert metric(matcher, "transactions_total", kind="expiry") == 2
+    assert metric(matcher, "transactions_total", kind="expiry") == 1

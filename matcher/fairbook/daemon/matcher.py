@@ -60,7 +60,7 @@ class Matcher(Relayer):
         log.info("matcher started", extra={"address": self._sender.address})
         if self._settings.batch_gas < MIN_BATCH_GAS:
             log.warning("some requests need more than batch_gas", extra={"enough": MIN_BATCH_GAS})
-        return [*super()._start(), self._price_new_orders(), self._detect_stalls()]
+        return [*super()._start(), self._price_new_orders(), self._sweep_expired(), self._detect_stalls()]
 
     def _advanced(self, events: list[Event]) -> None:
         if self.mirror.tip:
@@ -111,7 +111,7 @@ class Matcher(Relayer):
     def _jobs(self) -> dict[Job, float]:
         return {
             self._update_prices: self._settings.oracle_seconds,
-            self._sweep_expired: self._settings.expiry_seconds,
+            self._find_expired: self._settings.expiry_seconds,
             **super()._jobs(),
         }
 
@@ -120,7 +120,13 @@ class Matcher(Relayer):
             await self._prices.update()
             self._work.set()
 
-    async def _sweep_expired(self) -> None:
+    async def _find_expired(self) -> None:
         if self._tracker.caught_up:
-            await self._expiry.sweep()
+            await self._expiry.look()
+            self._progress.set()
+
+    async def _sweep_expired(self) -> None:
+        while True:
+            await self.until(lambda: self._tracker.caught_up and self._expiry.can_sweep())
+            await run_once(self._expiry.sweep)
             self._work.set()

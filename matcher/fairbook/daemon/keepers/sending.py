@@ -33,6 +33,9 @@ class KeeperSender:
     def max_gas(self) -> int:
         return self._budget.max_gas
 
+    def is_in_flight(self, kind: str, market: int | None = None) -> bool:
+        return (kind, market) in self._in_flight
+
     async def send(self, kind: str, call: Invocation, market: int | None = None) -> bool:
         """Sends a call, unless one of its `kind` and `market` is in flight. False if it is refused."""
         subject = kind, market
