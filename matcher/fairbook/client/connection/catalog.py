@@ -1,5 +1,7 @@
 """An exchange's markets and tokens by the names that people use."""
 
+from collections.abc import Collection
+from itertools import islice
 from typing import Self
 
 from fairbook.client.types import MarketInfo, Token
@@ -12,6 +14,7 @@ from fairbook.protocol.tokens import read_symbols
 from fairbook.units import to_decimal
 
 _MAX_SYMBOL_LENGTH = 40
+_NAMES_IN_AN_ERROR = 20
 
 
 class Catalog:
@@ -25,6 +28,9 @@ class Catalog:
         self.views: dict[bytes, MarketView] = {}
         self.symbols: dict[bytes, str] = {}
         self.tokens: dict[str, Token] = {}
+        # By symbol and by id or address, in lower case.
+        self._pairs_by_name: dict[str, dict[bytes, None]] = {}
+        self._tokens_by_name: dict[str, dict[str, Token]] = {}
 
     @classmethod
     async def load(cls, exchange: Exchange) -> Self:
@@ -38,27 +44,33 @@ class Catalog:
                 await self._name(view.market)
             self.views[view.market.pair] = view
 
+    async def learn_new_markets(self) -> None:
+        """Refreshes, but only if the chain has a market that it lacks."""
+        newest = await self._exchange.newest_pair()
+        if newest is not None and newest not in self.views:
+            await self.refresh()
+
     async def market(self, name: str | bytes) -> Market:
         """Finds a market by its symbol, in any letter case, or by its id."""
         if not self._markets_named(name):
-            await self.refresh()
+            await self.learn_new_markets()
         found = self._markets_named(name)
         if len(found) != 1:
-            known = ", ".join(self.symbols.values())
+            known = _some_of(self.symbols.values())
             raise MarketUnavailable(f"there is no market {name!r}; there are: {known}", "UnknownMarket")
         return found[0]
 
     async def token(self, name: str) -> Token:
         """Finds a token by its symbol, in any letter case, or by its address."""
         if not self._tokens_named(name):
-            await self.refresh()
+            await self.learn_new_markets()
         found = self._tokens_named(name)
         if len(found) > 1:
             raise Refused(
                 f"{name} may be any of {', '.join(token.address for token in found)}: give its address"
             )
         if not found:
-            known = ", ".join(token.symbol for token in self.tokens.values())
+            known = _some_of([token.symbol for token in self.tokens.values()])
             raise MarketUnavailable(f"token {name!r} is in no market; there are: {known}", "TokenNotListed")
         return found[0]
 
@@ -101,12 +113,13 @@ class Catalog:
         if isinstance(name, bytes):
             pairs = [name] if name in self.views else []
         else:
-            pairs = [pair for pair in self.views if name in (self.symbols[pair], "0x" + pair.hex())]
-            pairs = pairs or [pair for pair in self.views if self.symbols[pair].lower() == str(name).lower()]
+            alike = self._pairs_by_name.get(str(name).lower(), ())
+            pairs = [pair for pair in alike if name in (self.symbols[pair], "0x" + pair.hex())]
+            pairs = pairs or [pair for pair in alike if self.symbols[pair].lower() == str(name).lower()]
         return [self.views[pair].market for pair in pairs]
 
     def _tokens_named(self, name: str) -> list[Token]:
-        return [t for t in self.tokens.values() if str(name).lower() in (t.symbol.lower(), t.address.lower())]
+        return list(self._tokens_by_name.get(str(name).lower(), {}).values())
 
     async def _name(self, market: Market) -> None:
         """Notes the symbols of a market and its tokens.
@@ -126,6 +139,14 @@ class Catalog:
         self.symbols[market.pair] = symbol or (
             guess if pair_id(guess) == market.pair else "0x" + market.pair.hex()
         )
+        self._index(market)
+
+    def _index(self, market: Market) -> None:
+        for name in (self.symbols[market.pair], "0x" + market.pair.hex()):
+            self._pairs_by_name.setdefault(name.lower(), {})[market.pair] = None
+        for token in (self.tokens[market.base], self.tokens[market.quote]):
+            for name in (token.symbol, token.address):
+                self._tokens_by_name.setdefault(name.lower(), {})[token.address] = token
 
     async def _own_symbol(self, token: str) -> str:
         try:
@@ -133,3 +154,8 @@ class Catalog:
         except Refused:
             return token
         return symbol if 0 < len(symbol) <= _MAX_SYMBOL_LENGTH and symbol.isprintable() else token
+
+
+def _some_of(names: Collection[str]) -> str:
+    more = len(names) - _NAMES_IN_AN_ERROR
+    return ", ".join(islice(names, _NAMES_IN_AN_ERROR)) + (f" and {more} more" if more > 0 else "")

@@ -12,6 +12,7 @@ from fairbook.client.funds.allowances import (
     retry_on_allowance_race,
 )
 from fairbook.client.types import Balance, Token
+from fairbook.node.blocks import BlockTag
 from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import RpcError
 from fairbook.protocol import tokens
@@ -33,10 +34,14 @@ class Funds:
         self._depositing = PerLoop(asyncio.Lock)
 
     async def balances(self) -> dict[str, Balance]:
-        session = self._session
-        block, found = await session.refresh_catalog(), {}
-        for token in session.catalog.tokens.values():
-            holdings = await self._vault.holdings(session.trader, token.address, block)
+        return await self.balances_at(await self._session.refresh_catalog())
+
+    async def balances_at(self, block: BlockTag) -> dict[str, Balance]:
+        """Returns the balances in the tokens that the catalog knows."""
+        session, found = self._session, {}
+        known = list(session.catalog.tokens.values())
+        held = await self._vault.all_holdings(session.trader, [token.address for token in known], block)
+        for token, holdings in zip(known, held, strict=True):
             label = session.catalog.label(token)
             found[label] = Balance(label, *(to_decimal(units, token.decimals) for units in holdings))
         return found

@@ -1,10 +1,12 @@
 """The Account's calls and views that concern tokens: deposits, withdrawals, rewards and solvency."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from fairbook.node.blocks import BlockTag
 from fairbook.protocol.abi import Invocation, erc20
+from fairbook.protocol.bulk_reads import read_in_bulk
 from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.tokens import Permit
 from fairbook.protocol.versions.adapter import SpotContracts
@@ -57,6 +59,15 @@ class Vault:
         calls = [self._account("getBalance", trader, token), erc20(token)("balanceOf", trader)]
         (available, locked, total), in_wallet = await read_all(self._rpc, calls, block)
         return Holdings(available, locked, total, in_wallet)
+
+    async def all_holdings(self, trader: str, tokens: Sequence[str], block: BlockTag) -> list[Holdings]:
+        """Returns `holdings` for each token."""
+        rows = await read_in_bulk(
+            self._rpc, "HoldingsReader", [self.address, trader], tokens, "uint256[3]", block
+        )
+        if rows is None:
+            return [await self.holdings(trader, token, block) for token in tokens]
+        return [Holdings(available, locked, available + locked, wallet) for available, locked, wallet in rows]
 
     async def reward(self, matcher: str, token: str, block: BlockTag) -> int:
         """Returns what a matcher has earned and not claimed."""

@@ -13,6 +13,7 @@ from fairbook.engine.reports import Status
 from fairbook.engine.state import Balance
 from fairbook.node.blocks import BlockTag
 from fairbook.protocol.abi import NO_ADDRESS
+from fairbook.protocol.bulk_reads import read_in_bulk
 from fairbook.protocol.calls import read, read_all, read_past
 from fairbook.protocol.errors import OrderNotFound
 from fairbook.protocol.versions.adapter import AuctionState, ContractVersion, SpotContracts
@@ -38,6 +39,12 @@ class MarketView:
     max_age: int
     oracle_price: int
     last_price: int
+
+    @property
+    def may_have_opening_fees(self) -> bool:
+        """Whether its fees may be those of an opening auction, in which a maker pays as a taker does."""
+        has_opening = bool(self.market.opens_at) and not self.market.auction_seconds
+        return has_opening and self.rules.maker_fee_bps == self.rules.taker_fee_bps
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,13 +92,29 @@ class Views:
             replace(view, market=view.market.with_terms(*row)) for view, row in zip(views, rows, strict=True)
         ]
 
+    async def newest_pair(self) -> bytes | None:
+        """Returns the id of the market that was listed last, at a cost that no number of markets raises."""
+        account = self.contracts.account
+        count = await read(self.rpc, account("marketCount"))
+        return (await read(self.rpc, account("getMarketNames", count)))[0] if count else None
+
+    async def with_present_limits(self, views: Sequence[MarketView]) -> list[MarketView]:
+        """Returns the markets with their notional limits and `cancel_only` read again, a call for each."""
+        calls = [self.contracts.sequencer("getAdmission", view.market.pair) for view in views]
+        return [
+            replace(view, min_notional=least, max_notional=most, cancel_only=cancel_only)
+            for view, (least, most, cancel_only, *_) in zip(
+                views, await read_all(self.rpc, calls), strict=True
+            )
+        ]
+
     async def for_new_orders(self, view: MarketView, now: Callable[[], Awaitable[int]]) -> MarketView:
         """Returns a market with the fees that an order sent now would pay.
 
         The contracts keep an opening's fees until it is cleared, which an empty one may not be for long.
         """
         market = view.market
-        if market.opens_at and not market.auction_seconds and not market.round_end(await now()):
+        if view.may_have_opening_fees and not market.round_end(await now()):
             auction = await self.auction(market.pair)
             if auction.in_auction:
                 return replace(view, rules=view.rules.with_maker_fee(auction.maker_fee_bps))
@@ -143,10 +166,12 @@ class Views:
         return [Balance(available, locked) for available, locked, _ in rows]
 
     async def totals(self, tokens: Sequence[str], block: BlockTag) -> StoredTotals:
-        calls = [self.contracts.lens("getMarkets"), self.contracts.sequencer("getQueueBounds")]
-        calls += [self.contracts.account("getLiabilities", token) for token in tokens]
-        markets, queue, *liabilities = await read_all(self.rpc, calls, block)
-        return StoredTotals(len(markets), range(*queue), dict(zip(tokens, liabilities, strict=True)))
+        account = self.contracts.account
+        calls = [account("marketCount"), self.contracts.sequencer("getQueueBounds")]
+        owed = await read_in_bulk(self.rpc, "LiabilitiesReader", [account.address], tokens, "uint256", block)
+        calls += [] if owed else [account("getLiabilities", token) for token in tokens]
+        markets, queue, *asked = await read_all(self.rpc, calls, block)
+        return StoredTotals(markets, range(*queue), dict(zip(tokens, owed or asked, strict=True)))
 
     # Books and orders
 

@@ -7,6 +7,7 @@ from fairbook.engine.model import Action, Request
 from fairbook.node.blocks import BlockTag
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import NO_ADDRESS, Contract, Invocation
+from fairbook.protocol.bulk_reads import read_in_bulk
 from fairbook.protocol.bundles import Bundle, pack_bundles
 from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.instructions import Instruction, any_price, has_worst_price
@@ -92,7 +93,8 @@ class Version2(ContractVersion):
     async def read_launch_terms(
         self, rpc: Rpc, account: Contract, markets: Sequence[int], block: BlockTag
     ) -> list[tuple[int, int, int]]:
-        return await read_all(rpc, [account("getMarketTerms", number) for number in markets], block)
+        rows = await read_in_bulk(rpc, "MarketTermsReader", [account.address], markets, "uint256[3]", block)
+        return rows or await read_all(rpc, [account("getMarketTerms", number) for number in markets], block)
 
     async def read_auction(self, contracts: SpotContracts, pair: bytes, block: BlockTag) -> AuctionState:
         return AuctionState(*await read(contracts.rpc, contracts.lens("getAuction", pair), block))
