@@ -7,7 +7,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
 from benchmarks import (
+    api_expired,
     api_history,
+    api_markets,
     api_streams,
     auctions,
     calls,
@@ -104,6 +106,8 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "long_run": long_run.long_run,
     "streams": api_streams.streams,
     "history": api_history.history,
+    "markets": api_markets.markets,
+    "expired": api_expired.expired,
     "page": page.page,
     "startup": startup.startup,
 }

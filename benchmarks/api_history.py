@@ -22,7 +22,7 @@ from fairbook.engine.matching import Engine
 from fairbook.engine.model import ONE, Action, Market, Request, Rules, Stp
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.events import BatchProcessed, Event, MarketListed
-from fairbook.server.history import queries, schema
+from fairbook.server.history import queries, schema, tickers
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.database import Database
 from fairbook.server.history.ledger import Ledger
@@ -119,7 +119,7 @@ _QUERIES: dict[str, _Query] = {
         c, schema.fills, Page(100), order_id=r.randrange(s.orders)
     ),
     "500 candles": lambda c, s, r: queries.candles_of(c, 1, "1m", Page(500, since=_some_time(s, r))),
-    "24-hour ticker": lambda c, s, r: queries.day(c, 1, _time_of(s.blocks)),
+    "24-hour ticker": lambda c, s, r: tickers.days(c, [1], _time_of(s.blocks)),
     "the book as of any block": lambda c, s, r: queries.book_at(c, 1, 100, r.randrange(s.blocks)),
 }
 

@@ -134,3 +134,43 @@ async def test_depth_updates_stay_consecutive_through_a_rebuild_and_rise_after_a
     assert updates[0]["b"] == [["99", "0"], ["9.25", "0"]]
     async with serving(venue, f"sqlite:///{tmp_path}/new.db") as api:
         assert (await api.get("/api/v3/depth", symbol="WETHUSDC"))["lastUpdateId"] > updates[-1]["u"]
+
+
+async def test_a_bad_parameter_gets_binances_own_code(api):
+    one, both = "symbol=WETHUSDC", 'symbols=["WETHUSDC"]'
+    codes = {
+        "depth": -1102,
+        "depth?symbol=": -1102,
+        f"klines?{one}": -1102,
+        f"klines?{one}&interval=": -1102,
+        f"klines?{one}&interval=7m": -1120,
+        "klines?symbol=NOPE&interval=1m": -1121,
+        'ticker/price?symbols=["NOPE"]': -1121,
+        f"depth?{one}&limit=ten": -1100,
+        "ticker/price?symbols=WETHUSDC": -1100,
+        f"depth?{one}&{one}": -1101,
+        f"depth?{one}&limit=": -1105,
+        "ticker/24hr?symbol=": -1105,
+        "exchangeInfo?symbolStatus=OPEN": -1122,
+        f"ticker/24hr?{one}&{both}": -1128,
+        f"exchangeInfo?{one}&symbolStatus=HALT": -1128,
+        f"depth?{one}&limit=0": -1130,
+        f"klines?{one}&interval=1m&timeZone=15": -1130,
+        "ticker/24hr?type=SMALL": -1139,
+        'ticker/24hr?symbols=["WETHUSDC","WETHUSDC"]': -1151,
+    }
+    for target, code in codes.items():
+        async with api.http.get(f"/api/v3/{target}") as answer:
+            assert (answer.status, (await answer.json())["code"]) == (400, code), target
+
+
+async def test_the_optional_parameters_shape_the_answer(api):
+    (full,) = await api.get("/api/v3/ticker/24hr", symbols='["WETHUSDC"]', type="FULL")
+    mini = await api.get("/api/v3/ticker/24hr", symbol="WETHUSDC", type="MINI")
+    prices, rest = "openPrice highPrice lowPrice lastPrice", "openTime closeTime firstId lastId count"
+    assert list(mini) == f"symbol {prices} volume quoteVolume {rest}".split()
+    assert len(full) == 21 and list((await api.get("/api/v3/ticker/24hr", type="MINI"))[0]) == list(mini)
+
+    assert (await api.get("/api/v3/exchangeInfo", symbolStatus="HALT"))["symbols"] == []
+    info = await api.get("/api/v3/exchangeInfo", symbolStatus="TRADING", showPermissionSets="false")
+    assert [symbol["permissionSets"] for symbol in info["symbols"]] == [[]]

@@ -169,3 +169,22 @@ async def test_schemathesis_finds_no_server_error(venue, api, tmp_path):
     ]
     done = await asyncio.to_thread(subprocess.run, command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and re.search(r"Tested: \d\d", done.stdout), done.stdout + done.stderr
+
+
+async def test_each_limit_takes_its_stated_number_and_refuses_one_more(venue, api):
+    for name, limit in (("trades", 1_000), ("depth", 5_000)):
+        assert [(await api.ask(name, market=SYMBOL, limit=n))[0] for n in (limit, limit + 1)] == [200, 400]
+    urls = ("/api/v3/ping?x=".ljust(size, "x") for size in (2_048, 2_049))
+    assert [(await api.http.get(url)).status for url in urls] == [200, 413]
+    bodies = (b"{}".ljust(size) for size in (65_536, 65_537))
+    assert [(await api.http.post("/api/v1/relay", data=body)).status for body in bodies] == [400, 413]
+
+    stream, answers = await api.http.ws_connect("/api/v1/stream"), []
+    for number in (*range(201), 0):
+        await stream.send_json({"op": "subscribe", "channel": "account", "account": f"0x{number:040}"})
+        answers.append((await stream.receive_json()).get("error", {}).get("code"))
+    assert answers == [None] * 200 + ["TooManySubscriptions", None]
+    await stream.send_str('{"op": "ping"}'.ljust(16_384))
+    assert (await stream.receive_json())["type"] == "ok"
+    await stream.send_str('{"op": "ping"}'.ljust(16_385))
+    assert (await stream.receive()).data == 1009

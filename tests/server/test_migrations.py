@@ -3,17 +3,17 @@ from contextlib import closing
 import pytest
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import Boolean, Text, column, insert, select, table
+from sqlalchemy import Boolean, Text, column, insert, select, table, update
 
 from fairbook import FairbookError
 from fairbook.node.blocks import Header
 from fairbook.protocol.abi import NO_ADDRESS
-from fairbook.server.history import schema
+from fairbook.server.history import queries, schema
 from fairbook.server.history.database import Database
 from fairbook.server.history.writer import Writer
 
 ADDED = {
-    "orders": {"worst_price": 0},
+    "orders": {"worst_price": 0, "is_live": True},
     "amendments": {"expiry": 0},
     "markets": {"capped_fees": False, "auction_seconds": 0, "opens_at": 0, "base_exponent": 0},
 }
@@ -49,7 +49,7 @@ def fill_first_schema(connection, deployment):
     create(connection, deployment, "0001")
     stored = {
         (schema.markets, "number"): store(connection, schema.markets),
-        (schema.orders, "id"): store(connection, schema.orders, price=2**200),
+        (schema.orders, "id"): store(connection, schema.orders, price=2**200, expiry=0),
         (schema.amendments, "id"): store(connection, schema.amendments),
     }
     removed = [[model.name, [2], row | {key: 2}] for (model, key), row in stored.items()]
@@ -75,7 +75,7 @@ async def test_a_released_historys_amendments_of_finished_orders_gain_their_trad
 ):
     def fill(connection):
         create(connection, venue_deployment, revision)
-        store(connection, schema.orders, trader="alice", market=7)
+        store(connection, schema.orders, trader="alice", market=7, expiry=0)
         late = store(connection, schema.amendments, id=2, target=1, trader=NO_ADDRESS, market=0, **later)
         store(connection, schema.amendments, id=3, target=2, trader=NO_ADDRESS, market=0, **later)
         store(connection, schema.undo, block=9, rows=[["amendments", [2], late | {"result": None}]])
@@ -93,3 +93,37 @@ async def test_a_released_historys_amendments_of_finished_orders_gain_their_trad
         assert await amendments() == [("alice", 7, 1), (NO_ADDRESS, 0, 1)]
         await rewind(opened, 8)
         assert await amendments() == [("alice", 7, None), (NO_ADDRESS, 0, 1)]
+
+
+@pytest.mark.parametrize("revision", ["0001", "0004"])
+async def test_a_released_historys_expired_orders_leave_the_book_until_a_reorg(
+    database, venue_deployment, revision
+):
+    def fill(connection):
+        create(connection, venue_deployment, revision)
+        connection.execute(update(schema.state).values(tip=Header(9, "", "", 100)))
+        store(connection, schema.depth_sequences)
+        store(connection, schema.orders, id=1, expiry=100)
+        store(connection, schema.orders, id=2, expiry=0)
+        level = store(connection, schema.levels, amount=2, orders=2)
+        before = level | {"amount": 1, "orders": 1}
+        store(
+            connection, schema.undo, block=9, rows=[["orders", [2], None], ["levels", [1, True, 1], before]]
+        )
+
+    async def sizes():
+        books = [await opened.read(book, 1, 10) for book in (queries.book, queries.live_book)]
+        return [sum(level.amount for level in book) for book in books]
+
+    with closing(Database(database)) as opened:
+        await opened.write(fill)
+        await opened.prepare(venue_deployment, migrate=True)
+        writer = Writer([])
+        await opened.write(writer.take_over)
+        await opened.write(writer.leave_out_expired)
+        assert await sizes() == [2, 1]
+        await opened.write(writer.rewind, Header(8, "", "", 99))
+        assert await sizes() == [1, 1]
+        # The order had expired by this block too, though no step ended there.
+        await opened.write(writer.rewind, Header(8, "", "", 100))
+        assert await sizes() == [1, 0]

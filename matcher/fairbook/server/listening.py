@@ -4,11 +4,10 @@ import errno
 import socket
 
 from fairbook.errors import FairbookError
+from fairbook.server.settings import UNREAD_SECONDS
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
-
-_UNREAD_MILLISECONDS = 60_000
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -27,7 +26,7 @@ def listen(host: str, port: int) -> socket.socket:
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):
         # Closing waits for what is unsent, so a peer that never reads would keep its socket for ever.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_MILLISECONDS)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, UNREAD_SECONDS * 1000)
     return listener
 
 

@@ -3,12 +3,11 @@
 import asyncio
 import logging
 import socket
-from collections.abc import Callable, Coroutine, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Coroutine
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-import uvicorn
 from eth_account.signers.local import LocalAccount
 
 from fairbook.client.connection.catalog import Catalog
@@ -17,20 +16,20 @@ from fairbook.node.rpc import Rpc
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.api.app import build_app
+from fairbook.server.api.connections import serve
 from fairbook.server.api.context import Context
 from fairbook.server.api.feed import Feed
+from fairbook.server.api.starting import when_node_answers
 from fairbook.server.history import queries
 from fairbook.server.history.database import Database
-from fairbook.server.history.indexer import Indexer
+from fairbook.server.history.indexer import Indexer, retry_until_done
 from fairbook.server.listening import url_of
 from fairbook.server.relay import outbox
 from fairbook.server.relay.allowance import Policy
 from fairbook.server.relay.dispatcher import Dispatcher
 from fairbook.server.relay.tally import Tally
-from fairbook.server.settings import STREAM_MESSAGE_BYTES, ServerSettings
+from fairbook.server.settings import ServerSettings
 from fairbook.tasks import until_first_ends
-
-_STOP_SECONDS = 3
 
 log = logging.getLogger(__name__)
 
@@ -50,13 +49,18 @@ async def run_server(
             Rpc(*urls, timeout=chain_settings.timeout_seconds) as rpc,
             Rpc(*urls, timeout=settings.node_seconds) as routes_rpc,
         ):
-            await asyncio.gather(*(each.hold_to_chain(deployment.chain_id) for each in (rpc, routes_rpc)))
-            exchange = await Exchange.connect(rpc, deployment)
+
+            async def connect() -> Exchange:
+                await asyncio.gather(*(each.hold_to_chain(deployment.chain_id) for each in (rpc, routes_rpc)))
+                return await Exchange.connect(rpc, deployment)
+
+            exchange = await when_node_answers(connect, listener)
             # The sandbox says it through this too, so its matcher does not.
             exchange.version.log_advisory()
             await database.prepare(deployment, migrate=settings.index)
             for_routes = exchange.through(routes_rpc)
-            context = Context(for_routes, await Catalog.load(for_routes), database, settings)
+            catalog = await retry_until_done(lambda: Catalog.load(for_routes))
+            context = Context(for_routes, catalog, database, settings)
             feed = Feed(context, (await database.read(queries.position)).last_notice)
             parts: list[Callable[[], Coroutine[Any, Any, None]]] = []
             if settings.index:
@@ -70,7 +74,7 @@ async def run_server(
                 policy = Policy(limits.relay_gas_per_hour, limits.relay_gas_per_fee, limits.relay_trusted)
                 await database.write(outbox.open_relay, key.address if key else None, policy)
             if listener:
-                parts += [feed.run, lambda: _serve(context, listener)]
+                parts += [feed.run, lambda: serve(build_app(context), listener, settings.trusted_proxies)]
             url = url_of(listener) if listener else None
             log.info("server started", extra={"url": url, "indexer": settings.index, "relay": bool(key)})
             await until_first_ends(*(part() for part in parts))
@@ -89,35 +93,3 @@ def _relay_parts(
     tally = Tally(context.database, context.admission.sponsor.appraiser)
     indexer.listeners.append(tally.wake)
     return [dispatcher.run, tally.run]
-
-
-class _Server(uvicorn.Server):
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        """Leaves signals to the command."""
-        yield
-
-
-async def _serve(context: Context, listener: socket.socket) -> None:
-    proxies = list(context.settings.trusted_proxies)
-    config = uvicorn.Config(
-        build_app(context),
-        lifespan="off",
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        proxy_headers=bool(proxies),
-        forwarded_allow_ips=proxies,
-        ws="websockets-sansio",
-        ws_max_size=STREAM_MESSAGE_BYTES,
-        # It would compress the same message once for each reader.
-        ws_per_message_deflate=False,
-        timeout_graceful_shutdown=_STOP_SECONDS,
-    )
-    server = _Server(config)
-    serving = asyncio.create_task(server.serve([listener]))
-    try:
-        await asyncio.shield(serving)
-    finally:
-        server.should_exit = True
-        await serving

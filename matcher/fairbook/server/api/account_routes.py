@@ -43,7 +43,9 @@ async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
 @router.get("/accounts/{address}/balances")
 async def balances(context: Shared, address: Address) -> list[models.Balance]:
     """An account's balances, read from the chain's latest block."""
-    found = await Funds(context.session(address)).balances()
+    await context.learn_new_markets()
+    session = context.session(address)
+    found = await Funds(session).balances_at(await session.block())
     parts = "available", "locked", "total", "wallet"
     return [
         models.Balance(token=token, **{part: f"{getattr(balance, part):f}" for part in parts})

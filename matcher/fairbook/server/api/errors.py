@@ -11,14 +11,13 @@ from starlette.responses import JSONResponse
 from fairbook.client.connection.api import refusal_as_json
 from fairbook.node.errors import NodeError
 from fairbook.protocol.errors import InvalidOrder, Refused
+from fairbook.server.api.binance.errors import binance_error, first_fault
 from fairbook.server.api.models import Error
 from fairbook.server.history.database import DatabaseUnavailable
 from fairbook.server.problems import BadRequest, Problem, Unavailable
 
 BINANCE_PREFIX = "/api/v3"
 
-_BINANCE_CODES = {400: -1100, 404: -1020, 405: -1020, 429: -1003, 503: -1001}
-_BAD_SYMBOL = -1121
 _FAULTS_SHOWN = 3
 
 log = logging.getLogger(__name__)
@@ -52,16 +51,13 @@ def describe(error: Exception) -> tuple[int, Error]:
     return 422, Error(**refusal_as_json(refusal))
 
 
-def binance_error(status: int, error: Error) -> dict[str, int | str]:
-    code = _BAD_SYMBOL if error.code == "UnknownMarket" else _BINANCE_CODES.get(status, _BINANCE_CODES[400])
-    return {"code": code, "msg": error.message}
-
-
 def respond(path: str, error: Exception) -> JSONResponse:
+    is_binance = path.startswith((BINANCE_PREFIX, "/ws/")) or path in ("/ws", "/stream", "/stream/")
+    if is_binance and isinstance(error, RequestValidationError):
+        error = first_fault(error)
     status, described = describe(error)
     # A message may quote half a surrogate pair, which is no UTF-8.
     described.message = described.message.encode(errors="replace").decode()
-    is_binance = path.startswith((BINANCE_PREFIX, "/ws/")) or path in ("/ws", "/stream", "/stream/")
     body = binance_error(status, described) if is_binance else {"error": described.model_dump()}
     headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
     if isinstance(error, Problem) and error.retry_after:

@@ -6,17 +6,18 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from fairbook.node.errors import NodeError
 from fairbook.server.api import models, views
 from fairbook.server.api.binance import rows as binance
 from fairbook.server.api.binance.state_streams import States
 from fairbook.server.api.context import Context
 from fairbook.server.api.current_round import Rounds
+from fairbook.server.api.hub import REORG
 from fairbook.server.history import queries
 from fairbook.server.history.indexer import retry_until_done
 from fairbook.server.history.queries import Level
 from fairbook.server.history.schema import Row
 
-REORG = ("reorg",)
 DIFF_STREAMS = "depth", "depth@100ms", "depth@1000ms"
 
 _POLL_SECONDS = 0.1
@@ -54,7 +55,9 @@ class Feed:
         context = self._context
         notices, pairs, at = await context.database.read(_unread, self._last_notice)
         if any(notice["body"].get("reorg") for notice in notices):
-            await context.refresh()
+            # The streams must go on while the node is down.
+            with suppress(NodeError):
+                await context.reload()
         await context.learn(pairs)
         for notice in notices:
             if notice["id"] != self._last_notice + 1:
@@ -75,7 +78,8 @@ class Feed:
     async def _present_rounds(self) -> None:
         """Publishes each round that differs from the one last sent: a round changes by the clock too."""
         context, names = self._context, self._context.names
-        watched = [number for number in names.markets if context.hub.is_read(("round", number))]
+        topics = (topic for topic in context.hub.topics() if isinstance(topic, tuple))
+        watched = [topic[1] for topic in topics if topic[0] == "round" and topic[1] in names.markets]
         sent, self._rounds = self._rounds, {}
         if not watched:
             return
@@ -154,7 +158,7 @@ class Feed:
 
 def _unread(connection: Connection, last_notice: int) -> tuple[list[Row], dict[int, bytes], queries.Position]:
     notices = queries.notices_after(connection, last_notice)
-    return notices, queries.pairs(connection) if notices else {}, queries.position(connection)
+    return notices, queries.newest_pair(connection) if notices else {}, queries.position(connection)
 
 
 def _message(kind: str, data: Any) -> Row:

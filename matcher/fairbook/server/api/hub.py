@@ -10,6 +10,9 @@ from typing import Any
 from fairbook.server.problems import TooFrequent, TooLarge
 from fairbook.server.settings import SUBSCRIPTIONS, Limits
 
+REORG = ("reorg",)
+"""The topic that each of our own streams has without asking, which does not count as a subscription."""
+
 
 class Reader:
     """One connection's unsent messages. Once it is `dropped`, it gets no more: there is never a gap.
@@ -25,6 +28,10 @@ class Reader:
         self._backlog: deque[str] = deque()
         self._bytes = 0
         self._has_messages = asyncio.Event()
+
+    @property
+    def has_subscriptions(self) -> bool:
+        return any(topic != REORG for topic in self.topics)
 
     def reply(self, message: Any) -> None:
         self.offer(_encode(message))
@@ -80,7 +87,7 @@ class Hub:
             self._by_address -= Counter([address])
 
     def subscribe(self, reader: Reader, *topics: Hashable) -> None:
-        if len(reader.topics.union(topics)) > SUBSCRIPTIONS:
+        if len(reader.topics.union(topics) - {REORG}) > SUBSCRIPTIONS:
             message = f"the limit is {SUBSCRIPTIONS} subscriptions for one connection"
             raise TooLarge("TooManySubscriptions", message, SUBSCRIPTIONS)
         for topic in topics:
@@ -95,9 +102,6 @@ class Hub:
             if not self._by_topic[topic]:
                 del self._by_topic[topic]
                 self._joined.discard(topic)
-
-    def is_read(self, topic: Hashable) -> bool:
-        return topic in self._by_topic
 
     def topics(self) -> list[Hashable]:
         return list(self._by_topic)

@@ -24,7 +24,7 @@ from fairbook.server.api.parameters import (
     page_of,
 )
 from fairbook.server.history import queries, schema
-from fairbook.server.history.candles import DAY, Period
+from fairbook.server.history.candles import Period
 from fairbook.server.problems import BadRequest, NotFound, Unavailable
 from fairbook.server.relay import outbox
 from fairbook.sync.follower import REORG_DEPTH
@@ -83,17 +83,25 @@ async def deployment(context: Shared) -> models.Deployment:
 
 @router.get("/markets")
 async def markets(context: Shared) -> list[models.Market]:
-    await context.refresh()
-    names, listed = context.names, context.catalog.views
-    return [
-        views.market(names, await _for_new_orders(context, listed[m.pair])) for m in names.markets.values()
-    ]
+    listed, names = await context.present_markets(), context.names
+    return [views.market(names, view) for view in await _for_new_orders(context, listed)]
 
 
-async def _for_new_orders(context: Context, view: MarketView) -> MarketView:
+async def _for_new_orders(context: Context, listed: list[MarketView]) -> list[MarketView]:
+    """Gives each market the fees of a new order. Only an opening that is not cleared costs a node call."""
+    if not any(view.may_have_opening_fees for view in listed):
+        return listed
+    cleared, now = await context.database.read(queries.cleared_openings), await context.now()
+
+    async def same_time() -> int:
+        return now
+
     with suppress(NodeError):
-        return await context.exchange.for_new_orders(view, context.now)
-    return view
+        return [
+            view if view.market.number in cleared else await context.exchange.for_new_orders(view, same_time)
+            for view in listed
+        ]
+    return listed
 
 
 @router.get("/depth")
@@ -184,28 +192,19 @@ async def candles(
 
 @router.get("/ticker")
 async def ticker(context: Shared, market: MarketName) -> models.Ticker:
-    return await _ticker(context, await context.market(market))
+    return (await _tickers(context, [await context.market(market)]))[0]
 
 
 @router.get("/tickers")
 async def tickers(context: Shared) -> list[models.Ticker]:
     """The ticker of every market."""
-    await context.refresh()
-    return [await _ticker(context, market) for market in list(context.names.markets.values())]
+    return await _tickers(context, await context.indexed_markets())
 
 
-async def _ticker(context: Context, market: Market) -> models.Ticker:
-    day, now = await context.day(market)
-    bid, ask = (views.optional(side[0].price) if side else None for side in queries.sides_of(day.best))
-    return models.Ticker(
-        market=context.names.symbols[market.number],
-        time=now,
-        last=views.optional(day.last["price"]) if day.last else None,
-        previous_price=views.optional(day.previous["price"]) if day.previous else None,
-        bid=bid,
-        ask=ask,
-        day=views.candle(day.candle | {"start": now - DAY}) if day.candle else None,
-    )
+async def _tickers(context: Context, wanted: list[Market]) -> list[models.Ticker]:
+    symbols = context.names.symbols
+    days, now = await context.days(wanted)
+    return [views.ticker(symbols[number], day, now) for number, day in days.items()]
 
 
 @router.get("/queue")

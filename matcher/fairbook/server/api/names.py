@@ -19,10 +19,12 @@ class Names:
         }
         self._base_units = {number: catalog.base_unit(market) for number, market in self.markets.items()}
         self.tickers: dict[int, str] = {}
+        self._by_ticker: dict[str, Market] = {}
         for number, symbol in sorted(self.symbols.items()):
             ticker = re.sub("[^A-Z0-9]", "", symbol.upper())
-            is_taken = not ticker or ticker in self.tickers.values()
+            is_taken = not ticker or ticker in self._by_ticker
             self.tickers[number] = f"{ticker}_{number}" if is_taken else ticker
+            self._by_ticker[self.tickers[number]] = self.markets[number]
 
     def sides(self, number: int, is_ask: bool) -> tuple[Token, Token]:
         """The token that an order receives, and the one that it gives."""
@@ -35,5 +37,4 @@ class Names:
         return self._base_units[number]
 
     def by_ticker(self, ticker: str) -> Market | None:
-        wanted = ticker.upper()
-        return next((self.markets[number] for number, name in self.tickers.items() if name == wanted), None)
+        return self._by_ticker.get(ticker.upper())

@@ -25,7 +25,7 @@ class RequestLimits:
         address = client_address(scope)
         try:
             self._requests.count(address)
-            if len(scope["path"]) + len(scope["query_string"]) > URL_BYTES:
+            if _url_bytes(scope) > URL_BYTES:
                 raise TooLarge("UrlTooLong", f"the limit for a URL is {URL_BYTES} bytes", URL_BYTES)
             if scope.get("method") == "POST":
                 self._bundles.count(address)
@@ -48,6 +48,12 @@ def client_address(scope: Scope) -> str:
     if isinstance(address, IPv6Address):
         return str(address.ipv4_mapped or ip_network((int(address), 64), strict=False))
     return host
+
+
+def _url_bytes(scope: Scope) -> int:
+    """Returns the length of the path and the query, as they were sent."""
+    query = scope["query_string"]
+    return len(scope["raw_path"]) + bool(query) + len(query)
 
 
 async def _read_body(scope: Scope, receive: Receive) -> bytes:

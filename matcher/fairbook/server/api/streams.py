@@ -14,12 +14,12 @@ from fairbook.errors import FairbookError
 from fairbook.server.api.binance import commands as binance_commands
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.errors import describe
-from fairbook.server.api.feed import REORG
-from fairbook.server.api.hub import Reader
+from fairbook.server.api.hub import REORG, Reader
 from fairbook.server.api.parameters import Address
 from fairbook.server.api.request_limits import client_address
 from fairbook.server.history.candles import Period
 from fairbook.server.problems import BadRequest, Problem
+from fairbook.server.settings import IDLE_STREAM_SECONDS
 from fairbook.tasks import until_first_ends
 
 router = APIRouter()
@@ -84,13 +84,18 @@ async def _serve_socket(
     address = client_address(socket.scope)
 
     async def listen(reader: Reader) -> None:
-        while (message := await socket.receive())["type"] == "websocket.receive":
+        while True:
             try:
+                async with asyncio.timeout(None if reader.has_subscriptions else IDLE_STREAM_SECONDS):
+                    message = await socket.receive()
+                if message["type"] != "websocket.receive":
+                    return None
                 context.request_rate.count(address)
+            except TimeoutError:
+                return reader.drop(f"idle: no subscription and no command for {IDLE_STREAM_SECONDS} seconds")
             except Problem as problem:
                 return reader.drop(str(problem))
             await answer(context, reader, message.get("text") or message.get("bytes") or "")
-        return None
 
     async def speak(reader: Reader) -> None:
         while True:

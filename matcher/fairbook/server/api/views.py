@@ -10,8 +10,10 @@ from fairbook.protocol.events import BundleQueued, Skipped
 from fairbook.protocol.exchange import NO_ADDRESS, MarketView
 from fairbook.server.api import models
 from fairbook.server.api.names import Names
+from fairbook.server.history.candles import DAY
 from fairbook.server.history.queries import Level, sides_of
 from fairbook.server.history.schema import Row
+from fairbook.server.history.tickers import Day
 from fairbook.server.relay.outbox import Record
 from fairbook.units import to_text
 
@@ -67,6 +69,19 @@ def candle(row: Row) -> models.Candle:
         quote_volume=to_text(row["cost"], COST_DECIMALS),
         trades=row["last_id"] - row["first_id"] + 1,
         **{name: to_text(row[name]) for name in ("open", "high", "low", "close", "volume")},
+    )
+
+
+def ticker(symbol: str, day: Day, now: int) -> models.Ticker:
+    bid, ask = (optional(side[0].price) if side else None for side in sides_of(day.best))
+    return models.Ticker(
+        market=symbol,
+        time=now,
+        last=optional(day.last_price),
+        previous_price=optional(day.previous_price),
+        bid=bid,
+        ask=ask,
+        day=candle(day.candle | {"start": now - DAY}) if day.candle else None,
     )
 
 

@@ -28,9 +28,10 @@ class Changes:
             current[key] = self._stored[table][key] = dict(found) if found else None
         return current[key]
 
-    def all(self, table: Table, **equal: Any) -> list[Row]:
+    def all(self, table: Table, *narrowing: ColumnElement[bool], **equal: Any) -> list[Row]:
+        """Returns the rows with these values. `narrowing` limits only what is read from the database."""
         current = self._current[table]
-        for found in self._connection.execute(select(table).filter_by(**equal)).mappings():
+        for found in self._connection.execute(select(table).filter_by(**equal).where(*narrowing)).mappings():
             row = dict(found)
             if (key := _key_of(table, row)) not in current:
                 current[key] = self._stored[table][key] = row

@@ -7,25 +7,28 @@ expiries and the mark price are judged at that round's end.
 import heapq
 from collections.abc import Iterator
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, or_, select, true
 
 from fairbook.engine.auctions import Clearing, clearing_of
 from fairbook.server.history import queries, schema
-from fairbook.server.history.expiries import Removals, by_level
 from fairbook.server.history.schema import Row
 
 _FIRST_PAGE = 64
+_ORDERS = schema.auction_orders.c
+_WITH_LIVENESS = select(schema.auction_orders, schema.orders.c.is_live).join_from(
+    schema.auction_orders, schema.orders, schema.orders.c.id == _ORDERS.id
+)
+
+Removals = dict[int, tuple[Row, int]]
+"""By id: an order, and how much of it leaves the book."""
 
 
-def pending_clearing(connection: Connection, market: int, expired: Removals) -> Row | None:
-    """Returns the market's row of `clearings`, or None if clearing would leave the book as it is.
-
-    The row counts the `expired` orders as removed too.
-    """
+def pending_clearing(connection: Connection, market: int) -> Row | None:
+    """Returns the market's row of `clearings`, or None if clearing would leave the book as it is."""
     auction = connection.execute(select(schema.auctions).filter_by(market=market)).mappings().first()
     if auction is None:
         return None
-    iocs = queries.rows(connection, select(schema.auction_orders).filter_by(market=market, is_ioc=True))
+    iocs = queries.rows(connection, _WITH_LIVENESS.where(_ORDERS.market == market, _ORDERS.is_ioc == true()))
     bids, asks = queries.sides_of(queries.book(connection, market, 1))
     is_crossed = bool(bids and asks and bids[0].price >= asks[0].price)
     if not (is_crossed or iocs):
@@ -39,7 +42,7 @@ def pending_clearing(connection: Connection, market: int, expired: Removals) -> 
     if is_crossed:
         price, amount = _clear(connection, dict(auction), end_time)
         for is_ask in (False, True):
-            removals |= _consumed(_by_priority(connection, market, is_ask), amount, end_time)
+            removals |= _consumed(_by_priority(connection, market, is_ask, end_time), amount, end_time)
     removals |= {order["id"]: (order, order["amount"]) for order in iocs}
     return {
         "market": market,
@@ -47,7 +50,7 @@ def pending_clearing(connection: Connection, market: int, expired: Removals) -> 
         "has_begun": begun is not None,
         "price": begun["price"] if begun else price,
         "amount": begun["amount"] if begun else amount,
-        "removed": by_level(removals | expired),
+        "removed": _by_live_level(removals),
     }
 
 
@@ -59,7 +62,7 @@ def trial_clearing(
     clearing = _clear(connection, dict(auction), end_time, newcomer)
     fills = {}
     for is_ask in (False, True):
-        side = _side_with(connection, market, is_ask, newcomer)
+        side = _side_with(connection, market, is_ask, end_time, newcomer)
         for order, taken in _consumed(side, clearing.amount, end_time).values():
             if not 0 < order["expiry"] <= end_time:
                 fills[order["id"]] = taken
@@ -74,23 +77,28 @@ def _clear(connection: Connection, auction: Row, end_time: int, newcomer: Row | 
     tick = connection.execute(select(schema.markets.c.tick).filter_by(number=market)).scalar_one()
     bids, asks = (
         ((order["price"], order["amount"], order["expiry"]) for order in side)
-        for side in (_side_with(connection, market, is_ask, newcomer) for is_ask in (False, True))
+        for side in (_side_with(connection, market, is_ask, end_time, newcomer) for is_ask in (False, True))
     )
     return clearing_of(bids, asks, end_time, mark, tick)
 
 
-def _side_with(connection: Connection, market: int, is_ask: bool, newcomer: Row | None) -> Iterator[Row]:
+def _side_with(
+    connection: Connection, market: int, is_ask: bool, end_time: int, newcomer: Row | None
+) -> Iterator[Row]:
     """A side with `newcomer` at the back of its level, if it is of that side."""
     added = [newcomer] if newcomer and newcomer["is_ask"] == is_ask else []
-    side = _by_priority(connection, market, is_ask)
+    side = _by_priority(connection, market, is_ask, end_time)
     return iter(heapq.merge(side, added, key=lambda order: order["price"], reverse=not is_ask))
 
 
-def _by_priority(connection: Connection, market: int, is_ask: bool) -> Iterator[Row]:
-    """Yields a side's orders in priority order, in growing pages: most of a deep book takes no part."""
-    columns = schema.auction_orders.c
-    query = select(schema.auction_orders).filter_by(market=market, is_ask=is_ask)
-    query = query.order_by(columns.price.asc() if is_ask else columns.price.desc(), columns.priority)
+def _by_priority(connection: Connection, market: int, is_ask: bool, end_time: int) -> Iterator[Row]:
+    """Yields a side's orders in priority order, in growing pages: most of a deep book takes no part.
+
+    It skips those that had expired by `end_time` and are out of the live book already.
+    """
+    matters = or_(schema.orders.c.is_live, _ORDERS.expiry > end_time)
+    query = _WITH_LIVENESS.where(_ORDERS.market == market, _ORDERS.is_ask == is_ask, matters)
+    query = query.order_by(_ORDERS.price.asc() if is_ask else _ORDERS.price.desc(), _ORDERS.priority)
     start, size = 0, _FIRST_PAGE
     while page := queries.rows(connection, query.offset(start).limit(size)):
         yield from page
@@ -109,3 +117,13 @@ def _consumed(side: Iterator[Row], amount: int, end_time: int) -> Removals:
         if taken < order["amount"]:
             break
     return removals
+
+
+def _by_live_level(removals: Removals) -> list[list[int]]:
+    """Sums the removals of live orders by price level, in the form that `removed` holds."""
+    levels: dict[tuple[bool, int], tuple[int, int]] = {}
+    for order, taken in removals.values():
+        if order["is_live"]:
+            amount, orders = levels.get(place := (order["is_ask"], order["price"]), (0, 0))
+            levels[place] = amount + taken, orders + (taken == order["amount"])
+    return [[*place, *size] for place, size in sorted(levels.items())]

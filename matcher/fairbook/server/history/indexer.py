@@ -52,6 +52,7 @@ class Indexer:
             await self._database.write(self._writer.clear)
         elif at.tip:
             await retry_until_done(partial(self._resume, at.tip))
+            await self._database.write(self._writer.leave_out_expired)
             await self._add_missing_swaps()
 
     async def run(self) -> None:

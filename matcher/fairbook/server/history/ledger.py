@@ -27,7 +27,7 @@ from fairbook.protocol.events import (
     Swapped,
     Transfer,
 )
-from fairbook.server.history import candles, schema
+from fairbook.server.history import candles, live_book, schema
 from fairbook.server.history.auctions import Auctions
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.schema import Row
@@ -47,16 +47,12 @@ class Ledger:
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
         self._auctions = Auctions(changes)
-        self._terms = {row["number"]: _terms_of(row) for row in changes.all(schema.markets)}
+        self._known_terms: dict[int, tuple[Market, Rules]] = {}
         self._place: Row = {}
         self._moved: defaultdict[int, dict[tuple[bool, int], Row]] = defaultdict(dict)
         self._traded: dict[int, Row] = {}
         self._skipped: list[tuple[int, str]] = []
         self._last_order_of: dict[str, int] = {}
-
-    @property
-    def markets(self) -> list[Market]:
-        return [market for market, _ in self._terms.values()]
 
     def add_block(self, number: int, time: int, events: Iterable[tuple[str, Event]]) -> None:
         """Applies a block's events to the rows. Each event comes with the hash of its transaction."""
@@ -89,12 +85,12 @@ class Ledger:
             case BatchProcessed():
                 self._end_batch(event.head_id)
             case MarketListed():
-                if not self._terms:
+                if event.market.number == 1:
                     self._set_counter(schema.COUNTS_OWED, 1)
                 self._set_terms(event.market, event.rules)
                 self._auctions.add_market(event.market)
             case MarketConfigured():
-                self._set_terms(self._terms[event.market][0], event.rules)
+                self._set_terms(self._terms(event.market)[0], event.rules)
             case Transfer() if event.amount:
                 names = {"id": self._count("transfers"), "trader": event.trader, "token": event.token}
                 size = {"is_deposit": event.amount > 0, "amount": abs(event.amount)}
@@ -146,6 +142,7 @@ class Ledger:
             "status": Status.QUEUED.value,
             "is_open": True,
             "in_book": False,
+            "is_live": False,
         }
         return self._changes.add(schema.orders, row)
 
@@ -177,7 +174,7 @@ class Ledger:
             self._enter_round(request)
 
     def _enter_round(self, request: Row) -> None:
-        self._auctions.enter_round(self._terms[request["market"]][0], request["time"])
+        self._auctions.enter_round(self._terms(request["market"])[0], request["time"])
 
     def _close_round(self, cleared: RoundCleared) -> None:
         row = {name: getattr(cleared, name) for name in ("market", "end_time", "price", "amount")}
@@ -212,7 +209,7 @@ class Ledger:
         before = self._request(schema.orders, order_id)
         totals = {name: before[name] for name in _TOTALS}
         progress = Progress(order_id, status=Status(before["status"]), **totals)
-        progress.apply(outcome, *self._terms[before["market"]])
+        progress.apply(outcome, *self._terms(before["market"]))
         is_open = progress.result is None
         after = before | {name: getattr(progress, name) for name in _TOTALS}
         after |= {
@@ -227,21 +224,12 @@ class Ledger:
         return before, after
 
     def _replace(self, before: Row, after: Row) -> None:
-        self._changes.put(schema.orders, after)
+        live_book.replace_order(self._changes, before, after)
         self._auctions.follow_order(before, after)
         for order, sign in ((before, -1), (after, 1)):
             if order["in_book"]:
-                self._add_to_level(order, sign)
-
-    def _add_to_level(self, order: Row, sign: int) -> None:
-        place = {name: order[name] for name in ("market", "is_ask", "price")}
-        old = self._changes.get(schema.levels, *place.values()) or {"amount": 0, "orders": 0}
-        level = place | {"amount": old["amount"] + sign * order["remaining"], "orders": old["orders"] + sign}
-        if level["orders"]:
-            self._changes.put(schema.levels, level)
-        else:
-            self._changes.remove(schema.levels, *place.values())
-        self._moved[order["market"]][order["is_ask"], order["price"]] = level
+                level = live_book.add_to_level(self._changes, schema.levels, order, sign)
+                self._moved[order["market"]][order["is_ask"], order["price"]] = level
 
     def _record_book(self, market: int, levels: list[Row], block: int) -> None:
         is_whole = self._count(f"book credit {market}", -len(levels)) < 0
@@ -259,8 +247,15 @@ class Ledger:
             earlier = self._changes.get(schema.candles, *place.values())
             self._changes.put(schema.candles, candles.joined(earlier, traded) | place)
 
+    def _terms(self, market: int) -> tuple[Market, Rules]:
+        if market not in self._known_terms:
+            if (row := self._changes.get(schema.markets, market)) is None:
+                raise LogsMissing(f"the logs lack market {market}")
+            self._known_terms[market] = terms_of(row)
+        return self._known_terms[market]
+
     def _set_terms(self, market: Market, rules: Rules) -> None:
-        self._terms[market.number] = market, rules
+        self._known_terms[market.number] = market, rules
         row = {name: getattr(market, name) for name in ("number", *_MARKET_TERMS)} | {
             "pair": market.pair.hex()
         }
@@ -281,7 +276,8 @@ class Ledger:
         return value
 
 
-def _terms_of(row: Row) -> tuple[Market, Rules]:
+def terms_of(row: Row) -> tuple[Market, Rules]:
+    """Reads a row of `markets`."""
     rest = {name: row[name] for name in _MARKET_TERMS}
     market = Market(row["number"], bytes.fromhex(row["pair"]), "", **rest)
     return market, Rules(row["maker_fee_bps"], row["taker_fee_bps"])

@@ -1,16 +1,14 @@
 """Reads the history. Each query walks an index for about as many rows as it returns."""
 
-from functools import reduce
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, Table, false, func, select
 
 from fairbook.node.blocks import Header
-from fairbook.server.history import candles, schema
+from fairbook.server.history import schema
 from fairbook.server.history.candles import Period
 from fairbook.server.history.schema import Row
 from fairbook.sync.gaps import Totals
-from fairbook.units import div_up
 
 
 class Position(NamedTuple):
@@ -55,18 +53,6 @@ class Page(NamedTuple):
     until: int | None = None
 
 
-class Day(NamedTuple):
-    """A market's last 24 hours. `candle` is None if nothing traded, and `previous` is the trade before.
-
-    `best` is of the uncrossed book.
-    """
-
-    candle: Row | None
-    previous: Row | None
-    last: Row | None
-    best: list[Level]
-
-
 def _counter(name: str) -> Any:
     value = select(schema.counters.c.value).where(schema.counters.c.name == name).scalar_subquery()
     return func.coalesce(value, 0)
@@ -76,6 +62,7 @@ _POSITION = select(
     *schema.state.c["tip", "final", "is_built", "last_notice"], _counter("processed"), _counter("requests")
 )
 _PAIRS = select(schema.markets.c.number, schema.markets.c.pair)
+_NEWEST_PAIR = _PAIRS.order_by(schema.markets.c.number.desc()).limit(1)
 
 
 def position(connection: Connection) -> Position:
@@ -98,8 +85,15 @@ def first_deposit_block(connection: Connection) -> int | None:
     return block
 
 
-def pairs(connection: Connection) -> dict[int, bytes]:
-    return {number: bytes.fromhex(pair) for number, pair in connection.execute(_PAIRS)}
+def newest_pair(connection: Connection) -> dict[int, bytes]:
+    """Returns the id of the last market by its number, or nothing if there is no market."""
+    return {number: bytes.fromhex(pair) for number, pair in connection.execute(_NEWEST_PAIR)}
+
+
+def cleared_openings(connection: Connection) -> set[int]:
+    """Returns the markets with auctions that have no round left to clear."""
+    has_clearing = select(schema.clearings).filter_by(market=schema.auctions.c.market).exists()
+    return set(connection.scalars(select(schema.auctions.c.market).filter_by(due_at=0).where(~has_clearing)))
 
 
 def pairs_without_terms(connection: Connection) -> set[bytes]:
@@ -173,9 +167,8 @@ def waiting(connection: Connection, limit: int, after: int = 0) -> list[Row]:
     return sorted(found, key=lambda row: row["id"])
 
 
-def book(connection: Connection, market: int, limit: int) -> list[Level]:
-    """The best `limit` levels of each side, as the contracts hold them."""
-    table = schema.levels
+def book(connection: Connection, market: int, limit: int, table: Table = schema.levels) -> list[Level]:
+    """The best `limit` levels of each side: by default, as the contracts hold them."""
     columns = table.c["is_ask", "price", "amount", "orders"]
     sides = (
         select(*columns)
@@ -189,26 +182,18 @@ def book(connection: Connection, market: int, limit: int) -> list[Level]:
 
 def live_book(connection: Connection, market: int, limit: int) -> list[Level]:
     """The book without the orders that had expired by the latest block."""
-    return _book_less(connection, market, limit, _removed(connection, schema.expiries, market))
+    return book(connection, market, limit, schema.live_levels)
 
 
 def uncrossed_book(connection: Connection, market: int, limit: int) -> list[Level]:
     """The live book that would be left if its round were cleared now; without a round, just the live book."""
-    removed = _removed(connection, schema.clearings, market) or _removed(connection, schema.expiries, market)
-    return _book_less(connection, market, limit, removed)
-
-
-def _removed(connection: Connection, table: Table, market: int) -> Removed:
-    return removed_by(connection.scalar(select(table.c.removed).filter_by(market=market)))
-
-
-def _book_less(connection: Connection, market: int, limit: int, removed: Removed) -> list[Level]:
-    left = [level.less(removed) for level in book(connection, market, limit + len(removed))]
+    removed = removed_by(connection.scalar(select(schema.clearings.c.removed).filter_by(market=market)))
+    left = [level.less(removed) for level in live_book(connection, market, limit + len(removed))]
     return _best_of([level for level in left if level.amount], limit)
 
 
 def removed_by(levels: list[list[Any]] | None) -> Removed:
-    """Reads the `removed` of a row of `clearings` or `expiries`."""
+    """Reads the `removed` of a row of `clearings`."""
     return {(is_ask, price): (amount, orders) for is_ask, price, amount, orders in levels or ()}
 
 
@@ -249,32 +234,6 @@ def candles_of(connection: Connection, market: int, period: Period, wanted: Page
     if wanted.since is not None:
         return rows(connection, query.where(start >= wanted.since).order_by(start))
     return rows(connection, query.order_by(start.desc()))[::-1]
-
-
-def day(connection: Connection, market: int, now: int) -> Day:
-    """Sums a market's last 24 hours from its candles.
-
-    It uses seconds up to the first whole minute, minutes up to the first whole hour, and then hours.
-    """
-    since = now - candles.DAY + 1
-    minute, hour = (div_up(since, length) * length for length in (60, 3_600))
-    stretches: list[tuple[Period, int, int | None]] = [
-        ("1s", since, minute - 1),
-        ("1m", minute, hour - 1),
-        ("1h", hour, None),
-    ]
-    parts = [
-        candle
-        for period, first, last in stretches
-        for candle in candles_of(connection, market, period, Page(60, since=first, until=last))
-    ]
-    earlier = page(connection, schema.trades, Page(1, until=since - 1), market=market)
-    return Day(
-        reduce(candles.joined, parts) if parts else None,
-        earlier[0] if earlier else None,
-        newest(connection, schema.trades, market=market),
-        uncrossed_book(connection, market, 1),
-    )
 
 
 def average_price(connection: Connection, market: int, seconds: int, now: int) -> tuple[int, int]:

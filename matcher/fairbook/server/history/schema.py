@@ -56,6 +56,7 @@ markets = _table(
     **_all(Uint, "tick lot"),
     capped_fees=Boolean,
 )
+# An order that is `in_book` rests in the contracts' book. It `is_live` there while it can still trade.
 orders = _table(
     "orders",
     "id",
@@ -66,12 +67,12 @@ orders = _table(
         "trader market is_open id",
         "trader client_id id",
         "time id",
-        "in_book expiry",
+        "is_live expiry",
     ),
     optional="result",
     **_all(BigInteger, "id market action stp expiry levels result"),
     **_all(Text, "trader status"),
-    **_all(Boolean, "is_ask is_open in_book"),
+    **_all(Boolean, "is_ask is_open in_book is_live"),
     **_all(Uint, "client_id price stop_price worst_price amount budget remaining filled cost fee rebate"),
     **_PLACE,
 )
@@ -134,15 +135,15 @@ candles = _table(
     **_all(BigInteger, "start first_id last_id"),
     **_all(Uint, "open high low close volume cost bought bought_cost"),
 )
-levels = _table(
-    "levels",
-    "market is_ask price",
-    market=BigInteger,
-    is_ask=Boolean,
-    price=Uint,
-    amount=Uint,
-    orders=BigInteger,
-)
+_LEVEL: dict[str, Any] = {
+    "market": BigInteger,
+    "is_ask": Boolean,
+    **_all(Uint, "price amount"),
+    "orders": BigInteger,
+}
+levels = _table("levels", "market is_ask price", **_LEVEL)
+# The same, counting only the orders that are live.
+live_levels = _table("live_levels", "market is_ask price", **_LEVEL)
 # The levels that a block changed, or now and then the whole book, as [is_ask, price, amount, orders].
 book_changes = _table(
     "book_changes",
@@ -198,10 +199,8 @@ undo = _table("undo", "block", block=BigInteger, rows=Document)
 # What each step of the indexer changed, for the streams of every API process.
 notices = _table("notices", "id", id=BigInteger, body=Document)
 depth_sequences = _table("depth_sequences", "market", market=BigInteger, value=BigInteger)
-# The orders of a market that have expired and still rest, if any, worked out again after each step. `removed`
-# is their share of each level, as [is_ask, price, amount, orders].
-expiries = _table("expiries", "market", market=BigInteger, removed=Document)
-# Likewise, what clearing a market's round now would do. Its `removed` includes that of `expiries`.
+# What clearing a market's round now would do, worked out again after each step. `removed` is what it
+# would take from each live level, as [is_ask, price, amount, orders].
 clearings = _table(
     "clearings",
     "market",

@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
+from fairbook.engine.model import Market
 from fairbook.errors import FairbookError
 from fairbook.node.blocks import Header
 from fairbook.node.errors import MALFORMED
 from fairbook.protocol.abi import Contract
 from fairbook.protocol.logs import LogDecoder
-from fairbook.server.history import queries, schema
+from fairbook.server.history import live_book, queries, schema
 from fairbook.server.history.changes import Changes, Undo
 from fairbook.server.history.depth_updates import depth_updates
-from fairbook.server.history.ledger import Ledger
+from fairbook.server.history.ledger import Ledger, terms_of
 from fairbook.server.history.queries import Position
 from fairbook.server.history.schema import Row
 from fairbook.sync.follower import Advance
@@ -36,6 +37,7 @@ class Writer:
     def __init__(self, contracts: Sequence[Contract]) -> None:
         self._contracts = contracts
         self._name = secrets.token_hex(8)
+        self._markets: list[Market] = []
 
     def take_over(self, connection: Connection) -> Position:
         """Makes this the one indexer of the database. Any earlier one stops at its next step."""
@@ -51,25 +53,25 @@ class Writer:
             return
         final = final or at.final
         changes = Changes(connection)
-        ledger = Ledger(changes)
-        decoder = LogDecoder(self._contracts, ledger.markets)
-        for block in step.blocks:
-            try:
-                events = [(log["transactionHash"], event) for log, event in decoder.decode_each(block.logs)]
-                ledger.add_block(block.number, times[block.number], events)
-            except MALFORMED as error:
-                raise LogsMissing(f"the logs of block {block.number} do not fit: {error!r}") from None
-            undo = changes.take_undo()
-            if final is None or block.number > final.number:
-                connection.execute(insert(schema.undo), {"block": block.number, "rows": undo})
+        if step.blocks:
+            self._add_blocks(connection, changes, step, times, final)
+        # While it is being built the rows are no news, but a reader's book must still follow.
+        news = {table.name: _rows(changes, table) for table in _ANNOUNCED} if at.is_built else {}
+        _expire(connection, changes, step.tip, final)
         if final:
             connection.execute(delete(schema.undo).where(schema.undo.c.block <= final.number))
         changes.write()
         is_built = at.is_built or step.caught_up
         connection.execute(update(schema.state).values(tip=step.tip, final=final, is_built=is_built))
-        # While it is being built the rows are no news, but a reader's book must still follow.
-        news = {table.name: _rows(changes, table) for table in _ANNOUNCED} if at.is_built else {}
         _announce(connection, changes, step.tip, news if step.blocks else None)
+
+    def leave_out_expired(self, connection: Connection) -> None:
+        """Brings the live book up to the time of the last block, as a migration leaves it behind."""
+        at, changes = self._lock(connection), Changes(connection)
+        if at.tip:
+            _expire(connection, changes, at.tip, at.final)
+            changes.write()
+            _announce(connection, changes, at.tip, None)
 
     def add_swaps(self, connection: Connection, swaps: list[Row]) -> None:
         """Adds swaps to blocks that the history holds already."""
@@ -80,11 +82,14 @@ class Writer:
         changes.write()
 
     def rewind(self, connection: Connection, tip: Header) -> None:
-        self._lock(connection)
+        final, self._markets = self._lock(connection).final, []
         changes, later = Changes(connection), schema.undo.c.block > tip.number
         newest_first = select(schema.undo.c.rows).where(later).order_by(schema.undo.c.block.desc())
         for undo in connection.scalars(newest_first).all():
             changes.restore(undo)
+        changes.take_undo()
+        # A step expires orders at its last block only, and that may be after this one.
+        _expire(connection, changes, tip, final)
         changes.write()
         connection.execute(delete(schema.undo).where(later))
         connection.execute(update(schema.state).values(tip=tip))
@@ -93,7 +98,7 @@ class Writer:
     def clear(self, connection: Connection) -> None:
         """Forgets all that came from the logs. To the streams it is a reorg that empties every book."""
         self._lock(connection)
-        changes = Changes(connection)
+        changes, self._markets = Changes(connection), []
         for level in changes.all(schema.levels):
             changes.remove(schema.levels, level["market"], level["is_ask"], level["price"])
         for table in (*schema.DERIVED.values(), schema.undo):
@@ -101,12 +106,39 @@ class Writer:
         connection.execute(update(schema.state).values(tip=None, final=None, is_built=False))
         _announce(connection, changes, Header(0, "", "", int(time.time())), {"reorg": True})
 
+    def _add_blocks(
+        self,
+        connection: Connection,
+        changes: Changes,
+        step: Advance,
+        times: Mapping[int, int],
+        final: Header | None,
+    ) -> None:
+        # What the decoder needs of a market never changes, so only a new one or a reorg has them read again.
+        if len(self._markets) != max(queries.newest_pair(connection), default=0):
+            self._markets = [terms_of(row)[0] for row in queries.rows(connection, select(schema.markets))]
+        ledger, decoder = Ledger(changes), LogDecoder(self._contracts, self._markets)
+        for block in step.blocks:
+            try:
+                events = [(log["transactionHash"], event) for log, event in decoder.decode_each(block.logs)]
+                ledger.add_block(block.number, times[block.number], events)
+            except MALFORMED as error:
+                raise LogsMissing(f"the logs of block {block.number} do not fit: {error!r}") from None
+            undo = changes.take_undo()
+            if final is None or block.number > final.number:
+                connection.execute(insert(schema.undo), {"block": block.number, "rows": undo})
+
     def _lock(self, connection: Connection) -> Position:
         if connection.scalar(select(schema.state.c.indexer).with_for_update()) != self._name:
             raise FairbookError(
                 "another indexer has taken over the database: start all but one with --no-index"
             )
         return queries.position(connection)
+
+
+def _expire(connection: Connection, changes: Changes, tip: Header, final: Header | None) -> None:
+    live_book.leave_out_expired(changes, tip.timestamp)
+    _extend_undo(connection, tip.number, changes.take_undo(), final)
 
 
 def _extend_undo(connection: Connection, block: int, undo: Undo, final: Header | None) -> None:
@@ -129,7 +161,7 @@ def _announce(connection: Connection, changes: Changes, tip: Header, news: Row |
 
     A block without logs has no `news`, but an order may expire with it.
     """
-    depths = depth_updates(connection, changes, tip.timestamp)
+    depths = depth_updates(connection, changes)
     if news is None and not depths:
         return
     at = queries.position(connection)

@@ -4,10 +4,11 @@ import json
 from typing import Any
 
 from fairbook.errors import FairbookError
-from fairbook.server.api.binance.routes import market_of
+from fairbook.server.api.binance.errors import binance_error
+from fairbook.server.api.binance.parameters import market_of
 from fairbook.server.api.binance.state_streams import STATE_STREAMS
 from fairbook.server.api.context import Context
-from fairbook.server.api.errors import binance_error, describe
+from fairbook.server.api.errors import describe
 from fairbook.server.api.feed import DIFF_STREAMS
 from fairbook.server.api.hub import Reader
 from fairbook.server.problems import BadRequest

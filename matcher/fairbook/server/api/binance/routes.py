@@ -1,84 +1,47 @@
 """/api/v3: public data, as Binance's spot API gives it. That format knows no crossed book."""
 
-import json
 import re
 import time
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query
-from pydantic import AfterValidator
 
 from fairbook.engine.model import Market
+from fairbook.node.errors import NodeError
+from fairbook.protocol.exchange import MarketView
 from fairbook.server.api.binance import rows as binance
+from fairbook.server.api.binance.parameters import (
+    Count,
+    FromId,
+    LevelCount,
+    NamedMarkets,
+    OneMarket,
+    Span,
+    check_zone,
+    conflict,
+    refuse_repeats,
+)
 from fairbook.server.api.context import Context, Shared
-from fairbook.server.api.parameters import LARGEST, MAX_LEVELS, MAX_ROWS
 from fairbook.server.history import queries, schema
-from fairbook.server.history.candles import Period, bounds
+from fairbook.server.history.candles import Period
 from fairbook.server.history.klines import klines as read_klines
-from fairbook.server.problems import BadRequest
 from fairbook.server.settings import WINDOW_SECONDS
-from fairbook.units import div_up, to_text
+from fairbook.units import to_text
 
-router = APIRouter(tags=["Binance format"])
+router = APIRouter(tags=["Binance format"], dependencies=[Depends(refuse_repeats)])
 
 _AVERAGE_MINUTES = 5
-_CLAMPED = "A larger limit than {} is taken as that."
-
-Count = Annotated[
-    int, Query(ge=1, description=_CLAMPED.format(MAX_ROWS)), AfterValidator(lambda n: min(n, MAX_ROWS))
-]
-LevelCount = Annotated[
-    int, Query(ge=1, description=_CLAMPED.format(MAX_LEVELS)), AfterValidator(lambda n: min(n, MAX_LEVELS))
-]
 
 
-async def market_of(context: Context, symbol: str) -> Market:
-    if context.names.by_ticker(symbol) is None:
-        await context.refresh()
-    if (market := context.names.by_ticker(symbol)) is None:
-        raise BadRequest("UnknownMarket", "Invalid symbol.")
-    return market
-
-
-async def _one(context: Shared, symbol: Annotated[str, Query(examples=["WETHUSDC"])]) -> Market:
-    return await market_of(context, symbol)
-
-
-async def _several(context: Shared, symbol: str | None = None, symbols: str | None = None) -> list[Market]:
-    if symbol is not None:
-        return [await market_of(context, symbol)]
-    if symbols is None:
-        await context.refresh()
-        return list(context.names.markets.values())
-    try:
-        listed = json.loads(symbols)
-    except (ValueError, RecursionError):
-        listed = None
-    if not isinstance(listed, list) or not all(isinstance(name, str) for name in listed):
-        raise BadRequest("InvalidParameter", 'symbols must be a list, such as ["WETHUSDC"]')
-    return list(dict.fromkeys([await market_of(context, name) for name in listed]))
-
-
-async def _span(
-    limit: Count = 500,
-    start: Annotated[int | None, Query(alias="startTime", ge=0, le=LARGEST)] = None,
-    end: Annotated[int | None, Query(alias="endTime", ge=0, le=LARGEST)] = None,
-) -> queries.Page:
-    since = None if start is None else div_up(start, 1000)
-    return queries.Page(limit, since=since, until=None if end is None else end // 1000)
-
-
-OneMarket = Annotated[Market, Depends(_one)]
-Markets = Annotated[list[Market], Depends(_several)]
-Span = Annotated[queries.Page, Depends(_span)]
-FromId = Annotated[int | None, Query(alias="fromId", ge=0, le=LARGEST)]
-
-
-async def _tickers(context: Shared, markets: Markets) -> list[binance.BinanceTicker]:
-    return [binance.ticker(context.names.tickers[m.number], *await context.day(m)) for m in markets]
+async def _tickers(context: Shared, named: NamedMarkets) -> list[binance.BinanceTicker]:
+    markets, names = await context.indexed_markets() if named is None else named, context.names
+    days, now = await context.days(markets)
+    return [binance.ticker(names.tickers[number], day, now) for number, day in days.items()]
 
 
 Tickers = Annotated[list[binance.BinanceTicker], Depends(_tickers)]
+_AnyTicker = binance.BinanceTicker | binance.BinanceMiniTicker
 
 
 @router.get("/ping")
@@ -92,24 +55,38 @@ async def server_time() -> binance.BinanceTime:
 
 
 @router.get("/exchangeInfo")
-async def exchange_info(context: Shared, markets: Markets, permissions: str = "SPOT") -> binance.BinanceInfo:
+async def exchange_info(
+    context: Shared,
+    named: NamedMarkets,
+    permissions: str = "SPOT",
+    status: Annotated[Literal["TRADING", "HALT", "BREAK"] | None, Query(alias="symbolStatus")] = None,
+    shows_sets: Annotated[bool, Query(alias="showPermissionSets")] = True,
+) -> binance.BinanceInfo:
     """The markets and their trading rules.
 
     `permissions` is one name or a list. Every market has `SPOT`, and no other.
     """
+    if status and named is not None:
+        raise conflict("symbolStatus and symbols")
     is_spot = "SPOT" in re.findall(r"\w+", permissions or "SPOT")
-    await context.refresh()
     now = await context.now()
+    listed = await _present_views(context, named) if is_spot else []
+    symbols = [binance.symbol(context.names, view, now, shows_sets) for view in listed]
     window = {"intervalNum": WINDOW_SECONDS, "limit": context.settings.limits.requests_per_address}
     return binance.BinanceInfo(
         server_time=time.time_ns() // 10**6,
         rate_limits=[{"rateLimitType": "RAW_REQUESTS", "interval": "SECOND", **window}],
-        symbols=[
-            binance.symbol(context.names, view, now)
-            for view in context.catalog.views.values()
-            if is_spot and view.market in markets
-        ],
+        symbols=[symbol for symbol in symbols if status in (None, symbol.status)],
     )
+
+
+async def _present_views(context: Context, named: list[Market] | None) -> list[MarketView]:
+    if named is None:
+        return await context.present_markets()
+    known = [context.catalog.views[market.pair] for market in sorted(named, key=lambda market: market.number)]
+    with suppress(NodeError):
+        return await context.exchange.with_present_limits(known)
+    return known
 
 
 @router.get("/depth")
@@ -146,7 +123,7 @@ async def klines(
 
     From the market's first trade until now. A period with no trade is flat, and has no volume.
     """
-    _check_zone(zone, interval)
+    check_zone(zone, interval)
     rows, _ = await context.read_now(read_klines, market.number, interval, span)
     return [binance.kline(row) for row in rows]
 
@@ -165,9 +142,14 @@ async def average_price(context: Shared, market: OneMarket) -> binance.BinanceAv
 
 @router.get("/ticker/24hr")
 async def ticker(
-    tickers: Tickers, symbol: str | None = None
-) -> binance.BinanceTicker | list[binance.BinanceTicker]:
-    return tickers if symbol is None else tickers[0]
+    tickers: Tickers,
+    symbol: str | None = None,
+    kind: Annotated[Literal["FULL", "MINI"], Query(alias="type")] = "FULL",
+) -> _AnyTicker | list[_AnyTicker]:
+    shown: list[_AnyTicker] = [
+        binance.BinanceMiniTicker(**item.model_dump()) if kind == "MINI" else item for item in tickers
+    ]
+    return shown if symbol is None else shown[0]
 
 
 @router.get("/ticker/price")
@@ -184,16 +166,6 @@ async def best(
 ) -> binance.BinanceBest | list[binance.BinanceBest]:
     found = [binance.BinanceBest(**item.model_dump()) for item in tickers]
     return found if symbol is None else found[0]
-
-
-def _check_zone(zone: str, period: Period) -> None:
-    """Refuses a time zone that is not a whole number of periods from UTC, in which klines are kept."""
-    parts = re.fullmatch(r"([-+ ]?)([0-9]{1,2})(?::([0-5][0-9]))?", zone)
-    seconds = int(parts[2]) * 3_600 + int(parts[3] or 0) * 60 if parts else 0
-    if parts is None or seconds > (12 if parts[1] == "-" else 14) * 3_600:
-        raise BadRequest("InvalidParameter", "timeZone must be from -12:00 to 14:00, such as 8 or -1:30")
-    if seconds % len(bounds(period, 0)):
-        raise BadRequest("InvalidParameter", f"{period} klines are in UTC only: leave out timeZone")
 
 
 async def _trades(

@@ -11,8 +11,9 @@ from fairbook.protocol.exchange import MarketView
 from fairbook.server.api.names import Names
 from fairbook.server.api.views import COST_DECIMALS
 from fairbook.server.history.candles import DAY, bounds
-from fairbook.server.history.queries import Day, Level, sides_of
+from fairbook.server.history.queries import Level, sides_of
 from fairbook.server.history.schema import Row
+from fairbook.server.history.tickers import Day
 from fairbook.units import to_text
 
 Kline = list[int | str]
@@ -54,7 +55,7 @@ class BinanceSymbol(_Model):
     is_spot_trading_allowed: bool = True
     is_margin_trading_allowed: bool = False
     permissions: list[str] = ["SPOT"]
-    permission_sets: list[list[str]] = [["SPOT"]]
+    permission_sets: list[list[str]]
     default_self_trade_prevention_mode: str = "EXPIRE_MAKER"
     allowed_self_trade_prevention_modes: list[str] = ["EXPIRE_TAKER", "EXPIRE_MAKER", "EXPIRE_BOTH"]
 
@@ -101,16 +102,12 @@ class BinanceBest(_Model):
     ask_qty: str
 
 
-class BinanceTicker(BinanceBest):
-    price_change: str
-    price_change_percent: str
-    weighted_avg_price: str
-    prev_close_price: str
-    last_price: str
-    last_qty: str
+class BinanceMiniTicker(_Model):
+    symbol: str
     open_price: str
     high_price: str
     low_price: str
+    last_price: str
     volume: str
     quote_volume: str
     open_time: int
@@ -120,7 +117,15 @@ class BinanceTicker(BinanceBest):
     count: int
 
 
-def symbol(names: Names, view: MarketView, now: int) -> BinanceSymbol:
+class BinanceTicker(BinanceMiniTicker, BinanceBest):
+    price_change: str
+    price_change_percent: str
+    weighted_avg_price: str
+    prev_close_price: str
+    last_qty: str
+
+
+def symbol(names: Names, view: MarketView, now: int, shows_permission_sets: bool) -> BinanceSymbol:
     market = view.market
     tick, lot = to_text(market.tick), to_text(market.lot)
     # The format has no way to say "no maximum", so then it is the largest price times the largest amount.
@@ -132,6 +137,7 @@ def symbol(names: Names, view: MarketView, now: int) -> BinanceSymbol:
         quote_asset=names.tokens[market.quote].symbol,
         order_types=["LIMIT"] if market.round_end(now) else _ORDER_TYPES,
         quote_order_qty_market_allowed=not market.round_end(now),
+        permission_sets=[["SPOT"]] if shows_permission_sets else [],
         filters=[
             {
                 "filterType": "PRICE_FILTER",
@@ -216,21 +222,20 @@ def kline_fields(name: str, row: Row, is_closed: bool) -> dict[str, Any]:
 
 
 def ticker(name: str, day: Day, now: int) -> BinanceTicker:
-    last = day.last or {"price": 0, "amount": 0}
-    flat: Row = dict.fromkeys(("open", "high", "low"), last["price"])
+    flat: Row = dict.fromkeys(("open", "high", "low"), day.last_price)
     candle: Row = day.candle or flat | {"volume": 0, "cost": 0, "first_id": -1, "last_id": -1}
     # The window opens at the price that stood when it began, which its first trade may already have moved.
-    opening = day.previous["price"] if day.previous else candle["open"]
-    change = last["price"] - opening
+    opening = day.previous_price or candle["open"]
+    change = day.last_price - opening
     bid, ask = best(day.best)
     return BinanceTicker(
         symbol=name,
         price_change=to_text(change),
         price_change_percent=f"{Decimal(100 * change) / (opening or 1):.3f}",
         weighted_avg_price=to_text(candle["cost"] // (candle["volume"] or 1)),
-        prev_close_price=to_text(day.previous["price"] if day.previous else 0),
-        last_price=to_text(last["price"]),
-        last_qty=to_text(last["amount"]),
+        prev_close_price=to_text(day.previous_price),
+        last_price=to_text(day.last_price),
+        last_qty=to_text(day.last_amount),
         bid_price=bid[0],
         bid_qty=bid[1],
         ask_price=ask[0],

@@ -15,6 +15,7 @@ from fairbook.server.history import queries
 from fairbook.server.history.candles import PERIODS, Period, bounds
 from fairbook.server.history.klines import klines
 from fairbook.server.history.schema import Row
+from fairbook.server.history.tickers import days
 
 _KLINES = {f"kline_{period}": period for period in PERIODS}
 _DEPTHS = {f"depth{levels}{speed}": levels for levels in (5, 10, 20) for speed in ("", "@1000ms", "@100ms")}
@@ -123,12 +124,12 @@ class States:
         return self._chain_time
 
     def _streams(self) -> Iterator[_Stream]:
-        markets = {ticker.lower(): (number, ticker) for number, ticker in self._context.names.tickers.items()}
+        names = self._context.names
         for topic in self._context.hub.topics():
             if isinstance(topic, str):
                 name, _, kind = topic.partition("@")
-                if kind in STATE_STREAMS and name in markets:
-                    yield _Stream(topic, *markets[name], kind)
+                if kind in STATE_STREAMS and (market := names.by_ticker(name)):
+                    yield _Stream(topic, market.number, names.tickers[market.number], kind)
 
     def _is_due(self, stream: _Stream, second: int, now: int) -> bool:
         if stream.topic in self._joined:
@@ -141,7 +142,8 @@ class States:
         self, connection: Connection, due: list[_Stream], tip: Header, chain_time: int
     ) -> list[tuple[_Stream, list[Row]]]:
         now = next_block_time(tip)
-        day = cache(lambda market: queries.day(connection, market, now))
+        tickers = [stream.market for stream in due if stream.kind in _TICKERS]
+        day = days(connection, tickers, now) if tickers else {}
         book = cache(
             lambda market, levels: queries.sequenced_book(connection, market, levels, uncrossed=True)
         )
@@ -153,7 +155,7 @@ class States:
                 return [binance.depth(*book(stream.market, _DEPTHS[stream.kind])).model_dump(by_alias=True)]
             if stream.kind in _TICKERS:
                 event, keys = _TICKERS[stream.kind]
-                ticker = binance.ticker(stream.ticker, day(stream.market), now)
+                ticker = binance.ticker(stream.ticker, day[stream.market], now)
                 return [{"e": event, "E": now * 1000} | {k: getattr(ticker, _TICKER_KEYS[k]) for k in keys}]
             sequence, levels = book(stream.market, 1)
             bid, ask = binance.best(levels)
