@@ -8,9 +8,8 @@ import asyncio
 import json
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
@@ -59,7 +58,8 @@ SINGLES = (
     "/api/v3/depth?symbol=NOSUCH",
 )
 
-_ROUNDS = 15
+_LIST_ROUNDS = 15
+_SINGLE_ROUNDS = 201
 # Processor time is noisy, and counts as the same while it stays within this factor.
 _SAME = 1.25
 _MARKET_PARAMETERS = ONE // 100, 0, ONE, 0, 5, 10, 0, 0
@@ -157,18 +157,20 @@ async def calls_to_connect(exchange: Exchange) -> int:
 
 
 async def markets(report: Report, _: Path | None) -> None:
-    costs, connecting = [], []
-    async with LocalChain.start() as chain:
-        exchange, quote = await chain.deploy(), await chain.token("USDC", 6)
-        for numbers in (range(1, FEW + 1), range(FEW + 1, MANY + 1)):
-            await add_markets(chain, exchange, quote, numbers)
-            costs.append(await _costs(chain, exchange))
+    async with LocalChain.start() as chain, AsyncExitStack() as stack:
+        apis, connecting = [], []
+        for count in (FEW, MANY):
+            exchange, quote = await chain.deploy(), await chain.token("USDC", 6)
+            await add_markets(chain, exchange, quote, range(1, count + 1))
             connecting.append(await calls_to_connect(exchange))
+            apis.append(Api.of(exchange, sqlite_url(Path(stack.enter_context(TemporaryDirectory())))))
+        opened = [await stack.enter_async_context(api) for api in apis]
+        costs = {target: await _costs(chain, opened, target) for target in (*SINGLES, *LISTS)}
 
     columns = "node calls", "queries", "processor, ms", "ratio", "budget", ""
     report.table(f"One request, with {FEW} markets and with {MANY}", "", *columns)
     for target in (*LISTS, *SINGLES):
-        few, many = (cost[target] for cost in costs)
+        few, many = costs[target]
         ratio, budget = many.seconds / few.seconds, MANY / FEW * _SAME if target in LISTS else _SAME
         met = many.node_calls <= few.node_calls and many.queries <= few.queries and ratio <= budget
         counts = f"{few.node_calls}, {many.node_calls}", f"{few.queries}, {many.queries}"
@@ -178,18 +180,16 @@ async def markets(report: Report, _: Path | None) -> None:
     report.row("connecting", ", ".join(map(str, connecting)), *[None] * 4, verdict)
 
 
-async def _costs(chain: LocalChain, exchange: Exchange) -> dict[str, Cost]:
-    costs = {}
-    with TemporaryDirectory() as folder:
-        async with Api.of(exchange, sqlite_url(Path(folder))) as api:
-            for target in (*SINGLES, *LISTS):
-                rounds = []
-                for _ in range(_ROUNDS):
-                    if target in LISTS:
-                        await chain.rpc.call("evm_mine")
-                    rounds.append((await api.get(target))[1])
-                costs[target] = rounds[-1]._replace(seconds=median(cost.seconds for cost in rounds))
-    return costs
+async def _costs(chain: LocalChain, apis: list[Api], target: str) -> list[Cost]:
+    """Asks the APIs in turns, so that noise falls on both, and returns each one's median cost."""
+    rounds = []
+    for _ in range(_LIST_ROUNDS if target in LISTS else _SINGLE_ROUNDS):
+        if target in LISTS:
+            await chain.rpc.call("evm_mine")
+        rounds.append([(await api.get(target))[1] for api in apis])
+    return [
+        sorted(costs, key=lambda cost: cost.seconds)[len(rounds) // 2] for costs in zip(*rounds, strict=True)
+    ]
 
 
 async def _index(exchange: Exchange, database: Database) -> None:
