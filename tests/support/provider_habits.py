@@ -87,3 +87,28 @@ def throttle(proxy, every):
         return proxy.fault("throttled", web.json_response(answer))
 
     proxy.gate = gate
+
+
+def revert_like_nethermind(proxy):
+    """A revert's bytes come inside a sentence, under a message that does not mention it."""
+
+    async def wrap(_, forward):
+        try:
+            return await forward()
+        except Refusal as refusal:
+            data = f"err: {refusal.args[0]['data']} (supplied gas 36000000)"
+            error = {"code": -32015, "message": "VM execution error.", "data": data}
+            raise proxy.fault("wrapped revert", Refusal(error)) from None
+
+    proxy.rules |= {"eth_call": wrap, "eth_estimateGas": wrap}
+
+
+def charge_the_gas_limit(proxy):
+    """As on Monad, a receipt counts the whole limit as used."""
+
+    async def receipt(params, forward):
+        if found := await forward():
+            found["gasUsed"] = (await proxy.ask("eth_getTransactionByHash", *params))["gas"]
+        return found
+
+    proxy.rules["eth_getTransactionReceipt"] = receipt

@@ -61,7 +61,7 @@ class Relayer:
         refuse_dev_key(key.address, deployment.chain_id)
         limits = settings.replace_after_seconds, settings.max_fee_wei, settings.max_in_flight
         self._sender = Sender(exchange.rpc, key, deployment.chain_id, SendPolicy(True, *limits))
-        self._budget = GasBudget(settings.batch_gas)
+        self._budget = GasBudget(settings.batch_gas, self._sender.gas_limits)
         parts = exchange, self.mirror, self._sender, settings, self._budget
         self.relay = Relay(*parts, self.metrics, self._work.set)
         self._stages: list[Stage] = [self.relay]

@@ -11,6 +11,7 @@ import aiohttp
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED, NodeError, NodeUnreachable, RpcError, WrongChain
 from fairbook.node.http import Http, has_rpc_answer
+from fairbook.node.proxies import Proxy, proxy_for
 from fairbook.node.urls import check_url, redacted, without_secrets
 from fairbook.node.web3_provider import Web3Provider
 
@@ -121,7 +122,9 @@ class Endpoint(ABC):
 
     def _refusal(self, method: str, error: Any) -> RpcError:
         details = error if isinstance(error, dict) else {"message": error}
-        return RpcError(method, details | {"message": self._without_secrets(str(details.get("message")))})
+        refusal = RpcError(method, details | {"message": self._without_secrets(str(details.get("message")))})
+        refusal.revert_reason = self._without_secrets(refusal.revert_reason)
+        return refusal
 
     def _no_answer(self, cause: str) -> str:
         return f"no node answers at {self.name}: {cause}"
@@ -130,9 +133,10 @@ class Endpoint(ABC):
 class HttpEndpoint(Endpoint):
     """A node at a URL, which is asked in batches."""
 
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str, timeout: float, proxy: Proxy = None) -> None:
         super().__init__(check_url(url), redacted(url), MAX_BATCH_SIZE)
         self._url = url
+        self._proxy = proxy
         headers = {"Content-Type": "application/json"}
         self._http = Http(timeout=aiohttp.ClientTimeout(total=timeout), headers=headers)
 
@@ -155,7 +159,7 @@ class HttpEndpoint(Endpoint):
 
     async def _post(self, body: str) -> Any:
         session = await self._http.session()
-        async with session.post(self._url, data=body) as response:
+        async with session.post(self._url, data=body, proxy=proxy_for(self._url, self._proxy)) as response:
             self.has_answered = True
             content = await response.read()
             if not (response.ok or has_rpc_answer(response.status, content)):
@@ -227,6 +231,10 @@ def _error_class(error: Exception) -> type[NodeUnreachable]:
 
 def _cause(error: Exception) -> str:
     """Says in a few words why a request failed. It never uses the error's text, which may quote the URL."""
+    if isinstance(error, aiohttp.ClientProxyConnectionError):
+        return "the proxy does not answer"
+    if isinstance(error, aiohttp.ClientHttpProxyError):
+        return f"the proxy answered {error.status}"
     if status := _http_status(error):
         return f"HTTP {status}"
     if _is_timeout(error):

@@ -7,12 +7,14 @@ from enum import Enum
 from typing import Any
 
 from fairbook.errors import FairbookError
+from fairbook.node.reverts import execution_failure, inner_words, revert_data, revert_reason
 
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError)
 """What picking apart an answer of the wrong shape raises."""
 
 _REVERT_CODE = 3
 _NO_SUCH_METHOD_CODE = -32601
+_SENDERS_FUNDS = re.compile("insufficient (funds|sender balance)")
 
 
 class Cause(Enum):
@@ -21,14 +23,21 @@ class Cause(Enum):
     Providers word errors as they like, so this only ever saves time: `UNKNOWN` must lead to the same end.
     """
 
+    BELOW_RESERVE = "reservebalanceviolation"
     REVERTED = "revert"
     NO_MONEY = "insufficientfunds|insufficientbalance|exceedsaccountbalance|enoughfunds"
-    CANNOT_RUN = "outofgas|gasrequiredexceeds|intrinsicgas|invalidopcode|invalidjump|evmerror|notactivated"
+    CANNOT_RUN = (
+        "outofgas|gasrequiredexceeds|intrinsicgas|invalidopcode|invalidjump|evmerror|notactivated"
+        "|badinstruction|badjump|invalidfeopcode|invalidoperation"
+    )
     NO_SUCH_METHOD = "methodnotfound|doesnotexist/isnotavailable"
     TOO_CHEAP = "^(?!.*replace).*(underpriced|toocheap|feetoolow|pricetoolow|belowminimum)"
     NONCE_HELD = "replace|higherpriority"
     KNOWN = "alreadyknown|^knowntransaction|alreadyimported"
     UNKNOWN = ""
+
+
+_FINAL = Cause.BELOW_RESERVE, Cause.REVERTED, Cause.NO_MONEY, Cause.CANNOT_RUN, Cause.NO_SUCH_METHOD
 
 
 class NodeError(FairbookError):
@@ -63,26 +72,24 @@ class NoGasMoney(CannotSend):
 
 
 class RpcError(NodeError):
-    """The node answered with an error. `data` holds a revert's bytes."""
+    """The node answered with an error.
+
+    `data` holds a revert's bytes, and `revert_reason` its text from a node that gives only that.
+    """
 
     def __init__(self, method: str, error: Any) -> None:
         details = error if isinstance(error, dict) else {"message": error}
         self.method = method
         self.reason = " ".join(str(details.get("message")).split())
-        self.data = _revert_data(details.get("data"))
-        if self.data or details.get("code") == _REVERT_CODE:
-            self.cause = Cause.REVERTED
-        elif details.get("code") == _NO_SUCH_METHOD_CODE:
-            self.cause = Cause.NO_SUCH_METHOD
-        else:
-            words = re.sub("[ _]", "", self.reason.lower())
-            self.cause = next(cause for cause in Cause if re.search(cause.value, words))
+        self.data = revert_data(details)
+        self.cause = Cause.REVERTED if self.data else _cause_of(details)
+        self.revert_reason = revert_reason(details) if self.cause is Cause.REVERTED and not self.data else ""
         super().__init__(f"the node refused {method}: {self.reason}")
 
     @property
     def is_final(self) -> bool:
         """Whether asking again would get the same answer."""
-        return self.cause in (Cause.REVERTED, Cause.NO_MONEY, Cause.CANNOT_RUN, Cause.NO_SUCH_METHOD)
+        return self.cause in _FINAL
 
 
 @contextmanager
@@ -94,13 +101,21 @@ def understood(what: str) -> Iterator[None]:
         raise NodeError(f"the node gave a malformed {what}") from None
 
 
-def _revert_data(data: Any) -> bytes:
-    """Returns the revert's bytes from an error's `data`, or none.
+def _cause_of(error: dict[str, Any]) -> Cause:
+    """Returns the cause of an error that has no revert's bytes."""
+    cause = _suggested_by(str(error.get("message")))
+    if cause is Cause.UNKNOWN:
+        cause = _suggested_by(inner_words(error))
+    if cause is Cause.BELOW_RESERVE:
+        return cause
+    if error.get("code") == _NO_SUCH_METHOD_CODE:
+        return Cause.NO_SUCH_METHOD
+    # Nethermind gives a contract's reason bare, and that may read like anything, such as a want of funds.
+    failure = execution_failure(error)
+    is_reason = failure is not None and cause is not Cause.CANNOT_RUN and not _SENDERS_FUNDS.match(failure)
+    return Cause.REVERTED if is_reason or error.get("code") == _REVERT_CODE else cause
 
-    Clients give the bytes bare, after a word, or inside an object. A bare hash or id is no revert.
-    """
-    if isinstance(data, dict):
-        return _revert_data(data.get("data") or data.get("originalError"))
-    found = re.fullmatch("(?:[Rr]everted )?0x((?:[0-9a-fA-F]{2})*)", data) if isinstance(data, str) else None
-    revert = bytes.fromhex(found[1]) if found else b""
-    return b"" if len(revert) == 32 else revert
+
+def _suggested_by(text: str) -> Cause:
+    words = re.sub(r"[\s_]", "", text.lower())
+    return next(cause for cause in Cause if re.search(cause.value, words))

@@ -10,6 +10,8 @@ from fairbook.node.transactions import TRANSACTION_GAS_CAP, Payload, Receipt, as
 from fairbook.node.transport import Transport
 
 _MAX_RECEIPTS = 32
+# Several calls must fit one simulated block.
+_GAS_IN_TURN = 2_000_000
 
 
 class Rpc(Transport):
@@ -172,10 +174,33 @@ class Rpc(Transport):
         Not every node can tell.
         """
         block = {"blockOverrides": {"time": hex(time)}, "calls": [as_json(call, sender, TRANSACTION_GAS_CAP)]}
-        answer = await self.call_once("eth_simulateV1", {"blockStateCalls": [block]}, "latest")
         with understood("simulation"):
-            (result,) = answer[0]["calls"]
+            (result,) = await self._simulate(block, "latest")
             return list(result["logs"]) if int(result["status"], 16) else None
+
+    async def run_in_turn(self, calls: Sequence[Payload], sender: str, block: BlockTag) -> list[bytes | None]:
+        """Runs each call on what those before it left. Returns its output, or None if it reverted.
+
+        Not every node can.
+        """
+        with understood("simulation"):
+            asked = [as_json(call, sender, _GAS_IN_TURN) for call in calls]
+            results = await self._simulate({"calls": asked}, block)
+            return [
+                _as_bytes([result["returnData"]])[0] if int(result["status"], 16) else None
+                for result, _ in zip(results, calls, strict=True)
+            ]
+
+    async def _simulate(self, next_block: dict[str, Any], after: BlockTag) -> Any:
+        try:
+            answer = await self.call_once("eth_simulateV1", {"blockStateCalls": [next_block]}, as_tag(after))
+        except RpcError as error:
+            if error.cause is Cause.NO_SUCH_METHOD:
+                raise NodeError(
+                    "the node has no eth_simulateV1, which some, such as Monad's, leave off by default"
+                ) from None
+            raise
+        return answer[0]["calls"]
 
     # Transactions
 

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
 from fairbook.node.fees import FEE_CAP, GasMarket, bumped
+from fairbook.node.gas_limits import GasLimits
 from fairbook.node.rpc import Rpc
 from fairbook.node.signing_key import SigningKey, run_signer
 from fairbook.node.transactions import Fees, Payload, Receipt, Signed, block_of, sign
 
 _RESEND_SECONDS = 0.5
-# In wei a gas, added to the tip at random. It costs a trillionth of a coin or so.
+# In wei a gas, added to the fee cap at random. A cap is only a bound, so that costs nothing.
 _SALT = 1 << 22
 
 log = logging.getLogger(__name__)
@@ -83,6 +84,7 @@ class Sender:
         self.address: str = key.address
         self.in_flight: list[PendingTransaction] = []
         self.replacements = 0
+        self.gas_limits = GasLimits(chain_id)
         self._rpc = rpc
         self._key = key
         self._chain_id = chain_id
@@ -150,6 +152,8 @@ class Sender:
         if transaction in self.in_flight:
             self.in_flight.remove(transaction)
             transaction.is_done, transaction.receipt = True, receipt
+            if receipt:
+                self.gas_limits.learn_from(receipt, transaction.gas)
             transaction.on_done(receipt)
             for later in self.in_flight:
                 if later.waits_its_turn:
@@ -220,7 +224,7 @@ class Sender:
             return fees
         transaction.priced_at = self._block
         self.replacements += 1
-        return Fees(*map(max, bumped(fees), market.usual(transaction.gas)))
+        return Fees(*map(max, bumped(self._salted(transaction, fees)), market.usual(transaction.gas)))
 
     async def _broadcast(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.due = time.monotonic() + min(self._policy.replace_after, _RESEND_SECONDS)
@@ -288,11 +292,8 @@ class Sender:
     async def _offer(self, transaction: PendingTransaction, fees: Fees) -> RpcError | None:
         """Signs and sends the transaction at these fees. Returns the node's refusal, if it refuses."""
         cap = min(fees.cap, self._policy.max_fee)
-        offered = fees = Fees(cap, min(fees.tip, cap))
-        if not self._policy.owns_key:
-            # Two programs that sent the same call would sign the same bytes, and each take it for its own.
-            offered = Fees(max(cap, fees.tip + _SALT), fees.tip + transaction.salt)
-        signed = await self._sign(transaction, offered)
+        fees = Fees(cap, min(fees.tip, cap))
+        signed = await self._sign(transaction, self._salted(transaction, fees))
         if signed.hash in transaction.hashes:
             transaction.hashes.remove(signed.hash)
         transaction.hashes.append(signed.hash)
@@ -309,6 +310,19 @@ class Sender:
                 return refusal
         self._note_accepted(transaction, fees)
         return None
+
+    def _salted(self, transaction: PendingTransaction, fees: Fees) -> Fees:
+        """Returns the fees with a few random wei in the cap, unless the sender has the key to itself.
+
+        Else two programs that sent the same call would sign the same bytes, and each take it for its own.
+        """
+        if self._policy.owns_key:
+            return fees
+        ceilings = self._policy.max_fee, FEE_CAP // transaction.gas
+        if not any(fees.cap <= ceiling < fees.cap + _SALT for ceiling in ceilings):
+            return Fees(fees.cap + transaction.salt, fees.tip)
+        cap = fees.cap - transaction.salt % (fees.cap // 100 + 1)
+        return Fees(cap, min(fees.tip, cap))
 
     async def _sign(self, transaction: PendingTransaction, fees: Fees) -> Signed:
         """Signs the transaction once for these fees: a KMS would give other bytes each time."""

@@ -10,6 +10,7 @@ from typing import Any
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import WebSocketException
 
+from fairbook.node.proxies import Proxy, UnusableProxy, proxy_for
 from fairbook.node.retry import Backoff
 from fairbook.node.urls import check_url, redacted
 
@@ -34,7 +35,9 @@ class Subscription:
         signal: asyncio.Event,
         on_message: Callable[[str], None],
         on_gap: Callable[[], None] = lambda: None,
+        proxy: Proxy = None,
     ) -> None:
+        self._proxy = proxy
         self._urls = [check_url(url, ("ws", "wss")) for url in urls]
         self._log_filter = log_filter
         self._signal = signal
@@ -55,14 +58,17 @@ class Subscription:
         backoff = Backoff(longest=_MAX_PAUSE)
         for url in cycle(self._urls):
             try:
-                async with connect(url, max_size=None, compression=None, close_timeout=1) as socket:
+                proxy = proxy_for(url, self._proxy)
+                async with connect(
+                    url, proxy=proxy, max_size=None, compression=None, close_timeout=1
+                ) as socket:
                     await self._subscribe(socket)
                     self._set_socket(socket)
                     async for message in socket:
                         backoff.reset()
                         self._on_message(message if isinstance(message, str) else message.decode())
                         self._signal.set()
-            except (WebSocketException, OSError, EOFError, ValueError) as error:
+            except (WebSocketException, OSError, EOFError, ValueError, UnusableProxy) as error:
                 log.warning("socket lost", extra={"url": redacted(url), "cause": type(error).__name__})
             finally:
                 self._set_socket(None)

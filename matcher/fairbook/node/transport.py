@@ -14,6 +14,7 @@ from fairbook.node.endpoint import (
     ProviderEndpoint,
 )
 from fairbook.node.errors import NodeError, RpcError, WrongChain, understood
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.web3_provider import Web3Provider
 
@@ -34,10 +35,17 @@ class Transport:
     """
 
     def __init__(
-        self, *nodes: str | Web3Provider, timeout: float = TIMEOUT_SECONDS, retry_seconds: float | None = None
+        self,
+        *nodes: str | Web3Provider,
+        timeout: float = TIMEOUT_SECONDS,
+        retry_seconds: float | None = None,
+        proxy: Proxy = None,
     ) -> None:
+        self.proxy = proxy
         self._endpoints = [
-            ProviderEndpoint(node, timeout) if isinstance(node, Web3Provider) else HttpEndpoint(node, timeout)
+            ProviderEndpoint(node, timeout)
+            if isinstance(node, Web3Provider)
+            else HttpEndpoint(node, timeout, proxy)
             for node in nodes
         ]
         self.retry_seconds = RETRY_SECONDS if retry_seconds is None else retry_seconds

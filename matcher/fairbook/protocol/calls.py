@@ -9,9 +9,10 @@ from eth_abi.exceptions import DecodingError
 
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import Cause, NodeError, RpcError
+from fairbook.node.monad import RESERVE_RULE
 from fairbook.node.rpc import Rpc
 from fairbook.protocol.abi import Invocation
-from fairbook.protocol.errors import Refused, decode_revert
+from fairbook.protocol.errors import InsufficientFunds, Refused, decode_revert, encode_reason
 
 _CALLS_PER_TRIP = 100
 
@@ -30,6 +31,10 @@ def reverts_decoded() -> Iterator[None]:
     try:
         yield
     except RpcError as error:
+        if error.cause is Cause.BELOW_RESERVE:
+            raise InsufficientFunds(RESERVE_RULE) from None
+        if error.revert_reason:
+            raise decode_revert(encode_reason(error.revert_reason)) from None
         if error.cause is Cause.REVERTED:
             raise decode_revert(error.data) from None
         raise
@@ -73,5 +78,5 @@ async def estimate_gas(rpc: Rpc, call: Invocation, sender: str, block: int | Non
 def _decode(call: Invocation, answer: bytes) -> Any:
     try:
         return call.decode(answer)
-    except (DecodingError, UnicodeDecodeError):
+    except (DecodingError, UnicodeDecodeError, OverflowError):
         raise Refused(f"{call.to} is not the contract expected: its answer does not fit the ABI") from None

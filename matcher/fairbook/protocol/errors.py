@@ -42,6 +42,7 @@ class NotAuthorized(Refused):
 
 
 _CONTRACTS = "Sequencer", "OrderBook", "Account", "Gateway", "Lens", "Router"
+_ERROR_SELECTOR = bytes.fromhex("08c379a0")
 
 # Arguments are shown with 8 decimals when they have one of these names.
 _FIXED_POINT = frozenset(
@@ -156,7 +157,7 @@ def decode_revert(data: bytes) -> Refused:
     signature = _by_selector().get(data[:4])
     try:
         values = eth_abi.decode(signature.inputs, data[4:]) if signature else None
-    except DecodingError:
+    except (DecodingError, UnicodeDecodeError, OverflowError):
         values = None
     if signature is None or values is None:
         return Refused(f"the call reverted with {'0x' + data[:36].hex() if data else 'no reason'}")
@@ -171,6 +172,11 @@ def decode_revert(data: bytes) -> Refused:
     )
 
 
+def encode_reason(reason: str) -> bytes:
+    """Returns the bytes that a `require` with this reason reverts with."""
+    return _ERROR_SELECTOR + eth_abi.encode(["bytes"], [reason.encode(errors="replace")])
+
+
 def _show(name: str, value: Any) -> str:
     if isinstance(value, bytes):
         return "0x" + value.hex()
@@ -180,7 +186,7 @@ def _show(name: str, value: Any) -> str:
 @cache
 def _by_selector() -> dict[bytes, Signature]:
     errors = [
-        Signature("Error", bytes.fromhex("08c379a0"), ("string",), ("reason",), ()),
+        Signature("Error", _ERROR_SELECTOR, ("string",), ("reason",), ()),
         Signature("Panic", bytes.fromhex("4e487b71"), ("uint256",), ("code",), ()),
         *(error for name in _CONTRACTS for error in signatures(name, "error").values()),
         *_token_errors(),

@@ -6,6 +6,8 @@ from typing import Self
 
 from fairbook.engine.model import ORDERS, WITH_LIMIT, Action, Market
 from fairbook.node.blocks import BlockTag
+from fairbook.node.errors import RpcError
+from fairbook.node.gas_limits import GasLimits, least_gas
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps as step_costs
 from fairbook.protocol.abi import Invocation
@@ -36,7 +38,8 @@ _GROWTH = 3
 class InstantCall:
     """A transaction that queues requests and processes them.
 
-    `sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed.
+    `sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed, and
+    `needs_pending` says that only the pending block shows it.
     """
 
     exchange: Exchange
@@ -47,6 +50,7 @@ class InstantCall:
     max_steps: int = 0
     finishes: bool = False
     queueing_gas: int = 0
+    needs_pending: bool = False
 
     @classmethod
     async def plan(
@@ -92,7 +96,7 @@ class InstantCall:
             if trial.max_steps == step_costs.max_bound():
                 return trial._cut_to_fit()
             trial = trial._within(trial.max_steps * _GROWTH)
-        return trial._with_spare_steps()
+        return replace(trial._with_spare_steps(), needs_pending=at == "pending")
 
     @property
     def min_gas(self) -> int:
@@ -101,10 +105,7 @@ class InstantCall:
 
     @property
     def call(self) -> Invocation:
-        arguments = pack_instructions(self.instructions), self.max_steps, self.min_gas, self.hints
-        if self.sender == self.trader:
-            return self.exchange.sequencer("submitAndProcess", *arguments, NO_ADDRESS)
-        return self.exchange.gateway("submitForAndProcess", self.trader, *arguments)
+        return self._call(self.min_gas)
 
     @property
     def gas(self) -> int:
@@ -116,9 +117,55 @@ class InstantCall:
 
     async def relaying(self, bundle: Bundle, block: int | None) -> tuple[Invocation, int]:
         """Returns the call that does the same with the instructions as a signed bundle, and its gas limit."""
-        exchange, plan = self.exchange, BatchPlan(0, (), self.max_steps, self.hints)
-        call = exchange.version.relay_and_process(exchange.contracts, [bundle], plan, self.min_gas)
+        call = self._call(self.min_gas, bundle)
         return call, max(self.gas, (await self._estimated(block, call)).gas)
+
+    async def with_least_gas(
+        self, limits: GasLimits, bundle: Bundle | None, block: int
+    ) -> tuple[Invocation, int]:
+        """Returns the call and its limit for a chain that charges the whole limit.
+
+        An estimate would settle on only queueing, so trials find the least gas with which the call gets as
+        far as with plenty. If that falls short in the block, the requests stay queued.
+        """
+        rpc = self.exchange.rpc
+        at: BlockTag = "pending" if self.needs_pending else block
+        call = self._call(0, bundle) if self.finishes else self._queueing_call(bundle)
+        queueing = await estimate_gas(rpc, call, self.sender, block)
+        if not self.finishes:
+            return call, limits.for_estimate(queueing)
+
+        async def answer_with(gas: int) -> list[bytes] | None:
+            try:
+                return await rpc.run([call], at, self.sender, gas)
+            except RpcError as error:
+                if not error.is_final:
+                    raise
+                return None
+
+        async def is_enough(gas: int) -> bool:
+            return await answer_with(gas) == finished
+
+        plenty = min(self.gas + queueing, TRANSACTION_GAS_CAP)
+        finished = await answer_with(plenty)
+        return call, limits.for_estimate(await least_gas(is_enough, queueing, plenty))
+
+    def _call(self, min_gas: int, bundle: Bundle | None = None) -> Invocation:
+        exchange = self.exchange
+        if bundle:
+            plan = BatchPlan(0, (), self.max_steps, self.hints)
+            return exchange.version.relay_and_process(exchange.contracts, [bundle], plan, min_gas)
+        arguments = pack_instructions(self.instructions), self.max_steps, min_gas, self.hints
+        if self.sender == self.trader:
+            return exchange.sequencer("submitAndProcess", *arguments, NO_ADDRESS)
+        return exchange.gateway("submitForAndProcess", self.trader, *arguments)
+
+    def _queueing_call(self, bundle: Bundle | None) -> Invocation:
+        if bundle:
+            return self.exchange.signed.relay_cheaply([bundle])
+        if self.sender == self.trader:
+            return self.exchange.enqueue(*self.instructions)
+        return self.exchange.enqueue_for(self.trader, *self.instructions)
 
     @property
     def _work_gas(self) -> int:

@@ -4,16 +4,18 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from fairbook.errors import FairbookError
 from fairbook.node.dev_keys import refuse_dev_key
 from fairbook.node.errors import CannotSend, NodeError, NodeUnreachable, NoGasMoney
+from fairbook.node.monad import RESERVE_RULE, dips_into_reserve
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.sender import PendingTransaction, Sender, SendPolicy
 from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import Receipt, block_of, succeeded, with_margin
+from fairbook.node.transactions import Receipt, block_of, succeeded
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas, simulate
 from fairbook.protocol.errors import InsufficientFunds, Refused
@@ -41,16 +43,22 @@ class Wallet:
 
     Other programs may use the key too. A call that is refused uses no nonce.
 
-    `pace` waits between looks for the receipt of one of these hashes.
+    `pace` waits between looks for the receipt of one of these hashes. `given_up` holds the transactions that
+    may yet be mined though nobody waits for them, as after a timeout.
     """
 
-    def __init__(self, rpc: Rpc, key: SigningKey, chain_id: int) -> None:
+    def __init__(
+        self, rpc: Rpc, key: SigningKey, chain_id: int, given_up: set[PendingTransaction] | None = None
+    ) -> None:
         refuse_dev_key(key.address, chain_id)
         self.rpc = rpc
         self.address: str = key.address
         self.key = key
+        self.given_up = set() if given_up is None else given_up
         self.pace: Callable[[Sequence[str], Backoff], Awaitable[None]] = lambda _, backoff: backoff.pause()
         self._sender = Sender(rpc, key, chain_id, _POLICY)
+        self.gas_limits = self._sender.gas_limits
+        self._chain_id = chain_id
         self._turn = asyncio.Lock()
 
     async def next_nonce(self) -> int:
@@ -66,8 +74,11 @@ class Wallet:
 
     async def send(self, call: Invocation, gas: int | None = None) -> PendingTransaction:
         """Sends a transaction, and returns once the node has it. `confirm` must follow."""
+        # An account without code may empty itself, unless it has just sent another transaction.
+        if await self._dips_into_reserve(call) and any(await self.rpc.codes([self.address])):
+            raise InsufficientFunds(RESERVE_RULE)
         if gas is None:
-            gas = with_margin(await estimate_gas(self.rpc, call, self.address))
+            gas = self.gas_limits.for_estimate(await estimate_gas(self.rpc, call, self.address))
         contention = Backoff(0.01, 1, RECEIPT_SECONDS)
         async with self._turn:
             while not contention.is_spent:
@@ -89,21 +100,36 @@ class Wallet:
             # Another program's transaction took the nonce, so this one can never be mined.
             transaction = await self.send(call, transaction.gas)
             await self._follow(transaction, self._until_mined)
+        self.given_up -= {each for each in self.given_up.copy() if each.nonce <= transaction.nonce}
         if not succeeded(receipt):
             await simulate(self.rpc, call, block_of(receipt), self.address)
-            raise Refused(f"transaction {receipt['transactionHash']} reverted, perhaps for want of gas")
+            reverted = f"transaction {receipt['transactionHash']} reverted"
+            if await self._dips_into_reserve(call):
+                raise InsufficientFunds(f"{reverted}. {RESERVE_RULE}")
+            raise Refused(f"{reverted}, perhaps for want of gas")
         return receipt
+
+    async def resume(self, given_up: PendingTransaction) -> Receipt | None:
+        """Waits again for a transaction that the node has. Returns None if another takes its nonce."""
+        transaction = replace(given_up, is_done=False, is_accepted=True)
+        self._sender.in_flight.append(transaction)
+        await self._follow(transaction, self._until_mined)
+        return transaction.receipt
+
+    async def _dips_into_reserve(self, call: Invocation) -> bool:
+        return await dips_into_reserve(self.rpc, self._chain_id, self.address, call.value)
 
     async def _offer(self, transaction: PendingTransaction) -> None:
         try:
             with noted_if_cancelled(partial(_what_was_sent, transaction)):
                 await self._sender.send(transaction)
-        except NodeError as error:
+        except BaseException as error:
             # A provider may pass a transaction on and still answer with an error. Only the node can tell.
             if transaction.hashes and not isinstance(error, CannotSend):
-                raise _LostContact(
-                    f"transaction {transaction.hashes[-1]} may yet be mined, but {error}"
-                ) from None
+                self.given_up.add(transaction)
+                if isinstance(error, NodeError):
+                    message = f"transaction {transaction.hashes[-1]} may yet be mined, but {error}"
+                    raise _LostContact(message) from None
             raise
 
     async def _follow(
@@ -132,6 +158,8 @@ class Wallet:
                         await outage.pause()
         except BaseException as error:
             self._sender.finish(transaction, None)
+            if not (transaction.is_unsent and isinstance(error, NodeError)):
+                self.given_up.add(transaction)
             if isinstance(error, asyncio.CancelledError):
                 error.add_note(_what_was_sent(transaction))
             if isinstance(error, TimeoutError):

@@ -3,7 +3,7 @@
 import logging
 
 from fairbook.node.errors import CannotSend
-from fairbook.node.transactions import with_margin
+from fairbook.node.gas_limits import GasLimits
 
 MIN_GAS = 500_000
 
@@ -16,12 +16,13 @@ class GasBudget:
     A node's cap on fees, a chain's on gas and a key's balance all bear on the limit, and all change.
     """
 
-    def __init__(self, batch_gas: int) -> None:
+    def __init__(self, batch_gas: int, limits: GasLimits) -> None:
+        self._limits = limits
         self.max_gas = self._batch_gas = batch_gas
 
     def limit_for(self, estimate: int) -> int:
         """Returns an estimate with a margin, cut to the budget unless the call needs more than that."""
-        limit = with_margin(estimate)
+        limit = self._limits.for_estimate(estimate)
         return min(limit, self.max_gas) if estimate <= self.max_gas else limit
 
     def shrink_below(self, gas: int) -> bool:

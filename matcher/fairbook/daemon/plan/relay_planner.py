@@ -57,6 +57,11 @@ class RelayPlanner:
         """
         is_alone, bounded = len(bundles) == 1, self._is_bounded
         queueing = self._exchange.signed.relay_cheaply(bundles)
+        if self._sender.gas_limits.is_charged_whole:
+            # Gas kept for processing, or to spare, would be paid for.
+            needed = await estimate_gas(self._exchange.rpc, queueing, self._sender.address)
+            fits = is_alone or needed <= self._budget.max_gas
+            return Transaction(queueing, self._budget.limit_for(needed)) if fits else None
         by_accounts = await self._signed_by_accounts(bundles)
         # An account may be cheap or refuse in the estimate, and then burn its gas or accept in the block.
         spare = _INSTRUCTION_GAS * sum(len(bundle.instructions) for bundle in by_accounts)

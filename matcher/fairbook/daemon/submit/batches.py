@@ -90,6 +90,9 @@ class BatchSubmitter:
 
     async def _planned_gas(self, batch: Batch) -> int | None:
         """Returns the plan's gas for a batch, or None where only the node can tell."""
+        # The plan is for the worst case.
+        if self._sender.gas_limits.is_charged_whole:
+            return None
         if self._trust_plan and not self._plan_fell_short and await self._schedule.is_ethereums():
             return batch.gas
         return None
