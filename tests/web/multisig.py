@@ -7,24 +7,13 @@ from pathlib import Path
 import eth_abi
 from eth_account import Account
 from eth_utils import function_signature_to_4byte_selector, to_bytes
-from solcx import compile_standard
 
 from fairbook.deploy.deployer import created_address
-from tests.support.paths import ROOT
+from tests.support.solidity import bytecodes
 from tests.web.wallet import BrowserWallet
 
 _EXECUTE = function_signature_to_4byte_selector("execute(bytes32,address,uint256,uint256,bytes)")
 _UNDEPLOYED_SUFFIX = bytes.fromhex("6492" * 16)
-
-
-def _bytecode():
-    request = {
-        "language": "Solidity",
-        "sources": {"Multisig.sol": {"content": Path(__file__).with_name("Multisig.sol").read_text()}},
-        "settings": {"evmVersion": "cancun", "outputSelection": {"*": {"*": ["evm.bytecode.object"]}}},
-    }
-    output = compile_standard(request, solc_binary=ROOT / "scripts/solc")
-    return bytes.fromhex(output["contracts"]["Multisig.sol"]["Multisig"]["evm"]["bytecode"]["object"])
 
 
 class Multisig(BrowserWallet):
@@ -39,7 +28,8 @@ class Multisig(BrowserWallet):
         super().__init__(self._owners[0], rpc_url)
         self.answer = "transaction"
         self.proposals = asyncio.Queue()
-        self._creation = _bytecode() + eth_abi.encode(["address[]"], [[key.address for key in self._owners]])
+        code = bytecodes(Path(__file__).with_name("Multisig.sol"))["Multisig"]
+        self._creation = code + eth_abi.encode(["address[]"], [[key.address for key in self._owners]])
         self._nonce = 0
 
     @property

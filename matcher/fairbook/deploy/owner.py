@@ -7,7 +7,13 @@ from fairbook.client.connection.session import Session, checked_address
 from fairbook.deploy.deployer import cache_market, register
 from fairbook.deploy.launch_terms import MarketTerms
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_feed, check_launch_terms, check_symbol, require_same_launch_terms
+from fairbook.deploy.preflight import (
+    check_feed,
+    check_launch_terms,
+    check_symbol,
+    check_tokens,
+    require_same_launch_terms,
+)
 from fairbook.errors import FairbookError
 from fairbook.protocol.calls import read
 from fairbook.protocol.errors import Refused
@@ -67,6 +73,7 @@ class Owner:
                 await read(session.rpc, listing.registration(exchange.account), "latest", session.key.address)
             except Refused as refusal:
                 raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
+            warnings += await check_tokens(session.rpc, listing, session.key.address)
             warnings += await check_feed(session.rpc, listing) + await check_symbol(session.rpc, listing)
         return new, warnings
 

@@ -12,11 +12,14 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.feeds import Feed
 from fairbook.protocol.instructions import pair_id
 from fairbook.protocol.spot.setup import read_registered
-from fairbook.protocol.tokens import read_symbols
+from fairbook.protocol.tokens import has_padded_decimals, read_balance, read_decimals, read_symbols
+from fairbook.protocol.transfer_trials import find_transfer_fault
 from fairbook.protocol.versions import ContractVersion
-from fairbook.units import to_text
+from fairbook.units import div_up, to_text
 
 _SHORT_NOTICE = 600
+# No token has a reason to treat this address specially, as some do the zero address.
+_STRANGER = "0x" + "fa" * 20
 
 
 async def check_launch_terms(
@@ -96,6 +99,31 @@ async def check_feed(rpc: Rpc, listing: Listing) -> list[str]:
     if unit > 1:
         return [f"{quoted}, so the mark price is {to_text(price)}; the feed must price one token, not {unit}"]
     return []
+
+
+async def check_tokens(rpc: Rpc, listing: Listing, owner: str) -> list[str]:
+    """Refuses a token that the vault could not list or pay out, and returns warnings.
+
+    Only a transfer of what `owner` holds is proof. Without any, one of nothing is tried.
+    """
+    warnings = []
+    for token in (listing.base, listing.quote):
+        place = f"market {listing.symbol}: {token}"
+        try:
+            one_token = 10 ** await read_decimals(rpc, token)
+            is_padded = await has_padded_decimals(rpc, token)
+            units = min(div_up(await read_balance(rpc, token, owner, "latest"), 2), one_token)
+        except Refused:
+            raise FairbookError(f"{place} is not a token on this chain") from None
+        if is_padded:
+            raise FairbookError(f"{place} pads its answer to decimals() past 32 bytes, which no market takes")
+        if not (fault := await find_transfer_fault(rpc, token, owner, _STRANGER, units, "latest")):
+            continue
+        if units and not fault.is_revert:
+            raise FairbookError(f"{place} {fault.words}")
+        doubt = "" if units else f"; that was a transfer of 0, so send {owner} some for a sure check"
+        warnings.append(f"{place} {fault.words}{doubt}")
+    return warnings
 
 
 async def check_symbol(rpc: Rpc, listing: Listing) -> list[str]:

@@ -9,7 +9,7 @@ from dataclasses import astuple, dataclass, replace
 from fairbook.deploy.deployer import minimum_gas_limit, still_to_create, wait_for_pending
 from fairbook.deploy.listings import Listing
 from fairbook.deploy.opcodes import require_cancun
-from fairbook.deploy.preflight import check_feed, check_launch_terms, check_symbol
+from fairbook.deploy.preflight import check_feed, check_launch_terms, check_symbol, check_tokens
 from fairbook.deploy.progress import Progress
 from fairbook.engine.model import MAX_TIME, Market
 from fairbook.errors import FairbookError
@@ -81,6 +81,7 @@ async def dry_run_deployment(
     for listing in listings:
         for token in (listing.base, listing.quote):
             decimals[token] = await _decimals(rpc, token, listing)
+        warnings += await check_tokens(rpc, listing, wallet.address)
         warnings += await check_feed(rpc, listing) + await check_symbol(rpc, listing)
     if wrapped_coin:
         await _check_wrapped_coin(wallet, wrapped_coin)

@@ -11,8 +11,6 @@ from fairbook.protocol.instructions import pair_id
 from fairbook.protocol.tokens import read_symbols
 from fairbook.units import to_decimal
 
-_MAX_SYMBOL_LENGTH = 40
-
 
 class Catalog:
     """Finds markets and tokens by name.
@@ -132,4 +130,4 @@ class Catalog:
             (symbol,) = await read_symbols(self._exchange.rpc, token)
         except Refused:
             return token
-        return symbol if 0 < len(symbol) <= _MAX_SYMBOL_LENGTH and symbol.isprintable() else token
+        return symbol

@@ -49,10 +49,32 @@ async def read_allowance(session: Session, token: Token, spender: str, units: in
 
 async def approve(session: Session, token: Token, spender: str, units: int, allowance: int) -> None:
     """Approves just `units`, unless the present `allowance` covers them."""
-    if allowance < units:
-        # Some tokens refuse to change an allowance that is not zero.
-        for value in (0, units) if allowance else (units,):
+    if allowance >= units:
+        return
+    needs_reset = allowance and await _needs_reset(session, token, spender, units, allowance)
+    with tokens.throws_as_refusals():
+        for value in (0, units) if needs_reset else (units,):
             await session.transact(tokens.approve(token.address, spender, value))
+
+
+async def _needs_reset(session: Session, token: Token, spender: str, units: int, allowance: int) -> bool:
+    """Whether an allowance must go to zero first. USDT refuses any other change, and BNB refuses that one."""
+    block, refusals = await session.block(), []
+    for value in (units, 0):
+        call = tokens.approve(token.address, spender, value)
+        try:
+            if await tokens.answers_true(session.rpc, call, session.key.address, block):
+                return not value
+        except Refused as refusal:
+            refusals.append(refusal)
+    if len(refusals) < 2:
+        # It may answer false and still approve.
+        return False
+    raise Refused(
+        f"{token.symbol} refuses both to change and to clear the allowance of {spender} ({refusals[0]}): "
+        f"spend the {to_text(allowance, token.decimals)} that are left of it first",
+        "TokenRefused",
+    )
 
 
 async def check_coin(session: Session, units: int) -> None:

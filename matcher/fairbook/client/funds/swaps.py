@@ -14,6 +14,7 @@ from fairbook.client.funds.allowances import (
     read_allowance,
     retry_on_allowance_race,
 )
+from fairbook.client.funds.token_checks import check_way_in, check_way_out
 from fairbook.client.orders.slippage import to_fraction
 from fairbook.client.types import Quote, Swap, Token
 from fairbook.engine.model import ONE
@@ -71,19 +72,23 @@ class Swaps:
         wrapped = check_wrapped(session, route.token_in, route.token_out) if coin else None
         units, minimum = await self._input_and_minimum(route, amount, slippage, min_out)
 
-        router, pays_coin = await self._router(), wrapped == route.token_in
+        router = await self._router()
+        pays_coin, gets_coin = wrapped == route.token_in, wrapped == route.token_out
 
         async def approve_and_pay() -> Receipt:
             if pays_coin:
                 await check_coin(session, units)
             else:
                 allowance = await read_allowance(session, route.token_in, router.address, units)
+                await check_way_in(session, route.token_in, units)
+                if allowance < units and not gets_coin:
+                    await check_way_out(session, route.token_out, recipient, minimum)
                 await approve(session, route.token_in, router.address, units, allowance)
             deadline = await session.deadline(SWAP_SECONDS, await session.head())
             order = SwapOrder(route.pair, route.is_ask, units, minimum, recipient, deadline)
             waiting = (await session.exchange.queue_bounds())[:MAX_WAITING]
             hints = await read_level_hints(session.exchange, waiting)
-            call = router.swap(order, hints, pays_coin, gets_coin=wrapped == route.token_out)
+            call = router.swap(order, hints, pays_coin, gets_coin)
             with self._explained(route):
                 # Requests may be queued after the estimate, and the swap processes them first.
                 return await session.transact(call, (self._queue_steps or 0) * GAS_PER_STEP)

@@ -11,6 +11,7 @@ from fairbook.client.funds.allowances import (
     read_allowance,
     retry_on_allowance_race,
 )
+from fairbook.client.funds.token_checks import check_way_in, check_way_out
 from fairbook.client.types import Balance, Token
 from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import RpcError
@@ -23,6 +24,8 @@ from fairbook.tasks import PerLoop
 from fairbook.units import Number, to_decimal, to_units
 
 _PERMIT_SECONDS = 3600
+# The refusals of a withdrawal in which the token has no part.
+_VAULTS_OWN = frozenset({"InsufficientBalance", "ZeroAmount"})
 
 
 class Funds:
@@ -48,6 +51,7 @@ class Funds:
 
         async def approve_and_pay() -> Decimal:
             allowance = await read_allowance(session, token, vault.address, units)
+            await check_way_in(session, token, units)
             if allowance < units and permit and (call := await self._with_permit(token, units)):
                 return await self._moved(token, call)
             await approve(session, token, vault.address, units, allowance)
@@ -78,16 +82,28 @@ class Funds:
                 return Decimal(0)
         if coin:
             return await self._moved(token, self._vault.withdraw_coin(token.address, units, owner))
-        return await self._moved(token, self._vault.withdraw(token.address, units))
+        try:
+            return await self._moved(token, self._vault.withdraw(token.address, units))
+        except Refused as refusal:
+            if refusal.code not in _VAULTS_OWN:
+                await check_way_out(self._session, token, owner, units)
+            raise
 
     async def claim_rewards(self) -> dict[str, Decimal]:
-        session, claimed = self._session, {}
+        """Claims every reward. If a token refuses, it raises that after the others are claimed."""
+        session, claimed, refusals = self._session, {}, []
         block = await session.refresh_catalog()
         for token in session.catalog.tokens.values():
             if await self._vault.reward(session.key.address, token.address, block):
-                claimed[session.catalog.label(token)] = await self._moved(
-                    token, self._vault.claim_reward(token.address)
-                )
+                label = session.catalog.label(token)
+                try:
+                    claimed[label] = await self._moved(token, self._vault.claim_reward(token.address))
+                except Refused as refusal:
+                    refusals.append((label, refusal))
+        if refusals:
+            label, first = refusals[0]
+            done = f"; those in {', '.join(claimed)} were claimed" if claimed else ""
+            raise type(first)(f"the reward in {label} was not paid: {first}{done}", first.code, first.details)
         return claimed
 
     async def mint(self, token: Token, amount: Number) -> None:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from fairbook.node.blocks import BlockTag
 from fairbook.protocol.abi import Invocation, erc20
 from fairbook.protocol.calls import read, read_all
-from fairbook.protocol.tokens import Permit
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.tokens import Permit, throws_as_refusals
 from fairbook.protocol.versions.adapter import SpotContracts
 
 
@@ -55,7 +56,12 @@ class Vault:
 
     async def holdings(self, trader: str, token: str, block: BlockTag) -> Holdings:
         calls = [self._account("getBalance", trader, token), erc20(token)("balanceOf", trader)]
-        (available, locked, total), in_wallet = await read_all(self._rpc, calls, block)
+        try:
+            with throws_as_refusals():
+                (available, locked, total), in_wallet = await read_all(self._rpc, calls, block)
+        except Refused:
+            # A token that has stopped answering must not hide what the vault owes, in it or in others.
+            (available, locked, total), in_wallet = await read(self._rpc, calls[0], block), 0
         return Holdings(available, locked, total, in_wallet)
 
     async def reward(self, matcher: str, token: str, block: BlockTag) -> int:
@@ -73,5 +79,6 @@ class Vault:
             self._account("getLiabilities", token),
             erc20(token)("balanceOf", self.address),
         ]
-        fees, liabilities, held = await read_all(self._rpc, calls, block)
+        with throws_as_refusals():
+            fees, liabilities, held = await read_all(self._rpc, calls, block)
         return Reserves(sum(fees), liabilities, held)
