@@ -9,11 +9,12 @@ from weakref import WeakSet
 
 from fairbook.client.connection.api import Api, fetch_deployment, is_url
 from fairbook.client.connection.session import Session, checked_address
-from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION, exit_exchange
+from fairbook.client.funds.exit import exit_exchange
 from fairbook.client.funds.swaps import Swaps
 from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
+from fairbook.client.orders.cancel_all import CancelAll
 from fairbook.client.orders.idempotency import IdempotentSubmitter, OnRepeat
 from fairbook.client.orders.requests import (
     AnyRequest,
@@ -27,6 +28,7 @@ from fairbook.client.orders.requests import (
 )
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.orders.submitting import Submitter
+from fairbook.client.orders.unqueued import Unqueued, markets_in
 from fairbook.client.orders.worst_prices import protected_instructions
 from fairbook.client.tracking import streams
 from fairbook.client.tracking.handles import AsyncHandle
@@ -51,6 +53,7 @@ from fairbook.client.types import (
     Trade,
 )
 from fairbook.errors import FairbookError
+from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.web3_provider import AnyProvider, Web3Provider
 from fairbook.protocol.bundles import Bundle
@@ -82,15 +85,18 @@ class AsyncClient:
                 "gasless trading needs a server: the deployment has no api_url, and none was given"
             )
         self._session = session
-        self._api = Api(api_url) if api_url else None
+        self._api = Api(api_url, session.rpc.proxy) if api_url else None
         self._funds = Funds(session)
         self._swaps = Swaps(session)
         self._request_search = RequestSearch(session, self._api)
-        self._signer = Signer(session)
+        self._unqueued = Unqueued()
+        self._is_gasless = gasless
+        self._signer = Signer(session, self._unqueued.note_signed)
         self._streams: WeakSet[ResumableStream[Any]] = WeakSet()
         relay = self._api if gasless else None
         self._submitter = Submitter(session, self._request_search, self._signer, relay, instant)
         self._idempotency = IdempotentSubmitter(session, self._request_search, self._submitter)
+        self._cancel_all = CancelAll(session, self._submitter, self._unqueued, gasless)
         self._on_repeat: OnRepeat = "return_first" if idempotent else "send"
 
     @classmethod
@@ -107,6 +113,7 @@ class AsyncClient:
         instant: bool = False,
         idempotent: bool = False,
         provider: "AnyProvider | None" = None,
+        proxy: Proxy = None,
     ) -> Self:
         """Connects to an exchange.
 
@@ -123,7 +130,12 @@ class AsyncClient:
 
         `provider` is a web3 provider, or a `Web3` object, to use as the node in place of any URL. The client
         then polls for news, unless you also give a `ws_url`.
+
+        `proxy` is an HTTP proxy for every connection, or a function from a URL to its proxy or None. Without
+        it, HTTPS_PROXY, HTTP_PROXY and NO_PROXY apply.
         """
+        if provider is not None and proxy:
+            raise FairbookError("a provider makes its own connections, which `proxy` cannot cover")
         if provider is not None and rpc_url:
             raise FairbookError("give either a provider or an rpc_url: each names the node")
         node = None if provider is None else Web3Provider(provider)
@@ -133,8 +145,8 @@ class AsyncClient:
                 "and the relay already processes a gasless one at once if the queue is empty"
             )
         if is_url(deployment):
-            deployment = await fetch_deployment(str(deployment), rpc_url, needs_node=node is None)
-        session = await Session.open(deployment, key, rpc_url, ws_url, trader, node)
+            deployment = await fetch_deployment(str(deployment), rpc_url, node is None, proxy)
+        session = await Session.open(deployment, key, rpc_url, ws_url, trader, node, proxy)
         try:
             return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant, idempotent)
         except FairbookError:
@@ -245,6 +257,7 @@ class AsyncClient:
 
     async def exit(self) -> Exit:
         """Cancels every order, processes the queue itself, and withdraws everything."""
+        await self._cancel_all.settle()
         return await exit_exchange(self._session, self._funds)
 
     # Swaps
@@ -319,13 +332,18 @@ class AsyncClient:
             Move(number, price=price, post_only=post_only) for number, price in prices.items()
         )
 
-    async def cancel_all(self, market: str | None = None) -> list[AsyncHandle]:
-        """Queues a cancel for each of the trader's open orders, in one market or in all."""
-        cancels = [Cancel(order.id) for order in await self.open_orders(market)]
-        handles = []
-        for start in range(0, len(cancels), REQUESTS_PER_TRANSACTION):
-            handles += await self.submit(cancels[start : start + REQUESTS_PER_TRANSACTION])
-        return handles
+    async def cancel_all(
+        self, market: str | None = None, *, on_send: Callable[[Sequence[int]], object] | None = None
+    ) -> list[AsyncHandle]:
+        """Queues a cancel for each of the trader's open orders, in one market or in all.
+
+        It also covers what this client has sent or signed before, and has not seen queued. It waits for a
+        transaction and cancels its orders. It revokes a bundle from `sign`, or one that a relay holds back.
+
+        `on_send` gets the ids of the orders before their cancels may leave.
+        """
+        only = await self._session.catalog.market(market) if market else None
+        return await self._cancel_all.run(only, on_send)
 
     async def submit(
         self,
@@ -350,7 +368,9 @@ class AsyncClient:
         `on_send` is called before the requests may leave. If the call fails before that, nothing was sent.
         """
         on_repeat = "refuse" if refuse_repeats else self._on_repeat
-        return await self._idempotency.submit(list(requests), on_repeat, on_send)
+        requests = list(requests)
+        with self._unqueued.track(_markets_of(requests), is_relayed=self._is_gasless):
+            return await self._idempotency.submit(requests, on_repeat, on_send)
 
     async def request_clear(self, market: str) -> AsyncHandle:
         """Queues a request that has the market's round cleared if it has ended, and else does nothing.
@@ -372,13 +392,15 @@ class AsyncClient:
             raise InvalidOrder(
                 "a reduce with a from_size goes through submit, which checks it against the chain"
             )
-        if not (instructions := await protected_instructions(self._session, requests)):
-            raise InvalidOrder("there is no request to sign")
-        return await self._signer.sign(instructions, valid_for, await self._session.head())
+        with self._unqueued.track(_markets_of(requests), gives_out=True):
+            if not (instructions := await protected_instructions(self._session, requests)):
+                raise InvalidOrder("there is no request to sign")
+            return await self._signer.sign(instructions, valid_for, await self._session.head())
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         """Pays for queueing anyone's bundles. Returns the handles of each."""
-        return await self._submitter.relay(bundles)
+        with self._unqueued.track(markets_in(bundles, self.address)):
+            return await self._submitter.relay(bundles)
 
     async def revoke_signatures(self) -> None:
         """Voids every outstanding signature by this key, or for its account."""
@@ -431,3 +453,7 @@ class AsyncClient:
     async def _set_delegate(self, address: str, expiry: int) -> None:
         call = self._session.exchange.signed.set_delegate(checked_address(address, "the trading key"), expiry)
         await self._session.transact(call)
+
+
+def _markets_of(requests: Iterable[AnyRequest]) -> list[str]:
+    return [str(request.market) for request in requests if isinstance(request, NewOrder)]

@@ -11,6 +11,7 @@ from fairbook.client.connection.loop_thread import Closed, LoopThread
 from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
+from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.web3_provider import AnyProvider
 from fairbook.protocol.deployment import Deployment
@@ -96,6 +97,7 @@ class Client:
         instant: bool = False,
         idempotent: bool = False,
         provider: "AnyProvider | None" = None,
+        proxy: Proxy = None,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -110,6 +112,7 @@ class Client:
                 instant=instant,
                 idempotent=idempotent,
                 provider=provider,
+                proxy=proxy,
             )
             self._client = self._loop.run(connecting)
         except BaseException:

@@ -7,6 +7,7 @@ import aiohttp
 
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED
+from fairbook.node.proxies import proxy_for
 from fairbook.node.urls import redacted
 
 _TIMEOUT = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=120)
@@ -19,7 +20,7 @@ async def download(url: str, query: Mapping[str, str | int], write: Callable[[by
     try:
         async with aiohttp.ClientSession(timeout=_TIMEOUT) as http:
             for tries_left in reversed(range(_TRIES)):
-                async with http.get(url, params=query) as answer:
+                async with http.get(url, params=query, proxy=proxy_for(url)) as answer:
                     if answer.ok:
                         return await _copy(answer, write)
                     error = (await answer.json())["error"]

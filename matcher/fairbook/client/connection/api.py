@@ -10,6 +10,7 @@ import aiohttp
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED
 from fairbook.node.http import Http
+from fairbook.node.proxies import Proxy, proxy_for
 from fairbook.node.urls import check_url, redacted
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import (
@@ -53,7 +54,8 @@ def api_root(url: str) -> str:
 class Api:
     """An HTTP client for a Fairbook server."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, proxy: Proxy = None) -> None:
+        self._proxy = proxy
         self._url = api_root(url)
         self._http = Http(timeout=_TIMEOUT)
 
@@ -71,9 +73,9 @@ class Api:
         return []
 
     async def ask(self, method: str, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        session = await self._http.session()
+        session, proxy = await self._http.session(), proxy_for(self._url, self._proxy)
         try:
-            async with session.request(method, self._url + path, json=body) as answer:
+            async with session.request(method, self._url + path, json=body, proxy=proxy) as answer:
                 document: dict[str, Any] = await answer.json()
             if answer.ok:
                 return document
@@ -87,20 +89,23 @@ class Api:
             wait = answer.headers.get("Retry-After")
             raise RelayUnavailable(error["message"], int(wait) if wait else None)
         except (aiohttp.ClientError, TimeoutError, ValueError, LookupError, TypeError):
-            raise NoAnswer(f"no relay answers at {redacted(self._url + path)}") from None
+            way = " through the proxy" if proxy else ""
+            raise NoAnswer(f"no relay answers at {redacted(self._url + path)}{way}") from None
 
 
 def is_url(deployment: object) -> bool:
     return isinstance(deployment, str) and "://" in deployment
 
 
-async def fetch_deployment(url: str, rpc_url: str | None = None, needs_node: bool = True) -> Deployment:
+async def fetch_deployment(
+    url: str, rpc_url: str | None = None, needs_node: bool = True, proxy: Proxy = None
+) -> Deployment:
     """Returns the deployment as the server at `url` describes it.
 
     Only a sandbox's names a node, since any other node's URL may hold a key.
     """
     url = url.rstrip("/").removesuffix("/api/v1")
-    api = Api(url)
+    api = Api(url, proxy)
     try:
         found = await api.ask("GET", "deployment")
     except RelayUnavailable as error:

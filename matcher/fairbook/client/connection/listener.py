@@ -10,6 +10,7 @@ from typing import Any
 
 from fairbook.node.blocks import BlockTag, Header, Log, Sighting, parse_sighting
 from fairbook.node.errors import MALFORMED, NodeError
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
 from fairbook.node.subscription import Subscription
@@ -43,7 +44,11 @@ class Listener:
         self._has_socket = bool(exchange.deployment.ws_urls)
         self._signal = asyncio.Event()
         self._socket = Subscription(
-            exchange.deployment.ws_urls, exchange.log_filter, self._signal, self._hear
+            exchange.deployment.ws_urls,
+            exchange.log_filter,
+            self._signal,
+            self._hear,
+            proxy=exchange.rpc.proxy,
         )
         self._decoder = LogDecoder([exchange.order_book])
         self._last_logs: OrderedDict[str, Log] = OrderedDict()
@@ -136,8 +141,8 @@ class Listener:
 class ListeningRpc(Rpc):
     """The node for a wallet. While it has `awaited_transactions`, the socket gives the latest block."""
 
-    def __init__(self, node: str | Web3Provider, listener: Listener) -> None:
-        super().__init__(node)
+    def __init__(self, node: str | Web3Provider, listener: Listener, proxy: Proxy = None) -> None:
+        super().__init__(node, proxy=proxy)
         self.awaited_transactions = 0
         self._listener = listener
         self._mined_in = 0

@@ -23,10 +23,12 @@ from fairbook.node.blocks import Header, Log
 from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
+from fairbook.node.sender import PendingTransaction
 from fairbook.node.signing_key import SigningKey, open_key
-from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.node.transactions import Receipt, block_of
 from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
@@ -73,7 +75,9 @@ class Session:
         self._trader = trader
         self._known_block = 0
         self._key = key
-        self._link = PerLoop(partial(SocketLink, exchange, key))
+        # Shared by the wallets of all event loops.
+        self.given_up: set[PendingTransaction] = set()
+        self._link = PerLoop(partial(SocketLink, exchange, key, self.given_up))
 
     @classmethod
     async def open(
@@ -84,6 +88,7 @@ class Session:
         ws_url: str | None = None,
         trader: str | None = None,
         provider: Web3Provider | None = None,
+        proxy: Proxy = None,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
         if rpc_url or ws_url or provider:
@@ -98,7 +103,7 @@ class Session:
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url))
+            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url, proxy=proxy))
             exchange = await Exchange.connect(rpc, where)
             session = cls(exchange, await Catalog.load(exchange), key, trader)
             on_failure.push_async_callback(session.close)
@@ -207,8 +212,8 @@ class Session:
 
     async def transact(self, call: Invocation, spare_gas: int = 0) -> Receipt:
         async def estimate(block: int | None) -> tuple[Invocation, int]:
-            gas = with_margin(await estimate_gas(self.rpc, call, self.key.address, block))
-            return call, max(gas, min(gas + spare_gas, TRANSACTION_GAS_CAP))
+            gas = await estimate_gas(self.rpc, call, self.key.address, block)
+            return call, self.wallet.gas_limits.for_estimate(gas, spare_gas)
 
         return await self.send(estimate)
 

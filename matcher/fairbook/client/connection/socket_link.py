@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fairbook.client.connection.listener import Listener, ListeningRpc
 from fairbook.node.retry import Backoff
+from fairbook.node.sender import PendingTransaction
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
@@ -12,10 +13,10 @@ from fairbook.protocol.wallet import Wallet
 
 
 class SocketLink:
-    def __init__(self, exchange: Exchange, key: SigningKey | None) -> None:
+    def __init__(self, exchange: Exchange, key: SigningKey | None, given_up: set[PendingTransaction]) -> None:
         self.listener = Listener(exchange)
-        self._rpc = ListeningRpc(exchange.rpc.node, self.listener)
-        self.wallet = Wallet(self._rpc, key, exchange.deployment.chain_id) if key else None
+        self._rpc = ListeningRpc(exchange.rpc.node, self.listener, exchange.rpc.proxy)
+        self.wallet = Wallet(self._rpc, key, exchange.deployment.chain_id, given_up) if key else None
         if self.wallet:
             self.wallet.pace = self._pace
 

@@ -31,6 +31,8 @@ async def send_instantly(
         markets = [view.market for view in session.catalog.views.values()]
         arguments = session.exchange, session.key.address, session.trader, instructions
         planned = await InstantCall.plan(*arguments, block, markets)
+        if (limits := session.wallet.gas_limits).is_charged_whole:
+            return await planned.with_least_gas(limits, bundle, block or await session.block())
         return await planned.relaying(bundle, block) if bundle else (planned.call, planned.gas)
 
     return await session.send(plan)

@@ -1,7 +1,7 @@
 """Signs bundles for a relay."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from numbers import Integral
@@ -23,9 +23,11 @@ class Signer:
     """Signs bundles with the client's key.
 
     Its nonces count up from a random start: they meet no other signer's, and 256 share a storage slot.
+    `on_signed` gets each bundle, and the chain's time, before anyone else does.
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, on_signed: Callable[[Bundle, int], None]) -> None:
+        self._on_signed = on_signed
         self._session = session
         # A forked child, which has a loop of its own, must not count along with its parent.
         self._nonces = PerLoop(lambda: count(secrets.randbits(64) << 8))
@@ -53,7 +55,9 @@ class Signer:
         deadline = await session.deadline(int(valid_for), head)
         nonce = next(self._nonces.get()) if nonce is None else nonce
         bundle = Bundle(session.trader, signer, _in_abi_form(instructions), nonce, epoch, deadline)
-        return await run_signer(session.key, partial(self.domain.sign, bundle, session.key))
+        bundle = await run_signer(session.key, partial(self.domain.sign, bundle, session.key))
+        self._on_signed(bundle, head.timestamp)
+        return bundle
 
     async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
         """Makes each move name its order by id, unless the bundle itself places that order.

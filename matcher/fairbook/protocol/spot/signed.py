@@ -46,6 +46,18 @@ class SignedRequests:
         """Voids every outstanding signature by the sender, or for its account."""
         return self._gateway("revokeAll")
 
+    def revoke_nonces(self, nonces: Iterable[int]) -> list[Invocation]:
+        """Returns the calls that void the sender's signatures with these nonces. 256 in a row share one."""
+        masks: dict[int, int] = {}
+        for nonce in nonces:
+            word, bit = divmod(nonce, 256)
+            masks[word] = masks.get(word, 0) | 1 << bit
+        return [self._gateway("revokeNonces", *each) for each in masks.items()]
+
+    def do_nothing(self) -> Invocation:
+        """Returns a call that revokes no nonce, for a transaction that only has to be mined."""
+        return self._gateway("revokeNonces", 0, 0)
+
     def relay(self, bundles: Sequence[Bundle]) -> Invocation:
         """Queues bundles, in a form that explorers can decode if one fits."""
         self._version.check_instructions(item for bundle in bundles for item in bundle.instructions)
