@@ -41,5 +41,6 @@ class AsyncFairbook(Streaming, Trading, ccxt.async_support.Exchange):  # type: i
         return markets
 
     async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
+        self._check_proxies()
         self._connection = self._connection or self._new_connection()
         return await self._connection.run(work, self.timeout / 1000)

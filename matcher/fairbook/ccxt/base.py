@@ -8,7 +8,8 @@ import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from urllib.parse import urlencode
 
 import ccxt
@@ -16,7 +17,8 @@ import ccxt
 from fairbook import AsyncClient, Deployment
 from fairbook.ccxt import errors
 from fairbook.ccxt.description import description
-from fairbook.ccxt.order_params import to_plain_decimal
+from fairbook.ccxt.order_params import to_plain_decimal, within_float
+from fairbook.ccxt.proxies import checked_proxy_of, listed_proxy, proxy_of
 from fairbook.ccxt.sending import Connection
 from fairbook.ccxt.structures import Json
 from fairbook.node.keys import parse_key
@@ -31,6 +33,7 @@ else:
 Value = TypeVar("Value")
 
 _MIN_REQUEST_SECONDS = 0.5
+_AMOUNTS = "free", "used", "total", "amount", "filled", "remaining", "cost"
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
@@ -39,6 +42,8 @@ class Base(_Exchange):  # type: ignore[misc]
     walletAddress: Any
     # Decimals come as strings already, and the whole numbers should stay numbers.
     quoteJsonNumbers = False
+    # ccxt's own renamings are for other exchanges' coins: a token here that is called XBT is not bitcoin.
+    commonCurrencies: ClassVar[dict[str, str]] = {}
     _timeout: float = 0
 
     def __init__(self, config: Json | None = None) -> None:
@@ -51,7 +56,7 @@ class Base(_Exchange):  # type: ignore[misc]
             self._address()
 
     def describe(self) -> Any:
-        return self.deep_extend(super().describe(), description())
+        return self.deep_extend(super().describe(), description()) | {"commonCurrencies": {}}
 
     @property
     def timeout(self) -> float:
@@ -77,6 +82,33 @@ class Base(_Exchange):  # type: ignore[misc]
         return (
             price if price is None else super().price_to_precision(symbol, to_plain_decimal(price, "price"))
         )
+
+    def market(self, symbol: str) -> Any:
+        """Finds a market by its symbol or its id, in any letter case if only one market has it."""
+        if isinstance(symbol, str) and self.markets and symbol not in self.markets:
+            wanted = symbol.upper()
+            alike = [m for m in self.markets.values() if wanted in (m["symbol"].upper(), m["id"].upper())]
+            if len(alike) == 1:
+                return alike[0]
+        return super().market(symbol)
+
+    def currency(self, code: str) -> Any:
+        """Finds a currency by its code, in any letter case if only one currency has it."""
+        alike = [known for known in self.currencies or () if known.upper() == str(code).upper()]
+        return super().currency(alike[0] if len(alike) == 1 else code)
+
+    def check_proxy_settings(self, url: str | None = None, *request: Any) -> list[str | None]:
+        """Gives ccxt the proxy under the URL's scheme, since its blocking reads would skip any other.
+
+        It adds `aiohttp_proxy` and `proxies`, each of which only one of ccxt's classes reads.
+        """
+        plain, secure, socks = super().check_proxy_settings(url, *request)
+        if self.synchronous:
+            other = None if self.proxies else self.aiohttp_proxy
+        else:
+            other = None if self.aiohttp_proxy else listed_proxy(self.proxies, url or "")
+        proxy = plain or secure or (None if socks else other)
+        return [None, proxy, socks] if str(url).startswith("https") else [proxy, None, socks]
 
     def set_sandbox_mode(self, enabled: bool) -> None:
         if enabled:
@@ -152,7 +184,27 @@ class Base(_Exchange):  # type: ignore[misc]
             gasless=self.options["gasless"],
             api_url=self._api_url(),
             rpc_url=self.options["rpcUrl"],
+            proxy=partial(proxy_of, self),
         )
+
+    def _check_proxies(self) -> None:
+        """Raises if a proxy is set that could not carry a trade, or the node's socket."""
+        url = self._api_url()
+        for each in (url, "ws" + url.removeprefix("http")):
+            checked_proxy_of(self, each)
+
+    def _currency_code(self, token: str) -> str:
+        """Returns a token's name by `commonCurrencies`, whose keys are in capitals on other exchanges."""
+        for name in (token, token.upper()):
+            if name in self.commonCurrencies:
+                return str(self.common_currency_code(name) if self.substituteCommonCurrencyCodes else token)
+        return token
+
+    def _not_rounded_up(self, row: Json) -> Json:
+        """Cuts a row's amounts so that none grows as it becomes a float, since a bot may send it back."""
+        if self.number is not float:
+            return row
+        return row | {name: within_float(row[name]) for name in _AMOUNTS if isinstance(row.get(name), str)}
 
     # Time
 

@@ -129,6 +129,7 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
 
     async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
         self._reset_after_fork()
+        self._check_proxies()
         with _starting:
             # A bot's exit handler may cancel its orders after ours has closed the worker.
             if not (self._worker and self._worker.loop.is_running):

@@ -1,6 +1,6 @@
 """The arguments and params of `create_order`, as the SDK's order."""
 
-from decimal import Decimal, InvalidOperation
+from decimal import ROUND_DOWN, Context, Decimal, InvalidOperation
 from typing import Any
 
 import ccxt
@@ -19,19 +19,31 @@ _LIMIT_TYPES = {"GTC": None, "GTD": None, "IOC": "ioc", "FOK": "fok", "PO": "pos
 _SELF_TRADE = {"EXPIRE_MAKER": "cancel_maker", "EXPIRE_TAKER": "cancel_taker", "EXPIRE_BOTH": "cancel_both"}
 _DIRECTIONS = {"buy": ("ascending", "up", "above"), "sell": ("descending", "down", "below")}
 _MAX_NUMBER = 10**19
+# A float keeps any number of 15 digits.
+_FLOAT_DIGITS = Context(prec=15, rounding=ROUND_DOWN)
 
 
 def to_plain_decimal(value: Any, name: str) -> str:
     """Writes a number in plain digits. A float that is a rounding error from a short number becomes that."""
-    if isinstance(value, float) and float(short := f"{value:.13g}") == float(f"{value:.15g}"):
-        value = short
     try:
-        number = Decimal(str(value))
+        number = _meant_by(value) if isinstance(value, float) else Decimal(str(value))
         if 0 <= number < _MAX_NUMBER and number.adjusted() > -400:
             return f"{number:f}"
     except InvalidOperation:
         pass
     raise ccxt.InvalidOrder(f"fairbook {name} must be a number from 0 to 1e19, not {value!r}")
+
+
+def within_float(amount: str) -> str:
+    """Returns the amount, cut if need be so that its float does not stand for more."""
+    exact = Decimal(amount)
+    shown, sent = Decimal(str(float(exact))), _meant_by(float(exact))
+    return amount if max(shown, sent) <= exact else f"{_FLOAT_DIGITS.plus(exact):f}"
+
+
+def _meant_by(value: float) -> Decimal:
+    short = f"{value:.13g}"
+    return Decimal(short if float(short) == float(f"{value:.15g}") else str(value))
 
 
 def given(params: Json | None) -> Json:

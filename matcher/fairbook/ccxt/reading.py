@@ -112,7 +112,9 @@ class Reading(Base):
         """
         items = await self._get(self._own("balances"))
         funds = structures.balances(items, (await self._markets()).values())
-        return self.safe_balance({"info": items, **funds})
+        return self.safe_balance(
+            {"info": items} | {code: self._not_rounded_up(row) for code, row in funds.items()}
+        )
 
     async def fetch_order(self, id: str | None, symbol: str | None = None, params: Json | None = None) -> Any:
         """One order, by its id, or the latest with `params["clientOrderId"]`."""
@@ -189,7 +191,7 @@ class Reading(Base):
         return [self._parsed(self.safe_trade, structures.fill, item) for item in items]
 
     async def _listed(self) -> list[Json]:
-        found = structures.markets(await self._get("markets"))
+        found = structures.markets(await self._get("markets"), self._currency_code)
         return [self.safe_market_structure(market) for market in found]
 
     async def _ticker(self, symbol: str) -> Any:
@@ -285,7 +287,7 @@ class Reading(Base):
     def _parsed(self, complete: Callable[..., Any], shape: Callable[[Json, Json], Json], item: Json) -> Any:
         """Converts one of the API's rows to ccxt's structure. The markets must be loaded."""
         market = self.safe_market(item["market"])
-        return complete(shape(item, market), market)
+        return complete(self._not_rounded_up(shape(item, market)), market)
 
 
 def _is_crossed(depth: Json) -> bool:

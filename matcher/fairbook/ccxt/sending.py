@@ -40,6 +40,17 @@ async def submit(
     return await client.submit(requests, refuse_repeats=refuse_repeats, on_send=partial(_is_sent.set, True))
 
 
+async def cancel_all(client: AsyncClient, market: str | None) -> tuple[list[int], list[AsyncHandle]]:
+    """Cancels every order in a market, or in all. Returns the orders' ids, and the cancels' handles."""
+    ids: list[int] = []
+
+    def note(order_ids: Sequence[int]) -> None:
+        _is_sent.set(True)
+        ids.extend(order_ids)
+
+    return ids, await client.cancel_all(market, on_send=note)
+
+
 class Connection:
     """The SDK's client, which connects on first use. Takes the arguments of `AsyncClient.connect`."""
 

@@ -1,6 +1,6 @@
 """The API's answers in the shapes that ccxt's `safe_…` methods complete."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
@@ -17,12 +17,15 @@ _BALANCE_FIELDS = {"free": "available", "used": "locked", "total": "total"}
 _BPS = 10_000
 
 
-def markets(items: list[Json]) -> list[Json]:
-    """Converts the API's markets.
+def markets(items: list[Json], code_of: Callable[[str], str] = str) -> list[Json]:
+    """Converts the API's markets. `code_of` renames a currency, unless that would give two the same code.
 
     Of two markets with the same currencies, one goes by its id, or ccxt would lose it.
     """
-    found = [_market(item) for item in items]
+    wanted = {name: code_of(name) for item in items for name in (_unit(item), item["quote"]["symbol"])}
+    uses = Counter(wanted.values())
+    codes = {name: code if uses[code] == 1 else name for name, code in wanted.items()}
+    found = [_market(item, codes[_unit(item)], codes[item["quote"]["symbol"]]) for item in items]
     taken = {market["id"] for market in found}
     for market in found:
         if market["symbol"] in taken:
@@ -36,7 +39,7 @@ def balances(items: list[Json], markets: Iterable[Json]) -> Json:
     units: dict[str, dict[str, int]] = defaultdict(dict)
     for market in markets:
         units[market["info"]["base"]["symbol"]][market["base"]] = _exponent(market["info"])
-        units[market["quote"]][market["quote"]] = 0
+        units[market["info"]["quote"]["symbol"]][market["quote"]] = 0
     return {
         unit: {ours: _in_unit(item[theirs], exponent) for ours, theirs in _BALANCE_FIELDS.items()}
         for item in items
@@ -44,16 +47,19 @@ def balances(items: list[Json], markets: Iterable[Json]) -> Json:
     }
 
 
-def _market(item: Json) -> Json:
-    base, quote = item["base"], item["quote"]
-    unit = item["base_unit"] if _exponent(item) else base["symbol"]
+def _unit(item: Json) -> str:
+    """Returns what a market's amounts count."""
+    return str(item["base_unit"] if _exponent(item) else item["base"]["symbol"])
+
+
+def _market(item: Json, base: str, quote: str) -> Json:
     return {
         "id": item["symbol"],
-        "symbol": f"{unit}/{quote['symbol']}",
-        "base": unit,
-        "quote": quote["symbol"],
-        "baseId": base["address"],
-        "quoteId": quote["address"],
+        "symbol": f"{base}/{quote}",
+        "base": base,
+        "quote": quote,
+        "baseId": item["base"]["address"],
+        "quoteId": item["quote"]["address"],
         "type": "spot",
         "spot": True,
         **dict.fromkeys(("margin", "swap", "future", "option", "contract"), False),
@@ -160,8 +166,10 @@ def trading_fee(market: Json) -> Json:
 def _fee(token: str, cost: str, market: Json) -> Json:
     """Converts a fee. The API counts a fee in the token itself, and ccxt in the market's currency."""
     info = market.get("info") or {}
-    if _exponent(info) and token == info["base"]["symbol"]:
+    if info and token == info["base"]["symbol"]:
         return {"currency": market["base"], "cost": _in_unit(cost, _exponent(info))}
+    if info and token == info["quote"]["symbol"]:
+        return {"currency": market["quote"], "cost": cost}
     return {"currency": token, "cost": cost}
 
 

@@ -12,7 +12,7 @@ from fairbook.ccxt import bounds, order_params, structures
 from fairbook.ccxt.description import BATCH
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
-from fairbook.ccxt.sending import Request, submit
+from fairbook.ccxt.sending import Request, cancel_all, submit
 from fairbook.ccxt.structures import Json
 from fairbook.engine.model import round_end
 from fairbook.protocol.client_ids import pack_client_id, unpack_client_id
@@ -132,11 +132,11 @@ class Trading(Reading):
         return await self._after_cancels([item["id"] for item in items])
 
     async def cancel_all_orders(self, symbol: str | None = None, params: Json | None = None) -> list[Any]:
-        """Cancels all in one market or in all, stops and queued orders too. Returns each as it stands."""
+        """Cancels all in one market or in all, even those on their way. Returns each as it stands."""
         with self._time_limit():
             market = await self._market_id(symbol) if symbol else None
-            ids = [order.id for order in await self._on_chain(lambda client: client.open_orders(market))]
-            await self._cancel(ids)
+            ids, handles = await self._on_chain(lambda client: cancel_all(client, market))
+            await self._until_shown(handles)
         return await self._after_cancels(ids)
 
     # Placing
@@ -296,8 +296,11 @@ class Trading(Reading):
                 if not start:
                     raise
                 raise type(error)(f"{error}. The first {start} of {len(ids)} cancels are queued") from error
-            queued += [handle for handle in handles if not handle.refusal]
-        if queued:
+            queued += handles
+        await self._until_shown(queued)
+
+    async def _until_shown(self, cancels: list[AsyncHandle]) -> None:
+        if queued := [handle for handle in cancels if not handle.refusal]:
             await self._is_indexed(queued[-1].id)
 
     async def _after_cancels(self, ids: list[int]) -> list[Any]:

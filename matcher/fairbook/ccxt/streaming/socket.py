@@ -10,6 +10,7 @@ import aiohttp
 import ccxt
 
 from fairbook.ccxt import errors
+from fairbook.ccxt.proxies import checked_proxy_of
 from fairbook.ccxt.structures import Json
 from fairbook.tasks import until_first_ends
 
@@ -86,14 +87,13 @@ class Socket:
 
     async def _connect(self) -> aiohttp.ClientWebSocketResponse:
         exchange = self._exchange
-        plain_proxy, secure_proxy, socks_proxy = exchange.check_ws_proxy_settings()
-        if socks_proxy:
-            raise ccxt.NotSupported("fairbook streams take wsProxy or wssProxy, not wsSocksProxy")
+        url = f"{exchange._api_url()}/api/v1/stream"
+        proxy = checked_proxy_of(exchange, "ws" + url.removeprefix("http"))
         async with asyncio.timeout(exchange.timeout / 1000):
             socket: aiohttp.ClientWebSocketResponse = await exchange.session.ws_connect(
-                f"{exchange._api_url()}/api/v1/stream",
+                url,
                 headers=exchange.headers,
-                proxy=plain_proxy or secure_proxy,
+                proxy=proxy,
                 heartbeat=self._keep_alive,
                 timeout=_CLOSING,
             )
