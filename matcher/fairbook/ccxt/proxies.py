@@ -1,9 +1,9 @@
 """Applies ccxt's proxy settings to the connections that ccxt does not make itself."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 import ccxt
-from requests.utils import select_proxy
 
 from fairbook.ccxt.errors import translated
 from fairbook.node.proxies import proxy_for, proxy_in_environment
@@ -27,8 +27,9 @@ def proxy_of(exchange: Any, url: str) -> str | None:
 
 def listed_proxy(proxies: dict[str, str] | None, url: str) -> str | None:
     """Returns a URL's proxy from a mapping as `requests` takes it."""
-    chosen: str | None = select_proxy(url, proxies or {})
-    return chosen
+    parts, listed = urlsplit(url), proxies or {}
+    keys = f"{parts.scheme}://{parts.hostname}", parts.scheme, f"all://{parts.hostname}", "all"
+    return next((listed[key] for key in keys if key in listed), None)
 
 
 def checked_proxy_of(exchange: Any, url: str) -> str | None:
