@@ -13,7 +13,6 @@ from fairbook.protocol.instructions import pair_id
 from fairbook.protocol.tokens import read_symbols
 from fairbook.units import to_decimal
 
-_MAX_SYMBOL_LENGTH = 40
 _NAMES_IN_AN_ERROR = 20
 
 
@@ -153,7 +152,7 @@ class Catalog:
             (symbol,) = await read_symbols(self._exchange.rpc, token)
         except Refused:
             return token
-        return symbol if 0 < len(symbol) <= _MAX_SYMBOL_LENGTH and symbol.isprintable() else token
+        return symbol
 
 
 def _some_of(names: Collection[str]) -> str:
