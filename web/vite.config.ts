@@ -8,5 +8,7 @@ export default defineConfig({
     emptyOutDir: true,
     license: { fileName: "assets/licenses.txt" },
     chunkSizeWarningLimit: 800,
+    // viem loads a part of itself at the first revert, when the server may be down.
+    rolldownOptions: { output: { codeSplitting: false } },
   },
 });

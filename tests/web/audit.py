@@ -3,6 +3,7 @@
 from tests.support.paths import ROOT
 
 DESK = {"width": 1440, "height": 900}
+LAPTOP = {"width": 1280, "height": 800}
 PHONE = {"width": 360, "height": 740}
 
 _AXE = ROOT / "web/node_modules/axe-core/axe.min.js"

@@ -9,6 +9,7 @@ from fairbook.node.dev_keys import dev_account
 from fairbook.protocol.deployment import Deployment
 from tests.support.commands import Command
 from tests.support.waiting import PATIENCE_SECONDS
+from tests.web.audit import DESK
 from tests.web.screen import Screen
 
 _BROWSERS = "chromium", "chromium-browser", "google-chrome"
@@ -58,11 +59,17 @@ async def maker(sandbox):
 
 
 @pytest.fixture
-async def screen(chromium):
+def visitor():
+    """Options of the browser, such as its locale and its window. A test may give its own."""
+    return {}
+
+
+@pytest.fixture
+async def screen(chromium, visitor):
     """Fails the test if the page throws, or breaks its content security policy."""
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
-        page = await browser.new_page(viewport={"width": 1440, "height": 900})
+        page = await browser.new_page(**{"viewport": DESK, "locale": "en-US"} | visitor)
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
         faults = []
         page.on("pageerror", lambda error: faults.append(str(error)))

@@ -1,5 +1,7 @@
 """The page as a trader works it: by roles and labels."""
 
+import asyncio
+
 from playwright.async_api import expect
 
 
@@ -7,6 +9,7 @@ class Screen:
     def __init__(self, page):
         self.page = page
         self.form = page.get_by_role("form", name="New order")
+        self.submit = self.form.locator("[type=submit]")
         self.dialog = page.get_by_role("dialog")
         self.connection = page.get_by_role("status", name="Connection")
         # Not by role: a phone hides all but the latest.
@@ -67,7 +70,7 @@ class Screen:
     async def send(self):
         """Sends the order in the form, and returns its id once it is queued. If asked again, it confirms."""
         before = await self.activity.count()
-        await self.form.locator("[type=submit]").click()
+        await self.submit.click()
         confirm = self.button("Send anyway")
         await expect(confirm.or_(self.activity.nth(before))).to_be_attached()
         if await confirm.count():
@@ -90,6 +93,14 @@ class Screen:
     async def expect_latest(self, title, outcome):
         await expect(self.activity.first).to_contain_text(title)
         await expect(self.activity.first.get_by_text(outcome, exact=True)).to_be_attached()
+
+    async def double_tap(self, button):
+        """Taps its place twice, whatever is there by the second time."""
+        await button.scroll_into_view_if_needed()
+        box = await button.bounding_box()
+        for wait in (0, 0.3):
+            await asyncio.sleep(wait)
+            await self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
     async def expect_facts(self, facts):
         for name, text in facts.items():

@@ -1,7 +1,8 @@
 """`fairbook serve`, for a page that has no sandbox behind it."""
 
+import asyncio
 import re
-from contextlib import contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 
 from tests.support.commands import Command
 
@@ -13,3 +14,10 @@ def server(deployment_file, port=0, relay_key=None):
     options = "--deployment", deployment_file, "--port", port
     with Command("serve", *options, cwd=deployment_file.parent, env=env) as serve:
         yield serve.until(lambda: re.search(r"http://[\d.]+:\d+", serve.stderr))[0]
+
+
+@asynccontextmanager
+async def server_beside(deployment_file):
+    """The same, for a server whose node is a proxy on the test's own loop, which must go on running."""
+    with ExitStack() as stack:
+        yield await asyncio.to_thread(stack.enter_context, server(deployment_file))

@@ -61,7 +61,7 @@ async def test_a_wallet_switches_chain_and_trades_by_every_route(screen, sandbox
     assert grant["time"] < grant["delegate_expiry"] <= grant["time"] + 86_400
 
     await screen.button("Revoke").click()
-    await expect(screen.button("Turn on")).to_be_visible()
+    await expect(screen.page.get_by_role("radio", name="Transaction")).to_be_checked()
     assert (await grant_of(key))["delegate_expiry"] is None
 
     await screen.transfer("Withdraw", "USDC", "700")
@@ -89,13 +89,15 @@ async def test_refusals_come_in_plain_words_before_the_wallet_is_asked(screen, s
         await screen.button("Buy WETH").click()
         await expect(screen.form.get_by_role("alert")).to_contain_text(cause)
 
-    # Only the contracts know these.
     await screen.choose("Open orders")
-    await screen.answer(f"Move order {bid}", "New price", "1000")
-    await screen.expect_latest("Move", "This needs 200 USDC, and you have 100 available.")
+    for verb, label, text, cause in [
+        ("Move", "New price", "1000", "This needs 200 USDC, and you have 100 available."),
+        ("Reduce", "Take off", "0.9999", "The order is worth 0.08, below the market's minimum of 1."),
+    ]:
+        await screen.answer(f"{verb} order {bid}", label, text)
+        await expect(screen.dialog.get_by_role("alert")).to_have_text(cause)
+        await screen.page.keyboard.press("Escape")
     await screen.choose("Gasless")
-    await screen.answer(f"Reduce order {bid}", "Take off", "0.9999")
-    await screen.expect_latest("Reduce", "The order is worth 0.08, below the market's minimum of 1.")
     assert wallet.prompts == []
 
     for wallet.declines, outcome in ((True, "You declined it in your wallet."), (False, "Done")):

@@ -68,3 +68,32 @@ async def test_a_trader_needs_no_matcher(screen, venue, deployment_file):
         await screen.choose("Open orders")
         await expect(screen.region("Your account")).to_contain_text("You have no open orders.")
         assert not await venue.exchange.queue_bounds()
+
+
+async def test_where_the_whole_gas_limit_is_charged_it_is_at_most_twice_the_need(
+    screen, venue, deployment_file
+):
+    await venue.enqueue(BOB, *[venue.order("sell", 2000, 1)] * 6)
+    await venue.drain()
+    wallet = BrowserWallet(ALICE, venue.exchange.deployment.rpc_url)
+    wallet.charges_gas_limit = True
+    with server(deployment_file) as url:
+        await screen.connect(url, wallet)
+        # Its receipt shows what the chain charges, and the page remembers.
+        await screen.transfer("Withdraw", "USDC", "200")
+        await screen.page.reload()
+        wallet.gas_overpaid.clear()
+        await expect(screen.fact("Available")).to_contain_text("USDC")
+
+        await screen.place("Buy", "Market", "Filled 4 at 2,000", amount="4")
+        bid = await screen.place("Buy", "Limit", "Open", price="1990", amount="1")
+        await screen.choose("Open orders")
+        await screen.button(f"Cancel order {bid}").click()
+        await screen.expect_latest("Cancel", "Done")
+        await screen.choose("Swap")
+        await screen.page.get_by_label("You pay").fill("200")
+        await screen.button("Swap USDC for WETH").click()
+        await screen.expect_latest("Swap 200 USDC", "Received 0.0999 WETH for 200 USDC")
+    print(wallet.gas_overpaid)
+    assert len(wallet.gas_overpaid) >= 5
+    assert max(wallet.gas_overpaid) <= 2

@@ -48,7 +48,7 @@ async def test_a_dear_order_is_asked_about_and_what_is_confirmed_is_sent(screen,
         await expect(screen.activity.first).to_contain_text("#")
         await banded.drain()
         stopped = "the rest stopped at its worst price or the price band"
-        outcome = f"Filled 3.5 of 4 at 1,921.42857142, 3.92% below the price when sent; {stopped}"
+        outcome = f"Filled 3.5 of 4 at 1,921.42857142; {stopped}"
         await screen.expect_latest("worst price 20", outcome)
         await expect(screen.activity.first).to_have_class("short")
         await screen.choose("Order history")

@@ -10,7 +10,7 @@ from tests.support.venue import ALICE, BOB, CAROL, DAVE
 from tests.web.server import server
 from tests.web.wallet import BrowserWallet
 
-STOPPED = "Stopped at its worst price or the price band"
+STOPPED = "Nothing was bought: the price was beyond its worst price or the price band"
 REST_STOPPED = "the rest stopped at its worst price or the price band"
 NOTHING_MORE = "there was no more to take"
 

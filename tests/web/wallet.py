@@ -32,6 +32,8 @@ class BrowserWallet:
         self.added = []
         self.signed = []
         self.spare_gas = []
+        self.charges_gas_limit = False
+        self.gas_overpaid = []
         self._chain = hex(chain_id)
         self._nodes = {self._chain: rpc_url}
 
@@ -87,7 +89,18 @@ class BrowserWallet:
             return {"result": self._sign(key, self.signed[-1])}
         if method == TRANSACTION:
             return await self._send(key, chain, params[0])
-        return await self._ask_node(method, *params)
+        answer = await self._ask_node(method, *params)
+        if method == "eth_getTransactionReceipt" and self.charges_gas_limit and answer.get("result"):
+            await self._charge_limit(answer["result"])
+        return answer
+
+    async def _charge_limit(self, receipt):
+        """Reports the limit as used, as Monad does, and notes how many times the real use that is."""
+        limit = (await self._ask_node("eth_getTransactionByHash", receipt["transactionHash"]))["result"][
+            "gas"
+        ]
+        self.gas_overpaid.append(int(limit, 16) / int(receipt["gasUsed"], 16))
+        receipt["gasUsed"] = limit
 
     async def _switch(self, chain):
         if chain not in self._nodes:

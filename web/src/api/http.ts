@@ -15,10 +15,13 @@ export class Unreachable extends Refusal {
 
 export class ApiRefusal extends Refusal {
   readonly code: string;
+  /** The answer's HTTP status; zero for a refusal that is part of an answer. */
+  readonly status: number;
 
-  constructor({ code, message }: Failure) {
+  constructor({ code, message }: Failure, status = 0) {
     super(`${message.charAt(0).toUpperCase()}${message.slice(1)}.`);
     this.code = code;
+    this.status = status;
   }
 }
 
@@ -59,13 +62,15 @@ export function parseExactly(json: string): unknown {
 }
 
 async function ask<Answer>(url: URL, options: RequestInit): Promise<Answer> {
-  let failure: Failure | undefined;
+  let refusal: ApiRefusal | undefined;
   try {
     const response = await fetch(url, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
     if (response.ok) return parseExactly(await response.text()) as Answer;
-    failure = ((await response.json()) as { error?: Failure }).error;
+    const { error } = (await response.json()) as { error?: Failure };
+    // A proxy in front of the server may answer in a form of its own.
+    if (error?.code) refusal = new ApiRefusal(error, response.status);
   } catch {
     throw new Unreachable();
   }
-  throw failure ? new ApiRefusal(failure) : new Unreachable();
+  throw refusal ?? new Unreachable();
 }

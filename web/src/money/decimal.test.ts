@@ -43,7 +43,7 @@ test("what is no positive number, or could be two, is refused", () => {
   }
   assert.throws(() => readTyped("", "price"), /Enter the price/);
   assert.throws(() => readTyped("0.00", "price"), /above zero/);
-  assert.throws(() => readTyped("1,234", "price"), /could be 1234 or 1\.234/);
+  assert.throws(() => readTyped("1,234", "price"), /Type 1234 for the first, or 1\.2340 for the second/);
 });
 
 test("showing groups, pads and cuts, and never rounds up", () => {

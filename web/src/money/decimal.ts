@@ -1,5 +1,6 @@
 // Exact decimals as bigints. Nothing that is sent is ever rounded; only what is shown is.
 
+import { localize, notation, toPlain } from "./notation.ts";
 import { Refusal } from "./refusal.ts";
 
 /** The decimals of prices and amounts. */
@@ -9,6 +10,8 @@ export const COST_DECIMALS = 2 * DECIMALS;
 /** Enough for any token's balance. */
 export const MAX_DECIMALS = 18;
 export const ONE = 10n ** BigInt(DECIMALS);
+/** More than any real amount, and little enough that the contracts can multiply it. */
+const MAX_UNITS = 2n ** 192n;
 
 /** Reads a plain decimal, as the API writes it. */
 export function toUnits(text: string, decimals = DECIMALS): bigint {
@@ -25,6 +28,11 @@ export function toText(units: bigint, decimals = DECIMALS): string {
   return (units < 0n ? "-" : "") + digits.slice(0, point) + (fraction && `.${fraction}`);
 }
 
+/** Writes units for a field, as the trader would type them. */
+export function toTyped(units: bigint, decimals = DECIMALS): string {
+  return localize(toText(units, decimals));
+}
+
 /** Reads a positive number as people type it. */
 export function readTyped(typed: string, name: string, decimals = DECIMALS): bigint {
   const units = readUnsigned(typed, name, decimals);
@@ -32,20 +40,15 @@ export function readTyped(typed: string, name: string, decimals = DECIMALS): big
   return units;
 }
 
-/** Reads a number as people type it, zero included. Some phones offer only a comma for the point. */
+/** Reads a number as people type it, zero included. */
 export function readUnsigned(typed: string, name: string, decimals: number): bigint {
-  let text = typed.trim();
-  if (!text) throw new Refusal(`Enter the ${name}.`);
-  if (/^[1-9]\d{0,2},\d{3}$/.test(text)) {
-    throw new Refusal(
-      `${text} could be ${text.replace(",", "")} or ${text.replace(",", ".")}: type one of those.`,
-    );
-  }
-  text = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text) ? text.replaceAll(",", "") : text.replace(",", ".");
-  if (!/^(\d+\.?\d*|\.\d+)$/.test(text))
-    throw new Refusal(`The ${name} must be a positive number, such as 12.5.`);
+  if (!typed.trim()) throw new Refusal(`Enter the ${name}.`);
+  const text = toPlain(typed);
+  if (!text) throw new Refusal(`The ${name} must be a positive number, such as ${localize("12.5")}.`);
   if (placesOf(text) > decimals) throw new Refusal(`The ${name} may have at most ${decimals} decimals.`);
-  return toUnits(text, decimals);
+  const units = toUnits(text, decimals);
+  if (units > MAX_UNITS) throw new Refusal(`The ${name} is too large.`);
+  return units;
 }
 
 /** How many decimals a number needs. */
@@ -53,12 +56,12 @@ export function placesOf(text: string): number {
   return (text.split(".")[1] ?? "").replace(/0+$/, "").length;
 }
 
-/** Adds thousands separators. `places` pads or cuts, so a balance is never shown as more than it is. */
+/** Writes a decimal in the trader's notation. `places` pads or cuts, so a balance is never shown as more than it is. */
 export function formatDecimal(text: string, places?: number): string {
   const [whole = "", fraction = ""] = text.split(".");
   const shown =
     places === undefined ? fraction.replace(/0+$/, "") : fraction.slice(0, places).padEnd(places, "0");
-  return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (shown && `.${shown}`);
+  return whole.replace(/\B(?=(\d{3})+$)/g, notation.group) + (shown && notation.point + shown);
 }
 
 export function rescale(units: bigint, from: number, to: number): bigint {

@@ -31,3 +31,8 @@ test("a budget buys whole lots only", () => {
     [0n, 2n, 3n, 10n],
   );
 });
+
+test("no bid is grouped to a price of zero", () => {
+  const prices = grouped(levels([25n, 1n], [7n, 1n], [3n, 1n]), 10n, false, 9).map(({ price }) => price);
+  assert.deepEqual(prices, [20n, 7n, 3n]);
+});

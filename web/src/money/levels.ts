@@ -38,7 +38,7 @@ export function grouped(levels: readonly Level[], step: bigint, isAsk: boolean, 
   const rows: Row[] = [];
   let total = 0n;
   for (const level of levels) {
-    const price = (isAsk ? roundUp : roundDown)(level.price, step);
+    const price = groupPrice(level.price, step, isAsk);
     const last = rows.at(-1);
     total += level.amount;
     if (last?.price === price) Object.assign(last, { amount: last.amount + level.amount, total });
@@ -46,6 +46,11 @@ export function grouped(levels: readonly Level[], step: bigint, isAsk: boolean, 
     else rows.push({ price, amount: level.amount, total });
   }
   return rows;
+}
+
+/** Returns the price of the row that holds a level. A bid below one step keeps its own, since zero is no price. */
+export function groupPrice(price: bigint, step: bigint, isAsk: boolean): bigint {
+  return (isAsk ? roundUp : roundDown)(price, step) || price;
 }
 
 /** The levels that a taker with this limit may trade with; all of them if it is zero. */

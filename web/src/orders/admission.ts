@@ -1,6 +1,6 @@
 // The contracts' rules on an order's size: what they value it at, what they lock, and what they refuse.
 
-import type { Market, Token } from "../api/models.ts";
+import type { Market, Order, Token } from "../api/models.ts";
 import {
   COST_DECIMALS,
   DECIMALS,
@@ -61,6 +61,27 @@ export function admit(params: OrderParams, context: OrderContext): void {
   const price = max(expectedPrice(params, context, worstPrice), tick);
   checkMaximum(market, amount * (expected ? price : max(valuation, tick)));
   checkFunds(context, market.quote, amount * price, COST_DECIMALS);
+}
+
+/** Throws the refusal that the contracts would give for moving what is left of the order to `price`. */
+export function admitMove(order: Order, price: bigint, context: OrderContext): void {
+  const { market } = context;
+  const amount = toUnits(order.remaining);
+  checkMaximum(market, amount * (order.side === "sell" ? max(price, sellValuationFloor(context)) : price));
+  checkNoNewDust(order, amount * price, market);
+  const rise = price - toUnits(order.price ?? "0");
+  if (order.side === "buy") checkFunds(context, market.quote, amount * rise, COST_DECIMALS);
+}
+
+/** Throws the refusal that the contracts would give for a reduce that leaves so much of the order. */
+export function admitReduce(order: Order, left: bigint, market: Market): void {
+  if (left) checkNoNewDust(order, left * toUnits(order.price ?? "0"), market);
+}
+
+/** An amendment may not take an order below the minimum, unless the order has traded or is there already. */
+function checkNoNewDust(order: Order, cost: bigint, market: Market): void {
+  const worth = (toUnits(order.remaining) * toUnits(order.price ?? "0")) / ONE;
+  if (!toUnits(order.filled) && worth >= toUnits(market.min_notional)) checkMinimum(market, cost);
 }
 
 /** The quote that a buy locks, and so the most that it can spend, with `COST_DECIMALS`. */

@@ -1,7 +1,7 @@
 // The wording of refusals that both the page's own checks and the contracts can give.
 
 import type { Token } from "../api/models.ts";
-import { formatDecimal, roundDown, toText } from "../money/decimal.ts";
+import { formatDecimal, roundDown, toText, toTyped } from "../money/decimal.ts";
 
 export const CANCEL_ONLY = "This market takes only cancels and reduces just now.";
 export const IN_AUCTION = "An auction takes only limit, market and immediate-or-cancel orders.";
@@ -16,8 +16,8 @@ export function formatTokenAmount(token: Token, units: bigint): string {
 
 export function offStep(name: string, value: bigint, step: bigint): string {
   const below = roundDown(value, step);
-  const nearest = [below, below + step].filter(Boolean).map((units) => toText(units));
-  return `The ${name} must be a multiple of ${toText(step)}: try ${nearest.join(" or ")}.`;
+  const nearest = [below, below + step].filter(Boolean).map((units) => toTyped(units));
+  return `The ${name} must be a multiple of ${toTyped(step)}: try ${nearest.join(" or ")}.`;
 }
 
 export function belowMinimum(notional: bigint, minimum: bigint): string {

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import type { Market, Order, Round } from "../api/models.ts";
+import type { Market, Order, Round, RoundPreview } from "../api/models.ts";
 import { COST_DECIMALS, toText, toUnits } from "../money/decimal.ts";
 import { Refusal } from "../money/refusal.ts";
 import type { OrderContext } from "./context.ts";
-import { reviewMove, reviewOrder, type Draft } from "./review.ts";
+import { expectationInRound } from "./expectation.ts";
+import { reviewMove, reviewOrder, reviewReduce, type Draft } from "./review.ts";
 import { shareOfBalance } from "./sizing.ts";
 
 const MARKET: Market = {
@@ -45,6 +46,7 @@ const LIMIT: Draft = {
   levels: "5",
   slippage: "1",
   selfTrade: "",
+  lifetime: 0,
 };
 const THIN = {
   bids: [level("2000", "30"), level("1980", "43.6"), level("1", "500")],
@@ -118,7 +120,7 @@ test("what could cost dearly is a concern, with its numbers", () => {
     [
       { ...sell, amount: "76", slippage: "99.99" },
       RICH,
-      /^The price impact is 3\.73%: .* from 2,000 to 1\.$/,
+      /^The price impact is 3\.73%: .* from 2,000 to 1\.,Your slippage of 99\.99% lets it sell as low as 0\.2\.$/,
     ],
     [{ ...sell, amount: "76" }, RICH, /^$/],
     [sell, emptied, /^Its average price would be 99\.95% below the mark price, 2,000\.$/],
@@ -137,8 +139,82 @@ test("what could cost dearly is a concern, with its numbers", () => {
   assert.equal(filled({ type: "stop_market", stopPrice: "2000" }), "1");
 });
 
+test("a price far from the other side of the book is a concern, whatever the last trade was", () => {
+  const book = { bids: [level("1", "500")], asks: [level("2001", "5")] };
+  const concerns = (change: Partial<Draft>, market: Partial<Market>, more: Partial<OrderContext> = {}) =>
+    review({ side: "sell", ...change }, { book, market: { ...MARKET, ...market }, ...more }).concerns.join();
+  const auction = { ...AUCTION, book, round: { ...ROUND, price: null } };
+  for (const mark_price of [null, "1"]) {
+    for (const type of ["market", "top_n", "opponent", "limit", "ioc", "fok"] as const) {
+      assert.equal(
+        concerns({ type, price: "1" }, { mark_price }),
+        "Its average price would be 99.95% below the best ask, 2,001.",
+      );
+    }
+    assert.match(
+      concerns({ type: "market" }, { mark_price }, auction),
+      /may trade at 1, 99\.95% below the best ask/,
+    );
+  }
+  assert.match(concerns({ side: "buy", type: "market" }, { mark_price: "2001" }), /above the best bid, 1\./);
+  // An oracle settles which side is the absurd one.
+  assert.equal(concerns({ side: "buy", type: "market" }, { oracle_price: "2000" }), "");
+
+  // An order that would wait, for the first taker to come.
+  assert.equal(concerns({ price: "2" }, {}), "Its limit, 2, is 99.90% below the mark price, 2,000.");
+  assert.match(concerns({ type: "post_only", price: "2" }, { mark_price: null }), /below the best ask/);
+  assert.equal(concerns({ price: "2000" }, { mark_price: "3000" }), "");
+});
+
+test("a slippage or an expiry that is left in the form is a concern", () => {
+  const stop = { type: "stop_market", side: "sell", stopPrice: "1900" } as const;
+  const cases: [Partial<Draft>, Partial<OrderContext>, RegExp][] = [
+    [{ ...stop, slippage: "99.99" }, {}, /^Your slippage of 99\.99% lets it sell as low as 0\.19\.$/],
+    [{ ...stop, slippage: "99.99" }, VERSION_1, /^Its limit, 1, is 99\.94% below the stop price/],
+    [{ type: "market", slippage: "5" }, {}, /lets it buy as high as 2,094\.75/],
+    [{ ...stop, slippage: "4.99" }, {}, /^$/],
+    [{ ...stop, lifetime: 60 }, {}, /^This stop expires in 1 minute, and will not fire after that\.$/],
+    [{ ...stop, type: "stop_limit", price: "1890", lifetime: 3_600 }, {}, /expires in 1 hour/],
+    [{ slippage: "99.99", lifetime: 60 }, {}, /^$/],
+  ];
+  for (const [change, context, concern] of cases)
+    assert.match(review(change, context).concerns.join(), concern);
+});
+
+test("fills are compared with the price that the form showed, and never with the last trade", () => {
+  const stale = { market: { ...MARKET, mark_price: "1700" } };
+  const expected = (...order: Parameters<typeof review>) => toText(review(...order).expected.price);
+  assert.equal(expected({ type: "market", amount: "10" }, stale), "1997");
+  assert.equal(expected({ price: "2000", amount: "9" }, stale), "1995.55555555");
+  assert.equal(expected({ price: "1900" }, stale), "1900");
+  const inRound = review({ price: "2300" }, AUCTION).expected;
+  const priceWith = (filled: string) =>
+    toText(expectationInRound(inRound, toUnits("1"), { price: "2240", filled } as RoundPreview).price);
+  assert.deepEqual([priceWith("1"), priceWith("0.5")], ["2240", "2300"]);
+});
+
+test("an amendment is held to what is left of its order, the market's limits and the balance", () => {
+  const bid = { id: 7, side: "buy", price: "800", remaining: "1", filled: "0", stp: "cancel_maker" } as Order;
+  const poor = { ...CONTEXT, available: () => "100" };
+  assert.throws(() => reviewMove(bid, "1000", false, poor), /needs 200 USDC, and you have 100/);
+  assert.equal(reviewMove(bid, "900", false, poor).instruction.price, toUnits("900"));
+  assert.throws(() => reviewMove(bid, "0.5", false, poor), /below the market's minimum/);
+  assert.throws(() => reviewMove(bid, "50001", false, poor), /above the market's maximum/);
+  assert.throws(() => reviewReduce(bid, "1.5", MARKET), /It has only 1 left/);
+  assert.throws(() => reviewReduce(bid, "0.9999", MARKET), /worth 0\.08, below the market's minimum/);
+  assert.equal(reviewReduce({ ...bid, filled: "1" }, "0.9999", MARKET).left, toUnits("0.0001"));
+  assert.equal(reviewReduce(bid, "1", MARKET).left, 0n);
+});
+
 test("a move is reviewed as the limit order that it becomes", () => {
-  const order = { id: 7, side: "sell", remaining: "0.5", stp: "cancel_maker" } as Order;
+  const order = {
+    id: 7,
+    side: "sell",
+    price: "2100",
+    remaining: "0.5",
+    filled: "0",
+    stp: "cancel_maker",
+  } as Order;
   const { instruction, taking, concerns } = reviewMove(order, "199", false, CONTEXT);
   assert.deepEqual(instruction, { action: "move", orderId: 7, price: toUnits("199") });
   assert.deepEqual([taking?.filled, taking?.fee], [toUnits("0.5"), 995_000n]);

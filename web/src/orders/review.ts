@@ -5,11 +5,12 @@ import { formatDecimal, ONE, readTyped, toText, toUnits } from "../money/decimal
 import { within, type Book } from "../money/levels.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
 import { MAX_TICKS, readSlippage } from "../money/slippage.ts";
-import { admit, expectedPrice } from "./admission.ts";
+import { admit, admitMove, admitReduce, expectedPrice } from "./admission.ts";
 import { AUCTION_TYPES } from "./auction.ts";
-import { cautionsOf, fairPrice, type Cautions } from "./cautions.ts";
+import { cautionsOf, expiryConcernOf, slippageConcernOf, type Cautions } from "./cautions.ts";
 import { oppositeOf, quoteFunds, referencePrice, type OrderContext, type OrderParams } from "./context.ts";
 import { estimate, feeOn, type Estimate } from "./estimate.ts";
+import { expectationOf, type Expectation } from "./expectation.ts";
 import { CANCEL_ONLY, IN_AUCTION, offStep } from "./refusals.ts";
 import { hasLimit, isStop, type Instruction, type OrderType, type SelfTradeMode } from "./types.ts";
 import { substituteFor, substituteLimit, takesSlippage, worstPriceOf } from "./worstPrice.ts";
@@ -20,6 +21,8 @@ export interface Draft extends Record<"price" | "stopPrice" | "amount" | "levels
   side: Side;
   type: OrderType;
   selfTrade: SelfTradeMode;
+  /** The seconds until it expires; zero for never. */
+  lifetime: number;
 }
 
 export interface Review extends Cautions {
@@ -32,8 +35,9 @@ export interface Review extends Cautions {
   taking: Estimate | undefined;
   /** On what it takes at once, or else on all of it. In the own units of the token that it gets. */
   fee: bigint;
-  /** What a fill should cost, near enough; zero if nothing says. */
-  fairPrice: bigint;
+  expected: Expectation;
+  /** The seconds until a new order expires; zero for never. */
+  lifetime: number;
 }
 
 /**
@@ -48,7 +52,12 @@ export function reviewOrder(draft: Draft, context: OrderContext): Review {
   if (type === "post_only") checkRests(params.side, params.price, book);
   const instruction: Instruction = { ...common, action: type, market };
   if (type === "top_n") instruction.levels = BigInt(levels ?? 0);
-  return reviewOf(instruction, params, context);
+  const review = reviewOf(instruction, params, context);
+  // These two stay in the form from one order to the next.
+  const slippage = params.worstPrice && readSlippage(draft.slippage);
+  const settings = [slippageConcernOf(params, slippage), expiryConcernOf(params, draft.lifetime)];
+  const concerns = [...review.concerns, ...settings.filter((text) => text !== undefined)];
+  return { ...review, concerns, lifetime: draft.lifetime };
 }
 
 /** Returns the parameters that would be sent, and throws unless the contracts admit an order of that size. */
@@ -95,16 +104,23 @@ export function reviewMove(order: Order, typed: string, postOnly: boolean, conte
   // In an auction a post-only move acts as any other.
   const type = postOnly && !round ? "post_only" : "limit";
   if (type === "post_only") checkRests(order.side, price, book);
+  admitMove(order, price, context);
   const amount = toUnits(order.remaining);
-  return reviewOf(
+  const review = reviewOf(
     { action: type === "post_only" ? "move_post_only" : "move", orderId: order.id, price },
     { side: order.side, type, selfTrade: order.stp, amount, price, stopPrice: 0n, worstPrice: 0n },
     context,
   );
+  return { ...review, expected: { ...review.expected, before: order } };
 }
 
-export function reviewReduce(order: Order, typed: string, market: Market): Instruction {
-  return { action: "reduce", orderId: order.id, amount: readStepped(typed, "amount", market.lot) };
+/** Returns the amount to take off the order, and what that leaves of it. */
+export function reviewReduce(order: Order, typed: string, market: Market): { amount: bigint; left: bigint } {
+  const amount = readStepped(typed, "amount", market.lot);
+  const left = toUnits(order.remaining) - amount;
+  if (left < 0n) throw new Refusal(`It has only ${formatDecimal(order.remaining)} left.`);
+  admitReduce(order, left, market);
+  return { amount, left };
 }
 
 function reviewOf(instruction: Instruction, params: OrderParams, context: OrderContext): Review {
@@ -121,7 +137,8 @@ function reviewOf(instruction: Instruction, params: OrderParams, context: OrderC
     value,
     taking,
     fee: taking && !rests ? taking.fee : feeOn(side, amount, value, bps, context),
-    fairPrice: fairPrice(params, taking, context),
+    expected: expectationOf(params, taking),
+    lifetime: 0,
     ...cautionsOf(params, taking, context),
   };
 }

@@ -8,7 +8,7 @@ import {
   min,
   ONE,
   rescale,
-  toText,
+  toTyped,
   toUnits,
 } from "../money/decimal.ts";
 import { attempt, Refusal } from "../money/refusal.ts";
@@ -37,7 +37,7 @@ export function shareOfBalance(draft: Draft, context: OrderContext, percent: big
     const whole = largest(draft, context, funds, 0n);
     const units = maximum ? largest(draft, context, funds, maximum) : whole;
     if (!units) throw new Refusal(`${percent}% of your ${token.symbol} is too little for an order.`);
-    reviewSize({ ...draft, amount: toText(units) }, context);
+    reviewSize({ ...draft, amount: toTyped(units) }, context);
     return { units, isCapped: units < whole };
   });
 }

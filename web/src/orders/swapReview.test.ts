@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Market } from "../api/models.ts";
 import { toText, toUnits } from "../money/decimal.ts";
+import type { Level } from "../money/levels.ts";
 import { quoteByBook, reviewSwap } from "./swapReview.ts";
 
 const MARKET = {
@@ -16,22 +17,31 @@ const MARKET = {
 } as Market;
 
 /** Levels are written "amount@price". */
+function levelOf(text: string): Level {
+  const [amount = "", price = ""] = text.split("@");
+  return { amount: toUnits(amount), price: toUnits(price) };
+}
+
 function review(
   isAsk: boolean,
   typed: string,
   side: string[],
   change: Partial<Market> = {},
   slippage = 100n,
+  { across = [] as string[], own = [] as string[] } = {},
 ) {
   const market = { ...MARKET, ...change };
   const [pays, gets] = isAsk ? [market.base, market.quote] : [market.quote, market.base];
-  const levels = side.map((level) => {
-    const [amount = "", price = ""] = level.split("@");
-    return { amount: toUnits(amount), price: toUnits(price) };
-  });
-  const book = isAsk ? { bids: levels, asks: [] } : { bids: [], asks: levels };
+  const bookOf = (taken: string[], other: string[]) => {
+    const [bids, asks] = isAsk ? [taken, other] : [other, taken];
+    return { bids: bids.map(levelOf), asks: asks.map(levelOf) };
+  };
+  const book = bookOf(side, across);
   const [route, units] = [{ market, isAsk, pays, gets }, toUnits(typed, pays.decimals)];
-  const reviewed = reviewSwap(route, units, quoteByBook(route, units, book), slippage, book);
+  const reviewed = reviewSwap(route, units, quoteByBook(route, units, book), slippage, {
+    book,
+    own: bookOf(own, []),
+  });
   const paid = [reviewed.amountIn, reviewed.stays].map((value) => toText(value, pays.decimals));
   const got = [reviewed.out, reviewed.fee, reviewed.minOut].map((value) => toText(value, gets.decimals));
   return {
@@ -83,4 +93,14 @@ test("it asks again for a large impact, a book far from the mark, and a wide sli
 test("a swap that would give nothing is refused, with the cause", () => {
   assert.throws(() => review(true, "1", []), /Nobody is buying WETH/);
   assert.throws(() => review(false, "0.1", ["1@2000"]), /too little for one lot/);
+});
+
+test("it asks again for a price far from the other side, and before it meets the trader's own order", () => {
+  const lone = review(true, "2", ["5@1"], { mark_price: "1" }, 100n, { across: ["1@2001"] });
+  assert.match(lone.cautions, /99.95% below the best ask, 2,001/);
+  const selling = (amount: string) =>
+    review(true, amount, ["1@2000", "1@1999"], {}, 100n, { own: ["1@1999"] });
+  assert.equal(selling("1").cautions, "");
+  assert.match(selling("1.1").cautions, /trade with yourself, and pay both fees/);
+  assert.match(review(false, "200", ["1@2000"], {}, 100n, { own: ["1@2000"] }).cautions, /both fees/);
 });

@@ -14,13 +14,15 @@ import {
   roundUp,
   toUnits,
 } from "../money/decimal.ts";
-import { affordable, sweep, type Book } from "../money/levels.ts";
+import { affordable, sweep, within, type Book } from "../money/levels.ts";
 import { Refusal } from "../money/refusal.ts";
-import { LARGE_IMPACT_PERCENT } from "./cautions.ts";
+import { LARGE_SLIPPAGE_BPS } from "../money/slippage.ts";
+import { describeGapToOwnSide, LARGE_IMPACT_PERCENT } from "./cautions.ts";
+import type { OrderContext } from "./context.ts";
 
 const BPS = 10_000n;
 /** The limits from which the trader is asked again. */
-const LARGE_BPS = { impact: 100n * LARGE_IMPACT_PERCENT, offMark: 500n, slippage: 500n };
+const LARGE_BPS = { impact: 100n * LARGE_IMPACT_PERCENT, offMark: 500n, slippage: LARGE_SLIPPAGE_BPS };
 
 /** A token, or the chain's coin under the address of the token that wraps it. */
 export interface Asset extends Token {
@@ -77,7 +79,7 @@ export function reviewSwap(
   units: bigint,
   quote: Quote,
   slippageBps: bigint,
-  book: Book,
+  { book, own }: Pick<OrderContext, "book" | "own">,
 ): ReviewedSwap {
   const { market, isAsk, pays, gets } = route;
   const { out, used } = quote;
@@ -94,6 +96,7 @@ export function reviewSwap(
   const worseThan = (reference = 0n) =>
     reference && max(((isAsk ? reference - price : price - reference) * BPS) / reference, 0n);
   const [impactBps, offMark] = [worseThan(best), worseThan(toUnits(market.mark_price ?? "0"))];
+  const acrossSpread = describeGapToOwnSide(isAsk ? "sell" : "buy", price, { market, book });
 
   const cautions = [];
   if (impactBps >= LARGE_BPS.impact) {
@@ -102,6 +105,11 @@ export function reviewSwap(
     // A book whose best price is itself far off shows no impact.
     const mark = formatDecimal(market.mark_price ?? "");
     cautions.push(`The average price is ${percent(offMark, BPS)}% worse than the mark price, ${mark}.`);
+  } else if (acrossSpread) cautions.push(`The average price is ${acrossSpread}.`);
+  if (meetsOwnOrder(route, isAsk ? used : bought, book, own)) {
+    cautions.push(
+      "It reaches a price at which you have an order. You may trade with yourself, and pay both fees.",
+    );
   }
   if (slippageBps >= LARGE_BPS.slippage) {
     cautions.push(`Your slippage lets it give ${percent(slippageBps, BPS)}% less than the quote.`);
@@ -120,6 +128,16 @@ export function reviewSwap(
     impactBps,
     cautions,
   };
+}
+
+/** Whether a swap of `base` units gets to an order of the trader's. To the book the taker is the Router, and so a stranger. */
+function meetsOwnOrder({ market, isAsk }: SwapRoute, base: bigint, book: Book, own: Book): boolean {
+  const amount = rescale(base, decimalsOfUnit(market), DECIMALS);
+  const side = isAsk ? "bids" : "asks";
+  return own[side].some(({ price }) => {
+    const ahead = within(book[side], price, !isAsk).filter((level) => level.price !== price);
+    return sweep(ahead, amount).filled < amount;
+  });
 }
 
 /**

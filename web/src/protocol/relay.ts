@@ -1,11 +1,16 @@
+// Hands signed bundles to the server's relay, and follows each to its end.
+
 import { isErc6492Signature, parseErc6492Signature, size, type Hex } from "viem";
-import { ApiRefusal, get, post, Unreachable } from "../api/http.ts";
+import { ApiRefusal, get, post } from "../api/http.ts";
 import type { Relayed } from "../api/models.ts";
 import { Refusal } from "../money/refusal.ts";
+import { UnknownOutcome } from "../wallet/errors.ts";
 import { sleep } from "../wallet/retry.ts";
 
-const POLL_MS = 300;
-const RETRY_TIMEOUT_MS = 60_000;
+/** The waits between questions grow, since all of a trader's requests share one rate limit. */
+const POLL_MS = { first: 300, longest: 3_000, growth: 1.25 };
+/** How long the relay may give no answer. By then the signature has run out, so nothing more can be queued. */
+const SILENCE_MS = 360_000;
 const MAX_SIGNATURE_BYTES = 4_096;
 
 const INSTEAD = "Send a transaction, or use one-click.";
@@ -17,13 +22,25 @@ export const SIGNATURE_PROBLEMS = {
   long: `Your wallet's signature is longer than the relay takes. ${INSTEAD}`,
 };
 
-/** Hands over a signed bundle, and returns its requests' ids once they are in the queue. */
-export async function relay(signed: Record<string, unknown> & { signature: Hex }): Promise<number[]> {
+/** What follows a refusal that is the relay's own, such as for a spent allowance. The contracts may still take it. */
+export const GO_BY_WALLET = "Nothing was queued. Choose Transaction to send it from your wallet.";
+
+/**
+ * Hands over a signed bundle, and returns its requests' ids once they are in the queue. It throws an
+ * `UnknownOutcome` where they may be, and any other error only where they are not. `onSilence` hears when the relay
+ * stops answering, and when it is back.
+ */
+export async function relay(
+  signed: Record<string, unknown> & { signature: Hex },
+  onSilence: (isSilent: boolean) => void,
+): Promise<number[]> {
+  // Other forms, such as a v of 0 or 1, go as they are: only the relay can tell a key's from a contract's.
   // A contract wallet that takes itself to be undeployed wraps its signature (ERC-6492). It may be wrong.
   const isWrapped = size(signed.signature) > 32 && isErc6492Signature(signed.signature);
   const { signature } = isWrapped ? parseErc6492Signature(signed.signature) : signed;
   if (size(signature) > MAX_SIGNATURE_BYTES) throw new Refusal(SIGNATURE_PROBLEMS.long);
-  return deliver({ ...signed, signature }).catch((error: unknown) => {
+  return deliver({ ...signed, signature }, onSilence).catch((error: unknown) => {
+    if (isRelaysOwn(error)) throw new Refusal(`${error.message} ${GO_BY_WALLET}`);
     const code = error instanceof ApiRefusal && signed.signer === signed.trader && error.code;
     if (code === "InvalidSignature")
       throw new Refusal(isWrapped ? SIGNATURE_PROBLEMS.undeployed : SIGNATURE_PROBLEMS.invalid);
@@ -31,34 +48,59 @@ export async function relay(signed: Record<string, unknown> & { signature: Hex }
   });
 }
 
-async function deliver(signed: object): Promise<number[]> {
-  let relayed = await retryWhileUnavailable(() => post<Relayed>("relay", signed));
-  while (relayed.status === "pending") {
-    await sleep(POLL_MS);
-    const path = `relay/${relayed.digest}`;
-    relayed = await retryWhileUnavailable(() => get<Relayed>(path));
+async function deliver(signed: object, onSilence: (isSilent: boolean) => void): Promise<number[]> {
+  let digest: string | undefined;
+  /** What the relay is known to have done with the bundle. */
+  let custody: "none" | "possible" | "accepted" = "none";
+  let silentMs = 0;
+  for (
+    let wait = POLL_MS.first;
+    silentMs < SILENCE_MS;
+    wait = Math.min(wait * POLL_MS.growth, POLL_MS.longest)
+  ) {
+    const answer: unknown = await (digest ? get(`relay/${digest}`) : post("relay", signed)).catch(
+      (error: unknown) => error,
+    );
+    if (answer instanceof ApiRefusal && digest) {
+      // A server that has lost its database takes the bundle again. Sending it twice is harmless.
+      if (answer.code === "UnknownBundle") digest = undefined;
+    } else if (answer instanceof ApiRefusal && !isInconclusive(answer, custody !== "none")) {
+      const mayBeQueued = custody === "accepted" || (custody === "possible" && answer.code === "NonceUsed");
+      if (mayBeQueued) break;
+      throw answer;
+    } else if (answer instanceof Error) {
+      if (custody === "none") custody = "possible";
+    } else {
+      const relayed = answer as Relayed;
+      if (relayed.status !== "pending") return queuedIds(relayed);
+      [digest, custody] = [relayed.digest, "accepted"];
+    }
+    silentMs = answer instanceof Error ? silentMs + wait : 0;
+    onSilence(silentMs > 0);
+    await sleep(wait);
   }
-  const failure = relayed.error ?? relayed.requests.find((verdict) => verdict.error)?.error;
-  if (failure) throw new ApiRefusal(failure);
-  return relayed.requests.flatMap((verdict) => verdict.request_id ?? []);
+  throw new UnknownOutcome(
+    "The relay cannot say whether this was queued. Check your orders before you try again.",
+  );
 }
 
-/**
- * Asks until the relay answers, for up to a minute. Sending a bundle twice is harmless, while calling it failed
- * could make the trader order twice.
- */
-async function retryWhileUnavailable(ask: () => Promise<Relayed>): Promise<Relayed> {
-  const start = Date.now();
-  while (Date.now() - start < RETRY_TIMEOUT_MS) {
-    try {
-      return await ask();
-    } catch (error) {
-      const isTransient = error instanceof ApiRefusal && /^Indexing$|Unavailable$/.test(error.code);
-      if (!isTransient && !(error instanceof Unreachable)) throw error;
-    }
-    await sleep(POLL_MS);
-  }
-  throw new Refusal(
-    "The relay does not answer, and may still queue this. Check your orders before you try again.",
+/** Whether a refusal to take the bundle leaves open that the relay holds it. */
+function isInconclusive({ code, status }: ApiRefusal, mayBeHeld: boolean): boolean {
+  if (status === 500 || /^(Indexing|(Node|Database)Unavailable)$/.test(code)) return true;
+  // A rate limit is met before the relay looks at what it already has.
+  return mayBeHeld && (status === 429 || status > 500);
+}
+
+function isRelaysOwn(error: unknown): error is ApiRefusal {
+  return (
+    error instanceof ApiRefusal &&
+    ([403, 429, 503].includes(error.status) || /Ceiling|Allowance|^Relay|^NoFunds$/.test(error.code))
   );
+}
+
+function queuedIds({ error, requests }: Relayed): number[] {
+  const ids = requests.flatMap((verdict) => verdict.request_id ?? []);
+  const failure = error ?? requests.find((verdict) => verdict.error)?.error;
+  if (failure && !ids.length) throw new ApiRefusal(failure);
+  return ids;
 }

@@ -2,7 +2,10 @@
 
 import { effect, signal, untracked, type Signal } from "@preact/signals";
 import type { Address, TransactionReceipt } from "viem";
+import type { Order } from "../api/models.ts";
+import type { Expectation } from "../orders/expectation.ts";
 import type { Call, Wallet } from "../wallet/client.ts";
+import { UnknownOutcome } from "../wallet/errors.ts";
 import { transact, type Stage } from "../wallet/transact.ts";
 import { explainError } from "./exchange.ts";
 import { isOnOtherChain, trader } from "./session/session.ts";
@@ -13,33 +16,35 @@ const UNDONE = "A reorg undid this. It may be queued again: check your orders be
 export interface Task {
   key: number;
   title: string;
-  state: "working" | "done" | "failed";
+  /** `unknown` is for work that was sent, and may or may not have had its effect. */
+  state: "working" | "done" | "failed" | "unknown";
   note: string;
-  /** The last request that it put in the queue. */
-  request?: { id: number; isOrder: boolean };
-  /** What its fills should cost, by the book when it was sent. */
-  fairPrice?: bigint;
+  /** The last request that it put in the queue, and the ids of all that it did. */
+  request?: { id: number; isOrder: boolean; ids: number[] };
+  /** What the form showed that its fills would cost. */
+  expected?: Expectation;
+  /** The orders that it cancels, as they were when it began. */
+  cancels?: readonly Order[];
 }
 
+/** What a task needs to put its outcome in words. */
+export type TaskDetails = Pick<Task, "expected" | "cancels">;
 export type Report = (note: string) => void;
 
 export const tasks = perAccount<Task[]>([]);
 let lastKey = 0;
 
-/**
- * Runs the work as an entry of the activity list. It never throws: a failure becomes the entry's note, and the
- * answer false.
- */
+/** Runs the work as an entry of the activity list, and returns how it ended. A failure becomes the entry's note. */
 export async function runTask(
   title: string,
   work: (report: Report) => Promise<Task["request"] | string> | Promise<void>,
-): Promise<boolean> {
-  const key = ++lastKey;
+  details: TaskDetails = {},
+): Promise<Task["state"]> {
+  const key = addTask({ ...details, title, state: "working", note: "Checking…" });
   const own = tasks.pinned();
   const update = (change: Partial<Task>) => {
     own.value = own.value.map((task) => (task.key === key ? { ...task, ...change } : task));
   };
-  tasks.value = [{ key, title, state: "working", note: "Checking…" }, ...tasks.value.slice(0, KEPT - 1)];
   try {
     // It gives a request to follow, or its own last note.
     const end = (await work((note) => update({ note }))) ?? "Done";
@@ -48,16 +53,30 @@ export async function runTask(
         ? { state: "done", note: end }
         : { state: "done", note: "Queued", request: end },
     );
-    return true;
+    return "done";
   } catch (error) {
-    update({ state: "failed", note: explainError(error) });
-    return false;
+    const state = error instanceof UnknownOutcome ? "unknown" : "failed";
+    update({ state, note: explainError(error) });
+    return state;
   }
 }
 
-/** Records what the fills of the task that has just been started should cost. */
-export function noteFairPrice(fairPrice: bigint): void {
-  tasks.value = tasks.value.map((task) => (task.key === lastKey ? { ...task, fairPrice } : task));
+/** Whether a task of this title is at work, so that a button does not start it twice. */
+export function isUnderWay(title: string): boolean {
+  return tasks.value.some((task) => task.title === title && task.state === "working");
+}
+
+/** Puts an order at the top of the list, also one that was placed on an earlier visit. */
+export function announce({ id }: Order, title: string): void {
+  const known = tasks.peek().find((task) => task.request?.id === id);
+  tasks.value = tasks.peek().filter((task) => task !== known);
+  addTask(known ?? { title, state: "done", note: "", request: { id, isOrder: true, ids: [id] } });
+}
+
+function addTask(task: Omit<Task, "key">): number {
+  const older = tasks.peek().filter(({ state }, place) => place < KEPT - 1 || state === "working");
+  tasks.value = [{ ...task, key: ++lastKey }, ...older];
+  return lastKey;
 }
 
 /**
@@ -67,7 +86,7 @@ export function noteFairPrice(fairPrice: bigint): void {
 export function markUndone(requestId: number): void {
   tasks.value = tasks.value.map((task) =>
     task.request?.id === requestId
-      ? { key: task.key, title: task.title, state: "failed", note: UNDONE }
+      ? { key: task.key, title: task.title, state: "unknown", note: UNDONE }
       : task,
   );
 }
@@ -82,6 +101,7 @@ export function transactAndReport(
   call: Call,
   purpose: string,
   report: Report,
+  onSent?: () => void,
 ): Promise<TransactionReceipt> {
   const notes = {
     queued: "Waiting for your earlier transaction…",
@@ -98,7 +118,10 @@ export function transactAndReport(
       : notes[stage.value];
     untracked(() => report(note));
   });
-  return transact(wallet, call, (next) => (stage.value = next)).finally(stop);
+  return transact(wallet, call, (next) => {
+    stage.value = next;
+    if (next === "sent" || next === "proposed") onSent?.();
+  }).finally(stop);
 }
 
 /** Like a signal, with a value for each account. It reads and writes that of the connected one. */

@@ -1,16 +1,14 @@
-// The deployment, its markets, and whether the server keeps up with the chain.
+// The deployment and its markets.
 
 import { batch, computed, signal, type Signal } from "@preact/signals";
-import { ApiRefusal, get } from "../api/http.ts";
+import { get } from "../api/http.ts";
 import type { Deployment, Market } from "../api/models.ts";
 import { adapterFor } from "../protocol/versions/index.ts";
 import { explain } from "../wallet/errors.ts";
-import { poll } from "./polling.ts";
+import { pollOrWarn } from "./polling.ts";
 
 export const deployment = signal<Deployment>();
 export const markets = signal<Market[]>();
-/** Why a server that answers is not up to date. */
-export const healthProblem = signal<string>();
 
 /** The contracts' calls, in the forms of their version. */
 export const adapter = computed(() => deployment.value && adapterFor(deployment.value));
@@ -31,21 +29,13 @@ export function marketNamed(symbol: string | null | undefined): Market | undefin
 }
 
 export function watchExchange(): void {
-  poll(
+  pollOrWarn(
     () => Promise.all([get<Deployment>("deployment"), get<Market[]>("markets")]),
     ([deployed, listed]) =>
       batch(() => {
         setIfChanged(deployment, deployed);
         setIfChanged(markets, listed);
       }),
-  );
-  poll(
-    () =>
-      get("health").then(
-        () => undefined,
-        (error: unknown) => (error instanceof ApiRefusal ? error.message : undefined),
-      ),
-    (cause) => (healthProblem.value = cause),
   );
 }
 

@@ -1,5 +1,5 @@
-import { connection } from "../api/stream.ts";
-import { healthProblem, markets } from "../state/exchange.ts";
+import { markets } from "../state/exchange.ts";
+import { trouble } from "../state/health.ts";
 import { chooseMarket, market, unknownMarket } from "../state/market/market.ts";
 import { contractsWarning, dismissWarning } from "../state/warning.ts";
 import { AccountPanel } from "./account/AccountPanel.tsx";
@@ -13,21 +13,20 @@ import { QueuePanel } from "./queue/QueuePanel.tsx";
 import { Footer } from "./shell/Footer.tsx";
 import { Header } from "./shell/Header.tsx";
 import { pane, Panes, SkipToForm } from "./shell/Panes.tsx";
+import { LeftInQueue } from "./ticket/LeftInQueue.tsx";
 import { Ticket } from "./ticket/Ticket.tsx";
 import { WalletNotice } from "./wallet/WalletNotice.tsx";
 
 export function App() {
-  const isLost = connection.value === "lost";
-  const trouble = isLost ? "Disconnected from the server, and trying again." : healthProblem.value;
   const shown = market.value;
   return (
     <>
       {shown && <SkipToForm />}
       <Header />
       <WalletNotice />
-      {trouble && (
+      {trouble.value && (
         <p role="alert" class="banner">
-          {trouble} What you see may be out of date.
+          {trouble.value} What you see may be out of date.
         </p>
       )}
       {contractsWarning.value && (
@@ -49,7 +48,7 @@ export function App() {
         </aside>
       )}
       {shown ? (
-        <main class={trouble ? "desk stale" : "desk"} data-pane={pane.value}>
+        <main class={trouble.value ? "desk stale" : "desk"} data-pane={pane.value}>
           <MarketBar market={shown} />
           <Panes />
           <Chart market={shown} />
@@ -57,6 +56,7 @@ export function App() {
           <Trades market={shown} />
           <div id="trade" class="side" tabIndex={-1}>
             <Ticket market={shown} />
+            <LeftInQueue />
             <Activity />
           </div>
           <AccountPanel />

@@ -27,6 +27,7 @@ export interface Call {
   isAnonymous?: boolean;
 }
 
+export const COIN_DECIMALS = 18;
 const SANDBOX_CHAIN_ID = 31337;
 const POLL_MS = { sandbox: 200, elsewhere: 1_000 };
 
@@ -48,7 +49,7 @@ export function openWallet(deployment: Deployment, account: Account | Address, t
   const chain = defineChain({
     id: deployment.chain_id,
     name: chainName(deployment),
-    nativeCurrency: { name: coinSymbol(deployment), symbol: coinSymbol(deployment), decimals: 18 },
+    nativeCurrency: { name: coinSymbol(deployment), symbol: coinSymbol(deployment), decimals: COIN_DECIMALS },
     rpcUrls: { default: { http: deployment.public_rpc_url ? [deployment.public_rpc_url] : [] } },
     blockExplorers: deployment.explorer_url
       ? { default: { name: "Explorer", url: deployment.explorer_url } }

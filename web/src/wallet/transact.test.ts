@@ -4,12 +4,21 @@ import { custom, keccak256, parseTransaction, toHex, zeroAddress, zeroHash, type
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import type { Deployment } from "../api/models.ts";
 import { openWallet } from "./client.ts";
+import { searchGasLimit } from "./gas.ts";
 import { transact } from "./transact.ts";
 
 const CALL = { to: zeroAddress, data: "0x" } as const;
 
 /** A node that counts only mined nonces, and mines once `perBlock` transactions wait. */
-function start({ perBlock = 1, code = "0x", estimate = 100_000, losesAnswers = 0, earlyReceipts = 0 }) {
+function start({
+  perBlock = 1,
+  code = "0x",
+  estimate = 100_000,
+  losesAnswers = 0,
+  earlyReceipts = 0,
+  chainId = 1,
+  chargesLimit = false,
+}) {
   const taken: { hash: Hex; nonce?: number; gas?: bigint }[] = [];
   const node = { taken, mined: 0, refused: 0 };
   const placeOf = (hash: Hex) => taken.findIndex((each) => each.hash === hash);
@@ -27,7 +36,14 @@ function start({ perBlock = 1, code = "0x", estimate = 100_000, losesAnswers = 0
     },
     eth_getTransactionReceipt(hash) {
       const blockHash = earlyReceipts-- > 0 ? zeroHash : hash;
-      return { transactionHash: hash, status: "0x1", blockHash, blockNumber: toHex(placeOf(hash) + 1) };
+      const gasUsed = toHex((chargesLimit && taken[placeOf(hash)]?.gas) || estimate);
+      return {
+        gasUsed,
+        transactionHash: hash,
+        status: "0x1",
+        blockHash,
+        blockNumber: toHex(placeOf(hash) + 1),
+      };
     },
     eth_sendRawTransaction(raw) {
       const { nonce, gas } = parseTransaction(raw);
@@ -44,7 +60,7 @@ function start({ perBlock = 1, code = "0x", estimate = 100_000, losesAnswers = 0
   const request = ({ method, params }: { method: string; params?: Hex[] }) =>
     Promise.resolve().then(() => methods[method]?.(params?.[0] ?? "0x"));
   const key = privateKeyToAccount(generatePrivateKey());
-  const wallet = openWallet({ chain_id: 1 } as Deployment, key, custom({ request }));
+  const wallet = openWallet({ chain_id: chainId } as Deployment, key, custom({ request }));
   wallet.pollingInterval = 1;
   return { node, send: () => transact(wallet, CALL) };
 }
@@ -85,4 +101,22 @@ test("the gas limit follows the estimate, and keeps under the cap on a transacti
     await send();
     assert.equal(node.taken[0]?.gas, limit);
   }
+});
+
+test("the margin is small on a chain that is known to charge the whole limit, or whose receipt shows it", async () => {
+  for (const [chain, limits] of [
+    [{ chainId: 143 }, [50_000n, 50_000n]],
+    [{ chainId: 7, chargesLimit: true }, [150_000n, 50_000n]],
+    [{ chainId: 8 }, [150_000n, 150_000n]],
+  ] as const) {
+    const { node, send } = start({ estimate: 40_000, ...chain });
+    await send();
+    await send();
+    assert.deepEqual(
+      node.taken.map(({ gas }) => gas),
+      limits,
+    );
+  }
+  const found = await searchGasLimit(1_000_000n, (gas) => Promise.resolve(gas >= 120_000n));
+  assert.ok(found >= 150_000n && found <= 160_000n);
 });

@@ -4,7 +4,6 @@ import { keccak256, type Address, type Hex, type LocalAccount, type TransactionR
 import {
   call,
   estimateFeesPerGas,
-  estimateGas,
   getBlockNumber,
   getTransactionCount,
   sendRawTransaction,
@@ -14,15 +13,13 @@ import {
 import { Refusal } from "../money/refusal.ts";
 import { simulate, type Call, type Wallet } from "./client.ts";
 import { ownReceipt, propose, readAccountKind, type AccountKind } from "./contractWallet.ts";
-import { hasCode } from "./errors.ts";
+import { hasCode, isNodeDown, UnknownOutcome } from "./errors.ts";
+import { gasLimit, noteGasCharged } from "./gas.ts";
 import { CHAIN_DISCONNECTED } from "./provider.ts";
 import { retry, sleep } from "./retry.ts";
 
 export type Stage = "queued" | "sending" | "sent" | "proposed";
 
-// Before it is mined, a call may come to need a fresh storage slot, or more levels of the book.
-const GAS_MARGIN = { percent: 25n, fixed: 100_000n };
-export const TRANSACTION_GAS_CAP = 16_777_216n;
 const SALT = 1 << 22;
 
 /** What this page has under way for one account. `nonces` are those of a key that it holds itself. */
@@ -83,6 +80,7 @@ async function sendAndConfirm(
   } else {
     receipt = ownReceipt(await sendThroughWallet(wallet, kind, limited, onStage), account.address, request);
   }
+  noteGasCharged(wallet, receipt, limited.gas);
   if (receipt.status === "success") return receipt;
   // A receipt holds no reason, so the same call is asked for one.
   await call(wallet, { ...request, blockNumber: receipt.blockNumber });
@@ -98,7 +96,7 @@ async function sendThroughWallet(
 ): Promise<TransactionReceipt> {
   let isWaiting = true;
   const send = async () => {
-    const hash = await sendTransaction(wallet, request);
+    const hash = await sendTransaction(wallet, request).catch(throwSendError);
     if (isWaiting) onStage(kind === "contract" ? "proposed" : "sent");
     return hash;
   };
@@ -114,16 +112,6 @@ async function sendThroughWallet(
       },
     );
   return confirm(wallet, await propose(wallet, request, send, follow).finally(() => (isWaiting = false)));
-}
-
-/** Returns the node's gas estimate with a margin, and `spare` on top. */
-export async function gasLimit(wallet: Wallet, request: Call, spare = 0n): Promise<bigint> {
-  const estimate = await estimateGas(wallet, { ...request, prepare: false }).catch(async (error: unknown) => {
-    await simulate(wallet, request);
-    throw error;
-  });
-  const generous = estimate + (estimate * GAS_MARGIN.percent) / 100n + GAS_MARGIN.fixed + spare;
-  return generous > TRANSACTION_GAS_CAP && estimate <= TRANSACTION_GAS_CAP ? TRANSACTION_GAS_CAP : generous;
 }
 
 function inTurn<Sent>(inFlight: InFlight, send: () => Promise<Sent>): Promise<Sent> {
@@ -165,12 +153,21 @@ async function sendSigned(
     tried = { hash: keccak256(serializedTransaction), nonce };
     await sendRawTransaction(wallet, { serializedTransaction });
     return tried;
+  }).catch((error: unknown) => {
+    if (tried) throwSendError(error);
+    throw error;
   });
   held.add(sent.nonce);
   return sent;
 }
 
-class UnknownOutcome extends Refusal {}
+/** Throws the error of a send. A node that gave no answer may have taken the transaction all the same. */
+function throwSendError(error: unknown): never {
+  if (!isNodeDown(error)) throw error;
+  throw new UnknownOutcome(
+    "Your wallet's node did not answer, and the transaction may have been sent. Check your wallet before you try again.",
+  );
+}
 
 async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise<TransactionReceipt> {
   const replacements: string[] = [];
@@ -178,12 +175,12 @@ async function confirm(wallet: Wallet, hash: Hex, signal?: AbortSignal): Promise
   let receipt: TransactionReceipt | undefined;
   while (!receipt) {
     receipt = await sealedReceipt(wallet, hash, onReplaced, signal).catch(async (error: unknown) => {
-      if (signal?.aborted || !hasCode(error, CHAIN_DISCONNECTED)) {
+      if (signal?.aborted || !(hasCode(error, CHAIN_DISCONNECTED) || isNodeDown(error))) {
         throw new UnknownOutcome(
           `Transaction ${hash} was sent, and its fate is unknown. Check your wallet before you try again.`,
         );
       }
-      // The wallet is locked or on another chain, and can tell when it is back.
+      // The wallet is locked, on another chain or without its node, and can tell when it is back.
       await sleep(wallet.pollingInterval);
       return undefined;
     });

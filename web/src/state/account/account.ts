@@ -5,9 +5,9 @@ import type { Address } from "viem";
 import { ApiRefusal, get, getRows } from "../../api/http.ts";
 import type { Balance, Fill, Order, Request, Token, Transfer } from "../../api/models.ts";
 import { follow } from "../../api/stream.ts";
-import { markUndone, tasks } from "../activity.ts";
+import { announce, markUndone, tasks } from "../activity.ts";
 import { markets } from "../exchange.ts";
-import { poll } from "../polling.ts";
+import { poll, pollOrWarn } from "../polling.ts";
 import { mergeById } from "../records.ts";
 import { trader } from "../session/session.ts";
 import { History } from "./history.ts";
@@ -15,6 +15,7 @@ import { valueBalances } from "./valuation.ts";
 
 const FINISHED_KEPT = 100;
 const BALANCES_MS = 500;
+const RECOVERED_AT_ONCE = 20;
 
 export const balances = signal<Balance[]>();
 export const valuation = computed(
@@ -42,7 +43,7 @@ export function balanceOf(token: Token): Balance | undefined {
 }
 
 export function refreshBalances(): void {
-  balancePoller?.refresh();
+  void balancePoller?.refresh();
 }
 
 export function watchAccount(): void {
@@ -57,7 +58,7 @@ export function watchAccount(): void {
     histories.fills.open(reader("fills"));
     histories.transfers.open(reader("transfers"));
     if (!account) return;
-    const { stop } = (balancePoller = poll(
+    const { stop } = (balancePoller = pollOrWarn(
       () => get<Balance[]>(`accounts/${account}/balances`),
       (answer) => (balances.value = answer),
     ));
@@ -86,6 +87,7 @@ function followAccount(account: Address): () => void {
       if (event.type === "fill") histories.fills.add(event.data);
       else if (event.type === "transfer") histories.transfers.add(event.data);
       else {
+        if (event.type === "order") announceIfStopEnded(event.data);
         keep(event.data);
         if (event.type === "order" && event.data.result !== null) histories.orders.add(event.data);
       }
@@ -94,8 +96,16 @@ function followAccount(account: Address): () => void {
   });
 }
 
+/** A stop may end long after it was placed, and with nothing traded. */
+function announceIfStopEnded(order: Order): void {
+  const hasWaited = openOrders.peek()?.some(({ id, status }) => id === order.id && status !== "queued");
+  if (hasWaited && order.stop_price && order.result !== null && order.result !== "cancelled") {
+    announce(order, `Stop to ${order.side} ${order.market}`);
+  }
+}
+
 function keep(request: Request): void {
-  const tracked = new Set(tasks.peek().map((task) => task.request?.id));
+  const tracked = new Set(tasks.peek().flatMap((task) => task.request?.ids ?? []));
   let room = FINISHED_KEPT;
   requests.value = mergeById(requests.peek(), request).filter(
     ({ id, result }) => result === null || tracked.has(id) || room-- > 0,
@@ -103,25 +113,31 @@ function keep(request: Request): void {
 }
 
 /**
- * Fetches the finished requests that tasks follow and `requests` lacks. A task may learn its request's id only
- * after the stream's event has been dropped.
+ * Fetches the finished requests that tasks follow and `requests` lacks, until it has them. A task may learn its
+ * request's id only after the stream's event has been dropped.
  */
 function recoverDropped(account: Address): () => void {
-  const isLacking = (id: number) =>
-    trader.peek() === account && requests.peek()?.every((request) => request.id !== id);
-  const checked = new WeakSet<object>();
-  return effect(() => {
-    for (const { request } of tasks.value) {
-      if (!request || checked.has(request)) continue;
-      checked.add(request);
-      if (!isLacking(request.id)) continue;
-      // On any failure the stream is left to bring it, as it does for nearly all.
-      fetchRequest(request).then(
-        (found) => found.trader === account && found.result !== null && isLacking(found.id) && keep(found),
-        () => undefined,
-      );
-    }
+  const isLacking = ({ id }: { id: number }) => requests.peek()?.every((request) => request.id !== id);
+  const followed = () =>
+    tasks.peek().flatMap(({ request }) => request?.ids.map((id) => ({ id, isOrder: request.isOrder })) ?? []);
+  const poller = poll(
+    () => Promise.all(followed().filter(isLacking).slice(0, RECOVERED_AT_ONCE).map(findRequest)),
+    (answers) => {
+      for (const found of answers.flat().filter(isLacking)) {
+        if (!isOwn(found, account)) markUndone(found.id);
+        else if (found.result !== null) keep(found);
+      }
+    },
+  );
+  const stopWatching = effect(() => {
+    if (tasks.value.some(({ request }) => request && isLacking(request))) void poller.refresh();
   });
+  return () => [poller.stop, stopWatching].forEach((stop) => stop());
+}
+
+/** The contracts name no trader for an amendment of an order that had finished. */
+function isOwn(request: Request, account: Address): boolean {
+  return request.trader === account || (request.trader === null && request.type !== "clear");
 }
 
 /** Acts at once, and then at most once in `ms`, always after the last call. */
@@ -135,8 +151,14 @@ function throttled(act: () => void, ms: number): () => void {
   return () => (state === "idle" ? run() : void (state = "wanted"));
 }
 
-function fetchRequest({ id, isOrder }: { id: number; isOrder: boolean }): Promise<Request> {
-  return get(`${isOrder ? "orders" : "amendments"}/${id}`);
+/** Returns the request as a list of one, or none if the API does not know it. */
+async function findRequest({ id, isOrder }: { id: number; isOrder: boolean }): Promise<Request[]> {
+  try {
+    return [await get<Request>(`${isOrder ? "orders" : "amendments"}/${id}`)];
+  } catch (error) {
+    if (error instanceof ApiRefusal && error.code.startsWith("Unknown")) return [];
+    throw error;
+  }
 }
 
 /**
@@ -146,15 +168,8 @@ function fetchRequest({ id, isOrder }: { id: number; isOrder: boolean }): Promis
 async function loadTracked(account: Address): Promise<Request[]> {
   const tracked = tasks.peek().flatMap((task) => task.request ?? []);
   const seen = (requests.peek() ?? []).filter(({ id }) => tracked.some((request) => request.id === id));
-  const answers = await Promise.all(
-    tracked.map((request) =>
-      fetchRequest(request).catch((error: unknown) => {
-        if (error instanceof ApiRefusal && error.code.startsWith("Unknown")) return [];
-        throw error;
-      }),
-    ),
-  );
-  const found = answers.flat().filter((request) => request.trader === account);
+  const answers = await Promise.all(tracked.map(findRequest));
+  const found = answers.flat().filter((request) => isOwn(request, account));
   for (const { id, transaction } of seen) {
     if (!found.some((request) => request.id === id && request.transaction === transaction)) markUndone(id);
   }

@@ -14,7 +14,7 @@ import { poll } from "../polling.ts";
 import { readyWallet } from "../session/session.ts";
 import { balanceOf } from "./account.ts";
 
-const coinBalance = signal<CoinBalance>();
+export const coinBalance = signal<CoinBalance>();
 const tasksUnderWay = computed(() => tasks.value.filter(({ state }) => state === "working").length);
 
 /** Returns the chain's coin as an asset, if this token wraps it and the contracts take the coin in its place. */
@@ -45,14 +45,14 @@ export function watchCoinBalance(): void {
   effect(() => {
     const wallet = readyWallet.value;
     coinBalance.value = undefined;
-    if (!wallet || !wrappedCoin.value) return;
+    if (!wallet) return;
     const poller = untracked(() =>
       poll(
         () => readCoinBalance(wallet),
         (answer) => (coinBalance.value = answer),
       ),
     );
-    const unsubscribe = tasksUnderWay.subscribe(poller.refresh);
+    const unsubscribe = tasksUnderWay.subscribe(() => void poller.refresh());
     return () => {
       poller.stop();
       unsubscribe();

@@ -7,7 +7,7 @@ const TICK_MS = 250;
 /** The server tells whole seconds, and late, so a lag this small does not set the clock back. */
 const TOLERANCE_SECONDS = 2;
 
-/** The chain's time, in whole seconds. It ticks only while an auction needs a countdown. */
+/** The chain's time, in whole seconds. It moves every few seconds, and each second during an auction. */
 export const runningTime = signal<number>();
 let offset: number | undefined;
 

@@ -7,20 +7,19 @@ import type { Depth, Page, Round, Ticker, Trade } from "../../api/models.ts";
 import { follow, reconnect } from "../../api/stream.ts";
 import type { Book } from "../../money/levels.ts";
 import { hasAuctions } from "../../orders/auction.ts";
-import { marketNamed, markets } from "../exchange.ts";
-import { poll } from "../polling.ts";
-import { mergeById } from "../records.ts";
+import { markets } from "../exchange.ts";
+import { pollOrWarn } from "../polling.ts";
+import { findBySymbol, mergeById } from "../records.ts";
 
 const TRADES = 60;
 
 const chosen = signal(marketInUrl());
+const named = computed(() => findBySymbol(markets.value ?? [], chosen.value ?? ""));
 
-export const market = computed(() => marketNamed(chosen.value) ?? markets.value?.[0]);
+export const market = computed(() => named.value ?? markets.value?.[0]);
 export const symbol = computed(() => market.value?.symbol);
 /** What the URL names, if this exchange has no such market. */
-export const unknownMarket = computed(() =>
-  symbol.value && chosen.value !== symbol.value ? chosen.value : null,
-);
+export const unknownMarket = computed(() => (symbol.value && !named.value ? chosen.value : null));
 export const book = signal<Book>();
 const hasRounds = computed(() => market.value !== undefined && hasAuctions(market.value));
 const latestRound = signal<Round>();
@@ -59,7 +58,7 @@ export function watchMarket(): void {
     const name = symbol.value;
     book.value = latestRound.value = trades.value = ticker.value = undefined;
     if (name === undefined) return;
-    const daily = poll(
+    const daily = pollOrWarn(
       () => get<Ticker>("ticker", { market: name }),
       (answer) => (ticker.value = answer),
     );

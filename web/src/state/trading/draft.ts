@@ -4,6 +4,7 @@ import { effect, signal } from "@preact/signals";
 import { AUCTION_TYPES } from "../../orders/auction.ts";
 import type { Draft } from "../../orders/review.ts";
 import { round, symbol } from "../market/market.ts";
+import { trader } from "../session/session.ts";
 
 export const draft = signal<Draft>({
   side: "buy",
@@ -14,7 +15,11 @@ export const draft = signal<Draft>({
   levels: "5",
   slippage: "1",
   selfTrade: "",
+  lifetime: 0,
 });
+
+/** The swap form's slippage, which outlives the form. */
+export const swapSlippage = signal("1");
 
 /** A percentage of the balance that stands in for the amount, and so follows the prices and the balance. */
 export const share = signal<bigint>();
@@ -31,7 +36,10 @@ export function editDraft(change: Partial<Draft>): void {
   draft.value = edited;
 }
 
-export function clearDraftWithMarket(): void {
+export function clearDraftWithMarketOrAccount(): void {
+  effect(() => {
+    if (trader.value) return () => editDraft({ amount: "" });
+  });
   effect(() => {
     if (symbol.value) editDraft({ price: "", stopPrice: "", amount: "" });
   });

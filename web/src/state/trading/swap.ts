@@ -7,8 +7,8 @@ import type { Quote, ReviewedSwap, SwapRoute } from "../../orders/swapReview.ts"
 import type { Wallet } from "../../wallet/client.ts";
 import { readAccountKind } from "../../wallet/contractWallet.ts";
 import { refreshBalances } from "../account/account.ts";
-import { approve } from "../account/funds.ts";
-import { runTask, transactAndReport } from "../activity.ts";
+import { withAllowance } from "../account/funds.ts";
+import { runTask, transactAndReport, type Task } from "../activity.ts";
 import { adapter, explainError } from "../exchange.ts";
 import { round } from "../market/market.ts";
 import { readySession } from "../session/session.ts";
@@ -46,7 +46,7 @@ export async function quoteSwap(
  * Approves and swaps, as a task. The amounts go as reviewed: nothing here makes them worse than what the trader
  * saw.
  */
-export function swap(reviewed: ReviewedSwap): Promise<boolean> {
+export function swap(reviewed: ReviewedSwap): Promise<Task["state"]> {
   const { pays, gets, amountIn, minOut } = reviewed;
   return runTask(
     `Swap ${formatTokenAmount(pays, amountIn)} for at least ${formatTokenAmount(gets, minOut)}`,
@@ -57,13 +57,14 @@ export function swap(reviewed: ReviewedSwap): Promise<boolean> {
       if (router instanceof Refusal) throw router;
       try {
         await router.check(venue, reviewed);
-        if (!pays.isCoin) await approve(wallet, router.address, pays, amountIn, report);
-        const lifetime =
-          LIFETIME_SECONDS[(await readAccountKind(wallet)) === "contract" ? "contract" : "key"];
-        // By the chain's clock, since this computer's may be wrong.
-        const deadline = BigInt((await fetchSigning(trader)).time + lifetime);
-        const call = await router.plan(venue, reviewed, deadline);
-        const { logs } = await transactAndReport(wallet, call, "the swap", report);
+        const { logs } = await withAllowance(wallet, router.address, pays, amountIn, report, async () => {
+          const lifetime =
+            LIFETIME_SECONDS[(await readAccountKind(wallet)) === "contract" ? "contract" : "key"];
+          // By the chain's clock, since this computer's may be wrong.
+          const deadline = BigInt((await fetchSigning(trader)).time + lifetime);
+          const call = await router.plan(venue, reviewed, deadline);
+          return transactAndReport(wallet, call, "the swap", report);
+        });
         const { out, used } = router.outcome(logs, trader);
         refreshBalances();
         return `Received ${formatTokenAmount(gets, out)} for ${formatTokenAmount(pays, used)}`;

@@ -23,7 +23,7 @@ export function AccountPanel() {
   const account = trader.value;
   const open = openOrders.value?.length;
   return (
-    <section class="panel account" aria-label="Your account">
+    <section class="panel account" aria-label="Your account" tabIndex={-1}>
       <div class="heading">
         <Segments
           label="Account view"

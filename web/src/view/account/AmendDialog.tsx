@@ -7,8 +7,6 @@ import { formatDecimal, toText } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import type { OrderContext } from "../../orders/context.ts";
 import { reviewMove, reviewReduce, type Review } from "../../orders/review.ts";
-import { openOrders } from "../../state/account/account.ts";
-import { noteFairPrice } from "../../state/activity.ts";
 import { book, isLoaded, round, symbol } from "../../state/market/market.ts";
 import { orderContextOf } from "../../state/trading/orderContext.ts";
 import { submit } from "../../state/trading/submit.ts";
@@ -18,22 +16,25 @@ import { usePolled } from "../common/usePolled.ts";
 import { ConfirmDialog, type Confirmation } from "../ticket/ConfirmDialog.tsx";
 import { Estimate, Warnings } from "../ticket/Estimate.tsx";
 
+const NOT_OPEN = "This order is no longer open.";
+
 interface AmendProps {
+  /** As it is now, or as it last was if it is no longer open. */
   order: Order;
+  isOpen: boolean;
   market: Market;
   onClose: () => void;
 }
 
-export function MoveDialog({ order, market, onClose }: AmendProps) {
+export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
   const price = useSignal("");
   const postOnly = useSignal(order.type === "post_only");
   const asked = useSignal<Confirmation>();
   const context = useOrderContext(market);
   const review = attempt(() => {
     if (!context) throw new Refusal("Moves wait until the book is up to date.");
-    const present = openOrders.value?.find(({ id }) => id === order.id);
-    if (!present) throw new Refusal("This order is no longer open.");
-    return reviewMove(present, price.value, postOnly.value, context);
+    if (!isOpen) throw new Refusal(NOT_OPEN);
+    return reviewMove(order, price.value, postOnly.value, context);
   });
 
   function check() {
@@ -44,8 +45,7 @@ export function MoveDialog({ order, market, onClose }: AmendProps) {
   function move(accepted: Review): void {
     const title = `Move #${order.id} to ${formatDecimal(toText(accepted.params.price))}`;
     const send = () => {
-      void submit(title, [accepted.instruction]);
-      noteFairPrice(accepted.fairPrice);
+      void submit(title, [accepted.instruction], { expected: accepted.expected });
       onClose();
     };
     if (!context || !accepted.concerns.length) send();
@@ -57,11 +57,11 @@ export function MoveDialog({ order, market, onClose }: AmendProps) {
       <RequestDialog
         title={`Move order #${order.id}`}
         verb="Move"
-        isFilledIn={price.value !== ""}
+        isFilledIn={price.value !== "" || !isOpen}
         check={check}
         send={move}
         // It stays beneath the question, for the trader to go back to.
-        onClose={() => (asked.value ? undefined : onClose())}
+        onClose={() => (asked.value && isOpen ? undefined : onClose())}
       >
         <p class="hint">
           It is at {formatDecimal(order.price ?? "0")}. A move keeps its id, puts it last at the new price,
@@ -88,7 +88,9 @@ export function MoveDialog({ order, market, onClose }: AmendProps) {
           <Estimate context={context} type="limit" review={review} />
         )}
       </RequestDialog>
-      {asked.value && <ConfirmDialog confirmation={asked.value} onClose={() => (asked.value = undefined)} />}
+      {asked.value && isOpen && (
+        <ConfirmDialog confirmation={asked.value} onClose={() => (asked.value = undefined)} />
+      )}
     </>
   );
 }
@@ -114,28 +116,35 @@ function useOrderContext(market: Market): OrderContext | undefined {
   return isLoaded.value ? orderContextOf(market, book.value, round.value) : undefined;
 }
 
-export function ReduceDialog({ order, market, onClose }: AmendProps) {
+export function ReduceDialog({ order, isOpen, market, onClose }: AmendProps) {
   const amount = useSignal("");
+  function check() {
+    if (!isOpen) throw new Refusal(NOT_OPEN);
+    return reviewReduce(order, amount.value, market);
+  }
+  const review = attempt(check);
+  const removesAll = !(review instanceof Refusal) && !review.left;
   return (
     <RequestDialog
       title={`Reduce order #${order.id}`}
-      verb="Reduce"
-      isFilledIn={amount.value !== ""}
-      check={() => reviewReduce(order, amount.value, market)}
-      send={(reduce) =>
-        submit(`Reduce #${order.id} by ${formatDecimal(toText(reduce.amount ?? 0n))}`, [reduce])
+      verb={removesAll ? "Remove the order" : "Reduce"}
+      isFilledIn={amount.value !== "" || !isOpen}
+      check={check}
+      send={({ amount }) =>
+        submit(`Reduce #${order.id} by ${formatDecimal(toText(amount))}`, [
+          { action: "reduce", orderId: order.id, amount },
+        ])
       }
       onClose={onClose}
     >
-      <p class="hint">
-        It has {formatDecimal(order.remaining)} left, and keeps its place. Taking off all removes it.
-      </p>
+      {isOpen && <p class="hint">It has {formatDecimal(order.remaining)} left, and keeps its place.</p>}
       <NumberField
         label="Take off"
         unit={market.base_unit}
         value={amount.value}
         onType={(text) => (amount.value = text)}
       />
+      {removesAll && <p class="warning">That is all that is left, so it removes the order.</p>}
     </RequestDialog>
   );
 }

@@ -6,10 +6,9 @@ import { Refusal } from "../../money/refusal.ts";
 import { markets } from "../../state/exchange.ts";
 import { explain } from "../../wallet/errors.ts";
 import { Dialog, Problem, Select } from "../common/controls.tsx";
-import { capitalized } from "../common/format.ts";
+import { capitalized, DAY_SECONDS } from "../common/format.ts";
 
 const KINDS = ["orders", "fills", "transfers"] as const;
-const DAY_SECONDS = 86_400;
 
 export type Exported = (typeof KINDS)[number];
 

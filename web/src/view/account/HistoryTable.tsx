@@ -1,4 +1,5 @@
 import { useEffect } from "preact/hooks";
+import { formatDecimal } from "../../money/decimal.ts";
 import { PAGE_ROWS, type History } from "../../state/account/history.ts";
 import { Table, type Column } from "../common/Table.tsx";
 
@@ -13,7 +14,7 @@ export function HistoryTable<Item extends { id: number }>({ history, ...table }:
   useEffect(() => () => history.rewind(), [history]);
   const older = history.older.value;
   const count = history.rows.value?.length ?? 0;
-  const rows = `${count.toLocaleString("en")} rows`;
+  const rows = `${formatDecimal(String(count))} rows`;
   return (
     <Table {...table} items={history.rows.value}>
       {(older !== "none" || count > PAGE_ROWS) && (

@@ -1,6 +1,6 @@
 import { signal, useSignal } from "@preact/signals";
 import type { Token } from "../../api/models.ts";
-import { readTyped, toText, toUnits } from "../../money/decimal.ts";
+import { readTyped, toText, toTyped, toUnits } from "../../money/decimal.ts";
 import { Refusal } from "../../money/refusal.ts";
 import { formatTokenAmount, shortOfFunds } from "../../orders/refusals.ts";
 import type { Asset } from "../../orders/swapReview.ts";
@@ -75,7 +75,7 @@ export function TransferDialog({ kind, token }: Transfer) {
           type="button"
           class="text"
           disabled={!upperBound}
-          onClick={() => (amount.value = toText(upperBound ?? 0n, token.decimals))}
+          onClick={() => (amount.value = toTyped(upperBound ?? 0n, token.decimals))}
         >
           Max
         </button>

@@ -2,14 +2,29 @@ import type { Balance, Token, Transfer } from "../../api/models.ts";
 import { formatDecimal, toText } from "../../money/decimal.ts";
 import { balanceOf, balances, histories, valuation } from "../../state/account/account.ts";
 import { VALUE_DECIMALS } from "../../state/account/valuation.ts";
-import { tokens } from "../../state/exchange.ts";
+import { coinBalance } from "../../state/account/walletBalance.ts";
+import { deployment, tokens } from "../../state/exchange.ts";
+import { COIN_DECIMALS, coinSymbol } from "../../wallet/client.ts";
 import { capitalized, formatRowTime } from "../common/format.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
 import { transfer } from "./TransferDialog.tsx";
 
-function part(name: string, key: Exclude<keyof Balance, "token">): Column<Token> {
-  return { name, isNumber: true, cell: (token) => exactly(balanceOf(token)?.[key] ?? "0") };
+/** A token, or the chain's coin, which is only ever in the wallet. */
+type Holding = { id: string; symbol: string } & ({ token: Token } | { token?: never; held: bigint });
+
+function part(name: string, key: Exclude<keyof Balance, "token">): Column<Holding> {
+  const cell = (row: Holding) => {
+    if (row.token) return exactly(balanceOf(row.token)?.[key] ?? "0");
+    return key === "wallet" ? exactly(toText(row.held, COIN_DECIMALS)) : "—";
+  };
+  return { name, isNumber: true, cell };
+}
+
+function holdings(): Holding[] {
+  const rows = tokens.value.map((token) => ({ id: token.address, symbol: token.symbol, token }));
+  if (!deployment.value || !coinBalance.value) return rows;
+  return [...rows, { id: "coin", symbol: coinSymbol(deployment.value), held: coinBalance.value.held }];
 }
 
 /**
@@ -17,7 +32,7 @@ function part(name: string, key: Exclude<keyof Balance, "token">): Column<Token>
  * break after its sixth.
  */
 function exactly(amount: string) {
-  const [, start, rest] = /^(.*\.\d{6})(\d{3,})$/.exec(formatDecimal(amount)) ?? [];
+  const [, start, rest] = /^(.*[.,]\d{6})(\d{3,})$/.exec(formatDecimal(amount)) ?? [];
   if (!rest) return formatDecimal(amount);
   return (
     <span class="long">
@@ -35,7 +50,8 @@ function shown(value: bigint): string {
   return formatDecimal(toText(value, VALUE_DECIMALS), isSmall ? 4 : 2);
 }
 
-function valueOf(token: Token) {
+function valueOf({ token }: Holding) {
+  if (!token) return "—";
   const value = valuation.value?.byToken.get(token.symbol);
   return value === undefined ? <span class="muted">No price</span> : shown(value);
 }
@@ -60,10 +76,10 @@ export function Balances() {
   return (
     <Table
       label="Balances"
-      items={balances.value && tokens.value.map((token) => ({ ...token, id: token.address }))}
+      items={balances.value && holdings()}
       empty="This exchange has no tokens yet."
       columns={[
-        { name: "Token", cell: (token) => <strong>{token.symbol}</strong> },
+        { name: "Token", cell: ({ symbol }) => <strong>{symbol}</strong> },
         part("Available", "available"),
         part("In orders", "locked"),
         part("Total in vault", "total"),
@@ -72,21 +88,24 @@ export function Balances() {
         {
           name: "Actions",
           isNumber: true,
-          cell: (token) => (
-            <span class="actions">
-              {(["deposit", "withdraw"] as const).map((kind) => (
-                <button
-                  key={kind}
-                  type="button"
-                  class="text"
-                  aria-label={`${capitalized(kind)} ${token.symbol}`}
-                  onClick={() => (transfer.value = { kind, token })}
-                >
-                  {capitalized(kind)}
-                </button>
-              ))}
-            </span>
-          ),
+          cell: ({ token }) =>
+            !token ? (
+              <span class="muted">Pays for gas</span>
+            ) : (
+              <span class="actions">
+                {(["deposit", "withdraw"] as const).map((kind) => (
+                  <button
+                    key={kind}
+                    type="button"
+                    class="text"
+                    aria-label={`${capitalized(kind)} ${token.symbol}`}
+                    onClick={() => (transfer.value = { kind, token })}
+                  >
+                    {capitalized(kind)}
+                  </button>
+                ))}
+              </span>
+            ),
         },
       ]}
     />
@@ -94,7 +113,7 @@ export function Balances() {
 }
 
 const TRANSFERS: Column<Transfer>[] = [
-  { name: "Time", cell: formatRowTime },
+  { name: "Time (UTC)", cell: formatRowTime },
   { name: "Type", cell: (item) => capitalized(item.type) },
   { name: "Token", cell: (item) => item.token },
   { name: "Amount", isNumber: true, cell: (item) => formatDecimal(item.amount) },

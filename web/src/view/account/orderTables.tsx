@@ -1,12 +1,15 @@
 import { signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Fill, Order, Trade } from "../../api/models.ts";
-import { formatDecimal } from "../../money/decimal.ts";
+import { formatDecimal, MAX_DECIMALS, toUnits } from "../../money/decimal.ts";
+import { isAmendable } from "../../orders/outcome.ts";
 import { histories, openOrders } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
-import { MAX_BUNDLE_SIZE, submit } from "../../state/trading/submit.ts";
-import { capitalized, dayAndTime, formatAmount, formatPrice, formatRowTime } from "../common/format.ts";
-import { priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
+import { cancel, isCancelling } from "../../state/trading/cancels.ts";
+import { MAX_BUNDLE_SIZE } from "../../state/trading/submit.ts";
+import { TaskButton } from "../common/controls.tsx";
+import { capitalized, formatAmount, formatMoment, formatPrice, formatRowTime } from "../common/format.ts";
+import { isExpired, priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
@@ -43,27 +46,12 @@ const OPEN: Column<Order>[] = [
       order.budget ? sizeOf(order) : formatAmount(marketNamed(order.market), order.remaining),
   },
   FILLED,
-  {
-    name: "Status",
-    cell: (order) => statusOf(order) + (order.expiry ? `, until ${dayAndTime(order.expiry)}` : ""),
-  },
-  {
-    name: "Actions",
-    isNumber: true,
-    cell: (order) => (
-      <span class="actions">
-        {order.price &&
-          order.status !== "waiting" &&
-          action("Move", order, () => (amending.value = { order, Form: MoveDialog }))}
-        {order.amount && action("Reduce", order, () => (amending.value = { order, Form: ReduceDialog }))}
-        {action("Cancel", order, () => cancel(`Cancel #${order.id}`, [order]))}
-      </span>
-    ),
-  },
+  { name: "Status", cell: openStatusOf },
+  { name: "Actions", isNumber: true, cell: (order) => <Actions order={order} /> },
 ];
 
 const PAST: Column<Order>[] = [
-  { name: "Placed", cell: formatRowTime },
+  { name: "Placed (UTC)", cell: formatRowTime },
   ...ORDER,
   { name: "Size", isNumber: true, cell: sizeOf },
   FILLED,
@@ -76,7 +64,7 @@ const PAST: Column<Order>[] = [
 ];
 
 const FILLS: Column<Fill>[] = [
-  { name: "Time", cell: formatRowTime },
+  { name: "Time (UTC)", cell: formatRowTime },
   { name: "Order", cell: (fill) => `#${fill.order_id}` },
   ...WHAT,
   { name: "Role", cell: (fill) => (fill.is_maker ? "Maker" : "Taker") },
@@ -85,15 +73,26 @@ const FILLS: Column<Fill>[] = [
   { name: "Fee", isNumber: true, cell: (fill) => `${formatDecimal(fill.fee)} ${fill.fee_token}` },
 ];
 
+const FILLS_WITH_REBATES: Column<Fill>[] = [
+  ...FILLS,
+  {
+    name: "Rebate",
+    isNumber: true,
+    cell: (fill) => (hasRebate(fill) ? `${formatDecimal(fill.rebate)} ${fill.rebate_token}` : "—"),
+  },
+];
+
 export function OpenOrders() {
   useEffect(() => () => (amending.value = undefined), []);
+  const live = openOrders.value?.find(({ id }) => id === amending.value?.order.id);
   const market = marketNamed(amending.value?.order.market);
   return (
     <>
       <Table label="Open orders" items={openOrders.value} empty="You have no open orders." columns={OPEN} />
       {amending.value && market && (
         <amending.value.Form
-          order={amending.value.order}
+          order={live ?? amending.value.order}
+          isOpen={live !== undefined && !isExpired(live)}
           market={market}
           onClose={() => (amending.value = undefined)}
         />
@@ -103,13 +102,13 @@ export function OpenOrders() {
 }
 
 export function CancelAllButton() {
-  const open = openOrders.value ?? [];
-  const orders = open.slice(0, MAX_BUNDLE_SIZE);
+  const open = (openOrders.value ?? []).filter(canAmend);
+  const left = open.filter((order) => !isCancelling(order));
   if (open.length < 2) return null;
   return (
-    <button type="button" class="text" onClick={() => void cancel(`Cancel ${orders.length} orders`, orders)}>
-      {open.length > orders.length ? `Cancel the newest ${orders.length}` : "Cancel all"}
-    </button>
+    <TaskButton look="text" isBusy={!left.length} start={() => cancel(left.slice(0, MAX_BUNDLE_SIZE))}>
+      {left.length > MAX_BUNDLE_SIZE ? `Cancel the newest ${MAX_BUNDLE_SIZE}` : "Cancel all"}
+    </TaskButton>
   );
 }
 
@@ -119,21 +118,40 @@ export function PastOrders() {
 }
 
 export function Fills() {
-  const empty = "You have not traded yet.";
-  return <HistoryTable label="Fills" history={histories.fills} empty={empty} columns={FILLS} />;
+  const empty = "None of your orders has traded yet. Swaps have a list of their own.";
+  const columns = histories.fills.rows.value?.some(hasRebate) ? FILLS_WITH_REBATES : FILLS;
+  return <HistoryTable label="Fills" history={histories.fills} empty={empty} columns={columns} />;
 }
 
-function action(verb: string, order: Order, act: () => unknown) {
-  return (
-    <button type="button" class="text" aria-label={`${verb} order ${order.id}`} onClick={act}>
+function hasRebate({ rebate }: Fill): boolean {
+  return toUnits(rebate, MAX_DECIMALS) > 0n;
+}
+
+function openStatusOf(order: Order): string {
+  if (isCancelling(order)) return "Cancelling";
+  return statusOf(order) + (order.expiry && !isExpired(order) ? `, until ${formatMoment(order.expiry)}` : "");
+}
+
+function canAmend(order: Order): boolean {
+  return isAmendable(order, marketNamed(order.market));
+}
+
+function Actions({ order }: { order: Order }) {
+  if (!canAmend(order)) return <span class="muted">Too late to cancel</span>;
+  const action = (verb: string, start: () => unknown) => (
+    <TaskButton look="text" label={`${verb} order ${order.id}`} isBusy={isCancelling(order)} start={start}>
       {verb}
-    </button>
+    </TaskButton>
   );
-}
-
-function cancel(title: string, orders: readonly Order[]): Promise<boolean> {
-  return submit(
-    title,
-    orders.map(({ id }) => ({ action: "cancel", orderId: id })),
+  const isLive = !isExpired(order);
+  return (
+    <span class="actions">
+      {isLive &&
+        order.price &&
+        order.status !== "waiting" &&
+        action("Move", () => (amending.value = { order, Form: MoveDialog }))}
+      {isLive && order.amount && action("Reduce", () => (amending.value = { order, Form: ReduceDialog }))}
+      {action("Cancel", () => cancel([order]))}
+    </span>
   );
 }

@@ -1,14 +1,15 @@
 import { useSignal } from "@preact/signals";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Market, Side } from "../../api/models.ts";
-import { percent, roundDown, roundUp, toText, toUnits } from "../../money/decimal.ts";
-import { grouped, type Book, type Row } from "../../money/levels.ts";
+import { percent, toText, toTyped, toUnits } from "../../money/decimal.ts";
+import { grouped, groupPrice, type Book, type Row } from "../../money/levels.ts";
 import { hasLimit, isStop } from "../../orders/types.ts";
-import { openOrders } from "../../state/account/account.ts";
 import { book, round } from "../../state/market/market.ts";
 import { draft, editDraft } from "../../state/trading/draft.ts";
+import { restingOrders } from "../../state/trading/orderContext.ts";
 import { Empty, Loading, Select } from "../common/controls.tsx";
 import { abbreviate, formatAmount, formatPrice } from "../common/format.ts";
+import { isExpired } from "../common/labels.ts";
 import { showForm } from "../shell/Panes.tsx";
 
 const ROWS = 11;
@@ -32,7 +33,7 @@ export function OrderBook({ market }: { market: Market }) {
           label="Group by"
           look="compact"
           value={step.value}
-          options={GROUPINGS.map((times) => [tick * times, toText(tick * times)])}
+          options={GROUPINGS.map((times) => [tick * times, toTyped(tick * times)])}
           onChoose={(chosen) => (step.value = chosen)}
         />
       </div>
@@ -115,10 +116,9 @@ interface LevelsProps {
 }
 
 function Levels({ market, side, rows, step, deepest }: LevelsProps) {
-  const ownPrices = (openOrders.value ?? [])
-    .filter((order) => order.market === market.symbol && order.side === side)
-    .filter((order) => order.status === "open" || order.status === "partially_filled")
-    .map((order) => (side === "sell" ? roundUp : roundDown)(toUnits(order.price ?? "0"), step));
+  const ownPrices = restingOrders.value
+    .filter((order) => order.market === market.symbol && order.side === side && !isExpired(order))
+    .map((order) => groupPrice(toUnits(order.price ?? "0"), step, side === "sell"));
   const name = side === "sell" ? "Asks" : "Bids";
   const visited = useSignal(0);
   return (
@@ -138,7 +138,7 @@ function Levels({ market, side, rows, step, deepest }: LevelsProps) {
             title={`Size ${amount}, total ${total}${isOwn ? ". You have an order here" : ""}`}
             tabIndex={index === Math.min(visited.value, rows.length - 1) ? 0 : -1}
             onFocus={() => (visited.value = index)}
-            style={{ "--depth": `${percent(row.total, deepest)}%` }}
+            style={{ "--depth": `${toText((row.total * 10_000n) / deepest, 2)}%` }}
             onClick={() => choosePrice(row.price)}
           >
             <span>{formatPrice(market, toText(row.price))}</span>
@@ -154,6 +154,6 @@ function Levels({ market, side, rows, step, deepest }: LevelsProps) {
 
 function choosePrice(price: bigint): void {
   const { type } = draft.value;
-  editDraft({ price: toText(price), type: hasLimit(type) ? type : isStop(type) ? "stop_limit" : "limit" });
+  editDraft({ price: toTyped(price), type: hasLimit(type) ? type : isStop(type) ? "stop_limit" : "limit" });
   showForm();
 }

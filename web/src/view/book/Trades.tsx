@@ -1,7 +1,11 @@
+import { computed } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
+import { runningTime } from "../../state/market/clock.ts";
 import { trades } from "../../state/market/market.ts";
-import { abbreviate, clockTime, formatAmount, formatPrice } from "../common/format.ts";
+import { abbreviate, DAY_SECONDS, formatAmount, formatPrice, formatTradeTime } from "../common/format.ts";
 import { Table } from "../common/Table.tsx";
+
+const today = computed(() => Math.floor((runningTime.value ?? Date.now() / 1000) / DAY_SECONDS));
 
 export function Trades({ market }: { market: Market }) {
   return (
@@ -25,9 +29,9 @@ export function Trades({ market }: { market: Market }) {
           },
           { name: "Size", isNumber: true, cell: (trade) => abbreviate(formatAmount(market, trade.amount)) },
           {
-            name: "Time",
+            name: "Time (UTC)",
             isNumber: true,
-            cell: (trade) => <span class="muted">{clockTime(trade.time)}</span>,
+            cell: (trade) => <span class="muted">{formatTradeTime(trade.time, today.value)}</span>,
           },
         ]}
       />

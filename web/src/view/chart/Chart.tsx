@@ -5,14 +5,16 @@ import { openOrders } from "../../state/account/account.ts";
 import { candles, chosenInterval, interval, INTERVALS } from "../../state/market/candles.ts";
 import { symbol } from "../../state/market/market.ts";
 import { Empty, Fact, Loading, Segments } from "../common/controls.tsx";
+import { showFloat } from "../common/format.ts";
+import { isExpired } from "../common/labels.ts";
 import { DepthChart } from "./DepthChart.tsx";
-import { createPlot, showFloat, toBars } from "./plot.ts";
+import { createPlot, toBars } from "./plot.ts";
 
 const bars = computed(() => toBars(candles.value ?? [], interval.value.seconds));
 const MARKED = 50;
 const marked = computed(() =>
   (openOrders.value ?? [])
-    .filter((order) => order.market === symbol.value && order.status !== "queued")
+    .filter((order) => order.market === symbol.value && order.status !== "queued" && !isExpired(order))
     .slice(0, MARKED),
 );
 const RANGES = [
@@ -86,6 +88,9 @@ function Candles({ market }: { market: Market }) {
           <Fact name="L">{showFloat(bar.low, market.tick)}</Fact>
           <Fact name="C">{showFloat(bar.close, market.tick)}</Fact>
           <Fact name="Volume">{showFloat(bar.volume, market.lot)}</Fact>
+          <Fact name="Times">
+            <span class="muted">UTC</span>
+          </Fact>
         </dl>
       ) : candles.value ? (
         <Empty>The chart starts with the first trade.</Empty>

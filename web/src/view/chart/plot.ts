@@ -11,8 +11,8 @@ import {
   type UTCTimestamp,
 } from "lightweight-charts";
 import type { Candle, Market, Order } from "../../api/models.ts";
-import { formatDecimal, placesOf } from "../../money/decimal.ts";
-import { capitalized, clockTime, day, dayAndTime } from "../common/format.ts";
+import { formatDecimal } from "../../money/decimal.ts";
+import { capitalized, clockTime, day, formatMoment, showFloat, year } from "../common/format.ts";
 
 export interface Bar extends Record<"open" | "high" | "low" | "close" | "volume", number> {
   time: UTCTimestamp;
@@ -41,10 +41,6 @@ export function toBars(candles: readonly Candle[], seconds: number): Bar[] {
   return bars;
 }
 
-export function showFloat(value: number, step: string): string {
-  return formatDecimal(value.toFixed(placesOf(step)), placesOf(step));
-}
-
 export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: unknown) => void): Plot {
   const style = getComputedStyle(holder);
   const color = (name: string) => style.getPropertyValue(`--${name}`);
@@ -60,7 +56,7 @@ export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: 
     handleScroll: { vertTouchDrag: false },
     rightPriceScale: { scaleMargins: { top: 0.16, bottom: 0.22 } },
     timeScale: { timeVisible: true, barSpacing: 9, rightOffset: 4, tickMarkFormatter },
-    localization: { locale: "en", timeFormatter: dayAndTime },
+    localization: { locale: "en", timeFormatter: formatMoment },
   });
   const volumes = chart.addSeries(HistogramSeries, {
     priceScaleId: "volume",
@@ -116,7 +112,7 @@ export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: 
         price: Number(order.status === "waiting" ? order.stop_price : order.price),
         color: order.side === "buy" ? up : down,
         lineStyle: LineStyle.Dashed,
-        title: `${capitalized(order.side)} ${order.remaining}`,
+        title: `${capitalized(order.side)} ${formatDecimal(order.remaining)}`,
       }),
     );
   }
@@ -151,8 +147,9 @@ export function createPlot(holder: HTMLElement, market: Market, onPoint: (time: 
   };
 }
 
-/** Labels the time axis in local time, like the rest of the page. */
+/** Labels the time axis in UTC, where the library begins each day. */
 function tickMarkFormatter(time: UTCTimestamp, type: TickMarkType): string {
+  if (type === TickMarkType.Year) return String(year(time));
   if (type === TickMarkType.TimeWithSeconds) return clockTime(time);
   return type === TickMarkType.Time ? clockTime(time).slice(0, 5) : day(time);
 }

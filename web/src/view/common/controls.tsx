@@ -122,6 +122,27 @@ function keepTabInside(event: KeyboardEvent): void {
   next?.focus();
 }
 
+/** A button that starts a task. It is never `disabled` while that runs, so that the keyboard keeps its place. */
+export function TaskButton(props: {
+  isBusy: boolean;
+  start: () => unknown;
+  look?: string;
+  label?: string;
+  children: ComponentChildren;
+}) {
+  return (
+    <button
+      type="button"
+      class={props.look}
+      aria-label={props.label}
+      aria-disabled={props.isBusy}
+      onClick={() => props.isBusy || void props.start()}
+    >
+      {props.children}
+    </button>
+  );
+}
+
 export function Fact({ name, children }: { name: string; children: ComponentChildren }) {
   return (
     <div>

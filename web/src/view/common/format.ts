@@ -2,6 +2,7 @@
 
 import type { Market } from "../../api/models.ts";
 import { formatDecimal, placesOf } from "../../money/decimal.ts";
+import { notation } from "../../money/notation.ts";
 
 const WIDTH = 10;
 const SUFFIXES = ["", "", "M", "B", "T"];
@@ -9,9 +10,9 @@ const SUFFIXES = ["", "", "M", "B", "T"];
 /** Fits an amount with thousands separators into a narrow column. It cuts, so it never shows more than there is. */
 export function abbreviate(shown: string): string {
   if (shown.length <= WIDTH) return shown;
-  const [first, second = "", ...rest] = shown.split(",");
+  const [first, second = "", ...rest] = shown.split(notation.group);
   const suffix = SUFFIXES[rest.length + 1] ?? `e${3 * (rest.length + 1)}`;
-  return suffix ? `${first ?? ""}.${second.slice(0, 2)}${suffix}` : shown.slice(0, WIDTH);
+  return suffix ? `${first ?? ""}${notation.point}${second.slice(0, 2)}${suffix}` : shown.slice(0, WIDTH);
 }
 
 export function capitalized(name: string): string {
@@ -30,8 +31,10 @@ export function shortAddress(address: string): string {
   return `${address.slice(0, 6)}…${address.slice(-4)}`;
 }
 
-const CLOCK = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23" });
-const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric" });
+// All times are in UTC, whose days are those of the candles and the exports.
+const CLOCK = new Intl.DateTimeFormat("en", { timeStyle: "medium", hourCycle: "h23", timeZone: "UTC" });
+const DAY = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" });
+export const DAY_SECONDS = 86_400;
 
 export function clockTime(seconds: number): string {
   return CLOCK.format(seconds * 1000);
@@ -41,14 +44,29 @@ export function day(seconds: number): string {
   return DAY.format(seconds * 1000);
 }
 
-export function dayAndTime(seconds: number): string {
-  return `${day(seconds)}, ${clockTime(seconds)}`;
+export function year(seconds: number): number {
+  return new Date(seconds * 1000).getUTCFullYear();
 }
 
 /** Formats a row's day and time, with the year unless it is this one. */
 export function formatRowTime({ time }: { time: number }): string {
-  const year = new Date(time * 1000).getFullYear();
-  return year === new Date().getFullYear() ? dayAndTime(time) : `${year} ${dayAndTime(time)}`;
+  const dayAndTime = `${day(time)}, ${clockTime(time)}`;
+  return year(time) === year(Date.now() / 1000) ? dayAndTime : `${year(time)} ${dayAndTime}`;
+}
+
+/** Formats a time for a sentence, where no heading names the zone. */
+export function formatMoment(time: number): string {
+  return `${formatRowTime({ time })} UTC`;
+}
+
+/** Formats a trade's time, with its day unless that is `today`, which counts days from 1970. */
+export function formatTradeTime(time: number, today: number): string {
+  return Math.floor(time / DAY_SECONDS) >= today ? clockTime(time) : formatRowTime({ time }).slice(0, -3);
+}
+
+/** Formats a float of the chart to the decimals of `step`. An axis may reach below zero, and has no label there. */
+export function showFloat(value: number, step: string): string {
+  return value < 0 ? "" : formatDecimal(value.toFixed(placesOf(step)), placesOf(step));
 }
 
 /** Formats the seconds left, such as 0:07, 1:02:03 or 2d 1:02:03. */

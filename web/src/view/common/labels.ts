@@ -2,7 +2,7 @@
 
 import type { Order, Request, Round } from "../../api/models.ts";
 import { formatDecimal } from "../../money/decimal.ts";
-import { resultOf } from "../../orders/outcome.ts";
+import { hasExpired, resultOf, waitingOf } from "../../orders/outcome.ts";
 import type { OrderType } from "../../orders/types.ts";
 import { isOrder } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
@@ -39,12 +39,20 @@ export function typeName(request: Request): string {
 
 export function statusOf(request: Request): string {
   if (request.result !== null) return resultOf(request, request.result);
-  if (isOrder(request) && request.status === "waiting") return "Waiting for its stop price";
-  // Only in an auction does an ioc stay open.
-  if (isOrder(request) && request.status === "open" && request.type === "ioc") return "Waiting for its round";
-  if (isOrder(request) && request.status !== "queued") return capitalized(request.status);
+  if (isOrder(request) && request.status !== "queued") {
+    return waitingOf(request, timeFor(request)) ?? capitalized(request.status);
+  }
   const position = positionOf(request);
   return position ? `Queued, position ${position}` : "Processing";
+}
+
+export function isExpired(order: Order): boolean {
+  return hasExpired(order, timeFor(order));
+}
+
+/** Returns the chain's time for judging an expiry. Only what can expire reads it, and so is drawn again as it moves. */
+export function timeFor(request: Request): number {
+  return isOrder(request) && request.expiry && request.result === null ? (runningTime.value ?? 0) : 0;
 }
 
 /** The amount, or for an order by budget, that with its token. */
@@ -67,6 +75,6 @@ export function priceOf(order: Order): string {
 export function endOf({ status, end_time }: Round): string {
   if (end_time === null) return "—";
   if (status !== "open")
-    return `${clockTime(end_time)}, ${status === "ended" ? "to be cleared" : "clearing"}`;
+    return `${clockTime(end_time)} UTC, ${status === "ended" ? "to be cleared" : "clearing"}`;
   return runningTime.value === undefined ? "…" : `in ${countdown(end_time - runningTime.value)}`;
 }

@@ -28,7 +28,7 @@ export function usePolled<Answer>(
     const timer = setInterval(() => {
       if (rendered.current.changes === seen || document.hidden) return;
       seen = rendered.current.changes;
-      poller.refresh();
+      void poller.refresh();
     }, THROTTLE_MS);
     return () => {
       poller.stop();

@@ -1,9 +1,11 @@
+import { useEffect, useRef } from "preact/hooks";
 import type { Request } from "../../api/models.ts";
-import { fillOf, toneOf } from "../../orders/outcome.ts";
+import type { Expectation } from "../../orders/expectation.ts";
+import { fillOf, shortfallOfCancels, toneOf, type Tone } from "../../orders/outcome.ts";
 import { isOrder, requests } from "../../state/account/account.ts";
 import { clearTasks, tasks, type Task } from "../../state/activity.ts";
 import { Empty } from "../common/controls.tsx";
-import { statusOf } from "../common/labels.ts";
+import { statusOf, timeFor } from "../common/labels.ts";
 
 const STEPS = ["Sent", "Queued", "Processed"];
 /**
@@ -13,8 +15,13 @@ const STEPS = ["Sent", "Queued", "Processed"];
 const LOOKS = { good: "done", plain: "done plain", short: "short" };
 
 export function Activity() {
+  const list = useRef<HTMLOListElement>(null);
+  // A new entry goes to the top, and must be seen there.
+  useEffect(() => {
+    list.current?.scrollTo(0, 0);
+  }, [tasks.value[0]?.key]);
   return (
-    <section class="panel activity" aria-label="Your activity">
+    <section class="panel activity" aria-label="Your activity" tabIndex={-1}>
       <div class="heading">
         <h2>Your activity</h2>
         {tasks.value.length > 0 && (
@@ -23,7 +30,7 @@ export function Activity() {
           </button>
         )}
       </div>
-      <ol class="scroll" aria-live="polite" tabIndex={tasks.value.length ? 0 : undefined}>
+      <ol ref={list} class="scroll" aria-live="polite" tabIndex={tasks.value.length ? 0 : undefined}>
         {tasks.value.map((task) => (
           <Entry key={task.key} task={task} />
         ))}
@@ -38,17 +45,16 @@ export function Activity() {
 function Entry({ task }: { task: Task }) {
   const request = requests.value?.find(({ id }) => id === task.request?.id);
   const isProcessed = request && (isOrder(request) ? request.status !== "queued" : request.result !== null);
-  const fairPrice = task.fairPrice ?? 0n;
-  const subject = request && (movedOrder(request, fairPrice) ?? request);
+  const outcome = request && outcomeOf(task, request);
   let tone: string = task.request ? "working" : task.state;
-  if (subject && isProcessed) tone = LOOKS[toneOf(subject, fairPrice)];
+  if (outcome && isProcessed) tone = LOOKS[outcome.tone];
   return (
     <li class={tone}>
       <p>
         <span>{task.title}</span>
         {task.request && <span class="muted"> #{task.request.id}</span>}
       </p>
-      <p class="note">{subject ? outcomeOf(subject, fairPrice) : task.note}</p>
+      <p class="note">{outcome?.note ?? task.note}</p>
       {task.request && (
         <div class="steps" aria-hidden="true">
           {STEPS.map((step, index) => (
@@ -62,15 +68,27 @@ function Entry({ task }: { task: Task }) {
   );
 }
 
+function outcomeOf(
+  { expected, cancels, request: sent }: Task,
+  request: Request,
+): { note: string; tone: Tone } {
+  if (cancels && request.result !== null && (cancels.length > 1 || request.result === "ok")) {
+    const ended = requests.value?.filter(({ id }) => sent?.ids.includes(id)) ?? [];
+    if (ended.length < (sent?.ids.length ?? 0)) return { note: "Checking each order…", tone: "short" };
+    const shortfall = shortfallOfCancels(ended, cancels, requests.value?.filter(isOrder) ?? []);
+    if (shortfall) return { note: shortfall, tone: "short" };
+  }
+  const subject = movedOrder(request, expected) ?? request;
+  const now = timeFor(subject);
+  const fill = isOrder(subject) ? fillOf(subject, expected, now) : undefined;
+  return { note: fill ?? statusOf(subject), tone: toneOf(subject, expected, now) };
+}
+
 /**
  * Returns the order of a move that held, if that order ended badly, since its outcome is then the one to tell.
  */
-function movedOrder(request: Request, fairPrice: bigint): Request | undefined {
+function movedOrder(request: Request, expected: Expectation | undefined): Request | undefined {
   if (isOrder(request) || !request.type.startsWith("move") || request.result !== "ok") return undefined;
   const order = requests.value?.find(({ id }) => id === request.order_id);
-  return order && toneOf(order, fairPrice) === "short" ? order : undefined;
-}
-
-function outcomeOf(request: Request, fairPrice: bigint): string {
-  return (isOrder(request) ? fillOf(request, fairPrice) : undefined) ?? statusOf(request);
+  return order && toneOf(order, expected) === "short" ? order : undefined;
 }

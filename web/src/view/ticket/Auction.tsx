@@ -1,8 +1,10 @@
 // A round as it would clear now. The server works that out, by the rule that the engine clears by.
 
+import { useMemo } from "preact/hooks";
 import { get } from "../../api/http.ts";
 import type { Market, Order, Round, RoundPreview } from "../../api/models.ts";
 import { formatDecimal, toText, toUnits } from "../../money/decimal.ts";
+import { expectedFillOf } from "../../orders/auction.ts";
 import type { OrderContext, OrderParams } from "../../orders/context.ts";
 import { openOrders } from "../../state/account/account.ts";
 import { runningTime } from "../../state/market/clock.ts";
@@ -20,7 +22,7 @@ export function RoundSummary({ market, round }: { market: Market; round: Round }
   const preview = usePolled(
     account && orders.length ? JSON.stringify([account, round.end_time, orderStates]) : undefined,
     () => get<RoundPreview>("round/preview", { market: market.symbol, account: account ?? "" }),
-    book.value,
+    useMemo(() => ({}), [book.value, round]),
   );
   return (
     <section class="round" aria-label="This round">
@@ -59,27 +61,9 @@ function Countdown({ round }: { round: Round }) {
   );
 }
 
-function ExpectedFill({
-  order,
-  round,
-  preview,
-}: {
-  order: Order;
-  round: Round;
-  preview: RoundPreview | undefined;
-}) {
-  if (order.status === "queued") return <span class="muted">Still queued</span>;
-  if (order.expiry && order.expiry <= (round.end_time ?? 0)) return <span class="short">Expires first</span>;
-  if (!preview) return <span class="muted">…</span>;
-  const filled = preview.fills.find((fill) => fill.order_id === order.id)?.amount ?? "0";
-  if (toUnits(filled) === toUnits(order.remaining)) return <span>Would fill whole</span>;
-  return (
-    <span class="short">
-      {toUnits(filled)
-        ? `Would fill ${formatDecimal(filled)} of ${formatDecimal(order.remaining)}`
-        : "Would not fill"}
-    </span>
-  );
+function ExpectedFill(props: { order: Order; round: Round; preview: RoundPreview | undefined }) {
+  const { text, tone } = expectedFillOf(props.order, props.round, props.preview);
+  return <span class={tone}>{text}</span>;
 }
 
 /** How the round would clear with a new order in it, once that is known. */

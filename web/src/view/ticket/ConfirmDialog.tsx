@@ -20,9 +20,7 @@ export function ConfirmDialog({
   onClose: () => void;
 }) {
   const { title, review, send } = confirmation;
-  function confirm({ detail }: MouseEvent): void {
-    // The second click of a double click on the form may land here.
-    if (detail > 1) return;
+  function confirm(): void {
     onClose();
     send();
   }

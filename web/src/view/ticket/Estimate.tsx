@@ -12,6 +12,7 @@ import {
 import { describeGap, impactOf, LARGE_IMPACT_PERCENT } from "../../orders/cautions.ts";
 import type { OrderContext } from "../../orders/context.ts";
 import { feeOn } from "../../orders/estimate.ts";
+import { describeLifetime } from "../../orders/lifetimes.ts";
 import type { Review } from "../../orders/review.ts";
 import type { OrderType } from "../../orders/types.ts";
 import { Fact } from "../common/controls.tsx";
@@ -63,6 +64,7 @@ export function Estimate({ context, type, review, worstPrice, roundPreview }: Es
         {rates}
       </dl>
     );
+  const expiry = review.lifetime > 0 && <Fact name="Expiry">{describeLifetime(review.lifetime)}</Fact>;
   if (round) {
     const [filled, price] = [toUnits(roundPreview?.filled ?? "0"), toUnits(roundPreview?.price ?? "0")];
     const before = toUnits(round.price ?? "0");
@@ -81,6 +83,7 @@ export function Estimate({ context, type, review, worstPrice, roundPreview }: Es
           </>
         )}
         {worst}
+        {expiry}
         <Fact name={`Fee, ${rate(market.taker_fee_bps)}`}>
           {fee(
             params && filled
@@ -109,6 +112,7 @@ export function Estimate({ context, type, review, worstPrice, roundPreview }: Es
         </>
       )}
       {worst}
+      {expiry}
       <Fact name={!filled && MAY_WAIT.includes(type) ? "Fee once filled" : "Fee"}>{fee(review.fee)}</Fact>
       {rates}
     </dl>

@@ -1,10 +1,12 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import { requests } from "../../state/account/account.ts";
+import { isUnderWay } from "../../state/activity.ts";
 import { canProcess } from "../../state/exchange.ts";
 import { positionOf, queue } from "../../state/queue.ts";
 import { trader } from "../../state/session/session.ts";
-import { processUpTo } from "../../state/trading/submit.ts";
+import { PROCESSING, processUpTo } from "../../state/trading/submit.ts";
+import { TaskButton } from "../common/controls.tsx";
 
 /** How long to wait before offering. A matcher that is at work comes sooner. */
 const MATCHER_WAIT_MS = 2_000;
@@ -20,17 +22,12 @@ export function LeftInQueue() {
 }
 
 function Offer({ count, lastId }: { count: number; lastId: number }) {
-  const [isDue, isBusy] = [useSignal(false), useSignal(false)];
+  const isDue = useSignal(false);
   useEffect(() => {
     const timer = setTimeout(() => (isDue.value = true), MATCHER_WAIT_MS);
     return () => clearTimeout(timer);
   }, []);
   if (!isDue.value) return null;
-
-  function finish(): void {
-    isBusy.value = true;
-    void processUpTo(lastId).then(() => (isBusy.value = false));
-  }
 
   const others = (positionOf({ id: lastId }) ?? count) - count;
   return (
@@ -39,9 +36,9 @@ function Offer({ count, lastId }: { count: number; lastId: number }) {
         {count === 1 ? "1 request of yours is" : `${count} requests of yours are`} still in the queue
         {others > 0 && `, behind ${others} more`}.
       </p>
-      <button type="button" disabled={isBusy.value} onClick={finish}>
+      <TaskButton isBusy={isUnderWay(PROCESSING)} start={() => processUpTo(lastId)}>
         Process now
-      </button>
+      </TaskButton>
     </div>
   );
 }

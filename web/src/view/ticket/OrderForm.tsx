@@ -1,16 +1,17 @@
 import { useSignal } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
 import { connection } from "../../api/stream.ts";
-import { formatDecimal, roundDown, toText, toUnits } from "../../money/decimal.ts";
+import { formatDecimal, roundDown, toText, toTyped, toUnits } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import { AUCTION_TYPES } from "../../orders/auction.ts";
 import { tokenSpent, type OrderContext } from "../../orders/context.ts";
+import { expectationInRound } from "../../orders/expectation.ts";
+import { LIFETIMES } from "../../orders/lifetimes.ts";
 import { previewWorstPrice, reviewOrder, type Review } from "../../orders/review.ts";
 import { shareOfBalance } from "../../orders/sizing.ts";
 import { hasLimit, isStop, type OrderType } from "../../orders/types.ts";
 import { balances } from "../../state/account/account.ts";
 import { isFunding } from "../../state/account/faucet.ts";
-import { noteFairPrice } from "../../state/activity.ts";
 import { book, isLoaded, round } from "../../state/market/market.ts";
 import { isSandbox, readyWallet, trader } from "../../state/session/session.ts";
 import { draft, editDraft, share } from "../../state/trading/draft.ts";
@@ -29,24 +30,14 @@ import { RouteChoice } from "./RouteChoice.tsx";
 import { Slippage } from "./Slippage.tsx";
 
 const SHARES = [25n, 50n, 75n, 100n];
-const LIFETIMES = [
-  [0, "Never"],
-  [60, "In 1 minute"],
-  [600, "In 10 minutes"],
-  [3_600, "In 1 hour"],
-  [86_400, "In 1 day"],
-  [604_800, "In 1 week"],
-  [2_592_000, "In 30 days"],
-] as const;
 
 export function OrderForm({ market }: { market: Market }) {
-  const lifetime = useSignal(0);
   const hasTried = useSignal(false);
   const asked = useSignal<{ confirmation: Confirmation; of: string }>();
-  const { side, type } = draft.value;
+  const { side, type, lifetime } = draft.value;
   const context = orderContextOf(market, book.value, round.value);
   const portion = share.value ? shareOfBalance(draft.value, context, share.value) : undefined;
-  const amount = portion instanceof Refusal ? "" : portion ? toText(portion.units) : draft.value.amount;
+  const amount = portion instanceof Refusal ? "" : portion ? toTyped(portion.units) : draft.value.amount;
   const review = attempt(() => {
     if (connection.value === "lost" || !isLoaded.value)
       throw new Refusal("Orders wait until the book is up to date.");
@@ -63,16 +54,16 @@ export function OrderForm({ market }: { market: Market }) {
     event.preventDefault();
     hasTried.value = !accepted;
     if (!accepted) return;
-    const [title, seconds] = [titleOf(accepted, type, market), lifetime.value];
+    const title = titleOf(accepted, type, market);
+    const expected = expectationInRound(accepted.expected, accepted.params.amount, roundPreview);
     // Not reviewed again: the amount and the worst price that are sent must be those that were shown.
     const send = () => {
       // Emptied at once, so that a double click sends one order; given back if that one fails.
       editDraft({ amount: "" });
       const emptied = draft.value;
-      void submit(title, [accepted.instruction], seconds).then((isQueued) => {
-        if (!isQueued && draft.value === emptied && !share.value) editDraft({ amount });
+      void submit(title, [accepted.instruction], { lifetime, expected }).then((state) => {
+        if (state === "failed" && draft.value === emptied && !share.value) editDraft({ amount });
       });
-      noteFairPrice(accepted.fairPrice);
     };
     if (!accepted.concerns.length) send();
     else
@@ -112,13 +103,13 @@ export function OrderForm({ market }: { market: Market }) {
         )}
         <Slippage context={context} />
         <details>
-          <summary>Expiry and self-trade{lifetime.value || draft.value.selfTrade ? " (set)" : ""}</summary>
+          <summary>Expiry and self-trade{lifetime || draft.value.selfTrade ? " (set)" : ""}</summary>
           <div class="stack">
             <Select<number>
               label="Expires"
-              value={lifetime.value}
+              value={lifetime}
               options={LIFETIMES}
-              onChoose={(chosen) => (lifetime.value = chosen)}
+              onChoose={(chosen) => editDraft({ lifetime: chosen })}
             />
             <Select
               label="On self-trade"
@@ -142,7 +133,7 @@ export function OrderForm({ market }: { market: Market }) {
             texts={[
               ...accepted.concerns,
               ...accepted.warnings,
-              round.value && roundWarning(accepted.params, round.value, roundPreview, lifetime.value),
+              round.value && roundWarning(accepted.params, round.value, roundPreview, lifetime),
             ]}
           />
         )}
@@ -185,7 +176,7 @@ function Sizing({ context, amount }: { context: OrderContext; amount: string }) 
             <button
               type="button"
               class="text"
-              onClick={() => editDraft({ price: toText(roundDown((bid + ask) / 2n, toUnits(market.tick))) })}
+              onClick={() => editDraft({ price: toTyped(roundDown((bid + ask) / 2n, toUnits(market.tick))) })}
             >
               Mid
             </button>

@@ -1,9 +1,14 @@
 import { useSignal } from "@preact/signals";
 import { canProcess, deployment } from "../../state/exchange.ts";
-import { grantTradingKey, revokeTradingKey, tradingKey } from "../../state/session/tradingKey.ts";
-import { chooseInstant, chooseRoute, route, wantsInstant } from "../../state/trading/submit.ts";
-import { Segments, Select } from "../common/controls.tsx";
-import { dayAndTime } from "../common/format.ts";
+import {
+  grantTradingKey,
+  isChangingKey,
+  revokeTradingKey,
+  tradingKey,
+} from "../../state/session/tradingKey.ts";
+import { chooseInstant, chooseRoute, route, wantsInstant } from "../../state/trading/route.ts";
+import { Segments, Select, TaskButton } from "../common/controls.tsx";
+import { formatMoment } from "../common/format.ts";
 
 const HINTS = {
   instant: "You pay the gas, and need no matcher.",
@@ -21,8 +26,9 @@ export function RouteChoice() {
   const lifetime = useSignal<number>(86_400);
   const grant = tradingKey.value;
   const offersInstant = route.value === "transaction" && canProcess.value;
+  const needsKey = !grant && route.value === "one-click";
   return (
-    <div class="stack route">
+    <div class={needsKey ? "stack route needs-key" : "stack route"}>
       {deployment.value?.relay && (
         <Segments
           label="Send as"
@@ -49,13 +55,13 @@ export function RouteChoice() {
       <p class="hint">{HINTS[offersInstant && wantsInstant.value ? "instant" : route.value]}</p>
       {grant && (
         <div class="pair">
-          <span>One-click key on until {dayAndTime(grant.expiry)}</span>
-          <button type="button" class="text" onClick={() => void revokeTradingKey(grant.key)}>
+          <span>One-click key on until {formatMoment(grant.expiry)}</span>
+          <TaskButton look="text" isBusy={isChangingKey.value} start={() => revokeTradingKey(grant.key)}>
             Revoke
-          </button>
+          </TaskButton>
         </div>
       )}
-      {!grant && route.value === "one-click" && (
+      {needsKey && (
         <div class="pair">
           <Select<number>
             label="Key lasts"
@@ -63,9 +69,9 @@ export function RouteChoice() {
             options={LIFETIMES}
             onChoose={(chosen) => (lifetime.value = chosen)}
           />
-          <button type="button" onClick={() => void grantTradingKey(lifetime.value)}>
+          <TaskButton isBusy={isChangingKey.value} start={() => grantTradingKey(lifetime.value)}>
             Turn on
-          </button>
+          </TaskButton>
         </div>
       )}
     </div>

@@ -1,9 +1,17 @@
-import { useSignal } from "@preact/signals";
+import { useSignal, useSignalEffect } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { useEffect, useId } from "preact/hooks";
 import type { Market, Token } from "../../api/models.ts";
 import { connection } from "../../api/stream.ts";
-import { DECIMALS, formatDecimal, percent, placesOf, readTyped, toText } from "../../money/decimal.ts";
+import {
+  DECIMALS,
+  formatDecimal,
+  percent,
+  placesOf,
+  readTyped,
+  toText,
+  toTyped,
+} from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import { readSlippage } from "../../money/slippage.ts";
 import { formatTokenAmount } from "../../orders/refusals.ts";
@@ -18,7 +26,9 @@ import {
 import { checkWalletPays, coinFor, inWallet } from "../../state/account/walletBalance.ts";
 import { book, isLoaded } from "../../state/market/market.ts";
 import { queue } from "../../state/queue.ts";
-import { readyWallet } from "../../state/session/session.ts";
+import { readyWallet, trader } from "../../state/session/session.ts";
+import { swapSlippage } from "../../state/trading/draft.ts";
+import { orderContextOf } from "../../state/trading/orderContext.ts";
 import { quoteSwap, swap, whyNoSwap } from "../../state/trading/swap.ts";
 import { Dialog, Empty, Fact, NumberField, Problem, Segments } from "../common/controls.tsx";
 import { usePolled } from "../common/usePolled.ts";
@@ -29,7 +39,7 @@ const DUST_RATIO = 100n;
 
 export function SwapForm({ market }: { market: Market }) {
   const [isAsk, wantsCoin, hasTried] = [useSignal(false), useSignal(true), useSignal(false)];
-  const [amount, slippage] = [useSignal(""), useSignal("1")];
+  const amount = useSignal("");
   const unconfirmed = useSignal<ReviewedSwap>();
   const [paid, bought] = isAsk.value ? [market.base, market.quote] : [market.quote, market.base];
   const assetFor = (token: Token) => (wantsCoin.value && coinFor(token)) || token;
@@ -40,28 +50,34 @@ export function SwapForm({ market }: { market: Market }) {
   const quote = useQuote(route, closed || units instanceof Refusal ? 0n : units);
   // An answer is for the account that was asked, on the market as it was.
   useEffect(() => void (unconfirmed.value = undefined), [wallet, closed]);
+  useSignalEffect(() => {
+    if (trader.value) return () => void (amount.value = "");
+  });
   if (closed) return <Empty>{closed}</Empty>;
 
   const review = attempt(() => {
     if (units instanceof Refusal) throw units;
-    const slippageBps = readSlippage(slippage.value);
+    const slippageBps = readSlippage(swapSlippage.value);
     if (connection.value === "lost" || !isLoaded.value || !book.value) {
       throw new Refusal("Swaps wait until the book is up to date.");
     }
     if (quote instanceof Refusal) throw quote;
-    return quote && reviewSwap(route, units, quote, slippageBps, book.value);
+    return (
+      quote && reviewSwap(route, units, quote, slippageBps, orderContextOf(market, book.value, undefined))
+    );
   });
   const reviewed = review instanceof Refusal ? undefined : review;
   const shortfall = units instanceof Refusal ? undefined : attempt(() => checkWalletPays(route.pays, units));
-  const refusal = [review, shortfall].find((found) => found instanceof Refusal);
+  const refusal = [shortfall, review].find((found) => found instanceof Refusal);
 
   function send(shown: ReviewedSwap): void {
-    const [typed, wasAsk] = [amount.value, isAsk.value];
+    const [typed, wasAsk, payer] = [amount.value, isAsk.value, trader.value];
     // Emptied at once, so that a double click sends one swap; given back if that one fails.
     amount.value = "";
     unconfirmed.value = undefined;
-    void swap(shown).then((isDone) => {
-      if (!isDone && !amount.value && isAsk.value === wasAsk) amount.value = typed;
+    void swap(shown).then((state) => {
+      const isUntouched = !amount.value && isAsk.value === wasAsk && trader.value === payer;
+      if (state === "failed" && isUntouched) amount.value = typed;
     });
   }
 
@@ -74,7 +90,7 @@ export function SwapForm({ market }: { market: Market }) {
   }
 
   function flip(): void {
-    amount.value = reviewed ? toText(reviewed.out, bought.decimals) : "";
+    amount.value = reviewed ? toTyped(reviewed.out, bought.decimals) : "";
     isAsk.value = !isAsk.value;
   }
 
@@ -96,7 +112,7 @@ export function SwapForm({ market }: { market: Market }) {
             type="button"
             class="text"
             disabled={!spendable}
-            onClick={() => (amount.value = toText(spendable ?? 0n, paid.decimals))}
+            onClick={() => (amount.value = toTyped(spendable ?? 0n, paid.decimals))}
           >
             Max
           </button>
@@ -116,8 +132,8 @@ export function SwapForm({ market }: { market: Market }) {
         <NumberField
           label="Slippage"
           unit="%"
-          value={slippage.value}
-          onType={(text) => (slippage.value = text)}
+          value={swapSlippage.value}
+          onType={(text) => (swapSlippage.value = text)}
         />
         <Problem text={amount.value || hasTried.value ? refusal?.message : undefined} />
         {reviewed?.cautions.map((caution) => (
@@ -258,10 +274,6 @@ function ConfirmSwapDialog(props: {
   onClose: () => void;
 }) {
   const { reviewed } = props;
-  function confirm({ detail }: MouseEvent): void {
-    // The second click of a double click on the form may land here.
-    if (detail <= 1) props.onSend(reviewed);
-  }
   return (
     <Dialog title="Swap at this price?" onClose={props.onClose}>
       <div class="stack">
@@ -278,7 +290,7 @@ function ConfirmSwapDialog(props: {
         <button type="button" autofocus onClick={props.onClose}>
           Go back
         </button>
-        <button type="button" class="primary" onClick={confirm}>
+        <button type="button" class="primary" onClick={() => props.onSend(reviewed)}>
           Swap anyway
         </button>
       </div>

@@ -2,7 +2,6 @@ import { useSignal, useSignalEffect } from "@preact/signals";
 import type { Market } from "../../api/models.ts";
 import { draft } from "../../state/trading/draft.ts";
 import { Segments } from "../common/controls.tsx";
-import { LeftInQueue } from "./LeftInQueue.tsx";
 import { OrderForm } from "./OrderForm.tsx";
 import { SwapForm } from "./SwapForm.tsx";
 
@@ -32,7 +31,6 @@ export function Ticket({ market }: { market: Market }) {
         <OrderForm market={market} />
       </div>
       {tab.value === "swap" && <SwapForm key={market.id} market={market} />}
-      <LeftInQueue />
     </div>
   );
 }

@@ -1,4 +1,4 @@
-import { runTask } from "../../state/activity.ts";
+import { isUnderWay, runTask } from "../../state/activity.ts";
 import { deployment } from "../../state/exchange.ts";
 import { isSandbox, switchChain, trader } from "../../state/session/session.ts";
 import { chainName } from "../../wallet/client.ts";
@@ -8,7 +8,7 @@ import { BurnerButton, isWalletDialogOpen } from "./WalletDialog.tsx";
 export function WalletStep({ purpose }: { purpose: "trade" | "swap" }) {
   if (trader.value && deployment.value) {
     const label = `Switch to ${chainName(deployment.value)}`;
-    return <Step label={label} act={() => runTask(label, switchChain)} />;
+    return <Step label={label} act={() => isUnderWay(label) || runTask(label, switchChain)} />;
   }
   if (isSandbox.value) return <BurnerButton />;
   return <Step label={`Connect a wallet to ${purpose}`} act={() => (isWalletDialogOpen.value = true)} />;

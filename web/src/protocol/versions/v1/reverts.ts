@@ -20,6 +20,7 @@ const FOREIGN_ERRORS = parseAbi([
   "error InsufficientAllowance()",
   "error InsufficientBalance()",
   "error Error(string reason)",
+  "error Panic(uint256 code)",
 ]);
 
 /** Decodes revert data. Returns undefined if `abi` has no such error. */
@@ -81,6 +82,8 @@ export function explainRevert(data: Hex, tokens: readonly Token[]): string | und
       return TOO_SMALL;
     case "Error":
       return `The token refused the transfer: ${error.args[0]}`;
+    case "Panic":
+      return "The amount is too large, or more than the token lets you move.";
     case undefined:
       return undefined;
   }

@@ -6,7 +6,8 @@ import { max, min } from "../../../money/decimal.ts";
 import { hasAuctions } from "../../../orders/auction.ts";
 import type { Instruction } from "../../../orders/types.ts";
 import type { Call } from "../../../wallet/client.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/transact.ts";
+import { isNodeDown } from "../../../wallet/errors.ts";
+import { chargesGasLimit, gasLimit, searchGasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/gas.ts";
 import type { Venue } from "../../adapter.ts";
 import { OrderBook, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
@@ -59,7 +60,8 @@ export async function planInstant(
   const hints = await readHints(wallet, contracts.Lens, markets, waiting, instructions);
 
   // It holds for a wallet that sets its own limit, and would otherwise settle on enough to queue.
-  const minGas = (steps: bigint) => workGas(steps) / 2n;
+  // Where the whole limit is charged, it would cost more than most orders need.
+  const minGas = (steps: bigint) => (chargesGasLimit(wallet) ? 0n : workGas(steps) / 2n);
   const within = (steps: bigint) => ({
     to: contracts.Sequencer,
     data: encodeFunctionData({
@@ -101,7 +103,7 @@ export async function planProcessing(venue: Venue, lastId: number): Promise<Call
 /**
  * Returns the call with a bound on its steps that is enough to finish. It tries ever higher ones on the node,
  * since only that knows the makers and stops that will be met. Each has a gas limit at which the steps run out
- * first, so that no work is undone.
+ * first, so that no work is undone. Where the whole limit is charged, it is then cut to what the work needs.
  */
 async function findBound(
   { wallet, markets }: Venue,
@@ -118,9 +120,18 @@ async function findBound(
   });
   // Only the pending block shows the clearing of a round that has just ended.
   const blockTag = markets.some(hasAuctions) ? "pending" : "latest";
+  const isFinishing = async (tried: Call) =>
+    finishes((await call(wallet, { ...tried, blockTag })).data ?? "0x");
   for (let steps = STEPS_PER_REQUEST * BigInt(requests); steps < upperBound; steps *= GROWTH) {
-    const { data = "0x" } = await call(wallet, { ...limited(steps), blockTag });
-    if (finishes(data)) return limited(min(steps + SPARE_STEPS, upperBound));
+    if (!(await isFinishing(limited(steps)))) continue;
+    const found = limited(min(steps + SPARE_STEPS, upperBound));
+    if (!chargesGasLimit(wallet)) return found;
+    const isEnough = (gas: bigint) =>
+      isFinishing({ ...found, gas }).catch((error: unknown) => {
+        if (isNodeDown(error)) throw error;
+        return false;
+      });
+    return { ...found, gas: await searchGasLimit(found.gas, isEnough) };
   }
   return limited(upperBound);
 }

@@ -9,7 +9,7 @@ import type { Quote, ReviewedSwap, SwapRoute } from "../../../orders/swapReview.
 import type { Call, Wallet } from "../../../wallet/client.ts";
 import { readCoinBalance } from "../../../wallet/coinBalance.ts";
 import { revertData } from "../../../wallet/errors.ts";
-import { gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/transact.ts";
+import { chargesGasLimit, gasLimit, TRANSACTION_GAS_CAP } from "../../../wallet/gas.ts";
 import type { SwapRouter, Venue } from "../../adapter.ts";
 import { decodeRevert } from "../v1/reverts.ts";
 import { Router, Sequencer } from "./abi.ts";
@@ -69,6 +69,7 @@ async function planSwap(
     args: [market.id, isAsk, amountIn, minOut, wallet.account.address, deadline, Boolean(gets.isCoin), hints],
   });
   const call = { to: router, data, value: pays.isCoin ? amountIn : 0n };
+  if (chargesGasLimit(wallet)) return { ...call, gas: await gasLimit(wallet, call) };
   const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readCoinBalance(wallet)]);
   // Gas to spare must not price out a wallet that can afford the swap itself.
   const ample = min(min(needed + QUEUE_GAS, TRANSACTION_GAS_CAP), (held - call.value) / gasPrice);
