@@ -94,6 +94,5 @@ async def test_where_the_whole_gas_limit_is_charged_it_is_at_most_twice_the_need
         await screen.page.get_by_label("You pay").fill("200")
         await screen.button("Swap USDC for WETH").click()
         await screen.expect_latest("Swap 200 USDC", "Received 0.0999 WETH for 200 USDC")
-    print(wallet.gas_overpaid)
     assert len(wallet.gas_overpaid) >= 5
     assert max(wallet.gas_overpaid) <= 2

@@ -41,7 +41,6 @@ async def test_amendments_race_with_fills_taps_and_reloads(screen, venue, deploy
         await screen.double_tap(screen.button(f"Cancel order {bids[6]}"))
         await screen.expect_latest(f"Cancel #{bids[6]}", "Done")
         await expect(rows).to_have_count(6)
-        await expect(page.get_by_role("group", name="Open orders")).to_be_focused()
 
         await rpc.call("evm_setAutomine", False)
         await screen.double_tap(screen.button(f"Cancel order {bids[5]}"))
@@ -65,6 +64,7 @@ async def test_amendments_race_with_fills_taps_and_reloads(screen, venue, deploy
         fill_during_the_prompt(2000, "0.5")
         await screen.button(f"Cancel order {bids[0]}").click()
         await screen.expect_latest(f"Cancel #{bids[0]}", FINISHED)
+        await expect(page.get_by_role("group", name="Open orders")).to_be_focused()
         fill_during_the_prompt(1999, 1)
         await screen.button("Cancel all").click()
         await screen.expect_latest("Cancel 4 orders", "Cancelled 3 of 4; 1 had already finished")
