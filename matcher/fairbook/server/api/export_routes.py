@@ -1,8 +1,10 @@
 """/api/v1: an account's history as a CSV download."""
 
 import logging
+import re
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request
 from starlette.responses import StreamingResponse
@@ -18,6 +20,8 @@ from fairbook.server.api.request_limits import client_address
 from fairbook.server.problems import BadRequest, TooFrequent
 from fairbook.server.rates import Rate
 from fairbook.server.settings import EXPORTS, EXPORTS_PER_ADDRESS
+
+_LAST_DATE = int(datetime(9999, 12, 31, tzinfo=UTC).timestamp())
 
 router = APIRouter(tags=["Accounts"])
 log = logging.getLogger(__name__)
@@ -74,12 +78,14 @@ async def export(
     if since is not None and until is not None and since > until:
         raise BadRequest("InvalidParameter", "since is later than until")
     number = None if market is None else (await context.market(market)).number
+    symbol = None if number is None else context.names.symbols[number]
+    name = _file_name(kind, address, symbol, since, until)
     client = client_address(request.scope)
     with ExitStack() as stack:
         stack.enter_context(_download_slot(context.exporting, client))
         begun = await Export.begin(context, kind, since, until, trader=address, market=number)
         headers = {
-            "Content-Disposition": f'attachment; filename="fairbook-{kind}-{address}.csv"',
+            "Content-Disposition": f'attachment; filename="{name}"',
             "Fairbook-Rows": str(begun.count),
             "Cache-Control": "no-store",
             "X-Content-Type-Options": "nosniff",
@@ -99,3 +105,15 @@ async def _rate_limited(chunks: AsyncIterator[bytes], rate: Rate, address: str) 
     async for chunk in chunks:
         await rate.wait(address)
         yield chunk
+
+
+def _file_name(kind: Kind, address: str, symbol: str | None, since: int | None, until: int | None) -> str:
+    """Names the market and the days that were asked for, so that two downloads can be told apart."""
+    parts = ["fairbook", kind, address]
+    if symbol:
+        # A symbol comes from a stranger's token, and must not break the header.
+        parts.append(re.sub(r"[^A-Za-z0-9]+", "-", symbol)[:40])
+    for word, bound in (("from", since), ("to", until)):
+        if bound is not None:
+            parts.append(f"{word}-{datetime.fromtimestamp(min(bound, _LAST_DATE), UTC):%Y-%m-%d}")
+    return "-".join(parts) + ".csv"
