@@ -1,6 +1,7 @@
 """The page as a trader works it: by roles and labels."""
 
 import asyncio
+import re
 
 from playwright.async_api import expect
 
@@ -31,7 +32,7 @@ class Screen:
         return self.form.locator(f"dt:text-is('{name}') + dd")
 
     async def choose(self, name):
-        await self.page.get_by_role("radio", name=name).check()
+        await self.page.get_by_role("radio", name=re.compile(rf"^{name}\b")).check()
 
     async def choose_market(self, symbol):
         await self.page.get_by_role("button", name="Market:").click()

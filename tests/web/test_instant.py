@@ -70,7 +70,7 @@ async def test_a_trader_needs_no_matcher(screen, venue, deployment_file):
         assert not await venue.exchange.queue_bounds()
 
 
-async def test_where_the_whole_gas_limit_is_charged_it_is_at_most_twice_the_need(
+async def test_a_charged_gas_limit_is_at_most_twice_the_need_and_a_swap_is_in_the_history(
     screen, venue, deployment_file
 ):
     await venue.enqueue(BOB, *[venue.order("sell", 2000, 1)] * 6)
@@ -94,5 +94,16 @@ async def test_where_the_whole_gas_limit_is_charged_it_is_at_most_twice_the_need
         await screen.page.get_by_label("You pay").fill("200")
         await screen.button("Swap USDC for WETH").click()
         await screen.expect_latest("Swap 200 USDC", "Received 0.0999 WETH for 200 USDC")
+
+        await screen.choose("Swaps")
+        await expect(screen.rows("Swaps")).to_contain_text(["200 USDC0.0999 WETH2,000.000.0001 WETH"])
+        await screen.button("Export CSV").click()
+        await screen.dialog.get_by_label("Market").select_option(label="WETH/USDC")
+        await screen.dialog.get_by_label("First day").fill("2020-02-03")
+        async with screen.page.expect_download() as started:
+            await screen.button("Download").click()
+        download = await started.value
+        assert download.suggested_filename == f"fairbook-swaps-{ALICE.address}-WETH-USDC-from-2020-02-03.csv"
+        assert ",USDC,200,WETH,0.0999," in (await download.path()).read_text()
     assert len(wallet.gas_overpaid) >= 5
     assert max(wallet.gas_overpaid) <= 2

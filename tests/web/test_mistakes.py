@@ -89,6 +89,9 @@ async def test_numbers_prices_and_leftover_settings_are_asked_about(screen, venu
         await expect(screen.rows("Recent trades")).to_contain_text(
             [f"{traded:%b} {traded.day}, {traded:%H:%M}"]
         )
+        await rest(venue, CAROL, ("buy", "1.2", 1))
+        await rest(venue, DAVE, ("sell", "1.2", 1))
+        await expect(screen.region("Market summary")).to_contain_text("24h change+0,20 / +20,00%")
 
 
 async def test_swaps_rebates_and_a_hung_node_are_told_truly(screen, venue, deployment_file):

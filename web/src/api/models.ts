@@ -22,6 +22,7 @@ export type Fill = Schemas["Fill"];
 export type Relayed = Schemas["Relayed"];
 export type Round = Schemas["Round"];
 export type RoundPreview = Schemas["RoundPreview"];
+export type Swap = Schemas["Swap"];
 export type Ticker = Schemas["Ticker"];
 export type Trade = Schemas["Trade"];
 export type Transfer = Schemas["Transfer"];

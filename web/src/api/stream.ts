@@ -3,7 +3,7 @@
 import { batch, signal } from "@preact/signals";
 import type { Address } from "viem";
 import { urlOf } from "./http.ts";
-import type { Amendment, Candle, Depth, Fill, Order, Queue, Round, Trade, Transfer } from "./models.ts";
+import type { Amendment, Candle, Depth, Fill, Order, Queue, Round, Swap, Trade, Transfer } from "./models.ts";
 
 /** What the stream pushes. OpenAPI cannot describe a WebSocket, so only the rows' types are generated. */
 export type StreamEvent =
@@ -15,6 +15,7 @@ export type StreamEvent =
   | { type: "order"; data: Order; account: Address }
   | { type: "amendment"; data: Amendment; account: Address }
   | { type: "fill"; data: Fill; account: Address }
+  | { type: "swap"; data: Swap; account: Address }
   | { type: "transfer"; data: Transfer; account: Address };
 
 export interface Follower<Snapshot> {

@@ -3,7 +3,7 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import type { Address } from "viem";
 import { ApiRefusal, get, getRows } from "../../api/http.ts";
-import type { Balance, Fill, Order, Request, Token, Transfer } from "../../api/models.ts";
+import type { Balance, Fill, Order, Request, Swap, Token, Transfer } from "../../api/models.ts";
 import { follow } from "../../api/stream.ts";
 import { announce, markUndone, tasks } from "../activity.ts";
 import { markets } from "../exchange.ts";
@@ -29,6 +29,7 @@ export const openOrders = computed(() =>
 export const histories = {
   orders: new History<Order>(),
   fills: new History<Fill>(),
+  swaps: new History<Swap>(),
   transfers: new History<Transfer>(),
 };
 
@@ -56,6 +57,7 @@ export function watchAccount(): void {
     balances.value = requests.value = undefined;
     histories.orders.open(reader("orders", { status: "finished" }));
     histories.fills.open(reader("fills"));
+    histories.swaps.open(reader("swaps"));
     histories.transfers.open(reader("transfers"));
     if (!account) return;
     const { stop } = (balancePoller = pollOrWarn(
@@ -85,6 +87,7 @@ function followAccount(account: Address): () => void {
     apply(event) {
       if (!("account" in event) || event.account !== account) return;
       if (event.type === "fill") histories.fills.add(event.data);
+      else if (event.type === "swap") histories.swaps.add(event.data);
       else if (event.type === "transfer") histories.transfers.add(event.data);
       else {
         if (event.type === "order") announceIfStopEnded(event.data);

@@ -3,7 +3,7 @@ import { openOrders } from "../../state/account/account.ts";
 import { trader } from "../../state/session/session.ts";
 import { Empty, Segments } from "../common/controls.tsx";
 import { ExportDialog } from "./ExportDialog.tsx";
-import { Balances, TotalValue, Transfers } from "./fundTables.tsx";
+import { Balances, Swaps, TotalValue, Transfers } from "./fundTables.tsx";
 import { CancelAllButton, Fills, OpenOrders, PastOrders } from "./orderTables.tsx";
 import { transfer, TransferDialog } from "./TransferDialog.tsx";
 
@@ -12,6 +12,7 @@ const TABS = {
   "Open orders": { View: OpenOrders, history: undefined },
   "Order history": { View: PastOrders, history: "orders" },
   Fills: { View: Fills, history: "fills" },
+  Swaps: { View: Swaps, history: "swaps" },
   Transfers: { View: Transfers, history: "transfers" },
 } as const;
 type Tab = keyof typeof TABS;

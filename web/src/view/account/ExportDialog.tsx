@@ -8,7 +8,7 @@ import { explain } from "../../wallet/errors.ts";
 import { Dialog, Problem, Select } from "../common/controls.tsx";
 import { capitalized, DAY_SECONDS } from "../common/format.ts";
 
-const KINDS = ["orders", "fills", "transfers"] as const;
+const KINDS = ["orders", "fills", "swaps", "transfers"] as const;
 
 export type Exported = (typeof KINDS)[number];
 

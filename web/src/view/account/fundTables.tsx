@@ -1,14 +1,17 @@
-import type { Balance, Token, Transfer } from "../../api/models.ts";
+import type { Balance, Swap, Token, Transfer } from "../../api/models.ts";
 import { formatDecimal, toText } from "../../money/decimal.ts";
 import { balanceOf, balances, histories, valuation } from "../../state/account/account.ts";
 import { VALUE_DECIMALS } from "../../state/account/valuation.ts";
 import { coinBalance } from "../../state/account/walletBalance.ts";
-import { deployment, tokens } from "../../state/exchange.ts";
+import { deployment, marketNamed, tokens } from "../../state/exchange.ts";
 import { COIN_DECIMALS, coinSymbol } from "../../wallet/client.ts";
-import { capitalized, formatRowTime } from "../common/format.ts";
+import { capitalized, formatPrice, formatRowTime } from "../common/format.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
 import { transfer } from "./TransferDialog.tsx";
+
+/** Every transaction leaves dust in the coin's last decimals. */
+const COIN_PLACES = 6;
 
 /** A token, or the chain's coin, which is only ever in the wallet. */
 type Holding = { id: string; symbol: string } & ({ token: Token } | { token?: never; held: bigint });
@@ -16,7 +19,7 @@ type Holding = { id: string; symbol: string } & ({ token: Token } | { token?: ne
 function part(name: string, key: Exclude<keyof Balance, "token">): Column<Holding> {
   const cell = (row: Holding) => {
     if (row.token) return exactly(balanceOf(row.token)?.[key] ?? "0");
-    return key === "wallet" ? exactly(toText(row.held, COIN_DECIMALS)) : "—";
+    return key === "wallet" ? formatDecimal(toText(row.held, COIN_DECIMALS), COIN_PLACES) : "—";
   };
   return { name, isNumber: true, cell };
 }
@@ -122,4 +125,51 @@ const TRANSFERS: Column<Transfer>[] = [
 export function Transfers() {
   const empty = "You have made no deposit yet.";
   return <HistoryTable label="Transfers" history={histories.transfers} empty={empty} columns={TRANSFERS} />;
+}
+
+const SWAPS: Column<Swap>[] = [
+  { name: "Time (UTC)", cell: formatRowTime },
+  {
+    name: "Paid",
+    isNumber: true,
+    cell: (swap) => (
+      <>
+        {exactly(swap.amount_in)} {swap.token_in}
+      </>
+    ),
+  },
+  {
+    name: "Received",
+    isNumber: true,
+    cell: (swap) => (
+      <>
+        {exactly(swap.amount_out)} {swap.token_out}
+      </>
+    ),
+  },
+  {
+    name: "Average",
+    isNumber: true,
+    cell: (swap) => formatPrice(marketNamed(swap.market), swap.average_price),
+  },
+  {
+    name: "Fee",
+    isNumber: true,
+    cell: (swap) => (
+      <>
+        {exactly(swap.fee)} {swap.token_out}
+      </>
+    ),
+  },
+];
+
+export function Swaps() {
+  return (
+    <HistoryTable
+      label="Swaps"
+      history={histories.swaps}
+      empty="You have made no swap yet."
+      columns={SWAPS}
+    />
+  );
 }

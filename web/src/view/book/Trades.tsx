@@ -29,7 +29,7 @@ export function Trades({ market }: { market: Market }) {
           },
           { name: "Size", isNumber: true, cell: (trade) => abbreviate(formatAmount(market, trade.amount)) },
           {
-            name: "Time (UTC)",
+            name: "UTC",
             isNumber: true,
             cell: (trade) => <span class="muted">{formatTradeTime(trade.time, today.value)}</span>,
           },

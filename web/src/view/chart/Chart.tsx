@@ -88,7 +88,7 @@ function Candles({ market }: { market: Market }) {
           <Fact name="L">{showFloat(bar.low, market.tick)}</Fact>
           <Fact name="C">{showFloat(bar.close, market.tick)}</Fact>
           <Fact name="Volume">{showFloat(bar.volume, market.lot)}</Fact>
-          <Fact name="Times">
+          <Fact name="Zone">
             <span class="muted">UTC</span>
           </Fact>
         </dl>

@@ -136,6 +136,7 @@ export function TaskButton(props: {
       class={props.look}
       aria-label={props.label}
       aria-disabled={props.isBusy}
+      data-sends
       onClick={() => props.isBusy || void props.start()}
     >
       {props.children}

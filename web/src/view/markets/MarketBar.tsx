@@ -33,7 +33,11 @@ export function MarketBar({ market }: { market: Market }) {
       )}
       <dl>
         <Fact name="24h change">
-          {day && last ? <Change market={market} from={day.open} to={last.price} /> : "—"}
+          {day && last ? (
+            <Change market={market} from={ticker.value?.previous_price ?? day.open} to={last.price} />
+          ) : (
+            "—"
+          )}
         </Fact>
         <Fact name="24h high">{formatPrice(market, seen.at(-1))}</Fact>
         <Fact name="24h low">{formatPrice(market, seen[0])}</Fact>

@@ -137,7 +137,7 @@ function Listing({ market, ticker }: { market: Market; ticker: Ticker | undefine
       </span>{" "}
       <span>{formatPrice(market, ticker?.last)}</span>{" "}
       {ticker?.day ? (
-        <Change from={toUnits(ticker.day.open)} to={toUnits(ticker.day.close)} />
+        <Change from={toUnits(ticker.previous_price ?? ticker.day.open)} to={toUnits(ticker.day.close)} />
       ) : (
         <span>—</span>
       )}

@@ -15,6 +15,7 @@ export function isStray(tap: Tap, before: Tap | undefined): boolean {
   return Math.hypot(tap.x - before.x, tap.y - before.y) <= DOUBLE_TAP.pixels;
 }
 
+/** Guards the buttons that send something: those that submit a form, and those marked `data-sends`. */
 export function ignoreStrayTaps(): void {
   let before: Tap | undefined;
   const judge = (event: MouseEvent) => {
@@ -22,10 +23,12 @@ export function ignoreStrayTaps(): void {
     // A key's click has no count, and no place.
     if (!target || !event.detail) return;
     const tap = { target, x: event.clientX, y: event.clientY, ms: event.timeStamp };
-    if (isStray(tap, before)) {
+    if (target.matches("[type=submit], [data-sends]") && isStray(tap, before)) {
       event.preventDefault();
       event.stopPropagation();
     } else before = tap;
   };
   addEventListener("click", judge, { capture: true });
+  // Whoever has typed since then means the next tap.
+  addEventListener("input", () => (before = undefined));
 }

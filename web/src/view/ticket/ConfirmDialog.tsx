@@ -39,7 +39,7 @@ export function ConfirmDialog({
           <button type="button" autofocus onClick={onClose}>
             Go back
           </button>
-          <button type="button" class={`primary ${review.params.side}`} onClick={confirm}>
+          <button type="button" class={`primary ${review.params.side}`} data-sends onClick={confirm}>
             Send anyway
           </button>
         </div>

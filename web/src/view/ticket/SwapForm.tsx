@@ -290,7 +290,7 @@ function ConfirmSwapDialog(props: {
         <button type="button" autofocus onClick={props.onClose}>
           Go back
         </button>
-        <button type="button" class="primary" onClick={() => props.onSend(reviewed)}>
+        <button type="button" class="primary" data-sends onClick={() => props.onSend(reviewed)}>
           Swap anyway
         </button>
       </div>
