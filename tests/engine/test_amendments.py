@@ -1,6 +1,6 @@
 import pytest
 
-from fairbook.engine.model import Action, Result
+from fairbook.engine.model import ONE, Action, Result
 
 
 def test_a_cancel_returns_the_whole_lock(floor):
@@ -66,3 +66,30 @@ def test_any_amendment_of_an_expired_order_removes_it(floor, amendment, args):
     floor.time = 2000
     assert getattr(floor, amendment)(order, *args) is Result.EXPIRED
     assert (floor.result(order), floor.asks()) == (Result.EXPIRED, [])
+
+
+@pytest.mark.parametrize(
+    ("price", "change", "keeps_place"), [(100, -1, True), (100, 1, False), (100, 0, False), (101, -1, False)]
+)
+def test_only_a_smaller_size_at_the_same_price_keeps_its_place(floor, price, change, keeps_place):
+    replaced, _ = floor.sell(5, 100, trader="ann"), floor.sell(1, price)
+    assert floor.replace(replaced, price, change) is Result.OK
+    assert floor.asks()[0 if keeps_place else 1] == (replaced, price, 5 + change)
+    assert floor.locked("ann", "WETH") == (5 + change) * 10**18
+
+
+@pytest.mark.parametrize(("change", "left"), [(2, 4), (-1, 1), (-2, 0), (-4, 0)])
+def test_a_fill_before_a_replace_never_adds_exposure(floor, change, left):
+    order = floor.sell(5, 100, trader="ann")
+    floor.buy(3, 100)
+    assert floor.replace(order, 101, change) is Result.OK
+    assert floor.locked("ann", "WETH") == left * 10**18
+
+
+def test_a_replace_that_takes_reports_what_is_left_of_its_new_size(floor):
+    floor.sell(3, 101)
+    bid = floor.buy(1, 100)
+    assert floor.replace(bid, 101, 4, top_up="404.99") is Result.UNDERFUNDED
+    assert floor.replace(bid, 101, 4, top_up=405) is Result.OK
+    assert floor.bids() == [(bid, 101, 2)]
+    assert (floor.reports[bid].filled, floor.reports[bid].remaining) == (3 * ONE, 2 * ONE)

@@ -15,6 +15,7 @@ ACTIONS = [Action.LIMIT, Action.STOP_LIMIT, Action.MOVE, Action.CANCEL] * 2 + [
     Action.OPPONENT,
     Action.MARKET,
     Action.REDUCE,
+    Action.REPLACE,
 ]
 
 
@@ -37,6 +38,10 @@ def deep_engine(market=WETH_USDC):
 def random_request(random, engine, number):
     """Most of them are about a few levels, deep in the book, so that they meet each other."""
     action, is_ask = random.choice(ACTIONS), random.random() < 0.5
+    if random.random() < 0.1:
+        return Request(
+            number, Action.VOID_ALL, 0, f"trader {random.choice((random.randint(1, 9), number - 1))}", 0
+        )
     depth = random.choice((random.randint(-4, 4), random.randint(600, 612), random.randint(600, 612)))
     if action >= Action.CANCEL:
         target = random.choice((max(depth, 1), number - random.randint(1, 10)))
@@ -47,8 +52,11 @@ def random_request(random, engine, number):
         return order(
             number, action, is_ask, 2000 * ONE if action is Action.MARKET else price, stop_price=stop_price
         )
+    change = random.choice((ONE, -ONE // 4)) if action is Action.REPLACE else 0
     top_up = 1000 * ONE * ONE if action in MOVES and not is_ask else 0
-    return Request(number, action, 1, "", 0, is_ask, price, ONE // 2, top_up, target=target)
+    return Request(
+        number, action, 1, "", 0, is_ask, price, ONE // 2, top_up, target=target, size_change=change
+    )
 
 
 def contents(engine):

@@ -1,6 +1,6 @@
 """The `floor` fixture: the Python engine with no chain, driven and read in human units."""
 
-from fairbook.engine.events import Trade
+from fairbook.engine.events import RequestProcessed, Trade
 from fairbook.engine.model import ONE, ORDERS, Action, Market, Request, Rules, Stp
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.engine.state import ExchangeState
@@ -48,6 +48,22 @@ class Floor:
     def move(self, order_id, price, top_up=0, action=Action.MOVE):
         return self._amend(action, order_id, price=fixed(price), funds=fixed(top_up) * ONE)
 
+    def replace(self, order_id, price, change, top_up=0):
+        """`top_up` is a bid's. An ask locks what it grows by."""
+        size = fixed(abs(change)) * (1 if change > 0 else -1)
+        funds = max(size, 0) if self._requests[order_id].is_ask else fixed(top_up) * ONE
+        return self._amend(Action.REPLACE, order_id, price=fixed(price), size_change=size, funds=funds)
+
+    def remove(self, order_id):
+        """A stranger's cancel of an order that looked void."""
+        return self._amend(Action.CANCEL, order_id, if_void=True)
+
+    def void_all(self, trader):
+        self._send(Action.VOID_ALL, trader, 0)
+
+    def cancel_after(self, trader, deadline):
+        self._send(Action.CANCEL_AFTER, trader, 0, expiry=deadline)
+
     def set_oracle(self, price, expiry=0):
         self._send(Action.PRICE_UPDATE, "owner", price=fixed(price), expiry=expiry)
 
@@ -88,7 +104,7 @@ class Floor:
         """Returns the amendment's own result."""
         order = self._requests[order_id]
         self._send(action, order.trader, order.market, is_ask=order.is_ask, target=order_id, **terms)
-        return self.outcomes[0].result
+        return next(outcome.result for outcome in self.outcomes if isinstance(outcome, RequestProcessed))
 
     def _send(self, action, trader, market=1, **terms):
         self.request = request = Request(self.state.head_id, action, market, trader, self.time, **terms)
@@ -96,7 +112,7 @@ class Floor:
             self._requests[request.id], self.reports[request.id] = request, Progress.of(request)
         self.state.queue.append(request)
         self.outcomes = self.state.process_until(request.id + 1)
-        book = self.state.engine.books[market]
+        book = self.state.engine.books.get(market)
         for outcome in self.outcomes:
             for order_id in orders_of(outcome):
                 self.reports[order_id].apply(outcome, book.market, book.rules)

@@ -9,7 +9,7 @@ from fairbook.engine.model import Result
 from fairbook.engine.taking import close_order, unlink_order
 
 Quote = tuple[int, int, int]
-"""An order's price, amount and expiry (0 for none)."""
+"""An order's price and amount, and the time from which it takes no part (0 for none)."""
 
 _NONE_LEFT = (0, 0)
 
@@ -61,26 +61,36 @@ def indicative_clearing(book: Book) -> Clearing:
 
 
 def needs_clearing(book: Book, orders: dict[int, Order]) -> bool:
-    """Whether the round that is due is crossed, or holds an immediate-or-cancel order."""
+    """Whether the round that is due is an opening, is crossed, or holds an immediate-or-cancel order.
+
+    Even an opening with nothing to trade needs it: until then the contracts may refuse quotes and swaps.
+    """
+    if 0 < book.due_at == book.market.opens_at:
+        return True
     return book.is_crossed or any(order_id in orders for order_id in reversed(book.iocs))
+
+
+def is_void_in_round(book: Book, order: Order) -> bool:
+    """Whether an order is void at the end of the round that is due, whatever was voided after that."""
+    if (resting_below := book.voided_late.get(order.trader)) is not None:
+        return order.id < resting_below
+    return order.is_void(book.due_at)
 
 
 def clear_round(book: Book, orders: dict[int, Order]) -> list[Outcome]:
     """Clears the round that is due: fills all that crosses at one price, and ends its ioc orders."""
     outcomes: list[Outcome] = []
-    expired: list[Order] = []
-    price, volume = _price(book, expired)
-    for order in expired:
-        close_order(orders, order, Result.EXPIRED, outcomes)
+    lapsed: list[tuple[Order, Result]] = []
+    price, volume = _price(book, lapsed)
+    for order, result in lapsed:
+        close_order(orders, order, result, outcomes)
     outcomes.append(RoundCleared(book.market.number, book.due_at, price, volume))
     while volume:
         volume -= _pair_best(book, orders, price, outcomes)
 
     for ioc in filter(None, map(orders.get, book.iocs)):
-        close_order(
-            orders, ioc, Result.EXPIRED if ioc.is_expired(book.due_at) else Result.NO_LIQUIDITY, outcomes
-        )
-    book.due_at, book.iocs = 0, []
+        close_order(orders, ioc, _lapse(book, ioc) or Result.NO_LIQUIDITY, outcomes)
+    book.due_at, book.iocs, book.voided_late = 0, [], {}
     if not book.market.auction_seconds:
         book.in_auction = False
         book.configure(book.continuous_rules)
@@ -88,17 +98,25 @@ def clear_round(book: Book, orders: dict[int, Order]) -> list[Outcome]:
     return outcomes
 
 
-def _price(book: Book, expired: list[Order]) -> Clearing:
-    """Returns how the book would clear, and adds to `expired` the orders passed over, in the order met."""
+def _lapse(book: Book, order: Order) -> Result | None:
+    """Returns the result of an order that takes no part in the round that is due, or None."""
+    if is_void_in_round(book, order):
+        return Result.CANCELLED
+    return Result.EXPIRED if order.is_expired(book.due_at) else None
+
+
+def _price(book: Book, lapsed: list[tuple[Order, Result]]) -> Clearing:
+    """Returns how the book would clear, and adds to `lapsed` the orders passed over, in the order met."""
     if not book.is_crossed:
         return Clearing(0, 0)
 
     def quotes(side: Side) -> Iterator[Quote]:
         for level in side:
             for order in level:
-                if order.is_expired(book.due_at):
-                    expired.append(order)
-                yield level.price, order.amount, order.expiry
+                if result := _lapse(book, order):
+                    lapsed.append((order, result))
+                else:
+                    yield level.price, order.amount, 0
 
     bids, asks = book.resting
     mark = book.mark_at(book.due_at) or book.last_price

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from sortedcontainers import SortedList
 
-from fairbook.engine.model import Action, Market, Rules, Stp
+from fairbook.engine.model import Action, Market, Result, Rules, Stp
+from fairbook.engine.voids import Voids
 
 # This also bounds how many empty levels any one step walks over.
 _MAX_EMPTY_LEVELS = 256
@@ -29,6 +30,21 @@ class Order:
 
     def is_expired(self, time: int) -> bool:
         return 0 < self.expiry <= time
+
+    def is_void(self, time: int) -> bool:
+        return 0 < self.void_time <= time
+
+    def lapse(self, time: int) -> Result | None:
+        """Returns the result that it ends with if it is void or has expired by `time`; else None."""
+        if self.level.side.book.voids and self.is_void(time):
+            return Result.CANCELLED
+        return Result.EXPIRED if 0 < self.expiry <= time else None
+
+    @property
+    def void_time(self) -> int:
+        """The time from which it is void, unless its trader renews their switch before; 0 for never."""
+        state = self.level.side.book.voids.get(self.trader)
+        return state.void_time(self.id, isinstance(self, Stop)) if state else 0
 
     @property
     def price(self) -> int:
@@ -190,6 +206,12 @@ class Side:
             amounts = [order.amount for order in level]
             yield DepthLevel(level.price, sum(amounts), len(amounts))
 
+    def live_depth(self, time: int) -> Iterator[DepthLevel]:
+        """Yields the levels without the orders that are void or have expired by `time`."""
+        for level in self:
+            if amounts := [order.amount for order in level if not order.lapse(time)]:
+                yield DepthLevel(level.price, sum(amounts), len(amounts))
+
     def dismantle(self) -> None:
         """Cuts every cycle of references, so that the side is freed as soon as it is dropped."""
         for level in self._levels.values():
@@ -232,6 +254,10 @@ class Book:
 
     While `in_auction`, orders join the book unmatched. `due_at` is then the end of the round that waits to be
     cleared, or 0, and `iocs` has the ids of the immediate-or-cancel orders that joined it, finished or not.
+    Voiding after a round's end changes nothing in that round, so `voided_late` has the `resting_below` that
+    each trader who did so had at its end.
+
+    `voids` are shared by all the books of an exchange.
     """
 
     __slots__ = (
@@ -246,10 +272,14 @@ class Book:
         "resting",
         "rules",
         "stops",
+        "voided_late",
+        "voids",
     )
 
-    def __init__(self, market: Market, rules: Rules) -> None:
+    def __init__(self, market: Market, rules: Rules, voids: Voids) -> None:
         self.market = market
+        self.voids = voids
+        self.voided_late: dict[str, int] = {}
         self.in_auction = market.has_auctions
         self.due_at = market.opens_at
         self.iocs: list[int] = []
@@ -265,8 +295,9 @@ class Book:
         self.continuous_rules = rules
         self.rules = rules.for_auction() if self.in_auction else rules
 
-    def without_orders(self) -> "Book":
-        clone = Book(self.market, self.continuous_rules)
+    def without_orders(self, voids: Voids) -> "Book":
+        clone = Book(self.market, self.continuous_rules, voids)
+        clone.voided_late = self.voided_late.copy()
         clone.in_auction, clone.due_at, clone.iocs = self.in_auction, self.due_at, self.iocs.copy()
         clone.rules, clone.last_price = self.rules, self.last_price
         clone.oracle_price, clone.oracle_expiry = self.oracle_price, self.oracle_expiry
@@ -274,7 +305,7 @@ class Book:
 
     @property
     def is_crossed(self) -> bool:
-        """Whether the best bid reaches the best ask. Expired orders count, until something removes them."""
+        """Whether the best bid reaches the best ask. Void and expired orders count until their removal."""
         bid, ask = self.resting[0].best, self.resting[1].best
         return bid is not None and ask is not None and bid.price >= ask.price
 

@@ -51,6 +51,14 @@ class OrderReduced:
 
 
 @dataclass(slots=True)
+class OrderResized:
+    """A replace has taken an order off its level and given it a new size. It then takes or rests."""
+
+    order_id: int
+    remaining: int
+
+
+@dataclass(slots=True)
 class OrderClosed:
     """An order has ended without filling whole."""
 
@@ -76,7 +84,31 @@ class StopWaiting:
 
 @dataclass(slots=True)
 class StopTriggered:
+    """A stop has fired. Only the engine gives `survives`: see `VoidState.survivors`."""
+
     order_id: int
+    survives: bool = field(default=False, compare=False)
+
+
+@dataclass(slots=True)
+class OrdersVoided:
+    """The trader's orders with ids under `below_id` are void, and miss the rounds that end from `time` on.
+
+    Waiting stops are void too if it is `with_stops`. Otherwise it records a switch that ran out at `time`.
+    """
+
+    trader: str
+    below_id: int
+    time: int
+    with_stops: bool
+
+
+@dataclass(slots=True)
+class SwitchSet:
+    """The trader's resting orders will be void from `deadline` on. 0 turns the switch off."""
+
+    trader: str
+    deadline: int
 
 
 @dataclass(slots=True)
@@ -114,9 +146,12 @@ Outcome = (
     | TakerFilled
     | OrderRested
     | OrderReduced
+    | OrderResized
     | OrderClosed
     | StopWaiting
     | StopTriggered
+    | OrdersVoided
+    | SwitchSet
     | RequestProcessed
     | MarketConfigured
     | OraclePriceSet

@@ -37,9 +37,11 @@ def excerpt(engine: Engine, requests: Sequence[Request], reach: int) -> Engine:
         for order in amended.values():
             kept[order.level.side].append(order)
 
-        clone.books[number] = cloned_book = book.without_orders()
+        clone.books[number] = cloned_book = book.without_orders(clone.voids)
         cloned_book.resting = _copy(clone, cloned_book, book.resting, kept)
         cloned_book.stops = _copy(clone, cloned_book, book.stops, kept)
+    traders = {request.trader for request in requests} | {order.trader for order in clone.orders.values()}
+    clone.voids.update((trader, engine.voids[trader].copy()) for trader in traders if trader in engine.voids)
     return clone
 
 

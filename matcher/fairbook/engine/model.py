@@ -28,6 +28,10 @@ class Action(IntEnum):
     MOVE_POST_ONLY = 13
     PRICE_UPDATE = 14
     CONFIGURE = 15
+    REPLACE = 16
+    REPLACE_POST_ONLY = 17
+    VOID_ALL = 18
+    CANCEL_AFTER = 19
 
 
 ORDERS = frozenset(action for action in Action if action <= Action.STOP_LIMIT)
@@ -35,7 +39,12 @@ WITH_LIMIT = frozenset({Action.LIMIT, Action.IOC, Action.FOK, Action.POST_ONLY, 
 RESTING = frozenset({Action.LIMIT, Action.POST_ONLY, Action.OPPONENT})
 WITHOUT_LIMIT = ORDERS - WITH_LIMIT
 STOPS = frozenset({Action.STOP_MARKET, Action.STOP_LIMIT})
-MOVES = frozenset({Action.MOVE, Action.MOVE_POST_ONLY})
+REPLACES = frozenset({Action.REPLACE, Action.REPLACE_POST_ONLY})
+MOVES = REPLACES | {Action.MOVE, Action.MOVE_POST_ONLY}
+POST_ONLY_MOVES = frozenset({Action.MOVE_POST_ONLY, Action.REPLACE_POST_ONLY})
+AMENDMENTS = MOVES | {Action.CANCEL, Action.REDUCE}
+PARAMETERS = frozenset({Action.PRICE_UPDATE, Action.CONFIGURE})
+VOIDINGS = frozenset({Action.VOID_ALL, Action.CANCEL_AFTER})
 
 
 class Stp(IntEnum):
@@ -68,6 +77,7 @@ class Result(IntEnum):
     NOT_OPEN = 10
     NOT_MOVABLE = 11
     UNDERFUNDED = 12
+    NOT_VOID = 13
 
     def __str__(self) -> str:
         return self.name
@@ -93,6 +103,7 @@ class Market:
     `capped_fees` says that its contracts round a fee down where rounding up would pass the cap.
     It trades in rounds of `auction_seconds`, and all before `opens_at` is one round; each is 0 for none.
     A unit of its base is 10 to the `base_exponent` tokens, and `base_decimals` are that unit's.
+    `moves_evict` says that a post-only move removes the void and expired makers in its way.
     """
 
     number: int
@@ -108,6 +119,7 @@ class Market:
     auction_seconds: int = 0
     opens_at: int = 0
     base_exponent: int = 0
+    moves_evict: bool = True
 
     @property
     def has_auctions(self) -> bool:
@@ -159,9 +171,12 @@ class Request:
 
     `price` is the limit, a move's new price or an oracle's answer; for a buy without a limit, the average
     price that it is funded for. `funds` is what was locked for the request: an amount for an ask, a price
-    times an amount for a bid. `market` is 0 when an amendment's order had already finished.
-    `expiry` is an order's, or the time from which an oracle's answer fires no stop. It and `worst_price`
-    are 0 for none.
+    times an amount for a bid. `market` is 0 for one of the `VOIDINGS`, and when an amendment's order had
+    already finished. `expiry` is an order's, a switch's deadline, or the time from which an oracle's answer
+    fires no stop. It and `worst_price` are 0 for none.
+
+    `size_change` is what a replace adds to its order's amount, and is negative to take some off. `if_void`
+    marks a stranger's cancel, which leaves the order alone unless it is void or has expired.
     """
 
     id: int
@@ -180,6 +195,8 @@ class Request:
     target: int = 0
     rules: Rules | None = None
     worst_price: int = 0
+    size_change: int = 0
+    if_void: bool = False
 
     @property
     def is_clear(self) -> bool:

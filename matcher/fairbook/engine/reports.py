@@ -6,6 +6,7 @@ from enum import StrEnum
 from fairbook.engine.events import (
     OrderClosed,
     OrderReduced,
+    OrderResized,
     OrderRested,
     Outcome,
     StopWaiting,
@@ -72,7 +73,7 @@ class Progress:
             case OrderRested():
                 self.price, self.remaining = outcome.price, outcome.amount
                 self.status = Status.PARTIALLY_FILLED if self.filled else Status.OPEN
-            case OrderReduced():
+            case OrderReduced() | OrderResized():
                 self.remaining = outcome.remaining
             case StopWaiting():
                 self.status = Status.WAITING

@@ -96,8 +96,9 @@ class ExchangeState:
 
 def copy_engine(engine: Engine) -> Engine:
     clone = Engine()
+    clone.voids.update((trader, state.copy()) for trader, state in engine.voids.items())
     for number, book in engine.books.items():
-        clone.books[number] = cloned_book = book.without_orders()
+        clone.books[number] = cloned_book = book.without_orders(clone.voids)
         for side, cloned_side in zip(
             book.resting + book.stops, cloned_book.resting + cloned_book.stops, strict=True
         ):

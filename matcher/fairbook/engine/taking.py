@@ -86,7 +86,7 @@ class Taker:
         for maker in islice(in_priority, FOK_MAX_MAKERS):
             if makers.is_better(limit, maker.level.price):
                 break
-            if maker.is_expired(self.time):
+            if maker.lapse(self.time):
                 continue
             if maker.trader != self.order.trader:
                 found += maker.amount
@@ -116,8 +116,8 @@ class Taker:
             if not affordable:
                 return Result.BUDGET_SPENT
 
-            if maker.is_expired(self.time):
-                close_order(self.orders, maker, Result.EXPIRED, self.outcomes)
+            if lapse := maker.lapse(self.time):
+                close_order(self.orders, maker, lapse, self.outcomes)
             elif self.action is Action.POST_ONLY:
                 return Result.WOULD_TAKE
             elif maker.trader == order.trader:
