@@ -11,7 +11,7 @@ from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.stored_state import read_engine, read_requests
 from tests.support.matching import Meter, matching
 from tests.support.proxy import Proxy
-from tests.support.released import on_both_versions
+from tests.support.released import on_every_version
 from tests.support.venue import ALICE, BOB, CAROL
 
 LEVELS = 300
@@ -25,7 +25,7 @@ async def bid_ladder(venue):
         pass
 
 
-@on_both_versions
+@on_every_version
 async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(venue, node, bid_ladder):
     (order_id,) = await venue.enqueue(CAROL, venue.order("buy", 1401, 1))
     moves = [Instruction(Action.MOVE, price=(1403 + 20 * n) * ONE, order_id=order_id) for n in range(10)]
@@ -42,7 +42,7 @@ async def test_moves_to_the_far_end_cost_the_leaver_no_walk_and_no_log_is_read(v
     assert await meter.gas(ALICE, venue.exchange.order_book) < 2_500 * LEVELS
 
 
-@on_both_versions
+@on_every_version
 async def test_a_paused_request_is_told_from_one_that_has_not_begun(venue, bid_ladder, connect):
     exchange, rpc = venue.exchange, venue.chain.rpc
     (sweep,) = await venue.enqueue(CAROL, venue.order("sell", 1, LEVELS + 1))

@@ -20,7 +20,7 @@ def test_saving_makes_the_folder_and_leaves_only_a_file_that_loads_again(tmp_pat
     assert Deployment.load(path) == DEPLOYMENT
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_keeps_its_version(path, version):
     path.write_text(json.dumps(DEPLOYMENT.as_json() | {"version": version}))
     replace(Deployment.load(path), api_url="http://127.0.0.1:2").save(path)
@@ -36,7 +36,7 @@ def test_a_hand_made_file_needs_no_version_no_checksums_and_no_optional_urls(pat
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "it has version 3, and this Fairbook reads versions 1 to 2"),
+        ({"version": 4}, "it has version 4, and this Fairbook reads versions 1 to 3"),
         ({"version": "2"}, '"version" must be a whole number'),
         ({"chain_id": "1"}, '"chain_id" must be a whole number'),
         ({"chain_id": True}, '"chain_id" must be a whole number'),

@@ -7,6 +7,7 @@ from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
 from fairbook.protocol.artifacts import load_constants
+from fairbook.protocol.versions import VERSIONS
 from tests.support.paths import ROOT
 
 VERSION_1_STEPS = {
@@ -21,7 +22,7 @@ VERSION_1_STEPS = {
     "WALK": 3,
     "MAX_REQUESTS": 256,
 }
-VERSION_2_STEPS = VERSION_1_STEPS | {"ROUND": 100, "PAIRING": 10, "FOK_CHECK": 1200, "INSTANT_SEARCH": 200}
+VERSION_2_STEPS = VERSION_1_STEPS | {"ROUND": 100, "PAIRING": 10, "INSTANT_SEARCH": 200}
 
 
 def constants(file):
@@ -39,8 +40,13 @@ def test_the_planner_counts_as_the_contracts_do():
 
 @pytest.mark.parametrize("released", [VERSION_1_STEPS, VERSION_2_STEPS], ids=["version 1", "version 2"])
 def test_the_released_contracts_count_as_todays_do(released):
-    """The tools plan for every version with today's costs. To change one, first give each version its own."""
+    """The tools plan for every version with today's costs. To change one, first move it to `VersionSteps`."""
     assert load_constants("Steps").items() >= released.items()
+
+
+def test_each_version_has_its_own_cost_of_a_fill_or_kills_check():
+    checks = [FOK_MAX_MAKERS * (steps.WALK + version.step_costs.fok_maker) for version in VERSIONS.values()]
+    assert checks == [1200, 1200, steps.FOK_CHECK]
 
 
 def test_the_page_and_the_forge_tests_copy_the_contracts_steps():

@@ -52,7 +52,7 @@ async def test_everything_leaves_the_stored_sandbox_and_trades_on_new_contracts(
         )
         run(owner, "deploy", "markets.toml", "--rpc-url", old.rpc_url, "--deployment", "new.json")
         new = Deployment.load(folder / "new.json")
-        assert (old.version, new.version) == (1, 2)
+        assert (old.version, new.version) == (1, 3)
 
         arguments = "run", "--deployment", "new.json", "--data-dir", "new"
         with Command(*arguments, cwd=folder, env=key_variable(OPERATOR)) as matcher:

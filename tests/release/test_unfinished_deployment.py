@@ -70,7 +70,10 @@ async def test_with_some_of_them_it_says_what_to_do_and_changes_nothing(chain, t
 async def test_with_none_of_them_it_goes_on_with_todays(chain, tmp_path):
     progress_file, _ = await interrupted(chain, tmp_path, 0, Sequencer=NO_CODE)
     deployment = await deploy(chain.owner, [], progress_file=progress_file)
-    assert (deployment.version, (await Exchange.connect(chain.rpc, deployment)).version) == (2, LATEST)
+    assert (deployment.version, (await Exchange.connect(chain.rpc, deployment)).version) == (
+        LATEST.number,
+        LATEST,
+    )
 
 
 @pytest.mark.parametrize(("created", "wired"), [(1, False), (2, False), (3, False), (3, True)])

@@ -6,7 +6,7 @@ from tests.support.venue import SYMBOL as M
 
 async def test_it_names_their_features_and_has_no_warning(api):
     answer = await api.get("deployment")
-    assert (answer["contracts_version"], answer["warning"]) == (2, None)
+    assert (answer["contracts_version"], answer["warning"]) == (3, None)
     assert answer["features"] == [
         "worst_prices",
         "capped_fees",
@@ -14,6 +14,9 @@ async def test_it_names_their_features_and_has_no_warning(api):
         "bounded_calls",
         "instant",
         "market_terms",
+        "void_orders",
+        "replace",
+        "bound_moves",
     ]
 
 

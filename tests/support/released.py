@@ -24,6 +24,7 @@ on_first_contracts = pytest.mark.parametrize("venue", ["first"], indirect=True)
 on_second_contracts = pytest.mark.parametrize("venue", ["second"], indirect=True)
 on_released_contracts = pytest.mark.parametrize("venue", VENUE_VERSIONS, indirect=True)
 on_both_versions = pytest.mark.parametrize("venue", ["first", "latest"], indirect=True)
+on_every_version = pytest.mark.parametrize("venue", [*VENUE_VERSIONS, "latest"], indirect=True)
 for_each_release = pytest.mark.parametrize("version", RELEASES)
 
 

@@ -77,7 +77,7 @@ async def deploy(
     with _recording_hashes(wallet, progress, progress_file):
         # The dearest comes first, so a node that caps fees refuses before anything is spent.
         for name in missing:
-            await _create_and_record(wallet, progress, progress_file, name)
+            await _create_and_record(wallet, progress, progress_file, name, name)
         return await set_up(wallet, progress, listings, ws_url, uptime_feed, progress_file)
 
 
@@ -110,10 +110,12 @@ async def set_up(
         if call := await missing_wiring(rpc, contract, other):
             await wallet.transact(call)
     # These read the wiring as they are created.
-    for name in version.periphery:
+    for name, source in version.periphery.items():
         noted = progress.contracts.get(name)
         if noted is None or not any(await rpc.codes([noted])):
-            await _create_and_record(wallet, progress, progress_file or ProgressFile(), name, account.address)
+            await _create_and_record(
+                wallet, progress, progress_file or ProgressFile(), name, source, account.address
+            )
         contracts[name] = version.contract(name, progress.contracts[name])
     # Before the markets, so that it guards their first prices too.
     if uptime_feed and await read_uptime_feed(rpc, sequencer) != uptime_feed:
@@ -213,10 +215,11 @@ def _recording_hashes(wallet: Wallet, progress: Progress, progress_file: Progres
 
 
 async def _create_and_record(
-    wallet: Wallet, progress: Progress, progress_file: ProgressFile, name: str, *args: Any
+    wallet: Wallet, progress: Progress, progress_file: ProgressFile, name: str, source: str, *args: Any
 ) -> None:
+    """Creates the build's contract `source`, and records its address under `name`."""
     progress.contracts[name] = created_address(wallet.address, await wallet.next_nonce())
     progress_file.save(progress)
     # The address differs if another program took that nonce.
-    progress.contracts[name] = (await create(wallet, name, *args)).address
+    progress.contracts[name] = (await create(wallet, source, *args)).address
     progress_file.save(progress)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import eth_abi.abi as eth_abi
 from eth_utils.crypto import keccak
 
-from fairbook.engine.model import ORDERS, Stp
+from fairbook.engine.model import ORDERS, REPLACES, Stp
 from fairbook.node.signing_key import SigningKey
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.errors import Refused, decode_revert
@@ -16,8 +16,10 @@ from fairbook.protocol.instructions import (
     NO_PAIR,
     Instruction,
     has_worst_price,
+    is_bound_move,
     pack_instructions,
     pack_numbers,
+    size_change,
 )
 from fairbook.units import to_text
 
@@ -114,9 +116,9 @@ class Domain:
         return {
             "action": item.action.name.lower(),
             "market": "" if item.pair == NO_PAIR else self._symbols[item.pair],
-            "side": "sell" if item.is_ask else "buy" if item.action in ORDERS else "",
+            "side": "sell" if item.is_ask else "buy" if item.action in ORDERS or is_bound_move(item) else "",
             "price": _decimal(item.price),
-            "amount": _decimal(item.amount),
+            "amount": _signed(size_change(item)) if item.action in REPLACES else _decimal(item.amount),
             "stopPrice": _decimal(item.stop_price),
             "expiry": item.expiry,
             "selfTrade": "" if item.stp is Stp.DEFAULT else item.stp.name.lower(),
@@ -128,6 +130,10 @@ class Domain:
 
 def _decimal(units: int) -> str:
     return to_text(units) if units else ""
+
+
+def _signed(units: int) -> str:
+    return ("+" if units > 0 else "-") + to_text(abs(units)) if units else ""
 
 
 Verdicts = list[int | Refused]

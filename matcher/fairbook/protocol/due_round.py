@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fairbook.engine.auctions import Clearing, Quote, clearing_of
 from fairbook.engine.model import Action
+from fairbook.engine.voids import ALREADY
 from fairbook.protocol.exchange import Exchange, MarketView, OrderView
 from fairbook.protocol.spot.views import retry_if_book_changed
 
@@ -37,7 +38,7 @@ class _Side:
         try:
             for _ in range(len(self._quotes) + 1):
                 order = await anext(self._walk)
-                self._quotes.append((order.price, order.remaining, order.expiry))
+                self._quotes.append((order.price, order.remaining, _sits_out_from(order)))
         except StopAsyncIteration:
             self._is_whole = True
 
@@ -53,7 +54,7 @@ async def read_due_round(exchange: Exchange, view: MarketView, block: int) -> Du
     mark = await read_oracle_price(exchange, view, block, end_time) or view.last_price
 
     async def pair() -> Clearing:
-        bid_walk, ask_walk = (exchange.walk(market.pair, is_ask, block) for is_ask in (False, True))
+        bid_walk, ask_walk = (exchange.walk_round(market.pair, is_ask, block) for is_ask in (False, True))
         async with aclosing(bid_walk), aclosing(ask_walk):
             bids, asks = _Side(bid_walk), _Side(ask_walk)
             while short := [side for side in (bids, asks) if side.ran_out]:
@@ -80,13 +81,18 @@ async def read_best_left(
 
     async def find() -> int:
         to_fill = due.amount
-        async with aclosing(exchange.walk(pair, is_ask, block)) as orders:
+        async with aclosing(exchange.walk_round(pair, is_ask, block)) as orders:
             async for order in orders:
-                if 0 < order.expiry <= due.end_time:
+                if 0 < _sits_out_from(order) <= due.end_time:
                     continue
                 to_fill -= order.remaining
-                if to_fill < 0 and order.action is not Action.IOC and not 0 < order.expiry <= time:
+                if to_fill < 0 and order.action is not Action.IOC and order.is_live(time):
                     return order.price
         return 0
 
     return await retry_if_book_changed(find)
+
+
+def _sits_out_from(order: OrderView) -> int:
+    """Returns the time from which an order takes no part in the round that is due, or 0 for never."""
+    return ALREADY if order.is_void_in_round else order.expiry

@@ -68,6 +68,7 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "WrongCoinAmount": "a swap of {amountIn} units takes that much coin or none, not {value}",
         "NotWrappedCoin": "token {token} does not wrap the chain's coin",
         "ClientIdInUse": "client id {clientId} belongs to order {orderId}, which has not finished",
+        "OrderMismatch": "order {orderId} is of another market or side than the request names",
     },
     InsufficientFunds: {
         "InsufficientBalance": "this needs {needed} units of token {token}, and {available} are available",
@@ -95,6 +96,7 @@ _ERRORS: dict[type[Refused], dict[str, str]] = {
         "UnknownOrder": "there is no order {orderId}",
         "UnknownClientId": "no order has client id {clientId}",
         "NotOrderOwner": "order {orderId} belongs to someone else",
+        "PlacementSkipped": "the same bundle's order with client id {clientId} was not placed",
     },
     NotAuthorized: {
         "OwnableUnauthorizedAccount": "only the owner may do this, and {account} is not the owner",

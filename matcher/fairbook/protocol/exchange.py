@@ -77,13 +77,11 @@ class Exchange(Views):
 
     def enqueue(self, *instructions: Instruction) -> Invocation:
         """Returns the cheapest call by which a trader's own wallet queues these instructions."""
-        self.version.check_instructions(instructions)
-        return self.version.enqueue(self.contracts, instructions)
+        return self.version.enqueue(self.contracts, self.version.adapt_instructions(instructions))
 
     def enqueue_for(self, trader: str, *instructions: Instruction) -> Invocation:
         """Returns the call by which a trading key of `trader` queues these instructions."""
-        self.version.check_instructions(instructions)
-        return self.version.enqueue_for(self.contracts, trader, instructions)
+        return self.version.enqueue_for(self.contracts, trader, self.version.adapt_instructions(instructions))
 
     def process(self, first_id: int, hints: Sequence[int]) -> Invocation:
         """Returns the call that processes one request for each hint, with no bound on its work."""

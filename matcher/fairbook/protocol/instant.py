@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from fairbook.engine.model import ORDERS, WITH_LIMIT, Action, Market
+from fairbook.engine.model import ORDERS, VOIDINGS, WITH_LIMIT, Action, Market
 from fairbook.node.blocks import BlockTag
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps as step_costs
@@ -65,8 +65,10 @@ class InstantCall:
         dearer. Given the `markets`, it first bets on an empty queue, which saves calls. It raises the refusal
         if the requests cannot be queued.
         """
-        plain, pairs = cls(exchange, sender, trader, instructions), {item.pair for item in instructions}
-        # An amendment names no pair, so it may be in any market.
+        instructions = exchange.version.adapt_instructions(instructions)
+        plain = cls(exchange, sender, trader, instructions)
+        # An amendment that names no pair may be in any market.
+        pairs = {item.pair for item in instructions if item.action not in VOIDINGS}
         is_simple = markets and not any(m.has_auctions and pairs & {m.pair, NO_PAIR} for m in markets)
         trial, steps = None, _STEPS_PER_REQUEST * len(instructions)
         if is_simple:

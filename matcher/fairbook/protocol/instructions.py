@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from eth_utils.crypto import keccak
 
-from fairbook.engine.model import MAX_TICKS, Action, Stp
+from fairbook.engine.model import MAX_TICKS, MOVES, Action, Stp
 from fairbook.errors import FairbookError
 
 NO_PAIR = bytes(32)
@@ -27,6 +27,7 @@ OrderType = Literal[
 SelfTrade = Literal["cancel_maker", "cancel_taker", "cancel_both"]
 
 _FIXED_LEVELS = {"top5": 5, "top10": 10}
+_WORD = 1 << 256
 
 
 class InstructionV1(NamedTuple):
@@ -50,7 +51,10 @@ class InstructionV1(NamedTuple):
 
 
 class Instruction(NamedTuple):
-    """The ABI's `InstructionV2`, field for field. Prices and amounts have 8 decimals."""
+    """The ABI's `InstructionV2`, field for field. Prices and amounts have 8 decimals.
+
+    A replace's `amount` is a signed number in two's complement: see `replace_order` and `size_change`.
+    """
 
     action: Action
     pair: bytes = NO_PAIR
@@ -73,6 +77,51 @@ class Instruction(NamedTuple):
         if self.worst_price:
             raise FairbookError("this call has no room for a worst price")
         return InstructionV1(*self[:-1])
+
+
+def move_order(
+    pair: bytes, is_ask: bool, price: int, *, order_id: int = 0, client_id: int = 0, post_only: bool = False
+) -> Instruction:
+    """Returns a move that is refused if the order is of another market or side."""
+    action = Action.MOVE_POST_ONLY if post_only else Action.MOVE
+    return Instruction(action, pair, is_ask, price, order_id=order_id, client_id=client_id)
+
+
+def replace_order(
+    pair: bytes,
+    is_ask: bool,
+    price: int,
+    change: int,
+    *,
+    order_id: int = 0,
+    client_id: int = 0,
+    post_only: bool = False,
+) -> Instruction:
+    """Returns a move that also adds `change` to the order's amount. A negative one takes some off."""
+    if not -_WORD <= 2 * change < _WORD:
+        raise FairbookError(f"{change} does not fit in 256 bits")
+    action = Action.REPLACE_POST_ONLY if post_only else Action.REPLACE
+    return Instruction(action, pair, is_ask, price, change % _WORD, order_id=order_id, client_id=client_id)
+
+
+def void_all() -> Instruction:
+    """Returns the instruction that voids every order which its trader queued before, stops too."""
+    return Instruction(Action.VOID_ALL)
+
+
+def cancel_after(deadline: int) -> Instruction:
+    """Returns the instruction that voids its trader's resting orders at a block time; 0 turns that off."""
+    return Instruction(Action.CANCEL_AFTER, expiry=deadline)
+
+
+def size_change(replace: Instruction) -> int:
+    """Returns what a replace adds to its order's amount."""
+    return replace.amount - _WORD if 2 * replace.amount >= _WORD else replace.amount
+
+
+def is_bound_move(item: Instruction) -> bool:
+    """Whether it is a move or a replace that names its market and side."""
+    return item.action in MOVES and item.pair != NO_PAIR
 
 
 def any_price(is_ask: bool, tick: int) -> int:

@@ -12,11 +12,14 @@ from fairbook.engine.events import (
     OraclePriceSet,
     OrderClosed,
     OrderReduced,
+    OrderResized,
     OrderRested,
+    OrdersVoided,
     RequestProcessed,
     RoundCleared,
     StopTriggered,
     StopWaiting,
+    SwitchSet,
     TakerFilled,
     Trade,
 )
@@ -36,7 +39,7 @@ from fairbook.protocol.events import (
     Swapped,
     Transfer,
 )
-from fairbook.protocol.request_words import unpack_request
+from fairbook.protocol.request_words import top_up_funds, unpack_request
 from fairbook.protocol.versions import version_of
 
 _Handler = Callable[[list[str], str], Event | None]
@@ -48,8 +51,9 @@ class LogDecoder:
     """Turns the logs of one deployment into events, and ignores any other log.
 
     Give it whole transactions, in order: a `Trade` takes two logs, and a new market two or three. A
-    stop-market order without the log before its own has no worst price. It learns markets from their logs;
-    give it those registered before the first log that it will see.
+    stop-market order without the log before its own has no worst price, and a large replace has
+    `UNKNOWN_FUNDS`. It learns markets from their logs. Give it those registered before the first log that
+    it will see.
     """
 
     def __init__(self, contracts: Iterable[Contract], markets: Iterable[Market] = ()) -> None:
@@ -63,6 +67,7 @@ class LogDecoder:
         self._open_listing: Market | None = None
         self._open_maker_fee: int | None = None
         self._open_worst_price: tuple[str, int] | None = None
+        self._open_top_up: tuple[str, int] | None = None
         self._router = next((each.address for each in contracts if each.name == ROUTER), "")
 
         handlers = self._handlers_by_name()
@@ -92,11 +97,15 @@ class LogDecoder:
         return {
             "RequestQueued": self._request_queued,
             "WorstPriceSet": self._worst_price_set,
+            "TopUpLocked": self._top_up_locked,
             "ClientIdAssigned": lambda t, _: ClientIdAssigned(_address(t[1]), int(t[2], 16), int(t[3], 16)),
             "Trade": self._trade,
             "OrderFilled": self._order_filled,
             "OrderRested": lambda t, d: OrderRested(int(t[1], 16), int(d[2:66], 16), int(d[66:], 16)),
             "OrderReduced": lambda t, d: OrderReduced(int(t[1], 16), int(d, 16)),
+            "OrderResized": lambda t, d: OrderResized(int(t[1], 16), int(d, 16)),
+            "OrdersVoided": _orders_voided,
+            "SwitchSet": lambda t, d: SwitchSet(_address(t[1]), int(d, 16)),
             "OrderClosed": lambda t, d: OrderClosed(int(t[1], 16), _RESULTS[int(d, 16)]),
             "StopWaiting": lambda t, _: StopWaiting(int(t[1], 16)),
             "StopTriggered": lambda t, _: StopTriggered(int(t[1], 16)),
@@ -125,12 +134,19 @@ class LogDecoder:
     def _worst_price_set(self, topics: list[str], data: str) -> None:
         self._open_worst_price = topics[1], int(data, 16)
 
+    def _top_up_locked(self, topics: list[str], data: str) -> None:
+        self._open_top_up = topics[1], int(data, 16)
+
     def _request_queued(self, topics: list[str], data: str) -> Event:
         request = unpack_request(int(topics[1], 16), _address(topics[2]), int(data, 16), self.markets)
         if self._open_worst_price is not None:
             (order_id, worst_price), self._open_worst_price = self._open_worst_price, None
             if order_id == topics[1]:
                 request.worst_price = worst_price
+        if self._open_top_up is not None:
+            (request_id, atoms), self._open_top_up = self._open_top_up, None
+            if request_id == topics[1]:
+                request.funds = top_up_funds(self.markets[request.market], atoms)
         return request
 
     def _trade(self, topics: list[str], data: str) -> None:
@@ -153,7 +169,7 @@ class LogDecoder:
         number, base_decimals, quote_decimals, tick, lot, symbol = _values(data, *["uint256"] * 5, "bytes")
         names = _bytes(topics[1]), symbol.decode(errors="replace"), _address(topics[2]), _address(topics[3])
         sizes = base_decimals, quote_decimals, tick, lot
-        self._open_listing = Market(number, *names, *sizes, self.version.capped_fees)
+        self._open_listing = self.version.with_own_rules(Market(number, *names, *sizes))
         self.add_market(self._open_listing)
 
     def _market_terms_set(self, topics: list[str], data: str) -> None:
@@ -169,6 +185,10 @@ class LogDecoder:
         listed = MarketListed(self._open_listing, rules, self._open_maker_fee)
         self._open_listing = self._open_maker_fee = None
         return listed
+
+
+def _orders_voided(topics: list[str], data: str) -> Event:
+    return OrdersVoided(_address(topics[1]), int(data[2:66], 16), int(data[66:130], 16), data[-1] == "1")
 
 
 def _fees_paid_out(topics: list[str], data: str) -> Event:

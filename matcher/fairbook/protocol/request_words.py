@@ -11,6 +11,13 @@ _ID = (1 << 40) - 1
 # Set in a word that holds something which version 1 contracts lack: a worst price, or a price's expiry.
 # It also marks a request in an auction's round, which the request's time tells as well.
 _EXTENDED = 1 << 7
+# An amendment's word gives its kind where an order's has its self-trade mode. Kind 0 is the plain one.
+_IF_VOID = _GROWS = 1
+_VOIDINGS = {2: Action.VOID_ALL, 3: Action.CANCEL_AFTER}
+_REPLACES = {Action.MOVE: Action.REPLACE, Action.MOVE_POST_ONLY: Action.REPLACE_POST_ONLY}
+
+UNKNOWN_FUNDS = -1
+"""The `funds` of a replace whose top-up is too large for its word. `top_up_funds` gives the real ones."""
 
 
 def request_time(word: int) -> int:
@@ -18,27 +25,35 @@ def request_time(word: int) -> int:
     return word >> 224
 
 
+def top_up_funds(market: Market, atoms: int) -> int:
+    """Returns a replace's top-up as `Request.funds`. An atom is what one lot costs at one tick."""
+    return atoms * market.tick * market.lot
+
+
 def unpack_request(request_id: int, trader: str, word: int, markets: Mapping[int, Market]) -> Request:
     """Returns the request that a word of the queue holds.
 
-    A stop's worst price is not in its word, and is left at 0.
+    A stop's worst price is not in its word, and is left at 0. See also `UNKNOWN_FUNDS`.
     """
     action, is_ask, number = _ACTIONS[word & 15], word & 16 != 0, word >> 8 & 0xFFFF
-    payload = word >> 144 & _PAYLOAD
+    payload, kind = word >> 144 & _PAYLOAD, word >> 5 & 3
     request = Request(request_id, action, number, trader, word >> 224, is_ask)
     if not number:
         request.target = payload & _ID
+        if kind:
+            request.action, request.expiry = _VOIDINGS[kind], word >> 96 & MAX_LOTS
         return request
 
     market = markets[number]
     request.price = (word >> 56 & MAX_TICKS) * market.tick
     request.amount = (word >> 96 & MAX_LOTS) * market.lot
-    request.stp = _STP_MODES[word >> 5 & 3]
     if action is Action.MARKET_BUDGET:
+        request.stp = _STP_MODES[kind]
         request.funds = payload * market.tick * market.lot
         if word & _EXTENDED:
             request.worst_price, request.price = request.price, 0
     elif action <= Action.STOP_LIMIT:
+        request.stp = _STP_MODES[kind]
         request.funds = request.amount if is_ask else request.amount * request.price
         request.expiry = payload & 0xFFFFFFFF
         request.stop_price = (payload >> 32 & MAX_TICKS) * market.tick
@@ -47,7 +62,12 @@ def unpack_request(request_id: int, trader: str, word: int, markets: Mapping[int
             request.worst_price, request.stop_price = request.stop_price, 0
     elif action <= Action.MOVE_POST_ONLY:
         request.target = payload & _ID
-        request.funds = (payload >> 40) * market.tick * request.amount
+        if not kind:
+            request.funds = (payload >> 40) * market.tick * request.amount
+        elif action is Action.CANCEL:
+            request.if_void = kind == _IF_VOID
+        else:
+            _unpack_replace(request, market, kind == _GROWS, payload >> 40)
     elif action is Action.PRICE_UPDATE:
         request.price = payload
         if word & _EXTENDED:
@@ -56,3 +76,12 @@ def unpack_request(request_id: int, trader: str, word: int, markets: Mapping[int
         maker_fee = (payload & 0xFF) - (payload >> 8 & 0xFF)
         request.rules = Rules(maker_fee, payload >> 16 & 0xFF, payload >> 24 & 0xFFFF, payload >> 40)
     return request
+
+
+def _unpack_replace(request: Request, market: Market, grows: bool, top_up: int) -> None:
+    request.action = _REPLACES[request.action]
+    request.size_change, request.amount = request.amount if grows else -request.amount, 0
+    if request.is_ask:
+        request.funds = max(request.size_change, 0)
+    else:
+        request.funds = UNKNOWN_FUNDS if top_up == MAX_TICKS else top_up_funds(market, top_up)

@@ -1,11 +1,12 @@
 """What each piece of work costs in steps, and the most gas that a call with a bound on its steps can use.
 
 The costs are the constants of `Steps.sol`, which explains each. They are taken from the build when the first
-is used, so that importing this module does not load the build.
+is used, so that importing this module does not load the build. Every version of the contracts has these
+costs, but for those in `VersionSteps`.
 """
 
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from fairbook.protocol.artifacts import load_constants
 
@@ -19,7 +20,9 @@ LINK: int
 STOP: int
 ROUND: int
 PAIRING: int
+VOID: int
 WALK: int
+INSPECT: int
 FOK_CHECK: int
 MAX_REQUESTS: int
 
@@ -32,6 +35,17 @@ _OVERDRAFT = 250
 _CALL_GAS = 62_000 + 10 * 22_100
 # One hint's calldata and lookup, shared among the steps of the link that it serves.
 _HINT_GAS_PER_STEP = 20
+
+
+class VersionSteps(NamedTuple):
+    """The costs in which the versions differ. Each adapter gives its own.
+
+    `fok_maker` is for each maker that a fill-or-kill's check meets. `void_check` is for reading a trader's
+    void state in a clearing, and is 0 on contracts that have no void orders.
+    """
+
+    fok_maker: int
+    void_check: int
 
 
 def gas_for(max_steps: int, unpausable: int = 0) -> int:

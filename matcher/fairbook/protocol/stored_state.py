@@ -2,19 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 
+from eth_utils.address import to_checksum_address
+
 from fairbook.engine.book import Order, Stop
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import ORDERS, Action, Market, Request
+from fairbook.engine.model import ORDERS, VOIDINGS, Action, Market, Request
+from fairbook.engine.voids import ALREADY, VoidState
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange, MarketView, OrderView
-from fairbook.protocol.request_words import unpack_request
+from fairbook.protocol.request_words import UNKNOWN_FUNDS, top_up_funds, unpack_request
 
 
 async def read_requests(
     exchange: Exchange, ids: range, markets: Mapping[int, Market], block: int
 ) -> list[Request]:
-    """Returns waiting requests. Only those that place an order name their trader: matching needs no more."""
-    words = await exchange.request_words(ids, block)
-    requests = [unpack_request(n, NO_ADDRESS, word, markets) for n, word in zip(ids, words, strict=True)]
+    """Returns the requests at the head of the queue.
+
+    Only orders and voidings name their trader: matching needs no more.
+    """
+    requests = await read_bare_requests(exchange, ids, markets, block)
+    if voidings := [request for request in requests if request.action in VOIDINGS]:
+        traders = await exchange.queued_traders(voidings[-1].id + 1 - ids.start, block)
+        for request in voidings:
+            request.trader = to_checksum_address(traders.get(request.id, NO_ADDRESS))
     orders = {request.id: request for request in requests if request.action in ORDERS}
     for order in await exchange.orders(list(orders), block):
         orders[order.id].trader = order.trader
@@ -24,8 +33,25 @@ async def read_requests(
     return requests
 
 
-async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: int) -> Engine:
-    """Returns an engine with these markets' books. An order that a paused request has in hand is in none."""
+async def read_bare_requests(
+    exchange: Exchange, ids: range, markets: Mapping[int, Market], block: int
+) -> list[Request]:
+    """Returns waiting requests without their traders, and without the worst prices of stops."""
+    words = await exchange.request_words(ids, block)
+    requests = [unpack_request(n, NO_ADDRESS, word, markets) for n, word in zip(ids, words, strict=True)]
+    for request in requests:
+        if request.funds == UNKNOWN_FUNDS:
+            request.funds = top_up_funds(markets[request.market], await exchange.top_up(request.id, block))
+    return requests
+
+
+async def read_engine(
+    exchange: Exchange, views: Iterable[MarketView], block: int, traders: Iterable[str] = ()
+) -> Engine:
+    """Returns an engine with these markets' books. An order that a paused request has in hand is in none.
+
+    It has the void states of those who have orders there, and of `traders`.
+    """
     engine = Engine()
     for view in views:
         engine.add_market(view.market, view.rules)
@@ -52,7 +78,22 @@ async def read_engine(exchange: Exchange, views: Iterable[MarketView], block: in
             for item in waiting:
                 engine.orders[item.id] = stop = _stop(item, worst_prices.get(item.id, 0))
                 side.link(stop, item.stop_price)
+    await _read_voids(exchange, engine, list({*traders, *(o.trader for o in engine.orders.values())}), block)
     return engine
+
+
+async def _read_voids(exchange: Exchange, engine: Engine, traders: list[str], block: int) -> None:
+    states = zip(traders, await exchange.void_states(traders, block), strict=True)
+    engine.voids.update((trader, state) for trader, state in states if state != VoidState())
+    # Of the orders that are void by their ids, the contracts say which are exceptions.
+    old = [o for o in engine.orders.values() if o.void_time == ALREADY and not isinstance(o, Stop)]
+    for order, time in zip(old, await exchange.void_times([o.id for o in old], block), strict=True):
+        if time != ALREADY:
+            engine.voids[order.trader].survivors.add(order.id)
+    due = sorted((order for order in old if order.level.side.book.due_at), key=lambda order: order.id)
+    for order, is_void in zip(due, await exchange.are_void_in_round([o.id for o in due], block), strict=True):
+        if not is_void:
+            order.level.side.book.voided_late.setdefault(order.trader, order.id)
 
 
 def _stop(item: OrderView, worst_price: int) -> Stop:

@@ -11,15 +11,15 @@ from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from fairbook.engine.model import MOVES, ORDERS, STOPS, Action
+from fairbook.engine.model import MOVES, ORDERS, PARAMETERS, REPLACES, STOPS, Action, Request
 from fairbook.engine.reports import Status
 from fairbook.protocol.calls import read, read_all
 from fairbook.protocol.errors import OrderNotFound, Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import new_request_hint, request_hint
-from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.instructions import Instruction, replace_order, size_change
 from fairbook.protocol.open_rounds import OpenRounds
-from fairbook.protocol.stored_state import read_requests
+from fairbook.protocol.stored_state import read_bare_requests
 
 _TOP_LEVELS = 32
 _LEVELS_PER_SEARCH = 1_500
@@ -113,14 +113,19 @@ async def _waiting_requests(exchange: Exchange, waiting: range) -> list[_Request
         _Request(
             r.id,
             request_hint(r.id, 0),
-            Instruction(
-                r.action, markets[r.market].pair, r.is_ask, r.price, r.amount, r.stop_price, order_id=r.target
-            ),
+            _as_instruction(r, markets[r.market].pair),
             markets[r.market].round_end(r.time),
         )
-        for r in await read_requests(exchange, ids, markets, block)
-        if r.market and r.action < Action.PRICE_UPDATE
+        for r in await read_bare_requests(exchange, ids, markets, block)
+        if r.market and r.action not in PARAMETERS
     ]
+
+
+def _as_instruction(request: Request, pair: bytes) -> Instruction:
+    terms = pair, request.is_ask, request.price
+    if request.action in REPLACES:
+        return replace_order(*terms, request.size_change, order_id=request.target)
+    return Instruction(request.action, *terms, request.amount, request.stop_price, order_id=request.target)
 
 
 async def _new_requests(
@@ -157,14 +162,21 @@ async def _changes(exchange: Exchange, requests: list[_Request], rounds: OpenRou
                     orders[request_id] = placed
         elif (order := orders.get(item.order_id)) is None or (item.action in MOVES and order.list.stops):
             continue
-        elif item.action in MOVES:
-            changes += [_Change(order.list, order.price), _Change(order.list, item.price, key)]
-            orders[item.order_id] = replace(order, price=item.price)
-        elif item.action is Action.REDUCE and item.amount < order.amount:
-            orders[item.order_id] = replace(order, amount=order.amount - item.amount)
-        else:
+        elif (amount := _amount_after(order, item)) <= 0:
             changes.append(_Change(order.list, orders.pop(item.order_id).price))
+        elif item.action is Action.REDUCE or (amount < order.amount and item.price == order.price):
+            orders[item.order_id] = replace(order, amount=amount)
+        else:
+            changes += [_Change(order.list, order.price), _Change(order.list, item.price, key)]
+            orders[item.order_id] = replace(order, price=item.price, amount=amount)
     return changes
+
+
+def _amount_after(order: _Order, amendment: Instruction) -> int:
+    """Returns what an amendment leaves of an order. It is 0 or less if it removes it."""
+    if amendment.action in REPLACES:
+        return order.amount + size_change(amendment)
+    return 0 if amendment.action is Action.CANCEL else order.amount - amendment.amount
 
 
 async def _linked_orders(exchange: Exchange, ids: list[int]) -> dict[int, _Order]:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from fairbook.engine.book import Book, Stop
 from fairbook.engine.events import OrderRested, StopWaiting
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import MOVES, RESTING, STOPS, Action, Request
+from fairbook.engine.model import MOVES, RESTING, STOPS, VOIDINGS, Action, Request
 from fairbook.node.errors import NodeError
 from fairbook.node.ranges import RangeReader
-from fairbook.protocol.exchange import Exchange, OrderView
+from fairbook.protocol.exchange import NO_ADDRESS, Exchange, OrderView
 from fairbook.protocol.hints.keyed import keyed_hints, request_hint, stop_hint
 from fairbook.protocol.stored_state import read_engine, read_requests
 from fairbook.protocol.topics import Topic
@@ -64,18 +64,23 @@ async def read_hints(
         view = views[head.market]
         # What is left of a paused clearing pairs as it would afresh, and the request has not begun.
         is_clearing = 0 < (await exchange.auction(view.market.pair, block)).due_at <= head.time
-        if not is_clearing and await exchange.is_paused(view.market.pair, block):
+        paused = None if is_clearing else await exchange.paused_request(view.market.pair, block)
+        if paused and not paused.can_restart:
             engine = await read_engine(exchange, [view], block)
-            fired = await _last_fired(exchange, head, block)
+            fired_id = (
+                await _last_fired(exchange, head, block) if paused.order_id is None else paused.order_id
+            )
+            fired = next(iter(await exchange.orders([fired_id], block)), None) if fired_id else None
             return QueueHints(
                 ids[:1], _resuming_hints(engine, head, fired, stops_per_call), is_reusable=False
             )
 
-    engine = await read_engine(exchange, [views[number] for number in numbers], block)
+    traders = {request.trader for request in requests} - {NO_ADDRESS}
+    engine = await read_engine(exchange, [views[number] for number in numbers], block, traders)
     hints = [
         Hint(request.id, outcome.order_id, outcome.hint, keyed)
         for request in requests
-        if request.market in numbers
+        if request.market in numbers or request.action in VOIDINGS
         for outcome in engine.process(request)
         if isinstance(outcome, OrderRested | StopWaiting)
         for keyed in keyed_hints(request, [outcome])
@@ -86,7 +91,7 @@ async def read_hints(
 def _resuming_hints(engine: Engine, head: Request, fired: OrderView | None, stops: int) -> list[Hint]:
     """Returns the hints for one call that resumes a paused request.
 
-    How far a paused request has come is not on view, so each order that may rest next gets its place now.
+    The engine cannot take up a request half way, so each order that may rest next gets its place now.
 
     Within one request, levels go only from the best end. So a hint is off by no more than the levels that the
     same call opens.
@@ -116,8 +121,8 @@ def _own_hint(book: Book, request: Request) -> int:
     return book.resting[request.is_ask].hint_for(request.price) if may_rest else 0
 
 
-async def _last_fired(exchange: Exchange, head: Request, block: int) -> OrderView | None:
-    """Returns the stop that a paused request may have in hand, which only a log names.
+async def _last_fired(exchange: Exchange, head: Request, block: int) -> int:
+    """Returns the id of the stop that a paused request may have in hand, or 0, where only a log names it.
 
     If the node does not serve that log, this one order goes without a hint.
     """
@@ -129,5 +134,5 @@ async def _last_fired(exchange: Exchange, head: Request, block: int) -> OrderVie
             if (await exchange.rpc.header(last)).timestamp < head.time:
                 break
             if logs := await reader.read(max(start, last - _BLOCKS_PER_LOOK + 1), last):
-                return next(iter(await exchange.orders([int(logs[-1]["topics"][1], 16)], block)), None)
-    return None
+                return int(logs[-1]["topics"][1], 16)
+    return 0

@@ -48,7 +48,7 @@ class SignedRequests:
 
     def relay(self, bundles: Sequence[Bundle]) -> Invocation:
         """Queues bundles, in a form that explorers can decode if one fits."""
-        self._version.check_instructions(item for bundle in bundles for item in bundle.instructions)
+        self._version.check_instructions([item for bundle in bundles for item in bundle.instructions])
         return self._version.relay(self._contracts, bundles)
 
     def relay_cheaply(self, bundles: Sequence[Bundle]) -> Invocation:

@@ -3,6 +3,7 @@
 from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 from eth_utils.address import to_checksum_address
@@ -11,11 +12,12 @@ from fairbook.engine.book import DepthLevel
 from fairbook.engine.model import Action, Market, Rules, Stp
 from fairbook.engine.reports import Status
 from fairbook.engine.state import Balance
+from fairbook.engine.voids import VoidState
 from fairbook.node.blocks import BlockTag
 from fairbook.protocol.abi import NO_ADDRESS
 from fairbook.protocol.calls import read, read_all, read_past
 from fairbook.protocol.errors import OrderNotFound
-from fairbook.protocol.versions.adapter import AuctionState, ContractVersion, SpotContracts
+from fairbook.protocol.versions.adapter import AuctionState, ContractVersion, PausedRequest, SpotContracts
 
 _LEVELS_PER_CALL = 1000
 _ORDERS_PER_CALL = 500
@@ -42,7 +44,11 @@ class MarketView:
 
 @dataclass(frozen=True, slots=True)
 class OrderView:
-    """An unfinished order."""
+    """An unfinished order.
+
+    `void_time` is when it is void from, or 0 for never. Only `walk` and `best_order` read it, and only
+    `walk_round` reads `is_void_in_round` too.
+    """
 
     id: int
     status: Status
@@ -55,6 +61,16 @@ class OrderView:
     stop_price: int
     expiry: int
     stp: Stp
+    void_time: int = 0
+    is_void_in_round: bool = False
+
+    @property
+    def lapses_at(self) -> int:
+        """The time from which it is void or has expired; 0 for never."""
+        return min(filter(None, (self.expiry, self.void_time)), default=0)
+
+    def is_live(self, time: int) -> bool:
+        return not 0 < self.lapses_at <= time
 
 
 class StoredTotals(NamedTuple):
@@ -126,14 +142,27 @@ class Views:
 
     async def queued_by(self, trader: str, max_requests: int, block: BlockTag) -> list[int]:
         """Returns the ids of the trader's requests among the first `max_requests` that wait."""
+        owners = await self.queued_traders(max_requests, block)
+        return [number for number, owner in owners.items() if owner == trader.lower()]
+
+    async def queued_traders(self, max_requests: int, block: BlockTag) -> dict[int, str]:
+        """Returns the trader, in lower case, of each of the first `max_requests` that wait, by id."""
         ids, traders, _ = await read(
             self.rpc, self.contracts.sequencer("getQueueSnapshot", max_requests), block
         )
-        return [number for number, owner in zip(ids, traders, strict=True) if owner == trader.lower()]
+        return dict(zip(ids, traders, strict=True))
+
+    async def top_up(self, request_id: int, block: BlockTag) -> int:
+        """Returns the atoms that a waiting replace has locked."""
+        return int(await read(self.rpc, self.contracts.lens("getTopUp", request_id), block))
+
+    async def paused_request(self, pair: bytes, block: int) -> PausedRequest | None:
+        """Returns how far the head request has come, if it is of this market and half done."""
+        return await self.version.read_paused(self.contracts, pair, block)
 
     async def is_paused(self, pair: bytes, block: int) -> bool:
         """Whether the head request is of this market and half done."""
-        return await self.version.is_paused(self.contracts, pair, block)
+        return await self.paused_request(pair, block) is not None
 
     async def balances(self, holdings: list[tuple[str, str]], block: BlockTag = "latest") -> list[Balance]:
         """Returns the balance of each trader in each token named."""
@@ -147,6 +176,20 @@ class Views:
         calls += [self.contracts.account("getLiabilities", token) for token in tokens]
         markets, queue, *liabilities = await read_all(self.rpc, calls, block)
         return StoredTotals(len(markets), range(*queue), dict(zip(tokens, liabilities, strict=True)))
+
+    # Void orders. Each answer is as of the head of the queue, so a request that waits may change it.
+
+    async def void_states(self, traders: Sequence[str], block: BlockTag = "latest") -> list[VoidState]:
+        """Returns each trader's void state, without its survivors. A deadline in the past has fired."""
+        return await self.version.read_void_states(self.contracts, traders, block)
+
+    async def void_times(self, ids: list[int], block: BlockTag = "latest") -> list[int]:
+        """Returns the time from which each order is void: 0 for never, or if it is queued or has finished."""
+        return await self.version.read_void_times(self.contracts, _pages(ids), block)
+
+    async def are_void_in_round(self, ids: list[int], block: BlockTag) -> list[bool]:
+        """Returns whether each order is void at the end of the round that its market has due."""
+        return await self.version.read_void_in_round(self.contracts, _pages(ids), block)
 
     # Books and orders
 
@@ -197,44 +240,67 @@ class Views:
         """Returns every resting order, or waiting stop, of one side, in priority order."""
 
         async def collect() -> list[OrderView]:
-            return [order async for order in self._walk(pair, is_ask, stops, block, _ORDERS_PER_CALL)]
+            pages = self._order_pages(pair, is_ask, stops, block, _ORDERS_PER_CALL)
+            return [order async for page in pages for order in page]
 
         return await retry_if_book_changed(collect)
 
     async def best_order(self, pair: bytes, is_ask: bool) -> OrderView | None:
         """Returns a side's first order in the latest block. None if there is none, or after a failure."""
-        return _if_unfinished(await self.version.read_best_order(self.contracts, pair, is_ask))
+        row, void_time = await self.version.read_best_order(self.contracts, pair, is_ask) or (None, 0)
+        order = _if_unfinished(row)
+        return order and replace(order, void_time=void_time)
 
     async def best_live_price(self, pair: bytes, is_ask: bool, block: int, time: int) -> int:
-        """Returns a side's best price, passing over orders that have expired by `time`; 0 if none is left."""
+        """Returns a side's best price, among the orders that are live at `time`; 0 if there is none."""
 
         async def find() -> int:
             async with aclosing(self.walk(pair, is_ask, block)) as orders:
                 async for order in orders:
-                    if not 0 < order.expiry <= time:
+                    if order.is_live(time):
                         return order.price
             return 0
 
         return await retry_if_book_changed(find)
 
-    def walk(
+    async def walk(
         self, pair: bytes, is_ask: bool, block: int, first_page: int = _FIRST_PAGE
     ) -> AsyncGenerator[OrderView]:
         """Yields a side's resting orders in priority order, read as they are asked for.
 
         See `retry_if_book_changed`.
         """
-        return self._walk(pair, is_ask, False, block, min(first_page, _ORDERS_PER_CALL))
+        async with aclosing(self._resting_pages(pair, is_ask, block, first_page)) as pages:
+            async for page in pages:
+                for order in page:
+                    yield order
 
-    async def _walk(
+    async def walk_round(self, pair: bytes, is_ask: bool, block: int) -> AsyncGenerator[OrderView]:
+        """Yields the same as `walk`, and says of each order whether it is void in the round that is due."""
+        async with aclosing(self._resting_pages(pair, is_ask, block, _FIRST_PAGE)) as pages:
+            async for page in pages:
+                ids = [order.id for order in page if order.void_time]
+                void = set(compress(ids, await self.are_void_in_round(ids, block)))
+                for order in page:
+                    yield replace(order, is_void_in_round=True) if order.id in void else order
+
+    async def _resting_pages(
+        self, pair: bytes, is_ask: bool, block: int, first_page: int
+    ) -> AsyncGenerator[list[OrderView]]:
+        size = min(first_page, _ORDERS_PER_CALL)
+        async with aclosing(self._order_pages(pair, is_ask, False, block, size)) as pages:
+            async for page in pages:
+                times = await self.void_times([order.id for order in page], block)
+                yield [replace(o, void_time=time) if time else o for o, time in zip(page, times, strict=True)]
+
+    async def _order_pages(
         self, pair: bytes, is_ask: bool, stops: bool, block: BlockTag, first_page: int
-    ) -> AsyncGenerator[OrderView]:
+    ) -> AsyncGenerator[list[OrderView]]:
         best = await read(self.rpc, self.contracts.lens("getDepth", pair, is_ask, stops, 0, 1), block)
         next_id, size = best[0][3] if best else 0, first_page
         while next_id:
             page = await read(self.rpc, self.contracts.lens("getOrdersFrom", next_id, size + 1), block)
-            for row in page[:size]:
-                yield _order_view(*row)
+            yield [_order_view(*row) for row in page[:size]]
             next_id, size = page[-1][0] if len(page) > size else 0, _ORDERS_PER_CALL
 
 
@@ -258,8 +324,8 @@ def _market_view(
     base_decimals, quote_decimals, params, cancel_only, feed, *oracle_and_prices = rest
     tick, lot, min_notional, max_notional, *rules = params
     tokens = to_checksum_address(base), to_checksum_address(quote)
-    market = Market(
-        number, pair, symbol, *tokens, base_decimals, quote_decimals, tick, lot, version.capped_fees
+    market = version.with_own_rules(
+        Market(number, pair, symbol, *tokens, base_decimals, quote_decimals, tick, lot)
     )
     feed = None if feed == NO_ADDRESS else to_checksum_address(feed)
     return MarketView(

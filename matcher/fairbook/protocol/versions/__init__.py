@@ -13,10 +13,11 @@ from fairbook.protocol.errors import Refused
 from fairbook.protocol.versions.adapter import ContractVersion, VersionedContract
 from fairbook.protocol.versions.v1 import Version1
 from fairbook.protocol.versions.v2 import Version2
+from fairbook.protocol.versions.v3 import Version3
 
 __all__ = ["FIRST", "LATEST", "VERSIONS", "ContractVersion", "read_version", "version_of"]
 
-_ADAPTERS: tuple[type[ContractVersion], ...] = Version1, Version2
+_ADAPTERS: tuple[type[ContractVersion], ...] = Version1, Version2, Version3
 
 VERSIONS = {adapter.number: adapter(_ADAPTERS[index + 1 :]) for index, adapter in enumerate(_ADAPTERS)}
 FIRST, LATEST = VERSIONS[min(VERSIONS)], VERSIONS[max(VERSIONS)]

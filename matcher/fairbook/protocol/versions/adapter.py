@@ -4,19 +4,26 @@ import copy
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
-from fairbook.engine.model import Action, Request
+from fairbook.engine.model import MOVES, REPLACES, VOIDINGS, Action, Market, Request
+from fairbook.engine.voids import VoidState
 from fairbook.node.blocks import BlockTag
 from fairbook.node.rpc import Rpc
+from fairbook.protocol import steps
 from fairbook.protocol.abi import Abi, Contract, Invocation, Signature, signatures
 from fairbook.protocol.artifacts import load_artifact
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.calls import read_past
-from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.errors import InvalidOrder
+from fairbook.protocol.instructions import NO_PAIR, Instruction, is_bound_move
+from fairbook.protocol.steps import VersionSteps
 
-FEATURES = "worst_prices", "capped_fees", "expiring_prices", "bounded_calls", "instant", "market_terms"
+FEATURES = (
+    *("worst_prices", "capped_fees", "expiring_prices", "bounded_calls", "instant", "market_terms"),
+    *("void_orders", "replace", "bound_moves"),
+)
 """The adapters' flags. The API publishes these names, in this order."""
 
 EVERY_CONTRACT = "*"
@@ -51,6 +58,17 @@ class AuctionState(NamedTuple):
     maker_fee_bps: int | None = None
 
 
+class PausedRequest(NamedTuple):
+    """How far a half-processed request has come.
+
+    `order_id` is the order that it has in hand: 0 for none, and None where the contracts do not say. If it
+    `can_restart`, it has only removed or cleared other orders, and goes on as if it began now.
+    """
+
+    order_id: int | None = None
+    can_restart: bool = False
+
+
 class BatchPlan(NamedTuple):
     """How to process some requests, in the forms of every version.
 
@@ -67,7 +85,7 @@ class BatchPlan(NamedTuple):
 class ContractVersion(ABC):
     """An adapter. Other code calls its methods, and never compares `number`.
 
-    A method with a body here is what the released contracts have in common.
+    A method with a body here is what versions 1 and 2 have in common.
     """
 
     number: ClassVar[int]
@@ -75,8 +93,11 @@ class ContractVersion(ABC):
     """By contract, the names of the ABI entries that the version before lacks."""
     code_sizes: ClassVar[Mapping[str, int]]
     """The bytes of code in each wired contract, by which an unfinished deployment is recognised."""
-    periphery: ClassVar[tuple[str, ...]] = ()
-    """The contracts to create once the others are wired. Each takes the Account's address."""
+    periphery: ClassVar[Mapping[str, str]] = {}
+    """The contracts to create once the others are wired: each one's name in a deployment, and in the build.
+
+    Each takes the Account's address.
+    """
     advisory: ClassVar[str | None] = None
     """What these contracts do not protect against, if any fault of theirs is known."""
 
@@ -92,6 +113,12 @@ class ContractVersion(ABC):
     """One transaction can queue requests and process them."""
     market_terms: ClassVar[bool] = False
     """A market can trade in auctions, and count its base by a power of ten."""
+    void_orders: ClassVar[bool] = False
+    """One request can void all of a trader's orders, at once or by a dead man's switch."""
+    replace: ClassVar[bool] = False
+    """A move can also change its order's size."""
+    bound_moves: ClassVar[bool] = False
+    """A move can name its market and side, and is then refused for an order that has others."""
 
     def __init__(self, later: Sequence[type["ContractVersion"]]) -> None:
         self.is_latest = not later
@@ -104,6 +131,15 @@ class ContractVersion(ABC):
     @property
     def features(self) -> list[str]:
         return [name for name in FEATURES if getattr(self, name)]
+
+    @property
+    def step_costs(self) -> VersionSteps:
+        return VersionSteps(fok_maker=steps.WALK, void_check=0)
+
+    def with_own_rules(self, market: Market) -> Market:
+        """Returns a market with the rules of matching and fees that these contracts have."""
+        # Post-only moves began to evict along with void orders, which would otherwise block them.
+        return replace(market, capped_fees=self.capped_fees, moves_evict=self.void_orders)
 
     def log_advisory(self) -> None:
         if self.advisory:
@@ -136,9 +172,36 @@ class ContractVersion(ABC):
 
     # Refusing what the contracts lack
 
-    @abstractmethod
-    def check_instructions(self, instructions: Iterable[Instruction]) -> None:
-        """Raises InvalidOrder for an instruction that these contracts cannot take."""
+    def check_instructions(self, instructions: Sequence[Instruction]) -> None:
+        """Raises InvalidOrder for an instruction that these contracts cannot take as it is."""
+        for item in instructions:
+            if item.action in VOIDINGS and not self.void_orders:
+                lack = "have no void orders and no dead man's switch: cancel orders, or give them an expiry"
+                code = "VoidOrdersUnsupported"
+            elif item.action in REPLACES and not self.replace:
+                lack, code = (
+                    "take no replace: move the order, or cancel it and place another",
+                    "ReplaceUnsupported",
+                )
+            elif is_bound_move(item) and not self.bound_moves:
+                lack, code = "take no market or side in a move: leave both out", "BoundMoveUnsupported"
+            else:
+                continue
+            raise InvalidOrder(f"version {self.number} contracts {lack}", code)
+
+    def adapt_instructions(self, instructions: Iterable[Instruction]) -> tuple[Instruction, ...]:
+        """Returns the instructions as these contracts take them, or raises InvalidOrder.
+
+        A move loses its market and side if they cannot check those. So call it before signing.
+        """
+        adapted = tuple(
+            item._replace(pair=NO_PAIR, is_ask=False)
+            if item.action in MOVES and not self.bound_moves
+            else item
+            for item in instructions
+        )
+        self.check_instructions(adapted)
+        return adapted
 
     @abstractmethod
     def check_launch_terms(self, symbol: str) -> None:
@@ -229,10 +292,30 @@ class ContractVersion(ABC):
     ) -> list[int]:
         """Returns the worst price of each order in these pages of ids, or 0 for none."""
 
-    async def read_best_order(self, contracts: SpotContracts, pair: bytes, is_ask: bool) -> Any | None:
-        """Returns the Lens's row for a side's first order in the latest block, asking no question twice.
+    async def read_void_states(
+        self, contracts: SpotContracts, traders: Sequence[str], block: BlockTag
+    ) -> list[VoidState]:
+        """Returns each trader's void state at the head of the queue, without its survivors."""
+        return [VoidState() for _ in traders]
 
-        None if the side is empty, the node fails, or the order has moved between the two calls.
+    async def read_void_times(
+        self, contracts: SpotContracts, pages: Sequence[Sequence[int]], block: BlockTag
+    ) -> list[int]:
+        """Returns the time from which each order in these pages of ids is void, or 0 for never."""
+        return [0 for page in pages for _ in page]
+
+    async def read_void_in_round(
+        self, contracts: SpotContracts, pages: Sequence[Sequence[int]], block: BlockTag
+    ) -> list[bool]:
+        """Returns whether each order in these pages of ids is void at the end of the round that is due."""
+        return [False for page in pages for _ in page]
+
+    async def read_best_order(
+        self, contracts: SpotContracts, pair: bytes, is_ask: bool
+    ) -> tuple[Any, int] | None:
+        """Returns the Lens's row for a side's first order in the latest block, and its void time.
+
+        It asks no question twice, and gives None if the node fails or the order moves between two calls.
         """
         rpc, lens = contracts.rpc, contracts.lens
         if not (levels := await read_past(rpc, lens("getDepth", pair, is_ask, False, 0, 1), "latest")):
@@ -241,17 +324,17 @@ class ContractVersion(ABC):
         if row := await read_past(rpc, lens("getOrder", first_id), "latest"):
             _, _, _, its_pair, _, its_side, its_price, *_ = row
             if (its_pair, its_side, its_price) == (pair, is_ask, price):
-                return row
+                return row, 0
         return None
 
-    async def is_paused(self, contracts: SpotContracts, pair: bytes, block: int) -> bool:
-        """Whether the head request is of this market and half done.
+    async def read_paused(self, contracts: SpotContracts, pair: bytes, block: int) -> PausedRequest | None:
+        """Returns how far the head request has come, if it is of this market and half done.
 
-        No view says so, but `matchAll` returns at once unless it is, and so its gas does.
+        Without a view for that, it goes by the gas of `matchAll`, which otherwise returns at once.
         """
         calls = [contracts.order_book("matchAll", pair, makers) for makers in (0, 1)]
         idle, resuming = [await contracts.rpc.estimate_gas(call, None, block) for call in calls]
-        return resuming - idle > _RESUMING_GAS
+        return PausedRequest() if resuming - idle > _RESUMING_GAS else None
 
 
 @dataclass(frozen=True, slots=True)

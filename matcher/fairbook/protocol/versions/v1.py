@@ -1,6 +1,6 @@
 """Version 1 of the spot contracts: no worst prices, no auctions and no bound on a call's work."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 from fairbook.engine.model import Request
@@ -25,7 +25,8 @@ class Version1(ContractVersion):
         "stall the queue."
     )
 
-    def check_instructions(self, instructions: Iterable[Instruction]) -> None:
+    def check_instructions(self, instructions: Sequence[Instruction]) -> None:
+        super().check_instructions(instructions)
         if has_worst_price(instructions):
             message = "version 1 contracts take no worst price: send an ioc or a stop_limit order"
             raise InvalidOrder(message, "WorstPriceUnsupported")

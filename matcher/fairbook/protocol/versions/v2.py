@@ -1,7 +1,7 @@
 """Version 2 of the spot contracts: worst prices, auctions, bounded calls, instant requests and a Router."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import ClassVar
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, ClassVar
 
 from fairbook.engine.model import Action, Request
 from fairbook.node.blocks import BlockTag
@@ -36,12 +36,9 @@ class Version2(ContractVersion):
     number = 2
     added: ClassVar[Mapping[str, Collection[str]]] = {name: text.split() for name, text in _ADDED.items()}
     code_sizes: ClassVar[Mapping[str, int]] = {"Sequencer": 20604, "OrderBook": 23918, "Account": 12322}
-    periphery = ("Router",)
+    periphery: ClassVar[Mapping[str, str]] = {"Router": "RouterV2"}
 
     worst_prices = capped_fees = expiring_prices = bounded_calls = instant = market_terms = True
-
-    def check_instructions(self, instructions: Iterable[Instruction]) -> None:
-        pass
 
     def check_launch_terms(self, symbol: str) -> None:
         pass
@@ -103,5 +100,12 @@ class Version2(ContractVersion):
     async def read_worst_prices(
         self, contracts: SpotContracts, pages: Sequence[Sequence[int]], block: BlockTag
     ) -> list[int]:
-        calls = [contracts.lens("getWorstPrices", page) for page in pages]
-        return [price for answer in await read_all(contracts.rpc, calls, block) for price in answer]
+        return await read_by_pages(contracts, "getWorstPrices", pages, block)
+
+
+async def read_by_pages(
+    contracts: SpotContracts, view: str, pages: Sequence[Sequence[int]], block: BlockTag
+) -> list[Any]:
+    """Returns the answers, in one list, of a view of the Lens that takes order ids."""
+    calls = [contracts.lens(view, page) for page in pages]
+    return [value for answer in await read_all(contracts.rpc, calls, block) for value in answer]
