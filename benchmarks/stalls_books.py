@@ -18,7 +18,7 @@ from fairbook.node.transactions import TRANSACTION_GAS_CAP, as_json, gas_used, s
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange
-from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
+from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id, void_all
 from fairbook.sandbox.local import MATCHER, LocalChain, trader_keys
 from fairbook.sync.follower import Advance, Block
 
@@ -29,6 +29,8 @@ SHALLOW = FOK_MAX_MAKERS + 5
 """The levels of every side but the first market's bids."""
 
 KEYS = MAKER, ATTACKER, ACCOMPLICE = trader_keys(3)
+VOID_SYMBOL = "VOID/USDC"
+"""A market whose asks are all void and each of another trader, which is the dearest book to read."""
 
 _PER_TRANSACTION = 125
 
@@ -66,7 +68,7 @@ class DeepBooks:
     async def build(cls, chain: LocalChain, levels: int, markets: int) -> Self:
         tokens = await chain.token("WETH", 18), await chain.token("USDC", 6)
         symbols = ["WETH/USDC", *(f"WETH{number}/USDC" for number in range(2, markets + 1))]
-        exchange = await chain.deploy(*(Listing(symbol, *tokens) for symbol in symbols))
+        exchange = await chain.deploy(*(Listing(symbol, *tokens) for symbol in (*symbols, VOID_SYMBOL)))
         await chain.fund(exchange, KEYS, dict(zip(tokens, (10**24, 10**15), strict=True)))
         books = cls(chain, exchange, [pair_id(symbol) for symbol in symbols], levels)
         orders = [
@@ -77,8 +79,21 @@ class DeepBooks:
         ]
         orders.append((ATTACKER, Instruction(Action.IOC, books.pairs[0], False, MID, SIZE)))
         books.finished_id = len(orders)
-        books.building = await books.run(orders, _PER_TRANSACTION, Settings(), prompt=True, compare=False)
+        ladders = await books.run(orders, _PER_TRANSACTION, Settings(), prompt=True, compare=False)
+        void_book = await books._build_void_book(tokens[0])
+        books.building = Gas(ladders.sent + void_book.sent, ladders.processed + void_book.processed)
         return books
+
+    async def _build_void_book(self, base: str) -> Gas:
+        crowd = trader_keys(len(KEYS) + FOK_MAX_MAKERS + 1)[len(KEYS) :]
+        await self.chain.fund(self.exchange, crowd, {base: 10**18})
+        asks = (
+            Instruction(Action.LIMIT, pair_id(VOID_SYMBOL), True, level_price(True, depth), SIZE)
+            for depth in range(len(crowd))
+        )
+        calls = [self.exchange.enqueue(ask, void_all()) for ask in asks]
+        receipts = await self.chain.mine(zip(crowd, calls, strict=True))
+        return Gas(sum(map(gas_used, receipts)), await self._process(Settings()))
 
     @property
     def next_id(self) -> int:

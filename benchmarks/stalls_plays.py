@@ -11,12 +11,13 @@ from benchmarks.stalls_books import (
     SHALLOW,
     SIZE,
     TICK,
+    VOID_SYMBOL,
     DeepBooks,
     Sent,
     level_price,
 )
 from fairbook.engine.model import Action, Stp
-from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.instructions import Instruction, pair_id, replace_order, void_all
 
 _MAX_LEVELS = 50
 
@@ -46,6 +47,12 @@ def _killed_foks(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
         yield ATTACKER, Instruction(Action.FOK, pair, is_ask, limit, amount, stp=Stp.CANCEL_MAKER)
 
 
+def _foks_on_void_makers(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
+    """A killed fok removes nothing, so the next finds the same void makers."""
+    for _ in range(play.size):
+        yield ATTACKER, Instruction(Action.FOK, pair_id(VOID_SYMBOL), False, level_price(True, SHALLOW), SIZE)
+
+
 def _top_ns(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
     """Each counts its levels and takes nothing: a sell for its worst price, a buy for its own order."""
     for pair, is_ask in play.places(books):
@@ -70,6 +77,32 @@ def _deep_moves(books: DeepBooks, play: Play, first_id: int) -> Iterator[Sent]:
     yield ATTACKER, Instruction(Action.LIMIT, books.pairs[0], False, _deep(books, 0), SIZE)
     for index in range(1, play.size + 1):
         yield ATTACKER, Instruction(Action.MOVE, price=_deep(books, index), order_id=first_id)
+    yield ATTACKER, Instruction(Action.CANCEL, order_id=first_id)
+
+
+def _deep_replaces(books: DeepBooks, play: Play, first_id: int) -> Iterator[Sent]:
+    """Each is the cheapest kind to queue, a smaller ask, and opens a level of its own."""
+    pair = books.pairs[0]
+    yield ATTACKER, Instruction(Action.LIMIT, pair, True, MID, SIZE)
+    for index in range(play.size):
+        price = level_price(True, SHALLOW - 1 - index * 37 % (SHALLOW // 2)) + TICK
+        yield ATTACKER, replace_order(pair, True, price, -SIZE // 100, order_id=first_id)
+    yield ATTACKER, Instruction(Action.CANCEL, order_id=first_id)
+
+
+def _voidings(books: DeepBooks, play: Play, _: int) -> Iterator[Sent]:
+    """Each adds to the history of a trader who has no orders."""
+    return ((ACCOMPLICE, void_all()) for _ in range(play.size))
+
+
+def _evicted_makers(books: DeepBooks, play: Play, first_id: int) -> Iterator[Sent]:
+    """Asks on levels of their own are voided. One post-only move then evicts them all."""
+    pair, size = books.pairs[0], min(play.size, 90)
+    yield ATTACKER, Instruction(Action.LIMIT, pair, False, MID - TICK, SIZE)
+    for step in range(size):
+        yield ACCOMPLICE, Instruction(Action.LIMIT, pair, True, MID + TICK * step, SIZE)
+    yield ACCOMPLICE, void_all()
+    yield ATTACKER, Instruction(Action.MOVE_POST_ONLY, price=MID + TICK * size, order_id=first_id)
     yield ATTACKER, Instruction(Action.CANCEL, order_id=first_id)
 
 
@@ -115,6 +148,10 @@ _SPREAD: dict[str, _Kind] = {
 KINDS: dict[str, _Kind] = _SPREAD | {
     "no-op cancels": _idle_cancels,
     "deep moves": _deep_moves,
+    "deep replaces": _deep_replaces,
+    "voidings": _voidings,
+    "foks on void makers": _foks_on_void_makers,
+    "evicted void makers": _evicted_makers,
     "deep stop-limits": _deep_stop_limits,
     "chained stops": _chained_stops,
 }

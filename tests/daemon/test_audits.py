@@ -8,6 +8,7 @@ from fairbook.daemon.monitoring.audit import audit
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
 from fairbook.protocol.abi import erc20, signatures
+from fairbook.protocol.instructions import cancel_after, void_all
 from fairbook.sync.follower import Advance, Block
 from fairbook.sync.gaps import LogsMissing
 from tests.support.matcher_rig import NEVER, metric
@@ -60,6 +61,25 @@ async def test_audits_amid_trading_find_nothing(rig):
         await until(has_audited)
         await rig.settled(matcher)
     assert audits(matcher, "differs") == metric(matcher, "resyncs_total") == 0
+
+
+@pytest.mark.parametrize(
+    ("field", "wrong", "finding"),
+    [
+        ("deadline", 0, "void state of"),
+        ("stops_below", 0, "void state of"),
+        ("survivors", {1}, "void time of"),
+    ],
+)
+async def test_the_audit_compares_void_orders(rig, venue, field, wrong, finding):
+    await rig.queue(ALICE, venue.order("sell", 2000, 1), void_all(), cancel_after(2**32 - 1))
+    async with rig.matcher() as matcher:
+        await rig.settled(matcher)
+    state = matcher.mirror.current()
+    setattr(state.engine.voids[ALICE.address], field, wrong)
+
+    (difference,) = await audit(rig.exchange, state, matcher.mirror.tip.number)
+    assert difference.startswith(finding)
 
 
 async def test_a_difference_that_lasts_gets_one_resync_only(rig, proxy, venue):

@@ -6,7 +6,7 @@ from fairbook.daemon.settings import Settings
 from fairbook.engine.model import ONE, Action, Request
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol.calls import estimate_gas
-from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.instructions import Instruction, cancel_after, replace_order, void_all
 from tests.support.matcher_rig import running
 from tests.support.venue import OPERATOR
 
@@ -53,6 +53,8 @@ async def test_a_planned_limit_is_enough_and_not_much_more(chain):
         await play("cancel a head", amend(Action.CANCEL, heads))
         await play("cancel what has finished", amend(Action.CANCEL, heads))
         await play("move", amend(Action.MOVE, tails, price=2 * MID))
+        resized = [replace_order(PAIR, True, 2 * MID + TICK, ONE, order_id=order_id) for order_id in tails]
+        await play("replace", resized)
         bids = [limit(False, MID - (2 * place + 1) * TICK) for place in range(CROWD)]
         await play("bid", bids)
         between = [bid._replace(price=bid.price - TICK) for bid in bids]
@@ -61,7 +63,10 @@ async def test_a_planned_limit_is_enough_and_not_much_more(chain):
         await play("refill a level", between)
         await play("miss", [Instruction(Action.IOC, PAIR, False, MID // 2, ONE)] * CROWD)
         await play("take", [limit(False, 2 * MID)] * CROWD)
+        await play("set a switch", [cancel_after(2**32 - 1)] * CROWD)
+        await play("void", [void_all()] * CROWD)
+        await play("evict", [limit(False, 3 * MID)] * CROWD)
 
     assert min(ratios.values()) >= 1
     # The plan cannot know which balances are zero, and charges a move its worst case.
-    assert {name for name, ratio in ratios.items() if ratio > 1.6} <= {"take", "move"}
+    assert {name for name, ratio in ratios.items() if ratio > 1.6} <= {"take", "move", "replace", "evict"}

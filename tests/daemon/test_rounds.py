@@ -75,6 +75,8 @@ def clears(matcher):
 )
 async def test_one_clear_request_follows_a_round_that_needs_it(rig, venue, terms, bid, action, requests):
     rounds = await auction_venue(venue, **terms)
+    # Every opening needs it.
+    requests = requests or bool(rounds.market.opens_at)
     async with rig.matcher() as matcher:
         await rig.queue(ALICE, rounds.order("buy", bid, 1, action), rounds.order("sell", 45, 1))
         await some_blocks_later(rig, matcher)
@@ -84,6 +86,21 @@ async def test_one_clear_request_follows_a_round_that_needs_it(rig, venue, terms
             await cleared(rig, rounds, matcher)
         await some_blocks_later(rig, matcher)
     assert clears(matcher) == requests
+
+
+@pytest.mark.parametrize("venue", ["second", "latest"], indirect=True)
+async def test_an_opening_whose_only_ioc_was_cancelled_is_cleared_and_then_quotes(rig, venue):
+    opening = await auction_venue(venue, 0, opens_in=500)
+    ioc, _ = await opening.enqueue(
+        ALICE, opening.order("buy", 40, 1, Action.IOC), opening.order("sell", 45, 1)
+    )
+    await opening.enqueue(ALICE, Instruction(Action.CANCEL, order_id=ioc))
+    async with rig.matcher() as matcher:
+        await end_round(opening)
+        await cleared(rig, opening, matcher)
+    assert (
+        await rig.exchange.router.quote(opening.market.pair, False, 45 * 10**6, "latest")
+    ).used == 45 * 10**6
 
 
 async def test_a_request_after_the_rounds_end_spares_the_clear_request(rig, rounds):

@@ -74,7 +74,7 @@ async def test_a_held_checkpoint_stays_still_while_the_mirror_moves_on(rig):
         (lambda content: b"\xff\x00", "is corrupt"),
         (lambda content: with_heading(content, chain_id=1), "belongs to another deployment"),
         (lambda content: with_heading(content, contracts={}), "belongs to another deployment"),
-        (lambda content: with_heading(content, version=3), "has version 3"),
+        (lambda content: with_heading(content, version=4), "has version 4"),
     ],
 )
 async def test_an_unusable_snapshot_is_set_aside(rig, snapshot, caplog, spoil, cause):
@@ -131,11 +131,23 @@ def as_version_2(
     return data
 
 
+def as_version_3(data, moves_evict=False, voids=(), voided_late=(), if_void=False):
+    (book,), (request,) = data["books"], data["queue"]
+    book["market"]["moves_evict"], book["voided_late"] = moves_evict, dict(voided_late)
+    request |= {"size_change": 0, "if_void": if_void}
+    return data | {"voids": list(voids)}
+
+
+SECOND = True, 1700003600, 7, 9, (60, 1700000500, 3)
+THIRD = True, [["alice", 3, 2, 1700000900, [1]]], {"alice": 0}, True
+
+
 @pytest.mark.parametrize(
     ("version", "saved", "written"),
     [
-        (1, json.loads(VERSION_1), as_version_2()),
-        (2, *[as_version_2(True, 1700003600, 7, 9, (60, 1700000500, 3))] * 2),
+        (1, json.loads(VERSION_1), as_version_3(as_version_2())),
+        (2, as_version_2(*SECOND), as_version_3(as_version_2(*SECOND))),
+        (3, *[as_version_3(as_version_2(*SECOND), *THIRD)] * 2),
     ],
 )
 def test_a_snapshot_of_each_version_loads_whole(tmp_path, version, saved, written):

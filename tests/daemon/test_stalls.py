@@ -27,7 +27,7 @@ from fairbook.protocol import steps
 from fairbook.protocol.bundles import pack_bundles
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
-from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id
+from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id, replace_order
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
 from tests.support.matching import Meter, matching, mine_calls, settled, signed
@@ -49,7 +49,7 @@ _COINBASES = (f"0x{number:040x}" for number in count(1 << 16))
 async def deep_ladder():
     async with LocalChain.start(extra_args=RECENT_STATES_ONLY) as chain:
         books = await DeepBooks.build(chain, LEVELS, markets=1)
-        (view,) = await books.exchange.markets()
+        view, _ = await books.exchange.markets()
         await chain.fund(books.exchange, [LEAVER], {view.market.quote: 10**9})
         yield books
 
@@ -117,7 +117,7 @@ async def leave(books, meanwhile=None):
 
         rpc.call_once = interrupted
         left = await client.exit()
-    (view,) = await exchange.markets()
+    view, _ = await exchange.markets()
     assert (len(left.cancelled), left.failed) == (1, {})
     assert await exchange.balances([(LEAVER.address, view.market.quote)]) == [(0, 0)]
     calls = await meter.of(LEAVER, exchange.order_book)
@@ -183,6 +183,13 @@ async def test_exit_finds_the_stop_that_a_paused_request_has_in_hand(books):
 
 async def test_exit_hints_moves_to_the_far_end(books):
     sent = await queue(books, ATTACKER, bid(deep(0)), *deep_moves(await next_id(books), 20))
+    assert total(await leave(books)) < 22 * HINTED_GAS < BUDGET * sent
+
+
+async def test_exit_hints_replaces_to_the_far_end(books):
+    order_id = await next_id(books)
+    replaces = [replace_order(PAIR, False, deep(n), -SIZE // 100, order_id=order_id) for n in range(1, 21)]
+    sent = await queue(books, ATTACKER, bid(deep(0)), *replaces)
     assert total(await leave(books)) < 22 * HINTED_GAS < BUDGET * sent
 
 
@@ -273,9 +280,10 @@ async def test_exit_finishes_a_long_sweep_in_bounded_calls(books):
 # A fill-or-kill that is killed after 200 levels
 
 
-async def test_killed_foks_stay_within_the_budget_by_every_route(books):
+@pytest.mark.parametrize("kind", ["killed foks", "foks on void makers"])
+async def test_killed_foks_stay_within_the_budget_by_every_route(books, kind):
     exchange = books.exchange
-    foks = [instruction for _, instruction in Play("killed foks", 12, 2).requests(books, 0)]
+    foks = [instruction for _, instruction in Play(kind, 12, 2).requests(books, 0)]
     await mine_calls(books.chain, ATTACKER, exchange.gateway("setDelegate", ACCOMPLICE.address, 2**39))
 
     def routes(items):

@@ -17,7 +17,7 @@ from fairbook.daemon.keepers.rounds import RoundKeeper
 from fairbook.daemon.keepers.sending import KeeperSender
 from fairbook.daemon.monitoring.market_metrics import MarketMetrics
 from fairbook.daemon.monitoring.stalls import StallDetector
-from fairbook.daemon.plan.costs import MIN_BATCH_GAS
+from fairbook.daemon.plan.costs import min_batch_gas
 from fairbook.daemon.relayer import Relayer
 from fairbook.daemon.settings import Settings
 from fairbook.daemon.submit.batches import BatchSubmitter
@@ -58,8 +58,8 @@ class Matcher(Relayer):
 
     def _start(self) -> list[Coroutine[Any, Any, None]]:
         log.info("matcher started", extra={"address": self._sender.address})
-        if self._settings.batch_gas < MIN_BATCH_GAS:
-            log.warning("some requests need more than batch_gas", extra={"enough": MIN_BATCH_GAS})
+        if self._settings.batch_gas < (enough := min_batch_gas(self.exchange.version.step_costs)):
+            log.warning("some requests need more than batch_gas", extra={"enough": enough})
         return [*super()._start(), self._price_new_orders(), self._detect_stalls()]
 
     def _advanced(self, events: list[Event]) -> None:

@@ -19,6 +19,7 @@ from fairbook.node.blocks import Header
 from fairbook.protocol.abi import Contract
 from fairbook.protocol.events import BatchProcessed, Event, FeesPaidOut, MarketListed, Transfer
 from fairbook.protocol.logs import LogDecoder
+from fairbook.protocol.request_words import UNKNOWN_FUNDS
 from fairbook.sync.follower import Advance
 from fairbook.sync.gaps import LogsMissing, Totals
 
@@ -144,6 +145,8 @@ class Mirror:
                 raise LogsMissing(f"the logs give request {event.id} where {self.planner.next_id} is due")
             if self.decoder.version.lacks_worst_price(event):
                 raise LogsMissing(f"the logs lack the worst price of order {event.id}")
+            if event.funds == UNKNOWN_FUNDS:
+                raise LogsMissing(f"the logs lack what request {event.id} has locked")
             self.planner.add(event, now)
         elif isinstance(event, MarketListed):
             self.planner.engine.add_market(event.market, event.continuous_rules)
@@ -175,7 +178,7 @@ class Mirror:
         state, now = self.final.state, time.monotonic()
         self.decoder = LogDecoder(self._contracts, (book.market for book in state.engine.books.values()))
         with _collector_paused():
-            self.planner = Planner(copy_engine(state.engine), state.head_id)
+            self.planner = Planner(copy_engine(state.engine), state.head_id, self.decoder.version)
         for request in state.queue:
             self.planner.add(request, now)
         for block in self._recent:

@@ -2,6 +2,7 @@
 
 A snapshot is one line of JSON, the header, and then the body: the gzipped JSON of the state.
 Version 1 lacks worst prices, an oracle price's expiry, the cap on fees and auctions, as its contracts do.
+Version 2 lacks void orders and replaces, likewise.
 """
 
 import gzip
@@ -22,6 +23,7 @@ from fairbook.daemon.follow.mirror import Checkpoint
 from fairbook.engine.book import Book, Level, Order, Stop
 from fairbook.engine.model import Action, Market, Request, Rules, Stp
 from fairbook.engine.state import ExchangeState
+from fairbook.engine.voids import VoidState
 from fairbook.errors import FairbookError
 from fairbook.files import check_writable, write_atomically
 from fairbook.node.blocks import Header
@@ -29,7 +31,7 @@ from fairbook.protocol.deployment import Deployment
 from fairbook.textfile import read_bytes
 from fairbook.validation import FileModel, Versioned
 
-VERSION = 2
+VERSION = 3
 SNAPSHOT_FILE = "matcher.snapshot"
 
 _CHUNK_SIZE = 2_000
@@ -143,6 +145,11 @@ def _dump_checkpoint(checkpoint: Checkpoint) -> Iterator[str]:
     yield from _flat_list(asdict(request) for request in state.queue)
     yield ',"totals":'
     yield from _flat_list((*holding, total) for holding, total in state.totals.items())
+    yield ',"voids":'
+    yield from _flat_list(
+        (trader, void.resting_below, void.stops_below, void.deadline, sorted(void.survivors))
+        for trader, void in state.engine.voids.items()
+    )
     yield ',"books":'
     yield from _nested_list(map(_dump_book, state.engine.books.values()))
     yield "}"
@@ -157,6 +164,7 @@ def _dump_book(book: Book) -> Iterator[str]:
         prices=prices,
         oracle_expiry=book.oracle_expiry,
         auction=[book.in_auction, book.due_at, book.iocs],
+        voided_late=book.voided_late,
     )
     yield ',"sides":'
     yield from _nested_list(_nested_list(map(_dump_level, side)) for side in (*book.resting, *book.stops))
@@ -199,6 +207,8 @@ def _load_checkpoint(data: dict[str, Any]) -> Checkpoint:
     state.queue.extend(_load_request(fields) for fields in data["queue"])
     state.totals.update({(trader, token): total for trader, token, total in data["totals"]})
     state.fees.update(data["fees"])
+    for trader, resting_below, stops_below, deadline, survivors in data.get("voids", ()):
+        state.engine.voids[trader] = VoidState(resting_below, stops_below, deadline, set(survivors))
     for book in data["books"]:
         _load_book(state, book)
     return Checkpoint(Header(*data["block"]), state, *data["paused"])
@@ -211,12 +221,12 @@ def _load_request(fields: dict[str, Any]) -> Request:
 
 
 def _load_book(state: ExchangeState, data: dict[str, Any]) -> None:
-    market = Market(
-        **{"capped_fees": False} | data["market"] | {"pair": bytes.fromhex(data["market"]["pair"])}
-    )
+    fields = {"capped_fees": False, "moves_evict": False} | data["market"]
+    market = Market(**fields | {"pair": bytes.fromhex(fields["pair"])})
     state.engine.add_market(market, Rules())
     book = state.engine.books[market.number]
     book.in_auction, book.due_at, book.iocs = data.get("auction", (False, 0, []))
+    book.voided_late = data.get("voided_late", {})
     book.configure(Rules(*data["rules"]))
     book.last_price, book.oracle_price = data["prices"]
     book.oracle_expiry = data.get("oracle_expiry", 0)

@@ -4,18 +4,21 @@ import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 from contextlib import aclosing, suppress
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
 from fairbook.daemon.follow.mirror import Checkpoint, Mirror
 from fairbook.daemon.follow.snapshots import SnapshotStore
+from fairbook.engine.auctions import is_void_in_round
 from fairbook.engine.book import Side, Stop
 from fairbook.engine.model import WITHOUT_LIMIT, Action
 from fairbook.engine.state import ExchangeState
+from fairbook.engine.voids import VoidState
 from fairbook.errors import FairbookError
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange, MarketView
-from fairbook.protocol.request_words import unpack_request
+from fairbook.protocol.stored_state import read_bare_requests
 from fairbook.sync.follower import Follower, Resync, Rewind
 
 INSOLVENT = "insolvent"
@@ -45,6 +48,7 @@ async def _compare(exchange: Exchange, state: ExchangeState, block: int) -> list
         _queue(exchange, state, block),
         _balances(exchange, state, block),
         _vault(exchange, state, block),
+        _voids(exchange, state, block),
     ]
     checks += [_market(exchange, state, view, block) for view in views]
     return [difference for check in checks async for difference in check]
@@ -89,13 +93,12 @@ async def _queue(exchange: Exchange, state: ExchangeState, block: int) -> AsyncI
         yield _differs("queue (head, length)", (ids.start, len(ids)), (state.head_id, len(state.queue)))
         return
     markets = {number: book.market for number, book in state.engine.books.items()}
-    words = await exchange.request_words(ids, block)
+    requests = await read_bare_requests(exchange, ids, markets, block)
     worst_prices = await exchange.worst_prices(
         [r.id for r in state.queue if r.action in WITHOUT_LIMIT], block
     )
-    for request, word in zip(state.queue, words, strict=True):
-        stored = unpack_request(request.id, request.trader, word, markets)
-        stored.worst_price = worst_prices.get(request.id, 0)
+    for request, stored in zip(state.queue, requests, strict=True):
+        stored.trader, stored.worst_price = request.trader, worst_prices.get(request.id, 0)
         if stored != request:
             yield _differs(f"request {request.id}", stored, request)
 
@@ -149,6 +152,27 @@ def _orders(side: Side) -> Iterable[tuple[object, ...]]:
         for o in level:
             worst_price = o.worst_price if isinstance(o, Stop) else 0
             yield o.id, o.trader, level.price, o.price, o.amount, o.expiry, o.stp, worst_price, o.id in iocs
+
+
+async def _voids(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:
+    voids, orders = state.engine.voids, state.engine.orders.values()
+    traders = list({trader for trader, _ in state.totals} | voids.keys())
+    for trader, stored in zip(traders, await exchange.void_states(traders, block), strict=True):
+        if stored != (mirrored := replace(voids.get(trader, VoidState()), survivors=set())):
+            yield _differs(f"void state of {trader}", stored, mirrored)
+            return
+
+    # A trader's state does not show the stops that survived, or what was void when a round ended.
+    at_risk = await asyncio.to_thread(lambda: [order for order in orders if order.trader in voids])
+    for order, time in zip(at_risk, await exchange.void_times([o.id for o in at_risk], block), strict=True):
+        if time != order.void_time:
+            yield _differs(f"void time of order {order.id}", time, order.void_time)
+            return
+    due = [order for order in at_risk if order.level.side.book.due_at]
+    for order, is_void in zip(due, await exchange.are_void_in_round([o.id for o in due], block), strict=True):
+        if is_void != is_void_in_round(order.level.side.book, order):
+            yield _differs(f"whether order {order.id} is void in its round", is_void, not is_void)
+            return
 
 
 async def _balances(exchange: Exchange, state: ExchangeState, block: int) -> AsyncIterator[str]:

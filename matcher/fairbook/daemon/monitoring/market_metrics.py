@@ -11,7 +11,6 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from fairbook.daemon.follow.mirror import Mirror
-from fairbook.engine.book import Side
 from fairbook.engine.events import Outcome, Trade
 from fairbook.engine.model import ONE, ORDERS, Market, Request
 from fairbook.protocol.events import BatchProcessed, Event
@@ -137,15 +136,15 @@ class MarketMetrics(Collector):
         orders = Counter(map(attrgetter("level.side"), engine.orders.values()))
         for book in engine.books.values():
             for name, side, stops in zip(("bid", "ask"), book.resting, book.stops, strict=True):
-                best = list(islice(_live_levels(side, now), DEPTH_LEVELS))
+                best = list(islice(side.live_depth(now), DEPTH_LEVELS))
                 values: dict[str, float] = {
                     "orders": orders[side],
                     "stops": orders[stops],
                     "levels": len(side),
                 }
-                values["depth"] = sum(amount for _, amount in best) / ONE
+                values["depth"] = sum(level.amount for level in best) / ONE
                 if best:
-                    values["best_price"] = best[0][0] / ONE
+                    values["best_price"] = best[0].price / ONE
                 for gauge, value in values.items():
                     gauges[gauge].add_metric([_label(book.market), name], value)
         return list(gauges.values())
@@ -158,13 +157,6 @@ def _count(trades: list[Trade]) -> _Counts:
         counts["base_volume", trade.market] += trade.amount
         counts["quote_volume", trade.market] += trade.amount * trade.price
     return counts
-
-
-def _live_levels(side: Side, now: int) -> Iterator[tuple[int, int]]:
-    """Prices and amounts, without the orders that have expired and wait to be removed."""
-    for level in side:
-        if amount := sum(order.amount for order in level if not order.is_expired(now)):
-            yield level.price, amount
 
 
 def _label(market: Market) -> str:

@@ -18,18 +18,24 @@ from fairbook.engine.events import (
     MarketConfigured,
     OrderClosed,
     OrderReduced,
+    OrderResized,
     OrderRested,
+    OrdersVoided,
     Outcome,
     StopTriggered,
     StopWaiting,
+    SwitchSet,
     TakerFilled,
     Trade,
 )
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import MOVES, Action, Request, Result
+from fairbook.engine.model import MOVES, PARAMETERS, POST_ONLY_MOVES, REPLACES, Action, Request, Result
+from fairbook.engine.reports import orders_of
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.protocol import steps
 from fairbook.protocol.hints.keyed import keyed_hints
+from fairbook.protocol.steps import VersionSteps
+from fairbook.protocol.versions import LATEST
 
 MAX_REQUESTS = steps.MAX_REQUESTS
 RING_SIZE = 128
@@ -52,8 +58,17 @@ MARKET_SWITCH_GAS = 14_000
 RESUME_GAS = 10 * _READ + _WRITE
 HINT_GAS = 1_200
 
-MIN_BATCH_GAS = steps.gas_for(1, steps.REQUEST + 2 * (FOK_MAX_MAKERS + 1) * steps.WALK)
-"""Gas for the largest piece of work that cannot pause: a fill-or-kill's check of a maker on each level."""
+
+def min_batch_gas(step_costs: VersionSteps) -> int:
+    """Returns the gas for the largest work that cannot pause: a fill-or-kill's check of a maker a level."""
+    # Before it, the order may record that its trader's switch has run out.
+    record = steps.VOID if step_costs.void_check else 0
+    return steps.gas_for(
+        1, steps.REQUEST + record + (FOK_MAX_MAKERS + 1) * (steps.WALK + step_costs.fok_maker)
+    )
+
+
+MIN_BATCH_GAS = min_batch_gas(LATEST.step_costs)
 
 
 @dataclass(slots=True)
@@ -114,7 +129,13 @@ def touched_slots(engine: Engine, request: Request) -> TouchedSlots | None:
     )
 
 
-def cost_of(request: Request, slots: TouchedSlots | None, outcomes: list[Outcome], overflowed: bool) -> Cost:
+def cost_of(
+    request: Request,
+    slots: TouchedSlots | None,
+    outcomes: list[Outcome],
+    overflowed: bool,
+    step_costs: VersionSteps,
+) -> Cost:
     """Returns what it costs to process a request that has these outcomes.
 
     `overflowed` says that the request waits outside the queue's ring, in a slot that gets cleared.
@@ -122,8 +143,8 @@ def cost_of(request: Request, slots: TouchedSlots | None, outcomes: list[Outcome
     cost = Cost(hint=first_hint(outcomes), keyed_hints=keyed_hints(request, outcomes))
     if overflowed:
         cost.gas += _WRITE - _READ
-    _add_request(cost, request, outcomes)
-    cost.opening_steps = cost.steps
+    _add_request(cost, request, outcomes, step_costs)
+    cost.opening_steps = cost.steps + steps.VOID * isinstance(outcomes[0], OrdersVoided)
 
     for outcome in outcomes:
         if isinstance(outcome, OrderRested | StopWaiting):
@@ -168,7 +189,7 @@ def add_clearing(cost: Cost, request: Request, outcomes: list[Outcome], iocs: in
             _add_balances(cost, outcome)
         elif isinstance(outcome, OrderClosed):
             _add_walk(cost, 2)
-            _add_outcome(cost, request, outcome)
+            _add_outcome(cost, request, outcome, in_clearing=True)
         elif isinstance(outcome, MarketConfigured):
             cost.gas += 3 * _WRITE + 15_000
     # Pricing reads each order and its level, and filling writes them.
@@ -176,6 +197,27 @@ def add_clearing(cost: Cost, request: Request, outcomes: list[Outcome], iocs: in
     cost.gas += len(filled) * (2 * _WRITE + 7_000)
     # The Auctioneer's account, the oracle's price, and the best orders that are left.
     cost.shared["auctioneer", market] = 8 * _READ
+
+
+def add_void_checks(
+    cost: Cost, request: Request, clearing: list[Outcome], voided_late: bool, step_costs: VersionSteps
+) -> None:
+    """Adds what a clearing spends on finding which of its orders were void when the round ended.
+
+    An order that has been voided takes a search of its trader's voidings. It can be live in the round all
+    the same only if someone `voided_late`.
+    """
+    closed = [outcome for outcome in clearing if isinstance(outcome, OrderClosed)]
+    filled = {
+        order_id for outcome in clearing if isinstance(outcome, Trade) for order_id in orders_of(outcome)
+    }
+    # Pricing also judges the best order that is left on each side.
+    checks = len(closed) + len(filled) + 2
+    searches = checks if voided_late else sum(outcome.result is Result.CANCELLED for outcome in closed)
+    # No request records more than two voidings of one trader.
+    reads = checks + searches * (1 + (2 * request.id).bit_length())
+    if step_costs.void_check:
+        _add_walk(cost, reads)
 
 
 def first_hint(outcomes: list[Outcome]) -> int:
@@ -186,19 +228,28 @@ def first_hint(outcomes: list[Outcome]) -> int:
     return 0
 
 
-def _add_request(cost: Cost, request: Request, outcomes: list[Outcome]) -> None:
+def _add_request(cost: Cost, request: Request, outcomes: list[Outcome], step_costs: VersionSteps) -> None:
     action = request.action
+    if step_costs.void_check:
+        cost.gas += 500
+        cost.shared["voids", request.trader] = _READ
     if action is Action.TOP_N:
         _add_walk(cost, request.levels)
     elif action is Action.FOK:
-        killed = outcomes[0] == OrderClosed(request.id, Result.KILLED)
-        makers = FOK_MAX_MAKERS + 1
-        _add_walk(cost, 2 * (makers if killed else min(makers, len(outcomes))))
+        killed = OrderClosed(request.id, Result.KILLED) in outcomes[:2]
+        makers = FOK_MAX_MAKERS + 1 if killed else min(FOK_MAX_MAKERS + 1, len(outcomes))
+        _add_walk(cost, makers * (1 + step_costs.fok_maker // steps.WALK))
     elif action in MOVES:
         cost.steps += steps.UNLINK
         # It alone can put orders' links back as they were, so that they cost in full again.
         cost.gas += _UNLINK + 2 * _WRITE + 4 * _REWRITE
-    elif action >= Action.PRICE_UPDATE:
+        if action in POST_ONLY_MOVES and step_costs.void_check:
+            # It reads the maker in its way, to see whether that is live.
+            _add_walk(cost, 4)
+        if action in REPLACES:
+            # A top-up that is too large for the request's word has a slot of its own.
+            cost.gas += _WRITE + 3_000
+    elif action in PARAMETERS:
         cost.steps += steps.STOP
         cost.gas += _FRESH + 20_000
     elif action >= Action.CANCEL:
@@ -250,7 +301,7 @@ def _add_balances(cost: Cost, trade: Trade) -> None:
     cost.shared[trade.market] = 4 * _FRESH + 12_000
 
 
-def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
+def _add_outcome(cost: Cost, request: Request, outcome: Outcome, in_clearing: bool = False) -> None:
     market = request.market
     if isinstance(outcome, Trade):
         cost.steps += steps.MAKER
@@ -263,7 +314,8 @@ def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
     elif isinstance(outcome, OrderClosed):
         cost.gas += _WRITE + 5_000
         if outcome.order_id != request.id:
-            cost.steps += steps.UNLINK if outcome.result is Result.CANCELLED else steps.MAKER
+            is_cancel = outcome.result is Result.CANCELLED and outcome.order_id == request.target
+            cost.steps += steps.UNLINK if is_cancel and not in_clearing else steps.MAKER
             cost.gas += _UNLINK + 2 * _WRITE
     elif isinstance(outcome, OrderReduced):
         cost.steps += steps.UNLINK
@@ -271,3 +323,14 @@ def _add_outcome(cost: Cost, request: Request, outcome: Outcome) -> None:
     elif isinstance(outcome, StopTriggered):
         cost.steps += steps.STOP + steps.UNLINK
         cost.gas += _UNLINK + 3 * _WRITE + 6_000
+        if outcome.survives:
+            cost.steps += steps.STOP
+            cost.gas += _FRESH + 1_000
+    elif isinstance(outcome, OrdersVoided):
+        cost.steps += steps.VOID
+        # The trader's state, and a new entry in their history of voidings with its length.
+        cost.gas += _WRITE + 2 * _FRESH + 5_000
+    elif isinstance(outcome, SwitchSet):
+        cost.gas += _WRITE + 3_000
+    elif isinstance(outcome, OrderResized):
+        cost.gas += 2_500

@@ -14,6 +14,7 @@ from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.keyed import keyed_hints
+from fairbook.protocol.versions import LATEST, ContractVersion
 from fairbook.protocol.versions.adapter import BatchPlan
 
 # Fewer would spend most of each call's gas on resuming.
@@ -77,8 +78,9 @@ class Planner:
     head request is `paused`, `outcomes_seen` of its outcomes are logged already.
     """
 
-    def __init__(self, engine: Engine, head_id: int) -> None:
+    def __init__(self, engine: Engine, head_id: int, version: ContractVersion = LATEST) -> None:
         self.engine = engine
+        self._step_costs = version.step_costs
         self.head_id = head_id
         self.paused = False
         self.outcomes_seen = 0
@@ -90,15 +92,17 @@ class Planner:
 
     def add(self, request: Request, now: float) -> None:
         book = self.engine.books.get(request.market)
-        iocs = len(book.iocs) if book else 0
+        iocs, voided_late = (len(book.iocs), bool(book.voided_late)) if book else (0, False)
         clearing = self.engine.clear_before(request)
         slots = costs.touched_slots(self.engine, request)
         outcomes = self.engine.process(request)
-        cost = costs.cost_of(request, slots, outcomes, overflowed=len(self.waiting) >= costs.RING_SIZE)
+        overflowed = len(self.waiting) >= costs.RING_SIZE
+        cost = costs.cost_of(request, slots, outcomes, overflowed, self._step_costs)
         if book and book.in_auction:
             costs.add_joining(cost, request, book)
         if clearing:
             costs.add_clearing(cost, request, clearing, iocs)
+            costs.add_void_checks(cost, request, clearing, voided_late, self._step_costs)
             outcomes = clearing + outcomes
         self.waiting.append(Planned(request, outcomes, cost, now))
 

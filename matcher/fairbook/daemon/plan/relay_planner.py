@@ -128,7 +128,9 @@ class RelayPlanner:
 
     def _batch(self, requests: list[Request]) -> Batch | None:
         first_id = requests[0].id
-        trial = Planner(excerpt(self._mirror.planner.engine, requests, _REACH), first_id)
+        trial = Planner(
+            excerpt(self._mirror.planner.engine, requests, _REACH), first_id, self._exchange.version
+        )
         for request in requests:
             trial.add(request, 0)
         return trial.next_batch(first_id, steps.MAX_REQUESTS, self._budget.max_gas, self._is_bounded)
