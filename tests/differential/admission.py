@@ -9,16 +9,21 @@ from typing import NamedTuple
 from fairbook.engine.model import (
     MAX_LOTS,
     MAX_TICKS,
+    MAX_TIME,
     MOVES,
     ONE,
     ORDERS,
+    POST_ONLY_MOVES,
+    REPLACES,
     STOPS,
+    VOIDINGS,
     WITH_LIMIT,
     Action,
     Request,
     Stp,
 )
 from fairbook.engine.reports import Status
+from fairbook.protocol.instructions import NO_PAIR, size_change
 
 NOBODY = "0x" + "0" * 40
 
@@ -43,6 +48,19 @@ class Standing(NamedTuple):
     amount: int
     expiry: int
     traded: bool = False
+    void_time: int = 0
+
+
+class Range(NamedTuple):
+    """The prices that an order's waiting moves may leave it at, and the most that it may then have.
+
+    `amount` is 0 unless a replace is among them. It means nothing once `last_move` has been processed.
+    """
+
+    lowest: int = 0
+    highest: int = 0
+    amount: int = 0
+    last_move: int = 0
 
 
 def _require(condition, error):
@@ -66,7 +84,7 @@ class Admission:
         self.client_ids = {}
         self.views = {}
         self._depth = {}
-        self._moving_bids = {}
+        self._ranges = {}
 
     async def refresh(self, now, holdings):
         """Reads what admission depends on. The engine cannot give it while a request is half processed."""
@@ -79,6 +97,7 @@ class Admission:
         processed = [order_id for order_id in self.orders if order_id < self.head_id]
         for order_id in processed:
             del self.orders[order_id]
+        void_times = dict(zip(processed, await exchange.void_times(processed), strict=True))
         for view in await exchange.orders(processed):
             terms = (
                 view.action,
@@ -87,6 +106,7 @@ class Admission:
                 view.remaining,
                 view.expiry,
                 view.status is Status.PARTIALLY_FILLED,
+                void_times[view.id],
             )
             self.orders[view.id] = Standing(view.trader, self._by_pair[view.pair].number, *terms)
 
@@ -103,6 +123,8 @@ class Admission:
         request = Request(self.next_id, item.action, 0, trader, self.now)
         if item.action in ORDERS:
             self._order(request, item)
+        elif item.action in VOIDINGS:
+            self._voiding(request, item)
         else:
             self._amendment(request, item)
         return self._push(request)
@@ -123,7 +145,7 @@ class Admission:
         _require(not self.views[market.number].cancel_only, "CancelOnly")
         _require(not item.worst_price or action not in WITH_LIMIT, "UnexpectedField")
         _require(action is not Action.TOP_N or 1 <= item.levels <= _MAX_LEVELS, "InvalidLevels")
-        _require(not item.expiry or item.expiry > self.now, "InvalidExpiry")
+        _require(not item.expiry or self.now < item.expiry <= MAX_TIME, "InvalidExpiry")
         _require(action in (Action.LIMIT, Action.IOC) or not self.is_in_round(market), "MarketInAuction")
         request.market, request.is_ask, request.levels = market.number, item.is_ask, item.levels
         request.stop_price = item.stop_price
@@ -212,63 +234,115 @@ class Admission:
             missing, cost = missing - taken, cost + taken * level.price
         return max(-(-cost // (item.amount * market.tick)) * market.tick, min(item.stop_price, highest))
 
-    def _amendment(self, request, item):
-        trader, target = request.trader, item.order_id
+    def _voiding(self, request, item):
+        """Nothing stops one. A deadline that has passed becomes the next second."""
         _require(not item.worst_price, "UnexpectedField")
+        _require(item.expiry <= MAX_TIME, "InvalidExpiry")
+        request.expiry = item.expiry and max(item.expiry, self.now + 1)
+        self._seen["rule", "a deadline has passed as it is queued"] += request.expiry != item.expiry
+
+    def _amendment(self, request, item):
+        trader, target, is_bound = request.trader, item.order_id, item.pair != NO_PAIR
+        _require(not item.worst_price and (is_bound or not item.is_ask), "UnexpectedField")
         if item.client_id:
             target = self.client_ids.get((trader, item.client_id))
             _require(target, "UnknownClientId")
         _require(0 < target < self.next_id, "UnknownOrder")
         order = self.orders.get(target)
         if order and order.trader != trader:
-            _require(item.action is Action.CANCEL and 0 < order.expiry <= self.now, "NotOrderOwner")
+            _require(item.action is Action.CANCEL, "NotOrderOwner")
+            request.if_void = not 0 < order.expiry <= self.now
+            _require(not request.if_void or 0 < order.void_time <= self.now, "NotOrderOwner")
         _require(item.action is not Action.REDUCE or item.amount, "ZeroAmount")
         _require(item.action not in MOVES or item.price, "ZeroPrice")
+        _require(item.action not in REPLACES or is_bound, "UnknownMarket")
 
         request.target, request.trader = target, order.trader if order else NOBODY
+        if item.action in REPLACES and not (order and item.amount):
+            request.action = Action.MOVE_POST_ONLY if item.action in POST_ONLY_MOVES else Action.MOVE
         if not order:
             return
         request.market, request.is_ask = order.market, order.is_ask
         market = self.markets[order.market]
         if item.action in MOVES:
-            self._move(request, item.price, order, market)
+            _require(not is_bound or (item.pair, item.is_ask) == (market.pair, order.is_ask), "OrderMismatch")
+            _require(not self.views[market.number].cancel_only, "CancelOnly")
+            _check_price(market, item.price)
+            request.price = item.price
+            if request.action in REPLACES:
+                self._replace(request, size_change(item), order, market)
+            else:
+                self._move(request, order, market)
         elif item.action is Action.REDUCE:
+            order = order._replace(amount=self._range(target, order, market).amount or order.amount)
             request.amount = min(item.amount, order.amount)
             if request.amount < order.amount:
                 _check_amount(market, item.amount)
                 self._check_no_new_dust(market, order, (order.amount - item.amount) * order.price)
 
-    def _move(self, request, price, order, market):
-        view = self.views[market.number]
-        _require(not view.cancel_only, "CancelOnly")
-        _check_price(market, price)
+    def _move(self, request, order, market):
+        """A bid locks the rise from any price that the moves still waiting may leave it at."""
+        price, view = request.price, self.views[market.number]
+        known = self._range(request.target, order, market)
+        if not order.is_ask or view.max_notional or price * order.amount // ONE < view.min_notional:
+            order = order._replace(amount=known.amount or order.amount)
+        self._check_notional(market, order, order.amount, price)
+        request.amount = order.amount
         if order.is_ask:
-            self._check_sell_maximum(market, price, order.amount)
-        else:
-            self._check_maximum(market, price * order.amount)
-        self._check_no_new_dust(market, order, price * order.amount)
-        request.price, request.amount = price, order.amount
-        if not order.is_ask:
-            self._fund_bid(request, order, market)
-
-    def _fund_bid(self, request, order, market):
-        """It locks the rise from any price that the moves still waiting may leave the bid at."""
-        price = request.price
-        lowest, highest, last_move = self._moving_bids.get(request.target, (0, 0, 0))
-        if last_move < self.head_id:
-            is_unpriced = order.action is Action.OPPONENT and request.target >= self.head_id
-            lowest, highest = market.tick if is_unpriced else order.price, order.price
+            return
         affordable = self._affordable(order.trader, market, order.amount * market.tick) * market.tick
-        _require(affordable >= price - highest, "InsufficientBalance")
-        rise = max(0, min(affordable, price - lowest))
+        _require(affordable >= price - known.highest, "InsufficientBalance")
+        rise = max(0, min(affordable, price - known.lowest))
         request.funds = rise * order.amount
         self._lock(request, market)
+        self._note_range(request, known, _is_sure(request, order) and known.lowest + rise >= price)
 
-        is_sure = request.action is Action.MOVE and order.action not in STOPS and lowest + rise >= price
-        prices = [price] if is_sure else [lowest, highest, price]
-        self._moving_bids[request.target] = min(prices), max(prices), request.id
-        self._seen["rule", "a move follows a waiting move"] += last_move >= self.head_id
-        self._seen["rule", "a bid's price is in doubt"] += lowest < highest
+    def _replace(self, request, change, order, market):
+        """It locks for the largest that the order may be, and a bid for the lowest that its price may be."""
+        _check_amount(market, abs(change))
+        price, known = request.price, self._range(request.target, order, market)
+        order = order._replace(amount=known.amount or order.amount)
+        amount = max(order.amount + change, 0)
+        _require(amount <= MAX_LOTS * market.lot, "AmountTooLarge")
+        if amount:
+            self._check_notional(market, order, amount, price)
+
+        request.size_change = change
+        if order.is_ask:
+            request.funds = most = max(change, 0)
+            enough = self.available[order.trader, market.base] >= market.base_units(most)
+        else:
+            atom = market.tick * market.lot
+            most = max(change * price + order.amount * max(price - known.lowest, 0), 0)
+            request.funds = min(most, self._affordable(order.trader, market, atom) * atom)
+            enough = request.funds >= amount * price - order.amount * known.highest
+            self._seen["rule", "a top-up is too large for its word"] += request.funds >= MAX_TICKS * atom
+        _require(enough, "InsufficientBalance")
+        self._lock(request, market)
+        self._seen["rule", "a replace follows a waiting replace"] += bool(known.amount)
+        is_sure = _is_sure(request, order) and request.funds == most
+        largest = max(amount, market.lot) if is_sure or change > 0 else order.amount
+        self._note_range(request, known._replace(amount=largest), is_sure)
+
+    def _range(self, order_id, order, market):
+        known = self._ranges.get(order_id, Range())
+        if known.last_move >= self.head_id:
+            return known
+        is_unpriced = order.action is Action.OPPONENT and order_id >= self.head_id
+        return Range(market.tick if is_unpriced else order.price, order.price)
+
+    def _note_range(self, request, known, is_sure):
+        prices = [request.price] if is_sure else [known.lowest, known.highest, request.price]
+        self._ranges[request.target] = Range(min(prices), max(prices), known.amount, request.id)
+        self._seen["rule", "a move follows a waiting move"] += bool(known.last_move)
+        self._seen["rule", "a bid's price is in doubt"] += known.lowest < known.highest and not request.is_ask
+
+    def _check_notional(self, market, order, amount, price):
+        if order.is_ask:
+            self._check_sell_maximum(market, price, amount)
+        else:
+            self._check_maximum(market, price * amount)
+        self._check_no_new_dust(market, order, price * amount)
 
     def _check_minimum(self, market, cost):
         _require(cost // ONE >= self.views[market.number].min_notional, "BelowMinNotional")
@@ -299,6 +373,11 @@ class Admission:
             self.available[request.trader, market.base] -= market.base_units(request.funds)
         else:
             self.available[request.trader, market.quote] -= market.quote_units(request.funds)
+
+
+def _is_sure(request, order):
+    """Whether only a want of funds can turn a move down."""
+    return request.action not in POST_ONLY_MOVES and order.action not in STOPS
 
 
 def _worst_price(market, item):

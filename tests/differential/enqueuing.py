@@ -6,7 +6,7 @@ from itertools import count, groupby, zip_longest
 
 from eth_account.signers.local import LocalAccount
 
-from fairbook.engine.model import Action, Request
+from fairbook.engine.model import AMENDMENTS, ORDERS, Action, Request
 from fairbook.node.errors import RpcError
 from fairbook.node.transactions import TRANSACTION_GAS_CAP, succeeded
 from fairbook.protocol.abi import Invocation, signatures
@@ -170,8 +170,9 @@ class Enqueuer:
 
     def _relayed(self, random, runs, process):
         bundles, requests, verdicts = [], [], []
-        for trader, run in runs:
-            items, fates = zip(*run, strict=True)
+        for trader, entries in ((trader, part) for trader, run in runs for part in _bundled(run)):
+            items, fates = zip(*entries, strict=True)
+            self._referee.tally.seen["refusal", "PlacementSkipped"] += fates[-1] == "PlacementSkipped"
             signer = random.choice((trader, DELEGATES[trader.address]))
             bundle = Bundle(trader.address, signer.address, items, next(self._nonces), 0, _NO_DEADLINE)
             bundles.append(self._domain.sign(bundle, signer))
@@ -205,6 +206,19 @@ def _parts(run, alone):
         for part in [entries] if accepted and not alone else [[entry] for entry in entries]:
             items, fates = zip(*part, strict=True)
             yield (items, list(fates), None) if accepted else (items, [], fates[0])
+
+
+def _bundled(run):
+    """The bundles for a run. An amendment of a placement that was skipped fails, and then opens the next."""
+    entries, skipped = [], set()
+    for item, fate in run:
+        if item.action in AMENDMENTS and item.client_id in skipped:
+            yield [*entries, (item, "PlacementSkipped")]
+            entries, skipped = [], set()
+        elif item.action in ORDERS and item.client_id:
+            (skipped.discard if isinstance(fate, Request) else skipped.add)(item.client_id)
+        entries.append((item, fate))
+    yield entries
 
 
 def _any_spare_gas(random):

@@ -2,9 +2,22 @@
 
 from itertools import islice, product
 
-from fairbook.engine.model import BPS, MAX_LOTS, MAX_TICKS, MOVES, ONE, STOPS, WITH_LIMIT, Action, Stp
+from fairbook.engine.model import (
+    BPS,
+    MAX_LOTS,
+    MAX_TICKS,
+    MAX_TIME,
+    MOVES,
+    ONE,
+    ORDERS,
+    REPLACES,
+    STOPS,
+    WITH_LIMIT,
+    Action,
+    Stp,
+)
 from fairbook.engine.taking import FOK_MAX_MAKERS
-from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.instructions import NO_PAIR, Instruction, cancel_after, replace_order, void_all
 from tests.differential.world import MAX_LOTS_AT_MID, MID_TICKS, MIN_LOTS, POOR, RICH, TRADERS
 
 _WEIGHTS = {
@@ -20,15 +33,19 @@ _WEIGHTS = {
     Action.STOP_LIMIT: 5,
     Action.CANCEL: 8,
     Action.REDUCE: 6,
-    Action.MOVE: 9,
+    Action.MOVE: 6,
     Action.MOVE_POST_ONLY: 3,
+    Action.REPLACE: 6,
+    Action.REPLACE_POST_ONLY: 3,
+    Action.VOID_ALL: 0.5,
+    Action.CANCEL_AFTER: 1.5,
 }
 _CROWDED = 120
 _CLIENT_IDS = 12
 _MORE_THAN_ONE_CALL = 280
 
 
-def _limit(market, is_ask, ticks, lots):
+def limit_order(market, is_ask, ticks, lots):
     return Instruction(Action.LIMIT, market.pair, is_ask, ticks * market.tick, lots * market.lot)
 
 
@@ -70,7 +87,7 @@ class Flow:
         side = self._engine.books[market.number].resting[is_ask]
         far = (MID_TICKS + sign * 300) * market.tick
         reach = [order for level in side for order in level][:FOK_MAX_MAKERS]
-        tradable = [o for o in reach if o.trader != taker.address and not o.is_expired(self._admission.now)]
+        tradable = [o for o in reach if o.trader != taker.address and not o.lapse(self._admission.now)]
         most = sum(order.amount for order in tradable)
         fok = Instruction(Action.FOK, market.pair, not is_ask, far, most, stp=Stp.CANCEL_MAKER)
         yield taker, fok._replace(amount=most + market.lot)
@@ -103,14 +120,14 @@ class Flow:
         """One trade fires a few stops, and each opens a level of its own behind a ladder."""
         market, amount = self._market(), 2 * MIN_LOTS
         yield from self._clear_the_middle(market)
-        yield RICH[1], _limit(market, True, MID_TICKS - 1, amount)
+        yield RICH[1], limit_order(market, True, MID_TICKS - 1, amount)
         yield RICH[2], Instruction(Action.MARKET, market.pair, amount=amount * market.lot)
         for ticks in range(MID_TICKS - 100, MID_TICKS - 40):
-            yield RICH[1], _limit(market, False, ticks, amount)
+            yield RICH[1], limit_order(market, False, ticks, amount)
         for ticks in self._random.sample(range(MID_TICKS - 160, MID_TICKS - 100), 6):
-            stop = _limit(market, False, ticks, amount)
+            stop = limit_order(market, False, ticks, amount)
             yield RICH[3], stop._replace(action=Action.STOP_LIMIT, stop_price=MID_TICKS * market.tick)
-        yield RICH[1], _limit(market, True, MID_TICKS, amount)
+        yield RICH[1], limit_order(market, True, MID_TICKS, amount)
         yield RICH[2], Instruction(Action.MARKET, market.pair, amount=amount * market.lot)
         yield from self.mixed(size)
 
@@ -127,20 +144,21 @@ class Flow:
         yield from self.mixed(size)
 
     def chains(self, size):
-        """Bids of every kind that can rest, each moved again and again before any move is processed."""
+        """Bids of every kind that can rest, each moved or resized again and again before any is processed."""
         random, market = self._random, self._market()
         for action, trader in product((Action.LIMIT, Action.OPPONENT, Action.STOP_LIMIT), (RICH[0], POOR)):
-            bid_id, bid = self._admission.next_id, _limit(market, False, MID_TICKS - 20, 4 * MIN_LOTS)
+            bid_id, bid = self._admission.next_id, limit_order(market, False, MID_TICKS - 20, 4 * MIN_LOTS)
             if action is Action.OPPONENT:
-                yield RICH[1], _limit(market, True, MID_TICKS - 4, 2 * MIN_LOTS)
+                yield RICH[1], limit_order(market, True, MID_TICKS - 4, 2 * MIN_LOTS)
                 bid = bid._replace(price=random.choice((0, (MID_TICKS + 20) * market.tick)))
             elif action is Action.STOP_LIMIT:
                 bid = bid._replace(stop_price=self._price(market, self._chance(50)))
             yield trader, bid._replace(action=action)
             for _ in range(random.randint(2, 6)):
-                move = random.choice((Action.MOVE, Action.MOVE, Action.MOVE_POST_ONLY))
                 price = (MID_TICKS - random.randint(-5, 40)) * market.tick
-                yield trader, Instruction(move, price=price, order_id=bid_id)
+                change = random.choice((0, 0, 0, -MIN_LOTS, MIN_LOTS, 9 * MIN_LOTS)) * market.lot
+                terms = {"order_id": bid_id, "post_only": self._chance(33)}
+                yield trader, replace_order(market.pair, False, price, change, **terms)
         yield from self.mixed(size)
 
     def nudges(self, size):
@@ -149,7 +167,7 @@ class Flow:
         bids = [key for key, order in orders.items() if order.trader == trader.address and not order.is_ask]
         if not bids:
             bids = [self._admission.next_id]
-            yield trader, _limit(self._market(), False, MID_TICKS - 50, 4 * MIN_LOTS)
+            yield trader, limit_order(self._market(), False, MID_TICKS - 50, 4 * MIN_LOTS)
         market = self._admission.markets[orders[max(bids)].market]
         for _ in range(size):
             price = (MID_TICKS - self._random.randint(20, 90)) * market.tick
@@ -162,13 +180,13 @@ class Flow:
             for _ in range(2):
                 yield (
                     RICH[0],
-                    _limit(market, True, 1, 10**6)._replace(action=Action.IOC, stp=Stp.CANCEL_MAKER),
+                    limit_order(market, True, 1, 10**6)._replace(action=Action.IOC, stp=Stp.CANCEL_MAKER),
                 )
             for ticks, is_ask in product((1, 14, 15, 99, 100, 101), (False, True)):
                 lots = MIN_LOTS * MID_TICKS // ticks + 2
-                yield maker, _limit(market, is_ask, ticks, lots)
+                yield maker, limit_order(market, is_ask, ticks, lots)
                 yield from [
-                    (taker, _limit(market, not is_ask, ticks, lots - 1)._replace(action=Action.IOC))
+                    (taker, limit_order(market, not is_ask, ticks, lots - 1)._replace(action=Action.IOC))
                 ] * 2
         yield from self.mixed(size)
 
@@ -176,7 +194,7 @@ class Flow:
         """Stops that any price near the middle fires."""
         for market, is_ask in product(self._admission.markets.values(), (False, True)):
             stop_price = (MID_TICKS + (30 if is_ask else -30)) * market.tick
-            order = _limit(market, is_ask, MID_TICKS, 2 * MIN_LOTS)._replace(stop_price=stop_price)
+            order = limit_order(market, is_ask, MID_TICKS, 2 * MIN_LOTS)._replace(stop_price=stop_price)
             yield RICH[1], order._replace(action=Action.STOP_LIMIT)
             yield RICH[2], order._replace(action=Action.STOP_MARKET, price=0)
         yield from self.mixed(size)
@@ -184,14 +202,14 @@ class Flow:
     def large_asks(self, size):
         """With a bid in each market, and asks that a maximum notional would refuse."""
         for market in self._admission.markets.values():
-            yield RICH[0], _limit(market, False, MID_TICKS - 12, 2 * MIN_LOTS)
-            yield RICH[1], _limit(market, True, MID_TICKS + 30, 2 * MAX_LOTS_AT_MID)
+            yield RICH[0], limit_order(market, False, MID_TICKS - 12, 2 * MIN_LOTS)
+            yield RICH[1], limit_order(market, True, MID_TICKS + 30, 2 * MAX_LOTS_AT_MID)
         yield from self.mixed(size)
 
     def typing_errors(self, size):
         """Sells, and moves of asks, that are within the maximum notional only at their own low price."""
         for market in self._admission.markets.values():
-            low = _limit(market, True, MID_TICKS // 4, 2 * MAX_LOTS_AT_MID)
+            low = limit_order(market, True, MID_TICKS // 4, 2 * MAX_LOTS_AT_MID)
             yield RICH[2], low
             yield RICH[2], low._replace(action=Action.STOP_MARKET, price=0, stop_price=low.price)
             for order_id, order in list(self._admission.orders.items()):
@@ -206,7 +224,9 @@ class Flow:
         end = market.round_end(now)
         for trader in random.choices(TRADERS, k=1 + size // 8):
             for _ in range(min(size, 12)):
-                order = _limit(market, self._chance(50), MID_TICKS + random.randint(-30, 30), self._lots())
+                order = limit_order(
+                    market, self._chance(50), MID_TICKS + random.randint(-30, 30), self._lots()
+                )
                 expiry = random.choice((end - 1, end, end + 1)) if self._chance(20) else 0
                 action = Action.IOC if self._chance(30) else Action.LIMIT
                 yield trader, order._replace(action=action, expiry=expiry)
@@ -217,8 +237,8 @@ class Flow:
         resting = [order for side in book.resting for level in side for order in level]
         for order in sorted(resting, key=lambda order: order.trader):
             yield keys[order.trader], Instruction(Action.CANCEL, order_id=order.id)
-        yield RICH[0], _limit(book.market, False, MID_TICKS + 40, 2 * MIN_LOTS)
-        yield RICH[1], _limit(book.market, True, MID_TICKS - 40, 2 * MIN_LOTS)
+        yield RICH[0], limit_order(book.market, False, MID_TICKS + 40, 2 * MIN_LOTS)
+        yield RICH[1], limit_order(book.market, True, MID_TICKS - 40, 2 * MIN_LOTS)
         yield from self.mixed(size)
 
     def run(self, size):
@@ -234,12 +254,12 @@ class Flow:
         for is_ask in (False, True):
             back = 4 if is_ask else -4
             yield from self._clear_the_middle(market)
-            yield first, _limit(market, is_ask, MID_TICKS + back, amount)
-            yield second, _limit(market, not is_ask, MID_TICKS + back, amount)
-            stop = _limit(market, is_ask, MID_TICKS, amount)
+            yield first, limit_order(market, is_ask, MID_TICKS + back, amount)
+            yield second, limit_order(market, not is_ask, MID_TICKS + back, amount)
+            stop = limit_order(market, is_ask, MID_TICKS, amount)
             yield from [(third, stop._replace(action=Action.STOP_LIMIT, stop_price=stop.price))] * 2
-            yield first, _limit(market, is_ask, MID_TICKS, amount)
-            yield second, _limit(market, not is_ask, MID_TICKS + back, 3 * amount)
+            yield first, limit_order(market, is_ask, MID_TICKS, amount)
+            yield second, limit_order(market, not is_ask, MID_TICKS + back, 3 * amount)
         yield from self.mixed(size)
 
     def rounding(self, size):
@@ -251,21 +271,26 @@ class Flow:
             yield from self._clear_the_middle(market)
             for bps in (book.rules.taker_fee_bps, book.rules.maker_fee_bps):
                 for lots, is_ask in product(_lots_at_the_edges(lot_value * bps), (False, True)):
-                    yield maker, _limit(market, is_ask, ticks, lots)
-                    yield taker, _limit(market, not is_ask, ticks, lots)
+                    yield maker, limit_order(market, is_ask, ticks, lots)
+                    yield taker, limit_order(market, not is_ask, ticks, lots)
         yield from self.mixed(size)
 
     def _clear_the_middle(self, market):
         """Twice, since the first time sets off stops."""
         for is_ask in (False, True) * 2:
-            order = _limit(market, is_ask, MID_TICKS + (-5 if is_ask else 5), 100_000)
+            order = limit_order(market, is_ask, MID_TICKS + (-5 if is_ask else 5), 100_000)
             yield RICH[0], order._replace(action=Action.IOC, stp=Stp.CANCEL_MAKER)
 
     def _instruction(self, trader):
         (action,) = self._random.choices(list(_WEIGHTS), list(_WEIGHTS.values()))
         if len(self._engine.orders) > _CROWDED and self._chance(30):
             action = Action.CANCEL
-        return self._order(action) if action < Action.CANCEL else self._amendment(action, trader)
+        if action is Action.VOID_ALL:
+            return void_all()
+        if action is Action.CANCEL_AFTER:
+            seconds = self._random.choice((-5, 0, 1, 1, 2, 3, 10, 100, 100))
+            return cancel_after(self._admission.now + seconds if self._chance(85) else 0)
+        return self._order(action) if action in ORDERS else self._amendment(action, trader)
 
     def _order(self, action):
         random, market = self._random, self._market()
@@ -302,7 +327,10 @@ class Flow:
     def _amendment(self, action, trader):
         random, admission = self._random, self._admission
         own = [order.id for order in self._engine.orders.values() if order.trader == trader]
-        if own and self._chance(75):
+        void = [key for key, order in admission.orders.items() if 0 < order.void_time <= admission.now]
+        if void and action is Action.CANCEL and self._chance(30):
+            target = random.choice(void)
+        elif own and self._chance(75):
             target = random.choice(own if self._chance(70) else own[-3:])
         else:
             target = max(0, admission.next_id - random.choice((0, 1, 1, 2, 3, 5, 20, 200)))
@@ -310,20 +338,27 @@ class Flow:
         market = admission.markets[order.market] if order else self._market()
 
         fields = {"client_id": random.randint(1, _CLIENT_IDS)} if self._chance(10) else {"order_id": target}
-        if action is Action.REDUCE:
-            live = self._engine.orders.get(target)
-            fields["amount"] = live.amount if live and self._chance(20) else self._lots() // 2 * market.lot
-        elif action in MOVES:
-            fields["price"] = self._price(market, order.is_ask if order else False)
-            if order and order.is_ask and self._chance(8):
-                fields["price"] = self._mistyped(market)
-        return Instruction(action, **fields)
+        live, is_ask = self._engine.orders.get(target), bool(order and order.is_ask)
+        amount = live.amount if live and self._chance(20) else self._lots() // 2 * market.lot
+        if action not in MOVES:
+            return Instruction(action, amount=amount if action is Action.REDUCE else 0, **fields)
+
+        price = self._mistyped(market) if is_ask and self._chance(8) else self._price(market, is_ask)
+        named = (market.pair, is_ask) if action in REPLACES or self._chance(60) else (NO_PAIR, False)
+        if self._chance(5):
+            named = random.choice((NO_PAIR, market.pair, self._market().pair)), self._chance(50)
+        if action not in REPLACES:
+            return Instruction(action, *named, price, **fields)
+        price = live.price if live and live.price and self._chance(30) else price
+        change = random.choice((amount, amount, -amount, -amount, -market.lot, 0))
+        return replace_order(*named, price, change, **fields)._replace(action=action)
 
     def _spoil(self, item):
         """Now and then, a field that the Sequencer must refuse."""
         faults = [("amount", value) for value in (0, item.amount + 1, MAX_LOTS * ONE) if item.amount]
         faults += [("price", value) for value in (0, item.price + 1, 10 * MAX_TICKS * ONE) if item.price]
-        faults += [("expiry", self._admission.now)] * bool(item.expiry) + [("levels", 51)] * bool(item.levels)
+        faults += [("expiry", value) for value in (self._admission.now, MAX_TIME + 1) if item.expiry]
+        faults += [("levels", 51)] * bool(item.levels)
         wrong_prices = (item.worst_price + 1, 10 * MAX_TICKS * ONE) if item.worst_price else (ONE + 1,)
         faults += [("worst_price", value) for value in wrong_prices]
         return item._replace(**dict([self._random.choice(faults)])) if self._chance(3) else item

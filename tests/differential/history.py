@@ -11,19 +11,19 @@ from fairbook.protocol.instructions import Instruction
 from tests.differential.admission import Admission
 from tests.differential.compaction import forget_empty_slots
 from tests.differential.enqueuing import Enqueuer, Transaction
-from tests.differential.flow import Flow
 from tests.differential.processing import Processor
 from tests.differential.referee import Referee
 from tests.differential.routes import Routes, Turn
 from tests.differential.surroundings import MAX_AGE, Surroundings
+from tests.differential.void_flow import VoidFlow
 from tests.differential.world import DELEGATES, MATCHERS, OWNER_KEY, ROUND_SECONDS, TRADERS, start_world
 
 SCENES = (
     *("mixed", "requote", "chains", "whipsaw", "rounding", "crumbs", "volley", "wall", "cascade"),
-    *("lapse", "maximum", "halt", "nudges", "routes"),
+    *("lapse", "maximum", "halt", "nudges", "routes", "switch", "resizes"),
 )
 _AUCTION_SCENES = (
-    *("rush", "mixed", "edge", "crawl", "routes", "mixed"),
+    *("rush", "mixed", "late", "edge", "crawl", "routes", "mixed"),
     *("stale", "edge", "halt", "chains", "crawl"),
 )
 ENDINGS = "leave", "some", "all", "twice", "overreach", "planned"
@@ -34,9 +34,11 @@ _SPECIAL_SCENES = {
     1: "volley",
     2: "chains",
     3: "routes",
+    4: "switch",
     5: "requote",
     6: "cascade",
     7: "whipsaw",
+    8: "resizes",
     9: "lapse",
     11: "maximum",
     13: "requote",
@@ -55,6 +57,7 @@ _SPECIAL_ENDINGS = {
 }
 _TURNS_BY_EVERY_ROUTE = 12
 _CYCLE = 24
+_SWITCH_SECONDS = 60
 _PROCESSORS = *MATCHERS, *TRADERS, *DELEGATES.values()
 _ROUNDS_PER_COMPACTION = 30
 
@@ -131,6 +134,10 @@ class History:
             await self._enqueue(random, "mixed", 0, surroundings.lift_restrictions)
             for _ in range(6):
                 await self._enqueue(random, scene, 10, percent_instant=100)
+        elif scene == "switch":
+            await self._let_a_switch_run_out(random, size)
+        elif scene == "late":
+            await self._void_as_a_round_ends(random)
         elif scene == "edge":
             await self._straddle_an_end(random, size)
         elif scene == "crawl":
@@ -152,7 +159,7 @@ class History:
         """One block: the changes to the surroundings, and then a scene of the flow."""
         await self._admission.refresh(self._referee.now, self._holdings)
         transactions = [transaction for change in changes for transaction in change(random)]
-        flow = getattr(Flow(random, self._admission, self._referee.engine), scene)(size)
+        flow = getattr(VoidFlow(random, self._admission, self._referee.engine), scene)(size)
         await self._enqueuer.send(transactions + self._enqueuer.transactions(random, flow, **options))
 
     async def _let_prices_lapse(self, random, size):
@@ -172,6 +179,30 @@ class History:
             await self._enqueue(random, "mixed", 0, self._surroundings.prices_between_ticks)
             referee.now = end - 1
             await self._enqueue(random, "gaps", 0)
+
+    async def _let_a_switch_run_out(self, random, size):
+        """Two makers have one deadline, and one's renewal is still in the queue when it comes."""
+        referee, admission = self._referee, self._admission
+        await self._processor.process(random, admission.next_id)
+        deadline = referee.now + _SWITCH_SECONDS
+        await self._enqueue(random, "guarded_quotes", deadline, self._surroundings.lift_restrictions)
+        await self._processor.process(random, admission.next_id)
+        referee.now = max(referee.now, deadline - 1)
+        await self._enqueue(random, "renewal", 0, percent_instant=0)
+        await self._enqueue(random, "after_the_deadline", 0, percent_instant=0)
+        await self._processor.crawl()
+        await referee.audit()
+        await self._enqueue(random, "mixed", size)
+
+    async def _void_as_a_round_ends(self, random):
+        """Orders are voided in a round's last second and in the next, and it is cleared only afterwards."""
+        referee, market = self._referee, self._world.markets[0]
+        referee.now = market.round_end(referee.now + 1) - 1
+        await self._enqueue(random, "voids_in_time", 0, self._surroundings.lift_restrictions)
+        await self._enqueue(random, "voids_too_late", 0)
+        await self._processor.process(random, self._admission.next_id)
+        await referee.audit()
+        await self._enqueue(random, "mixed", 0, self._surroundings.clear_requests)
 
     async def _straddle_an_end(self, random, size):
         """Requests come in the last second of a round, and the next."""

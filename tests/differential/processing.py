@@ -11,7 +11,7 @@ from tests.differential.enqueuing import function_of
 from tests.differential.hints import any_bound, any_hints
 from tests.differential.world import MATCHERS, MID_TICKS
 
-_BATCH_GAS = MIN_BATCH_GAS, 3_000_000, 15_000_000, 15_000_000
+_BATCH_GAS = MIN_BATCH_GAS, 4_000_000, 15_000_000, 15_000_000
 _MATCH_CALLS = "matchOrders", "matchMarketOrders", "matchAll"
 
 

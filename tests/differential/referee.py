@@ -8,15 +8,18 @@ from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.monitoring.audit import audit
 from fairbook.engine.events import (
     MarketConfigured,
+    OrderClosed,
     OrderRested,
+    OrdersVoided,
     Outcome,
     RequestProcessed,
+    StopTriggered,
     TakerFilled,
     Trade,
 )
 from fairbook.engine.fees import settle
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import BPS, STOPS, Result
+from fairbook.engine.model import BPS, POST_ONLY_MOVES, STOPS, Result
 from fairbook.node.blocks import Header
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol.calls import read_all
@@ -72,7 +75,9 @@ class Referee:
         book = self.engine.books.get(request.market)
         if book and book.due_at:
             self._note_round(request, book)
+        voided_late = set(book.voided_late) if book else set()
         outcomes = self.engine.process(request)
+        self._note_voids(request, outcomes, voided_late)
         if request.action in STOPS:
             self._note_stop(request)
         self._expected += [(request, outcome) for outcome in outcomes]
@@ -173,6 +178,20 @@ class Referee:
             if book.oracle_price:
                 mark = "expired oracle" if book.is_price_expired(end) else "oracle"
             seen["clearing's mark", mark] += 1
+
+    def _note_voids(self, request, outcomes, voided_late):
+        seen = self.tally.seen
+        if request.action in POST_ONLY_MOVES:
+            seen["rule", "a post-only move evicts"] += isinstance(outcomes[0], OrderClosed)
+        for outcome in outcomes:
+            if isinstance(outcome, StopTriggered):
+                seen["rule", "a stop survives a switch"] += outcome.survives
+            elif isinstance(outcome, OrdersVoided):
+                seen["rule", "a request comes as a switch runs out"] += outcome.time == request.time
+            elif isinstance(outcome, Trade):
+                seen["rule", "an order trades in the round before its voiding"] += (
+                    outcome.maker in voided_late
+                )
 
     def _note_stop(self, request):
         expiry = self.engine.books[request.market].oracle_expiry

@@ -16,7 +16,7 @@ WITH_WORST_PRICES = {"submitV2", "submitForV2", "relayPacked", "submitAndProcess
 ENTRY_POINTS = {
     *WITH_WORST_PRICES,
     *("placeLimitOrder", "placeMarketOrder", "requestRemoveOrder", "submit", "submitFor"),
-    *("relay", "relayAndProcess", "requestPriceUpdate"),
+    *("relay", "relayAndProcess", "requestPriceUpdate", "voidAll", "cancelAfter"),
     *("setFees", "setPriceBand", "setOracle", "setNotionalLimits", "setCancelOnly"),
     *("batchProcessRequests", "processQueue", "processBounded", "insertOrder", "insertMarketOrder"),
     *("matchOrders", "matchMarketOrders", "matchAll"),
@@ -26,6 +26,7 @@ REFUSALS = {
     *("ZeroPrice", "ZeroAmount", "PriceOffTick", "AmountOffLot", "PriceTooLarge", "AmountTooLarge"),
     *("BelowMinNotional", "AboveMaxNotional", "InsufficientBalance", "CancelOnly"),
     *("UnknownOrder", "NotOrderOwner", "UnknownClientId", "ClientIdInUse", "UnexpectedField"),
+    *("OrderMismatch", "PlacementSkipped"),
 }
 RARE_RULES = {
     "asks beyond the worst price are left out",
@@ -37,6 +38,12 @@ RARE_RULES = {
     "a taker's fee is capped",
     "a maker's fee is capped",
     "too little gas to process",
+    "a deadline has passed as it is queued",
+    "a request comes as a switch runs out",
+    "a stop survives a switch",
+    "a post-only move evicts",
+    "a replace follows a waiting replace",
+    "a top-up is too large for its word",
 }
 
 
@@ -73,4 +80,5 @@ def test_a_seeded_history_of_auctions_reaches_their_rules_and_keeps_to_its_plans
         "a crossed book is audited",
         "a request comes in a round's last second",
         "a request comes as a round ends",
+        "an order trades in the round before its voiding",
     }
