@@ -8,14 +8,15 @@ import {Removal} from "./book/Removal.sol";
 import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
 import {Auctioneer, AuctioneerCalls} from "./book/auctions/Auctioneer.sol";
 import {Rounds} from "./book/auctions/Rounds.sol";
+import {IRouter} from "./interfaces/IRouter.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
 import {Owned} from "./lib/Owned.sol";
 import {Steps} from "./lib/Steps.sol";
-import {Uint256Slice, Uint256SliceLib} from "./lib/Uint256Slice.sol";
+import {Uint256SliceLib} from "./lib/Uint256Slice.sol";
 import {Wiring} from "./lib/Wiring.sol";
 import {Batch} from "./lib/matching/Batch.sol";
-import {Auction, MarketRecord} from "./lib/matching/Book.sol";
+import {MarketRecord} from "./lib/matching/Book.sol";
 import {Depth} from "./lib/matching/Depth.sol";
 import {Phase, Progress} from "./lib/matching/Progress.sol";
 import {BestPrices} from "./types/BestPrices.sol";
@@ -25,6 +26,7 @@ import {Request} from "./types/Request.sol";
 import {Rules} from "./types/Rules.sol";
 import {Schedule} from "./types/Schedule.sol";
 import {Spec} from "./types/Spec.sol";
+import {TraderLib} from "./types/Trader.sol";
 import {MAX_ID, MAX_TICKS} from "./types/Units.sol";
 
 /// @notice The book. See `IOrderBook`.
@@ -60,9 +62,9 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
             }
         }
         Batch memory batch;
-        (Uint256Slice hints, Uint256Slice claims) =
-            (Uint256SliceLib.from(insertAfterPriceLevels), Uint256SliceLib.from(insertAfterOrders));
-        return _processQueued(batch, firstId, count, hints, claims, true);
+        batch.hints = Uint256SliceLib.from(insertAfterPriceLevels);
+        batch.claims = Uint256SliceLib.from(insertAfterOrders);
+        return _processQueued(batch, firstId, count, true);
     }
 
     function processQueue(uint256 firstRequestId, uint256[] calldata insertAfterPriceLevels, address matcher)
@@ -72,8 +74,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         require(matcher != address(0), InvalidRecipient());
         Batch memory batch;
         batch.matcher = matcher;
-        Uint256Slice hints = Uint256SliceLib.from(insertAfterPriceLevels);
-        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, hints, Uint256SliceLib.NONE, false);
+        batch.hints = Uint256SliceLib.from(insertAfterPriceLevels);
+        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, false);
     }
 
     function processBounded(
@@ -91,13 +93,25 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         // Those that a rival has processed do not count against the bound.
         uint256 done = Math.saturatingSub(_sequencer.getHeadOrderId(), firstRequestId);
         count = Math.min(count, done + Steps.requestsWithin(maxSteps));
-        return _processQueued(batch, firstRequestId, count, Uint256SliceLib.NONE, Uint256SliceLib.NONE, false);
+        return _processQueued(batch, firstRequestId, count, false);
+    }
+
+    function processOrRevert(uint256 headId, uint256 count, uint256 maxSteps, uint256[] calldata hints, address matcher)
+        external
+    {
+        Batch memory batch;
+        batch.steps = Steps.within(maxSteps);
+        batch.keyedHints = Uint256SliceLib.from(hints);
+        batch.matcher = matcher;
+        batch.mustFinish = true;
+        bool done = count <= Steps.requestsWithin(maxSteps) && _processQueued(batch, headId, count, true) == count;
+        require(done, IRouter.QueueTooBusy(count));
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
         Batch memory batch;
         (batch.hint, batch.claimedTail) = (insertAfterPriceLevel, insertAfterOrder);
-        _processQueued(batch, orderId, 1, Uint256SliceLib.NONE, Uint256SliceLib.NONE, true);
+        _processQueued(batch, orderId, 1, true);
     }
 
     function insertMarketOrder(uint256 orderId) external {
@@ -117,7 +131,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
         Batch memory batch;
         batch.steps = Steps.forMakers(maxIterations);
-        _processQueued(batch, _sequencer.getHeadOrderId(), 1, Uint256SliceLib.NONE, Uint256SliceLib.NONE, true);
+        _processQueued(batch, _sequencer.getHeadOrderId(), 1, true);
         return (batch.limitTrades, batch.marketTrades);
     }
 
@@ -126,25 +140,6 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
     function getBestPrice(bytes32 pair, bool isAsk) external view returns (uint256) {
         uint256 market = _marketNumbers[pair];
         return Depth.best(_book, market, isAsk) * _book.markets[market].spec.tick();
-    }
-
-    function getOrderBookSnapshot(bytes32 pair, bool isAsk, uint256 depth)
-        external
-        view
-        returns (uint256[] memory prices, uint256[] memory volumes)
-    {
-        // The arguments and the results pass through as they are. Naming them here keeps them in the ABI.
-        (pair, isAsk, depth, prices, volumes);
-        SnapshotsCalls.answer(SNAPSHOTS);
-    }
-
-    function getMarketOrderSnapshot(bytes32 pair, bool isAsk, uint256 depth)
-        external
-        view
-        returns (uint256[] memory ids, uint256[] memory amounts)
-    {
-        (pair, isAsk, depth, ids, amounts);
-        SnapshotsCalls.answer(SNAPSHOTS);
     }
 
     function sequencer() external view returns (IWiredSequencer) {
@@ -188,48 +183,29 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         batch.firstNewId = firstNewId;
         batch.knownSpec = spec;
         batch.matcher = matcher;
-        return _run(batch, vault, headId, Uint256SliceLib.copy(requests), 0, Uint256SliceLib.NONE, Uint256SliceLib.NONE);
+        return _run(batch, vault, headId, Uint256SliceLib.copy(requests));
     }
 
     function setWorstPrice(uint256 orderId, uint256 worst) external onlySequencer {
         _book.stopLimits[orderId] = worst << 40;
     }
 
+    function setTopUp(uint256 requestId, uint256 atoms) external onlySequencer {
+        _book.topUps[requestId] = atoms;
+    }
+
     function addTrader(uint256 trader, address user) external onlyAccount {
-        _book.traders[trader] = user;
+        _book.setTrader(trader, TraderLib.from(user));
     }
 
     function readTrader(uint256 trader) external view returns (address) {
-        return _book.traders[trader];
-    }
-
-    function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
-        if (orderId <= MAX_ID) order = _book.order(orderId);
-        if (order.exists()) return (order, _book.trader(order.trader()), Removal.tradingPrice(_book, orderId, order));
+        return _book.traders[trader].owner();
     }
 
     function locateOrder(uint256 orderId) external view returns (Order order, address owner) {
         order = _book.order(orderId & MAX_ID);
-        if (order.exists()) owner = _book.trader(order.trader());
+        if (order.exists()) owner = _book.trader(order.trader()).owner();
         if (order.isStop()) order = order.withPrice(Removal.tradingPrice(_book, orderId, order));
-    }
-
-    function readWorstPrice(uint256 orderId) external view returns (uint256) {
-        return _book.stopLimits[orderId] >> 40;
-    }
-
-    function readOracleExpiry(uint256 market) external view returns (uint256) {
-        return _book.markets[market].oracleExpiry;
-    }
-
-    function readAuction(uint256 market)
-        external
-        view
-        returns (Schedule schedule, uint256 dueAt, Rules rules, uint256 iocs)
-    {
-        MarketRecord storage record = _book.markets[market];
-        Auction storage auction = _book.auctions[market];
-        return (record.schedule, record.dueAt, auction.rules, auction.iocs);
     }
 
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {
@@ -239,15 +215,6 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
 
     function readLevel(uint256 key) external view returns (Level) {
         return _book.levels[key];
-    }
-
-    function readMarket(uint256 market)
-        external
-        view
-        returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice)
-    {
-        MarketRecord storage record = _book.markets[market];
-        return (record.pair, record.spec, record.rules, BestPrices.wrap(record.prices), record.oraclePrice);
     }
 
     function readAveragePrice(uint256 market, bool isAsk, uint256 lots, uint256 levels)
@@ -266,6 +233,93 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         return Depth.averagePrice(_book, market, true, lots, levels, highest);
     }
 
+    // Views that `Snapshots` answers. Arguments and results pass through as they are, and are named for the ABI.
+
+    function getOrderBookSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory prices, uint256[] memory volumes)
+    {
+        (pair, isAsk, depth, prices, volumes);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function getMarketOrderSnapshot(bytes32 pair, bool isAsk, uint256 depth)
+        external
+        view
+        returns (uint256[] memory ids, uint256[] memory amounts)
+    {
+        (pair, isAsk, depth, ids, amounts);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
+        (orderId, order, owner, price);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readWorstPrice(uint256 orderId) external view returns (uint256 worst) {
+        (orderId, worst);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readOracleExpiry(uint256 market) external view returns (uint256 expiry) {
+        (market, expiry);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readMarket(uint256 market)
+        external
+        view
+        returns (bytes32 pair, Spec spec, Rules rules, BestPrices tops, uint256 oraclePrice)
+    {
+        (market, pair, spec, rules, tops, oraclePrice);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readAuction(uint256 market)
+        external
+        view
+        returns (Schedule schedule, uint256 dueAt, Rules rules, uint256 iocs)
+    {
+        (market, schedule, dueAt, rules, iocs);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readHasOpenIocs(uint256 market) external view returns (bool found) {
+        (market, found);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readVoidState(uint256 trader)
+        external
+        view
+        returns (uint256 restingBelow, uint256 stopsBelow, uint256 deadline)
+    {
+        (trader, restingBelow, stopsBelow, deadline);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readIsVoid(uint256 orderId) external view returns (bool isVoid) {
+        (orderId, isVoid);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readVoidTime(uint256 orderId) external view returns (uint256 time, bool atRoundEnd) {
+        (orderId, time, atRoundEnd);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readTopUp(uint256 requestId) external view returns (uint256 atoms) {
+        (requestId, atoms);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
+    function readPaused() external view returns (uint256 market, Progress memory progress) {
+        (market, progress);
+        SnapshotsCalls.answer(SNAPSHOTS);
+    }
+
     // The owner
 
     function setSequencer(address target) external onlyOwner {
@@ -280,14 +334,10 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
 
     /// @notice Processes the waiting ones of `count` requests from `firstId` on.
     /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
-    function _processQueued(
-        Batch memory batch,
-        uint256 firstId,
-        uint256 count,
-        Uint256Slice hints,
-        Uint256Slice claims,
-        bool strict
-    ) private returns (uint256 processed) {
+    function _processQueued(Batch memory batch, uint256 firstId, uint256 count, bool strict)
+        private
+        returns (uint256 processed)
+    {
         require(firstId <= MAX_ID, NotQueued(firstId));
         uint256 endId = firstId + count;
         (uint256 headId, uint256 nextId, Request[] memory requests) = _sequencer.readQueue(endId);
@@ -297,23 +347,18 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         }
         if (firstId > headId || requests.length == 0) return 0;
         unchecked {
-            processed = _run(batch, _account, headId, requests, headId - firstId, hints, claims);
+            (batch.hints, batch.claims) = (batch.hints.skip(headId - firstId), batch.claims.skip(headId - firstId));
+            processed = _run(batch, _account, headId, requests);
             if (processed != 0) _sequencer.popOrder(headId + processed - 1);
         }
     }
 
     /// @notice Processes `requests` in order until they or the steps run out, and saves a request that pauses.
     /// @param requests The front of the queue, from `headId` on; at least one.
-    /// @param skipped How many of `hints` and `claims` are for requests before those.
-    function _run(
-        Batch memory batch,
-        IWiredAccount vault,
-        uint256 headId,
-        Request[] memory requests,
-        uint256 skipped,
-        Uint256Slice hints,
-        Uint256Slice claims
-    ) private returns (uint256 processed) {
+    function _run(Batch memory batch, IWiredAccount vault, uint256 headId, Request[] memory requests)
+        private
+        returns (uint256 processed)
+    {
         Progress memory progress;
         batch.open(vault);
         bool wasPaused = _pausedMarket != 0;
@@ -329,9 +374,9 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
                     if (!paused && batch.steps < Steps.FOK_CHECK) break;
                 }
                 batch.time = request.time();
-                if (!hints.isNone()) {
-                    batch.hint = hints.get(skipped + processed);
-                    batch.claimedTail = claims.get(skipped + processed);
+                if (!batch.hints.isNone()) {
+                    batch.hint = batch.hints.get(processed);
+                    batch.claimedTail = batch.claims.get(processed);
                 }
                 uint256 market = request.market();
                 if (market != batch.market && market != 0) batch.enterMarket(_book, market);
@@ -345,7 +390,11 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
             headId += processed;
         }
 
-        if (paused) _paused = progress;
+        if (paused) {
+            // Saving the progress is dear, and would only be undone.
+            require(!batch.mustFinish, IRouter.QueueTooBusy(requests.length));
+            _paused = progress;
+        }
         // forge-lint: disable-next-line(unsafe-typecast)
         if (paused || wasPaused) _pausedMarket = paused ? uint96(batch.market) : 0; // Market numbers have 16 bits.
         batch.close(_book);

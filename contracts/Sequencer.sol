@@ -21,6 +21,7 @@ import {Instant} from "./sequencer/Instant.sol";
 import {Market} from "./sequencer/Market.sol";
 import {OrderAdmission} from "./sequencer/OrderAdmission.sol";
 import {SequencerStorage} from "./sequencer/SequencerStorage.sol";
+import {VoidAdmission} from "./sequencer/VoidAdmission.sol";
 import {Actions} from "./types/Actions.sol";
 import {Request, RequestLib} from "./types/Request.sol";
 import {Rules, RulesLib} from "./types/Rules.sol";
@@ -44,7 +45,7 @@ contract Sequencer is IWiredSequencer, Owned {
 
     constructor() {
         _state.queue.initialize();
-        _state.movingBids.initialize();
+        _state.waitingMoves.initialize();
     }
 
     // Requests
@@ -65,6 +66,18 @@ contract Sequencer is IWiredSequencer, Owned {
 
     function requestRemoveOrder(uint256 orderId) external returns (uint256 requestId) {
         return AmendmentAdmission.cancel(_state, msg.sender, orderId);
+    }
+
+    function voidAll() external returns (uint256 requestId) {
+        InstructionV2 memory instruction;
+        instruction.action = Action.VoidAll;
+        return _admit(msg.sender, instruction);
+    }
+
+    function cancelAfter(uint256 deadline) external returns (uint256 requestId) {
+        InstructionV2 memory instruction;
+        (instruction.action, instruction.expiry) = (Action.CancelAfter, deadline);
+        return _admit(msg.sender, instruction);
     }
 
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId) {
@@ -101,7 +114,7 @@ contract Sequencer is IWiredSequencer, Owned {
             cursor = instruction.unpack(cursor, end);
             _admit(msg.sender, instruction);
         }
-        // A new order has just read its market's slot, and the book can then leave its own copy unread.
+        // A new order or a named move has just read its market's slot, and the book can then leave its own copy unread.
         Spec spec;
         if (instruction.pair != 0) {
             AdmissionRules admission = _state.markets[instruction.pair].admission;
@@ -138,7 +151,7 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function version() external pure returns (uint256) {
-        return 2;
+        return 3;
     }
 
     function isHeadOrder(uint256 orderId) external view returns (bool) {
@@ -320,9 +333,10 @@ contract Sequencer is IWiredSequencer, Owned {
     }
 
     function _admit(address user, InstructionV2 memory instruction) private returns (uint256) {
-        return Actions.placesOrder(instruction.action)
-            ? OrderAdmission.admit(_state, user, instruction)
-            : AmendmentAdmission.admit(_state, user, instruction);
+        Action action = instruction.action;
+        if (Actions.placesOrder(action)) return OrderAdmission.admit(_state, user, instruction);
+        if (action < Action.VoidAll) return AmendmentAdmission.admit(_state, user, instruction);
+        return VoidAdmission.admit(_state, user, instruction);
     }
 
     function _queueRules(Market storage market, Rules rules) private returns (uint256) {

@@ -170,6 +170,11 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         }
     }
 
+    function enrolFor(address user) external returns (uint256 trader) {
+        require(msg.sender == address(sequencer), Unauthorized(msg.sender));
+        return _enrol(user);
+    }
+
     function settle(uint256[] calldata transfers) external {
         require(msg.sender == address(orderBook), Unauthorized(msg.sender));
         Transfers.applyTo(_balances, transfers);
@@ -201,6 +206,10 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         if (trader == BalanceLib.HOUSE) return (0, 0, 0);
         Balance balance = _balances[BalanceLib.key(trader, _tokens[token].number)];
         return (balance.available(), balance.locked(), balance.available() + balance.locked());
+    }
+
+    function getTraderNumber(address user) external view returns (uint256) {
+        return _traders[user].number;
     }
 
     function getFees(address token) external view returns (uint256 fees, uint256 rewards) {

@@ -7,14 +7,15 @@ import {Steps} from "../lib/Steps.sol";
 import {Batch} from "../lib/matching/Batch.sol";
 import {Book} from "../lib/matching/Book.sol";
 import {Lists} from "../lib/matching/Lists.sol";
-import {Progress} from "../lib/matching/Progress.sol";
+import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
+import {MAX_LOTS} from "../types/Units.sol";
 import {LimitOrders} from "./LimitOrders.sol";
 import {Locks} from "./Locks.sol";
 import {Removal} from "./Removal.sol";
 
-/// @notice Cancels, reduces and moves.
+/// @notice Cancels, reduces, moves and replaces.
 /// @dev Ownership needs no check here: the Sequencer made it, and an id is never given to a second order.
 abstract contract Amendments is LimitOrders {
     /// @notice Carries out a cancel or a reduce, and ends any amendment of an order that had finished when it was
@@ -22,65 +23,117 @@ abstract contract Amendments is LimitOrders {
     function _cancelOrReduce(Book storage book, Batch memory batch, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
+        bool isCancel = request.isA(Action.Cancel);
         if (!order.exists()) {
             // A clear request names no order, and has done its work by the time that it begins.
-            emit IOrderBook.RequestProcessed(batch.requestId, id == 0 ? Result.Ok : Result.NotOpen);
-        } else if (order.isExpired(batch.time)) {
-            _expire(book, batch, id, order);
+            _report(batch, id == 0 ? Result.Ok : Result.NotOpen);
+        } else if (isCancel && request.isPlain() && !order.isExpired(batch.time)) {
+            // Void or not, it ends the same way, so that is not read.
+            _report(batch, Result.Ok);
+            Removal.remove(book, batch, id, order, Result.Cancelled);
+        } else if (_hasLapsed(book, id, order, batch.time)) {
+            _removeLapsed(book, batch, id, order, isCancel);
+        } else if (isCancel) {
+            _report(batch, Result.NotVoid);
         } else {
-            emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
-            uint256 lots = request.lots();
-            if (request.isA(Action.Cancel) || lots >= order.lots()) {
-                return Removal.remove(book, batch, id, order, Result.Cancelled);
-            }
-            batch.spend(Steps.UNLINK);
-            Lists.shrink(book, batch, id, order, lots);
-            Locks.release(batch, order, Removal.lockedFor(book, id, order, lots));
-            unchecked {
-                emit IOrderBook.OrderReduced(id, (order.lots() - lots) * batch.lot);
-            }
+            _reduce(book, batch, id, order, request.lots());
         }
     }
 
-    /// @notice Takes an order off its level and in hand at its new price, or says why not and refunds what the move
-    /// locked.
+    /// @notice Carries out a move or a replace: takes the order off its level and in hand, with its new price and size.
+    /// Otherwise it refunds what the request locked, or pauses in `Phase.Evicting` to be called again.
     function _move(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
-        unchecked {
-            // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.
-            uint256 topUp = request.lots() * request.topUp();
-            uint256 funds = order.isAsk() ? order.lots() : order.lots() * order.price() + topUp;
-            Result result = _judgeMove(batch, request, order, funds);
-            if (result == Result.Ok) {
-                emit IOrderBook.RequestProcessed(batch.requestId, Result.Ok);
-                Lists.unlink(book, batch, id, order);
-                if (!batch.schedule.exists()) order = order.withAction(Action.Limit);
-                return _beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
+        uint256 lots = request.resized(order.lots());
+        bool isReduce = lots < order.lots() && (lots == 0 || request.price() == order.price());
+
+        Result result = _judgeOrder(book, batch, id, order);
+        if (request.isA(Action.MovePostOnly) && result == Result.Ok && !isReduce && !batch.schedule.exists()) {
+            (bool done, bool wouldTake) = _evictLapsed(book, batch, order.opposite(), request.price());
+            progress.phase = done ? Phase.Idle : Phase.Evicting;
+            if (!done) return;
+            if (wouldTake) result = Result.WouldTake;
+        }
+
+        // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.
+        uint256 topUp = _takeTopUp(book, batch, request);
+        if (result == Result.Ok && !isReduce) {
+            unchecked {
+                uint256 funds = _fundsToRest(order) + topUp;
+                uint256 needed = order.isAsk() ? lots : lots * request.price();
+                result = needed <= funds && lots <= MAX_LOTS ? Result.Ok : Result.Underfunded;
+                if (result == Result.Ok) return _requeue(book, batch, progress, request, order, lots, funds);
             }
-            Locks.release(batch, OrderLib.from(request), topUp);
-            if (result == Result.Expired) _expire(book, batch, id, order);
-            else emit IOrderBook.RequestProcessed(batch.requestId, result);
         }
+        Locks.release(batch, OrderLib.from(request), topUp);
+        if (result == Result.Ok) _reduce(book, batch, id, order, request.lots());
+        else if (result == Result.Expired) _removeLapsed(book, batch, id, order, false);
+        else _report(batch, result);
     }
 
-    function _expire(Book storage book, Batch memory batch, uint256 id, Order order) private {
-        emit IOrderBook.RequestProcessed(batch.requestId, Result.Expired);
-        Removal.remove(book, batch, id, order, Result.Expired);
-    }
-
-    /// @notice Returns `Ok` if the move can be made, and else the result that says why not.
-    /// @dev Anything but `Ok` and `Expired` leaves the order as it is.
-    function _judgeMove(Batch memory batch, Request request, Order order, uint256 funds) private pure returns (Result) {
+    /// @notice Returns `Ok` if the order is one that can be moved, `Expired` if it has lapsed in any way, or else why not.
+    function _judgeOrder(Book storage book, Batch memory batch, uint256 id, Order order) private view returns (Result) {
         if (!order.exists()) return Result.NotOpen;
-        if (order.isExpired(batch.time)) return Result.Expired;
-        if (order.isStop()) return Result.NotMovable;
-        if (request.isA(Action.MovePostOnly) && !batch.schedule.exists()) {
-            uint256 best = batch.prices.best(order.opposite());
-            if (best != 0 && !order.opposite().isBetter(request.price(), best)) return Result.WouldTake;
+        if (_hasLapsed(book, id, order, batch.time)) return Result.Expired;
+        return order.isStop() ? Result.NotMovable : Result.Ok;
+    }
+
+    /// @notice Unlinks the order, and begins it anew with `lots` at the request's price.
+    function _requeue(
+        Book storage book,
+        Batch memory batch,
+        Progress memory progress,
+        Request request,
+        Order order,
+        uint256 lots,
+        uint256 funds
+    ) private {
+        uint256 id = request.target();
+        _report(batch, Result.Ok);
+        Lists.unlink(book, batch, id, order);
+        if (!request.isPlain()) {
+            order = order.withLots(lots);
+            unchecked {
+                emit IOrderBook.OrderResized(id, lots * batch.lot);
+                // A bid gets its surplus back once it has taken what it can, but an ask holds just its lots.
+                if (order.isAsk()) {
+                    Locks.release(batch, order, funds - lots);
+                    funds = lots;
+                }
+            }
         }
+        if (!batch.schedule.exists()) order = order.withAction(Action.Limit);
+        _beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
+    }
+
+    /// @notice Takes `lots` off an order, which keeps its place, or removes it if it has no more.
+    function _reduce(Book storage book, Batch memory batch, uint256 id, Order order, uint256 lots) private {
+        _report(batch, Result.Ok);
+        if (lots >= order.lots()) return Removal.remove(book, batch, id, order, Result.Cancelled);
+        batch.spend(Steps.UNLINK);
+        Lists.shrink(book, batch, id, order, lots);
+        Locks.release(batch, order, Removal.lockedFor(book, id, order, lots));
         unchecked {
-            return order.isAsk() || order.lots() * request.price() <= funds ? Result.Ok : Result.Underfunded;
+            emit IOrderBook.OrderReduced(id, (order.lots() - lots) * batch.lot);
         }
+    }
+
+    /// @notice Removes an expired or void order. The request ends as the order does, but to cancel a void one is `Ok`.
+    function _removeLapsed(Book storage book, Batch memory batch, uint256 id, Order order, bool isCancel) private {
+        Result result = _lapseResult(book, id, order, batch.time);
+        _report(batch, isCancel && result == Result.Cancelled ? Result.Ok : result);
+        Removal.remove(book, batch, id, order, result);
+    }
+
+    /// @notice Returns what the request locked, lots for an ask and atoms for a bid, and clears any record of that.
+    function _takeTopUp(Book storage book, Batch memory batch, Request request) private returns (uint256 topUp) {
+        if (!request.hasLargeTopUp()) return request.lockedOnTop();
+        topUp = book.topUps[batch.requestId];
+        delete book.topUps[batch.requestId];
+    }
+
+    function _report(Batch memory batch, Result result) private {
+        emit IOrderBook.RequestProcessed(batch.requestId, result);
     }
 }

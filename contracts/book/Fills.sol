@@ -28,7 +28,7 @@ abstract contract Fills is Matching {
         FillTotals memory totals;
         Order taker = progress.order;
         totals.pair = book.markets[batch.market].pair;
-        totals.taker = book.trader(taker.trader());
+        totals.taker = book.trader(taker.trader()).owner();
         (totals.bought, totals.paid) = taker.isAsk() ? (batch.quote, batch.base) : (batch.base, batch.quote);
         // Whichever of the two is in quote is set again for each level.
         totals.boughtPerLot = totals.paidPerLot = batch.lotUnits;
@@ -80,7 +80,7 @@ abstract contract Fills is Matching {
 
             ++totals.trades;
             uint256 amount = lots * batch.lot;
-            address owner = book.trader(maker.trader());
+            address owner = book.trader(maker.trader()).owner();
             if (maker.isAsk()) {
                 emit IOrderBook.Trade(totals.pair, takerId, makerId, totals.taker, owner, totals.price, amount);
             } else {

@@ -7,6 +7,7 @@ import {Steps} from "../lib/Steps.sol";
 import {Batch} from "../lib/matching/Batch.sol";
 import {Book, MarketRecord} from "../lib/matching/Book.sol";
 import {Phase, Progress} from "../lib/matching/Progress.sol";
+import {Voids} from "../lib/matching/Voids.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
@@ -30,11 +31,12 @@ abstract contract Processing is Stops, Amendments {
         // These cannot pause, and leave the mark price as it is, so they fire no stop. An amendment with no market is
         // of an order that had finished.
         if (request.isIn(Actions.REMOVALS) || request.market() == 0) {
-            _cancelOrReduce(book, batch, request);
+            if (request.isVoiding()) Voids.process(book, batch, request);
+            else _cancelOrReduce(book, batch, request);
             return true;
         }
         batch.loadPrices(book);
-        if (!resuming) _start(book, batch, progress, request);
+        if (!resuming || progress.phase == Phase.Evicting) _start(book, batch, progress, request);
         return _advance(book, batch, progress);
     }
 
@@ -42,6 +44,7 @@ abstract contract Processing is Stops, Amendments {
     function _start(Book storage book, Batch memory batch, Progress memory progress, Request request) private {
         progress.highMark = 0;
         if (request.isIn(Actions.ORDERS)) {
+            Voids.catchUp(book, batch, request.trader());
             Order order = OrderLib.from(request);
             if (order.isIn(Actions.MAKERS) || batch.schedule.exists()) {
                 return _beginLimit(book, batch, progress, batch.requestId, order, _funds(request));

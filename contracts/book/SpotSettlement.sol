@@ -6,6 +6,7 @@ import {Batch} from "../lib/matching/Batch.sol";
 import {Book} from "../lib/matching/Book.sol";
 import {Progress} from "../lib/matching/Progress.sol";
 import {FillState} from "../lib/matching/Settlement.sol";
+import {Voids} from "../lib/matching/Voids.sol";
 import {Order} from "../types/Order.sol";
 import {Fills} from "./Fills.sol";
 import {Locks} from "./Locks.sol";
@@ -20,12 +21,22 @@ abstract contract SpotSettlement is Fills {
 
     // Who may fill, and how much
 
-    function _hasLapsed(Book storage, Order order, uint256 time) internal pure override returns (bool) {
-        return order.isExpired(time);
+    function _hasLapsed(Book storage book, uint256 id, Order order, uint256 time)
+        internal
+        view
+        override
+        returns (bool)
+    {
+        return order.isExpired(time) || Voids.isVoid(book, id, order, time);
     }
 
-    function _lapseResult(Book storage, Order, uint256) internal pure override returns (Result) {
-        return Result.Expired;
+    function _lapseResult(Book storage book, uint256 id, Order order, uint256 time)
+        internal
+        view
+        override
+        returns (Result)
+    {
+        return Voids.isVoid(book, id, order, time) ? Result.Cancelled : Result.Expired;
     }
 
     function _takerLots(FillState, Progress memory progress, Order taker, uint256 price)

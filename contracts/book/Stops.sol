@@ -2,12 +2,13 @@
 pragma solidity 0.8.37;
 
 import {IOrderBook} from "../interfaces/IOrderBook.sol";
-import {Action, Result} from "../interfaces/Types.sol";
+import {Action} from "../interfaces/Types.sol";
 import {Steps} from "../lib/Steps.sol";
 import {Batch} from "../lib/matching/Batch.sol";
 import {Book, MarketRecord} from "../lib/matching/Book.sol";
 import {Lists} from "../lib/matching/Lists.sol";
 import {Phase, Progress} from "../lib/matching/Progress.sol";
+import {Voids} from "../lib/matching/Voids.sol";
 import {BUY_STOPS, SELL_STOPS} from "../types/List.sol";
 import {Order} from "../types/Order.sol";
 import {Removal} from "./Removal.sol";
@@ -52,11 +53,14 @@ abstract contract Stops is SpotSettlement {
         if (sell * batch.tick >= progress.lowMark) return Lists.levelAt(book, batch, SELL_STOPS, sell).head();
     }
 
-    /// @notice Takes a waiting stop in hand as a market or limit order, or removes it if it has expired.
+    /// @notice Takes a waiting stop in hand as a market or limit order, or removes it if it has expired or is void.
     function _fireStop(Book storage book, Batch memory batch, Progress memory progress, uint256 id) internal {
         batch.spend(Steps.STOP);
         Order order = book.order(id);
-        if (order.isExpired(batch.time)) return Removal.remove(book, batch, id, order, Result.Expired);
+        if (_hasLapsed(book, id, order, batch.time)) {
+            return Removal.remove(book, batch, id, order, _lapseResult(book, id, order, batch.time));
+        }
+        if (order.isA(Action.StopLimit)) Voids.spareStop(book, batch, id, order);
 
         Lists.unlink(book, batch, id, order);
         order = order.withPrice(Removal.tradingPrice(book, id, order));

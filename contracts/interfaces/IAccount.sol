@@ -81,6 +81,9 @@ interface IAccount is IErrors {
     /// @notice All that the vault owes in `token`: free and locked balances, fees and rewards.
     function getLiabilities(address token) external view returns (uint256);
 
+    /// @notice The number that stands for the user in packed requests; 0 if they have none yet.
+    function getTraderNumber(address user) external view returns (uint256);
+
     function marketCount() external view returns (uint256);
 
     /// @notice The names of a market, by its number from 1.

@@ -68,6 +68,8 @@ interface IErrors {
     error UnknownOrder(uint256 orderId);
     error UnknownLevel(uint256 price);
     error NotOrderOwner(uint256 orderId);
+    /// @notice A move or a replace names another market or side than these, which are its order's.
+    error OrderMismatch(uint256 orderId, bytes32 pair, bool isAsk);
     error UnknownClientId(uint256 clientId);
     error ClientIdInUse(uint256 clientId, uint256 orderId);
 
@@ -101,6 +103,8 @@ interface IErrors {
     error SignatureExpired(uint256 deadline);
     error SignatureRevoked(uint256 currentEpoch);
     error NonceUsed(uint256 nonce);
+    /// @notice The bundle's own order with this client id was skipped, so the id may name another.
+    error PlacementSkipped(uint256 clientId);
     /// @notice The relay's gas limit ran out; no bundle is consumed.
     error RelayOutOfGas();
 }

@@ -39,6 +39,7 @@ interface IGateway is IErrors {
     event AllRevoked(address indexed account);
 
     /// @notice Queues what is valid of each bundle, in order, and skips the rest.
+    /// @dev If an order with a client id is skipped, so are the bundle's later amendments of that client id.
     function relay(Bundle[] calldata bundles) external;
 
     /// @notice `relay`, then `OrderBook.processQueue` with the caller as the matcher.

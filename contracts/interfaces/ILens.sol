@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {Phase} from "../lib/matching/Progress.sol";
 import {IErrors} from "./IErrors.sol";
 import {Action, MarketParams, Stp} from "./Types.sol";
 
@@ -69,6 +70,59 @@ interface ILens is IErrors {
         uint256 dueAt;
         int256 makerFeeBps;
     }
+
+    /// @param restingBelow Resting orders with lower ids are void, bar stop-limits that have fired since it was set.
+    /// @param stopsBelow Waiting stops with lower ids are void.
+    /// @param deadline That of the dead man's switch; 0 if it is off. Once it has passed, all resting orders are void.
+    struct VoidState {
+        uint256 restingBelow;
+        uint256 stopsBelow;
+        uint256 deadline;
+    }
+
+    /// @dev The fields from `orderId` on describe the order in hand, and are zero unless it is taking or resting.
+    /// @param phase `Idle` between two of the stops that the request fires.
+    /// @param isStop Whether the order is a stop on its way to wait.
+    /// @param price That of the level which it would join.
+    /// @param remaining In base; in quote for a `MarketBudget`.
+    /// @param filled What it has taken so far, while it is taking.
+    /// @param cursor The price that the search for its level has reached.
+    struct PausedRequest {
+        uint256 requestId;
+        bytes32 pair;
+        Phase phase;
+        uint256 orderId;
+        bool isAsk;
+        bool isStop;
+        uint256 price;
+        uint256 remaining;
+        uint256 filled;
+        uint256 cursor;
+    }
+
+    /// @notice The head request if it has begun and waits to be resumed; else all zero.
+    function getPausedRequest() external view returns (PausedRequest memory);
+
+    /// @notice As of the head of the queue.
+    function getVoidState(address trader) external view returns (VoidState memory);
+
+    /// @notice Whether each order is in the book or waits as a stop, and is void at the block's time.
+    /// @dev Exact while the queue is empty: a waiting request may yet void an order, or renew the switch in time.
+    function areVoid(uint256[] calldata orderIds) external view returns (bool[] memory);
+
+    /// @notice For each order, the time from which it is void unless its trader acts: 1 if it has been voided, else the
+    /// deadline of the switch, or 0 for never. It is 0 for queued and finished orders. As of the head of the queue.
+    function getVoidTimes(uint256[] calldata orderIds) external view returns (uint256[] memory);
+
+    /// @notice Whether each order is left out of the round that waits to be cleared in its market, for being void. One
+    /// that was voided at or after the round's end still takes part.
+    function areVoidAtRoundEnd(uint256[] calldata orderIds) external view returns (bool[] memory);
+
+    /// @notice The first order of one side, and what `getVoidTimes` says of it; all zero if that side is empty.
+    function getBestOrder(bytes32 pair, bool isAsk) external view returns (OrderInfo memory order, uint256 voidTime);
+
+    /// @notice What a waiting move or replace has locked: atoms for a bid, lots for an ask. 0 for any other id.
+    function getTopUp(uint256 requestId) external view returns (uint256);
 
     /// @notice As of the head of the queue. `IListing.getMarketTerms` has the terms.
     function getAuction(bytes32 pair) external view returns (AuctionInfo memory);

@@ -23,12 +23,23 @@ interface IOrderBook is IErrors {
     event OrderFilled(bytes32 indexed tradingPair, uint256 indexed orderId, uint256 filledAmount, bool isFullyFilled);
     event OrderRested(uint256 indexed orderId, uint256 price, uint256 amount);
     event OrderReduced(uint256 indexed orderId, uint256 remaining);
+    /// @notice A replace has changed the order's size to `remaining`, before the order takes or rests.
+    event OrderResized(uint256 indexed orderId, uint256 remaining);
     event OrderClosed(uint256 indexed orderId, Result result);
     event StopWaiting(uint256 indexed orderId);
     event StopTriggered(uint256 indexed orderId);
     /// @notice The result of a request that places no order, ahead of the logs of its effects.
-    /// @dev After `Ok` for a move, the order has left its level and acts as a new limit order would.
+    /// @dev After `Ok` for a move, the order has left its level and acts as a new limit order would. So has a replaced
+    /// one, unless `OrderReduced` or `OrderClosed` is next. A post-only move first removes the expired and void orders
+    /// in its way, and those logs come before this one.
     event RequestProcessed(uint256 indexed requestId, Result result);
+    /// @notice The trader's resting orders with ids below `belowId` are void, and with `withStops` their waiting stops.
+    /// @dev Without `withStops` it is the dead man's switch, which is now off. That is logged only when the trader is
+    /// next active, though the orders have been void since the deadline.
+    /// @param time The earliest end of an auction's round that leaves these orders out.
+    event OrdersVoided(address indexed trader, uint256 belowId, uint256 time, bool withStops);
+    /// @param deadline 0 if the dead man's switch is turned off.
+    event SwitchSet(address indexed trader, uint256 deadline);
     event MarketConfigured(
         bytes32 indexed pair, int256 makerFeeBps, uint256 takerFeeBps, uint256 bandBps, uint256 matcherShareBps
     );
@@ -100,7 +111,7 @@ interface IOrderBook is IErrors {
     /// @notice 0 when that side is empty.
     function getBestPrice(bytes32 pair, bool isAsk) external view returns (uint256);
 
-    /// @notice The best `depth` levels. Expired orders count until they are removed.
+    /// @notice The best `depth` levels. Expired and void orders count until they are removed.
     function getOrderBookSnapshot(bytes32 pair, bool isAsk, uint256 depth)
         external
         view

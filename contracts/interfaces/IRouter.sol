@@ -21,7 +21,8 @@ interface IRouter is IErrors {
 
     error BelowMinAmountOut(uint256 amountOut, uint256 minAmountOut);
     error DeadlinePassed(uint256 deadline);
-    /// @notice `QUEUE_STEPS` did not cover the requests that were there first.
+    /// @notice `QUEUE_STEPS` did not cover the requests that were there first, or the order of one of them lies more than
+    /// 66 levels past its hint.
     error QueueTooBusy(uint256 waiting);
     /// @notice The swap meets more makers than `SWAP_STEPS` cover. A smaller one may pass.
     error TooMuchWork(uint256 maxSteps);

@@ -15,6 +15,8 @@ interface ISequencer is IErrors {
     event RequestQueued(uint256 indexed requestId, address indexed trader, Request request);
     /// @notice The worst price of a `StopMarket` order, whose word has no room for it. Its `RequestQueued` is next.
     event WorstPriceSet(uint256 indexed orderId, uint256 worstPrice);
+    /// @notice What a replace of a bid has locked, where its word has no room for that. Its `RequestQueued` is next.
+    event TopUpLocked(uint256 indexed requestId, uint256 atoms);
     event ClientIdAssigned(address indexed trader, uint256 indexed clientId, uint256 indexed orderId);
     event AdmissionChanged(bytes32 indexed pair, uint256 minNotional, uint256 maxNotional, bool cancelOnly);
     event OracleChanged(bytes32 indexed pair, address feed, uint256 maxAge);
@@ -33,12 +35,22 @@ interface ISequencer is IErrors {
         external
         returns (uint256 requestId, uint256 orderId);
 
-    /// @notice Queues the removal of the caller's order, queued or not, or of anyone's expired order.
+    /// @notice Queues the removal of the caller's order, queued or not, or of anyone's expired or void order.
     /// For an order that has finished it ends as `NotOpen`. A full queue never refuses it.
+    /// @dev A stranger's request ends as `NotVoid`, and removes nothing, if a renewal of the switch was ahead of it.
     function requestRemoveOrder(uint256 orderId) external returns (uint256 requestId);
 
+    /// @notice Queues a request that voids all the orders and stops which the caller has queued so far, in any market.
+    /// A void order never trades, and keeps its lock until someone removes it. Nothing refuses this request.
+    function voidAll() external returns (uint256 requestId);
+
+    /// @notice Queues a new deadline for the caller's dead man's switch; 0 turns it off. For every request queued at or
+    /// after the deadline, the orders that the caller then had resting are void. Waiting stops and later orders are not.
+    /// @dev Neither a full queue nor cancel-only refuses it. A deadline that has passed counts as the next second.
+    function cancelAfter(uint256 deadline) external returns (uint256 requestId);
+
     /// @notice Queues any orders and amendments, with consecutive ids from `firstRequestId`, or none of them.
-    /// @dev Amendments an order that has finished is no error: that request ends as `NotOpen`.
+    /// @dev Amending an order that has finished is no error: that request ends as `NotOpen`.
     function submit(Instruction[] calldata instructions) external returns (uint256 firstRequestId);
 
     /// @notice `submit`, with worst prices.
@@ -123,7 +135,7 @@ interface ISequencer is IErrors {
     /// @notice Owner only. Applies to requests queued from now on. A `maxNotional` of 0 is no maximum.
     function setNotionalLimits(bytes32 pair, uint256 minNotional, uint256 maxNotional) external;
 
-    /// @notice Owner only. While set, new orders, moves and price updates are refused; cancels and reduces are not.
+    /// @notice Owner only. While set, new orders, moves, replaces and price updates are refused.
     function setCancelOnly(bytes32 pair, bool cancelOnly) external;
 
     /// @notice Owner only, once.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {Progress} from "../lib/matching/Progress.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
@@ -20,6 +21,9 @@ interface IWiredAccount is IAccount {
     function lock(address user, uint256 token, uint256 unit, uint256 atLeast, uint256 atMost)
         external
         returns (uint256 trader, uint256 times);
+
+    /// @notice Sequencer only. Returns the user's number, and gives them one if they have none.
+    function enrolFor(address user) external returns (uint256 trader);
 
     /// @notice OrderBook only. Applies a list of `Transfers`.
     function settle(uint256[] calldata transfers) external;
@@ -75,6 +79,14 @@ interface IWiredOrderBook is IOrderBook {
     /// @notice Sequencer only. Keeps the worst price, in ticks, of the stop-market order that is about to be queued.
     function setWorstPrice(uint256 orderId, uint256 worst) external;
 
+    /// @notice Sequencer only. Keeps the top-up, in atoms, of the replace that is about to be queued.
+    function setTopUp(uint256 requestId, uint256 atoms) external;
+
+    /// @notice `processBounded` for a caller who needs all `count` requests done, and reverts with `QueueTooBusy`
+    /// otherwise. It searches for a level no further than an instant call does, so that a far one fails it cheaply.
+    function processOrRevert(uint256 headId, uint256 count, uint256 maxSteps, uint256[] calldata hints, address matcher)
+        external;
+
     /// @notice Sequencer only. Processes `requests`, the front of the queue, and leaves the Sequencer to drop them.
     /// @param firstNewId The first request that the same transaction queued.
     /// @param vault The Account. The Sequencer has its address at hand, which saves reading it here.
@@ -107,7 +119,28 @@ interface IWiredOrderBook is IOrderBook {
         view
         returns (Schedule schedule, uint256 dueAt, Rules rules, uint256 iocs);
 
+    /// @notice Whether any `Ioc` order of the market's uncleared round is still in the book.
+    function readHasOpenIocs(uint256 market) external view returns (bool);
+
     function readTrader(uint256 trader) external view returns (address);
+
+    /// @notice See `ILens.VoidState`.
+    function readVoidState(uint256 trader)
+        external
+        view
+        returns (uint256 restingBelow, uint256 stopsBelow, uint256 deadline);
+
+    /// @notice Whether the order is in the book, and void at the block's time unless a waiting renewal saves it.
+    function readIsVoid(uint256 orderId) external view returns (bool);
+
+    /// @notice See `ILens.getVoidTimes` and `ILens.areVoidAtRoundEnd`.
+    function readVoidTime(uint256 orderId) external view returns (uint256 time, bool atRoundEnd);
+
+    /// @notice What `setTopUp` has kept for a waiting request.
+    function readTopUp(uint256 requestId) external view returns (uint256);
+
+    /// @notice The market of the paused request, or 0, and how far that request has come.
+    function readPaused() external view returns (uint256 market, Progress memory progress);
 
     /// @notice An order that has left the queue and not finished, with the price that it trades at or is funded for.
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price);

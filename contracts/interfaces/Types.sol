@@ -2,7 +2,8 @@
 pragma solidity 0.8.37;
 
 /// @notice What a request does. Everything up to `StopLimit` places an order.
-/// @dev `PriceUpdate` and `Configure` appear in the queue, but no instruction may name them.
+/// @dev `PriceUpdate` and `Configure` appear in the queue, but no instruction may name them. Those after them appear
+/// only in instructions: `Request` says how the queue holds them.
 enum Action {
     Limit,
     Ioc,
@@ -19,7 +20,11 @@ enum Action {
     Move,
     MovePostOnly,
     PriceUpdate,
-    Configure
+    Configure,
+    Replace,
+    ReplacePostOnly,
+    VoidAll,
+    CancelAfter
 }
 
 /// @notice What happens when an order meets another of the same trader.
@@ -45,18 +50,21 @@ enum Result {
     BudgetSpent,
     NotOpen,
     NotMovable,
-    Underfunded
+    Underfunded,
+    NotVoid
 }
 
 /// @notice One request in its general form. Prices and amounts have 8 decimals.
 /// @dev A field that the action does not use must be zero.
-/// @param pair The market of a new order.
+/// @param pair The market of a new order. A replace must name its order's market and side, and a move should.
 /// @param price The limit price, or a move's new price. For a `Market`, `TopN`, `Opponent` or `StopMarket` buy it is
 /// no limit but the average price to lock funds for, and 0 asks for the default budget.
-/// @param amount In base; in quote for `MarketBudget`. For `Reduce`, the amount to take off.
-/// @param expiry The first block time at which the order no longer trades; 0 for never.
+/// @param amount In base; in quote for `MarketBudget`. For `Reduce`, the amount to take off. For a replace, the
+/// change of size, as an `int256` in two's complement.
+/// @param expiry The first block time at which the order no longer trades; 0 for never. For `CancelAfter`, the
+/// deadline.
 /// @param levels How many levels a `TopN` order may take.
-/// @param orderId The order to cancel, reduce or move; 0 to name it by `clientId`.
+/// @param orderId The order to cancel, reduce, move or replace; 0 to name it by `clientId`.
 /// @param clientId The trader's own name for an order, unique among their unfinished orders; 0 for none.
 struct Instruction {
     Action action;

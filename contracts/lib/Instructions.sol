@@ -2,7 +2,7 @@
 pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
-import {Instruction, InstructionV2} from "../interfaces/Types.sol";
+import {Action, Instruction, InstructionV2} from "../interfaces/Types.sol";
 
 /// @notice Reads an instruction from calldata, in any of its three forms, into one struct that can be used again.
 /// @dev In memory and in the ABI alike, each field is one word:
@@ -73,9 +73,10 @@ library Instructions {
     /// @notice Reverts unless the two enums and the flag hold values of their types.
     /// @dev Copying skips the compiler's own checks.
     function _checkRanges(InstructionV2 memory item) private pure {
+        uint256 lastAction = uint256(type(Action).max);
         uint256 excess;
         assembly ("memory-safe") {
-            excess := or(or(shr(4, mload(item)), shr(1, mload(add(item, 64)))), shr(2, mload(add(item, 224))))
+            excess := or(or(gt(mload(item), lastAction), shr(1, mload(add(item, 64)))), shr(2, mload(add(item, 224))))
         }
         require(excess == 0, IErrors.MalformedPacking());
     }

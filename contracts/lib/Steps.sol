@@ -14,15 +14,21 @@ library Steps {
     int256 internal constant UNLINK = 22;
     int256 internal constant LINK = 60;
     int256 internal constant STOP = 30;
+    /// @dev Voiding a trader's orders, however many they are.
+    int256 internal constant VOID = 60;
     /// @dev One call's part in clearing a round, besides the orders.
     int256 internal constant ROUND = 100;
+    /// @dev Looking up one of a round's `Ioc` orders, to see if anything is left of it.
+    int256 internal constant ROUND_IOC = 6;
     /// @dev One trade of a clearing. Each of its orders is charged as a `MAKER` once.
     int256 internal constant PAIRING = 10;
     /// @dev Reading one level or order on the way to another.
     int256 internal constant WALK = 3;
+    /// @dev Reading an order, and all that may be needed to tell whether it is void.
+    int256 internal constant INSPECT = 9;
 
-    /// @dev The longest check of a fill-or-kill order: 200 makers, each on a level of its own.
-    int256 internal constant FOK_CHECK = 1200;
+    /// @dev The longest check of a fill-or-kill order: 200 makers, each on a level of its own (`WALK + INSPECT`).
+    int256 internal constant FOK_CHECK = 2400;
     /// @dev The longest search for a level in a call that queues requests. Its hints may have gone stale, or a stranger's
     /// order may have got in first without one, and whoever comes next can do better than to walk on.
     int256 internal constant INSTANT_SEARCH = 200;

@@ -35,6 +35,13 @@ library Uint256SliceLib {
         return Uint256Slice.unwrap(self) == 0;
     }
 
+    /// @notice Returns the slice without its first `count` elements, of which there are under 2^40.
+    function skip(Uint256Slice self, uint256 count) internal pure returns (Uint256Slice) {
+        unchecked {
+            return Uint256Slice.wrap(Uint256Slice.unwrap(self) + 32 * count);
+        }
+    }
+
     /// @notice Reads an element from calldata.
     /// @return word The one at `index`, or 0 if the slice is shorter.
     function get(Uint256Slice self, uint256 index) internal pure returns (uint256 word) {

@@ -10,6 +10,7 @@ import {Instruction, InstructionV2} from "../interfaces/Types.sol";
 import {Instructions} from "../lib/Instructions.sol";
 import {Bundles, Message} from "../lib/signing/Bundles.sol";
 import {Signatures} from "../lib/signing/Signatures.sol";
+import {SkippedPlacements} from "../lib/signing/SkippedPlacements.sol";
 import {TypedData} from "../lib/signing/TypedData.sol";
 import {SequencerCalls} from "./SequencerCalls.sol";
 
@@ -191,16 +192,21 @@ contract Gateway is IGateway, EIP712 {
 
     function _queue(Message memory message, bytes32 digest) private {
         uint256 firstRequestId = 0;
+        bool hasSkipped = false;
         for (uint256 i = 0; i < message.instructions.length; ++i) {
-            (uint256 requestId, bytes memory reason) =
-                SequencerCalls.trySubmit(SEQUENCER, message.trader, message.instructions[i]);
+            InstructionV2 memory instruction = message.instructions[i];
+            (uint256 requestId, bytes memory reason) = hasSkipped && SkippedPlacements.isAmendedBy(digest, instruction)
+                ? (0, abi.encodeWithSelector(PlacementSkipped.selector, instruction.clientId))
+                : SequencerCalls.trySubmit(SEQUENCER, message.trader, instruction);
             if (requestId != 0) {
                 if (firstRequestId == 0) firstRequestId = requestId;
             } else {
                 // Every refusal has a reason. Without this, a relay could starve one instruction and keep the others.
                 require(reason.length != 0, RelayOutOfGas());
                 emit InstructionSkipped(digest, i, reason);
+                hasSkipped = true;
             }
+            if (hasSkipped) SkippedPlacements.note(digest, instruction, requestId == 0);
         }
         emit BundleQueued(digest, message.trader, firstRequestId);
     }

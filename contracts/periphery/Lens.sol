@@ -5,6 +5,7 @@ import {ILens} from "../interfaces/ILens.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
 import {Action, MarketParams, Stp} from "../interfaces/Types.sol";
 import {Conversions} from "../lib/Conversions.sol";
+import {Phase, Progress} from "../lib/matching/Progress.sol";
 import {Actions} from "../types/Actions.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
@@ -86,6 +87,67 @@ contract Lens is ILens {
             (, Spec spec,,,) = book.readMarket(order.exists() ? order.market() : request.market());
             prices[i] = ticks * spec.tick();
         }
+    }
+
+    function getPausedRequest() external view returns (PausedRequest memory info) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        (uint256 market, Progress memory progress) = book.readPaused();
+        if (market == 0) return info;
+        Spec spec;
+        (info.pair, spec,,,) = book.readMarket(market);
+        (info.requestId, info.phase) = (ACCOUNT.sequencer().getHeadOrderId(), progress.phase);
+        if (info.phase != Phase.Taking && info.phase != Phase.Resting) return info;
+
+        Order order = progress.order;
+        (info.orderId, info.isAsk, info.isStop) = (progress.id, order.isAsk(), order.isStop());
+        if (!order.isIn(Actions.MARKET)) info.price = order.price() * spec.tick();
+        info.remaining =
+            order.isA(Action.MarketBudget) ? Conversions.notionalDown(spec, progress.funds) : order.lots() * spec.lot();
+        if (info.phase == Phase.Taking) info.filled = progress.filled * spec.lot();
+        info.cursor = progress.cursor * spec.tick();
+    }
+
+    function getVoidState(address trader) external view returns (VoidState memory state) {
+        (state.restingBelow, state.stopsBelow, state.deadline) =
+            ACCOUNT.orderBook().readVoidState(ACCOUNT.getTraderNumber(trader));
+    }
+
+    function areVoid(uint256[] calldata orderIds) external view returns (bool[] memory answers) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        answers = new bool[](orderIds.length);
+        for (uint256 i = 0; i < answers.length; ++i) {
+            answers[i] = book.readIsVoid(orderIds[i]);
+        }
+    }
+
+    function getVoidTimes(uint256[] calldata orderIds) external view returns (uint256[] memory times) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        times = new uint256[](orderIds.length);
+        for (uint256 i = 0; i < times.length; ++i) {
+            (times[i],) = book.readVoidTime(orderIds[i]);
+        }
+    }
+
+    function areVoidAtRoundEnd(uint256[] calldata orderIds) external view returns (bool[] memory answers) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        answers = new bool[](orderIds.length);
+        for (uint256 i = 0; i < answers.length; ++i) {
+            (, answers[i]) = book.readVoidTime(orderIds[i]);
+        }
+    }
+
+    function getBestOrder(bytes32 pair, bool isAsk) external view returns (OrderInfo memory order, uint256 voidTime) {
+        IWiredOrderBook book = ACCOUNT.orderBook();
+        (Spec spec, List list, uint256 price) = _startOfList(book, pair, isAsk, false, 0);
+        if (price == 0) return (order, 0);
+        order = getOrder(book.readLevel(list.key(spec.market(), price)).head());
+        (voidTime,) = book.readVoidTime(order.id);
+    }
+
+    function getTopUp(uint256 requestId) external view returns (uint256) {
+        Request request = ACCOUNT.sequencer().getRequest(requestId);
+        if (!request.isIn(Actions.MOVES)) return 0;
+        return request.hasLargeTopUp() ? ACCOUNT.orderBook().readTopUp(requestId) : request.lockedOnTop();
     }
 
     function getOracleExpiry(bytes32 pair) external view returns (uint256) {

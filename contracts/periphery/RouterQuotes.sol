@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {IErrors} from "../interfaces/IErrors.sol";
 import {IRouter} from "../interfaces/IRouter.sol";
 import {IWiredOrderBook, IWiredSequencer} from "../interfaces/IWiring.sol";
@@ -19,6 +20,7 @@ import {BPS, MAX_LOTS, MAX_TICKS, ONE} from "../types/Units.sol";
 import {RouterMarkets} from "./RouterMarkets.sol";
 
 /// @notice A swap's order on its way through the book.
+/// @param hasVoids Whether the book is of version 3 or later.
 /// @param funds What it has left to spend: lots for a sell, atoms for a buy.
 /// @param lots How many more it may trade.
 /// @param limit The worst price that the band allows, in ticks.
@@ -26,6 +28,7 @@ struct SwapQuote {
     bytes32 pair;
     bool isAsk;
     uint256 maxSteps;
+    bool hasVoids;
     Spec spec;
     Rules rules;
     BestPrices prices;
@@ -43,19 +46,19 @@ library RouterQuotes {
     using RouterMarkets for Spec;
 
     /// @notice Walks the book as a swap of `amountIn` would, and reverts where the swap would.
-    /// @param self Has its `pair`, `isAsk` and `maxSteps` set, and gets its `amountOut` and `amountUsed`.
+    /// @param self Has its `pair`, `isAsk`, `maxSteps` and `hasVoids` set, and gets its `amountOut` and `amountUsed`.
     function run(SwapQuote memory self, IWiredSequencer sequencer, IWiredOrderBook book, uint256 amountIn)
         internal
         view
     {
         uint256 market = book.readMarketNumber(self.pair);
         (, self.spec, self.rules, self.prices, self.oraclePrice) = book.readMarket(market);
-        _admit(self, sequencer, amountIn, _isOpening(self, book, market));
+        self.steps = Steps.within(self.maxSteps) - Steps.MARKET - Steps.REQUEST;
+        _admit(self, sequencer, amountIn, _clearOpening(self, book, market));
 
         List list = self.isAsk ? BIDS : ASKS;
         uint256 price = self.prices.best(list);
         self.limit = _bandEdge(self, price);
-        self.steps = Steps.within(self.maxSteps) - Steps.MARKET - Steps.REQUEST;
         while (price != 0 && !list.isBetter(self.limit, price) && _wanted(self, price) != 0) {
             Level level = book.readLevel(list.key(market, price));
             _takeLevel(self, book, level, price);
@@ -63,15 +66,22 @@ library RouterQuotes {
         }
     }
 
-    /// @notice Whether the swap would be the first request after the market's opening. Any other auction is refused.
-    /// @dev No matcher comes for an opening with nothing to clear, so that must not keep a quote waiting.
-    function _isOpening(SwapQuote memory self, IWiredOrderBook book, uint256 market) private view returns (bool) {
+    /// @notice Counts the steps of clearing the market's opening, if the swap would be the first request after it. An
+    /// opening whose clearing would change the book is refused, and so is any other auction.
+    /// @return isOpening Whether there is such an opening.
+    function _clearOpening(SwapQuote memory self, IWiredOrderBook book, uint256 market)
+        private
+        view
+        returns (bool isOpening)
+    {
         (Schedule schedule,,, uint256 iocs) = book.readAuction(market);
         if (!schedule.exists()) return false;
+        self.steps -= Steps.ROUND + Steps.ROUND_IOC * SafeCast.toInt256(iocs);
         uint256 ask = self.prices.best(ASKS);
-        bool isSettled = iocs == 0 && (ask == 0 || self.prices.best(BIDS) < ask);
         // forge-lint: disable-next-line(block-timestamp)
-        require(isSettled && schedule.roundEnd(block.timestamp) == 0, IErrors.MarketInAuction(self.pair));
+        bool isSettled = schedule.roundEnd(block.timestamp) == 0 && (ask == 0 || self.prices.best(BIDS) < ask);
+        if (iocs != 0) isSettled = isSettled && self.hasVoids && self.steps > 0 && !book.readHasOpenIocs(market);
+        require(isSettled, IErrors.MarketInAuction(self.pair));
         return true;
     }
 
@@ -105,7 +115,8 @@ library RouterQuotes {
             require(self.steps > 0, IRouter.TooMuchWork(self.maxSteps));
             self.steps -= Steps.MAKER;
             (Order maker,) = book.locateOrder(id);
-            if (!maker.isExpired(block.timestamp)) _fill(self, Math.min(maker.lots(), _wanted(self, price)), price);
+            bool hasLapsed = maker.isExpired(block.timestamp) || (self.hasVoids && book.readIsVoid(id));
+            if (!hasLapsed) _fill(self, Math.min(maker.lots(), _wanted(self, price)), price);
             if (id == level.tail()) return;
             id = maker.next();
         }
@@ -132,7 +143,7 @@ library RouterQuotes {
     }
 
     /// @notice Returns the worst price, in ticks, that the price band allows.
-    /// @dev Rounded towards the reference price: the oracle's, else the best level's, even if its orders have expired.
+    /// @dev Rounded towards the reference price: the oracle's, else the best level's, even if its orders have lapsed.
     function _bandEdge(SwapQuote memory self, uint256 best) private pure returns (uint256) {
         (uint256 band, uint256 tick) = (self.rules.band(), self.spec.tick());
         if (band == 0) return self.isAsk ? 1 : MAX_TICKS;

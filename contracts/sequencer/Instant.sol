@@ -12,7 +12,7 @@ import {Actions} from "../types/Actions.sol";
 import {Request} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
 import {Calls} from "./Calls.sol";
-import {MovingBidsLib, PriceRange} from "./MovingBids.sol";
+import {WaitingMovesLib, OrderRange} from "./WaitingMoves.sol";
 import {SequencerStorage} from "./SequencerStorage.sol";
 
 /// @notice Processes the queue in the call that added to it, and stores what is left over.
@@ -88,8 +88,8 @@ library Instant {
             Request request = TransientQueue.request(id);
             bounds = state.queue.store(bounds, id, request);
             if (request.isIn(Actions.MOVES)) {
-                PriceRange range = PriceRange.wrap(TransientQueue.orderData(request.target()));
-                if (range.lastMove() == id) state.movingBids.store(range, bounds.headId());
+                OrderRange range = OrderRange.wrap(TransientQueue.orderData(request.target()));
+                if (range.lastMove() == id) state.waitingMoves.store(range, bounds.headId());
             }
         }
         return bounds;
@@ -100,8 +100,11 @@ library Instant {
             for (gas = CLOSING_GAS; id < nextId; ++id) {
                 Request request = TransientQueue.request(id);
                 gas += RING_GAS;
-                if (request.isA(Action.Fok)) gas += FokSurcharge.MAX_GAS;
-                else if (request.isIn(Actions.MOVES) && !request.isAsk()) gas += MovingBidsLib.MAX_STORE_GAS;
+                if (request.isA(Action.Fok)) {
+                    gas += FokSurcharge.MAX_GAS;
+                } else if (request.isIn(Actions.MOVES) && !(request.isAsk() && request.isPlain())) {
+                    gas += WaitingMovesLib.MAX_STORE_GAS;
+                }
             }
         }
     }

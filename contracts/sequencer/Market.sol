@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {IErrors} from "../interfaces/IErrors.sol";
 import {Conversions} from "../lib/Conversions.sol";
+import {Order} from "../types/Order.sol";
 import {Rules} from "../types/Rules.sol";
 import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
@@ -46,6 +47,18 @@ library MarketLib {
 
     function checkMinimum(AdmissionRules admission, uint256 notional) internal pure {
         if (notional < admission.minNotional()) revert IErrors.BelowMinNotional(notional, admission.minNotional());
+    }
+
+    /// @notice Reverts if an amendment takes an order below the minimum notional.
+    /// @dev One that has traded is exempt, since a fill that the trader has yet to see must not fail their whole call.
+    function checkNoNewDust(AdmissionRules admission, Order order, uint256 notional) internal pure {
+        uint256 minimum = admission.minNotional();
+        if (
+            notional < minimum && !order.hasTraded()
+                && admission.spec().notionalDown(order.lots() * order.price()) >= minimum
+        ) {
+            revert IErrors.BelowMinNotional(notional, minimum);
+        }
     }
 
     /// @notice Reverts if `notional` is above the market's maximum.

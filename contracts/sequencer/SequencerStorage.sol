@@ -19,7 +19,7 @@ import {MAX_TICKS} from "../types/Units.sol";
 import {AdmissionRules, AdmissionRulesLib} from "./AdmissionRules.sol";
 import {Calls} from "./Calls.sol";
 import {Market} from "./Market.sol";
-import {MovingBids} from "./MovingBids.sol";
+import {WaitingMoves} from "./WaitingMoves.sol";
 
 /// @notice All that the Sequencer stores.
 /// @param admissions A copy of each market's, for amendments, which know their market only by number.
@@ -30,14 +30,14 @@ struct SequencerStorage {
     mapping(uint256 market => AdmissionRules) admissions;
     mapping(address user => mapping(uint256 clientId => uint256 orderId)) clientIds;
     UptimeFeed uptime;
-    MovingBids movingBids;
+    WaitingMoves waitingMoves;
     Queue queue;
 }
 
 using SequencerStorageLib for SequencerStorage global;
 
 library SequencerStorageLib {
-    /// @notice With this many requests waiting, only cancels, reduces and the owner's changes are admitted.
+    /// @notice With this many requests waiting, nothing that may lead to a trade is admitted, bar the owner's changes.
     uint256 internal constant QUEUE_LIMIT = 10_000;
 
     /// @notice Returns the market, and reverts if there is none.
@@ -125,7 +125,7 @@ library SequencerStorageLib {
     }
 
     /// @notice The order with this id, wherever it is; none if it has finished, or the id is another request's.
-    /// @dev Its lots are an upper bound on what a request queued now will find.
+    /// @dev A request queued now will find no more lots, unless a waiting replace adds some: `WaitingMoves` knows.
     /// @return order Its terms, with the price that it trades at or is funded for.
     function findOrder(SequencerStorage storage self, uint256 id) internal view returns (Order order, address owner) {
         QueueBounds bounds = self.queue.bounds;

@@ -14,9 +14,18 @@ library Actions {
     uint256 internal constant MARKET = 0x070; // Market, MarketBudget, TopN
     uint256 internal constant REMOVALS = 0xc00; // Cancel, Reduce
     uint256 internal constant MOVES = 0x3000; // Move, MovePostOnly
+    uint256 internal constant REPLACES = 0x30000; // Replace, ReplacePostOnly
 
     function placesOrder(Action action) internal pure returns (bool) {
         return action <= Action.StopLimit;
+    }
+
+    function isReplace(Action action) internal pure returns (bool) {
+        return action == Action.Replace || action == Action.ReplacePostOnly;
+    }
+
+    function isMoveOrReplace(Action action) internal pure returns (bool) {
+        return (MOVES | REPLACES) >> uint256(action) & 1 != 0;
     }
 
     function hasLimit(Action action) internal pure returns (bool) {

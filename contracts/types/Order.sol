@@ -136,6 +136,10 @@ library OrderLib {
         return Order.wrap(Order.unwrap(self) & ~(MAX_TICKS << 56) | price_ << 56);
     }
 
+    function withLots(Order self, uint256 lots_) internal pure returns (Order) {
+        return Order.wrap(Order.unwrap(self) & ~(MAX_LOTS << 96) | lots_ << 96);
+    }
+
     /// @notice Takes `lots_` off the order, which has at least that many.
     function minus(Order self, uint256 lots_) internal pure returns (Order) {
         unchecked {

@@ -27,12 +27,39 @@ import {MAX_ID, MAX_LOTS, MAX_PAYLOAD, MAX_TICKS, MAX_TIME} from "./Units.sol";
 ///
 /// On `Limit`, `Ioc` and the moves it says that the request is in an auction's round. On `Cancel` it makes a clear
 /// request, which has a market and no order.
+///
+/// An amendment has no `stp`. From version 3 on, those two bits tell more kinds of extended request apart:
+///
+///     Cancel    1   a stranger's removal, which acts only on an order that is void or has expired
+///               2   `VoidAll`, which has only a trader
+///               3   `CancelAfter`, which has a trader, and the deadline in `lots`
+///     a move    1   a replace that adds `lots` to the order
+///               2   a replace that takes `lots` off it
+///
+/// The top-up of such a replace is in atoms, for the whole order. `LARGE_TOP_UP` stands for that many or more: the
+/// number is then in the `TopUpLocked` log just before. A replace does not say whether it is in a round.
 type Request is uint256;
 
 using RequestLib for Request global;
 
 library RequestLib {
+    uint256 internal constant LARGE_TOP_UP = MAX_TICKS;
+
     uint256 private constant EXTENDED = 128;
+    uint256 private constant KIND = 3 << 5;
+    uint256 private constant IF_VOID = 1 << 5;
+    uint256 private constant VOID_ALL = 2 << 5;
+    uint256 private constant CANCEL_AFTER = 3 << 5;
+    uint256 private constant GROWS = 1 << 5;
+    uint256 private constant SHRINKS = 2 << 5;
+
+    function voidAll(uint256 trader_) internal pure returns (Request) {
+        return Request.wrap(uint256(Action.Cancel) | EXTENDED | VOID_ALL | trader_ << 24);
+    }
+
+    function cancelAfter(uint256 trader_, uint256 deadline_) internal pure returns (Request) {
+        return Request.wrap(uint256(Action.Cancel) | EXTENDED | CANCEL_AFTER | trader_ << 24 | deadline_ << 96);
+    }
 
     /// @notice Packs a request's header, and leaves its other fields zero.
     /// @dev Callers have checked that each value fits its field.
@@ -70,6 +97,16 @@ library RequestLib {
         return Request.wrap(Request.unwrap(self) | EXTENDED);
     }
 
+    /// @notice Makes a cancel a stranger's removal.
+    function onlyIfVoid(Request self) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | EXTENDED | IF_VOID);
+    }
+
+    /// @notice Makes a move a replace, which changes its order's size by `lots`.
+    function asReplace(Request self, bool grows_) internal pure returns (Request) {
+        return Request.wrap(Request.unwrap(self) | EXTENDED | (grows_ ? GROWS : SHRINKS));
+    }
+
     function withPriceExpiry(Request self, uint256 expiry_) internal pure returns (Request) {
         return Request.wrap(Request.unwrap(self) | EXTENDED | expiry_ << 96);
     }
@@ -94,6 +131,47 @@ library RequestLib {
     /// @param family One of the sets in `Actions`.
     function isIn(Request self, uint256 family) internal pure returns (bool) {
         return family >> (Request.unwrap(self) & 15) & 1 != 0;
+    }
+
+    /// @notice Whether an amendment is one of those that version 1 has, or a clear request.
+    function isPlain(Request self) internal pure returns (bool) {
+        return Request.unwrap(self) & KIND == 0;
+    }
+
+    /// @notice Whether a cancel or a reduce is a `VoidAll` or a `CancelAfter`.
+    function isVoiding(Request self) internal pure returns (bool) {
+        return Request.unwrap(self) & VOID_ALL != 0; // The bit that the two share.
+    }
+
+    function isCancelAfter(Request self) internal pure returns (bool) {
+        return Request.unwrap(self) & KIND == CANCEL_AFTER;
+    }
+
+    /// @notice Whether a move is a replace that adds to its order.
+    function grows(Request self) internal pure returns (bool) {
+        return Request.unwrap(self) & KIND == GROWS;
+    }
+
+    /// @notice Returns what a move or a replace leaves of an order that has `orderLots`, which may be nothing.
+    function resized(Request self, uint256 orderLots) internal pure returns (uint256) {
+        if (isPlain(self)) return orderLots;
+        unchecked {
+            if (grows(self)) return orderLots + lots(self);
+            return orderLots > lots(self) ? orderLots - lots(self) : 0;
+        }
+    }
+
+    /// @notice Returns what a move or a replace has locked, by its word: lots for an ask, atoms for a bid.
+    function lockedOnTop(Request self) internal pure returns (uint256) {
+        unchecked {
+            if (isPlain(self)) return lots(self) * topUp(self);
+            return isAsk(self) && grows(self) ? lots(self) : topUp(self);
+        }
+    }
+
+    /// @notice Whether a move is a replace whose word has no room for its top-up.
+    function hasLargeTopUp(Request self) internal pure returns (bool) {
+        return !isPlain(self) && topUp(self) == LARGE_TOP_UP;
     }
 
     function isAsk(Request self) internal pure returns (bool) {
@@ -131,6 +209,10 @@ library RequestLib {
     }
 
     function priceExpiry(Request self) internal pure returns (uint256) {
+        return lots(self);
+    }
+
+    function deadline(Request self) internal pure returns (uint256) {
         return lots(self);
     }
 

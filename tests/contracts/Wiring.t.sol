@@ -70,7 +70,7 @@ contract WiringTest is Fixture {
     }
 
     function test_TheContractsSayTheirVersion() public view {
-        vm.assertEq(sequencer.version(), 2);
+        vm.assertEq(sequencer.version(), 3);
     }
 
     function test_OnlyTheOwnerChangesMarketsOrTakesFees() public {

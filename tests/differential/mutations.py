@@ -35,7 +35,7 @@ MUTATIONS = (
     Mutation(
         "a level's head trades first, unless it has expired",
         "lib/matching/Sweep.sol",
-        " || _hasLapsed(book, maker, batch.time)) break;",
+        " || _hasLapsed(book, id, maker, batch.time)) break;",
         ") break;",
     ),
     Mutation(
@@ -183,14 +183,14 @@ MUTATIONS = (
     ),
     Mutation(
         "a post-only move leaves a bid's price in doubt",
-        "sequencer/AmendmentAdmission.sol",
-        "action == Action.Move && !order.isStop()",
-        "action >= Action.Move && !order.isStop()",
+        "sequencer/MoveAdmission.sol",
+        "request.isA(Action.Move) && !order.isStop()",
+        "request.action() >= Action.Move && !order.isStop()",
         "Sequencer",
     ),
     Mutation(
         "a queued opponent may rest at any lower price",
-        "sequencer/AmendmentAdmission.sol",
+        "sequencer/MoveAdmission.sol",
         "? 1 : highest;",
         "? highest : highest;",
         "Sequencer",

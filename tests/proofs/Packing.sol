@@ -12,6 +12,7 @@ import {Order, OrderLib} from "../../contracts/types/Order.sol";
 import {Request, RequestLib} from "../../contracts/types/Request.sol";
 import {Rules, RulesLib} from "../../contracts/types/Rules.sol";
 import {Spec, SpecLib} from "../../contracts/types/Spec.sol";
+import {Trader, TraderLib} from "../../contracts/types/Trader.sol";
 import {Proof} from "./support/Proof.sol";
 
 // Every value that fits a field reads back as it was written, and writing one field changes no other.
@@ -77,6 +78,15 @@ contract RequestPacking is Proof {
         assert(request.target() == target && request.topUp() == topUp);
     }
 
+    function check_AReplaceReadsBack(Header memory header, bool grows, uint40 target, uint40 topUp) external pure {
+        header.stp = Stp.Default;
+        Request move = _pack(header).withTarget(target, topUp).withTime(header.time);
+        Request request = move.asReplace(grows);
+        _assertHeader(request, header);
+        assert(move.isPlain() && !request.isPlain() && request.grows() == grows);
+        assert(request.target() == target && request.topUp() == topUp);
+    }
+
     function check_APayloadReadsBack(Header memory header, uint80 payload) external pure {
         Request request = _pack(header).withPayload(payload).withTime(header.time);
         _assertHeader(request, header);
@@ -84,6 +94,7 @@ contract RequestPacking is Proof {
     }
 
     function _pack(Header memory header) private pure returns (Request) {
+        assume(header.action <= Action.Configure);
         return RequestLib.pack(header.action, header.isAsk, header.stp, header.market, header.trader)
             .withSize(header.price, header.lots);
     }
@@ -93,6 +104,19 @@ contract RequestPacking is Proof {
         assert(request.market() == header.market && request.trader() == header.trader);
         assert(request.price() == header.price && request.lots() == header.lots);
         assert(request.time() == (header.time > type(uint32).max ? type(uint32).max : header.time));
+    }
+}
+
+contract TraderPacking is Proof {
+    function check_EachTraderFieldChangesAlone(address user, uint40[2] memory ids, uint32[2] memory times) external pure {
+        Trader trader = TraderLib.from(user).withRestingBelow(ids[0]).withDeadline(times[0]);
+        _assertReads(trader, user, ids[0], times[0]);
+        _assertReads(trader.withRestingBelow(ids[1]), user, ids[1], times[0]);
+        _assertReads(trader.withDeadline(times[1]), user, ids[0], times[1]);
+    }
+
+    function _assertReads(Trader trader, address user, uint256 id, uint256 time) private pure {
+        assert(trader.owner() == user && trader.restingBelow() == id && trader.deadline() == time);
     }
 }
 
@@ -113,6 +137,7 @@ contract OrderPacking is Proof {
     }
 
     function check_EachOrderFieldChangesAlone(Order order, Action action, uint40 value, uint48 lots) external pure {
+        assume(action <= Action.Configure);
         Fields memory fields = _read(order);
         fields.action = action;
         _assertReads(order = order.withAction(action), fields);

@@ -138,8 +138,8 @@ contract Sweeping is Proof, Sweep {
 
     // What this settlement has no use for
 
-    function _hasLapsed(Book storage, Order, uint256) internal pure override returns (bool) {}
-    function _lapseResult(Book storage, Order, uint256) internal pure override returns (Result) {}
+    function _hasLapsed(Book storage, uint256, Order, uint256) internal pure override returns (bool) {}
+    function _lapseResult(Book storage, uint256, Order, uint256) internal pure override returns (Result) {}
     function _openFills(Book storage, Batch memory, Progress memory) internal pure override returns (FillState) {}
     function _enterLevel(FillState, Batch memory, Order, uint256) internal pure override returns (uint256) {}
     function _closeFills(FillState, Batch memory, Order) internal override {}

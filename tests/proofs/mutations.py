@@ -15,6 +15,12 @@ MUTATIONS = {
     Mutation("a top-up stays clear of its target", "types/Request.sol", "topUp_ << 40", "topUp_ << 39"): (
         "check_AnAmendmentReadsBack",
     ),
+    Mutation("a replace's two kinds are apart", "types/Request.sol", "SHRINKS = 2", "SHRINKS = 1"): (
+        "check_AReplaceReadsBack",
+    ),
+    Mutation("a deadline stays above the void id", "types/Trader.sol", "time << 200", "time << 199"): (
+        "check_EachTraderFieldChangesAlone",
+    ),
     Mutation("a worst price stays clear of the expiry", "types/Request.sol", "? 56 : 176", "? 56 : 175"): (
         "check_AWorstPriceReadsBack",
     ),

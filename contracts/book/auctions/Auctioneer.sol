@@ -72,12 +72,13 @@ contract Auctioneer is BookState {
     function _cancelIocs(Book storage book, Batch memory batch, Auction memory auction) private returns (bool done) {
         for (; auction.iocsEnded < auction.iocs; ++auction.iocsEnded) {
             if (batch.steps <= 0) return false;
-            batch.spend(2 * Steps.WALK);
+            batch.spend(Steps.ROUND_IOC);
             uint256 id = book.iocs[batch.market][auction.iocsEnded];
             Order order = book.order(id);
             if (!order.exists()) continue;
             batch.spend(Steps.MAKER - Steps.UNLINK);
-            Removal.remove(book, batch, id, order, order.isExpired(batch.time) ? Result.Expired : Result.NoLiquidity);
+            Result lapse = RoundPricing.lapseAtEnd(book, batch, id, order);
+            Removal.remove(book, batch, id, order, lapse == Result.Ok ? Result.NoLiquidity : lapse);
         }
         return true;
     }

@@ -55,7 +55,8 @@ library RoundFills {
         batch.spend(Steps.MAKER - Steps.UNLINK);
         head.id = Lists.levelAt(book, batch, list, batch.prices.best(list)).head();
         Order order = book.order(head.id);
-        (head.order, head.owner, head.left, head.received) = (order, book.trader(order.trader()), order.lots(), 0);
+        (head.order, head.owner, head.left, head.received) =
+        (order, book.trader(order.trader()).owner(), order.lots(), 0);
     }
 
     function _trade(Batch memory batch, bytes32 pair, Head memory bid, Head memory ask, uint256 price)

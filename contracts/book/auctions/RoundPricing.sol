@@ -6,21 +6,24 @@ import {Steps} from "../../lib/Steps.sol";
 import {Batch} from "../../lib/matching/Batch.sol";
 import {Auction, Book, MarketRecord} from "../../lib/matching/Book.sol";
 import {Lists} from "../../lib/matching/Lists.sol";
+import {Voids} from "../../lib/matching/Voids.sol";
 import {Level} from "../../types/Level.sol";
 import {ASKS, BIDS, List} from "../../types/List.sol";
 import {Order} from "../../types/Order.sol";
 import {Removal} from "../Removal.sol";
 
-/// @notice Finds how much of a round crosses, and its one price. It fills nothing, and removes the expired orders that
-/// it meets. `batch.time` is the round's end.
+/// @notice Finds how much of a round crosses, and its one price. It fills nothing, and removes the expired and void
+/// orders that it meets. `batch.time` is the round's end.
 /// @dev No cast loses anything: ids and prices have 40 bits, an order's lots 48, and no 2^40 orders pass 2^88 lots.
 // forge-lint: disable-start(unsafe-typecast)
 library RoundPricing {
     /// @param paired How many of the order's lots have been paired.
+    /// @param lapse As `lapseAtEnd` returns it.
     struct Cursor {
         uint256 id;
         Order order;
         uint256 paired;
+        Result lapse;
     }
 
     /// @notice Starts at the best bid and ask, if they cross.
@@ -34,14 +37,19 @@ library RoundPricing {
     /// @notice Pairs bids with asks, best first, until they no longer cross, and then sets the round's price.
     /// @return done False if the steps ran out; `auction` then says where to go on.
     function advance(Book storage book, Batch memory batch, Auction memory auction) internal returns (bool done) {
-        Cursor memory bid = Cursor({id: auction.bidId, order: book.order(auction.bidId), paired: auction.bidLots});
-        Cursor memory ask = Cursor({id: auction.askId, order: book.order(auction.askId), paired: auction.askLots});
+        // Finding the place again costs steps too, so a call that begins with any takes at least one turn.
+        bool hasSteps = batch.steps > 0;
+        Cursor memory bid;
+        Cursor memory ask;
+        _moveTo(book, batch, bid, auction.bidId);
+        _moveTo(book, batch, ask, auction.askId);
+        (bid.paired, ask.paired) = (auction.bidLots, auction.askLots);
         unchecked {
-            while (batch.steps > 0) {
-                if (bid.order.isExpired(batch.time)) {
-                    _dropExpired(book, batch, bid);
-                } else if (ask.order.isExpired(batch.time)) {
-                    _dropExpired(book, batch, ask);
+            for (; hasSteps; hasSteps = batch.steps > 0) {
+                if (bid.lapse != Result.Ok) {
+                    _drop(book, batch, bid);
+                } else if (ask.lapse != Result.Ok) {
+                    _drop(book, batch, ask);
                 } else if (ask.id == 0 || bid.order.price() < ask.order.price()) {
                     if (auction.lots != 0) auction.price = uint40(_price(book, batch, auction, bid.order, ask.order));
                     (auction.bidId, auction.bidLots, auction.lastBid) = (0, 0, 0);
@@ -59,6 +67,12 @@ library RoundPricing {
         }
         (auction.bidId, auction.bidLots) = (uint40(bid.id), uint48(bid.paired));
         (auction.askId, auction.askLots) = (uint40(ask.id), uint48(ask.paired));
+    }
+
+    /// @notice Returns `Ok` for an order that takes part in its round, and else the result with which it ends.
+    function lapseAtEnd(Book storage book, Batch memory batch, uint256 id, Order order) internal view returns (Result) {
+        if (Voids.wasVoid(book, batch, id, order)) return Result.Cancelled;
+        return order.isExpired(batch.time) ? Result.Expired : Result.Ok;
     }
 
     /// @notice Returns the round's price: the tick nearest the mark price, or else the midpoint, at which every paired
@@ -86,18 +100,19 @@ library RoundPricing {
         unchecked {
             cursor.paired += lots;
         }
-        if (cursor.paired == cursor.order.lots()) _moveTo(book, cursor, _successor(book, batch, cursor));
+        if (cursor.paired == cursor.order.lots()) _moveTo(book, batch, cursor, _successor(book, batch, cursor));
     }
 
-    function _dropExpired(Book storage book, Batch memory batch, Cursor memory cursor) private {
+    function _drop(Book storage book, Batch memory batch, Cursor memory cursor) private {
         uint256 next = _successor(book, batch, cursor);
         batch.spend(Steps.MAKER - Steps.UNLINK);
-        Removal.remove(book, batch, cursor.id, cursor.order, Result.Expired);
-        _moveTo(book, cursor, next);
+        Removal.remove(book, batch, cursor.id, cursor.order, cursor.lapse);
+        _moveTo(book, batch, cursor, next);
     }
 
-    function _moveTo(Book storage book, Cursor memory cursor, uint256 id) private view {
+    function _moveTo(Book storage book, Batch memory batch, Cursor memory cursor, uint256 id) private view {
         (cursor.id, cursor.order, cursor.paired) = (id, book.order(id), 0);
+        cursor.lapse = id == 0 ? Result.Ok : lapseAtEnd(book, batch, id, cursor.order);
     }
 
     /// @notice Returns the id of the next order by price and time, or 0.

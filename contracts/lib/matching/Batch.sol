@@ -16,9 +16,11 @@ import {Book, MarketRecord} from "./Book.sol";
 /// @notice The working memory of one call: the request in hand, and its market, unpacked.
 /// @param steps What is left of the call's allowance. Work that has begun may overdraw it, by a bounded amount.
 /// @param time When the request in hand was queued: the only clock.
+/// @param hints The caller's unkeyed list, if any: one for each request of the call. `claims` is the same for tails.
 /// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, a keyed one is sought.
 /// @param keyedHints Those after the last that was found. `IOrderBook.processBounded` gives the keys.
 /// @param firstNewId The first request that this same call queued; 0 if it queued none.
+/// @param mustFinish Whether the call reverts unless it finishes all its requests.
 /// @param knownSpec That of a market that trades continuously, if the Sequencer had it at hand.
 /// @param firedStop The id of the order that is being linked, if it is a fired stop; 0 if it is the request's own.
 /// @param schedule Zero unless the request in hand is in a round, once any earlier round has been cleared.
@@ -30,9 +32,12 @@ struct Batch {
     int256 steps;
     uint256 requestId;
     uint256 time;
+    Uint256Slice hints;
+    Uint256Slice claims;
     uint256 hint;
     Uint256Slice keyedHints;
     uint256 firstNewId;
+    bool mustFinish;
     Spec knownSpec;
     uint256 firedStop;
     uint256 claimedTail;

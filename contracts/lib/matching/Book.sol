@@ -6,6 +6,7 @@ import {Order} from "../../types/Order.sol";
 import {Rules} from "../../types/Rules.sol";
 import {Schedule} from "../../types/Schedule.sol";
 import {Spec} from "../../types/Spec.sol";
+import {Trader} from "../../types/Trader.sol";
 
 /// @notice All that the book stores about one market.
 /// @param schedule Zero once the market trades continuously.
@@ -55,19 +56,34 @@ struct Auction {
     uint40 lastAsk;
 }
 
-/// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind.
+/// @notice One time that a trader's orders were voided, and the ids below which they are void from then on.
+/// @param time The earliest end of an auction's round that it counts for.
+struct Voiding {
+    uint40 time;
+    uint40 restingBelow;
+    uint40 stopsBelow;
+}
+
+/// @notice All that the OrderBook stores about markets and orders. A finished order leaves nothing behind, bar its entry
+/// in `survivors`.
 /// @dev Ids, level keys and trader numbers are small, so arrays that span them all stand in for mappings.
 /// @param stopLimits For each waiting stop, in the low 40 bits its limit price, or the price that a market buy is
 /// funded for; above them a stop-market order's worst price, which is there from the moment that it is queued.
 /// @param iocs The ids of the `Ioc` orders that joined a round. The next round writes over them.
+/// @param voidings Each trader's, oldest first.
+/// @param survivors For a stop-limit that waited through a dead man's switch, its trader's `restingBelow` when it fired.
+/// @param topUps What a waiting replace has locked, in atoms, if its word has no room for that.
 struct Book {
     Order[2 ** 40] orders;
     Level[2 ** 58] levels;
-    address[2 ** 32] traders;
+    Trader[2 ** 32] traders;
     mapping(uint256 number => MarketRecord) markets;
     mapping(uint256 id => uint256) stopLimits;
     mapping(uint256 market => Auction) auctions;
     mapping(uint256 market => uint40[2 ** 32]) iocs;
+    mapping(uint256 trader => Voiding[]) voidings;
+    mapping(uint256 id => uint256) survivors;
+    mapping(uint256 requestId => uint256) topUps;
 }
 
 using BookLib for Book global;
@@ -105,9 +121,15 @@ library BookLib {
         }
     }
 
-    function trader(Book storage self, uint256 id) internal view returns (address value) {
+    function trader(Book storage self, uint256 id) internal view returns (Trader value) {
         assembly ("memory-safe") {
             value := sload(add(add(self.slot, TRADERS), id))
+        }
+    }
+
+    function setTrader(Book storage self, uint256 id, Trader value) internal {
+        assembly ("memory-safe") {
+            sstore(add(add(self.slot, TRADERS), id), value)
         }
     }
 }

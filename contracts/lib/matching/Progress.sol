@@ -4,12 +4,14 @@ pragma solidity 0.8.37;
 import {Order} from "../../types/Order.sol";
 
 /// @notice What the order in hand does next.
-/// @dev `Clearing` is before the request has begun: a round is being cleared, and its market keeps that progress.
+/// @dev `Clearing` is before the request has begun: a round is being cleared, and its market keeps that progress. So is
+/// `Evicting`: a post-only move is removing the lapsed orders in its way.
 enum Phase {
     Idle,
     Taking,
     Resting,
-    Clearing
+    Clearing,
+    Evicting
 }
 
 /// @notice The order in hand, and all else that a paused request needs to go on where it stopped.

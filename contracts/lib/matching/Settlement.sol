@@ -27,10 +27,14 @@ abstract contract Settlement {
     // Who may fill, and how much
 
     /// @notice Whether a resting order can no longer trade with anyone at `time`. A sweep that meets it removes it.
-    function _hasLapsed(Book storage book, Order order, uint256 time) internal view virtual returns (bool);
+    function _hasLapsed(Book storage book, uint256 id, Order order, uint256 time) internal view virtual returns (bool);
 
     /// @notice Returns the result with which a lapsed order ends.
-    function _lapseResult(Book storage book, Order order, uint256 time) internal view virtual returns (Result);
+    function _lapseResult(Book storage book, uint256 id, Order order, uint256 time)
+        internal
+        view
+        virtual
+        returns (Result);
 
     /// @notice Returns how many lots the order in hand can pay for at `price`, which may be more than it has left.
     /// @return lots 0 ends the order.

@@ -38,8 +38,8 @@ abstract contract Sweep is Settlement {
             uint256 id = level.head();
             Order maker = book.order(id);
             Result makerResult;
-            if (_hasLapsed(book, maker, batch.time)) {
-                _evict(book, batch, id, maker, _lapseResult(book, maker, batch.time));
+            if (_hasLapsed(book, id, maker, batch.time)) {
+                _evict(book, batch, id, maker, _lapseResult(book, id, maker, batch.time));
             } else if (
                 (makerResult = _checkMaker(fills, maker, wanted)) != Result.Ok && maker.trader() != taker.trader()
             ) {
@@ -56,6 +56,27 @@ abstract contract Sweep is Settlement {
             }
         }
         return (true, Result.Ok);
+    }
+
+    /// @notice Removes lapsed orders from the front of `list`, until its best order is live or worse than `limit`.
+    /// @return done False if the steps ran out first.
+    /// @return wouldTake Whether a live order is left within `limit`.
+    function _evictLapsed(Book storage book, Batch memory batch, List list, uint256 limit)
+        internal
+        returns (bool done, bool wouldTake)
+    {
+        while (true) {
+            uint256 price = batch.prices.best(list);
+            if (price == 0 || list.isBetter(limit, price)) return (true, false);
+            uint256 id = Lists.levelAt(book, batch, list, price).head();
+            Order maker = book.order(id);
+            if (!_hasLapsed(book, id, maker, batch.time)) {
+                batch.spend(Steps.WALK + Steps.INSPECT);
+                return (true, true);
+            }
+            if (batch.steps <= 0) return (false, false);
+            _evict(book, batch, id, maker, _lapseResult(book, id, maker, batch.time));
+        }
     }
 
     /// @notice Whether a sweep from the best `price` on would fill the order in hand whole. It changes nothing but the
@@ -76,9 +97,9 @@ abstract contract Sweep is Settlement {
                 Level level = Lists.levelAt(book, batch, list, price);
                 for (uint256 id = level.head();;) {
                     if (++met > _fokMaxMakers()) return false;
-                    batch.spend(Steps.WALK);
+                    batch.spend(Steps.INSPECT);
                     Order maker = book.order(id);
-                    if (!_hasLapsed(book, maker, batch.time)) {
+                    if (!_hasLapsed(book, id, maker, batch.time)) {
                         if (maker.trader() != taker.trader()) {
                             (bool stopsTaker, uint256 lots) = _previewFill(preview, maker);
                             if (stopsTaker) return false;
@@ -160,7 +181,7 @@ abstract contract Sweep is Settlement {
                 id = maker.next();
                 if (taken == wanted || batch.steps <= 0) break;
                 maker = book.order(id);
-                if (maker.trader() == progress.order.trader() || _hasLapsed(book, maker, batch.time)) break;
+                if (maker.trader() == progress.order.trader() || _hasLapsed(book, id, maker, batch.time)) break;
                 if (_checkMaker(fills, maker, wanted - taken) != Result.Ok) break;
                 if (_checkTaker(fills, maker, wanted - taken) != Result.Ok) break;
             }

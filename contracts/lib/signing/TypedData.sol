@@ -57,21 +57,22 @@ library TypedData {
     function _hash(InstructionV2 memory item, bool isV2) private pure returns (bytes32 result) {
         // No market is the empty string. An id that is itself the empty string's hash must then differ from it.
         bytes32 market = item.pair == 0 ? EMPTY : item.pair == EMPTY ? bytes32(0) : item.pair;
-        bytes32 side = item.isAsk ? keccak256("sell") : Actions.placesOrder(item.action) ? keccak256("buy") : EMPTY;
+        bool hasSide = Actions.placesOrder(item.action) || (item.pair != 0 && Actions.isMoveOrReplace(item.action));
+        bytes32 side = item.isAsk ? keccak256("sell") : hasSide ? keccak256("buy") : EMPTY;
         bytes32[13] memory words = [
             isV2 ? REQUEST_V2_TYPEHASH : REQUEST_TYPEHASH,
             _hashAction(item.action),
             market,
             side,
-            _hashDecimal(item.price),
-            _hashDecimal(item.amount),
-            item.stopPrice == 0 ? EMPTY : _hashDecimal(item.stopPrice),
+            _hashDecimal(item.price, 0),
+            Actions.isReplace(item.action) ? _hashChange(item.amount) : _hashDecimal(item.amount, 0),
+            item.stopPrice == 0 ? EMPTY : _hashDecimal(item.stopPrice, 0),
             bytes32(item.expiry),
             _hashStp(item.stp),
             bytes32(item.levels),
             bytes32(item.orderId),
             bytes32(item.clientId),
-            isV2 ? _hashDecimal(item.worstPrice) : EMPTY
+            isV2 ? _hashDecimal(item.worstPrice, 0) : EMPTY
         ];
         uint256 size = isV2 ? 13 * 32 : 12 * 32;
         assembly ("memory-safe") {
@@ -89,6 +90,10 @@ library TypedData {
         if (action == Action.MovePostOnly) return keccak256("move_post_only");
         if (action == Action.Ioc) return keccak256("ioc");
         if (action == Action.Reduce) return keccak256("reduce");
+        if (action == Action.Replace) return keccak256("replace");
+        if (action == Action.ReplacePostOnly) return keccak256("replace_post_only");
+        if (action == Action.CancelAfter) return keccak256("cancel_after");
+        if (action == Action.VoidAll) return keccak256("void_all");
         if (action == Action.Market) return keccak256("market");
         if (action == Action.Fok) return keccak256("fok");
         if (action == Action.MarketBudget) return keccak256("market_budget");
@@ -105,12 +110,19 @@ library TypedData {
         return stp == Stp.CancelTaker ? keccak256("cancel_taker") : keccak256("cancel_both");
     }
 
+    /// @notice Hashes a change of size, which is in two's complement, with its sign: "+2", "-0.25", and "" for zero.
+    function _hashChange(uint256 change) private pure returns (bytes32) {
+        unchecked {
+            return change >> 255 == 0 ? _hashDecimal(change, "+") : _hashDecimal(0 - change, "-");
+        }
+    }
+
     /// @dev Hashes an 8-decimal number in its shortest spelling: "2", "0.25", and "" for zero.
-    /// The text is written backwards into free memory, and has at most 79 characters:
+    /// The text is written backwards into free memory, and has at most 80 characters:
     ///
-    ///     free                start                    end = free + 96
-    ///     | ...               | whole | . | fraction   |
-    function _hashDecimal(uint256 value) private pure returns (bytes32 result) {
+    ///     free                start                           end = free + 96
+    ///     | ...               | sign | whole | . | fraction   |
+    function _hashDecimal(uint256 value, bytes1 sign) private pure returns (bytes32 result) {
         if (value == 0) return EMPTY;
         assembly ("memory-safe") {
             let end := add(mload(0x40), 96)
@@ -132,6 +144,10 @@ library TypedData {
                 mstore8(start, add(48, mod(whole, 10)))
                 whole := div(whole, 10)
                 if iszero(whole) { break }
+            }
+            if byte(0, sign) {
+                start := sub(start, 1)
+                mstore8(start, byte(0, sign))
             }
             result := keccak256(start, sub(end, start))
         }

@@ -104,7 +104,7 @@ contract BoundedGasTest is Fixture {
 
     /// @dev In steps: the first market, which the bound does not count, and the work that has begun.
     uint256 private constant OVERDRAFT = 125 + 250;
-    uint256 private constant FOK_CHECK = 1200;
+    uint256 private constant FOK_CHECK = 2400;
 
     function setUp() public override {
         super.setUp();

@@ -44,12 +44,19 @@ contract Handler is Instructions {
         uint256 price;
     }
 
+    /// @notice An order that was seen to be void, and how often it had traded by then.
+    struct VoidOrder {
+        uint256 id;
+        uint256 fills;
+    }
+
     bytes4 private constant PANIC = 0x4e487b71;
 
     Setting private _at;
     uint256 private _entropy;
     uint256[] private _orders;
     Bound[] private _bounds;
+    VoidOrder[] private _voidOrders;
 
     mapping(Action action => uint256) public queued;
     /// @notice Whether an `Opponent` order was given a new price, which replaces its worst price.
@@ -69,8 +76,9 @@ contract Handler is Instructions {
     /// @dev One entry point, so that the mix is set here and does not depend on the fuzzer's choice of functions.
     function act(uint256 seed) external {
         _entropy = uint256(keccak256(abi.encode(_entropy, seed)));
-        uint256 roll = _random(200);
-        if (roll < 90) _place();
+        uint256 roll = _random(210);
+        if (roll >= 200) _void();
+        else if (roll < 90) _place();
         else if (roll < 120) _amend();
         else if (roll < 144) _at.matcher.step(1 + _random(12), _hint());
         else if (roll < 160) _processBounded();
@@ -84,6 +92,10 @@ contract Handler is Instructions {
 
     function bounds() external view returns (Bound[] memory) {
         return _bounds;
+    }
+
+    function voidOrders() external view returns (VoidOrder[] memory) {
+        return _voidOrders;
     }
 
     function _place() private {
@@ -119,13 +131,56 @@ contract Handler is Instructions {
             target = _at.lens.getOrder(_orders[_orders.length - 1 - _random(20) % _orders.length]);
         }
         address user = target.trader == address(0) || _random(10) == 0 ? _trader() : target.trader;
-        uint256 roll = _random(6);
+        uint256 roll = _random(9);
         if (roll > 1 && target.action == Action.Opponent) repriced[target.id] = true;
         if (roll == 0) _submit(user, _random(4) == 0 ? cancel(0).named(1 + _random(5)) : cancel(target.id));
         else if (roll == 1) _submit(user, reduce(target.id, (1 + _random(2)) * 1e8));
         else if (roll == 2) _submit(user, move(target.id, _price(!target.isAsk)).typed(Action.MovePostOnly));
-        else _submit(user, move(target.id, _price(target.isAsk)));
-        if (roll == 5) _submit(user, move(target.id, _price(!target.isAsk)));
+        else if (roll < 6) _submit(user, move(target.id, _price(target.isAsk)));
+        else _submit(user, _replaceOf(target).typed(roll == 6 ? Action.ReplacePostOnly : Action.Replace));
+        if (roll == 5 || roll == 8) _submit(user, move(target.id, _price(!target.isAsk)));
+    }
+
+    function _replaceOf(ILens.OrderInfo memory target) private returns (Instruction memory change) {
+        uint256 price = _random(3) == 0 ? target.price : _price(_random(4) == 0 ? !target.isAsk : target.isAsk);
+        change = replace(target.id, price, (SafeCast.toInt256(_random(6)) - 2) * 1e8).on(target.pair);
+        change.isAsk = target.isAsk;
+    }
+
+    /// @notice Voids a trader's orders or sets their switch, or looks for void orders.
+    function _void() private {
+        (uint256 roll, address user) = (_random(10), _trader());
+        if (roll < 2) _submit(user, voidAll());
+        else if (roll < 6) _submit(user, cancelAfter(roll == 2 ? 0 : block.timestamp - 5 + _random(60)));
+        else if (roll < 9) _noteVoidOrders();
+        else _raceARenewal(user);
+    }
+
+    /// @notice Remembers the latest orders that are void, and has anyone remove some of them.
+    function _noteVoidOrders() private {
+        _at.matcher.drain();
+        uint256[] memory ids = new uint256[](_orders.length < 40 ? _orders.length : 40);
+        for (uint256 i = 0; i < ids.length; ++i) {
+            ids[i] = _orders[_orders.length - 1 - i];
+        }
+        bool[] memory areVoid = _at.lens.areVoid(ids);
+        for (uint256 i = 0; i < ids.length; ++i) {
+            if (!areVoid[i]) continue;
+            _voidOrders.push(VoidOrder({id: ids[i], fills: _at.recorder.fillCount(ids[i])}));
+            if (_random(4) == 0) require(_submit(_trader(), cancel(ids[i])) != 0, "a void order's removal is refused");
+        }
+    }
+
+    /// @notice A stranger asks to remove an order whose renewal came in time, but is still in the queue.
+    function _raceARenewal(address user) private {
+        uint256 id = _submit(user, buy(90e8, 1e8));
+        if (id == 0) return;
+        _orders.push(id);
+        _submit(user, cancelAfter(block.timestamp + 1));
+        _at.matcher.drain();
+        _at.wallets.submit(user, cancelAfter(block.timestamp + 30));
+        vm.warp(block.timestamp + 1);
+        _at.wallets.submit(address(this), cancel(id));
     }
 
     function _processBounded() private {

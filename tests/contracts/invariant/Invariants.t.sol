@@ -74,6 +74,15 @@ contract InvariantsTest is Fixture {
         }
     }
 
+    function invariant_AVoidOrderStaysVoidNeverTradesAndEndsCancelled() public view {
+        Handler.VoidOrder[] memory orders = _handler.voidOrders();
+        for (uint256 i = 0; i < orders.length; ++i) {
+            vm.assertEq(recorder.fillCount(orders[i].id), orders[i].fills, "fills");
+            if (recorder.hasEnded(orders[i].id)) assertResult(orders[i].id, Result.Cancelled);
+            else vm.assertTrue(isVoid(orders[i].id));
+        }
+    }
+
     /// @dev The fuzzer discards what an invariant changes.
     function invariant_TheQueueDrainsToOneOutcomeWhoeverProcessesIt() public {
         uint256 snapshot = vm.snapshotState();
@@ -115,7 +124,8 @@ contract InvariantsTest is Fixture {
             vm.assertGt(_handler.queued(Action(i)), 5);
         }
         // An underfunded move needs an empty balance at just the wrong moment, and has a test of its own.
-        for (uint256 i = 0; i < uint256(Result.Underfunded); ++i) {
+        for (uint256 i = 0; i <= uint256(type(Result).max); ++i) {
+            if (Result(i) == Result.Underfunded) continue;
             require(recorder.resultCount(Result(i)) != 0, string.concat("nothing ended with result ", vm.toString(i)));
         }
         vm.assertGt(_handler.accepted(), 4 * _handler.refused());
@@ -125,6 +135,8 @@ contract InvariantsTest is Fixture {
         vm.assertGt(_handler.instantLeftOver(), 20);
         vm.assertGt(_handler.bounds().length, 100);
         invariant_NoOrderTradesBeyondItsWorstPrice();
+        vm.assertGt(_handler.voidOrders().length, 30);
+        invariant_AVoidOrderStaysVoidNeverTradesAndEndsCancelled();
         vm.assertGt(recorder.triggered().length, 50);
         vm.assertGt(recorder.tradeCount(), 500);
         afterInvariant();

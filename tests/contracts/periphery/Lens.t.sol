@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {ILens} from "../../../contracts/interfaces/ILens.sol";
 import {Action, Instruction, Stp} from "../../../contracts/interfaces/Types.sol";
+import {Phase} from "../../../contracts/lib/matching/Progress.sol";
 import {Fixture} from "../support/Fixture.sol";
 import {PAIR, InstructionBuilder} from "../support/Instructions.sol";
 import {vm} from "../support/Vm.sol";
@@ -99,5 +100,27 @@ contract LensTest is Fixture {
         ILens.MarketInfo memory info = lens.getMarkets()[0];
         vm.assertTrue(info.cancelOnly && info.feed == address(feed));
         vm.assertEq(list(info.maxAge, info.oraclePrice, info.lastPrice), list(MAX_AGE, 123e8, 100e8));
+    }
+
+    function test_APausedRequestIsReadWithItsOrderInHand() public {
+        bytes32 pair = newMarket(weth, usdc);
+        wallets.ladder(alice, sell(100e8, 1e8).on(pair), 3, 0);
+        wallets.ladder(alice, sell(102e8, 1e8).on(pair), 2, 1e8);
+        matcher.drain();
+        uint256 id = queue(bob, buy(100e8, 3e8).on(pair));
+        vm.assertEq(abi.encode(lens.getPausedRequest()), new bytes(320));
+        matcher.bounded(21, noHints());
+        vm.assertEq(
+            abi.encode(lens.getPausedRequest()), abi.encode(id, pair, Phase.Taking, id, 0, 0, 100e8, 2e8, 1e8, 0)
+        );
+        matcher.drain();
+
+        id = queue(bob, sell(105e8, 1e8).on(pair));
+        matcher.bounded(21, noHints());
+        vm.assertEq(
+            abi.encode(lens.getPausedRequest()), abi.encode(id, pair, Phase.Resting, id, 1, 0, 105e8, 1e8, 0, 101e8)
+        );
+        matcher.drain();
+        vm.assertEq(abi.encode(lens.getPausedRequest()), new bytes(320));
     }
 }

@@ -4,7 +4,7 @@ pragma solidity 0.8.37;
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {IListing} from "../../../contracts/interfaces/IListing.sol";
 import {IRouter} from "../../../contracts/interfaces/IRouter.sol";
-import {Instruction, MarketParams, MarketTerms} from "../../../contracts/interfaces/Types.sol";
+import {Action, Instruction, MarketParams, MarketTerms} from "../../../contracts/interfaces/Types.sol";
 import {Buyer} from "../../../examples/Buyer.sol";
 import {InstructionBuilder} from "../support/Instructions.sol";
 import {SwapFixture} from "../support/SwapFixture.sol";
@@ -135,7 +135,7 @@ contract SwapsTest is SwapFixture {
         vm.expectRevert(abi.encodeWithSelector(IRouter.QueueTooBusy.selector, 60));
         vm.prank(stranger);
         router.swapExactIn{gas: 3_000_000}(pair, false, 100e6, 0, recipient, START);
-        vm.assertEq(router.QUEUE_STEPS(), 3000);
+        vm.assertEq(router.QUEUE_STEPS(), 4200);
     }
 
     function test_AHintGetsASwapPastAWaitingOrderDeepInTheBook() public {
@@ -154,6 +154,41 @@ contract SwapsTest is SwapFixture {
         matcher.drain();
         assertBothRefuse(false, 232e6, abi.encodeWithSelector(IRouter.TooMuchWork.selector, router.SWAP_STEPS()));
         vm.assertEq(swapAsQuoted(false, 231e6)[1], 231e6);
+    }
+
+    function test_TheQuoteLeavesOutVoidOrders() public {
+        queue(alice, sell(100e8, 1e8));
+        queue(alice, voidAll());
+        queue(bob, sell(101e8, 1e8));
+        queue(bob, cancelAfter(START + 10));
+        run(carol, sell(102e8, 1e8));
+        vm.warp(START + 10);
+        vm.assertEq(swapAsQuoted(false, 102e6), list(0.999e18, 102e6));
+        assertBook("", "");
+    }
+
+    function test_TheQuoteCountsTheStepsOfClearingAnOpening() public {
+        pair = newAuctionMarket(0, START + 10);
+        wallets.ladder(alice, sell(100e8, 0.01e8).on(pair), 232, 0);
+        matcher.drain();
+        vm.warp(START + 10);
+        assertBothRefuse(false, 230e6, abi.encodeWithSelector(IRouter.TooMuchWork.selector, router.SWAP_STEPS()));
+        vm.assertEq(swapAsQuoted(false, 229e6)[1], 229e6);
+    }
+
+    function test_AnUncrossedOpeningIsQuotedOnceItsIocsHaveEnded() public {
+        pair = newAuctionMarket(0, START + 10);
+        queue(alice, sell(100e8, 1e8).on(pair));
+        uint256 ioc = run(bob, sell(99e8, 1e8).on(pair).typed(Action.Ioc));
+        uint256 snapshot = vm.snapshotState();
+        vm.warp(START + 10);
+        vm.expectRevert(abi.encodeWithSelector(MarketInAuction.selector, pair));
+        router.quoteExactIn(pair, false, 100e6);
+        vm.revertToStateAndDelete(snapshot);
+
+        run(bob, cancel(ioc));
+        vm.warp(START + 10);
+        vm.assertEq(swapAsQuoted(false, 100e6), list(1e18, 100e6));
     }
 
     function test_TooLittleGasIsNeverReportedAsSomethingElse() public {

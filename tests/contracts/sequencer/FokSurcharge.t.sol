@@ -14,7 +14,10 @@ contract FokSurchargeTest is SigningFixture {
 
     function setUp() public override {
         super.setUp();
-        wallets.ladder(alice, sell(200e8, 1e8), 201, 0.01e8);
+        // The dearest makers to check are void, and each has a trader and a level of its own.
+        wallets.ladderOfStrangers(weth, sell(200e8, 1e8), 201, 0.01e8);
+        wallets.submitAsStrangers(voidAll(), 201);
+        matcher.drain();
         // So that Bob's slots are not fresh in any measure.
         run(bob, buy(1e8, 1e8));
     }
@@ -32,10 +35,10 @@ contract FokSurchargeTest is SigningFixture {
     function test_TheFirstOfATransactionPaysLessThanTheOthers() public {
         uint256 first = _gasToQueue(0, Action.Fok, 1) - _gasToQueue(0, Action.Ioc, 1);
         uint256 second = _gasToQueue(0, Action.Fok, 2) - _gasToQueue(0, Action.Ioc, 2) - first;
-        vm.assertGt(first, 9000);
-        vm.assertLt(first, 16_000);
-        vm.assertGt(second, 38_000);
-        vm.assertLt(second, 60_000);
+        vm.assertGt(first, 30_000);
+        vm.assertLt(first, 45_000);
+        vm.assertGt(second, 70_000);
+        vm.assertLt(second, 100_000);
     }
 
     function test_OneThatItsOwnCallProcessesPaysNoSurcharge() public {

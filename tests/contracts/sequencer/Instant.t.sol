@@ -147,7 +147,7 @@ contract InstantTest is Fixture {
         uint256 fok = queue(alice, buy(100e8, 1e8).typed(Action.Fok));
         (, uint256 headId) = instant(bob, Packing.pack(buy(90e8, 1e8)), 1000, noHints());
         vm.assertEq(headId, fok);
-        (uint256 id, uint256 next) = instant(bob, Packing.pack(buy(91e8, 1e8).typed(Action.Fok)), 1200, noHints());
+        (uint256 id, uint256 next) = instant(bob, Packing.pack(buy(91e8, 1e8).typed(Action.Fok)), 2400, noHints());
         vm.assertEq(next, id + 1);
         assertResult(fok, Result.Killed);
         assertBook("1@90", "");

@@ -18,6 +18,7 @@ contract EventRecorder {
     mapping(uint256 buyId => uint256 price) public highestPaid;
     /// @notice 0 for a sell that has not traded.
     mapping(uint256 sellId => uint256 price) public lowestReceived;
+    mapping(uint256 id => uint256) public fillCount;
     /// @notice A hash of every log that may not depend on the matcher.
     bytes32 public digest;
     bool public paused;
@@ -70,6 +71,8 @@ contract EventRecorder {
         (uint256 buyId, uint256 sellId) = (uint256(trade.topics[2]), uint256(trade.topics[3]));
         if (price > highestPaid[buyId]) highestPaid[buyId] = price;
         if (lowestReceived[sellId] == 0 || price < lowestReceived[sellId]) lowestReceived[sellId] = price;
+        ++fillCount[buyId];
+        ++fillCount[sellId];
         _prices.push(price);
         _amounts.push(amount);
         _makers.push(uint256(makerFill.topics[2]));

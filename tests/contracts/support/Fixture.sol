@@ -5,9 +5,10 @@ import {IAccount} from "../../../contracts/interfaces/IAccount.sol";
 import {IErrors} from "../../../contracts/interfaces/IErrors.sol";
 import {IGateway} from "../../../contracts/interfaces/IGateway.sol";
 import {ILens} from "../../../contracts/interfaces/ILens.sol";
+import {IListing} from "../../../contracts/interfaces/IListing.sol";
 import {IOrderBook} from "../../../contracts/interfaces/IOrderBook.sol";
 import {ISequencer} from "../../../contracts/interfaces/ISequencer.sol";
-import {Instruction, InstructionV2, MarketParams, Result} from "../../../contracts/interfaces/Types.sol";
+import {Instruction, InstructionV2, MarketParams, MarketTerms, Result} from "../../../contracts/interfaces/Types.sol";
 import {EventRecorder} from "./EventRecorder.sol";
 import {Instructions, PAIR} from "./Instructions.sol";
 import {IFeed, IPeriphery, IToken} from "./Interfaces.sol";
@@ -96,6 +97,13 @@ abstract contract Fixture is Instructions, IErrors {
     /// @notice Terms with no fees, band or notional limits.
     function terms(uint256 tick, uint256 lot) internal pure returns (MarketParams memory params) {
         (params.tick, params.lot) = (tick, lot);
+    }
+
+    /// @notice A WETH/USDC market that opens at `opensAt`, or trades in rounds, or both.
+    function newAuctionMarket(uint256 roundSeconds, uint256 opensAt) internal returns (bytes32 pair) {
+        MarketTerms memory schedule = MarketTerms({auctionSeconds: roundSeconds, opensAt: opensAt, baseExponent: 0});
+        IListing(address(vault)).registerMarketV2("AUCTION", address(weth), address(usdc), terms(0.01e8, 1e4), schedule);
+        return keccak256("AUCTION");
     }
 
     function useOracle(int256 price) internal {
@@ -191,6 +199,10 @@ abstract contract Fixture is Instructions, IErrors {
     function waiting() internal view returns (uint256) {
         (uint256 headId, uint256 nextId) = sequencer.getQueueBounds();
         return nextId - headId;
+    }
+
+    function isVoid(uint256 id) internal view returns (bool) {
+        return lens.areVoid(list(id))[0];
     }
 
     function nextRequestId() internal view returns (uint256 id) {

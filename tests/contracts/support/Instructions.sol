@@ -41,6 +41,21 @@ abstract contract Instructions {
         (change.action, change.orderId, change.price) = (Action.Move, id, price);
     }
 
+    /// @notice Replaces a bid. `ofAsk()` makes it an ask's.
+    function replace(uint256 id, uint256 price, int256 change) internal pure returns (Instruction memory item) {
+        (item.action, item.pair, item.orderId, item.price) = (Action.Replace, PAIR, id, price);
+        // forge-lint: disable-next-line(unsafe-typecast)
+        item.amount = uint256(change); // Two's complement.
+    }
+
+    function voidAll() internal pure returns (Instruction memory item) {
+        item.action = Action.VoidAll;
+    }
+
+    function cancelAfter(uint256 deadline) internal pure returns (Instruction memory item) {
+        (item.action, item.expiry) = (Action.CancelAfter, deadline);
+    }
+
     function only(Instruction memory instruction) internal pure returns (Instruction[] memory list) {
         list = new Instruction[](1);
         list[0] = instruction;
@@ -60,6 +75,11 @@ library InstructionBuilder {
 
     function on(Instruction memory self, bytes32 pair) internal pure returns (Instruction memory) {
         self.pair = pair;
+        return self;
+    }
+
+    function ofAsk(Instruction memory self) internal pure returns (Instruction memory) {
+        self.isAsk = true;
         return self;
     }
 

@@ -54,6 +54,13 @@ contract Wallets {
         }
     }
 
+    /// @notice Queues `instruction` as each of the last `count` wallets that `ladderOfStrangers` made.
+    function submitAsStrangers(Instruction memory instruction, uint256 count) external {
+        for (uint256 i = 0; i < count; ++i) {
+            this.submit(vm.addr(_lastKey - i), instruction);
+        }
+    }
+
     /// @notice Queues one instruction as `user`.
     /// @dev Called externally from the loops, so that each round's memory is freed.
     function submit(address user, Instruction memory instruction) external returns (uint256 id) {
