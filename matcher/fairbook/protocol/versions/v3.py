@@ -16,9 +16,11 @@ from fairbook.protocol.versions.v2 import Version2, read_by_pages
 _ADDED = {
     EVERY_CONTRACT: "OrderMismatch PlacementSkipped",
     "Sequencer": "TopUpLocked cancelAfter voidAll",
-    "OrderBook": "OrderResized OrdersVoided SwitchSet",
-    "Account": "getTraderNumber",
+    "OrderBook": "OrderResized OrdersVoided QueueTooBusy SwitchSet processOrRevert readHasOpenIocs "
+    "readIsVoid readPaused readTopUp readVoidState readVoidTime setTopUp",
+    "Account": "enrolFor getTraderNumber",
     "Lens": "areVoid areVoidAtRoundEnd getBestOrder getPausedRequest getTopUp getVoidState getVoidTimes",
+    "Router": "SafeCastOverflowedUintToInt",
 }
 
 # The phases of a paused request in which it clears a round, or evicts the makers in a move's way.
@@ -28,7 +30,8 @@ _CLEARING, _EVICTING = 3, 4
 class Version3(Version2):
     number = 3
     added: ClassVar[Mapping[str, Collection[str]]] = {name: text.split() for name, text in _ADDED.items()}
-    code_sizes: ClassVar[Mapping[str, int]] = {"Sequencer": 0, "OrderBook": 0, "Account": 0}
+    # The latest contracts are recognised by the build. These must be noted once there are later ones.
+    code_sizes: ClassVar[Mapping[str, int]] = {}
     periphery: ClassVar[Mapping[str, str]] = {"Router": "Router"}
 
     void_orders = replace = bound_moves = True
