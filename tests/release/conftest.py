@@ -3,7 +3,7 @@ import tarfile
 import pytest
 
 from tests.support.paths import released_file
-from tests.web.conftest import chromium, screen  # noqa: F401
+from tests.web.conftest import chromium, screen, visitor  # noqa: F401
 
 
 @pytest.fixture
