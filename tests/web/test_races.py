@@ -17,6 +17,16 @@ from tests.web.wallet import TRANSACTION, BrowserWallet
 FINISHED = "The order had already finished"
 
 
+def with_low_v(signature):
+    """As a Ledger signs."""
+    return signature[:64] + bytes([signature[64] - 27])
+
+
+def compact(signature):
+    """EIP-2098's 64 bytes."""
+    return signature[:32] + bytes([signature[32] | (signature[64] - 27) << 7]) + signature[33:64]
+
+
 @pytest.fixture
 def visitor():
     return {"viewport": LAPTOP}
@@ -105,7 +115,8 @@ async def test_a_gasless_order_is_followed_through_refusals_and_judged_by_the_fo
         return lambda route: route.fulfill(status=status, json={"error": error})
 
     with server(deployment_file, relay_key=DAVE) as url:
-        await screen.connect(url, BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        await screen.connect(url, wallet := BrowserWallet(ALICE, venue.exchange.deployment.rpc_url))
+        wallet.reshape_signature = with_low_v
         await screen.choose("Gasless")
         await venue.chain.rpc.call("evm_setIntervalMining", 1)
         await page.route("**/relay/0x*", refusal(429, "RateLimit", "too many requests"))
@@ -116,6 +127,7 @@ async def test_a_gasless_order_is_followed_through_refusals_and_judged_by_the_fo
         await page.unroute("**/relay/0x*")
         await screen.expect_latest("Buy 1 WETH at 2,235", "Open")
 
+        wallet.reshape_signature = compact
         await screen.choose("Open orders")
         await page.get_by_role("button", name="Move order").click()
         await screen.dialog.get_by_label("New price").fill("2600")

@@ -31,6 +31,7 @@ class BrowserWallet:
         self.asked = []
         self.added = []
         self.signed = []
+        self.reshape_signature = bytes
         self.spare_gas = []
         self.charges_gas_limit = False
         self.gas_overpaid = []
@@ -111,7 +112,7 @@ class BrowserWallet:
         return {"result": None}
 
     def _sign(self, key, message):
-        return key.sign_typed_data(full_message=message).signature.to_0x_hex()
+        return "0x" + self.reshape_signature(bytes(key.sign_typed_data(full_message=message).signature)).hex()
 
     async def _send(self, key, chain, request):
         call = {name: request[name] for name in ("from", "to", "data")}
