@@ -132,11 +132,12 @@ async function sendSigned(
 ): Promise<{ hash: Hex; nonce: number }> {
   const fees = await estimateFeesPerGas(wallet);
   // Two tabs that sent the same call would sign the same bytes, and each take the transaction for its own.
+  // The salt goes in the fee cap, where it costs nothing.
   const salt = BigInt(Math.floor(Math.random() * SALT));
   const chainAndFees = {
     chainId: wallet.chain.id,
     maxFeePerGas: fees.maxFeePerGas + salt,
-    maxPriorityFeePerGas: fees.maxPriorityFeePerGas + salt,
+    maxPriorityFeePerGas: fees.maxPriorityFeePerGas,
   };
   let tried: { hash: Hex; nonce: number } | undefined;
 
