@@ -4,6 +4,7 @@ pragma solidity 0.8.37;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {BookState} from "./book/BookState.sol";
 import {Processing} from "./book/Processing.sol";
+import {QueueCalls} from "./book/QueueCalls.sol";
 import {Removal} from "./book/Removal.sol";
 import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
 import {Auctioneer, AuctioneerCalls} from "./book/auctions/Auctioneer.sol";
@@ -19,6 +20,7 @@ import {Batch} from "./lib/matching/Batch.sol";
 import {MarketRecord} from "./lib/matching/Book.sol";
 import {Depth} from "./lib/matching/Depth.sol";
 import {Phase, Progress} from "./lib/matching/Progress.sol";
+import {QueueBounds} from "./lib/queue/QueueBounds.sol";
 import {BestPrices} from "./types/BestPrices.sol";
 import {Level} from "./types/Level.sol";
 import {Order} from "./types/Order.sol";
@@ -57,14 +59,16 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         if (count == 0) return 0;
         uint256 firstId = requestIds[0];
         for (uint256 i = 1; i < count; ++i) {
+            uint256 id = requestIds[i];
             unchecked {
-                require(requestIds[i] == firstId + i, IdsNotConsecutive(requestIds[i]));
+                if (id != firstId + i) revert IdsNotConsecutive(id);
             }
         }
         Batch memory batch;
         batch.hints = Uint256SliceLib.from(insertAfterPriceLevels);
         batch.claims = Uint256SliceLib.from(insertAfterOrders);
-        return _processQueued(batch, firstId, count, true);
+        batch.isStrict = true;
+        return _processQueued(batch, firstId, count);
     }
 
     function processQueue(uint256 firstRequestId, uint256[] calldata insertAfterPriceLevels, address matcher)
@@ -75,7 +79,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         Batch memory batch;
         batch.matcher = matcher;
         batch.hints = Uint256SliceLib.from(insertAfterPriceLevels);
-        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length, false);
+        return _processQueued(batch, firstRequestId, insertAfterPriceLevels.length);
     }
 
     function processBounded(
@@ -93,7 +97,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         // Those that a rival has processed do not count against the bound.
         uint256 done = Math.saturatingSub(_sequencer.getHeadOrderId(), firstRequestId);
         count = Math.min(count, done + Steps.requestsWithin(maxSteps));
-        return _processQueued(batch, firstRequestId, count, false);
+        return _processQueued(batch, firstRequestId, count);
     }
 
     function processOrRevert(uint256 headId, uint256 count, uint256 maxSteps, uint256[] calldata hints, address matcher)
@@ -104,14 +108,15 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         batch.keyedHints = Uint256SliceLib.from(hints);
         batch.matcher = matcher;
         batch.mustFinish = true;
-        bool done = count <= Steps.requestsWithin(maxSteps) && _processQueued(batch, headId, count, true) == count;
+        bool done = count <= Steps.requestsWithin(maxSteps) && _processQueued(batch, headId, count) == count;
         require(done, IRouter.QueueTooBusy(count));
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
         Batch memory batch;
         (batch.hint, batch.claimedTail) = (insertAfterPriceLevel, insertAfterOrder);
-        _processQueued(batch, orderId, 1, true);
+        batch.isStrict = true;
+        _processQueued(batch, orderId, 1);
     }
 
     function insertMarketOrder(uint256 orderId) external {
@@ -131,7 +136,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         if (readMarketNumber(pair) != _pausedMarket || maxIterations == 0) return (0, 0);
         Batch memory batch;
         batch.steps = Steps.forMakers(maxIterations);
-        _processQueued(batch, _sequencer.getHeadOrderId(), 1, true);
+        batch.isStrict = true;
+        _processQueued(batch, _sequencer.getHeadOrderId(), 1);
         return (batch.limitTrades, batch.marketTrades);
     }
 
@@ -208,6 +214,14 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         if (order.isStop()) order = order.withPrice(Removal.tradingPrice(_book, orderId, order));
     }
 
+    function readWorstPrice(uint256 orderId) external view returns (uint256) {
+        return _book.stopLimits[orderId] >> 40;
+    }
+
+    function readOracleExpiry(uint256 market) external view returns (uint256) {
+        return _book.markets[market].oracleExpiry;
+    }
+
     function readMarketNumber(bytes32 pair) public view returns (uint256 market) {
         market = _marketNumbers[pair];
         require(market != 0, UnknownMarket(pair));
@@ -255,16 +269,6 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
 
     function readOrder(uint256 orderId) external view returns (Order order, address owner, uint256 price) {
         (orderId, order, owner, price);
-        SnapshotsCalls.answer(SNAPSHOTS);
-    }
-
-    function readWorstPrice(uint256 orderId) external view returns (uint256 worst) {
-        (orderId, worst);
-        SnapshotsCalls.answer(SNAPSHOTS);
-    }
-
-    function readOracleExpiry(uint256 market) external view returns (uint256 expiry) {
-        (market, expiry);
         SnapshotsCalls.answer(SNAPSHOTS);
     }
 
@@ -333,22 +337,19 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
     // Internals
 
     /// @notice Processes the waiting ones of `count` requests from `firstId` on.
-    /// @param strict Whether to revert if some of them cannot be reached, or were never issued.
-    function _processQueued(Batch memory batch, uint256 firstId, uint256 count, bool strict)
-        private
-        returns (uint256 processed)
-    {
+    function _processQueued(Batch memory batch, uint256 firstId, uint256 count) private returns (uint256 processed) {
         require(firstId <= MAX_ID, NotQueued(firstId));
         uint256 endId = firstId + count;
-        (uint256 headId, uint256 nextId, Request[] memory requests) = _sequencer.readQueue(endId);
-        if (strict) {
+        (QueueBounds bounds, Request[] memory requests) = QueueCalls.readFront(_sequencer, endId);
+        uint256 headId = bounds.headId();
+        if (batch.isStrict) {
             require(firstId <= headId, NotAtHead(firstId, headId));
-            require(endId <= nextId, NotQueued(nextId));
+            require(endId <= bounds.nextId(), NotQueued(bounds.nextId()));
         }
         if (firstId > headId || requests.length == 0) return 0;
         unchecked {
             (batch.hints, batch.claims) = (batch.hints.skip(headId - firstId), batch.claims.skip(headId - firstId));
-            processed = _run(batch, _account, headId, requests);
+            processed = _run(batch, bounds.account(), headId, requests);
             if (processed != 0) _sequencer.popOrder(headId + processed - 1);
         }
     }

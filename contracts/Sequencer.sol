@@ -241,10 +241,15 @@ contract Sequencer is IWiredSequencer, Owned {
         view
         returns (uint256 headId, uint256 nextId, Request[] memory requests)
     {
-        QueueBounds bounds = _state.queue.bounds;
-        (headId, nextId) = (bounds.headId(), bounds.nextId());
-        endId = Math.min(endId, nextId);
-        if (endId > headId) requests = _state.queue.front(bounds, Math.min(endId - headId, Steps.MAX_REQUESTS));
+        QueueBounds bounds;
+        (bounds, requests) = readFront(endId);
+        return (bounds.headId(), bounds.nextId(), requests);
+    }
+
+    function readFront(uint256 endId) public view returns (QueueBounds bounds, Request[] memory requests) {
+        bounds = _state.queue.bounds;
+        uint256 count = Math.saturatingSub(Math.min(endId, bounds.nextId()), bounds.headId());
+        requests = _state.queue.front(bounds, Math.min(count, Steps.MAX_REQUESTS));
     }
 
     function popOrder(uint256 orderId) external {

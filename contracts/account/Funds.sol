@@ -12,6 +12,7 @@ import {IWrappedCoin} from "../interfaces/IWrappedCoin.sol";
 import {Owned} from "../lib/Owned.sol";
 import {Transfers} from "../lib/Transfers.sol";
 import {Balance, BalanceLib} from "../types/Balance.sol";
+import {Balances} from "../types/Balances.sol";
 
 /// @notice The half of the Account that keeps balances and moves tokens. See `IAccount`.
 abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
@@ -36,7 +37,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     mapping(address user => Trader) private _traders;
     mapping(address token => Token) private _tokens;
     mapping(uint256 number => address token) private _tokenAddresses;
-    mapping(uint256 key => Balance) private _balances;
+    Balances private _balances;
     mapping(address matcher => mapping(uint256 token => uint256)) private _rewards;
 
     /// @dev The token whose coin the vault is waiting for.
@@ -126,11 +127,11 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         _checkRecipient(to);
         uint256 trader = _traders[msg.sender].number;
         uint256 key = BalanceLib.key(trader, _listed(token).number);
-        Balance balance = _balances[key];
+        Balance balance = _balances.get(key);
         // Someone who never deposited has the house's number.
         if (trader == BalanceLib.HOUSE || balance.available() == 0) return 0;
         amount = balance.available();
-        _balances[key] = balance.minus(BalanceLib.change(amount, 0));
+        _balances.set(key, balance.minus(BalanceLib.change(amount, 0)));
         emit Withdrawn(msg.sender, token, amount);
         _pay(token, to, amount);
     }
@@ -141,7 +142,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         require(amount != 0, ZeroAmount());
         delete _rewards[msg.sender][number];
         uint256 key = BalanceLib.key(BalanceLib.HOUSE, number);
-        _balances[key] = _balances[key].plus(BalanceLib.change(0, amount));
+        _balances.set(key, _balances.get(key).plus(BalanceLib.change(0, amount)));
         emit RewardClaimed(msg.sender, token, amount);
         _pay(token, msg.sender, amount);
     }
@@ -160,13 +161,13 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         }
 
         uint256 key = BalanceLib.key(trader, token);
-        Balance balance = _balances[key];
+        Balance balance = _balances.get(key);
         times = balance.available() / unit;
         if (times < atLeast) revert InsufficientBalance(_tokenAddresses[token], unit * atLeast, balance.available());
         if (times > atMost) times = atMost;
         unchecked {
             // At most the available balance.
-            _balances[key] = balance.minus(BalanceLib.change(unit * times, unit * times));
+            _balances.set(key, balance.minus(BalanceLib.change(unit * times, unit * times)));
         }
     }
 
@@ -204,7 +205,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     {
         uint256 trader = _traders[user].number;
         if (trader == BalanceLib.HOUSE) return (0, 0, 0);
-        Balance balance = _balances[BalanceLib.key(trader, _tokens[token].number)];
+        Balance balance = _balances.get(BalanceLib.key(trader, _tokens[token].number));
         return (balance.available(), balance.locked(), balance.available() + balance.locked());
     }
 
@@ -213,7 +214,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     }
 
     function getFees(address token) external view returns (uint256 fees, uint256 rewards) {
-        Balance balance = _balances[BalanceLib.key(BalanceLib.HOUSE, _tokens[token].number)];
+        Balance balance = _balances.get(BalanceLib.key(BalanceLib.HOUSE, _tokens[token].number));
         return (balance.available(), balance.locked());
     }
 
@@ -263,7 +264,7 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
         require(received <= room, DepositTooLarge(room));
         listed.liabilities += SafeCast.toUint128(received);
         uint256 key = BalanceLib.key(_enrol(msg.sender), listed.number);
-        _balances[key] = _balances[key].plus(BalanceLib.change(received, 0));
+        _balances.set(key, _balances.get(key).plus(BalanceLib.change(received, 0)));
         emit Deposited(msg.sender, token, received);
     }
 
@@ -278,9 +279,9 @@ abstract contract Funds is IWiredAccount, Owned, ReentrancyGuardTransient {
     function _debit(uint256 trader, address token, uint256 amount) private {
         require(amount != 0, ZeroAmount());
         uint256 key = BalanceLib.key(trader, _listed(token).number);
-        Balance balance = _balances[key];
+        Balance balance = _balances.get(key);
         require(amount <= balance.available(), InsufficientBalance(token, amount, balance.available()));
-        _balances[key] = balance.minus(BalanceLib.change(amount, 0));
+        _balances.set(key, balance.minus(BalanceLib.change(amount, 0)));
     }
 
     function _pay(address token, address to, uint256 amount) private {

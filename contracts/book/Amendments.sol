@@ -8,6 +8,7 @@ import {Batch} from "../lib/matching/Batch.sol";
 import {Book} from "../lib/matching/Book.sol";
 import {Lists} from "../lib/matching/Lists.sol";
 import {Phase, Progress} from "../lib/matching/Progress.sol";
+import {Actions} from "../types/Actions.sol";
 import {Order, OrderLib} from "../types/Order.sol";
 import {Request} from "../types/Request.sol";
 import {MAX_LOTS} from "../types/Units.sol";
@@ -45,66 +46,69 @@ abstract contract Amendments is LimitOrders {
     function _move(Book storage book, Batch memory batch, Progress memory progress, Request request) internal {
         uint256 id = request.target();
         Order order = book.order(id);
-        uint256 lots = request.resized(order.lots());
-        bool isReduce = lots < order.lots() && (lots == 0 || request.price() == order.price());
-
-        Result result = _judgeOrder(book, batch, id, order);
-        if (request.isA(Action.MovePostOnly) && result == Result.Ok && !isReduce && !batch.schedule.exists()) {
+        if (!order.exists() || order.isIn(Actions.STOPS) || _hasLapsed(book, id, order, batch.time)) {
+            return _refuseMove(book, batch, request, order);
+        }
+        uint256 lots = order.lots();
+        if (!request.isPlain()) {
+            lots = request.resized(lots);
+            if (lots < order.lots() && (lots == 0 || request.price() == order.price())) {
+                _refund(book, batch, request);
+                return _reduce(book, batch, id, order, request.lots());
+            }
+        }
+        if (request.isA(Action.MovePostOnly) && !batch.schedule.exists()) {
             (bool done, bool wouldTake) = _evictLapsed(book, batch, order.opposite(), request.price());
             progress.phase = done ? Phase.Idle : Phase.Evicting;
             if (!done) return;
-            if (wouldTake) result = Result.WouldTake;
-        }
-
-        // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.
-        uint256 topUp = _takeTopUp(book, batch, request);
-        if (result == Result.Ok && !isReduce) {
-            unchecked {
-                uint256 funds = _fundsToRest(order) + topUp;
-                uint256 needed = order.isAsk() ? lots : lots * request.price();
-                result = needed <= funds && lots <= MAX_LOTS ? Result.Ok : Result.Underfunded;
-                if (result == Result.Ok) return _requeue(book, batch, progress, request, order, lots, funds);
+            if (wouldTake) {
+                _refund(book, batch, request);
+                return _report(batch, Result.WouldTake);
             }
         }
-        Locks.release(batch, OrderLib.from(request), topUp);
-        if (result == Result.Ok) _reduce(book, batch, id, order, request.lots());
-        else if (result == Result.Expired) _removeLapsed(book, batch, id, order, false);
-        else _report(batch, result);
+        _requeue(book, batch, progress, request, order, lots);
     }
 
-    /// @notice Returns `Ok` if the order is one that can be moved, `Expired` if it has lapsed in any way, or else why not.
-    function _judgeOrder(Book storage book, Batch memory batch, uint256 id, Order order) private view returns (Result) {
-        if (!order.exists()) return Result.NotOpen;
-        if (_hasLapsed(book, id, order, batch.time)) return Result.Expired;
-        return order.isStop() ? Result.NotMovable : Result.Ok;
+    /// @notice Ends a move of an order that has finished, has lapsed or is a waiting stop.
+    function _refuseMove(Book storage book, Batch memory batch, Request request, Order order) private {
+        _refund(book, batch, request);
+        if (!order.exists()) _report(batch, Result.NotOpen);
+        else if (!_hasLapsed(book, request.target(), order, batch.time)) _report(batch, Result.NotMovable);
+        else _removeLapsed(book, batch, request.target(), order, false);
     }
 
-    /// @notice Unlinks the order, and begins it anew with `lots` at the request's price.
+    /// @notice Unlinks the order, and begins it anew with `lots` at the request's price, if its funds cover that.
     function _requeue(
         Book storage book,
         Batch memory batch,
         Progress memory progress,
         Request request,
         Order order,
-        uint256 lots,
-        uint256 funds
+        uint256 lots
     ) private {
-        uint256 id = request.target();
-        _report(batch, Result.Ok);
-        Lists.unlink(book, batch, id, order);
-        if (!request.isPlain()) {
-            order = order.withLots(lots);
-            unchecked {
-                emit IOrderBook.OrderResized(id, lots * batch.lot);
-                // A bid gets its surplus back once it has taken what it can, but an ask holds just its lots.
-                if (order.isAsk()) {
-                    Locks.release(batch, order, funds - lots);
-                    funds = lots;
-                }
+        unchecked {
+            // Only what was locked at enqueue may pay for a move: a free balance would depend on when it is processed.
+            uint256 topUp = _takeTopUp(book, batch, request);
+            (uint256 funds, uint256 needed) = order.isAsk()
+                ? (order.lots() + topUp, lots)
+                : (order.lots() * order.price() + topUp, lots * request.price());
+            if (needed > funds || lots > MAX_LOTS) {
+                Locks.release(batch, order, topUp);
+                return _report(batch, Result.Underfunded);
             }
+
+            uint256 id = request.target();
+            _report(batch, Result.Ok);
+            Lists.unlink(book, batch, id, order);
+            if (!request.isPlain()) {
+                order = order.withLots(lots);
+                emit IOrderBook.OrderResized(id, lots * batch.lot);
+                Locks.release(batch, order, funds - needed);
+                funds = needed;
+            }
+            if (!batch.schedule.exists()) order = order.withAction(Action.Limit);
+            _beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
         }
-        if (!batch.schedule.exists()) order = order.withAction(Action.Limit);
-        _beginLimit(book, batch, progress, id, order.withPrice(request.price()), funds);
     }
 
     /// @notice Takes `lots` off an order, which keeps its place, or removes it if it has no more.
@@ -126,11 +130,16 @@ abstract contract Amendments is LimitOrders {
         Removal.remove(book, batch, id, order, result);
     }
 
-    /// @notice Returns what the request locked, lots for an ask and atoms for a bid, and clears any record of that.
+    /// @notice Returns what a move locked, lots for an ask and atoms for a bid, and clears any record of that.
     function _takeTopUp(Book storage book, Batch memory batch, Request request) private returns (uint256 topUp) {
-        if (!request.hasLargeTopUp()) return request.lockedOnTop();
+        if (request.isPlain()) return request.moveTopUp();
+        if (!request.hasLargeTopUp()) return request.replaceTopUp();
         topUp = book.topUps[batch.requestId];
         delete book.topUps[batch.requestId];
+    }
+
+    function _refund(Book storage book, Batch memory batch, Request request) private {
+        Locks.release(batch, OrderLib.from(request), _takeTopUp(book, batch, request));
     }
 
     function _report(Batch memory batch, Result result) private {

@@ -12,6 +12,7 @@ import {Progress} from "../lib/matching/Progress.sol";
 import {FillState} from "../lib/matching/Settlement.sol";
 import {Actions} from "../types/Actions.sol";
 import {Order} from "../types/Order.sol";
+import {Rules} from "../types/Rules.sol";
 import {FillTotals, FillTotalsLib} from "./FillTotals.sol";
 import {Locks} from "./Locks.sol";
 
@@ -28,7 +29,7 @@ abstract contract Fills is Matching {
         FillTotals memory totals;
         Order taker = progress.order;
         totals.pair = book.markets[batch.market].pair;
-        totals.taker = book.trader(taker.trader()).owner();
+        totals.buyer = totals.seller = book.trader(taker.trader()).owner();
         (totals.bought, totals.paid) = taker.isAsk() ? (batch.quote, batch.base) : (batch.base, batch.quote);
         // Whichever of the two is in quote is set again for each level.
         totals.boughtPerLot = totals.paidPerLot = batch.lotUnits;
@@ -66,27 +67,28 @@ abstract contract Fills is Matching {
     ) internal override {
         FillTotals memory totals = FillTotalsLib.fromState()(fills);
         unchecked {
+            Rules rules = batch.rules;
             uint256 bought = lots * totals.boughtPerLot;
-            uint256 takerFee = Fees.charge(bought, batch.rules.takerFee());
-            uint256 rebate = Fees.rebate(bought, batch.rules.makerRebate());
+            uint256 takerFee = Fees.charge(bought, rules.takerFee());
+            uint256 rebate = Fees.rebate(bought, rules.makerRebate());
             totals.received += bought - takerFee;
             totals.boughtFees += takerFee - rebate;
 
             uint256 paid = lots * totals.paidPerLot;
-            uint256 makerFee = Fees.charge(paid, batch.rules.makerFee());
+            uint256 makerFee = Fees.charge(paid, rules.makerFee());
             totals.spent += paid;
             totals.paidFees += makerFee;
             Locks.exchange(batch, maker.trader(), totals.paid, paid - makerFee, totals.bought, bought, rebate);
 
             ++totals.trades;
-            uint256 amount = lots * batch.lot;
-            address owner = book.trader(maker.trader()).owner();
+            (totals.amount, totals.isMakerFilled) = (lots * batch.lot, lots == maker.lots());
             if (maker.isAsk()) {
-                emit IOrderBook.Trade(totals.pair, takerId, makerId, totals.taker, owner, totals.price, amount);
+                totals.seller = book.trader(maker.trader()).owner();
+                totals.logFill(takerId, makerId, makerId);
             } else {
-                emit IOrderBook.Trade(totals.pair, makerId, takerId, owner, totals.taker, totals.price, amount);
+                totals.buyer = book.trader(maker.trader()).owner();
+                totals.logFill(makerId, takerId, makerId);
             }
-            emit IOrderBook.OrderFilled(totals.pair, makerId, amount, lots == maker.lots());
         }
     }
 

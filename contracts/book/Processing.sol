@@ -64,8 +64,8 @@ abstract contract Processing is Stops, Amendments {
     function _advance(Book storage book, Batch memory batch, Progress memory progress) private returns (bool finished) {
         while (true) {
             if (progress.phase == Phase.Taking) _take(book, batch, progress);
-            if (progress.phase == Phase.Resting) _rest(book, batch, progress);
-            if (progress.phase != Phase.Idle) return false;
+            Phase phase = progress.phase;
+            if (phase == Phase.Resting ? !_rest(book, batch, progress) : phase != Phase.Idle) return false;
 
             if (!batch.prices.hasStops()) return true;
             uint256 stop = _nextDueStop(book, batch, progress);

@@ -53,14 +53,6 @@ contract Snapshots is BookState {
         }
     }
 
-    function readWorstPrice(uint256 orderId) external view returns (uint256 worst) {
-        return _book.stopLimits[orderId] >> 40;
-    }
-
-    function readOracleExpiry(uint256 market) external view returns (uint256 expiry) {
-        return _book.markets[market].oracleExpiry;
-    }
-
     function readMarket(uint256 market)
         external
         view

@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {Progress} from "../lib/matching/Progress.sol";
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
@@ -62,6 +63,9 @@ interface IWiredSequencer is ISequencer {
 
     /// @notice The waiting requests before `endId`, as many as one call can process.
     function readQueue(uint256 endId) external view returns (uint256 headId, uint256 nextId, Request[] memory requests);
+
+    /// @notice `readQueue` with the queue's ends in one word, which also spares the book reading the vault's address.
+    function readFront(uint256 endId) external view returns (QueueBounds bounds, Request[] memory requests);
 
     function orderBook() external view returns (IWiredOrderBook);
 }

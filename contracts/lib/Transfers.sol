@@ -3,6 +3,7 @@ pragma solidity 0.8.37;
 
 import {IWiredAccount} from "../interfaces/IWiring.sol";
 import {Balance} from "../types/Balance.sol";
+import {Balances} from "../types/Balances.sol";
 
 /// @notice Balance changes that a batch collects in memory and hands to the vault together.
 /// @dev The buffer is laid out as the calldata of `settle`, so sending it copies nothing:
@@ -80,14 +81,12 @@ library Transfers {
     }
 
     /// @notice Adds the changes that `send` has sent to the vault's `balances`, and panics if one is overdrawn.
-    function applyTo(mapping(uint256 key => Balance) storage balances, uint256[] calldata transfers) internal {
+    function applyTo(Balances storage balances, uint256[] calldata transfers) internal {
         Balance seen;
         assembly ("memory-safe") {
-            mstore(32, balances.slot)
             let end := add(transfers.offset, shl(5, transfers.length))
             for { let cursor := transfers.offset } lt(cursor, end) { cursor := add(cursor, 64) } {
-                mstore(0, calldataload(cursor))
-                let slot := keccak256(0, 64)
+                let slot := add(balances.slot, calldataload(cursor))
                 let updated := add(sload(slot), calldataload(add(cursor, 32)))
                 sstore(slot, updated)
                 seen := or(seen, updated)

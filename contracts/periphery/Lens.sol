@@ -147,7 +147,8 @@ contract Lens is ILens {
     function getTopUp(uint256 requestId) external view returns (uint256) {
         Request request = ACCOUNT.sequencer().getRequest(requestId);
         if (!request.isIn(Actions.MOVES)) return 0;
-        return request.hasLargeTopUp() ? ACCOUNT.orderBook().readTopUp(requestId) : request.lockedOnTop();
+        if (request.isPlain()) return request.moveTopUp();
+        return request.hasLargeTopUp() ? ACCOUNT.orderBook().readTopUp(requestId) : request.replaceTopUp();
     }
 
     function getOracleExpiry(bytes32 pair) external view returns (uint256) {

@@ -32,7 +32,8 @@ library AmendmentAdmission {
             require(action.isReplace(), IErrors.InvalidAction());
         }
         if (change.orderId != 0) unused |= change.clientId;
-        require(unused == 0 && (!change.isAsk || change.pair != 0), IErrors.UnexpectedField());
+        require(unused == 0, IErrors.UnexpectedField());
+        if (change.pair == 0) require(!change.isAsk, IErrors.UnexpectedField());
 
         uint256 id = change.orderId;
         if (change.clientId != 0) {
@@ -42,7 +43,7 @@ library AmendmentAdmission {
         if (action == Action.Cancel) return cancel(state, user, id);
 
         (Order order, address owner) = state.findOrder(id);
-        require(owner == user || !order.exists(), IErrors.NotOrderOwner(id));
+        if (owner != user) require(!order.exists(), IErrors.NotOrderOwner(id));
         Request request;
         if (action == Action.Reduce) {
             require(change.amount != 0, IErrors.ZeroAmount());

@@ -7,6 +7,7 @@ import {ISequencer} from "../interfaces/ISequencer.sol";
 import {Action, InstructionV2} from "../interfaces/Types.sol";
 import {Conversions} from "../lib/Conversions.sol";
 import {QueueBounds} from "../lib/queue/QueueBounds.sol";
+import {Actions} from "../types/Actions.sol";
 import {Order} from "../types/Order.sol";
 import {Request, RequestLib} from "../types/Request.sol";
 import {Spec} from "../types/Spec.sol";
@@ -30,11 +31,11 @@ library MoveAdmission {
         internal
         returns (Request request)
     {
-        Action action = change.action;
         require(change.price != 0, IErrors.ZeroPrice());
-        require(change.pair != 0 || action < Action.Replace, IErrors.UnknownMarket(0));
-        bool postOnly = action == Action.MovePostOnly || action == Action.ReplacePostOnly;
-        request = order.amendment(postOnly ? Action.MovePostOnly : Action.Move).withTarget(id, 0);
+        Action action = change.action;
+        if (action >= Action.Replace) require(change.pair != 0, IErrors.UnknownMarket(0));
+        request = Actions.movesPostOnly(action) ? order.amendment(Action.MovePostOnly) : order.amendment(Action.Move);
+        request = request.withTarget(id, 0);
         if (!order.exists()) {
             state.requireRoom();
             return request;
@@ -60,7 +61,7 @@ library MoveAdmission {
             admission = state.admissions[order.market()];
         } else {
             admission = state.markets[change.pair].admission;
-            if (admission.spec().market() != order.market() || change.isAsk != order.isAsk()) {
+            if (!order.isOn(admission.spec().market(), change.isAsk)) {
                 revert IErrors.OrderMismatch(id, state.pairs[order.market()], order.isAsk());
             }
         }
@@ -79,15 +80,15 @@ library MoveAdmission {
         unchecked {
             Spec spec = admission.spec();
             uint256 price = request.price();
+            bool mayBreakLimit =
+                spec.notionalDown(order.lots() * price) < admission.minNotional() || admission.hasMaxNotional();
             // An ask locks nothing, so its waiting replaces are not worth reading unless a notional limit is at stake.
-            if (order.isAsk() && !admission.hasMaxNotional()) {
-                if (spec.notionalDown(order.lots() * price) >= admission.minNotional()) {
-                    return request.withSize(0, order.lots());
-                }
-            }
+            if (order.isAsk() && !mayBreakLimit) return request.withSize(0, order.lots());
             OrderRange range = _rangeOf(state, request.target(), order);
-            order = range.atItsLargest(order);
-            _checkNotional(state, admission, order, order.lots(), price);
+            if (mayBreakLimit || range.lots() != 0) {
+                order = range.atItsLargest(order);
+                _checkNotional(state, admission, order, order.lots(), price);
+            }
             request = request.withSize(0, order.lots());
             if (order.isAsk()) return request;
 

@@ -101,7 +101,7 @@ library WaitingMovesLib {
             if (range.lastMove() >= firstHeldId) return range;
             if (headId == firstHeldId) return OrderRange.wrap(0);
         }
-        range = self.table[orderId % TABLE_SIZE];
+        range = _entry(self, orderId);
         if (range.orderId() == orderId && range.lastMove() >= headId) return range;
         if (range.lastClash() < headId) return OrderRange.wrap(0);
         range = self.clashes[orderId];
@@ -115,13 +115,27 @@ library WaitingMovesLib {
 
     function store(WaitingMoves storage self, OrderRange range, uint256 headId) internal {
         uint256 orderId = range.orderId();
-        OrderRange old = self.table[orderId % TABLE_SIZE];
+        OrderRange old = _entry(self, orderId);
         if (old.orderId() == orderId || old.lastMove() < headId) {
             range = range.withLastClash(old.lastClash());
         } else {
             self.clashes[orderId] = range;
             range = old.withLastClash(range.lastMove());
         }
-        self.table[orderId % TABLE_SIZE] = range;
+        _setEntry(self, orderId, range);
+    }
+
+    // The table's slot for an order, without the compiler's check of bounds and masking. The table comes first in `self`.
+
+    function _entry(WaitingMoves storage self, uint256 orderId) private view returns (OrderRange range) {
+        assembly ("memory-safe") {
+            range := sload(add(self.slot, mod(orderId, TABLE_SIZE)))
+        }
+    }
+
+    function _setEntry(WaitingMoves storage self, uint256 orderId, OrderRange range) private {
+        assembly ("memory-safe") {
+            sstore(add(self.slot, mod(orderId, TABLE_SIZE)), range)
+        }
     }
 }

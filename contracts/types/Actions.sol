@@ -15,17 +15,22 @@ library Actions {
     uint256 internal constant REMOVALS = 0xc00; // Cancel, Reduce
     uint256 internal constant MOVES = 0x3000; // Move, MovePostOnly
     uint256 internal constant REPLACES = 0x30000; // Replace, ReplacePostOnly
+    uint256 internal constant POST_ONLY_MOVES = 0x22000; // MovePostOnly, ReplacePostOnly
 
     function placesOrder(Action action) internal pure returns (bool) {
         return action <= Action.StopLimit;
     }
 
     function isReplace(Action action) internal pure returns (bool) {
-        return action == Action.Replace || action == Action.ReplacePostOnly;
+        return REPLACES >> uint256(action) & 1 != 0;
     }
 
     function isMoveOrReplace(Action action) internal pure returns (bool) {
         return (MOVES | REPLACES) >> uint256(action) & 1 != 0;
+    }
+
+    function movesPostOnly(Action action) internal pure returns (bool) {
+        return POST_ONLY_MOVES >> uint256(action) & 1 != 0;
     }
 
     function hasLimit(Action action) internal pure returns (bool) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {Action} from "../interfaces/Types.sol";
 import {Actions} from "./Actions.sol";
 import {List} from "./List.sol";
@@ -65,6 +66,11 @@ library OrderLib {
 
     function isAsk(Order self) internal pure returns (bool) {
         return Order.unwrap(self) & 16 != 0;
+    }
+
+    /// @notice Whether the order is of this market and side.
+    function isOn(Order self, uint256 market_, bool isAsk_) internal pure returns (bool) {
+        return Order.unwrap(self) & 0xffff10 == market_ << 8 | SafeCast.toUint(isAsk_) << 4;
     }
 
     /// @notice The list that holds this order, or would.

@@ -152,26 +152,29 @@ library RequestLib {
         return Request.unwrap(self) & KIND == GROWS;
     }
 
-    /// @notice Returns what a move or a replace leaves of an order that has `orderLots`, which may be nothing.
+    /// @notice Returns what a replace leaves of an order that has `orderLots`, which may be nothing.
     function resized(Request self, uint256 orderLots) internal pure returns (uint256) {
-        if (isPlain(self)) return orderLots;
         unchecked {
             if (grows(self)) return orderLots + lots(self);
             return orderLots > lots(self) ? orderLots - lots(self) : 0;
         }
     }
 
-    /// @notice Returns what a move or a replace has locked, by its word: lots for an ask, atoms for a bid.
-    function lockedOnTop(Request self) internal pure returns (uint256) {
+    /// @notice Returns the atoms that a plain move has locked.
+    function moveTopUp(Request self) internal pure returns (uint256) {
         unchecked {
-            if (isPlain(self)) return lots(self) * topUp(self);
-            return isAsk(self) && grows(self) ? lots(self) : topUp(self);
+            return lots(self) * topUp(self);
         }
     }
 
-    /// @notice Whether a move is a replace whose word has no room for its top-up.
+    /// @notice Returns what a replace has locked, unless `hasLargeTopUp`: lots for an ask, atoms for a bid.
+    function replaceTopUp(Request self) internal pure returns (uint256) {
+        return isAsk(self) && grows(self) ? lots(self) : topUp(self);
+    }
+
+    /// @notice Whether a replace's word has no room for its top-up.
     function hasLargeTopUp(Request self) internal pure returns (bool) {
-        return !isPlain(self) && topUp(self) == LARGE_TOP_UP;
+        return topUp(self) == LARGE_TOP_UP;
     }
 
     function isAsk(Request self) internal pure returns (bool) {

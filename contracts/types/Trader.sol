@@ -40,6 +40,15 @@ library TraderLib {
         }
     }
 
+    /// @notice Whether `id` is below `restingBelow`, or the switch `isOverdue`. If not, that order is not void.
+    /// @dev A sweep asks this about every maker, so it has no branch.
+    function mayHaveVoided(Trader self, uint256 id, uint256 time) internal pure returns (bool either) {
+        (bool isBelow, bool overdue) = (id < restingBelow(self), isOverdue(self, time));
+        assembly ("memory-safe") {
+            either := or(isBelow, overdue)
+        }
+    }
+
     function withRestingBelow(Trader self, uint256 id) internal pure returns (Trader) {
         return Trader.wrap(Trader.unwrap(self) & ~(MAX_ID << 160) | id << 160);
     }

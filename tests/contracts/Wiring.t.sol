@@ -127,6 +127,10 @@ contract WiringTest is Fixture {
         vm.expectRevert(refusal);
         IWiredOrderBook(address(book)).setWorstPrice(id, 1);
         vm.expectRevert(refusal);
+        IWiredOrderBook(address(book)).setTopUp(id, 1);
+        vm.expectRevert(refusal);
+        IWiredAccount(address(vault)).enrolFor(stranger);
+        vm.expectRevert(refusal);
         IWiredOrderBook(address(book))
             .processGiven(new Request[](1), noHints(), id, id, 1, alice, IWiredAccount(address(vault)), Spec.wrap(0));
         vm.expectRevert(refusal);

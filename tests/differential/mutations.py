@@ -83,8 +83,8 @@ MUTATIONS = (
     Mutation(
         "a move spends only what was locked for it",
         "book/Amendments.sol",
-        "Result.Ok : Result.Underfunded",
-        "Result.Ok : Result.Ok",
+        "needed > funds || lots > MAX_LOTS",
+        "lots > MAX_LOTS",
     ),
     Mutation(
         "an immediate-or-cancel order gives way to its trader's own by default",

@@ -20,6 +20,7 @@ import {Book, MarketRecord} from "./Book.sol";
 /// @param hint The hint that an unkeyed list gives the request in hand. Where it is 0, a keyed one is sought.
 /// @param keyedHints Those after the last that was found. `IOrderBook.processBounded` gives the keys.
 /// @param firstNewId The first request that this same call queued; 0 if it queued none.
+/// @param isStrict Whether the call reverts if some of its requests cannot be reached, or were never issued.
 /// @param mustFinish Whether the call reverts unless it finishes all its requests.
 /// @param knownSpec That of a market that trades continuously, if the Sequencer had it at hand.
 /// @param firedStop The id of the order that is being linked, if it is a fired stop; 0 if it is the request's own.
@@ -37,6 +38,7 @@ struct Batch {
     uint256 hint;
     Uint256Slice keyedHints;
     uint256 firstNewId;
+    bool isStrict;
     bool mustFinish;
     Spec knownSpec;
     uint256 firedStop;

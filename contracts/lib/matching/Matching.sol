@@ -77,13 +77,12 @@ abstract contract Matching is Sweep {
     }
 
     /// @notice Links the order in hand into its list, unless the steps run out; then it is still in `Phase.Resting`.
-    function _rest(Book storage book, Batch memory batch, Progress memory progress) internal {
+    function _rest(Book storage book, Batch memory batch, Progress memory progress) internal returns (bool linked) {
         Order order = progress.order;
         // Only a fired stop rests after the request's stop checks have begun.
         batch.firedStop = progress.highMark == 0 ? 0 : progress.id;
-        bool linked;
         (linked, progress.cursor) = Lists.link(book, batch, progress.id, order, progress.cursor);
-        if (!linked) return;
+        if (!linked) return false;
 
         progress.phase = Phase.Idle;
         unchecked {

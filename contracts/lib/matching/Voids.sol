@@ -18,7 +18,7 @@ library Voids {
     /// @notice Whether a stored order is void for a request that was queued at `time`.
     function isVoid(Book storage book, uint256 id, Order order, uint256 time) internal view returns (bool) {
         Trader trader = book.trader(order.trader());
-        if (id >= trader.restingBelow() && !trader.isOverdue(time)) return false;
+        if (!trader.mayHaveVoided(id, time)) return false;
         // A stop-market order that has fired is still stored while its sweep is paused, but it never rests.
         if (order.isIn(Actions.STOPS | Actions.MARKET)) return id < stopsBelow(book, order.trader());
         return trader.isOverdue(time) || book.survivors[id] != trader.restingBelow();

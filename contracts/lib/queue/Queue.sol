@@ -50,7 +50,7 @@ library QueueLib {
         if (request.isA(Action.Fok)) FokSurcharge.pay();
         unchecked {
             if (id < bounds.headId() + RING_SIZE) {
-                self.ring[id % RING_SIZE] = request;
+                _setRing(self, id, request);
                 return bounds;
             }
         }
@@ -65,7 +65,7 @@ library QueueLib {
         if (bounds.isHolding() && id >= TransientQueue.firstId()) return TransientQueue.request(id);
         // A real request is never zero, since it has a time.
         if (bounds.hasOverflow() && id <= self.lastOverflowId) request = self.overflow[id];
-        if (Request.unwrap(request) == 0) request = self.ring[id % RING_SIZE];
+        if (Request.unwrap(request) == 0) request = _ring(self, id);
     }
 
     /// @notice The first `count` requests, which are all waiting.
@@ -75,9 +75,12 @@ library QueueLib {
         returns (Request[] memory requests)
     {
         requests = new Request[](count);
+        bool isAllInRing = !bounds.hasOverflow() && !bounds.isHolding();
+        uint256 headId = bounds.headId();
         for (uint256 i = 0; i < count; ++i) {
             unchecked {
-                requests[i] = get(self, bounds, bounds.headId() + i);
+                uint256 id = headId + i;
+                requests[i] = isAllInRing ? _ring(self, id) : get(self, bounds, id);
             }
         }
     }
@@ -92,5 +95,21 @@ library QueueLib {
             if (headId > lastOverflowId) bounds = bounds.withoutOverflow();
         }
         return bounds.withHeadId(headId);
+    }
+
+    // The ring's slot for an id, without the compiler's check of bounds and masking.
+
+    function _ring(Queue storage self, uint256 id) private view returns (Request request) {
+        Request[RING_SIZE] storage ring = self.ring;
+        assembly ("memory-safe") {
+            request := sload(add(ring.slot, mod(id, RING_SIZE)))
+        }
+    }
+
+    function _setRing(Queue storage self, uint256 id, Request request) private {
+        Request[RING_SIZE] storage ring = self.ring;
+        assembly ("memory-safe") {
+            sstore(add(ring.slot, mod(id, RING_SIZE)), request)
+        }
     }
 }

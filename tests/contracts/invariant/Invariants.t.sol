@@ -117,7 +117,7 @@ contract InvariantsTest is Fixture {
     /// @dev Without this, a handler whose requests were all refused would satisfy every invariant.
     function test_TheHandlerReachesEveryActionAndResult() public {
         vm.pauseGasMetering();
-        for (uint256 seed = 0; seed < 2000; ++seed) {
+        for (uint256 seed = 0; seed < 2400; ++seed) {
             _handler.act(seed);
         }
         for (uint256 i = 0; i <= uint256(type(Action).max); ++i) {

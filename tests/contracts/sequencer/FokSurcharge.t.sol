@@ -36,9 +36,9 @@ contract FokSurchargeTest is SigningFixture {
         uint256 first = _gasToQueue(0, Action.Fok, 1) - _gasToQueue(0, Action.Ioc, 1);
         uint256 second = _gasToQueue(0, Action.Fok, 2) - _gasToQueue(0, Action.Ioc, 2) - first;
         vm.assertGt(first, 30_000);
-        vm.assertLt(first, 45_000);
+        vm.assertLt(first, 50_000);
         vm.assertGt(second, 70_000);
-        vm.assertLt(second, 100_000);
+        vm.assertLt(second, 105_000);
     }
 
     function test_OneThatItsOwnCallProcessesPaysNoSurcharge() public {

@@ -51,7 +51,7 @@ contract PackedFormsTest is SigningFixture {
         _assertMalformed(hex"0d010100");
         _assertMalformed(hex"ff010100");
         _assertMalformed(bytes.concat(hex"0421", new bytes(33), hex"00"));
-        _assertMalformed(hex"01011000");
+        _assertMalformed(hex"01011400");
         _assertMalformed(hex"03010200");
         _assertMalformed(hex"08010400");
     }
@@ -60,7 +60,7 @@ contract PackedFormsTest is SigningFixture {
         uint256[3] memory enumsAndFlag = [uint256(0), 2, 7];
         for (uint256 i = 0; i < enumsAndFlag.length; ++i) {
             bytes memory data = abi.encodeCall(sequencer.submitV2, (only(buy(100e8, 1e8).worst(0))));
-            data[68 + 32 * enumsAndFlag[i] + 31] = 0x10;
+            data[68 + 32 * enumsAndFlag[i] + 31] = 0x14;
             vm.prank(bob);
             (bool ok, bytes memory reason) = address(sequencer).call(data);
             vm.assertFalse(ok);

@@ -8,6 +8,7 @@ import {Transfers} from "../../../contracts/lib/Transfers.sol";
 import {Batch} from "../../../contracts/lib/matching/Batch.sol";
 import {Book} from "../../../contracts/lib/matching/Book.sol";
 import {Balance, BalanceLib} from "../../../contracts/types/Balance.sol";
+import {Balances} from "../../../contracts/types/Balances.sol";
 import {Order, OrderLib} from "../../../contracts/types/Order.sol";
 import {RequestLib} from "../../../contracts/types/Request.sol";
 import {Proof} from "./Proof.sol";
@@ -19,16 +20,20 @@ abstract contract Vault is Proof, SpotSettlement {
     uint256 internal constant QUOTE = 2;
 
     Book internal _book;
+    Balances private _balances;
     // Reached only by external calls. Halmos loses track of a mapping's slot if the optimizer has hashed its key.
-    mapping(uint256 key => Balance) public balances;
     mapping(uint256 token => uint256) public rewards;
 
     function setBalance(uint256 key, Balance balance) external {
-        balances[key] = balance;
+        _balances.set(key, balance);
+    }
+
+    function balances(uint256 key) external view returns (Balance) {
+        return _balances.get(key);
     }
 
     function settle(uint256[] calldata transfers) external {
-        Transfers.applyTo(balances, transfers);
+        Transfers.applyTo(_balances, transfers);
     }
 
     function reward(address, uint256 token, uint256 amount) external {
