@@ -7,14 +7,18 @@ from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
 from benchmarks import (
+    api_expired,
     api_history,
+    api_markets,
     api_streams,
     auctions,
     calls,
     engine,
     flows,
+    long_run,
     offchain,
     page,
+    relay_abuse,
     sdk_calls,
     stalls,
     startup,
@@ -88,6 +92,7 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "engine": speed,
     "profile": profile,
     "stalls": stalls.stalls,
+    "relay": relay_abuse.relay_abuse,
     "auctions": auctions.auctions,
     "drain": offchain.draining,
     "latency": offchain.latency,
@@ -98,8 +103,11 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "calls": calls.calls,
     "sdk_calls": sdk_calls.sdk_calls,
     "soak": offchain.soak,
+    "long_run": long_run.long_run,
     "streams": api_streams.streams,
     "history": api_history.history,
+    "markets": api_markets.markets,
+    "expired": api_expired.expired,
     "page": page.page,
     "startup": startup.startup,
 }

@@ -7,7 +7,7 @@ import pytest
 from fairbook.deploy.deployer import create, deploy
 from fairbook.deploy.launch_terms import MAX_BASE_EXPONENT, MAX_ROUND_SECONDS, MarketTerms, show_time
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_feed, misnamed
+from fairbook.deploy.preflight import check_feed, check_symbol
 from fairbook.deploy.progress import ProgressFile
 from fairbook.engine.model import Rules
 from fairbook.errors import FairbookError
@@ -16,7 +16,6 @@ from fairbook.protocol.calls import read
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.market_terms import read_auction
 from fairbook.sandbox.dry_run import dry_run_deployment
 from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear, now, set_time
@@ -143,9 +142,12 @@ async def test_the_limits_on_terms_are_the_contracts(venue):
 
 async def test_a_symbol_or_a_tick_that_does_not_fit_the_unit_is_warned_of(venue):
     rpc, feed = venue.chain.rpc, await create(venue.chain.owner, "MockFeed", 8, 400)
-    assert await misnamed(rpc, listing_on(venue, "1000WETH/USDC", base_exponent=3)) == []
-    assert "it has no base_unit" in (await misnamed(rpc, listing_on(venue, "1000WETH/USDC")))[0]
-    assert "expect 1000WETH/USDC" in (await misnamed(rpc, listing_on(venue, "WETH/USDC", base_exponent=3)))[0]
+    assert await check_symbol(rpc, listing_on(venue, "1000WETH/USDC", base_exponent=3)) == []
+    assert "it has no base_unit" in (await check_symbol(rpc, listing_on(venue, "1000WETH/USDC")))[0]
+    assert (
+        "expect 1000WETH/USDC"
+        in (await check_symbol(rpc, listing_on(venue, "WETH/USDC", base_exponent=3)))[0]
+    )
     assert "below one tick" in (await check_feed(rpc, replace(listing_on(venue), oracle=feed.address)))[0]
 
 
@@ -154,7 +156,7 @@ async def test_the_owners_changes_in_an_opening_keep_the_makers_fee_for_after_it
     symbol, pair = opening.market.symbol, opening.market.pair
     await owner.set_band(symbol, 300)
     await opening.drain()
-    assert (await read_auction(venue.exchange, pair)).maker_fee_bps == 2
+    assert (await venue.exchange.auction(pair)).maker_fee_bps == 2
 
     await owner.set_fees(symbol, -1, 8, None)
     await owner.set_band(symbol, 400)

@@ -8,20 +8,21 @@ import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from urllib.parse import urlencode
 
 import ccxt
 
+from fairbook import AsyncClient, Deployment
 from fairbook.ccxt import errors
 from fairbook.ccxt.description import description
-from fairbook.ccxt.floats import as_meant
-from fairbook.ccxt.sending import Connection, Sender
+from fairbook.ccxt.order_params import to_plain_decimal, within_float
+from fairbook.ccxt.proxies import checked_proxy_of, listed_proxy, proxy_of
+from fairbook.ccxt.sending import Connection
 from fairbook.ccxt.structures import Json
-from fairbook.client.connection.api import is_url
 from fairbook.node.keys import parse_key
 from fairbook.node.retry import Backoff
-from fairbook.protocol.deployment import Deployment
 
 if TYPE_CHECKING:
     _Exchange: Any
@@ -31,7 +32,8 @@ else:
 
 Value = TypeVar("Value")
 
-_LAST_LOOK_SECONDS = 0.5
+_MIN_REQUEST_SECONDS = 0.5
+_AMOUNTS = "free", "used", "total", "amount", "filled", "remaining", "cost"
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
@@ -40,6 +42,8 @@ class Base(_Exchange):  # type: ignore[misc]
     walletAddress: Any
     # Decimals come as strings already, and the whole numbers should stay numbers.
     quoteJsonNumbers = False
+    # ccxt's own renamings are for other exchanges' coins: a token here that is called XBT is not bitcoin.
+    commonCurrencies: ClassVar[dict[str, str]] = {}
     _timeout: float = 0
 
     def __init__(self, config: Json | None = None) -> None:
@@ -52,14 +56,14 @@ class Base(_Exchange):  # type: ignore[misc]
             self._address()
 
     def describe(self) -> Any:
-        return self.deep_extend(super().describe(), description())
+        return self.deep_extend(super().describe(), description()) | {"commonCurrencies": {}}
 
     @property
     def timeout(self) -> float:
         """Milliseconds for a request, and for the whole of a call that trades: within one, what is left."""
         if (deadline := _deadline.get()) is None:
             return self._timeout
-        return min(self._timeout, 1000 * max(deadline - time.monotonic(), _LAST_LOOK_SECONDS))
+        return min(self._timeout, 1000 * max(deadline - time.monotonic(), _MIN_REQUEST_SECONDS))
 
     @timeout.setter
     def timeout(self, milliseconds: float) -> None:
@@ -67,11 +71,44 @@ class Base(_Exchange):  # type: ignore[misc]
 
     def amount_to_precision(self, symbol: str, amount: Any) -> Any:
         """Rounds down to the lot. A float's last-digit error does not count: 0.1 + 0.7 is 0.8."""
-        return amount if amount is None else super().amount_to_precision(symbol, as_meant(amount, "amount"))
+        return (
+            amount
+            if amount is None
+            else super().amount_to_precision(symbol, to_plain_decimal(amount, "amount"))
+        )
 
     def price_to_precision(self, symbol: str, price: Any) -> Any:
         """Rounds to the nearest tick."""
-        return price if price is None else super().price_to_precision(symbol, as_meant(price, "price"))
+        return (
+            price if price is None else super().price_to_precision(symbol, to_plain_decimal(price, "price"))
+        )
+
+    def market(self, symbol: str) -> Any:
+        """Finds a market by its symbol or its id, in any letter case if only one market has it."""
+        if isinstance(symbol, str) and self.markets and symbol not in self.markets:
+            wanted = symbol.upper()
+            alike = [m for m in self.markets.values() if wanted in (m["symbol"].upper(), m["id"].upper())]
+            if len(alike) == 1:
+                return alike[0]
+        return super().market(symbol)
+
+    def currency(self, code: str) -> Any:
+        """Finds a currency by its code, in any letter case if only one currency has it."""
+        alike = [known for known in self.currencies or () if known.upper() == str(code).upper()]
+        return super().currency(alike[0] if len(alike) == 1 else code)
+
+    def check_proxy_settings(self, url: str | None = None, *request: Any) -> list[str | None]:
+        """Gives ccxt the proxy under the URL's scheme, since its blocking reads would skip any other.
+
+        It adds `aiohttp_proxy` and `proxies`, each of which only one of ccxt's classes reads.
+        """
+        plain, secure, socks = super().check_proxy_settings(url, *request)
+        if self.synchronous:
+            other = None if self.proxies else self.aiohttp_proxy
+        else:
+            other = None if self.aiohttp_proxy else listed_proxy(self.proxies, url or "")
+        proxy = plain or secure or (None if socks else other)
+        return [None, proxy, socks] if str(url).startswith("https") else [proxy, None, socks]
 
     def set_sandbox_mode(self, enabled: bool) -> None:
         if enabled:
@@ -96,18 +133,18 @@ class Base(_Exchange):  # type: ignore[misc]
     async def _markets(self) -> Json:
         raise NotImplementedError
 
-    async def _on_chain(self, work: Callable[[Sender], Awaitable[Value]]) -> Value:
+    async def _on_chain(self, work: Callable[[AsyncClient], Awaitable[Value]]) -> Value:
         raise NotImplementedError
 
     # Settings. Bots also set them after construction, so each is worked out when it is needed.
 
     def _deployment(self) -> Deployment | str:
-        """Text is the URL of an API."""
+        """Returns the configured deployment, loaded if it is a file or JSON, or the URL of its API."""
         given = self.deployment
         if given is None:
             raise ccxt.ArgumentsRequired('fairbook needs a "deployment": its file, or the URL of its API')
-        if isinstance(given, Deployment) or is_url(given):
-            return given  # type: ignore[no-any-return]
+        if isinstance(given, Deployment) or (isinstance(given, str) and "://" in given):
+            return given
         try:
             with errors.translated():
                 found = Deployment.from_json(given) if isinstance(given, dict) else Deployment.load(given)
@@ -147,13 +184,33 @@ class Base(_Exchange):  # type: ignore[misc]
             gasless=self.options["gasless"],
             api_url=self._api_url(),
             rpc_url=self.options["rpcUrl"],
+            proxy=partial(proxy_of, self),
         )
+
+    def _check_proxies(self) -> None:
+        """Raises if a proxy is set that could not carry a trade, or the node's socket."""
+        url = self._api_url()
+        for each in (url, "ws" + url.removeprefix("http")):
+            checked_proxy_of(self, each)
+
+    def _currency_code(self, token: str) -> str:
+        """Returns a token's name by `commonCurrencies`, whose keys are in capitals on other exchanges."""
+        for name in (token, token.upper()):
+            if name in self.commonCurrencies:
+                return str(self.common_currency_code(name) if self.substituteCommonCurrencyCodes else token)
+        return token
+
+    def _not_rounded_up(self, row: Json) -> Json:
+        """Cuts a row's amounts so that none grows as it becomes a float, since a bot may send it back."""
+        if self.number is not float:
+            return row
+        return row | {name: within_float(row[name]) for name in _AMOUNTS if isinstance(row.get(name), str)}
 
     # Time
 
     @contextmanager
     def _time_limit(self, extra_seconds: float = 0) -> Iterator[None]:
-        """One `timeout` for all that is inside. An outer limit holds, unless there are `extra_seconds`."""
+        """Sets one `timeout` for the whole block. An outer limit holds, unless there are `extra_seconds`."""
         outer = None if extra_seconds else _deadline.get()
         token = _deadline.set(outer or time.monotonic() + self._timeout / 1000 + extra_seconds)
         try:
@@ -162,7 +219,7 @@ class Base(_Exchange):  # type: ignore[misc]
             _deadline.reset(token)
 
     async def _wait_until(self, probe: Callable[[], Awaitable[bool]], longest_pause: float = 0.25) -> bool:
-        """False if the time limit comes first. The API's failures only delay it."""
+        """Polls `probe` until it is true, or returns False at the time limit. API failures only delay it."""
         looks = Backoff(0.025, longest_pause)
         with self._time_limit():
             while True:
@@ -185,7 +242,7 @@ class Base(_Exchange):  # type: ignore[misc]
         return answer
 
     async def _fetch_with_retries(self, url: str) -> Any:
-        """As ccxt's options ask, but not past a time limit."""
+        """Fetches a URL, and retries as ccxt's options ask, but not past a time limit."""
         pause = self.safe_integer(self.options, "maxRetriesOnFailureDelay", 0) / 1000
         for _ in range(self.safe_integer(self.options, "maxRetriesOnFailure", 0)):
             try:
@@ -207,7 +264,10 @@ class Base(_Exchange):  # type: ignore[misc]
 
 
 def _copied(value: Any) -> Any:
-    """ccxt keeps and changes nested settings in place. Objects such as a session are meant to be shared."""
+    """Copies nested dicts and lists, and nothing else.
+
+    ccxt keeps and changes nested settings in place. Objects such as a session are meant to be shared.
+    """
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
     return [_copied(item) for item in value] if isinstance(value, list) else value

@@ -7,16 +7,16 @@ from typing import Any
 
 import ccxt
 
+from fairbook import AsyncHandle, Cancel, Move, NewOrder, Reduce, Refused, Result
 from fairbook.ccxt import bounds, order_params, structures
 from fairbook.ccxt.description import BATCH
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
+from fairbook.ccxt.sending import Request, cancel_all, submit
 from fairbook.ccxt.structures import Json
-from fairbook.client.orders.requests import AnyRequest, Cancel, Move, NewOrder, Reduce
-from fairbook.client.tracking.handles import AsyncHandle
-from fairbook.engine.model import Result, round_end
+from fairbook.engine.model import round_end
 from fairbook.protocol.client_ids import pack_client_id, unpack_client_id
-from fairbook.units import to_units
+from fairbook.units import to_decimal, to_units
 
 _Number = float | str | Decimal | None
 _REMEMBERED_IDS = 10_000
@@ -33,7 +33,7 @@ class Trading(Reading):
         price: _Number = None,
         params: Json | None = None,
     ) -> Any:
-        """Returns the order once it is processed, or as it stands after `timeout`.
+        """Places an order, and returns it once it is processed, or as it stands after `timeout`.
 
         `RequestTimeout` leaves open whether it was placed. It is safe to retry with the same `clientOrderId`
         and terms for five minutes: if the first was placed, that raises `DuplicateOrderId`.
@@ -78,7 +78,9 @@ class Trading(Reading):
         price: _Number = None,
         params: Json | None = None,
     ) -> Any:
-        """`amount` is what is to remain open, not the total: what has filled is not taken off it.
+        """Changes an order's price, amount or terms.
+
+        `amount` is what is to remain open, not the total: what has filled is not taken off it.
 
         A new price sends the order to the back of its level. A post-only order is moved post-only, so a price
         that would take raises `OrderImmediatelyFillable` and changes nothing, unless `postOnly` is False.
@@ -102,7 +104,10 @@ class Trading(Reading):
     async def cancel_order(
         self, id: str | None, symbol: str | None = None, params: Json | None = None
     ) -> Any:
-        """By its id, or by `params["clientOrderId"]`. One that has finished raises `OrderNotFound`."""
+        """Cancels an order by its id, or by `params["clientOrderId"]`.
+
+        One that has finished raises `OrderNotFound`.
+        """
         with self._time_limit():
             item = await self._find_order(id, params)
             return await self._outcome(item, await self._send([Cancel(item["id"])]))
@@ -110,7 +115,7 @@ class Trading(Reading):
     async def cancel_orders(
         self, ids: Sequence[str] | None, symbol: str | None = None, params: Json | None = None
     ) -> list[Any]:
-        """By their ids, and by `params["clientOrderIds"]`. Returns each as it then stands.
+        """Cancels orders by id, and by `params["clientOrderIds"]`. Returns each as it then stands.
 
         One that has finished is left as it is. An unknown one raises `OrderNotFound`, and none is cancelled.
         """
@@ -127,11 +132,11 @@ class Trading(Reading):
         return await self._after_cancels([item["id"] for item in items])
 
     async def cancel_all_orders(self, symbol: str | None = None, params: Json | None = None) -> list[Any]:
-        """In one market or in all, stops and queued orders too. Returns each as it then stands."""
+        """Cancels all in one market or in all, even those on their way. Returns each as it stands."""
         with self._time_limit():
             market = await self._market_id(symbol) if symbol else None
-            ids = [order.id for order in await self._on_chain(lambda sender: sender.open_orders(market))]
-            await self._cancel(ids)
+            ids, handles = await self._on_chain(lambda client: cancel_all(client, market))
+            await self._until_shown(handles)
         return await self._after_cancels(ids)
 
     # Placing
@@ -143,8 +148,11 @@ class Trading(Reading):
         return _unless_it_would_take(order)
 
     async def _place(self, orders: list[NewOrder], is_replacement: bool = False) -> list[Any]:
-        """Once the orders are queued nothing raises, or a bot would take them for not placed."""
-        handles = await (self._send(orders) if is_replacement else self._on_chain(lambda s: s.place(orders)))
+        """Queues orders, and returns them once they are processed.
+
+        Once the orders are queued nothing raises, or a bot would take them for not placed.
+        """
+        handles = await self._send(orders, refuse_repeats=not is_replacement)
         for order, handle in zip(orders, handles, strict=True):
             if order.client_id and unpack_client_id(pack_client_id(order.client_id)) is None:
                 self._hashed_ids[handle.id] = str(order.client_id)
@@ -224,25 +232,34 @@ class Trading(Reading):
         if wanted == remaining:
             return await self._outcome(item, await self._send(moves)) if moves else order
 
-        unsettled = f"fairbook another edit of order {item['id']} is on its way, and this one changed nothing"
-        nonce, earlier = await self._on_chain(lambda sender: sender.nonce_to_reduce(item["id"], _size(item)))
-        if earlier:
-            if not await self._is_indexed(earlier):
-                raise ccxt.RequestTimeout(unsettled)
-            if _size(latest := await self._get(f"orders/{item['id']}")) < _size(item):
-                return await self._edit(latest | {"client_id": item["client_id"]}, amount, price, params)
-        changes: list[AnyRequest] = [Reduce(item["id"], by=remaining - wanted), *moves]
+        reduce = Reduce(item["id"], by=remaining - wanted, from_size=to_decimal(_size(item)))
         try:
-            handles = await self._on_chain(lambda sender: sender.submit_once(changes, nonce))
-        except ccxt.InvalidNonce as error:
-            raise ccxt.RequestTimeout(unsettled) from error
-        return await self._outcome(item, handles)
+            handles = await self._send([reduce, *moves])
+        except ccxt.InvalidOrder as error:
+            if not (isinstance(error.__cause__, Refused) and error.__cause__.code == "AlreadyReduced"):
+                raise
+        else:
+            return await self._outcome(item, handles)
+        return await self._edit(await self._once_reduced(item), amount, price, params)
 
-    async def _send(self, requests: Sequence[AnyRequest]) -> list[AsyncHandle]:
-        return await self._on_chain(lambda sender: sender.submit(requests))
+    async def _once_reduced(self, item: Json) -> Json:
+        """Returns the order once the API shows the reduce that the chain has made since `item`."""
+        latest = dict(item)
+
+        async def is_shown() -> bool:
+            latest.update(await self._get(f"orders/{item['id']}"), client_id=item["client_id"])
+            return _size(latest) < _size(item)
+
+        if not await self._wait_until(is_shown):
+            message = f"another edit of order {item['id']} is on its way, and this one changed nothing"
+            raise ccxt.RequestTimeout(f"fairbook {message}")
+        return latest
+
+    async def _send(self, requests: Sequence[Request], refuse_repeats: bool = False) -> list[AsyncHandle]:
+        return await self._on_chain(lambda client: submit(client, requests, refuse_repeats))
 
     async def _outcome(self, item: Json, handles: list[AsyncHandle]) -> Any:
-        """The order, once its amendments are processed."""
+        """Waits for an order's amendments, and returns the order. It raises if one of them failed."""
         order_id = item["id"]
         for index, handle in enumerate(handles):
             with translated():
@@ -279,8 +296,11 @@ class Trading(Reading):
                 if not start:
                     raise
                 raise type(error)(f"{error}. The first {start} of {len(ids)} cancels are queued") from error
-            queued += [handle for handle in handles if not handle.refusal]
-        if queued:
+            queued += handles
+        await self._until_shown(queued)
+
+    async def _until_shown(self, cancels: list[AsyncHandle]) -> None:
+        if queued := [handle for handle in cancels if not handle.refusal]:
             await self._is_indexed(queued[-1].id)
 
     async def _after_cancels(self, ids: list[int]) -> list[Any]:
@@ -292,7 +312,7 @@ class Trading(Reading):
             raise ccxt.RequestTimeout(message) from error
 
     async def _is_indexed(self, request_id: int) -> bool:
-        """Waits for that, so that what the bot fetches next shows what it has just done."""
+        """Waits until the API shows a request as processed, so that the bot's next fetch includes it."""
 
         async def probe() -> bool:
             return bool((await self._get("queue", limit=1))["head_id"] > request_id)
@@ -301,7 +321,7 @@ class Trading(Reading):
 
 
 def _size(item: Json) -> int:
-    """A fill leaves it as it is."""
+    """Returns an order's filled and remaining amounts together, which a fill does not change."""
     return to_units(item["filled"], "filled") + to_units(item["remaining"], "remaining")
 
 

@@ -23,9 +23,8 @@ from fairbook.node.urls import check_url
 from fairbook.protocol.artifacts import standard_json_input
 from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.versions import LATEST
 from fairbook.protocol.wallet import Wallet
-from fairbook.sandbox.dry_run import COIN_DECIMALS, Quote, dry_run_deployment
+from fairbook.sandbox.dry_run import COIN_DECIMALS, DeploymentEstimate, dry_run_deployment
 from fairbook.units import to_text
 
 # Once gas is being spent, it is worth outlasting a throttle that counts by the minute.
@@ -51,13 +50,14 @@ def deploy(
         check_url(ws_url, ("ws", "wss"))
     file, key = MarketsFile.load(markets, check_url(rpc_url), ws_url), load_key(keystore)
     listings, uptime_feed, wrapped_coin = file.listings, file.uptime, file.wrapped_coin
+    check_writable(deployment_file)
     if deployment_file.exists():
         raise FairbookError(f"{deployment_file} exists already: name another file with --deployment")
-    check_writable(deployment_file)
     progress_file = ProgressFile(deployment_file.with_suffix(".progress.json"))
     sources = deployment_file.with_suffix(".solc.json")
+    check_writable(sources)
 
-    async def check() -> tuple[int, Quote]:
+    async def check() -> tuple[int, DeploymentEstimate]:
         async with Rpc(rpc_url) as rpc:
             found = await rpc.chain_id()
             if chain_id not in (None, found):
@@ -74,8 +74,8 @@ def deploy(
                 await deployer.deploy(Wallet(rpc, key, chain), listings, ws_url, progress_file, uptime_feed),
             )
 
-    chain, quote = run(check())
-    _show(quote, chain, key.address)
+    chain, estimate = run(check())
+    _show(estimate, chain, key.address)
     if dry_run:
         return
     if sys.stdin.isatty() and not yes:
@@ -83,15 +83,15 @@ def deploy(
 
     exchange = run(send())
     # Today's sources would not verify the contracts that an earlier Fairbook created.
-    has_sources = exchange.version is LATEST
+    has_sources = exchange.version.is_latest
     if has_sources:
         write_atomically(sources, json.dumps(standard_json_input()).encode())
     replace(exchange.deployment, wrapped_coin=wrapped_coin, **file.public_fields()).save(deployment_file)
     progress_file.discard()
     for contract in (*exchange.emitters, exchange.lens):
         print(f"{contract.name:<10} {contract.address}")
-    if router := exchange.deployment.contracts.get(ROUTER):
-        print(f"{ROUTER:<10} {router}")
+    if exchange.router:
+        print(f"{ROUTER:<10} {exchange.router.address}")
     if has_sources:
         print(f"Wrote {deployment_file}, and {sources} for a block explorer to verify the contracts with.")
     else:
@@ -100,17 +100,17 @@ def deploy(
         )
 
 
-def _show(quote: Quote, chain_id: int, owner: str) -> None:
+def _show(estimate: DeploymentEstimate, chain_id: int, owner: str) -> None:
     lines = [f"Chain {chain_id}, owner {owner}"]
     lines += [
         f"{m.symbol}: {m.base_token_decimals} and {m.quote_decimals} decimals, "
         f"tick {to_text(m.tick)}, lot {to_text(m.lot)}"
         + (f", {terms}" if (terms := MarketTerms.of(m)) else "")
-        for m in quote.markets
+        for m in estimate.markets
     ]
-    lines += [f"Warning: {warning}" for warning in quote.warnings]
+    lines += [f"Warning: {warning}" for warning in estimate.warnings]
     lines.append(
-        f"Cost: about {quote.gas:,} gas, or {to_text(quote.cost, COIN_DECIMALS)} of the chain's coin"
+        f"Cost: about {estimate.gas:,} gas, or {to_text(estimate.cost, COIN_DECIMALS)} of the chain's coin"
     )
     lines.append("The contracts have had no independent audit.")
     print(printable("\n".join(lines)), flush=True)

@@ -4,12 +4,14 @@ import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
 from fairbook.cli.output import printable
+from fairbook.cli.streams import prepare_streams
 from fairbook.errors import FairbookError
 
 # Each command's place in this package, and its line in `fairbook --help`.
@@ -30,8 +32,9 @@ _COMMANDS = {
     "orders": ("trade:orders", "Show the open orders."),
     "export": ("export:export", "Write an account's orders, fills or transfers as CSV, oldest first."),
     "book": ("trade:book", "Show a market's best levels."),
-    "exit": ("trade:leave", "Cancel every order and withdraw everything, with no matcher."),
+    "exit": ("trade:exit_exchange", "Cancel every order and withdraw everything, with no matcher."),
     "claim": ("trade:claim", "Pay out the key's rewards for processing batches."),
+    "abi": ("abi:abi", "Write each contract's address and ABI as a JSON file, for viem and ethers."),
     "owner": ("owner:app", "The owner's actions."),
 }
 
@@ -98,7 +101,31 @@ def _fairbook(
 
 
 def main() -> None:
+    prepare_streams()
     try:
-        app()
+        try:
+            app()
+        finally:
+            # Python's own flush, as it exits, would report a failure with a traceback.
+            sys.stdout.flush()
+    except BrokenPipeError:
+        sys.exit(1)
     except FairbookError as error:
-        sys.exit(printable(f"fairbook: {error}"))
+        _fail(str(error))
+    except OSError as error:
+        _fail(_describe(error))
+
+
+def _describe(error: OSError) -> str:
+    """Words an error that nothing else did. It is the last resort: a file's user knows what it was for."""
+    if isinstance(error, FileNotFoundError) and not error.filename:
+        try:
+            Path.cwd()
+        except FileNotFoundError:
+            return "the working directory has been deleted"
+    return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+
+
+def _fail(message: str) -> NoReturn:
+    # A file's name may hold a line break.
+    sys.exit(printable(f"fairbook: {message}").replace("\n", " "))

@@ -16,7 +16,6 @@ from fairbook.daemon.settings import Settings, load_settings
 from fairbook.errors import FairbookError
 from fairbook.node.keys import load_key
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.advisory import log_advisory
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 
@@ -32,15 +31,14 @@ def run(
     keystore: Keystore = None,
 ) -> None:
     """Run the matcher. Its key comes from a keystore or FAIRBOOK_PRIVATE_KEY."""
+    start_logging()
     deployment, settings, key = Deployment.load(deployment_file), load_settings(config), load_key(keystore)
     # Slow to import, and an audit does without it.
     from fairbook.daemon.matcher import Matcher
 
-    start_logging()
-
     async def work() -> None:
         async with _connected(deployment, settings) as exchange:
-            log_advisory(exchange.version)
+            exchange.version.log_advisory()
             await Matcher(exchange, key, settings, data_dir).run()
 
     runtime.serve(work())

@@ -1,6 +1,6 @@
 """The client, for asyncio."""
 
-from collections.abc import AsyncGenerator, Iterable, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -9,12 +9,13 @@ from weakref import WeakSet
 
 from fairbook.client.connection.api import Api, fetch_deployment, is_url
 from fairbook.client.connection.session import Session, checked_address
-from fairbook.client.funds.exit import REQUESTS_PER_TRANSACTION, leave
+from fairbook.client.funds.exit import exit_exchange
 from fairbook.client.funds.swaps import Swaps
 from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
-from fairbook.client.markets.info import describe_market
+from fairbook.client.orders.cancel_all import CancelAll
+from fairbook.client.orders.idempotency import IdempotentSubmitter, OnRepeat
 from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
@@ -27,13 +28,14 @@ from fairbook.client.orders.requests import (
 )
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.orders.submitting import Submitter
+from fairbook.client.orders.unqueued import Unqueued, markets_in
 from fairbook.client.orders.worst_prices import protected_instructions
 from fairbook.client.tracking import streams
 from fairbook.client.tracking.handles import AsyncHandle
 from fairbook.client.tracking.own_orders import OwnOrders
 from fairbook.client.tracking.reports import make_report
 from fairbook.client.tracking.request_search import RequestSearch
-from fairbook.client.tracking.subscriptions import Subscription
+from fairbook.client.tracking.resumable import ResumableStream
 from fairbook.client.types import (
     AmendmentResult,
     Balance,
@@ -51,36 +53,51 @@ from fairbook.client.types import (
     Trade,
 )
 from fairbook.errors import FairbookError
+from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.web3_provider import AnyProvider, Web3Provider
 from fairbook.protocol.bundles import Bundle
-from fairbook.protocol.calls import read
 from fairbook.protocol.client_ids import ClientId
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
+from fairbook.protocol.exchange import MarketView
 from fairbook.units import Number
 
 _Item = TypeVar("_Item")
 
 
 class AsyncClient:
-    """Get one from `connect`. Prices and amounts are `Decimal`s, strings or ints, in human units."""
+    """Trades on one exchange, and reads its markets.
+
+    Get one from `connect`. Prices and amounts are `Decimal`s, strings or ints, in human units.
+    """
 
     def __init__(
-        self, session: Session, api_url: str | None = None, gasless: bool = False, instant: bool = False
+        self,
+        session: Session,
+        api_url: str | None = None,
+        gasless: bool = False,
+        instant: bool = False,
+        idempotent: bool = False,
     ) -> None:
         if gasless and not api_url:
             raise FairbookError(
                 "gasless trading needs a server: the deployment has no api_url, and none was given"
             )
         self._session = session
-        self._api = Api(api_url) if api_url else None
+        self._api = Api(api_url, session.rpc.proxy) if api_url else None
         self._funds = Funds(session)
         self._swaps = Swaps(session)
-        self._tracer = RequestSearch(session, self._api)
-        self._signer = Signer(session)
-        self._streams: WeakSet[Subscription[Any]] = WeakSet()
+        self._request_search = RequestSearch(session, self._api)
+        self._unqueued = Unqueued()
+        self._is_gasless = gasless
+        self._signer = Signer(session, self._unqueued.note_signed)
+        self._streams: WeakSet[ResumableStream[Any]] = WeakSet()
         relay = self._api if gasless else None
-        self._submitter = Submitter(session, self._tracer, self._signer, relay, instant)
+        self._submitter = Submitter(session, self._request_search, self._signer, relay, instant)
+        self._idempotency = IdempotentSubmitter(session, self._request_search, self._submitter)
+        self._cancel_all = CancelAll(session, self._submitter, self._unqueued, gasless)
+        self._on_repeat: OnRepeat = "return_first" if idempotent else "send"
 
     @classmethod
     async def connect(
@@ -94,25 +111,44 @@ class AsyncClient:
         gasless: bool = False,
         api_url: str | None = None,
         instant: bool = False,
+        idempotent: bool = False,
+        provider: "AnyProvider | None" = None,
+        proxy: Proxy = None,
     ) -> Self:
-        """`deployment` is its file, or the URL of its API. Beyond a sandbox, a URL needs your `rpc_url` too.
+        """Connects to an exchange.
+
+        `deployment` is its file, or the URL of its API. Beyond a sandbox, a URL needs your `rpc_url` too.
 
         Without a `key` it takes FAIRBOOK_PRIVATE_KEY, and without that it can only read.
 
         `trader` is the account to act for when the key is its delegate, or to look at when there is no key.
-        With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them.
-        With `instant`, the transaction that queues them also processes them, so no matcher is needed.
+        With `gasless`, orders and amendments are signed, and the relay at `api_url` pays to queue them. With
+        `instant`, the transaction that queues them also processes them, so no matcher is needed.
+
+        With `idempotent`, an order that has the client id and the terms of one from the last five minutes is
+        not placed again: the call returns a handle of that first order.
+
+        `provider` is a web3 provider, or a `Web3` object, to use as the node in place of any URL. The client
+        then polls for news, unless you also give a `ws_url`.
+
+        `proxy` is an HTTP proxy for every connection, or a function from a URL to its proxy or None. Without
+        it, HTTPS_PROXY, HTTP_PROXY and NO_PROXY apply.
         """
+        if provider is not None and proxy:
+            raise FairbookError("a provider makes its own connections, which `proxy` cannot cover")
+        if provider is not None and rpc_url:
+            raise FairbookError("give either a provider or an rpc_url: each names the node")
+        node = None if provider is None else Web3Provider(provider)
         if instant and gasless:
             raise FairbookError(
                 "choose instant or gasless: an instant request is the wallet's own transaction, "
                 "and the relay already processes a gasless one at once if the queue is empty"
             )
         if is_url(deployment):
-            deployment = await fetch_deployment(str(deployment), rpc_url)
-        session = await Session.open(deployment, key, rpc_url, ws_url, trader)
+            deployment = await fetch_deployment(str(deployment), rpc_url, node is None, proxy)
+        session = await Session.open(deployment, key, rpc_url, ws_url, trader, node, proxy)
         try:
-            return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant)
+            return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant, idempotent)
         except FairbookError:
             await session.close()
             raise
@@ -136,53 +172,55 @@ class AsyncClient:
 
     @property
     def address(self) -> str:
-        """The trader's."""
+        """The trader's address."""
         return self._session.trader
 
     # Reading
 
     async def markets(self) -> list[MarketInfo]:
-        """Every market with its present terms, those listed since the deployment too."""
+        """Returns every market with its present fees and limits, those listed since the deployment too."""
         catalog = self._session.catalog
         await self._session.refresh_catalog()
-        return [await describe_market(self._session, view) for view in list(catalog.views.values())]
+        return [await self._describe(view) for view in list(catalog.views.values())]
 
     async def market(self, symbol: str) -> MarketInfo:
-        """The tick, lot, fees and limits of one market, such as "WETH/USDC"."""
+        """Returns the tick, lot, fees and limits of one market, such as "WETH/USDC"."""
         catalog = self._session.catalog
         await self._session.refresh_catalog()
-        return await describe_market(self._session, catalog.views[(await catalog.market(symbol)).pair])
+        return await self._describe(catalog.views[(await catalog.market(symbol)).pair])
 
     async def depth(self, market: str, levels: int = 20) -> Depth:
-        """The best `levels` prices of each side, best first, without queued or expired orders."""
+        """Returns the best `levels` prices of each side, best first, without queued or expired orders."""
         found = await self._session.catalog.market(market)
         return (await read_depth(self._session, found, levels, await self._session.head())).depth
 
     async def auction(self, market: str) -> Round | None:
-        """When the market's round ends, and how it would clear now. None if it trades continuously.
+        """Returns when the market's round ends, and how it would clear now. None if it trades continuously.
 
         Requests that are still queued do not count.
         """
         return await read_round(self._session, await self._session.catalog.market(market))
 
     async def balances(self) -> dict[str, Balance]:
-        """The trader's funds by token symbol: available, locked in orders, and in the wallet."""
+        """Returns the trader's funds by token symbol: available, locked in orders, and in the wallet."""
         return await self._funds.balances()
 
     async def open_orders(self, market: str | None = None) -> list[OpenOrder]:
-        """The trader's queued, waiting and resting orders, oldest first."""
+        """Returns the trader's queued, waiting and resting orders, oldest first."""
         only = await self._session.catalog.market(market) if market else None
         return await read_open_orders(self._session, await self._session.block(), only)
 
     async def order(self, order_id: int | None = None, *, client_id: ClientId | None = None) -> Report:
-        """Any order's report as of now. Its logs are checked against what the contracts store."""
+        """Returns any order's report as of now. Its logs are checked against what the contracts store."""
         number = amendment_instruction(Cancel(order_id, client_id=client_id)).order_id
         if client_id is not None:
             name = await self._session.client_ids.number(self.address, client_id)
-            call = self._session.exchange.sequencer("getOrderIdByClientId", self.address, name)
-            if not (number := await read(self._session.rpc, call, await self._session.block())):
+            (number,) = await self._session.exchange.order_ids(
+                self.address, [name], await self._session.block()
+            )
+            if not number:
                 raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
-        return await make_report(self._session, await self._tracer.trace(number))
+        return await make_report(self._session, await self._request_search.history(number))
 
     # Funds
 
@@ -202,7 +240,11 @@ class AsyncClient:
         return await self._funds.deposit(await self._session.catalog.token(token), amount, permit)
 
     async def withdraw(self, token: str, amount: Number | None = None, *, coin: bool = False) -> Decimal:
-        """With no amount, all that is available. With `coin`, a wrapped token arrives as the chain's coin."""
+        """Moves tokens from the vault to the wallet, and returns how many.
+
+        With no amount, it takes all that is available. With `coin`, a wrapped token arrives as the chain's
+        coin.
+        """
         return await self._funds.withdraw(await self._session.catalog.token(token), amount, coin)
 
     async def mint(self, token: str, amount: Number) -> None:
@@ -215,12 +257,16 @@ class AsyncClient:
 
     async def exit(self) -> Exit:
         """Cancels every order, processes the queue itself, and withdraws everything."""
-        return await leave(self._session, self._funds)
+        await self._cancel_all.settle()
+        return await exit_exchange(self._session, self._funds)
 
     # Swaps
 
     async def quote(self, market: str, amount: Number, token: str) -> Quote:
-        """What paying `amount` of `token`, one of the market's two, would give. Exact if no request waits."""
+        """Returns what paying `amount` of `token`, one of the market's two, would give.
+
+        Exact if no request waits.
+        """
         return await self._swaps.quote(market, amount, token)
 
     async def swap(
@@ -286,15 +332,26 @@ class AsyncClient:
             Move(number, price=price, post_only=post_only) for number, price in prices.items()
         )
 
-    async def cancel_all(self, market: str | None = None) -> list[AsyncHandle]:
-        """Queues a cancel for each of the trader's open orders, in one market or in all."""
-        cancels = [Cancel(order.id) for order in await self.open_orders(market)]
-        handles = []
-        for start in range(0, len(cancels), REQUESTS_PER_TRANSACTION):
-            handles += await self.submit(cancels[start : start + REQUESTS_PER_TRANSACTION])
-        return handles
+    async def cancel_all(
+        self, market: str | None = None, *, on_send: Callable[[Sequence[int]], object] | None = None
+    ) -> list[AsyncHandle]:
+        """Queues a cancel for each of the trader's open orders, in one market or in all.
 
-    async def submit(self, requests: Iterable[AnyRequest]) -> list[AsyncHandle]:
+        It also covers what this client has sent or signed before, and has not seen queued. It waits for a
+        transaction and cancels its orders. It revokes a bundle from `sign`, or one that a relay holds back.
+
+        `on_send` gets the ids of the orders before their cancels may leave.
+        """
+        only = await self._session.catalog.market(market) if market else None
+        return await self._cancel_all.run(only, on_send)
+
+    async def submit(
+        self,
+        requests: Iterable[AnyRequest],
+        *,
+        refuse_repeats: bool = False,
+        on_send: Callable[[], object] | None = None,
+    ) -> list[AsyncHandle]:
         """Queues the requests in order, in one transaction: all of them, or none.
 
         An instant client processes them in that transaction too, after any that were waiting.
@@ -302,10 +359,18 @@ class AsyncClient:
         Each order's slippage is measured from the book before the call, whatever the requests ahead of it do.
 
         Through the relay, one that became invalid after it was accepted is skipped alone: see `refusal` on
-        its handle. If all were skipped, the first refusal is raised.
+        its handle. If all were skipped, the first refusal is raised. An idempotent order goes in a signed
+        bundle by every route, so the same holds for its call.
+
+        With `refuse_repeats`, on any client, an order that an idempotent client would take for a repeat
+        raises `InvalidOrder` with the code `ClientIdInUse`, and none of the requests is queued.
+
+        `on_send` is called before the requests may leave. If the call fails before that, nothing was sent.
         """
-        instructions = await protected_instructions(self._session, requests)
-        return await self._submitter.submit(instructions) if instructions else []
+        on_repeat = "refuse" if refuse_repeats else self._on_repeat
+        requests = list(requests)
+        with self._unqueued.track(_markets_of(requests), is_relayed=self._is_gasless):
+            return await self._idempotency.submit(requests, on_repeat, on_send)
 
     async def request_clear(self, market: str) -> AsyncHandle:
         """Queues a request that has the market's round cleared if it has ended, and else does nothing.
@@ -318,21 +383,28 @@ class AsyncClient:
     # Signatures and trading keys
 
     async def sign(self, requests: Iterable[AnyRequest], valid_for: int = VALID_SECONDS) -> Bundle:
-        """A bundle that anyone may relay within `valid_for` seconds. Signing sends nothing.
+        """Returns a bundle that anyone may relay within `valid_for` seconds. Signing sends nothing.
 
         Slippage is measured from the book as it is now, and the signature binds the worst price that results.
         """
-        if not (instructions := await protected_instructions(self._session, requests)):
-            raise InvalidOrder("there is no request to sign")
-        return await self._signer.sign(instructions, valid_for, await self._session.head())
+        requests = list(requests)
+        if any(isinstance(item, Reduce) and item.from_size is not None for item in requests):
+            raise InvalidOrder(
+                "a reduce with a from_size goes through submit, which checks it against the chain"
+            )
+        with self._unqueued.track(_markets_of(requests), gives_out=True):
+            if not (instructions := await protected_instructions(self._session, requests)):
+                raise InvalidOrder("there is no request to sign")
+            return await self._signer.sign(instructions, valid_for, await self._session.head())
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         """Pays for queueing anyone's bundles. Returns the handles of each."""
-        return await self._submitter.relay(bundles)
+        with self._unqueued.track(markets_in(bundles, self.address)):
+            return await self._submitter.relay(bundles)
 
     async def revoke_signatures(self) -> None:
         """Voids every outstanding signature by this key, or for its account."""
-        await self._session.transact(self._session.exchange.gateway("revokeAll"))
+        await self._session.transact(self._session.exchange.signed.revoke_all())
 
     async def add_delegate(self, address: str, expiry: int | datetime) -> None:
         """Lets another key trade this key's funds until `expiry`. It can never withdraw them."""
@@ -347,32 +419,41 @@ class AsyncClient:
     # Streams. Each starts at the block in which it is asked for.
 
     async def trades(self, market: str | None = None) -> AsyncGenerator[Trade | Reorg]:
-        """Each trade as it is mined, in one market or in all. A `Reorg` voids those after its block."""
+        """Streams each trade as it is mined, in one market or in all.
+
+        A `Reorg` voids those after its block.
+        """
         only = await self._session.catalog.market(market) if market else None
         return self._subscribe(streams.trades(self._session, await self._session.head(), only))
 
     async def results(self) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
-        """Every change to the trader's orders, from queued to finished, and the results of amendments."""
+        """Streams each change to the trader's orders, from queued to finished, and amendments' results."""
         start = await self._session.head()
         own = await OwnOrders.at(self._session, start.number)
         return self._subscribe(streams.results(self._session, start, own))
 
     async def book_changes(self, market: str, levels: int = 20) -> AsyncGenerator[BookUpdate]:
-        """The best `levels` of each side at once, and again whenever a block changes them."""
+        """Streams the best `levels` of each side at once, and again whenever a block changes them."""
         found, start = await self._session.catalog.market(market), await self._session.head()
         first = await read_depth(self._session, found, levels, start)
         return self._subscribe(streams.book(self._session, start, first, found, levels))
 
+    async def _describe(self, view: MarketView) -> MarketInfo:
+        session = self._session
+        return session.catalog.describe(await session.exchange.for_new_orders(view, session.queue_time))
+
     def _subscribe(self, stream: AsyncGenerator[_Item]) -> AsyncGenerator[_Item]:
-        self._streams.add(subscription := Subscription(stream))
-        return subscription
+        self._streams.add(resumable := ResumableStream(stream))
+        return resumable
 
     async def _submit_one(self, request: AnyRequest) -> AsyncHandle:
         (handle,) = await self.submit([request])
         return handle
 
     async def _set_delegate(self, address: str, expiry: int) -> None:
-        call = self._session.exchange.gateway(
-            "setDelegate", checked_address(address, "the trading key"), expiry
-        )
+        call = self._session.exchange.signed.set_delegate(checked_address(address, "the trading key"), expiry)
         await self._session.transact(call)
+
+
+def _markets_of(requests: Iterable[AnyRequest]) -> list[str]:
+    return [str(request.market) for request in requests if isinstance(request, NewOrder)]

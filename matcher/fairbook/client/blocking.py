@@ -11,7 +11,9 @@ from fairbook.client.connection.loop_thread import Closed, LoopThread
 from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
+from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.web3_provider import AnyProvider
 from fairbook.protocol.deployment import Deployment
 
 _Args = ParamSpec("_Args")
@@ -25,6 +27,7 @@ class Handle:
     def __init__(self, loop: LoopThread, handle: AsyncHandle) -> None:
         self.id = handle.id
         self.refusal = handle.refusal
+        self.is_repeat = handle.is_repeat
         self.transaction = handle.transaction
         self._loop = loop
         self._handle = handle
@@ -40,7 +43,7 @@ class Handle:
         return self._loop.run(self._handle.result(timeout))
 
     def report(self, timeout: float | None = WAIT_SECONDS, *, finished: bool = False) -> Report:
-        """The report of the order concerned, once the request is processed or the order `finished`."""
+        """Returns the report of its order, once the request is processed or the order `finished`."""
         return self._loop.run(self._handle.report(timeout, finished=finished))
 
 
@@ -76,7 +79,10 @@ def _handle_lists(loop: LoopThread, lists: list[list[AsyncHandle]]) -> list[list
 
 
 class Client:
-    """Takes the arguments of `AsyncClient.connect`. Threads and forked children may share one."""
+    """Trades on one exchange, with blocking calls.
+
+    Takes the arguments of `AsyncClient.connect`. Threads and forked children may share one.
+    """
 
     def __init__(
         self,
@@ -89,6 +95,9 @@ class Client:
         gasless: bool = False,
         api_url: str | None = None,
         instant: bool = False,
+        idempotent: bool = False,
+        provider: "AnyProvider | None" = None,
+        proxy: Proxy = None,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -101,6 +110,9 @@ class Client:
                 gasless=gasless,
                 api_url=api_url,
                 instant=instant,
+                idempotent=idempotent,
+                provider=provider,
+                proxy=proxy,
             )
             self._client = self._loop.run(connecting)
         except BaseException:
@@ -124,7 +136,7 @@ class Client:
 
     @property
     def address(self) -> str:
-        """The trader's."""
+        """The trader's address."""
         return self._client.address
 
     markets = _plain(AsyncClient.markets)

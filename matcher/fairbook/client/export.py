@@ -7,6 +7,7 @@ import aiohttp
 
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED
+from fairbook.node.proxies import proxy_for
 from fairbook.node.urls import redacted
 
 _TIMEOUT = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=120)
@@ -15,26 +16,31 @@ _MAX_WAIT_SECONDS = 15
 
 
 async def download(url: str, query: Mapping[str, str | int], write: Callable[[bytes], object]) -> int:
-    """Returns the number of rows. After an error, what was written is not the whole."""
+    """Passes an export to `write`, and returns its number of rows. After an error, it is not whole."""
     try:
         async with aiohttp.ClientSession(timeout=_TIMEOUT) as http:
             for tries_left in reversed(range(_TRIES)):
-                async with http.get(url, params=query) as answer:
+                async with http.get(url, params=query, proxy=proxy_for(url)) as answer:
                     if answer.ok:
                         return await _copy(answer, write)
                     error = (await answer.json())["error"]
                 if not (tries_left and "Retry-After" in answer.headers):
                     break
                 await asyncio.sleep(min(int(answer.headers["Retry-After"]), _MAX_WAIT_SECONDS))
-        if error["code"] == "NotFound":
-            raise FairbookError(f"{redacted(url)} has no export: its Fairbook is older, or the URL is wrong")
+        if error["code"] == "NotFound" or error["message"].startswith("path.kind"):
+            raise FairbookError(
+                f"{redacted(url)} has no such export: its Fairbook is older, or the URL is wrong"
+            )
         raise FairbookError(f"the server refused the export: {error['message']}")
     except (aiohttp.ClientError, TimeoutError, *MALFORMED):
         raise FairbookError(f"no Fairbook API answers at {redacted(url)}") from None
 
 
 async def _copy(answer: aiohttp.ClientResponse, write: Callable[[bytes], object]) -> int:
-    """The rows are counted, since a proxy may pass on a broken download as a finished one."""
+    """Passes a download to `write`, and returns its number of rows.
+
+    The rows are counted, since a proxy may pass on a broken download as a finished one.
+    """
     promised = int(answer.headers["Fairbook-Rows"])
     broken = FairbookError("the export broke off, as after a reorg or a restart of the server: try again")
     lines, quotes, last_line, unfinished = 0, 0, b"", b""

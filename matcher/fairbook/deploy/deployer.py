@@ -11,7 +11,7 @@ from eth_utils.address import to_checksum_address
 from eth_utils.crypto import keccak
 
 from fairbook.deploy.listings import Listing
-from fairbook.deploy.preflight import check_terms, is_registered
+from fairbook.deploy.preflight import check_launch_terms, is_registered
 from fairbook.deploy.progress import Progress, ProgressFile
 from fairbook.errors import FairbookError
 from fairbook.node.errors import TooCostly
@@ -20,20 +20,18 @@ from fairbook.node.rpc import Rpc
 from fairbook.node.transactions import block_of
 from fairbook.protocol.abi import Contract, creation
 from fairbook.protocol.artifacts import load_artifact
-from fairbook.protocol.calls import estimate_gas, read
+from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.deployment import CONTRACT_NAMES, ROUTER, Deployment, MarketEntry
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.exchange import NO_ADDRESS
 from fairbook.protocol.instructions import pair_id
+from fairbook.protocol.spot.owner import OwnerCalls
+from fairbook.protocol.spot.router import Router
+from fairbook.protocol.spot.setup import has_price_feed, missing_wiring
 from fairbook.protocol.uptime import UptimeFeed, read_uptime_feed
-from fairbook.protocol.versions import LATEST, read_version
+from fairbook.protocol.versions import LATEST, VERSIONS, read_version
 from fairbook.protocol.wallet import Wallet
 
-EARLIER_SECONDS = 30
-
-# The bytes of code in each released contract, by which an unfinished deployment of them is recognised.
-_FIRST_SIZES = {"Sequencer": 17634, "OrderBook": 22061, "Account": 13048}
-_SECOND_SIZES = {"Sequencer": 20604, "OrderBook": 23918, "Account": 12322}
+PENDING_SECONDS = 30
 
 
 async def create(wallet: Wallet, contract: str, *args: Any) -> Contract:
@@ -52,7 +50,10 @@ def created_address(sender: str, nonce: int) -> str:
 
 
 def minimum_gas_limit(estimate: int) -> int:
-    """A node's fee cap counts the gas limit, and a creation can do without the usual margin."""
+    """Returns an estimate with a margin of 1%.
+
+    A node's fee cap counts the gas limit, and a creation can do without the usual margin.
+    """
     return estimate + estimate // 100
 
 
@@ -71,18 +72,18 @@ async def deploy(
 
     missing = await still_to_create(rpc, progress)
     if missing:
-        await check_terms(rpc, LATEST, None, listings)
+        await check_launch_terms(rpc, LATEST, None, listings)
         progress.contracts = {name: at for name, at in progress.contracts.items() if name not in missing}
-    with _noting_hashes(wallet, progress, progress_file):
+    with _recording_hashes(wallet, progress, progress_file):
         # The dearest comes first, so a node that caps fees refuses before anything is spent.
         for name in missing:
-            await _create_noted(wallet, progress, progress_file, name)
+            await _create_and_record(wallet, progress, progress_file, name)
         return await set_up(wallet, progress, listings, ws_url, uptime_feed, progress_file)
 
 
-async def await_earlier(wallet: Wallet, progress: Progress | None) -> None:
+async def wait_for_pending(wallet: Wallet, progress: Progress | None) -> None:
     """Waits until the latest block shows all that the key has sent, so that no step is done twice."""
-    backoff = Backoff(0.05, 1, EARLIER_SECONDS)
+    backoff = Backoff(0.05, 1, PENDING_SECONDS)
     while await _has_pending(wallet, progress.sent if progress else []):
         if backoff.is_spent:
             raise FairbookError(
@@ -99,29 +100,28 @@ async def set_up(
     uptime_feed: UptimeFeed | None = None,
     progress_file: ProgressFile | None = None,
 ) -> Deployment:
-    """All that follows the three contracts' creation, whatever their version."""
+    """Wires the three contracts, whatever their version, creates the rest, and registers the markets."""
     rpc = wallet.rpc
-    contracts = {name: Contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
     version = await read_version(rpc, progress.contracts["Sequencer"])
-    await check_terms(rpc, version, contracts["Account"], listings)
+    contracts = {name: version.contract(name, progress.contracts[name]) for name in CONTRACT_NAMES}
+    sequencer, account = contracts["Sequencer"], contracts["Account"]
+    await check_launch_terms(rpc, version, account, listings)
     for contract, other in permutations(contracts.values(), 2):
-        if await read(rpc, contract(other.name[0].lower() + other.name[1:])) == NO_ADDRESS:
-            await wallet.transact(contract(f"set{other.name}", other.address))
-    # The Router reads the wiring as it is created, and trades by instant requests.
-    if version.instant:
-        noted = progress.contracts.get(ROUTER)
+        if call := await missing_wiring(rpc, contract, other):
+            await wallet.transact(call)
+    # These read the wiring as they are created.
+    for name in version.periphery:
+        noted = progress.contracts.get(name)
         if noted is None or not any(await rpc.codes([noted])):
-            await _create_noted(
-                wallet, progress, progress_file or ProgressFile(), ROUTER, contracts["Account"].address
-            )
-        contracts[ROUTER] = Contract(ROUTER, progress.contracts[ROUTER])
+            await _create_and_record(wallet, progress, progress_file or ProgressFile(), name, account.address)
+        contracts[name] = version.contract(name, progress.contracts[name])
     # Before the markets, so that it guards their first prices too.
-    if uptime_feed and await read_uptime_feed(rpc, contracts["Sequencer"]) != uptime_feed:
-        await wallet.transact(contracts["Sequencer"]("setUptimeFeed", *astuple(uptime_feed)))
+    if uptime_feed and await read_uptime_feed(rpc, sequencer) != uptime_feed:
+        await wallet.transact(OwnerCalls(sequencer, account).set_uptime_feed(*astuple(uptime_feed)))
+    router = Router(rpc, contracts[ROUTER]) if ROUTER in contracts else None
     for listing in listings:
-        await register(wallet, contracts["Account"], contracts["Sequencer"], listing)
-        if ROUTER in contracts:
-            await cache_market(wallet, contracts[ROUTER], listing)
+        await register(wallet, account, sequencer, listing)
+        await cache_market(wallet, router, listing)
     return Deployment(
         chain_id=progress.chain_id,
         rpc_url=rpc.url,
@@ -148,16 +148,13 @@ async def still_to_create(rpc: Rpc, progress: Progress | None) -> list[str]:
     sizes = {name: len(code) for name, code in zip(addresses, codes, strict=True) if code}
     foreign = [name for name, size in sizes.items() if size != load_artifact(name).runtime_size]
     cores = {name: size for name, size in sizes.items() if name != ROUTER}
-    if not foreign or cores in (_FIRST_SIZES, _SECOND_SIZES):
+    if not foreign or any(cores == version.code_sizes for version in VERSIONS.values()):
         return [name for name in CONTRACT_NAMES if name not in sizes]
-    if sizes.items() <= _SECOND_SIZES.items():
-        # The rest of that version cannot be built from today's sources, and unwired contracts hold nothing.
-        return list(CONTRACT_NAMES)
-    if sizes.items() <= _FIRST_SIZES.items():
-        raise FairbookError(
-            f"an earlier Fairbook got only as far as the version 1 {' and '.join(sizes)}, which can hold no "
-            "funds unwired: to start afresh, remove the progress file or name another --deployment"
-        )
+    for version in VERSIONS.values():
+        if sizes.items() <= version.code_sizes.items():
+            # The rest of that version cannot be built from today's sources. Unwired contracts hold nothing.
+            version.check_restart(sizes)
+            return list(CONTRACT_NAMES)
     raise FairbookError(
         f"{addresses[foreign[0]]} is not this version's {foreign[0]}: start afresh with another --deployment"
     )
@@ -168,23 +165,27 @@ async def register(owner: Wallet, account: Contract, sequencer: Contract, listin
     try:
         if not await is_registered(owner.rpc, version, account, listing):
             # Its opening may have passed while the transactions before it were mined.
-            await check_terms(owner.rpc, version, None, [listing])
+            await check_launch_terms(owner.rpc, version, None, [listing])
             await owner.transact(listing.registration(account))
-        if listing.oracle and (await read(owner.rpc, sequencer("getAdmission", pair)))[3] == NO_ADDRESS:
-            await owner.transact(sequencer("setOracle", pair, listing.oracle, listing.oracle_max_age))
+        if listing.oracle and not await has_price_feed(owner.rpc, sequencer, pair):
+            calls = OwnerCalls(sequencer, account)
+            await owner.transact(calls.set_oracle(pair, listing.oracle, listing.oracle_max_age))
     except Refused as refusal:
         raise FairbookError(f"market {listing.symbol}: {refusal}") from refusal
 
 
-async def cache_market(wallet: Wallet, router: Contract, listing: Listing) -> None:
-    """Makes the market's swaps cheaper. They work without it."""
+async def cache_market(wallet: Wallet, router: Router | None, listing: Listing) -> None:
+    """Makes the market's swaps cheaper, if there is a Router. They work without it."""
     pair = pair_id(listing.symbol)
-    if not await read(wallet.rpc, router("isCached", pair)):
-        await wallet.transact(router("cacheMarket", pair))
+    if router and not await router.is_cached(pair):
+        await wallet.transact(router.cache_market(pair))
 
 
 async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:
-    """Some nodes count only mined nonces, and some give a receipt before its block is the latest."""
+    """Whether the key has a transaction that the latest block does not show.
+
+    Some nodes count only mined nonces, and some give a receipt before its block is the latest.
+    """
     rpc = wallet.rpc
     if receipt := next(filter(None, await rpc.receipts(hashes)), None):
         if block_of(receipt) > (await rpc.header()).number:
@@ -195,7 +196,7 @@ async def _has_pending(wallet: Wallet, hashes: Sequence[str]) -> bool:
 
 
 @contextmanager
-def _noting_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFile) -> Iterator[None]:
+def _recording_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFile) -> Iterator[None]:
     pace = wallet.pace
 
     async def note(hashes: Sequence[str], backoff: Backoff) -> None:
@@ -211,7 +212,7 @@ def _noting_hashes(wallet: Wallet, progress: Progress, progress_file: ProgressFi
         wallet.pace = pace
 
 
-async def _create_noted(
+async def _create_and_record(
     wallet: Wallet, progress: Progress, progress_file: ProgressFile, name: str, *args: Any
 ) -> None:
     progress.contracts[name] = created_address(wallet.address, await wallet.next_nonce())

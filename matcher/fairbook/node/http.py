@@ -10,9 +10,20 @@ from fairbook.tasks import PerLoop
 # Kept from the garbage collector, which cannot wait for a session to close.
 _OPEN: set[AsyncGenerator[aiohttp.ClientSession]] = set()
 
+# These are about access or volume, whatever the body says.
+_NOT_ABOUT_THE_CALL = frozenset({401, 402, 403, 413, 429})
+
+
+def has_rpc_answer(status: int, body: bytes) -> bool:
+    """Returns whether a response with an HTTP error's status holds the node's answer, such as a revert."""
+    return status not in _NOT_ABOUT_THE_CALL and b'"jsonrpc"' in body
+
 
 class Http:
-    """Takes the options of `aiohttp.ClientSession`. If nobody closes it, the end of `asyncio.run` does."""
+    """One aiohttp session for each event loop.
+
+    Takes the options of `aiohttp.ClientSession`. If nobody closes it, the end of `asyncio.run` does.
+    """
 
     def __init__(self, **options: Any) -> None:
         self._sessions = PerLoop(lambda: _held_open(options))
@@ -31,7 +42,7 @@ class Http:
 
 
 def _held_open(options: dict[str, Any]) -> AsyncGenerator[aiohttp.ClientSession]:
-    """A generator, since a loop closes those when it ends."""
+    """Returns a generator that yields one open session. A loop closes its generators when it ends."""
 
     async def hold() -> AsyncGenerator[aiohttp.ClientSession]:
         try:

@@ -6,27 +6,31 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
-from fairbook.node.fees import FEE_CAP, GasMarket, raised
+from fairbook.node.fees import FEE_CAP, GasMarket, bumped
+from fairbook.node.gas_limits import GasLimits
 from fairbook.node.rpc import Rpc
-from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import Fees, Payload, Receipt, block_of, sign
+from fairbook.node.signing_key import SigningKey, run_signer
+from fairbook.node.transactions import Fees, Payload, Receipt, Signed, block_of, sign
 
 _RESEND_SECONDS = 0.5
-# In wei a gas, added to the tip at random. It costs a trillionth of a coin or so.
+# In wei a gas, added to the fee cap at random. A cap is only a bound, so that costs nothing.
 _SALT = 1 << 22
 
 log = logging.getLogger(__name__)
 
 
 class SendPolicy(NamedTuple):
-    """With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
+    """How a sender picks nonces and fees.
 
-    That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce
-    that is held is waited for, and fees rise only with the market.
+    With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
+
+    That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce that
+    is held is waited for, and fees rise only with the market.
     """
 
     owns_key: bool
@@ -53,6 +57,7 @@ class PendingTransaction:
     fees: Fees = field(default_factory=lambda: Fees(0, 0))
     salt: int = field(default_factory=lambda: secrets.randbelow(_SALT))
     hashes: list[str] = field(default_factory=list)
+    signatures: dict[tuple[int, Fees], Signed] = field(default_factory=dict)
     signed_at: int = 0
     priced_at: int = 0
     used_at: int = 0
@@ -70,12 +75,16 @@ class PendingTransaction:
 
 
 class Sender:
-    """After a refusal it goes by facts (the node's pool, the nonce, the balance), and by trying again."""
+    """Signs and broadcasts one key's transactions, and replaces those that are stuck.
+
+    After a refusal it goes by facts (the node's pool, the nonce, the balance), and by trying again.
+    """
 
     def __init__(self, rpc: Rpc, key: SigningKey, chain_id: int, policy: SendPolicy) -> None:
         self.address: str = key.address
         self.in_flight: list[PendingTransaction] = []
         self.replacements = 0
+        self.gas_limits = GasLimits(chain_id)
         self._rpc = rpc
         self._key = key
         self._chain_id = chain_id
@@ -104,8 +113,15 @@ class Sender:
         first = await self._rpc.nonce(self.address, "pending")
         return next(nonce for nonce in count(first) if nonce not in held)
 
+    async def read_gas_prices(self) -> None:
+        """Reads the tip and the base fee now, unless they are fresh, so that `send` need not."""
+        await self._market.refresh()
+
     async def send(self, transaction: PendingTransaction) -> None:
-        """It is in flight after this, though the node may take it only at a later review."""
+        """Gives the transaction a nonce and fees, and broadcasts it.
+
+        It is in flight after this, though the node may take it only at a later review.
+        """
         async with self._lock:
             transaction.nonce, _ = await asyncio.gather(self.next_nonce(), self._market.refresh())
             transaction.signed_at = transaction.priced_at = max(self._block, self._market.block)
@@ -119,7 +135,7 @@ class Sender:
             if self.in_flight and not self._abandoned and (moved or self._overdue()):
                 await self._finish_mined()
                 if self._overdue() and not self._abandoned:
-                    await self._push_overdue()
+                    await self._rebroadcast_overdue()
             if self._abandoned:
                 self._abandoned = False
                 for transaction in list(self.in_flight):
@@ -136,6 +152,8 @@ class Sender:
         if transaction in self.in_flight:
             self.in_flight.remove(transaction)
             transaction.is_done, transaction.receipt = True, receipt
+            if receipt:
+                self.gas_limits.learn_from(receipt, transaction.gas)
             transaction.on_done(receipt)
             for later in self.in_flight:
                 if later.waits_its_turn:
@@ -159,8 +177,10 @@ class Sender:
             self.finish(transaction, receipt)
 
     async def _may_be_mined(self, transaction: PendingTransaction) -> bool:
-        """Its nonce is used, and it has no receipt. A node may count a nonce before it serves either block
-        or receipt, and to send the call again would then do it twice.
+        """Returns whether a transaction whose nonce is used, and which has no receipt, may be in a block.
+
+        A node may count a nonce before it serves either block or receipt, and to send the call again would
+        then do it twice.
         """
         transaction.used_at = transaction.used_at or self._block
         if not transaction.is_unsent and self._block == transaction.used_at:
@@ -170,7 +190,7 @@ class Sender:
         blocks = range(transaction.signed_at + 1, self._block + 1)
         return not (await self._rpc.transactions_in(blocks)).isdisjoint(transaction.hashes)
 
-    async def _push_overdue(self) -> None:
+    async def _rebroadcast_overdue(self) -> None:
         nonce = await self._rpc.nonce(self.address)
         if self._policy.owns_key and self.in_flight and nonce < self.in_flight[0].nonce:
             log.warning("nonce gap", extra={"nonce": self.in_flight[0].nonce})
@@ -193,7 +213,7 @@ class Sender:
         return None
 
     def _next_fees(self, transaction: PendingTransaction) -> Fees:
-        """Unchanged, in case the node lost it, unless it was outbid and the ceiling leaves room."""
+        """Returns the fees for a rebroadcast: the same, unless it was outbid and the ceiling leaves room."""
         fees, market = transaction.fees, self._market
         if not transaction.is_accepted:
             return fees if transaction.is_in_doubt else market.usual(transaction.gas)
@@ -204,7 +224,7 @@ class Sender:
             return fees
         transaction.priced_at = self._block
         self.replacements += 1
-        return Fees(*map(max, raised(fees), market.usual(transaction.gas)))
+        return Fees(*map(max, bumped(self._salted(transaction, fees)), market.usual(transaction.gas)))
 
     async def _broadcast(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.due = time.monotonic() + min(self._policy.replace_after, _RESEND_SECONDS)
@@ -224,7 +244,7 @@ class Sender:
             return None
 
         await self._market.refresh(fully=True)
-        for other in self._other_offers(transaction, fees, is_outbid):
+        for other in self._fallback_fees(transaction, fees, is_outbid):
             if (refusal := await self._offer(transaction, other)) is None:
                 return None
             if is_outbid and refusal.cause not in (Cause.TOO_CHEAP, Cause.NONCE_HELD):
@@ -239,10 +259,10 @@ class Sender:
             raise failure
         return None
 
-    def _other_offers(self, transaction: PendingTransaction, fees: Fees, is_outbid: bool) -> Iterator[Fees]:
+    def _fallback_fees(self, transaction: PendingTransaction, fees: Fees, is_outbid: bool) -> Iterator[Fees]:
         if is_outbid:
             for doublings in count():
-                yield (higher := raised(fees, doublings))
+                yield (higher := bumped(fees, doublings))
                 if higher.tip >= self._policy.max_fee:
                     return
         # The node may have been throttling, or cap the fee, or want more. The dearest guess comes last.
@@ -250,7 +270,7 @@ class Sender:
         if not transaction.is_accepted:
             yield self._market.least
         if self._policy.owns_key:
-            yield raised(fees, self._doublings)
+            yield bumped(fees, self._doublings)
 
     async def _explain(
         self, transaction: PendingTransaction, fees: Fees, refusal: RpcError, is_outbid: bool
@@ -270,15 +290,10 @@ class Sender:
         return CannotSend(str(refusal), transaction.gas)
 
     async def _offer(self, transaction: PendingTransaction, fees: Fees) -> RpcError | None:
-        """Returns the node's refusal."""
+        """Signs and sends the transaction at these fees. Returns the node's refusal, if it refuses."""
         cap = min(fees.cap, self._policy.max_fee)
-        offered = fees = Fees(cap, min(fees.tip, cap))
-        if not self._policy.owns_key:
-            # Two programs that sent the same call would sign the same bytes, and each take it for its own.
-            offered = Fees(max(cap, fees.tip + _SALT), fees.tip + transaction.salt)
-        signed = sign(
-            self._key, self._chain_id, transaction.nonce, transaction.call, transaction.gas, offered
-        )
+        fees = Fees(cap, min(fees.tip, cap))
+        signed = await self._sign(transaction, self._salted(transaction, fees))
         if signed.hash in transaction.hashes:
             transaction.hashes.remove(signed.hash)
         transaction.hashes.append(signed.hash)
@@ -295,6 +310,32 @@ class Sender:
                 return refusal
         self._note_accepted(transaction, fees)
         return None
+
+    def _salted(self, transaction: PendingTransaction, fees: Fees) -> Fees:
+        """Returns the fees with a few random wei in the cap, unless the sender has the key to itself.
+
+        Else two programs that sent the same call would sign the same bytes, and each take it for its own.
+        """
+        if self._policy.owns_key:
+            return fees
+        ceilings = self._policy.max_fee, FEE_CAP // transaction.gas
+        if not any(fees.cap <= ceiling < fees.cap + _SALT for ceiling in ceilings):
+            return Fees(fees.cap + transaction.salt, fees.tip)
+        cap = fees.cap - transaction.salt % (fees.cap // 100 + 1)
+        return Fees(cap, min(fees.tip, cap))
+
+    async def _sign(self, transaction: PendingTransaction, fees: Fees) -> Signed:
+        """Signs the transaction once for these fees: a KMS would give other bytes each time."""
+        if (offer := (transaction.nonce, fees)) not in transaction.signatures:
+            terms = self._chain_id, transaction.nonce, transaction.call, transaction.gas, fees
+            try:
+                transaction.signatures[offer] = await run_signer(self._key, partial(sign, self._key, *terms))
+            except Exception as error:
+                if transaction.is_unsent:
+                    raise
+                # What was sent may still be mined, so the caller must go on following it.
+                raise CannotSend(f"the key did not sign a replacement: {type(error).__name__}") from error
+        return transaction.signatures[offer]
 
     def _note_accepted(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.fees, transaction.is_accepted, transaction.refusal = fees, True, None

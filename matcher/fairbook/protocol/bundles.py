@@ -8,15 +8,10 @@ import eth_abi.abi as eth_abi
 from eth_utils.crypto import keccak
 
 from fairbook.engine.model import ORDERS, Stp
-from fairbook.node.blocks import Log
-from fairbook.node.errors import NodeError
-from fairbook.node.ranges import RangeReader
 from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import block_of
 from fairbook.protocol.abi import signatures
 from fairbook.protocol.errors import Refused, decode_revert
 from fairbook.protocol.events import BundleQueued, Skipped
-from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import (
     NO_PAIR,
     Instruction,
@@ -24,11 +19,13 @@ from fairbook.protocol.instructions import (
     pack_instructions,
     pack_numbers,
 )
-from fairbook.protocol.logs import LogDecoder, topic_of
 from fairbook.units import to_text
 
 if TYPE_CHECKING:
     from eth_account.messages import SignableMessage
+
+ACCOUNT_GAS = 500_000
+"""What the Gateway lets an EIP-1271 account use to check a signature."""
 
 
 def _fields(spelling: str) -> list[dict[str, str]]:
@@ -46,10 +43,17 @@ TYPES = {
 }
 TYPES_WITH_WORST_PRICE = TYPES | {"Request": TYPES["Request"] + _fields("string worstPrice")}
 """For a bundle in which any request has a worst price."""
+DOMAIN_TYPE = {
+    "EIP712Domain": _fields("string name,string version,uint256 chainId,address verifyingContract")
+}
+"""What a wallet needs among the types, and libraries that work it out themselves refuse."""
 
 
 class Bundle(NamedTuple):
-    """The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`."""
+    """Signed requests that anyone may relay.
+
+    The ABI's `Bundle`, field for field. One with a worst price goes by `Gateway.relayPacked`.
+    """
 
     trader: str
     signer: str
@@ -61,12 +65,12 @@ class Bundle(NamedTuple):
 
 
 def pack_bundles(bundles: Iterable[Bundle]) -> bytes:
-    """The first argument of `Gateway.relayPacked`."""
+    """Packs bundles into the first argument of `Gateway.relayPacked`."""
     packed = bytearray()
     for bundle in bundles:
         trader, signer = int(bundle.trader, 16), int(bundle.signer, 16)
-        terms = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
-        packed += pack_numbers((*terms, len(bundle.instructions), len(bundle.signature)))
+        fields = trader, 0 if signer == trader else signer, bundle.nonce, bundle.epoch, bundle.deadline
+        packed += pack_numbers((*fields, len(bundle.instructions), len(bundle.signature)))
         packed += pack_instructions(bundle.instructions) + bundle.signature
     return bytes(packed)
 
@@ -84,7 +88,7 @@ class Domain:
         self._symbols = symbols
 
     def message(self, bundle: Bundle) -> dict[str, Any]:
-        """What a wallet shows."""
+        """Returns a bundle as the EIP-712 message that a wallet shows."""
         requests = [self._request(item) for item in bundle.instructions]
         if has_worst_price(bundle.instructions):
             for request, item in zip(requests, bundle.instructions, strict=True):
@@ -99,7 +103,7 @@ class Domain:
         }
 
     def digest(self, bundle: Bundle) -> bytes:
-        """As the Gateway finds it. Its `getDigest` takes no bundle that has a worst price."""
+        """Returns a bundle's EIP-712 digest. The Gateway's `getDigest` takes none that has a worst price."""
         message = self._signable(bundle)
         return keccak(b"\x19" + message.version + message.header + message.body)
 
@@ -137,51 +141,18 @@ Verdicts = list[int | Refused]
 """For each instruction of a bundle, its request's id, or why it was skipped."""
 
 
-def read_verdicts(size: int, fates: Iterator[BundleQueued | Skipped]) -> Verdicts:
-    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `fates`."""
+def read_verdicts(size: int, events: Iterator[BundleQueued | Skipped]) -> Verdicts:
+    """Takes the Gateway's events for the next bundle, which has `size` instructions, off `events`."""
     skipped: dict[int, Refused] = {}
-    while isinstance(fate := next(fates), Skipped):
-        if fate.index is None:
-            return [decode_revert(fate.reason)] * size
-        skipped[fate.index] = decode_revert(fate.reason)
-    ids = count(fate.first_request_id)
+    while isinstance(event := next(events), Skipped):
+        if event.index is None:
+            return [decode_revert(event.reason)] * size
+        skipped[event.index] = decode_revert(event.reason)
+    ids = count(event.first_request_id)
     return [skipped[index] if index in skipped else next(ids) for index in range(size)]
 
 
-class Inclusion(NamedTuple):
-    """Where the Gateway took a bundle, and what it made of it."""
-
-    verdicts: Verdicts
-    transaction: str
-    block: int
-
-
-def verdicts_in(exchange: Exchange, logs: Iterable[Log], digest: bytes, size: int) -> Verdicts | None:
-    """None unless these logs show the Gateway take the bundle. A copy that it skipped does not count."""
-    fates = [
-        event
-        for event in LogDecoder([exchange.gateway]).decode(logs)
-        if isinstance(event, BundleQueued | Skipped) and event.digest == digest
-    ]
-    taken = [fate for fate in fates if isinstance(fate, BundleQueued) or fate.index is not None]
-    return read_verdicts(size, iter(taken)) if any(isinstance(f, BundleQueued) for f in taken) else None
-
-
-async def find_inclusion(exchange: Exchange, digest: bytes, size: int, first_block: int) -> Inclusion | None:
-    """Whoever relayed it. Its nonce lets a bundle land only once."""
-    kinds = [topic_of("Gateway", name) for name in ("BundleQueued", "InstructionSkipped")]
-    wanted = {"address": exchange.gateway.address, "topics": [kinds, "0x" + digest.hex()]}
-    logs = await RangeReader(exchange.rpc, wanted).read(first_block, await exchange.rpc.block_number())
-    if not logs:
-        return None
-    # A search may leave out a skipped instruction, which would shift the ids. A receipt is whole.
-    (receipt,) = await exchange.rpc.receipts([transaction := logs[-1]["transactionHash"]])
-    if not (receipt and (verdicts := verdicts_in(exchange, receipt["logs"], digest, size))):
-        raise NodeError(f"the node has a log of transaction {transaction}, and no receipt with it")
-    return Inclusion(verdicts, transaction, block_of(receipt))
-
-
 def refusal_named(error: str, *values: Any) -> Refused:
-    """The refusal that the Gateway would give."""
+    """Returns the refusal that the Gateway would give."""
     signature = signatures("Gateway", "error")[error]
     return decode_revert(signature.selector + eth_abi.encode(signature.inputs, values))

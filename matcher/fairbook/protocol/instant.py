@@ -6,15 +6,19 @@ from typing import Self
 
 from fairbook.engine.model import ORDERS, WITH_LIMIT, Action, Market
 from fairbook.node.blocks import BlockTag
+from fairbook.node.errors import RpcError
+from fairbook.node.gas_limits import GasLimits, least_gas
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps as step_costs
 from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.calls import estimate_gas, reverts_decoded
 from fairbook.protocol.exchange import NO_ADDRESS, Exchange
 from fairbook.protocol.hints.new_requests import read_level_hints
 from fairbook.protocol.instructions import NO_PAIR, Instruction, pack_instructions
 from fairbook.protocol.open_rounds import OpenRounds
 from fairbook.protocol.steps import GAS_PER_STEP
+from fairbook.protocol.versions.adapter import BatchPlan
 
 MAX_WAITING = 100
 """Behind more requests than this a call only queues: they are a matcher's work."""
@@ -32,7 +36,11 @@ _GROWTH = 3
 
 @dataclass(frozen=True, slots=True)
 class InstantCall:
-    """`sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed."""
+    """A transaction that queues requests and processes them.
+
+    `sender` is the trader or one of their trading keys. `finishes` is what the node's trial showed, and
+    `needs_pending` says that only the pending block shows it.
+    """
 
     exchange: Exchange
     sender: str
@@ -42,6 +50,7 @@ class InstantCall:
     max_steps: int = 0
     finishes: bool = False
     queueing_gas: int = 0
+    needs_pending: bool = False
 
     @classmethod
     async def plan(
@@ -53,8 +62,9 @@ class InstantCall:
         block: int | None = None,
         markets: Sequence[Market] | None = None,
     ) -> Self:
-        """Tries ever higher bounds on the node, since only it knows the makers and stops that will be met.
+        """Plans the call: its hints, and the lowest bound on steps at which a trial finishes.
 
+        It tries ever higher bounds on the node, since only that knows the makers and stops that will be met.
         Each trial has the gas limit that goes with its bound, so the limit also grows on a chain whose gas is
         dearer. Given the `markets`, it first bets on an empty queue, which saves calls. It raises the refusal
         if the requests cannot be queued.
@@ -86,19 +96,16 @@ class InstantCall:
             if trial.max_steps == step_costs.max_bound():
                 return trial._cut_to_fit()
             trial = trial._within(trial.max_steps * _GROWTH)
-        return trial._with_spare_steps()
+        return replace(trial._with_spare_steps(), needs_pending=at == "pending")
 
     @property
     def min_gas(self) -> int:
-        """Half of the most that the steps can take, which is more than they mostly do."""
+        """The gas to keep for processing: half of what the steps can take, which they seldom exceed."""
         return self._work_gas // 2
 
     @property
     def call(self) -> Invocation:
-        terms = pack_instructions(self.instructions), self.max_steps, self.min_gas, self.hints
-        if self.sender == self.trader:
-            return self.exchange.sequencer("submitAndProcess", *terms, NO_ADDRESS)
-        return self.exchange.gateway("submitForAndProcess", self.trader, *terms)
+        return self._call(self.min_gas)
 
     @property
     def gas(self) -> int:
@@ -107,6 +114,58 @@ class InstantCall:
 
     async def with_gas(self) -> tuple[Invocation, int]:
         return self.call, self.gas
+
+    async def relaying(self, bundle: Bundle, block: int | None) -> tuple[Invocation, int]:
+        """Returns the call that does the same with the instructions as a signed bundle, and its gas limit."""
+        call = self._call(self.min_gas, bundle)
+        return call, max(self.gas, (await self._estimated(block, call)).gas)
+
+    async def with_least_gas(
+        self, limits: GasLimits, bundle: Bundle | None, block: int
+    ) -> tuple[Invocation, int]:
+        """Returns the call and its limit for a chain that charges the whole limit.
+
+        An estimate would settle on only queueing, so trials find the least gas with which the call gets as
+        far as with plenty. If that falls short in the block, the requests stay queued.
+        """
+        rpc = self.exchange.rpc
+        at: BlockTag = "pending" if self.needs_pending else block
+        call = self._call(0, bundle) if self.finishes else self._queueing_call(bundle)
+        queueing = await estimate_gas(rpc, call, self.sender, block)
+        if not self.finishes:
+            return call, limits.for_estimate(queueing)
+
+        async def answer_with(gas: int) -> list[bytes] | None:
+            try:
+                return await rpc.run([call], at, self.sender, gas)
+            except RpcError as error:
+                if not error.is_final:
+                    raise
+                return None
+
+        async def is_enough(gas: int) -> bool:
+            return await answer_with(gas) == finished
+
+        plenty = min(self.gas + queueing, TRANSACTION_GAS_CAP)
+        finished = await answer_with(plenty)
+        return call, limits.for_estimate(await least_gas(is_enough, queueing, plenty))
+
+    def _call(self, min_gas: int, bundle: Bundle | None = None) -> Invocation:
+        exchange = self.exchange
+        if bundle:
+            plan = BatchPlan(0, (), self.max_steps, self.hints)
+            return exchange.version.relay_and_process(exchange.contracts, [bundle], plan, min_gas)
+        arguments = pack_instructions(self.instructions), self.max_steps, min_gas, self.hints
+        if self.sender == self.trader:
+            return exchange.sequencer("submitAndProcess", *arguments, NO_ADDRESS)
+        return exchange.gateway("submitForAndProcess", self.trader, *arguments)
+
+    def _queueing_call(self, bundle: Bundle | None) -> Invocation:
+        if bundle:
+            return self.exchange.signed.relay_cheaply([bundle])
+        if self.sender == self.trader:
+            return self.exchange.enqueue(*self.instructions)
+        return self.exchange.enqueue_for(self.trader, *self.instructions)
 
     @property
     def _work_gas(self) -> int:
@@ -118,13 +177,16 @@ class InstantCall:
     def _with_spare_steps(self) -> Self:
         return replace(self._within(self.max_steps + _SPARE_STEPS), finishes=True)
 
-    async def _estimated(self, block: int | None) -> Self:
-        """An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it."""
-        queueing = await estimate_gas(self.exchange.rpc, self.call, self.sender, block) - self.min_gas
+    async def _estimated(self, block: int | None, call: Invocation | None = None) -> Self:
+        """Returns this call with the node's estimate of its queueing gas, and a margin.
+
+        An estimate is the least that gets past the check of `minGas`. A rollup's has its L1 gas in it.
+        """
+        queueing = await estimate_gas(self.exchange.rpc, call or self.call, self.sender, block) - self.min_gas
         return replace(self, queueing_gas=queueing + queueing // 4 + sum(map(_margin, self.instructions)))
 
     def _cut_to_fit(self) -> Self:
-        """For more work than a call holds: the steps that the largest gas limit pays for."""
+        """Returns this call with the steps that the largest gas limit pays for."""
         room = TRANSACTION_GAS_CAP - self.queueing_gas - _PAUSE_GAS
         return self._within(min(self.max_steps, max(room // GAS_PER_STEP - step_costs.MARKET, 0)))
 
@@ -137,6 +199,6 @@ class InstantCall:
 
 
 def _margin(item: Instruction) -> int:
-    """How much more queueing it may cost in the block than in the estimate."""
+    """Returns how much more queueing it may cost in the block than in the estimate."""
     is_funded_by_book = item.action in ORDERS - WITH_LIMIT - {Action.MARKET_BUDGET} and not item.is_ask
     return _INSTRUCTION_MARGIN + is_funded_by_book * _FUNDING_MARGIN

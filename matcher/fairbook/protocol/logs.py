@@ -22,7 +22,8 @@ from fairbook.engine.events import (
 )
 from fairbook.engine.model import Market, Result, Rules
 from fairbook.node.blocks import Log
-from fairbook.protocol.abi import Contract, signatures
+from fairbook.protocol.abi import Contract
+from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.events import (
     BatchProcessed,
     BundleQueued,
@@ -32,10 +33,11 @@ from fairbook.protocol.events import (
     MarketListed,
     RewardEarned,
     Skipped,
+    Swapped,
     Transfer,
 )
 from fairbook.protocol.request_words import unpack_request
-from fairbook.protocol.versions import LATEST
+from fairbook.protocol.versions import version_of
 
 _Handler = Callable[[list[str], str], Event | None]
 
@@ -52,7 +54,7 @@ class LogDecoder:
 
     def __init__(self, contracts: Iterable[Contract], markets: Iterable[Market] = ()) -> None:
         contracts = tuple(contracts)
-        self.version = next((contract.version for contract in contracts if contract.version), LATEST)
+        self.version = version_of(contracts)
         self.markets: dict[int, Market] = {}
         self._numbers: dict[str, int] = {}
         for market in markets:
@@ -61,12 +63,13 @@ class LogDecoder:
         self._open_listing: Market | None = None
         self._open_maker_fee: int | None = None
         self._open_worst_price: tuple[str, int] | None = None
+        self._router = next((each.address for each in contracts if each.name == ROUTER), "")
 
         handlers = self._handlers_by_name()
         self._handlers = {
-            (contract.address.lower(), "0x" + signature.hash.hex()): handlers[name]
+            (contract.address.lower(), signature.topic): handlers[name]
             for contract in contracts
-            for name, signature in signatures(contract.name, "event").items()
+            for name, signature in contract.signatures("event").items()
             if name in handlers
         }
 
@@ -78,7 +81,7 @@ class LogDecoder:
         return [event for _, event in self.decode_each(logs)]
 
     def decode_each(self, logs: Iterable[Log]) -> Iterator[tuple[Log, Event]]:
-        """Each event, with the last of its logs."""
+        """Yields each event, with the last of its logs."""
         for log in logs:
             topics = log["topics"]
             handler = self._handlers.get((log["address"].lower(), topics[0])) if topics else None
@@ -112,7 +115,12 @@ class LogDecoder:
             "BundleQueued": lambda t, d: BundleQueued(_bytes(t[1]), _address(t[2]), int(d, 16)),
             "BundleSkipped": lambda t, d: Skipped(_bytes(t[1]), None, *_values(d, "bytes")),
             "InstructionSkipped": lambda t, d: Skipped(_bytes(t[1]), *_values(d, "uint256", "bytes")),
+            "Swapped": self._swapped,
         }
+
+    def _swapped(self, topics: list[str], data: str) -> Event:
+        _, amount_in, amount_out = _values(data, "bool", "uint256", "uint256")
+        return Swapped(self._router, _address(topics[2]), _address(topics[3]), amount_in, amount_out)
 
     def _worst_price_set(self, topics: list[str], data: str) -> None:
         self._open_worst_price = topics[1], int(data, 16)
@@ -149,8 +157,8 @@ class LogDecoder:
         self.add_market(self._open_listing)
 
     def _market_terms_set(self, topics: list[str], data: str) -> None:
-        *terms, maker_fee = _values(data, "uint256", "uint256", "uint256", "int256")
-        self._open_listing = self.markets[self._numbers[topics[1]]].with_terms(*terms)
+        *launch_terms, maker_fee = _values(data, "uint256", "uint256", "uint256", "int256")
+        self._open_listing = self.markets[self._numbers[topics[1]]].with_terms(*launch_terms)
         self._open_maker_fee = maker_fee if self._open_listing.has_auctions else None
         self.add_market(self._open_listing)
 
@@ -163,17 +171,16 @@ class LogDecoder:
         return listed
 
 
-def topic_of(contract: str, event: str) -> str:
-    return "0x" + signatures(contract, "event")[event].hash.hex()
-
-
 def _fees_paid_out(topics: list[str], data: str) -> Event:
     return FeesPaidOut(_address(topics[1]), _address(topics[2]), int(data, 16))
 
 
 @lru_cache(maxsize=1 << 16)
 def _address(word: str) -> str:
-    """Cached, so that a trader's orders share one string and one checksum."""
+    """Returns the checksummed address in a word.
+
+    Cached, so that a trader's orders share one string and one checksum.
+    """
     return to_checksum_address("0x" + word[-40:])
 
 

@@ -3,32 +3,33 @@
 import asyncio
 import logging
 import socket
-from collections.abc import Callable, Coroutine, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Coroutine
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
-import uvicorn
 from eth_account.signers.local import LocalAccount
 
 from fairbook.client.connection.catalog import Catalog
 from fairbook.daemon.settings import Settings
 from fairbook.node.rpc import Rpc
-from fairbook.protocol.advisory import log_advisory
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.exchange import Exchange
 from fairbook.server.api.app import build_app
+from fairbook.server.api.connections import serve
 from fairbook.server.api.context import Context
 from fairbook.server.api.feed import Feed
+from fairbook.server.api.starting import when_node_answers
 from fairbook.server.history import queries
 from fairbook.server.history.database import Database
-from fairbook.server.history.indexer import Indexer
+from fairbook.server.history.indexer import Indexer, retry_until_done
 from fairbook.server.listening import url_of
 from fairbook.server.relay import outbox
+from fairbook.server.relay.allowance import Policy
 from fairbook.server.relay.dispatcher import Dispatcher
-from fairbook.server.settings import STREAM_MESSAGE_BYTES, ServerSettings
+from fairbook.server.relay.tally import Tally
+from fairbook.server.settings import ServerSettings
 from fairbook.tasks import until_first_ends
-
-_STOP_SECONDS = 3
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +43,24 @@ async def run_server(
 ) -> None:
     """Runs until cancelled. Without a `listener` there is no API. The relay's `key` goes with the indexer."""
     with closing(Database(settings.database_url)) as database:
-        async with Rpc(*chain_settings.rpc_urls or [deployment.rpc_url]) as rpc:
-            exchange = await Exchange.connect(rpc, deployment)
+        urls = chain_settings.rpc_urls or [deployment.rpc_url]
+        # Routes have a connection of their own, since their callers cannot wait as long as the indexer.
+        async with (
+            Rpc(*urls, timeout=chain_settings.timeout_seconds) as rpc,
+            Rpc(*urls, timeout=settings.node_seconds) as routes_rpc,
+        ):
+
+            async def connect() -> Exchange:
+                await asyncio.gather(*(each.hold_to_chain(deployment.chain_id) for each in (rpc, routes_rpc)))
+                return await Exchange.connect(rpc, deployment)
+
+            exchange = await when_node_answers(connect, listener)
             # The sandbox says it through this too, so its matcher does not.
-            log_advisory(exchange.version)
+            exchange.version.log_advisory()
             await database.prepare(deployment, migrate=settings.index)
-            context = Context(exchange, await Catalog.load(exchange), database, settings)
+            for_routes = exchange.through(routes_rpc)
+            catalog = await retry_until_done(lambda: Catalog.load(for_routes))
+            context = Context(for_routes, catalog, database, settings)
             feed = Feed(context, (await database.read(queries.position)).last_notice)
             parts: list[Callable[[], Coroutine[Any, Any, None]]] = []
             if settings.index:
@@ -56,46 +69,27 @@ async def run_server(
                 indexer.listeners.append(feed.wake)
                 parts.append(indexer.run)
                 if key:
-                    options = settings.data_dir, settings.relay_processes
-                    dispatcher = Dispatcher(exchange, database, key, chain_settings, *options)
-                    context.admission.listeners.append(dispatcher.wake)
-                    parts.append(dispatcher.run)
-                address = key.address if key else None
-                await database.write(outbox.open_relay, address, settings.limits.relay_gas_per_hour)
+                    parts += _relay_parts(context, indexer, key, chain_settings)
+                limits = settings.limits
+                policy = Policy(limits.relay_gas_per_hour, limits.relay_gas_per_fee, limits.relay_trusted)
+                await database.write(outbox.open_relay, key.address if key else None, policy)
             if listener:
-                parts += [feed.run, lambda: _serve(context, listener)]
+                parts += [feed.run, lambda: serve(build_app(context), listener, settings.trusted_proxies)]
             url = url_of(listener) if listener else None
             log.info("server started", extra={"url": url, "indexer": settings.index, "relay": bool(key)})
             await until_first_ends(*(part() for part in parts))
 
 
-class _Server(uvicorn.Server):
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        """Signals belong to the command."""
-        yield
-
-
-async def _serve(context: Context, listener: socket.socket) -> None:
-    proxies = list(context.settings.trusted_proxies)
-    config = uvicorn.Config(
-        build_app(context),
-        lifespan="off",
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        proxy_headers=bool(proxies),
-        forwarded_allow_ips=proxies,
-        ws="websockets-sansio",
-        ws_max_size=STREAM_MESSAGE_BYTES,
-        # It would compress the same message once for each reader.
-        ws_per_message_deflate=False,
-        timeout_graceful_shutdown=_STOP_SECONDS,
-    )
-    server = _Server(config)
-    serving = asyncio.create_task(server.serve([listener]))
-    try:
-        await asyncio.shield(serving)
-    finally:
-        server.should_exit = True
-        await serving
+def _relay_parts(
+    context: Context, indexer: Indexer, key: LocalAccount, chain_settings: Settings
+) -> list[Callable[[], Coroutine[Any, Any, None]]]:
+    settings = context.settings
+    if chain_settings.status_port and not settings.status_port:
+        log.info("status_port is left to the matcher; --status-port serves the relay's metrics")
+    own = replace(chain_settings, status_port=settings.status_port)
+    options = settings.data_dir, settings.relay_processes
+    dispatcher = Dispatcher(context.exchange, context.database, key, own, *options)
+    context.admission.listeners.append(dispatcher.wake)
+    tally = Tally(context.database, context.admission.sponsor.appraiser)
+    indexer.listeners.append(tally.wake)
+    return [dispatcher.run, tally.run]

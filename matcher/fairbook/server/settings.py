@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
+from fairbook.errors import FairbookError
+
 WINDOW_SECONDS = 10
 BODY_BYTES = 65_536
 URL_BYTES = 2_048
@@ -12,13 +14,21 @@ EXPORTS_PER_ADDRESS = 4
 BUNDLE_REQUESTS = 100
 # They are simulated in one call, which must fit a node's gas cap.
 PENDING_REQUESTS = 120
+SIGNATURE_BYTES = 4_096
 STREAM_MESSAGE_BYTES = 16_384
 SUBSCRIPTIONS = 200
+HEADER_SECONDS = 10
+UNREAD_SECONDS = 30
+IDLE_STREAM_SECONDS = 60
+PING_SECONDS = 20
 
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """Rates are for a window of `WINDOW_SECONDS`, and each process counts its own."""
+    """How much the server allows its users.
+
+    Rates are for a window of `WINDOW_SECONDS`, and each process counts its own.
+    """
 
     requests_per_address: int = 1_000
     bundles_per_address: int = 300
@@ -27,11 +37,19 @@ class Limits:
     streams_per_address: int = 100
     stream_backlog_bytes: int = 4 << 20
     relay_gas_per_hour: int = 500_000_000
+    relay_gas_per_fee: int = 50_000_000
+    relay_trusted: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
 class ServerSettings:
-    """With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty."""
+    """What a server process does.
+
+    With `relay_processes`, the relay's transaction also processes its bundles if the queue is empty.
+
+    A route waits `node_seconds` for a node's answer, and the health check `health_seconds`.
+    `status_port` serves the relay's metrics. The matcher's setting of that name is the matcher's alone.
+    """
 
     database_url: str = field(repr=False)
     data_dir: Path | None = None
@@ -41,6 +59,9 @@ class ServerSettings:
     sandbox: bool = False
     trusted_proxies: tuple[str, ...] = ()
     limits: Limits = Limits()
+    node_seconds: float = 8
+    health_seconds: float = 5
+    status_port: int = 0
 
 
 def sqlite_file(folder: Path) -> Path:
@@ -48,4 +69,9 @@ def sqlite_file(folder: Path) -> Path:
 
 
 def sqlite_url(folder: Path) -> str:
-    return f"sqlite:///{quote(str(sqlite_file(folder)))}"
+    try:
+        return f"sqlite:///{quote(str(sqlite_file(folder)))}"
+    except UnicodeEncodeError:
+        raise FairbookError(
+            f"the name of {folder.absolute()} must be valid UTF-8 to hold a database"
+        ) from None

@@ -13,6 +13,7 @@ from fairbook.node.blocks import Header, Sighting
 from fairbook.node.errors import NodeError
 from fairbook.node.notifier import Notifier
 from fairbook.node.retry import Backoff
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.exchange import Exchange
 from fairbook.sync.log_reader import Block as Block
 from fairbook.sync.log_reader import LogReader
@@ -65,7 +66,9 @@ Update = Advance | Rewind | Resync
 
 
 class Follower:
-    """It takes from the socket the headers that extend its chain, and asks the node about anything else.
+    """Turns the chain into a stream of advances, rewinds and resyncs.
+
+    It takes from the socket the headers that extend its chain, and asks the node about anything else.
 
     It polls only without a socket, and tests one that has been silent.
     """
@@ -77,10 +80,11 @@ class Follower:
         depth: int = REORG_DEPTH,
         poll: float = POLL_SECONDS,
         silence: float = SILENCE_SECONDS,
+        also: Sequence[Contract] = (),
     ) -> None:
         self._rpc = exchange.rpc
         self._start_block = exchange.deployment.start_block
-        self._logs = LogReader(exchange)
+        self._logs = LogReader(exchange, also)
         self._signal = asyncio.Event()
         self._notifier = Notifier(ws_urls, self._logs.announced, self._signal)
         self._depth, self._poll, self._silence = depth, poll, silence
@@ -111,8 +115,11 @@ class Follower:
         self._resync_wanted = True
         self.wake()
 
-    def take_more_care(self, failures: int) -> None:
-        """For a consumer that found logs missing, and has read them again in vain so many times."""
+    def tighten_log_checks(self, failures: int) -> None:
+        """Checks logs more strictly up to the present head, after a consumer found some missing.
+
+        `failures` is how often it has read them again in vain.
+        """
         self._logs.doubted_until = self.node_head
         if failures > 1:
             # Slow, but each block's receipts are heard.
@@ -123,7 +130,10 @@ class Follower:
         self._signal.set()
 
     async def updates(self, attempts: int | None = None) -> AsyncGenerator[Update]:
-        """Never ends, unless the node fails `attempts` times in a row. Close it to close the socket."""
+        """Yields each change to the chain.
+
+        Never ends, unless the node fails `attempts` times in a row. Close it to close the socket.
+        """
         listening = asyncio.create_task(self._notifier.socket.run())
         backoff = Backoff()
         unprompted, self._must_ask = False, True
@@ -169,7 +179,7 @@ class Follower:
         return False
 
     def _take_announced(self) -> list[Sighting] | None:
-        """The blocks from the tip to the last that the socket announced; None if the node must be asked."""
+        """Returns the blocks after the tip that the socket announced. None if the node must be asked."""
         heads, must_ask, self._must_ask = self._notifier.take_heads(), self._must_ask, False
         if heads is None or must_ask or not self._recent:
             return None

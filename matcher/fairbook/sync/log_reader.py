@@ -4,15 +4,16 @@ import logging
 from collections.abc import Container, Sequence
 from contextlib import suppress
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fairbook.node.blocks import Log, Sighting
 from fairbook.node.blooms import BLOOM_BITS, bits_of, bloom_of
 from fairbook.node.errors import NodeError, understood
 from fairbook.node.ranges import RangeReader, tidy
 from fairbook.node.retry import Backoff
-from fairbook.protocol.abi import Contract, signatures
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.topics import Topic
 
 # With more bits set, a bloom matches so often by chance that a match is no evidence.
 _CROWDED_BITS = BLOOM_BITS // 4
@@ -30,23 +31,27 @@ class Block(NamedTuple):
 
 
 class LogReader:
-    """A block's bloom says whether to ask for its logs, and its receipts settle any doubt of the answer.
+    """Reads the exchange's logs by block or by range, and checks that they are whole.
+
+    A block's bloom says whether to ask for its logs, and its receipts settle any doubt of the answer.
 
     `announced` is a filter for a socket, which matches a log of each transaction that matters. No bloom
-    spares a call without `trusts_blooms`, nor up to block `doubted_until`.
+    spares a call without `trusts_blooms`, nor up to block `doubted_until`. It reads the logs of the
+    contracts in `also` too.
     """
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, also: Sequence[Contract] = ()) -> None:
         self._rpc = exchange.rpc
         self._start_block = exchange.deployment.start_block
-        topics = {each.address.lower(): _topics(each) for each in exchange.emitters}
-        self._filter = exchange.log_filter
+        emitters = *exchange.emitters, *also
+        topics = {each.address.lower(): _topics(each) for each in emitters}
+        self._filter: dict[str, Any] = {"address": [each.address for each in emitters]}
         self._addresses = topics.keys()
         self._ranges = RangeReader(self._rpc, self._filter)
-        self._marks = [bits_of(address) | bits_of(t) for address in topics for t in topics[address].values()]
+        self._marks = [bits_of(address) | bits_of(t) for address in topics for t in topics[address]]
         self._order_book = exchange.order_book.address.lower()
-        self._batch_end = topics[self._order_book]["BatchProcessed"]
-        others = [t for address in topics if address != self._order_book for t in topics[address].values()]
+        self._batch_end = Topic.BATCH_PROCESSED.hex
+        others = [t for address in topics if address != self._order_book for t in topics[address]]
         self.announced = self._filter | {"topics": [sorted({self._batch_end, *others})]}
         self._has_blooms: bool | None = None
         self.trusts_blooms = True
@@ -55,7 +60,10 @@ class LogReader:
     async def in_blocks(
         self, blocks: Sequence[Sighting], logged: Container[str], is_announced: bool
     ) -> list[Block]:
-        """A socket told of a log in the blocks `logged`, by hash, and of these headers if `is_announced`."""
+        """Returns those of these blocks that have logs, with their logs.
+
+        A socket told of a log in the blocks `logged`, by hash, and of these headers if `is_announced`.
+        """
         blocks = [block for block in blocks if not block.is_empty or block.header.hash in logged]
         await self._look_for_blooms(blocks)
         asked = [block for block in blocks if self._may_hold_logs(block) or block.header.hash in logged]
@@ -79,7 +87,7 @@ class LogReader:
         return found
 
     async def in_range(self, first: int, last: int) -> tuple[list[Block], int]:
-        """The blocks with logs from `first` on, and the block that they reach.
+        """Returns the blocks with logs from `first` on, and the block that they reach.
 
         With no blooms to go by, it asks twice; a long answer in halves, in case it was cut short.
         """
@@ -102,7 +110,10 @@ class LogReader:
         return found, end
 
     async def _confirmed(self, block_hash: str, logs: list[Log], retry_seconds: float) -> list[Log]:
-        """The longer of the two answers. They are not merged, since some nodes number them differently."""
+        """Checks a block's logs against its receipts, and returns the longer of the two answers.
+
+        They are not merged, since some nodes number them differently.
+        """
         backoff = Backoff(longest=1, retry_seconds=retry_seconds)
         with understood("log"):
             known = list({entry["transactionHash"] for entry in logs})
@@ -135,7 +146,10 @@ class LogReader:
         return any(block.bloom & mark == mark for mark in self._marks)
 
     async def _look_for_blooms(self, blocks: Sequence[Sighting]) -> None:
-        """Some chains leave every bloom at zero. On others, the deployment's first blocks have one."""
+        """Finds out whether this chain's blocks have blooms.
+
+        Some chains leave every bloom at zero. On others, the deployment's first blocks have one.
+        """
         if any(block.bloom for block in blocks):
             self._has_blooms = True
         elif blocks and self._has_blooms is None:
@@ -146,8 +160,8 @@ class LogReader:
                 self._has_blooms = any(block.bloom for block in early)
 
 
-def _topics(contract: Contract) -> dict[str, str]:
-    return {name: "0x" + event.hash.hex() for name, event in signatures(contract.name, "event").items()}
+def _topics(contract: Contract) -> list[str]:
+    return [event.topic for event in contract.signatures("event").values()]
 
 
 def _by_block(logs: list[Log]) -> dict[int, list[Log]]:

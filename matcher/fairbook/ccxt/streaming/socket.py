@@ -10,6 +10,8 @@ import aiohttp
 import ccxt
 
 from fairbook.ccxt import errors
+from fairbook.ccxt.errors import RelayUnfunded
+from fairbook.ccxt.proxies import checked_proxy_of
 from fairbook.ccxt.structures import Json
 from fairbook.tasks import until_first_ends
 
@@ -34,7 +36,10 @@ class Topic(NamedTuple):
 
 
 class Socket:
-    """`on_end` is called once, with the cause, unless `task` is cancelled first."""
+    """The connection to the stream.
+
+    `on_end` is called once, with the cause, unless `task` is cancelled first.
+    """
 
     def __init__(
         self, exchange: Any, on_message: Callable[[Json], None], on_end: Callable[[Exception], None]
@@ -71,7 +76,7 @@ class Socket:
         try:
             await self._check_health()
             socket = await self._connect()
-            await until_first_ends(self._listen(socket), self._speak(socket), self._keep_checking())
+            await until_first_ends(self._listen(socket), self._send_commands(socket), self._keep_checking())
         except ccxt.BaseError as error:
             self._on_end(error)
         except Exception as error:
@@ -83,14 +88,13 @@ class Socket:
 
     async def _connect(self) -> aiohttp.ClientWebSocketResponse:
         exchange = self._exchange
-        plain_proxy, secure_proxy, socks_proxy = exchange.check_ws_proxy_settings()
-        if socks_proxy:
-            raise ccxt.NotSupported("fairbook streams take wsProxy or wssProxy, not wsSocksProxy")
+        url = f"{exchange._api_url()}/api/v1/stream"
+        proxy = checked_proxy_of(exchange, "ws" + url.removeprefix("http"))
         async with asyncio.timeout(exchange.timeout / 1000):
             socket: aiohttp.ClientWebSocketResponse = await exchange.session.ws_connect(
-                f"{exchange._api_url()}/api/v1/stream",
+                url,
                 headers=exchange.headers,
-                proxy=plain_proxy or secure_proxy,
+                proxy=proxy,
                 heartbeat=self._keep_alive,
                 timeout=_CLOSING,
             )
@@ -106,7 +110,7 @@ class Socket:
         cause = frame.extra or socket.exception() or f"code {socket.close_code}"
         raise ccxt.NetworkError(f"fairbook the stream closed, and updates may have been missed: {cause}")
 
-    async def _speak(self, socket: aiohttp.ClientWebSocketResponse) -> None:
+    async def _send_commands(self, socket: aiohttp.ClientWebSocketResponse) -> None:
         while True:
             await socket.send_json(await self._commands.get())
 
@@ -116,6 +120,9 @@ class Socket:
             await self._check_health()
 
     async def _check_health(self) -> None:
-        """A server that has lost the chain still answers pings, and would pass for a quiet market."""
-        with suppress(ccxt.RateLimitExceeded):
+        """Raises unless the server is healthy.
+
+        A server that has lost the chain still answers pings, and would pass for a quiet market.
+        """
+        with suppress(ccxt.RateLimitExceeded, RelayUnfunded):
             await self._exchange._get("health")

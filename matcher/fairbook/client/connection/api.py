@@ -10,6 +10,7 @@ import aiohttp
 from fairbook.errors import FairbookError
 from fairbook.node.errors import MALFORMED
 from fairbook.node.http import Http
+from fairbook.node.proxies import Proxy, proxy_for
 from fairbook.node.urls import check_url, redacted
 from fairbook.protocol.deployment import Deployment
 from fairbook.protocol.errors import (
@@ -25,7 +26,12 @@ _TIMEOUT = aiohttp.ClientTimeout(total=30)
 
 
 class RelayUnavailable(FairbookError):
-    """The relay is off, at one of its limits, or out of reach. `retry_after` is in seconds, if it said."""
+    """The relay is off, at one of its limits, or out of reach. `retry_after` is in seconds, if it said.
+
+    With `outcome_unknown`, no answer came, and the request may have had its effect.
+    """
+
+    outcome_unknown = False
 
     def __init__(self, message: str, retry_after: int | None = None) -> None:
         super().__init__(message)
@@ -33,7 +39,9 @@ class RelayUnavailable(FairbookError):
 
 
 class NoAnswer(RelayUnavailable):
-    """The request may or may not have had its effect."""
+    """The server gave no usable answer. The request may or may not have had its effect."""
+
+    outcome_unknown = True
 
 
 def api_root(url: str) -> str:
@@ -44,7 +52,10 @@ def api_root(url: str) -> str:
 
 
 class Api:
-    def __init__(self, url: str) -> None:
+    """An HTTP client for a Fairbook server."""
+
+    def __init__(self, url: str, proxy: Proxy = None) -> None:
+        self._proxy = proxy
         self._url = api_root(url)
         self._http = Http(timeout=_TIMEOUT)
 
@@ -52,16 +63,19 @@ class Api:
         await self._http.close()
 
     async def blocks_of(self, order_id: int) -> list[int]:
-        """Where the server says that an order was queued and last filled. None if it cannot say."""
+        """Returns the blocks in which the server says that an order was queued and filled.
+
+        Empty if it cannot.
+        """
         with suppress(FairbookError, *MALFORMED):
             order, fills = [await self.ask("GET", f"orders/{order_id}{path}") for path in ("", "/fills")]
             return sorted({int(item["block"]) for item in (order, *fills["items"])})
         return []
 
     async def ask(self, method: str, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        session = await self._http.session()
+        session, proxy = await self._http.session(), proxy_for(self._url, self._proxy)
         try:
-            async with session.request(method, self._url + path, json=body) as answer:
+            async with session.request(method, self._url + path, json=body, proxy=proxy) as answer:
                 document: dict[str, Any] = await answer.json()
             if answer.ok:
                 return document
@@ -75,17 +89,23 @@ class Api:
             wait = answer.headers.get("Retry-After")
             raise RelayUnavailable(error["message"], int(wait) if wait else None)
         except (aiohttp.ClientError, TimeoutError, ValueError, LookupError, TypeError):
-            raise NoAnswer(f"no relay answers at {redacted(self._url + path)}") from None
+            way = " through the proxy" if proxy else ""
+            raise NoAnswer(f"no relay answers at {redacted(self._url + path)}{way}") from None
 
 
 def is_url(deployment: object) -> bool:
     return isinstance(deployment, str) and "://" in deployment
 
 
-async def fetch_deployment(url: str, rpc_url: str | None = None) -> Deployment:
-    """As the server describes it. Only a sandbox's names a node, since any other URL may hold a key."""
+async def fetch_deployment(
+    url: str, rpc_url: str | None = None, needs_node: bool = True, proxy: Proxy = None
+) -> Deployment:
+    """Returns the deployment as the server at `url` describes it.
+
+    Only a sandbox's names a node, since any other node's URL may hold a key.
+    """
     url = url.rstrip("/").removesuffix("/api/v1")
-    api = Api(url)
+    api = Api(url, proxy)
     try:
         found = await api.ask("GET", "deployment")
     except RelayUnavailable as error:
@@ -96,11 +116,11 @@ async def fetch_deployment(url: str, rpc_url: str | None = None) -> Deployment:
     finally:
         await api.close()
     try:
-        node: dict[str, Any] = {"rpc_url": rpc_url, "ws_url": None} if rpc_url else {}
+        node: dict[str, Any] = {"rpc_url": rpc_url or "", "ws_url": None} if rpc_url or not needs_node else {}
         document: dict[str, Any] = (
             found | node | {"version": found.get("contracts_version", 1), "api_url": url, "markets": []}
         )
-        if "contracts" in found and not document.get("rpc_url"):
+        if needs_node and "contracts" in found and not document.get("rpc_url"):
             raise FairbookError(
                 f"{redacted(url)} names no node: give an rpc_url on chain {found['chain_id']}"
             )

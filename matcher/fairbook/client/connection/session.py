@@ -13,20 +13,22 @@ from typing import Self, TypeVar
 from eth_utils.address import is_address, to_checksum_address
 
 from fairbook.client.connection.catalog import Catalog
+from fairbook.client.connection.listener import MAX_FALLBACK_SECONDS, POLL_SECONDS, Listener
 from fairbook.client.connection.socket_link import SocketLink
-from fairbook.client.connection.watch import MAX_FALLBACK_SECONDS, POLL_SECONDS, Watch
 from fairbook.client.orders.client_ids import ClientIds
 from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
 from fairbook.node.blocks import Header, Log
-from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
-from fairbook.node.signing_key import SigningKey
-from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.node.sender import PendingTransaction
+from fairbook.node.signing_key import SigningKey, open_key
+from fairbook.node.transactions import Receipt, block_of
+from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
 from fairbook.protocol.deployment import Deployment
@@ -42,8 +44,7 @@ SILENCE_SECONDS = 5.0
 LAG_SECONDS = 15.0
 """A node that stays behind a known block for longer is taken to have lost it in a reorg."""
 
-_CLOCKS_AGREE_SECONDS = 30
-_GLANCE_SECONDS = 2.0
+_SINGLE_TRY_SECONDS = 2.0
 
 # An older block would only hide these.
 _DEPEND_ON_TIME = frozenset({"InvalidExpiry", "DeadlinePassed", "StaleOraclePrice", "MarketInAuction"})
@@ -56,7 +57,10 @@ class StillWaiting(FairbookError, TimeoutError):
 
 
 class Session:
-    """`trader` is whose funds and orders the calls concern; the key is theirs or their delegate's."""
+    """One client's connection, catalog and key.
+
+    `trader` is whose funds and orders the calls concern; the key is theirs or their delegate's.
+    """
 
     def __init__(
         self, exchange: Exchange, catalog: Catalog, key: SigningKey | None, trader: str | None
@@ -69,7 +73,9 @@ class Session:
         self._trader = trader
         self._known_block = 0
         self._key = key
-        self._link = PerLoop(partial(SocketLink, exchange, key))
+        # Shared by the wallets of all event loops.
+        self.given_up: set[PendingTransaction] = set()
+        self._link = PerLoop(partial(SocketLink, exchange, key, self.given_up))
 
     @classmethod
     async def open(
@@ -79,19 +85,24 @@ class Session:
         rpc_url: str | None = None,
         ws_url: str | None = None,
         trader: str | None = None,
+        provider: Web3Provider | None = None,
+        proxy: Proxy = None,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
-        if rpc_url or ws_url:
+        if rpc_url or ws_url or provider:
             # The file's socket belongs to the file's node.
             where = replace(where, rpc_url=rpc_url or where.rpc_url, ws_url=ws_url)
         if isinstance(key, str):
             key = parse_key(key)
-        elif key is None and os.environ.get(KEY_VARIABLE):
+        elif key is not None:
+            key = await open_key(key)
+        elif os.environ.get(KEY_VARIABLE):
             key = load_key()
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            exchange = await Exchange.connect(await on_failure.enter_async_context(Rpc(where.rpc_url)), where)
+            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url, proxy=proxy))
+            exchange = await Exchange.connect(rpc, where)
             session = cls(exchange, await Catalog.load(exchange), key, trader)
             on_failure.push_async_callback(session.close)
             if key:
@@ -117,8 +128,8 @@ class Session:
         raise _no_key()
 
     @property
-    def watch(self) -> Watch:
-        return self._link.get().watch
+    def listener(self) -> Listener:
+        return self._link.get().listener
 
     @property
     def trader(self) -> str:
@@ -141,7 +152,10 @@ class Session:
         return list(self.decoder().decode_each(logs))
 
     async def events_of(self, receipt: Receipt) -> list[Event]:
-        """A transaction is mined by now, so a node's failure must not read as if it were not."""
+        """Decodes a receipt's logs.
+
+        A transaction is mined by now, so a node's failure must not read as if it were not.
+        """
         known = f"transaction {receipt['transactionHash']} was mined"
         with noted_if_cancelled(lambda: known):
             try:
@@ -152,7 +166,7 @@ class Session:
         return [event for _, event in entries]
 
     async def refresh_catalog(self) -> int:
-        """Returns the block that it was read at."""
+        """Reads the markets again, and returns the block that they were read at."""
         await self.catalog.refresh(block := await self.block())
         return block
 
@@ -161,7 +175,10 @@ class Session:
         self._known_block = max(self._known_block, number)
 
     async def head(self) -> Header:
-        """The latest block, and none before the last that was noted. Read at it, not at "latest"."""
+        """Returns the latest block, and never one before the last that was noted.
+
+        Read at it, not at "latest".
+        """
         lag = Backoff(0.02, POLL_SECONDS, LAG_SECONDS)
         while (head := await self.rpc.header()).number < self._known_block:
             if lag.is_spent:
@@ -173,33 +190,27 @@ class Session:
     async def block(self) -> int:
         return (await self.head()).number
 
-    async def now(self) -> int:
-        return next_block_time(await self.head())
-
     async def deadline(self, seconds: int, head: Header) -> int:
-        """That long from now by the chain's clock, since this machine's may be wrong."""
-        now = int(time.time())
-        if abs(now - head.timestamp) <= _CLOCKS_AGREE_SECONDS:
-            return next_block_time(head) + seconds
-        chain_time = await self.queue_time(head)
-        # A sandbox's clock goes back with each restored snapshot, and its relay goes by this machine's.
-        is_sandbox = self.exchange.deployment.chain_id == DEV_CHAIN_ID
-        return (max(chain_time, now) if is_sandbox else chain_time) + seconds
+        """Returns the time `seconds` from now by the chain's clock, since this machine's may be wrong."""
+        return await self.queue_time(head) + seconds
 
     async def queue_time(self, head: Header | None = None) -> int:
-        """When a request that is sent now is likely to be queued, by the node's clock if it shows that."""
+        """Returns when a request sent now is likely to be queued, by the node's clock if it shows that."""
         head = head or await self.head()
         return await self.rpc.pending_time(head) or next_block_time(head)
 
     async def transact(self, call: Invocation, spare_gas: int = 0) -> Receipt:
         async def estimate(block: int | None) -> tuple[Invocation, int]:
-            gas = with_margin(await estimate_gas(self.rpc, call, self.key.address, block))
-            return call, max(gas, min(gas + spare_gas, TRANSACTION_GAS_CAP))
+            gas = await estimate_gas(self.rpc, call, self.key.address, block)
+            return call, self.wallet.gas_limits.for_estimate(gas, spare_gas)
 
         return await self.send(estimate)
 
     async def send(self, prepare: Callable[[int | None], Awaitable[tuple[Invocation, int]]]) -> Receipt:
-        """`prepare` gives the call and its gas limit, by trying it at a block, or at the node's latest."""
+        """Sends a transaction, and returns its receipt.
+
+        `prepare` gives the call and its gas limit, by trying it at a block, or at the node's latest.
+        """
         try:
             try:
                 call, gas = await prepare(None)
@@ -214,7 +225,9 @@ class Session:
 
     async def _mined(self, call: Invocation, gas: int) -> Receipt:
         # The socket carries the exchange's logs, and no token's.
-        receipt = await self._link.get().transact(call, gas, is_watched=call.to not in self.catalog.tokens)
+        receipt = await self._link.get().transact(
+            call, gas, logs_reach_socket=call.to not in self.catalog.tokens
+        )
         self.note_block(block_of(receipt))
         return receipt
 
@@ -251,38 +264,38 @@ class Session:
         It tries at each new block, or else whenever `news` changes. If it `is_early`, it waits first.
         `known` is what the error says is certain if the node fails. With no time at all, it tries once.
         """
-        watch, cause = self.watch, what
-        watch.start()
-        is_glance = timeout is not None and timeout <= 0
+        listener, cause = self.listener, what
+        listener.start()
+        is_single_try = timeout is not None and timeout <= 0
         longest = min(MAX_FALLBACK_SECONDS, timeout / 2) if timeout else MAX_FALLBACK_SECONDS
         silence = (
-            Backoff(watch.fallback_seconds, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
+            Backoff(listener.fallback_seconds, longest) if news else Backoff(SILENCE_SECONDS, SILENCE_SECONDS)
         )
-        failures, news = Backoff(POLL_SECONDS / 5, SILENCE_SECONDS), news or (lambda: watch.head)
+        failures, news = Backoff(POLL_SECONDS / 5, SILENCE_SECONDS), news or (lambda: listener.head)
 
         def changed_from(before: object) -> bool:
             return news() != before
 
         try:
-            async with asyncio.timeout(_GLANCE_SECONDS if is_glance else timeout) as limit:
+            async with asyncio.timeout(_SINGLE_TRY_SECONDS if is_single_try else timeout) as limit:
                 while True:
                     # Taken first, so that news which comes during the probe is not missed.
-                    has_news, was_connected = partial(changed_from, news()), watch.connected
+                    has_news, was_connected = partial(changed_from, news()), listener.connected
                     try:
-                        if (is_glance or not is_early) and (value := await probe()) is not None:
+                        if (is_single_try or not is_early) and (value := await probe()) is not None:
                             return value
                     except NodeError as error:
                         cause = f"{error}; {known}" if known else str(error)
-                        if is_glance:
+                        if is_single_try:
                             break
                         await failures.pause()
                         continue
                     cause, is_early = what, False
-                    if is_glance:
+                    if is_single_try:
                         break
                     failures.reset()
-                    is_heard = was_connected and watch.connected
-                    await watch.until(has_news, silence.next_pause() if is_heard else POLL_SECONDS)
+                    is_heard = was_connected and listener.connected
+                    await listener.until(has_news, silence.next_pause() if is_heard else POLL_SECONDS)
         except TimeoutError:
             if not limit.expired():
                 raise
@@ -294,7 +307,7 @@ def _no_key() -> FairbookError:
 
 
 def next_block_time(head: Header) -> int:
-    """Near enough: a chain that mines on demand may be far behind the clock."""
+    """Estimates the next block's time. A chain that mines on demand may be far behind the clock."""
     return max(head.timestamp, int(time.time()))
 
 

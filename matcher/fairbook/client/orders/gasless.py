@@ -9,7 +9,7 @@ from fairbook.client.connection.session import Session
 from fairbook.node.errors import NodeError
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt, block_of
-from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, verdicts_in
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts
 from fairbook.protocol.errors import Refused
 from fairbook.sync.follower import REORG_DEPTH
 from fairbook.tasks import noted_if_cancelled
@@ -21,7 +21,10 @@ _LOOKS_PER_SEARCH = 4
 
 
 class Gasless:
-    """It believes the relay only about failures: what was queued, it reads from the chain."""
+    """Posts bundles to a relay, and waits until they are queued.
+
+    It believes the relay only about failures: what was queued, it reads from the chain.
+    """
 
     def __init__(self, session: Session, domain: Domain, api: Api) -> None:
         self._session = session
@@ -29,7 +32,10 @@ class Gasless:
         self._api = api
 
     async def send(self, bundle: Bundle, signed_at: int) -> tuple[Verdicts, Receipt]:
-        """`signed_at` is a block from before the signature."""
+        """Has a bundle relayed, and returns what became of each request, with the receipt.
+
+        `signed_at` is a block from before the signature.
+        """
         session, digest, size = self._session, self._domain.digest(bundle), len(bundle.instructions)
         name, looks = "0x" + digest.hex(), 0
 
@@ -37,20 +43,20 @@ class Gasless:
             if not isinstance(transaction, str):
                 return None
             (receipt,) = await session.rpc.receipts([transaction])
-            if receipt and (verdicts := verdicts_in(session.exchange, receipt["logs"], digest, size)):
+            if receipt and (verdicts := session.exchange.signed.verdicts_in(receipt["logs"], digest, size)):
                 session.note_block(block_of(receipt))
                 return verdicts, receipt
             return None
 
         async def search() -> tuple[Verdicts, Receipt] | None:
             first = max(signed_at - REORG_DEPTH, 0)
-            inclusion = await find_inclusion(session.exchange, digest, size, first)
+            inclusion = await session.exchange.signed.find_inclusion(digest, size, first)
             return await found_in(inclusion.transaction) if inclusion else None
 
         async def probe() -> tuple[Verdicts, Receipt] | None:
             nonlocal looks
             looks += 1
-            if (log := session.watch.last_log(name)) and (found := await found_in(log["transactionHash"])):
+            if (log := session.listener.last_log(name)) and (found := await found_in(log["transactionHash"])):
                 return found
             state = {}
             with suppress(RelayUnavailable, Refused):
@@ -77,13 +83,13 @@ class Gasless:
                     raise NoAnswer(f"{error}; {known}") from None
                 raise failure if isinstance(failure, Refused) else NoAnswer(f"{failure}; {known}")
             unmet = f"the relay has not queued bundle {name}"
-            news = partial(session.watch.last_log, name)
+            news = partial(session.listener.last_log, name)
             return await session.wait_for(probe, _INCLUSION_SECONDS, unmet, news, known=known)
 
     async def _post(self, body: dict[str, Any]) -> Refused | RelayUnavailable | None:
-        """Raises a failure that is certain, and returns one that follows a post with no answer.
+        """Posts a bundle, again if no answer comes, since sending it twice is harmless.
 
-        Sending a bundle twice is harmless.
+        It raises a failure that is certain, and returns one that follows a post with no answer.
         """
         backoff = Backoff(_FIRST_PAUSE)
         while True:

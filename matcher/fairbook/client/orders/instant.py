@@ -11,10 +11,10 @@ from fairbook.client.orders.processing import process_until
 from fairbook.engine.model import Market
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
+from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.due_round import read_due_round
 from fairbook.protocol.instant import InstantCall
 from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.market_terms import read_auction
 from fairbook.tasks import PerLoop
 
 WAIT_BLOCKS = 3
@@ -22,12 +22,18 @@ WAIT_SECONDS = 3.0
 """For each of those blocks, since a chain may make no empty ones."""
 
 
-async def send_instantly(session: Session, instructions: Sequence[Instruction]) -> Receipt:
+async def send_instantly(
+    session: Session, instructions: Sequence[Instruction], bundle: Bundle | None = None
+) -> Receipt:
+    """Queues and processes the instructions in one transaction, which relays their `bundle` if given."""
+
     async def plan(block: int | None) -> tuple[Invocation, int]:
         markets = [view.market for view in session.catalog.views.values()]
-        terms = session.exchange, session.key.address, session.trader, instructions
-        planned = await InstantCall.plan(*terms, block, markets)
-        return planned.call, planned.gas
+        arguments = session.exchange, session.key.address, session.trader, instructions
+        planned = await InstantCall.plan(*arguments, block, markets)
+        if (limits := session.wallet.gas_limits).is_charged_whole:
+            return await planned.with_least_gas(limits, bundle, block or await session.block())
+        return await planned.relaying(bundle, block) if bundle else (planned.call, planned.gas)
 
     return await session.send(plan)
 
@@ -41,7 +47,10 @@ class SelfProcessor:
         self._processing = PerLoop(asyncio.Lock)
 
     async def finish(self, end_id: int, block: int) -> None:
-        """Returns once the requests before `end_id`, the last of them queued in `block`, are finished."""
+        """Waits for the requests before `end_id`, and processes them if no matcher does.
+
+        The last of them was queued in `block`.
+        """
 
         async def is_done() -> bool:
             return (await self._session.exchange.queue_bounds()).start >= end_id
@@ -54,7 +63,7 @@ class SelfProcessor:
         """Has the market's round cleared if it has ended, and is crossed or `holds_ioc`."""
         session, exchange = self._session, self._session.exchange
         head = await session.head()
-        end_time = (await read_auction(exchange, market.pair, head.number)).due_at
+        end_time = (await exchange.auction(market.pair, head.number)).due_at
         seconds_left = end_time - await session.queue_time(head)
         if not end_time or seconds_left > SILENCE_SECONDS:
             return

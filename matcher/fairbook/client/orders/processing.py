@@ -5,8 +5,9 @@ from fairbook.engine.reports import Status
 from fairbook.protocol import steps
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.exchange import NO_ADDRESS, Exchange
+from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.hints.waiting_requests import Hint, read_hints
+from fairbook.protocol.versions.adapter import BatchPlan
 
 REQUESTS_PER_CALL = 100
 STEPS_PER_CALL = 3_000
@@ -16,7 +17,7 @@ _ATTEMPTS = 3
 
 
 async def process_until(session: Session, end_id: int) -> None:
-    """Returns once every request before `end_id` is finished, whoever processed it."""
+    """Processes the queue until every request before `end_id` is finished, whoever does the work."""
     exchange, plan, failures = session.exchange, None, 0
     while True:
         waiting = await exchange.queue_bounds(block := await session.block())
@@ -45,7 +46,7 @@ async def process_until(session: Session, end_id: int) -> None:
 
 
 async def _unused(exchange: Exchange, hints: list[Hint], head: int) -> list[Hint]:
-    """Without those of finished requests, and of the stops that the head request has rested already."""
+    """Drops the hints of finished requests, and of the stops that the head request has rested already."""
     hints = [hint for hint in hints if hint.request_id >= head]
     ids = [hint.order_id for hint in hints if hint.request_id == head]
     if len(ids) < 2:
@@ -57,13 +58,10 @@ async def _unused(exchange: Exchange, hints: list[Hint], head: int) -> list[Hint
 
 
 def _call(session: Session, ids: range, hints: list[Hint]) -> Invocation:
-    exchange = session.exchange
     hints = [hint for hint in hints if hint.request_id in ids]
-    if exchange.version.bounded_calls:
-        keyed = [hint.keyed for hint in hints]
-        return exchange.order_book("processBounded", ids.start, len(ids), STEPS_PER_CALL, keyed, NO_ADDRESS)
     first_of = {hint.request_id: hint.price for hint in reversed(hints) if hint.price}
-    return exchange.process(ids.start, [first_of.get(request_id, 0) for request_id in ids])
+    prices, keyed = [first_of.get(request_id, 0) for request_id in ids], [hint.keyed for hint in hints]
+    return session.exchange.keeper.process_bounded(BatchPlan(ids.start, prices, STEPS_PER_CALL, keyed))
 
 
 def _hints_per_call() -> int:

@@ -11,9 +11,9 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from fairbook.daemon.plan.planner import Planner
+from fairbook.daemon.plan.planner import Planned, Planner
 from fairbook.engine.events import Outcome
-from fairbook.engine.model import Action, Request
+from fairbook.engine.model import Request
 from fairbook.engine.state import ExchangeState, copy_engine
 from fairbook.node.blocks import Header
 from fairbook.protocol.abi import Contract
@@ -51,13 +51,15 @@ class Mirror:
     """Keeps the state at the final block, and what happened since. A reorg drops some of the latter.
 
     Outcomes are not applied but checked: the engine derives them from the requests, and each logged one must
-    be the next that it predicted. `waits` has the seconds waited by each request of the last advance.
+    be the next that it predicted. `waits` has the seconds waited by each request of the last advance,
+    and `planned` the requests that it queued.
     """
 
     def __init__(self, contracts: Iterable[Contract], final: Checkpoint | None = None) -> None:
         self._contracts = tuple(contracts)
         self.mismatches = 0
         self.waits: list[float] = []
+        self.planned: list[Planned] = []
         self._readers = 0
         self.restart(final or Checkpoint())
 
@@ -68,9 +70,9 @@ class Mirror:
         self._rebuild()
 
     def advance(self, update: Advance) -> list[Event]:
-        """After `LogsMissing` only `final` is whole."""
+        """Applies new blocks, and returns their events. After `LogsMissing` only `final` is whole."""
         events: list[Event] = []
-        now, self.waits = time.monotonic(), []
+        now, self.waits, self.planned = time.monotonic(), [], []
         for block in update.blocks:
             try:
                 decoded = self.decoder.decode(block.logs)
@@ -91,7 +93,7 @@ class Mirror:
             self._rebuild()
 
     def current(self) -> ExchangeState:
-        """A copy of the state at the tip. It takes time in proportion to the book."""
+        """Returns a copy of the state at the tip. It takes time in proportion to the book."""
         return _state_after(self.final.state, self._recent)
 
     def totals(self) -> Totals:
@@ -109,7 +111,7 @@ class Mirror:
 
     @contextmanager
     def holding_final(self) -> Iterator[Checkpoint]:
-        """The final checkpoint, kept still so that another thread may read it while the mirror moves on."""
+        """Yields the final checkpoint, kept still for another thread to read while the mirror moves on."""
         self._finalize()
         self._readers += 1
         try:
@@ -119,7 +121,7 @@ class Mirror:
 
     @contextmanager
     def holding_tip(self) -> Iterator[Callable[[], ExchangeState]]:
-        """`current` as of now, for another thread to call."""
+        """Yields a function that another thread can call for a copy of the state as it is now."""
         with self.holding_final() as final:
             yield partial(_state_after, final.state, list(self._recent))
 
@@ -136,14 +138,15 @@ class Mirror:
             elif isinstance(event, _Input):
                 self._plan(event, now)
                 inputs.append(event)
+                if isinstance(event, Request):
+                    self.planned.append(self.planner.waiting[-1])
         return _RecentBlock(number, inputs, self.planner.paused, self.planner.outcomes_seen)
 
     def _plan(self, event: _Input, now: float) -> None:
         if isinstance(event, Request):
             if event.id != self.planner.next_id:
                 raise LogsMissing(f"the logs give request {event.id} where {self.planner.next_id} is due")
-            is_stop_market = event.action is Action.STOP_MARKET
-            if is_stop_market and self.decoder.version.worst_prices and not event.worst_price:
+            if self.decoder.version.lacks_worst_price(event):
                 raise LogsMissing(f"the logs lack the worst price of order {event.id}")
             self.planner.add(event, now)
         elif isinstance(event, MarketListed):
@@ -192,7 +195,10 @@ class Mirror:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Copying a large book sets off full collections, which free nothing and take longer than the copy."""
+    """Pauses the garbage collector.
+
+    Copying a large book sets off full collections, which free nothing and take longer than the copy.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

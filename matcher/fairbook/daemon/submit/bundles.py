@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from fairbook.daemon.follow.mirror import Mirror
 from fairbook.daemon.monitoring.metrics import Metrics
@@ -15,11 +16,10 @@ from fairbook.daemon.plan.relay_planner import RelayPlanner
 from fairbook.daemon.settings import Settings
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
-from fairbook.node.transactions import Receipt, succeeded
-from fairbook.protocol.bundles import Bundle, Domain, Verdicts, find_inclusion, read_verdicts
-from fairbook.protocol.enqueuing import check_worst_prices
+from fairbook.node.transactions import Receipt, gas_used, succeeded
+from fairbook.protocol.bundles import Bundle, Domain, Verdicts, read_verdicts
 from fairbook.protocol.errors import Refused
-from fairbook.protocol.events import BundleQueued, Skipped
+from fairbook.protocol.events import BatchProcessed, BundleQueued, Skipped
 from fairbook.protocol.exchange import Exchange
 
 _ATTEMPTS = 3
@@ -29,13 +29,33 @@ _MAY_BE_INCLUDED = "NonceUsed", "SignatureExpired"
 log = logging.getLogger(__name__)
 
 
+class Carried(NamedTuple):
+    """A bundle in a mined transaction: its label, its number of instructions, and the ids of those queued."""
+
+    label: str
+    size: int
+    request_ids: list[int]
+
+
+class Mined(NamedTuple):
+    """A transaction of bundles, perhaps a reverted one. It finished the requests before `head_id`."""
+
+    gas_used: int
+    bundles: list[Carried]
+    head_id: int = 0
+
+
 @dataclass(slots=True, eq=False)
 class _Entry:
-    """`group_limit` is set by a revert: the most bundles that its next transaction may hold."""
+    """A bundle that waits to be sent, or for its result.
+
+    `group_limit` is set by a revert: the most bundles that its next transaction may hold.
+    """
 
     bundle: Bundle
     verdicts: "asyncio.Future[Verdicts]"
     since_block: int | None = None
+    label: str = ""
     received_at: float = field(default_factory=time.monotonic)
     digest: bytes | None = None
     group_limit: int | None = None
@@ -44,10 +64,12 @@ class _Entry:
 
 
 class Relay:
-    """Bundles are queued in the order given, one transaction at a time.
+    """Sends signed bundles, and reports what became of each.
+
+    Bundles are queued in the order given, one transaction at a time.
 
     When the queue is empty, that transaction processes them too, unless `processes` is turned off.
-    `listeners` get the receipt of each transaction.
+    `listeners` hear of each transaction that is mined.
     """
 
     def __init__(
@@ -61,7 +83,7 @@ class Relay:
         wake: Callable[[], None],
     ) -> None:
         self.processes = True
-        self.listeners: list[Callable[[Receipt], None]] = []
+        self.listeners: list[Callable[[Mined], None]] = []
         self._exchange = exchange
         self._mirror = mirror
         self._sender = sender
@@ -74,15 +96,17 @@ class Relay:
         self._in_doubt: list[_Entry] = []
         self._in_flight = False
 
-    def accept(self, bundle: Bundle) -> "asyncio.Future[Verdicts]":
-        """Resolves once a block holds the bundle's fate. The caller guards the gas.
+    def accept(self, bundle: Bundle, label: str = "") -> "asyncio.Future[Verdicts]":
+        """Takes a bundle, and returns a future that resolves once a block shows what became of it.
 
+        The caller guards the gas, and `label` names the bundle to the listeners.
         Cancel the future to withdraw a bundle that has not been sent.
         """
         final = self._mirror.final.header
-        entry = _Entry(bundle, asyncio.get_running_loop().create_future(), final.number if final else None)
+        verdicts: asyncio.Future[Verdicts] = asyncio.get_running_loop().create_future()
+        entry = _Entry(bundle, verdicts, final.number if final else None, label)
         try:
-            check_worst_prices(self._exchange.version, bundle.instructions)
+            self._exchange.version.check_instructions(bundle.instructions)
         except Refused as refusal:
             _refuse(entry, refusal)
         else:
@@ -104,13 +128,16 @@ class Relay:
         return None
 
     async def _settle_doubts(self) -> None:
-        """A transaction that seemed lost may have been mined, and a nonce used by this very bundle."""
+        """Searches the logs for each bundle in doubt, and resolves it or sends it again.
+
+        A transaction that seemed lost may have been mined, and a nonce used by this very bundle.
+        """
         exchange = self._exchange
         while self._in_doubt:
             entry = self._in_doubt[-1]
             digest = entry.digest or self._digest(entry.bundle)
             first = entry.since_block or exchange.deployment.start_block
-            inclusion = await find_inclusion(exchange, digest, len(entry.bundle.instructions), first)
+            inclusion = await exchange.signed.find_inclusion(digest, len(entry.bundle.instructions), first)
             self._in_doubt.remove(entry)
             if inclusion is not None:
                 _resolve(entry, inclusion.verdicts)
@@ -120,7 +147,10 @@ class Relay:
                 self._waiting.appendleft(entry)
 
     def _digest(self, bundle: Bundle) -> bytes:
-        """It is wrong for a market that has no symbol. Then the bundle goes again, and a log gives it."""
+        """Returns a bundle's EIP-712 digest.
+
+        It is wrong for a market that has no symbol. Then the bundle goes again, and a log gives it.
+        """
         symbols = defaultdict(str, {item.pair: item.symbol for item in self._mirror.decoder.markets.values()})
         return Domain(self._exchange.deployment.chain_id, self._exchange.gateway.address, symbols).digest(
             bundle
@@ -128,17 +158,17 @@ class Relay:
 
     def _front(self) -> list[_Entry]:
         entries: list[_Entry] = []
-        size, most = 0, len(self._waiting)
+        size, max_bundles = 0, len(self._waiting)
         for entry in self._waiting:
             size += len(entry.bundle.instructions)
-            most = min(most, entry.group_limit or most)
-            if entries and (size > self._settings.batch_size or len(entries) >= most):
+            max_bundles = min(max_bundles, entry.group_limit or max_bundles)
+            if entries and (size > self._settings.batch_size or len(entries) >= max_bundles):
                 break
             entries.append(entry)
         return entries
 
     async def _send(self, entries: list[_Entry]) -> None:
-        """Takes at least one entry off the waiting list, or raises."""
+        """Sends as many of these bundles as fit. It takes at least one off the waiting list, or raises."""
         is_clear = not self._mirror.planner.waiting and not self._sender.in_flight
         process = self.processes and is_clear and not any(entry.group_limit for entry in entries)
         while True:
@@ -165,21 +195,25 @@ class Relay:
         if receipt is not None:
             self._budget.grow()
             self._metrics.count_transaction("relay", receipt, gas_limit)
-            for listener in self.listeners:
-                listener(receipt)
         if receipt is not None and succeeded(receipt):
+            carried = []
             events = self._mirror.decoder.decode(receipt["logs"])
-            fates = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
+            bundle_events = deque(event for event in events if isinstance(event, BundleQueued | Skipped))
             for entry in entries:
-                entry.digest = fates[0].digest
-                verdicts = read_verdicts(len(entry.bundle.instructions), iter(fates.popleft, None))
+                entry.digest = bundle_events[0].digest
+                verdicts = read_verdicts(len(entry.bundle.instructions), iter(bundle_events.popleft, None))
+                carried.append(_carried(entry, verdicts))
                 if verdicts and isinstance(verdicts[0], Refused) and verdicts[0].code in _MAY_BE_INCLUDED:
                     entry.refusal = verdicts[0]
                     self._in_doubt.append(entry)
                 else:
                     _resolve(entry, verdicts)
+            head_id = max((event.head_id for event in events if isinstance(event, BatchProcessed)), default=0)
+            self._tell(Mined(gas_used(receipt), carried, head_id))
             return
 
+        if receipt is not None:
+            self._tell(Mined(gas_used(receipt), [_carried(entry, []) for entry in entries]))
         # Sending a bundle again is safe: its nonce lets it be queued only once.
         log.warning("relay transaction lost" if receipt is None else "relay transaction reverted")
         for entry in entries if receipt is not None else ():
@@ -189,6 +223,15 @@ class Relay:
             if entry.failures >= _ATTEMPTS:
                 entry.refusal = Refused(f"the relay's transaction reverted {_ATTEMPTS} times")
         self._in_doubt += entries
+
+    def _tell(self, mined: Mined) -> None:
+        for listener in self.listeners:
+            listener(mined)
+
+
+def _carried(entry: _Entry, verdicts: Verdicts) -> Carried:
+    ids = [verdict for verdict in verdicts if isinstance(verdict, int)]
+    return Carried(entry.label, len(entry.bundle.instructions), ids)
 
 
 def _refuse(entry: _Entry, refusal: Refused) -> None:

@@ -13,9 +13,8 @@ from fairbook.node.errors import NodeError
 from fairbook.node.ranges import RangeReader
 from fairbook.protocol.exchange import Exchange, OrderView
 from fairbook.protocol.hints.keyed import keyed_hints, request_hint, stop_hint
-from fairbook.protocol.logs import topic_of
-from fairbook.protocol.market_terms import read_auction
-from fairbook.protocol.stored_state import is_paused, read_engine, read_requests
+from fairbook.protocol.stored_state import read_engine, read_requests
+from fairbook.protocol.topics import Topic
 
 _RESTS_NOTHING = frozenset({Action.CANCEL, Action.REDUCE, Action.CONFIGURE})
 _BLOCKS_PER_LOOK = 2_000
@@ -23,7 +22,10 @@ _LOOKS_BACK = 25
 
 
 class Hint(NamedTuple):
-    """For one order that opens a level while `request_id` is processed. `keyed` is for a bounded call."""
+    """The hint for one order that opens a level while `request_id` is processed.
+
+    `keyed` is for a bounded call.
+    """
 
     request_id: int
     order_id: int
@@ -47,7 +49,10 @@ class QueueHints:
 async def read_hints(
     exchange: Exchange, end_id: int, stops_per_call: int, block: int | None = None
 ) -> QueueHints:
-    """For the requests before `end_id`. `stops_per_call` is the most that one call can fire."""
+    """Returns the hints for the requests before `end_id`.
+
+    `stops_per_call` is the most that one call can fire.
+    """
     block = block or await exchange.rpc.block_number()
     waiting = await exchange.queue_bounds(block)
     ids = range(waiting.start, min(waiting.stop, end_id))
@@ -58,8 +63,8 @@ async def read_hints(
     if requests and (head := requests[0]).market in numbers:
         view = views[head.market]
         # What is left of a paused clearing pairs as it would afresh, and the request has not begun.
-        is_clearing = 0 < (await read_auction(exchange, view.market.pair, block)).due_at <= head.time
-        if not is_clearing and await is_paused(exchange, view.market.pair, block):
+        is_clearing = 0 < (await exchange.auction(view.market.pair, block)).due_at <= head.time
+        if not is_clearing and await exchange.is_paused(view.market.pair, block):
             engine = await read_engine(exchange, [view], block)
             fired = await _last_fired(exchange, head, block)
             return QueueHints(
@@ -79,7 +84,9 @@ async def read_hints(
 
 
 def _resuming_hints(engine: Engine, head: Request, fired: OrderView | None, stops: int) -> list[Hint]:
-    """How far a paused request has come is not on view, so each order that may rest next gets its place now.
+    """Returns the hints for one call that resumes a paused request.
+
+    How far a paused request has come is not on view, so each order that may rest next gets its place now.
 
     Within one request, levels go only from the best end. So a hint is off by no more than the levels that the
     same call opens.
@@ -110,11 +117,11 @@ def _own_hint(book: Book, request: Request) -> int:
 
 
 async def _last_fired(exchange: Exchange, head: Request, block: int) -> OrderView | None:
-    """The stop that a paused request may have in hand, which only a log names.
+    """Returns the stop that a paused request may have in hand, which only a log names.
 
     If the node does not serve that log, this one order goes without a hint.
     """
-    topic = topic_of("OrderBook", "StopTriggered")
+    topic = Topic.STOP_TRIGGERED.hex
     reader = RangeReader(exchange.rpc, {"address": exchange.order_book.address, "topics": [topic]})
     start = exchange.deployment.start_block
     with suppress(NodeError):

@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query
 
 from fairbook.client.funds.transfers import Funds
-from fairbook.protocol.bundles import TYPES
-from fairbook.protocol.calls import read_all
+from fairbook.protocol.bundles import DOMAIN_TYPE, TYPES, TYPES_WITH_WORST_PRICE
 from fairbook.protocol.client_ids import former_number, pack_client_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
@@ -43,8 +42,10 @@ async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
 
 @router.get("/accounts/{address}/balances")
 async def balances(context: Shared, address: Address) -> list[models.Balance]:
-    """Read from the chain's latest block."""
-    found = await Funds(context.session(address)).balances()
+    """An account's balances, read from the chain's latest block."""
+    await context.learn_new_markets()
+    session = context.session(address)
+    found = await Funds(session).balances_at(await session.block())
     parts = "available", "locked", "total", "wallet"
     return [
         models.Balance(token=token, **{part: f"{getattr(balance, part):f}" for part in parts})
@@ -61,7 +62,7 @@ async def orders(
     status: Literal["open", "finished"] | None = None,
     client_id: Annotated[str | None, Query(min_length=1, max_length=200)] = None,
 ) -> models.Page[models.Order]:
-    """`open` orders are those that are queued, waiting or resting."""
+    """An account's orders. `open` orders are those that are queued, waiting or resting."""
     numbers = [number for number in (pack_client_id(client_id), former_number(client_id)) if number]
     rows, at = await context.read(
         queries.page,
@@ -86,6 +87,16 @@ async def fills(
     return page_of(rows, paging, at.block, partial(views.fill, context.names))
 
 
+@router.get("/accounts/{address}/swaps")
+async def swaps(
+    context: Shared, address: Address, paging: Paging, market: AnyMarket = None
+) -> models.Page[models.Swap]:
+    """The swaps that an account paid for. They are in none of its orders, fills or transfers."""
+    number = await _number(context, market)
+    rows, at = await context.read(queries.page, schema.swaps, paging, trader=address, market=number)
+    return page_of(rows, paging, at.block, partial(views.swap, context.names))
+
+
 @router.get("/accounts/{address}/transfers")
 async def transfers(context: Shared, address: Address, paging: Paging) -> models.Page[models.Transfer]:
     rows, at = await context.read(queries.page, schema.transfers, paging, trader=address)
@@ -93,18 +104,23 @@ async def transfers(context: Shared, address: Address, paging: Paging) -> models
 
 
 @router.get("/accounts/{address}/signing")
-async def signing(context: Shared, address: Address, signer: Address | None = None) -> models.Signing:
-    """What it takes to sign a bundle for this account, with its own key or a delegate's."""
-    gateway, parties = context.exchange.gateway, (address, signer or address)
-    calls = [gateway("getEpoch", *parties), gateway("getDelegateExpiry", *parties)]
-    epoch, expiry = await read_all(context.exchange.rpc, calls)
+async def signing(
+    context: Shared, address: Address, signer: Address | None = None, worst_price: bool = False
+) -> models.Signing:
+    """What it takes to sign a bundle for this account, with its own key or a delegate's.
+
+    With `worst_price`, the types are those of a bundle in which a request has one.
+    """
+    types = TYPES_WITH_WORST_PRICE if worst_price else TYPES
+    epoch, expiry = await context.exchange.signed.authority(address, signer or address)
     return models.Signing(
         domain=context.domain.fields,
-        types=TYPES,
+        types=types,
         primary_type="Bundle",
+        typed_data={"types": DOMAIN_TYPE | types, "primaryType": "Bundle", "domain": context.domain.fields},
         epoch=epoch,
         delegate_expiry=expiry or None,
-        time=await context.session().now(),
+        time=await context.session().queue_time(),
     )
 
 

@@ -18,7 +18,7 @@ from fairbook.server.history import queries, schema
 from fairbook.server.history.schema import Row
 from fairbook.server.problems import Unavailable
 
-Kind = Literal["orders", "fills", "transfers"]
+Kind = Literal["orders", "fills", "swaps", "transfers"]
 
 
 class _Sheet(NamedTuple):
@@ -38,6 +38,12 @@ _SHEETS: dict[Kind, _Sheet] = {
         schema.fills,
         views.fill,
         "id time market side price amount fee fee_token rebate rebate_token is_maker order_id trade_id "
+        "block transaction",
+    ),
+    "swaps": _Sheet(
+        schema.swaps,
+        views.swap,
+        "id time market side token_in amount_in token_out amount_out average_price fee recipient "
         "block transaction",
     ),
     "transfers": _Sheet(schema.transfers, views.transfer, "id time type token amount block transaction"),
@@ -65,7 +71,7 @@ class Export:
         return cls(count, at.block, context, sheet, equal, wanted._replace(before=last + 1), at.last_notice)
 
     async def chunks(self) -> AsyncIterator[bytes]:
-        """The header, and then each page. It fails rather than mix the rows of two chains."""
+        """Yields the header, and then each page. It fails rather than mix the rows of two chains."""
         yield csv_line(self._sheet.columns.split())
         for _ in range(0, self.count, MAX_ROWS):
             rows, _at = await self._context.read(self._next_page)

@@ -1,8 +1,10 @@
 """/api/v1: an account's history as a CSV download."""
 
 import logging
+import re
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request
 from starlette.responses import StreamingResponse
@@ -11,13 +13,15 @@ from starlette.types import Receive, Scope, Send
 from fairbook.errors import FairbookError
 from fairbook.safe_csv import csv_line
 from fairbook.server.api.context import Shared
+from fairbook.server.api.errors import describe
 from fairbook.server.api.export import Export, Kind
-from fairbook.server.api.failures import describe
-from fairbook.server.api.guard import client_address
 from fairbook.server.api.parameters import Address, AnyMarket, Bound
+from fairbook.server.api.request_limits import client_address
 from fairbook.server.problems import BadRequest, TooFrequent
 from fairbook.server.rates import Rate
 from fairbook.server.settings import EXPORTS, EXPORTS_PER_ADDRESS
+
+_LAST_DATE = int(datetime(9999, 12, 31, tzinfo=UTC).timestamp())
 
 router = APIRouter(tags=["Accounts"])
 log = logging.getLogger(__name__)
@@ -43,8 +47,8 @@ class _Download(StreamingResponse):
 
 
 @contextmanager
-def _place(running: list[str], address: str) -> Iterator[None]:
-    """Held until the download ends, since each one keeps a page of rows in memory."""
+def _download_slot(running: list[str], address: str) -> Iterator[None]:
+    """Holds one of the limited download slots, since each download keeps a page of rows in memory."""
     for count, limit, what in (
         (running.count(address), EXPORTS_PER_ADDRESS, "exports at once from one address"),
         (len(running), EXPORTS, "exports at once"),
@@ -74,25 +78,42 @@ async def export(
     if since is not None and until is not None and since > until:
         raise BadRequest("InvalidParameter", "since is later than until")
     number = None if market is None else (await context.market(market)).number
+    symbol = None if number is None else context.names.symbols[number]
+    name = _file_name(kind, address, symbol, since, until)
     client = client_address(request.scope)
     with ExitStack() as stack:
-        stack.enter_context(_place(context.exporting, client))
+        stack.enter_context(_download_slot(context.exporting, client))
         begun = await Export.begin(context, kind, since, until, trader=address, market=number)
         headers = {
-            "Content-Disposition": f'attachment; filename="fairbook-{kind}-{address}.csv"',
+            "Content-Disposition": f'attachment; filename="{name}"',
             "Fairbook-Rows": str(begun.count),
             "Cache-Control": "no-store",
             "X-Content-Type-Options": "nosniff",
         }
-        download = _Download(_paced(begun.chunks(), context.request_rate, client), headers=headers)
+        download = _Download(_rate_limited(begun.chunks(), context.request_rate, client), headers=headers)
         download.held = stack.pop_all()
     return download
 
 
-async def _paced(chunks: AsyncIterator[bytes], rate: Rate, address: str) -> AsyncIterator[bytes]:
-    """Each page after the first counts as a request. At the limit the download waits, and does not fail."""
+async def _rate_limited(chunks: AsyncIterator[bytes], rate: Rate, address: str) -> AsyncIterator[bytes]:
+    """Yields the chunks no faster than the rate limit allows.
+
+    Each page after the first counts as a request. At the limit the download waits, and does not fail.
+    """
     yield await anext(chunks)
     yield await anext(chunks, b"")
     async for chunk in chunks:
         await rate.wait(address)
         yield chunk
+
+
+def _file_name(kind: Kind, address: str, symbol: str | None, since: int | None, until: int | None) -> str:
+    """Names the market and the days that were asked for, so that two downloads can be told apart."""
+    parts = ["fairbook", kind, address]
+    if symbol:
+        # A symbol comes from a stranger's token, and must not break the header.
+        parts.append(re.sub(r"[^A-Za-z0-9]+", "-", symbol)[:40])
+    for word, bound in (("from", since), ("to", until)):
+        if bound is not None:
+            parts.append(f"{word}-{datetime.fromtimestamp(min(bound, _LAST_DATE), UTC):%Y-%m-%d}")
+    return "-".join(parts) + ".csv"

@@ -6,24 +6,27 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from fairbook.node.errors import NodeError
 from fairbook.server.api import models, views
 from fairbook.server.api.binance import rows as binance
 from fairbook.server.api.binance.state_streams import States
 from fairbook.server.api.context import Context
 from fairbook.server.api.current_round import Rounds
+from fairbook.server.api.hub import REORG
 from fairbook.server.history import queries
 from fairbook.server.history.indexer import retry_until_done
 from fairbook.server.history.queries import Level
 from fairbook.server.history.schema import Row
 
-REORG = ("reorg",)
 DIFF_STREAMS = "depth", "depth@100ms", "depth@1000ms"
 
 _POLL_SECONDS = 0.1
 
 
 class Feed:
-    """It reads the notices from the database, so it works alike in the indexer's process and in any other.
+    """Publishes each of the indexer's notices to the streams that it concerns.
+
+    It reads them from the database, so it works alike in the indexer's process and in any other.
 
     Our own topics are tuples, and Binance's are its stream names.
     """
@@ -52,7 +55,9 @@ class Feed:
         context = self._context
         notices, pairs, at = await context.database.read(_unread, self._last_notice)
         if any(notice["body"].get("reorg") for notice in notices):
-            await context.refresh()
+            # The streams must go on while the node is down.
+            with suppress(NodeError):
+                await context.reload()
         await context.learn(pairs)
         for notice in notices:
             if notice["id"] != self._last_notice + 1:
@@ -71,9 +76,10 @@ class Feed:
         return bool(notices)
 
     async def _present_rounds(self) -> None:
-        """A round also changes by the clock alone, so it is compared with the one that was last sent."""
+        """Publishes each round that differs from the one last sent: a round changes by the clock too."""
         context, names = self._context, self._context.names
-        watched = [number for number in names.markets if context.hub.is_read(("round", number))]
+        topics = (topic for topic in context.hub.topics() if isinstance(topic, tuple))
+        watched = [topic[1] for topic in topics if topic[0] == "round" and topic[1] in names.markets]
         sent, self._rounds = self._rounds, {}
         if not watched:
             return
@@ -99,12 +105,9 @@ class Feed:
         self._candles(notice)
         self._states.note(notice)
         self._queue_change(notice)
-        for row in notice.get("fills", ()):
-            self._own(("account", row["trader"]), "fill", views.fill, names, row, account=row["trader"])
-        for row in notice.get("transfers", ()):
-            self._own(
-                ("account", row["trader"]), "transfer", views.transfer, names, row, account=row["trader"]
-            )
+        for kind, view in (("fill", views.fill), ("transfer", views.transfer), ("swap", views.swap)):
+            for row in notice.get(kind + "s", ()):
+                self._own(("account", row["trader"]), kind, view, names, row, account=row["trader"])
         for kind in ("order", "amendment"):
             for row in notice.get(kind + "s", ()):
                 topic = "account", row["trader"]
@@ -155,7 +158,7 @@ class Feed:
 
 def _unread(connection: Connection, last_notice: int) -> tuple[list[Row], dict[int, bytes], queries.Position]:
     notices = queries.notices_after(connection, last_notice)
-    return notices, queries.pairs(connection) if notices else {}, queries.position(connection)
+    return notices, queries.newest_pair(connection) if notices else {}, queries.position(connection)
 
 
 def _message(kind: str, data: Any) -> Row:

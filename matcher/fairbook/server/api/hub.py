@@ -10,6 +10,9 @@ from typing import Any
 from fairbook.server.problems import TooFrequent, TooLarge
 from fairbook.server.settings import SUBSCRIPTIONS, Limits
 
+REORG = ("reorg",)
+"""The topic that each of our own streams has without asking, which does not count as a subscription."""
+
 
 class Reader:
     """One connection's unsent messages. Once it is `dropped`, it gets no more: there is never a gap.
@@ -24,7 +27,11 @@ class Reader:
         self._limit = backlog_limit
         self._backlog: deque[str] = deque()
         self._bytes = 0
-        self._has_mail = asyncio.Event()
+        self._has_messages = asyncio.Event()
+
+    @property
+    def has_subscriptions(self) -> bool:
+        return any(topic != REORG for topic in self.topics)
 
     def reply(self, message: Any) -> None:
         self.offer(_encode(message))
@@ -35,7 +42,7 @@ class Reader:
         elif not self.dropped.done():
             self._backlog.append(text)
             self._bytes += len(text)
-            self._has_mail.set()
+            self._has_messages.set()
 
     def drop(self, reason: str) -> None:
         if not self.dropped.done():
@@ -45,14 +52,16 @@ class Reader:
 
     async def take(self) -> str:
         while not self._backlog:
-            self._has_mail.clear()
-            await self._has_mail.wait()
+            self._has_messages.clear()
+            await self._has_messages.wait()
         text = self._backlog.popleft()
         self._bytes -= len(text)
         return text
 
 
 class Hub:
+    """The open stream connections, and the topics that each subscribes to."""
+
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._readers: set[Reader] = set()
@@ -78,7 +87,7 @@ class Hub:
             self._by_address -= Counter([address])
 
     def subscribe(self, reader: Reader, *topics: Hashable) -> None:
-        if len(reader.topics.union(topics)) > SUBSCRIPTIONS:
+        if len(reader.topics.union(topics) - {REORG}) > SUBSCRIPTIONS:
             message = f"the limit is {SUBSCRIPTIONS} subscriptions for one connection"
             raise TooLarge("TooManySubscriptions", message, SUBSCRIPTIONS)
         for topic in topics:
@@ -94,9 +103,6 @@ class Hub:
                 del self._by_topic[topic]
                 self._joined.discard(topic)
 
-    def is_read(self, topic: Hashable) -> bool:
-        return topic in self._by_topic
-
     def topics(self) -> list[Hashable]:
         return list(self._by_topic)
 
@@ -106,7 +112,7 @@ class Hub:
         return joined
 
     def publish(self, topic: Hashable, build: Callable[..., Any], *args: Any) -> None:
-        """The message is built and encoded once, and only if someone reads it."""
+        """Sends a message to a topic's readers. It is built and encoded once, and only if there is one."""
         if readers := self._by_topic.get(topic):
             text = _encode(build(*args))
             combined = f'{{"stream":{_encode(topic)},"data":{text}}}'

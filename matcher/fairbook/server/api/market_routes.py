@@ -1,7 +1,7 @@
 """/api/v1: the deployment, its markets and its queue."""
 
+import asyncio
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 
 from fastapi import APIRouter
@@ -9,9 +9,7 @@ from fastapi import APIRouter
 from fairbook.client.types import Side
 from fairbook.engine.model import Market
 from fairbook.node.errors import NodeError
-from fairbook.protocol.advisory import advisory
 from fairbook.protocol.exchange import MarketView
-from fairbook.protocol.market_terms import for_new_orders
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.current_round import Rounds, preview
@@ -26,7 +24,7 @@ from fairbook.server.api.parameters import (
     page_of,
 )
 from fairbook.server.history import queries, schema
-from fairbook.server.history.candles import DAY, Period
+from fairbook.server.history.candles import Period
 from fairbook.server.problems import BadRequest, NotFound, Unavailable
 from fairbook.server.relay import outbox
 from fairbook.sync.follower import REORG_DEPTH
@@ -37,12 +35,26 @@ router = APIRouter(tags=["Markets"])
 
 @router.get("/health")
 async def health(context: Shared) -> models.Health:
-    """200 when the node and the database answer, and the history keeps up with the chain's head."""
-    node_block = await context.exchange.rpc.block_number()
+    """Answers 200 if the node and the database answer, the history keeps up, and a relay can pay for gas."""
+    node_block = await _node_block(context)
     _, at = await context.read(queries.position)
     if context.lag.is_stuck(at.block, node_block) or node_block - at.block > REORG_DEPTH:
         raise Unavailable("Indexing", f"the history is at block {at.block}, and the chain at {node_block}")
+    await context.admission.check_gas_money()
     return models.Health(block=at.block, node_block=node_block)
+
+
+async def _node_block(context: Context) -> int:
+    rpc, seconds = context.exchange.rpc, context.settings.health_seconds
+    try:
+        async with asyncio.timeout(seconds):
+            return await rpc.block_number()
+    except TimeoutError:
+        # The call was cut short before it could turn to a spare node itself.
+        rpc.fail_over()
+        raise Unavailable(
+            "NodeUnavailable", f"the server's node does not answer in {seconds:g} seconds"
+        ) from None
 
 
 @router.get("/deployment")
@@ -54,7 +66,7 @@ async def deployment(context: Shared) -> models.Deployment:
         contracts=exchange.deployment.contracts
         | {contract.name: contract.address for contract in (*exchange.emitters, exchange.lens)},
         sandbox=sandbox,
-        relay=(await context.database.read(outbox.budget)).address is not None,
+        relay=(await context.database.read(outbox.terms)).address is not None,
         # Any other may hold an API key.
         rpc_url=exchange.deployment.rpc_url if sandbox else None,
         ws_url=exchange.deployment.ws_url if sandbox else None,
@@ -64,24 +76,32 @@ async def deployment(context: Shared) -> models.Deployment:
         coin_symbol=exchange.deployment.coin_symbol,
         explorer_url=exchange.deployment.explorer_url,
         contracts_version=exchange.version.number,
-        features=[name for name, value in asdict(exchange.version).items() if value is True],
-        warning=advisory(exchange.version),
+        features=exchange.version.features,
+        warning=exchange.version.advisory,
     )
 
 
 @router.get("/markets")
 async def markets(context: Shared) -> list[models.Market]:
-    await context.refresh()
-    names, listed = context.names, context.catalog.views
-    return [
-        views.market(names, await _for_new_orders(context, listed[m.pair])) for m in names.markets.values()
-    ]
+    listed, names = await context.present_markets(), context.names
+    return [views.market(names, view) for view in await _for_new_orders(context, listed)]
 
 
-async def _for_new_orders(context: Context, view: MarketView) -> MarketView:
+async def _for_new_orders(context: Context, listed: list[MarketView]) -> list[MarketView]:
+    """Gives each market the fees of a new order. Only an opening that is not cleared costs a node call."""
+    if not any(view.may_have_opening_fees for view in listed):
+        return listed
+    cleared, now = await context.database.read(queries.cleared_openings), await context.now()
+
+    async def same_time() -> int:
+        return now
+
     with suppress(NodeError):
-        return await for_new_orders(context.exchange, view, context.now)
-    return view
+        return [
+            view if view.market.number in cleared else await context.exchange.for_new_orders(view, same_time)
+            for view in listed
+        ]
+    return listed
 
 
 @router.get("/depth")
@@ -139,7 +159,10 @@ async def round_preview(
 async def cleared_rounds(
     context: Shared, market: MarketName, paging: Paging
 ) -> models.Page[models.ClearedRound]:
-    """A round in which no order was placed or moved is never cleared, unless it is the opening."""
+    """A market's cleared rounds.
+
+    A round in which no order was placed or moved is never cleared, unless it is the opening.
+    """
     number = (await context.market(market)).number
     rows, at = await context.read(queries.page, schema.rounds, paging, market=number)
     return page_of(rows, paging, at.block, partial(views.cleared_round, context.names))
@@ -161,7 +184,7 @@ async def candles(
     since: Bound = None,
     until: Bound = None,
 ) -> list[models.Candle]:
-    """Oldest first. An interval without a trade has no candle."""
+    """A market's candles. Oldest first. An interval without a trade has no candle."""
     number, wanted = (await context.market(market)).number, queries.Page(limit, since=since, until=until)
     rows, _ = await context.read(queries.candles_of, number, interval, wanted)
     return [views.candle(row) for row in rows]
@@ -169,27 +192,19 @@ async def candles(
 
 @router.get("/ticker")
 async def ticker(context: Shared, market: MarketName) -> models.Ticker:
-    return await _ticker(context, await context.market(market))
+    return (await _tickers(context, [await context.market(market)]))[0]
 
 
 @router.get("/tickers")
 async def tickers(context: Shared) -> list[models.Ticker]:
     """The ticker of every market."""
-    await context.refresh()
-    return [await _ticker(context, market) for market in list(context.names.markets.values())]
+    return await _tickers(context, await context.indexed_markets())
 
 
-async def _ticker(context: Context, market: Market) -> models.Ticker:
-    day, now = await context.day(market)
-    bid, ask = (views.optional(side[0].price) if side else None for side in queries.sides_of(day.best))
-    return models.Ticker(
-        market=context.names.symbols[market.number],
-        time=now,
-        last=views.optional(day.last["price"]) if day.last else None,
-        bid=bid,
-        ask=ask,
-        day=views.candle(day.candle | {"start": now - DAY}) if day.candle else None,
-    )
+async def _tickers(context: Context, wanted: list[Market]) -> list[models.Ticker]:
+    symbols = context.names.symbols
+    days, now = await context.days(wanted)
+    return [views.ticker(symbols[number], day, now) for number, day in days.items()]
 
 
 @router.get("/queue")

@@ -141,7 +141,7 @@ class RoundPreview(BaseModel):
 
 
 class ClearedRound(Mined):
-    """`block`, `time` and `transaction` say where its price was found."""
+    """A round that has been cleared. `block`, `time` and `transaction` say where its price was found."""
 
     id: int = Field(description="Counts from 1 in each market.")
     market: str
@@ -165,13 +165,19 @@ class Ticker(BaseModel):
     market: str
     time: int
     last: str | None
+    previous_price: str | None = Field(
+        description="The last price before the 24 hours, from which their change is measured; null if none."
+    )
     bid: str | None = Field(description="In an auction, the best that clearing now would leave.")
     ask: str | None
     day: Candle | None = Field(description="The last 24 hours; null if nothing traded.")
 
 
 class Request(Mined):
-    """`block`, `time` and `transaction` say where it was queued."""
+    """A request in the queue, or one that has been through it.
+
+    `block`, `time` and `transaction` say where it was queued.
+    """
 
     id: int
     trader: str | None
@@ -230,6 +236,22 @@ class Fill(Mined):
     rebate_token: str
 
 
+class Swap(Mined):
+    """A swap through the Router. Its amounts are in the tokens' own units, also where a market scales."""
+
+    id: int = Field(description="That of the order which the Router placed for it.")
+    market: str
+    side: Side
+    payer: str
+    recipient: str
+    token_in: str
+    amount_in: str = Field(description="What the payer spent, less the change.")
+    token_out: str
+    amount_out: str = Field(description="What the recipient received, after every fee.")
+    average_price: str | None = Field(description="Before the fee; null if nothing traded.")
+    fee: str = Field(description="In `token_out`.")
+
+
 class Transfer(Mined):
     id: int
     type: Literal["deposit", "withdrawal"]
@@ -246,14 +268,17 @@ class Balance(BaseModel):
 
 
 class Signing(BaseModel):
-    """`domain`, `types` and `primary_type` are EIP-712's."""
+    """What is needed to sign a bundle. `domain`, `types` and `primary_type` are EIP-712's."""
 
     domain: dict[str, str | int]
     types: dict[str, list[dict[str, str]]]
     primary_type: Literal["Bundle"]
+    typed_data: dict[str, object] = Field(
+        description="What a wallet signs, once `message` is added. Its types have `EIP712Domain`."
+    )
     epoch: int
     delegate_expiry: int | None = Field(description="Null when the signer has no grant.")
-    time: int = Field(description="The next block's, near enough: a deadline must be later.")
+    time: int = Field(description="The next block's, by the chain's clock: a deadline must be later.")
 
 
 class Verdict(BaseModel):

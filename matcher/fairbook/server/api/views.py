@@ -10,8 +10,10 @@ from fairbook.protocol.events import BundleQueued, Skipped
 from fairbook.protocol.exchange import NO_ADDRESS, MarketView
 from fairbook.server.api import models
 from fairbook.server.api.names import Names
+from fairbook.server.history.candles import DAY
 from fairbook.server.history.queries import Level, sides_of
 from fairbook.server.history.schema import Row
+from fairbook.server.history.tickers import Day
 from fairbook.server.relay.outbox import Record
 from fairbook.units import to_text
 
@@ -70,6 +72,19 @@ def candle(row: Row) -> models.Candle:
     )
 
 
+def ticker(symbol: str, day: Day, now: int) -> models.Ticker:
+    bid, ask = (optional(side[0].price) if side else None for side in sides_of(day.best))
+    return models.Ticker(
+        market=symbol,
+        time=now,
+        last=optional(day.last_price),
+        previous_price=optional(day.previous_price),
+        bid=bid,
+        ask=ask,
+        day=candle(day.candle | {"start": now - DAY}) if day.candle else None,
+    )
+
+
 def order(names: Names, row: Row, head_id: int, found_by: str | None = None) -> models.Order:
     received, given = names.sides(row["market"], row["is_ask"])
     client_id = found_by or unpack_client_id(row["client_id"])
@@ -85,7 +100,7 @@ def order(names: Names, row: Row, head_id: int, found_by: str | None = None) -> 
         "remaining": to_text(row["remaining"]),
         "filled": to_text(row["filled"]),
         "cost": to_text(row["cost"], COST_DECIMALS),
-        "average_price": to_text(row["cost"] // row["filled"]) if row["filled"] else None,
+        "average_price": _average_price(row),
         "fee": to_text(row["fee"], received.decimals),
         "fee_token": received.symbol,
         "rebate": to_text(row["rebate"], given.decimals),
@@ -117,6 +132,22 @@ def fill(names: Names, row: Row) -> models.Fill:
     return models.Fill.model_validate(row | _sized(names, row) | shown)
 
 
+def swap(names: Names, row: Row) -> models.Swap:
+    received, given = names.sides(row["market"], row["is_ask"])
+    shown = {
+        "market": names.symbols[row["market"]],
+        "side": side_of(row["is_ask"]),
+        "payer": row["trader"],
+        "token_in": given.symbol,
+        "amount_in": to_text(row["amount_in"], given.decimals),
+        "token_out": received.symbol,
+        "amount_out": to_text(row["amount_out"], received.decimals),
+        "average_price": _average_price(row),
+        "fee": to_text(row["fee"], received.decimals),
+    }
+    return models.Swap.model_validate(row | shown)
+
+
 def transfer(names: Names, row: Row) -> models.Transfer:
     token = names.tokens[row["token"]]
     kind = "deposit" if row["is_deposit"] else "withdrawal"
@@ -125,7 +156,7 @@ def transfer(names: Names, row: Row) -> models.Transfer:
 
 
 def relayed(session: Session, record: Record) -> models.Relayed:
-    """What the chain holds outranks a failure that the relay noted."""
+    """Returns what has become of a bundle. What the chain holds outranks a failure that the relay noted."""
     digest, size, inclusion, failure = record
     if inclusion is None:
         error = models.Error(**failure) if failure else None
@@ -152,6 +183,10 @@ def relayed(session: Session, record: Record) -> models.Relayed:
 
 def optional(units: int, decimals: int = DECIMALS) -> str | None:
     return to_text(units, decimals) if units else None
+
+
+def _average_price(row: Row) -> str | None:
+    return to_text(row["cost"] // row["filled"]) if row["filled"] else None
 
 
 def _sized(names: Names, row: Row) -> Row:

@@ -13,7 +13,7 @@ Undo = list[tuple[str, Key, Row | None]]
 
 
 class Changes:
-    """For one transaction. A row is never edited in place: `put` a new one."""
+    """The rows that one transaction has read and changed. Never edit a row in place: `put` a new one."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -28,16 +28,17 @@ class Changes:
             current[key] = self._stored[table][key] = dict(found) if found else None
         return current[key]
 
-    def all(self, table: Table, **equal: Any) -> list[Row]:
+    def all(self, table: Table, *narrowing: ColumnElement[bool], **equal: Any) -> list[Row]:
+        """Returns the rows with these values. `narrowing` limits only what is read from the database."""
         current = self._current[table]
-        for found in self._connection.execute(select(table).filter_by(**equal)).mappings():
+        for found in self._connection.execute(select(table).filter_by(**equal).where(*narrowing)).mappings():
             row = dict(found)
             if (key := _key_of(table, row)) not in current:
                 current[key] = self._stored[table][key] = row
         return [row for row in current.values() if row and equal.items() <= row.items()]
 
     def add(self, table: Table, row: Row) -> None:
-        """For a row that is known to be new, which saves asking."""
+        """Adds a row that is known to be new, which saves a query."""
         key = _key_of(table, row)
         self._current[table][key] = self._stored[table][key] = None
         self._set(table, key, row)

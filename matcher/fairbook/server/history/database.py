@@ -1,7 +1,9 @@
 """Opens the database, checks whose it is, and runs transactions off the event loop."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -21,6 +23,7 @@ _Args = ParamSpec("_Args")
 _Value = TypeVar("_Value")
 
 _WAIT_SECONDS = 30
+_WRITING_THREADS = 4
 _URL_FORMS = "the database's URL must look like sqlite:///FILE or postgresql://USER@HOST/NAME"
 
 
@@ -29,7 +32,10 @@ class DatabaseUnavailable(FairbookError):
 
 
 class Database:
-    """A reader sees one moment of the history throughout its transaction."""
+    """The history's database, on SQLite or PostgreSQL.
+
+    A reader sees one moment of the history throughout its transaction.
+    """
 
     def __init__(self, url: str) -> None:
         parsed = _parse(url)
@@ -42,7 +48,14 @@ class Database:
         else:
             engine = _postgresql(parsed)
             self._reader, self._writer = engine.execution_options(isolation_level="REPEATABLE READ"), engine
-        self.close = engine.dispose
+        self._engine = engine
+        # Writes have threads of their own. Waiting for another program's lock, they would take all the
+        # threads and connections, and leave none for reads.
+        self._writing = ThreadPoolExecutor(_WRITING_THREADS, "database-writer")
+
+    def close(self) -> None:
+        self._writing.shutdown(wait=False, cancel_futures=True)
+        self._engine.dispose()
 
     async def read(
         self,
@@ -58,10 +71,20 @@ class Database:
         *args: _Args.args,
         **kwargs: _Args.kwargs,
     ) -> _Value:
-        return await asyncio.to_thread(self._run, self._writer, lambda c: work(c, *args, **kwargs))
+        deadline = time.monotonic() + _WAIT_SECONDS
+
+        def run() -> _Value:
+            if time.monotonic() > deadline:
+                raise DatabaseUnavailable(f"database {self.name} is too busy")
+            return self._run(self._writer, lambda c: work(c, *args, **kwargs))
+
+        return await asyncio.get_running_loop().run_in_executor(self._writing, run)
 
     async def prepare(self, deployment: Deployment, migrate: bool) -> None:
-        """Refuses another deployment's database. Only the indexer's process may `migrate`."""
+        """Checks the schema and whose history this is, and brings the schema up to date if it may.
+
+        Refuses another deployment's database. Only the indexer's process may `migrate`.
+        """
         await self.write(self._prepare, deployment, migrate)
 
     def _prepare(self, connection: Connection, deployment: Deployment, migrate: bool) -> None:
@@ -104,7 +127,7 @@ class Database:
 
 
 def _parse(url: str) -> URL:
-    """No error quotes the URL, which may hold a password."""
+    """Parses a database URL. No error quotes it, since it may hold a password."""
     try:
         parsed = make_url(url)
     except (exc.ArgumentError, ValueError):
@@ -117,9 +140,16 @@ def _parse(url: str) -> URL:
     return parsed
 
 
+def _create_engine(url: URL, **options: Any) -> Engine:
+    try:
+        return create_engine(url, **options)
+    except (exc.ArgumentError, ValueError, TypeError):
+        raise FairbookError(f"{_URL_FORMS}, with only options that its driver takes") from None
+
+
 def _sqlite(url: URL) -> Engine:
     check_writable(Path(url.database or ""))
-    engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None})
+    engine = _create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
@@ -136,7 +166,7 @@ def _sqlite(url: URL) -> Engine:
 
 def _postgresql(url: URL) -> Engine:
     try:
-        return create_engine(
+        return _create_engine(
             url.set(drivername="postgresql+psycopg"),
             pool_pre_ping=True,
             connect_args={"connect_timeout": _WAIT_SECONDS},

@@ -15,6 +15,7 @@ from fairbook.server.history import queries
 from fairbook.server.history.candles import PERIODS, Period, bounds
 from fairbook.server.history.klines import klines
 from fairbook.server.history.schema import Row
+from fairbook.server.history.tickers import days
 
 _KLINES = {f"kline_{period}": period for period in PERIODS}
 _DEPTHS = {f"depth{levels}{speed}": levels for levels in (5, 10, 20) for speed in ("", "@1000ms", "@100ms")}
@@ -60,7 +61,10 @@ class _Stream(NamedTuple):
 
 
 class States:
-    """Reads only the states that have a reader. A new reader gets the present one at once."""
+    """Publishes the state streams.
+
+    Reads only the states that have a reader. A new reader gets the present one at once.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -75,7 +79,10 @@ class States:
         self._chain_time = 0
 
     def note(self, notice: Row) -> None:
-        """A reorg, or a block that came late, changes klines that were closed: they are sent again."""
+        """Takes note of what a step of the indexer changed.
+
+        A reorg, or a block that came late, changes klines that were closed: they are sent again.
+        """
         candles = notice.get("candles", ())
         self._changed.update(row["market"] for row in (*notice["depths"], *candles))
         tickers = self._context.names.tickers
@@ -107,19 +114,22 @@ class States:
             self._open_from[topic] = min(self._open_from[topic], since)
 
     def _advance_clock(self, tip: Header) -> int:
-        """The latest block's time, run on while there is no block. The server's own clock may differ."""
+        """Sets the clock to the latest block's time, and runs it on while there is no block.
+
+        The server's own clock may differ.
+        """
         if tip != self._tip:
             self._tip, self._tip_seen_at = tip, time.monotonic()
         self._chain_time = tip.timestamp + max(0, int(time.monotonic() - self._tip_seen_at) - _GRACE_SECONDS)
         return self._chain_time
 
     def _streams(self) -> Iterator[_Stream]:
-        markets = {ticker.lower(): (number, ticker) for number, ticker in self._context.names.tickers.items()}
+        names = self._context.names
         for topic in self._context.hub.topics():
             if isinstance(topic, str):
                 name, _, kind = topic.partition("@")
-                if kind in STATE_STREAMS and name in markets:
-                    yield _Stream(topic, *markets[name], kind)
+                if kind in STATE_STREAMS and (market := names.by_ticker(name)):
+                    yield _Stream(topic, market.number, names.tickers[market.number], kind)
 
     def _is_due(self, stream: _Stream, second: int, now: int) -> bool:
         if stream.topic in self._joined:
@@ -132,7 +142,8 @@ class States:
         self, connection: Connection, due: list[_Stream], tip: Header, chain_time: int
     ) -> list[tuple[_Stream, list[Row]]]:
         now = next_block_time(tip)
-        day = cache(lambda market: queries.day(connection, market, now))
+        tickers = [stream.market for stream in due if stream.kind in _TICKERS]
+        day = days(connection, tickers, now) if tickers else {}
         book = cache(
             lambda market, levels: queries.sequenced_book(connection, market, levels, uncrossed=True)
         )
@@ -144,7 +155,7 @@ class States:
                 return [binance.depth(*book(stream.market, _DEPTHS[stream.kind])).model_dump(by_alias=True)]
             if stream.kind in _TICKERS:
                 event, keys = _TICKERS[stream.kind]
-                ticker = binance.ticker(stream.ticker, day(stream.market), now)
+                ticker = binance.ticker(stream.ticker, day[stream.market], now)
                 return [{"e": event, "E": now * 1000} | {k: getattr(ticker, _TICKER_KEYS[k]) for k in keys}]
             sequence, levels = book(stream.market, 1)
             bid, ask = binance.best(levels)
@@ -153,7 +164,7 @@ class States:
         return [(stream, messages(stream)) for stream in due]
 
     def _klines(self, connection: Connection, stream: _Stream, period: Period, now: int) -> list[Row]:
-        """Those that have closed since the last look, and the open one."""
+        """Reads the klines that have closed since the last look, and the open one."""
         first = bounds(period, self._open_from[stream.topic])
         now = max(now, first.start)
         since = max(first.start, now + 1 - _MAX_KLINES * len(first))
