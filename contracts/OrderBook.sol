@@ -9,7 +9,6 @@ import {Removal} from "./book/Removal.sol";
 import {Snapshots, SnapshotsCalls} from "./book/Snapshots.sol";
 import {Auctioneer, AuctioneerCalls} from "./book/auctions/Auctioneer.sol";
 import {Rounds} from "./book/auctions/Rounds.sol";
-import {IRouter} from "./interfaces/IRouter.sol";
 import {IWiredAccount, IWiredOrderBook, IWiredSequencer} from "./interfaces/IWiring.sol";
 import {Action} from "./interfaces/Types.sol";
 import {Owned} from "./lib/Owned.sol";
@@ -107,9 +106,8 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         batch.steps = Steps.within(maxSteps);
         batch.keyedHints = Uint256SliceLib.from(hints);
         batch.matcher = matcher;
-        batch.mustFinish = true;
-        bool done = count <= Steps.requestsWithin(maxSteps) && _processQueued(batch, headId, count) == count;
-        require(done, IRouter.QueueTooBusy(count));
+        batch.mustFinish = count;
+        if (_processQueued(batch, headId, count) != count) batch.revertIfMustFinish();
     }
 
     function insertOrder(uint256 orderId, uint256 insertAfterPriceLevel, uint256 insertAfterOrder) public {
@@ -392,8 +390,7 @@ contract OrderBook is IWiredOrderBook, BookState, Owned, Processing {
         }
 
         if (paused) {
-            // Saving the progress is dear, and would only be undone.
-            require(!batch.mustFinish, IRouter.QueueTooBusy(requests.length));
+            batch.revertIfMustFinish();
             _paused = progress;
         }
         // forge-lint: disable-next-line(unsafe-typecast)

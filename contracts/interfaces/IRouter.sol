@@ -21,8 +21,8 @@ interface IRouter is IErrors {
 
     error BelowMinAmountOut(uint256 amountOut, uint256 minAmountOut);
     error DeadlinePassed(uint256 deadline);
-    /// @notice `QUEUE_STEPS` did not cover the requests that were there first, or the order of one of them lies more than
-    /// 66 levels past its hint.
+    /// @notice `QUEUE_STEPS` did not cover the requests that were there first. Or one of them has an order that lies more
+    /// than 66 levels past its hint, or a fill-or-kill order that meets more than 16 makers.
     error QueueTooBusy(uint256 waiting);
     /// @notice The swap meets more makers than `SWAP_STEPS` cover. A smaller one may pass.
     error TooMuchWork(uint256 maxSteps);

@@ -87,7 +87,8 @@ interface IWiredOrderBook is IOrderBook {
     function setTopUp(uint256 requestId, uint256 atoms) external;
 
     /// @notice `processBounded` for a caller who needs all `count` requests done, and reverts with `QueueTooBusy`
-    /// otherwise. It searches for a level no further than an instant call does, so that a far one fails it cheaply.
+    /// otherwise. So that it fails cheaply, it searches for a level no further than an instant call does, and gives up
+    /// on a fill-or-kill order that meets more than `Steps.SHORT_FOK_MAKERS` makers.
     function processOrRevert(uint256 headId, uint256 count, uint256 maxSteps, uint256[] calldata hints, address matcher)
         external;
 

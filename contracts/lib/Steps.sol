@@ -33,6 +33,9 @@ library Steps {
     /// order may have got in first without one, and whoever comes next can do better than to walk on.
     int256 internal constant INSTANT_SEARCH = 200;
 
+    /// @dev The most makers that a fill-or-kill order's check meets in a call that must finish: as long as that search.
+    uint256 internal constant SHORT_FOK_MAKERS = 16;
+
     /// @dev More requests than this are never read in one call.
     uint256 internal constant MAX_REQUESTS = 256;
 

@@ -2,13 +2,10 @@
 pragma solidity 0.8.37;
 
 import {IWiredAccount} from "../interfaces/IWiring.sol";
-import {Steps} from "../lib/Steps.sol";
 import {RouterBase} from "./RouterBase.sol";
 
 /// @notice Swaps. See `IRouter`.
 contract Router is RouterBase {
-    uint256 public constant QUEUE_STEPS = QUEUE_BOUND + uint256(Steps.MARKET + Steps.FOK_CHECK) + 250;
-
     /// @param vault The exchange's Account, once it is wired.
     constructor(IWiredAccount vault) RouterBase(vault) {}
 

@@ -11,6 +11,7 @@ import {Action} from "../interfaces/Types.sol";
 import {Schedule} from "../types/Schedule.sol";
 import {Spec} from "../types/Spec.sol";
 import {CachedMarket, RouterMarkets} from "./RouterMarkets.sol";
+import {RouterQueue} from "./RouterQueue.sol";
 import {SwapQuote, RouterQuotes} from "./RouterQuotes.sol";
 
 /// @notice Swaps, apart from what depends on the version of the exchange. See `IRouter`.
@@ -31,9 +32,11 @@ abstract contract RouterBase is IRouter, IDepositor, ReentrancyGuardTransient {
         bool coinOut;
     }
 
+    uint256 public constant QUEUE_STEPS = 3000;
     uint256 public constant SWAP_STEPS = 12_000;
 
-    /// @dev The bound on work for the waiting requests. `QUEUE_STEPS` adds what a bounded call may overdraw.
+    /// @dev The bound on work for the waiting requests. It leaves room within `QUEUE_STEPS` for what a call may
+    /// overdraw, which on version 2 is a whole fill-or-kill check.
     uint256 internal constant QUEUE_BOUND = 1425;
     /// @dev More than the Sequencer keeps back from the book for storing one request.
     uint256 private constant SEQUENCER_RESERVE = 50_000;
@@ -130,7 +133,11 @@ abstract contract RouterBase is IRouter, IDepositor, ReentrancyGuardTransient {
         // Before the deposit, so that a swap which cannot get through fails early. Any request that a token's callback
         // then queues goes ahead of the swap's order, on the swap's own steps.
         (uint256 headId, uint256 nextId) = SEQUENCER.getQueueBounds();
-        if (headId != nextId) _processWaiting(headId, nextId - headId, hints);
+        if (headId != nextId) {
+            uint256 count = nextId - headId;
+            require(RouterQueue.mayFit(SEQUENCER, headId, count, QUEUE_BOUND), QueueTooBusy(count));
+            _processWaiting(headId, count, hints);
+        }
         uint256 credited;
         (amountUsed, credited) = _collect(swap, tokenIn, spec);
         _trade(swap, tokenIn, swap.isAsk ? spec.lotsIn(credited) * spec.lot() : spec.budgetIn(credited), hints);

@@ -6,8 +6,6 @@ import {RouterBase} from "./RouterBase.sol";
 
 /// @notice The Router for version 2 of the contracts, with which an interrupted deployment of them is finished.
 contract RouterV2 is RouterBase {
-    uint256 public constant QUEUE_STEPS = 3000;
-
     /// @param vault The exchange's Account, once it is wired.
     constructor(IWiredAccount vault) RouterBase(vault) {}
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.37;
 
+import {IRouter} from "../../interfaces/IRouter.sol";
 import {IWiredAccount} from "../../interfaces/IWiring.sol";
 import {BalanceLib} from "../../types/Balance.sol";
 import {BestPrices} from "../../types/BestPrices.sol";
@@ -21,7 +22,7 @@ import {Book, MarketRecord} from "./Book.sol";
 /// @param keyedHints Those after the last that was found. `IOrderBook.processBounded` gives the keys.
 /// @param firstNewId The first request that this same call queued; 0 if it queued none.
 /// @param isStrict Whether the call reverts if some of its requests cannot be reached, or were never issued.
-/// @param mustFinish Whether the call reverts unless it finishes all its requests.
+/// @param mustFinish How many requests the call must finish, or else revert; 0 if it may stop anywhere.
 /// @param knownSpec That of a market that trades continuously, if the Sequencer had it at hand.
 /// @param firedStop The id of the order that is being linked, if it is a fired stop; 0 if it is the request's own.
 /// @param schedule Zero unless the request in hand is in a round, once any earlier round has been cleared.
@@ -39,7 +40,7 @@ struct Batch {
     Uint256Slice keyedHints;
     uint256 firstNewId;
     bool isStrict;
-    bool mustFinish;
+    uint256 mustFinish;
     Spec knownSpec;
     uint256 firedStop;
     uint256 claimedTail;
@@ -90,6 +91,11 @@ library BatchLib {
         unchecked {
             self.steps -= steps;
         }
+    }
+
+    /// @notice Reverts if the call has to finish all its requests. It is for work that would cost much and be undone.
+    function revertIfMustFinish(Batch memory self) internal pure {
+        if (self.mustFinish != 0) revert IRouter.QueueTooBusy(self.mustFinish);
     }
 
     /// @notice Leaves the current market, and unpacks the `Spec` of `market`.

@@ -100,7 +100,7 @@ library Lists {
         next = prev == 0 ? batch.prices.best(list) : levelAt(book, batch, list, prev).next();
         while (next != 0 && list.isBetter(next, price) && (mustWalk || batch.steps > 0)) {
             mustWalk = false;
-            if ((batch.firstNewId != 0 || batch.mustFinish) && (walked += Steps.WALK) > Steps.INSTANT_SEARCH) break;
+            if (batch.firstNewId | batch.mustFinish != 0 && (walked += Steps.WALK) > Steps.INSTANT_SEARCH) break;
             batch.spend(Steps.WALK);
             prev = next;
             next = levelAt(book, batch, list, next).next();

@@ -97,6 +97,7 @@ abstract contract Sweep is Settlement {
                 Level level = Lists.levelAt(book, batch, list, price);
                 for (uint256 id = level.head();;) {
                     if (++met > _fokMaxMakers()) return false;
+                    if (met > Steps.SHORT_FOK_MAKERS) batch.revertIfMustFinish();
                     batch.spend(Steps.INSPECT);
                     Order maker = book.order(id);
                     if (!_hasLapsed(book, id, maker, batch.time)) {

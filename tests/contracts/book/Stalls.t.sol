@@ -67,15 +67,43 @@ contract StallsTest is SwapFixture {
 
     function test_ASwapThatCannotGetPastAWaitingWalkFailsForAboutTheGasOfAQuietOne() public {
         uint256 first = wallets.ladder(alice, buy(90e8, 1e8), 500, 0.01e8);
+        uint256 quiet = _quietSwapGas();
+        queue(alice, move(first + 499, 2e8));
+        _assertSwapFailsCheaply(quiet);
+    }
+
+    function test_SoDoesOneBehindALongFillOrKillCheck() public {
+        wallets.ladderOfStrangers(weth, sell(200e8, 1e8), 201, 0.01e8);
+        wallets.submitAsStrangers(voidAll(), 201);
+        uint256 quiet = _quietSwapGas();
+        queue(bob, buy(200e8, 100e8).typed(Action.Fok));
+        _assertSwapFailsCheaply(quiet);
+    }
+
+    function test_SoDoesOneBehindOneOrderTooMany() public {
+        uint256 quiet = _quietSwapGas();
+        wallets.ladder(alice, buy(90e8, 1e8), 18, 0.01e8);
+        uint256 snapshot = vm.snapshotState();
+        swap(false, 100e6, 0);
+        vm.revertToStateAndDelete(snapshot);
+        queue(alice, buy(91e8, 1e8));
+        _assertSwapFailsCheaply(quiet);
+    }
+
+    function _quietSwapGas() private returns (uint256) {
         run(carol, sell(100e8, 10e8));
         swap(false, 100e6, 0);
-        bytes memory data = abi.encodeCall(router.swapExactIn, (pair, false, 100e6, 0, recipient, START));
-        uint256 quiet = _gasOf(stranger, address(router), data, true);
+        return _gasOf(stranger, address(router), _swapCall(), true);
+    }
 
-        queue(alice, move(first + 499, 2e8));
-        vm.assertLt(_gasOf(stranger, address(router), data, false), quiet * 3 / 2);
-        vm.expectRevert(abi.encodeWithSelector(IRouter.QueueTooBusy.selector, 1));
+    function _assertSwapFailsCheaply(uint256 quiet) private {
+        vm.assertLt(_gasOf(stranger, address(router), _swapCall(), false), quiet * 3 / 2);
+        vm.expectRevert(abi.encodeWithSelector(IRouter.QueueTooBusy.selector, waiting()));
         swap(false, 100e6, 0);
+    }
+
+    function _swapCall() private view returns (bytes memory) {
+        return abi.encodeCall(router.swapExactIn, (pair, false, 100e6, 0, recipient, START));
     }
 
     /// @notice Alice rests asks on a level each, as cheaply as she can, and voids them.

@@ -135,7 +135,7 @@ contract SwapsTest is SwapFixture {
         vm.expectRevert(abi.encodeWithSelector(IRouter.QueueTooBusy.selector, 60));
         vm.prank(stranger);
         router.swapExactIn{gas: 3_000_000}(pair, false, 100e6, 0, recipient, START);
-        vm.assertEq(router.QUEUE_STEPS(), 4200);
+        vm.assertEq(router.QUEUE_STEPS(), 3000);
     }
 
     function test_AHintGetsASwapPastAWaitingOrderDeepInTheBook() public {

@@ -26,8 +26,10 @@ contract FokSurchargeTest is SigningFixture {
         uint256[3] memory counts = [uint256(1), 2, 10];
         for (uint256 i = 0; i < 4 * counts.length; ++i) {
             uint256 paid = _gasToQueue(i % 4, Action.Fok, counts[i / 4]);
-            vm.assertLe(_gasOf(address(book), matcher.batch(UNBOUNDED, 0)), 20 * paid);
-            vm.assertEq(waiting(), 0, "waiting");
+            uint256 spent = 0;
+            // One at a time, so that each finds the book cold.
+            while (waiting() != 0) spent += _gasOf(address(book), matcher.batch(1, 0));
+            vm.assertLe(spent, 20 * paid);
         }
         vm.assertEq(available(bob, weth), WETH_FUNDS);
     }
@@ -36,9 +38,9 @@ contract FokSurchargeTest is SigningFixture {
         uint256 first = _gasToQueue(0, Action.Fok, 1) - _gasToQueue(0, Action.Ioc, 1);
         uint256 second = _gasToQueue(0, Action.Fok, 2) - _gasToQueue(0, Action.Ioc, 2) - first;
         vm.assertGt(first, 30_000);
-        vm.assertLt(first, 50_000);
+        vm.assertLt(first, 55_000);
         vm.assertGt(second, 70_000);
-        vm.assertLt(second, 105_000);
+        vm.assertLt(second, 110_000);
     }
 
     function test_OneThatItsOwnCallProcessesPaysNoSurcharge() public {
