@@ -2,6 +2,7 @@
 pragma solidity 0.8.37;
 
 import {Progress} from "../lib/matching/Progress.sol";
+import {QueueBounds} from "../lib/queue/QueueBounds.sol";
 import {BestPrices} from "../types/BestPrices.sol";
 import {Level} from "../types/Level.sol";
 import {Order} from "../types/Order.sol";
@@ -63,6 +64,9 @@ interface IWiredSequencer is ISequencer {
     /// @notice The waiting requests before `endId`, as many as one call can process.
     function readQueue(uint256 endId) external view returns (uint256 headId, uint256 nextId, Request[] memory requests);
 
+    /// @notice `readQueue` with the queue's ends in one word, which also spares the book reading the vault's address.
+    function readFront(uint256 endId) external view returns (QueueBounds bounds, Request[] memory requests);
+
     function orderBook() external view returns (IWiredOrderBook);
 }
 
@@ -83,7 +87,8 @@ interface IWiredOrderBook is IOrderBook {
     function setTopUp(uint256 requestId, uint256 atoms) external;
 
     /// @notice `processBounded` for a caller who needs all `count` requests done, and reverts with `QueueTooBusy`
-    /// otherwise. It searches for a level no further than an instant call does, so that a far one fails it cheaply.
+    /// otherwise. So that it fails cheaply, it searches for a level no further than an instant call does, and gives up
+    /// on a fill-or-kill order that meets more than `Steps.SHORT_FOK_MAKERS` makers.
     function processOrRevert(uint256 headId, uint256 count, uint256 maxSteps, uint256[] calldata hints, address matcher)
         external;
 
