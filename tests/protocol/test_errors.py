@@ -15,7 +15,7 @@ from fairbook.protocol.errors import (
 )
 from tests.support.venue import ALICE
 
-SAMPLES = {"address": "0x" + "11" * 20, "bytes32": b"\x22" * 32, "string": "text"}
+SAMPLES = {"address": "0x" + "11" * 20, "bytes32": b"\x22" * 32, "string": "text", "bool": True}
 
 
 def test_every_error_of_the_contracts_has_a_message_of_its_own():

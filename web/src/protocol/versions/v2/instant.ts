@@ -93,8 +93,8 @@ export async function planProcessing(venue: Venue, lastId: number): Promise<Call
     const processed = decodeFunctionResult({ abi: OrderBook, data });
     return processed === count;
   };
-  // Work that has begun goes on past the bound: a fill-or-kill order's check, for up to 1,200 steps.
-  const otherGas = await gasLimit(wallet, within(1n), 1_200n * GAS_PER_STEP);
+  // Work that has begun goes on past the bound: a fill-or-kill order's check, for up to 2,400 steps.
+  const otherGas = await gasLimit(wallet, within(1n), 2_400n * GAS_PER_STEP);
   return findBound(venue, waiting.length, otherGas, within, finishes);
 }
 
