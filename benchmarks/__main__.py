@@ -7,7 +7,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 
 from benchmarks import (
+    api_expired,
     api_history,
+    api_markets,
     api_streams,
     auctions,
     calls,
@@ -16,6 +18,7 @@ from benchmarks import (
     long_run,
     offchain,
     page,
+    relay_abuse,
     sdk_calls,
     stalls,
     startup,
@@ -89,6 +92,7 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "engine": speed,
     "profile": profile,
     "stalls": stalls.stalls,
+    "relay": relay_abuse.relay_abuse,
     "auctions": auctions.auctions,
     "drain": offchain.draining,
     "latency": offchain.latency,
@@ -102,6 +106,8 @@ PARTS: dict[str, Callable[[Report, Path | None], Awaitable[None]]] = {
     "long_run": long_run.long_run,
     "streams": api_streams.streams,
     "history": api_history.history,
+    "markets": api_markets.markets,
+    "expired": api_expired.expired,
     "page": page.page,
     "startup": startup.startup,
 }

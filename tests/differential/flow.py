@@ -355,7 +355,7 @@ class Flow:
 
     def _spoil(self, item):
         """Now and then, a field that the Sequencer must refuse."""
-        faults = [("amount", value) for value in (0, item.amount + 1, MAX_LOTS * ONE) if item.amount]
+        faults = [("amount", value) for value in (0, item.amount ^ 1, MAX_LOTS * ONE) if item.amount]
         faults += [("price", value) for value in (0, item.price + 1, 10 * MAX_TICKS * ONE) if item.price]
         faults += [("expiry", value) for value in (self._admission.now, MAX_TIME + 1) if item.expiry]
         faults += [("levels", 51)] * bool(item.levels)

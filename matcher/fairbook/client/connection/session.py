@@ -20,13 +20,14 @@ from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
 from fairbook.node.blocks import Header, Log
-from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
+from fairbook.node.sender import PendingTransaction
 from fairbook.node.signing_key import SigningKey, open_key
-from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.node.transactions import Receipt, block_of
 from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
@@ -43,7 +44,6 @@ SILENCE_SECONDS = 5.0
 LAG_SECONDS = 15.0
 """A node that stays behind a known block for longer is taken to have lost it in a reorg."""
 
-_CLOCKS_AGREE_SECONDS = 30
 _SINGLE_TRY_SECONDS = 2.0
 
 # An older block would only hide these.
@@ -73,7 +73,9 @@ class Session:
         self._trader = trader
         self._known_block = 0
         self._key = key
-        self._link = PerLoop(partial(SocketLink, exchange, key))
+        # Shared by the wallets of all event loops.
+        self.given_up: set[PendingTransaction] = set()
+        self._link = PerLoop(partial(SocketLink, exchange, key, self.given_up))
 
     @classmethod
     async def open(
@@ -84,6 +86,7 @@ class Session:
         ws_url: str | None = None,
         trader: str | None = None,
         provider: Web3Provider | None = None,
+        proxy: Proxy = None,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
         if rpc_url or ws_url or provider:
@@ -98,7 +101,7 @@ class Session:
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url))
+            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url, proxy=proxy))
             exchange = await Exchange.connect(rpc, where)
             session = cls(exchange, await Catalog.load(exchange), key, trader)
             on_failure.push_async_callback(session.close)
@@ -187,18 +190,9 @@ class Session:
     async def block(self) -> int:
         return (await self.head()).number
 
-    async def now(self) -> int:
-        return next_block_time(await self.head())
-
     async def deadline(self, seconds: int, head: Header) -> int:
         """Returns the time `seconds` from now by the chain's clock, since this machine's may be wrong."""
-        now = int(time.time())
-        if abs(now - head.timestamp) <= _CLOCKS_AGREE_SECONDS:
-            return next_block_time(head) + seconds
-        chain_time = await self.queue_time(head)
-        # A sandbox's clock goes back with each restored snapshot, and its relay goes by this machine's.
-        is_sandbox = self.exchange.deployment.chain_id == DEV_CHAIN_ID
-        return (max(chain_time, now) if is_sandbox else chain_time) + seconds
+        return await self.queue_time(head) + seconds
 
     async def queue_time(self, head: Header | None = None) -> int:
         """Returns when a request sent now is likely to be queued, by the node's clock if it shows that."""
@@ -207,8 +201,8 @@ class Session:
 
     async def transact(self, call: Invocation, spare_gas: int = 0) -> Receipt:
         async def estimate(block: int | None) -> tuple[Invocation, int]:
-            gas = with_margin(await estimate_gas(self.rpc, call, self.key.address, block))
-            return call, max(gas, min(gas + spare_gas, TRANSACTION_GAS_CAP))
+            gas = await estimate_gas(self.rpc, call, self.key.address, block)
+            return call, self.wallet.gas_limits.for_estimate(gas, spare_gas)
 
         return await self.send(estimate)
 

@@ -29,7 +29,7 @@ from fairbook.engine.events import (
     Trade,
 )
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import MOVES, PARAMETERS, POST_ONLY_MOVES, REPLACES, Action, Request, Result
+from fairbook.engine.model import AMENDMENTS, MOVES, PARAMETERS, POST_ONLY_MOVES, REPLACES, Action, Request, Result
 from fairbook.engine.reports import orders_of
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.protocol import steps
@@ -252,7 +252,7 @@ def _add_request(cost: Cost, request: Request, outcomes: list[Outcome], step_cos
     elif action in PARAMETERS:
         cost.steps += steps.STOP
         cost.gas += _FRESH + 20_000
-    elif action >= Action.CANCEL:
+    elif action in AMENDMENTS:
         cost.gas += _READ + 1_500
     if action not in (Action.LIMIT, Action.CANCEL):
         cost.gas += 2_500
@@ -331,6 +331,6 @@ def _add_outcome(cost: Cost, request: Request, outcome: Outcome, in_clearing: bo
         # The trader's state, and a new entry in their history of voidings with its length.
         cost.gas += _WRITE + 2 * _FRESH + 5_000
     elif isinstance(outcome, SwitchSet):
-        cost.gas += _WRITE + 3_000
+        cost.gas += _REWRITE + 1_500
     elif isinstance(outcome, OrderResized):
         cost.gas += 2_500

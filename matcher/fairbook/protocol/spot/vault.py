@@ -1,12 +1,15 @@
 """The Account's calls and views that concern tokens: deposits, withdrawals, rewards and solvency."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from fairbook.node.blocks import BlockTag
 from fairbook.protocol.abi import Invocation, erc20
+from fairbook.protocol.bulk_reads import read_in_bulk
 from fairbook.protocol.calls import read, read_all
-from fairbook.protocol.tokens import Permit
+from fairbook.protocol.errors import Refused
+from fairbook.protocol.tokens import Permit, throws_as_refusals
 from fairbook.protocol.versions.adapter import SpotContracts
 
 
@@ -55,8 +58,22 @@ class Vault:
 
     async def holdings(self, trader: str, token: str, block: BlockTag) -> Holdings:
         calls = [self._account("getBalance", trader, token), erc20(token)("balanceOf", trader)]
-        (available, locked, total), in_wallet = await read_all(self._rpc, calls, block)
+        try:
+            with throws_as_refusals():
+                (available, locked, total), in_wallet = await read_all(self._rpc, calls, block)
+        except Refused:
+            # A token that has stopped answering must not hide what the vault owes, in it or in others.
+            (available, locked, total), in_wallet = await read(self._rpc, calls[0], block), 0
         return Holdings(available, locked, total, in_wallet)
+
+    async def all_holdings(self, trader: str, tokens: Sequence[str], block: BlockTag) -> list[Holdings]:
+        """Returns `holdings` for each token."""
+        rows = await read_in_bulk(
+            self._rpc, "HoldingsReader", [self.address, trader], tokens, "uint256[3]", block
+        )
+        if rows is None:
+            return [await self.holdings(trader, token, block) for token in tokens]
+        return [Holdings(available, locked, available + locked, wallet) for available, locked, wallet in rows]
 
     async def reward(self, matcher: str, token: str, block: BlockTag) -> int:
         """Returns what a matcher has earned and not claimed."""
@@ -73,5 +90,6 @@ class Vault:
             self._account("getLiabilities", token),
             erc20(token)("balanceOf", self.address),
         ]
-        fees, liabilities, held = await read_all(self._rpc, calls, block)
+        with throws_as_refusals():
+            fees, liabilities, held = await read_all(self._rpc, calls, block)
         return Reserves(sum(fees), liabilities, held)
