@@ -183,7 +183,7 @@ async def test_a_standby_clears_only_when_nobody_else_does(rig, rounds):
 @pytest.mark.parametrize("first", [None, Action.FOK], ids=["by the matcher", "by a fill-or-kill"])
 async def test_a_long_clearing_stays_within_batch_gas(rig, venue, first):
     opening = await auction_venue(venue, 0, opens_in=500, **WHOLE)
-    await cross(rig, opening, 40)
+    await cross(rig, opening, 70)
     await opening.drain()
     await end_round(opening)
     if first:

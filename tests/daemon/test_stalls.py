@@ -27,7 +27,7 @@ from fairbook.protocol import steps
 from fairbook.protocol.bundles import pack_bundles
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import NO_ADDRESS
-from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id, replace_order
+from fairbook.protocol.instructions import Instruction, pack_instructions, pair_id, replace_order, void_all
 from fairbook.sandbox.anvil import RECENT_STATES_ONLY
 from fairbook.sandbox.local import LocalChain
 from tests.support.matching import Meter, matching, mine_calls, settled, signed
@@ -50,7 +50,7 @@ async def deep_ladder():
     async with LocalChain.start(extra_args=RECENT_STATES_ONLY) as chain:
         books = await DeepBooks.build(chain, LEVELS, markets=1)
         view, _ = await books.exchange.markets()
-        await chain.fund(books.exchange, [LEAVER], {view.market.quote: 10**9})
+        await chain.fund(books.exchange, [LEAVER], {view.market.quote: 10**10})
         yield books
 
 
@@ -275,6 +275,29 @@ async def test_a_matcher_with_a_small_batch_gas_finishes_a_long_sweep_within_it(
 async def test_exit_finishes_a_long_sweep_in_bounded_calls(books):
     await queue(books, ATTACKER, SWEEP)
     assert len(await leave(books)) > 300 * steps.MAKER // (STEPS_PER_CALL + steps.MARKET)
+
+
+# Void orders that are left for the matcher to remove
+
+
+@pytest.mark.parametrize("action", [Action.LIMIT, Action.STOP_LIMIT])
+async def test_placing_and_removing_void_orders_stays_within_the_budget(books, action):
+    """Each is as cheap to queue as can be, and opens a level of its own."""
+    exchange, stop = books.exchange, action is Action.STOP_LIMIT
+    orders = [bid(deep(n))._replace(action=action, stop_price=(MID + n * TICK) * stop) for n in range(120)]
+    call = exchange.sequencer(
+        "submitAndProcess", pack_instructions([*orders, void_all()]), 0, 0, [], NO_ADDRESS
+    )
+    async with matching(exchange, expiry_seconds=0.05) as matcher:
+        live = matcher.mirror.planner.engine.orders
+        await matcher.until(lambda: not any(order.lapse(1) for order in live.values()))
+        await settled(matcher)
+        before, meter = len(live), await Meter.start(books.chain.rpc)
+        sent = await mine_calls(books.chain, LEAVER, call)
+        await settled(matcher)
+        await matcher.until(lambda: len(live) == before)
+        await settled(matcher)
+    assert 120 * HINTED_GAS < await meter.gas(OPERATOR) <= BUDGET * sent
 
 
 # A fill-or-kill that is killed after 200 levels

@@ -2,12 +2,15 @@
 
 import pytest
 
+from fairbook.daemon.keepers.expiry import ExpiryKeeper
+from fairbook.daemon.settings import Settings
 from fairbook.deploy.deployer import create
 from fairbook.engine.model import ONE, Action
+from fairbook.protocol.instructions import cancel_after, void_all
 from tests.support.auctions import auction_venue
 from tests.support.books import set_oracle
-from tests.support.matcher_rig import metric
-from tests.support.venue import ALICE, BOB
+from tests.support.matcher_rig import NEVER, metric
+from tests.support.venue import ALICE, BOB, CAROL
 from tests.support.waiting import until
 
 
@@ -86,3 +89,36 @@ async def test_expired_orders_are_removed_and_no_others(rig, venue, standby):
         await rig.settled(matcher)
     assert await rig.exchange.depth(venue.market.pair, True) == [(2200 * ONE, ONE, 1)]
     assert metric(matcher, "transactions_total", kind="expiry") == 1
+
+
+@pytest.mark.parametrize("standby", [0, 0.1])
+async def test_void_orders_are_removed_and_no_others(rig, venue, standby):
+    deadline, ask = (await rig.rpc.header()).timestamp + 100_000, venue.order("sell", 2100, "0.01")
+    stop = venue.order("sell", 1000, 1, Action.STOP_LIMIT, stop_price=1000 * ONE)
+    await rig.queue(ALICE, *[ask] * 30, stop, void_all(), ask)
+    await rig.queue(BOB, cancel_after(deadline), ask, stop)
+    await rig.queue(CAROL, cancel_after(deadline + 100_000), ask)
+    await venue.drain()
+    await rig.rpc.call("evm_mine", deadline)
+    async with rig.matcher(expiry_seconds=0.05, standby_seconds=standby, batch_gas=500_000) as matcher:
+        await until(lambda: metric(matcher, "orders") == 3)
+        await rig.settled(matcher)
+    assert await rig.exchange.depth(venue.market.pair, True) == [(2100 * ONE, 2 * ONE // 100, 2)]
+    assert metric(matcher, "gas_limit_total", kind="expiry") <= 4 * 500_000
+
+
+async def test_a_void_order_is_left_for_a_second_look_and_until_its_voiding_is_processed(rig, venue):
+    async with rig.matcher(standby_seconds=NEVER) as matcher:
+        keeper, found = ExpiryKeeper(rig.exchange, matcher.mirror, matcher._expiry._sender, Settings()), []
+
+        async def look():
+            await rig.followed(matcher)
+            await keeper.look()
+            found.append(keeper.can_sweep())
+
+        await rig.queue(ALICE, venue.order("sell", 2100, 1), void_all())
+        await look()
+        await look()
+        await venue.drain()
+        await look()
+    assert found == [False, False, True]

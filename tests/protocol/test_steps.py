@@ -6,7 +6,10 @@ from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.artifacts import load_constants
+from fairbook.protocol.calls import read
+from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.versions import VERSIONS
 from tests.support.paths import ROOT
 
@@ -49,7 +52,7 @@ def test_each_version_has_its_own_cost_of_a_fill_or_kills_check():
     assert checks == [1200, 1200, steps.FOK_CHECK]
 
 
-def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
+async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
     def copies(files, pattern):
         text = "".join(path.read_text() for path in ROOT.glob(files))
         return {int(number) for number in re.findall(pattern, text)}
@@ -59,9 +62,8 @@ def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
     assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
     assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
     assert copies(page, r"([\d_]+)n \* GAS_PER_STEP") == {steps.FOK_CHECK}
-    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {
-        load_constants("Router")["QUEUE_STEPS"] * steps.GAS_PER_STEP
-    }
+    queue_steps = await read(venue.chain.rpc, Contract(ROUTER, venue.exchange.router.address)("QUEUE_STEPS"))
+    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {queue_steps * steps.GAS_PER_STEP}
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 
