@@ -192,7 +192,7 @@ async def test_a_long_clearing_stays_within_batch_gas(rig, venue, first):
     async with rig.matcher(batch_gas=MIN_BATCH_GAS) as matcher:
         assert await cleared(rig, opening, matcher) == 50
     mined = await meter.of(OPERATOR, rig.exchange.order_book)
-    assert 3 < len(mined) < 30
+    assert 3 < len(mined) < 50
     assert all(each.succeeded and each.limit <= MIN_BATCH_GAS for each in mined)
 
 

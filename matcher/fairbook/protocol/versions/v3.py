@@ -15,7 +15,7 @@ from fairbook.protocol.versions.v2 import Version2, read_by_pages
 
 _ADDED = {
     EVERY_CONTRACT: "OrderMismatch PlacementSkipped",
-    "Sequencer": "TopUpLocked cancelAfter voidAll",
+    "Sequencer": "TopUpLocked cancelAfter readFront voidAll",
     "OrderBook": "OrderResized OrdersVoided QueueTooBusy SwitchSet processOrRevert readHasOpenIocs "
     "readIsVoid readPaused readTopUp readVoidState readVoidTime setTopUp",
     "Account": "enrolFor getTraderNumber",
