@@ -17,7 +17,7 @@ import { readHints } from "./hints.ts";
 import { readWaiting } from "./instant.ts";
 
 /** The most that a swap spends on requests that are queued before its block: the Router's `QUEUE_STEPS`. */
-const QUEUE_GAS = 4_200_000n;
+const QUEUE_GAS = 3_000_000n;
 
 /** Returns the calls of the Router at this address. */
 export function routerAt(address: Address): SwapRouter {
