@@ -6,6 +6,7 @@ from alembic.config import Config
 from sqlalchemy import Boolean, Text, column, insert, select, table, update
 
 from fairbook import FairbookError
+from fairbook.engine.model import Action
 from fairbook.node.blocks import Header
 from fairbook.protocol.abi import NO_ADDRESS
 from fairbook.server.history import queries, schema
@@ -13,8 +14,9 @@ from fairbook.server.history.database import Database
 from fairbook.server.history.writer import Writer
 
 ADDED = {
-    "orders": {"worst_price": 0, "is_live": True},
-    "amendments": {"expiry": 0},
+    "orders": {"worst_price": 0, "is_live": True, "is_void": False, "void_at": 0},
+    "amendments": {"expiry": 0, "size_change": 0, "if_void": False},
+    "fills": {"client_id": 0, "limit_price": 0},
     "markets": {"capped_fees": False, "auction_seconds": 0, "opens_at": 0, "base_exponent": 0},
 }
 
@@ -86,7 +88,7 @@ async def test_a_released_historys_amendments_of_finished_orders_gain_their_trad
             for row in await opened.read(rows, schema.amendments)
         ]
 
-    later = ADDED["amendments"] if revision == "0004" else {}
+    later = {"expiry": 0} if revision == "0004" else {}
     with closing(Database(database)) as opened:
         await opened.write(fill)
         await opened.prepare(venue_deployment, migrate=True)
@@ -127,3 +129,21 @@ async def test_a_released_historys_expired_orders_leave_the_book_until_a_reorg(
         # The order had expired by this block too, though no step ended there.
         await opened.write(writer.rewind, Header(8, "", "", 100))
         assert await sizes() == [1, 0]
+
+
+async def test_a_released_historys_fills_gain_their_client_ids_and_limits(database, venue_deployment):
+    def fill(connection):
+        create(connection, venue_deployment, "0001")
+        for order_id in (1, 2):
+            store(connection, schema.orders, id=order_id, price=105, client_id=2**200 + order_id)
+        store(connection, schema.amendments, id=3, action=int(Action.MOVE), target=2, result=0)
+        for number, (order_id, is_maker) in enumerate([(1, False), (2, True), (2, False)]):
+            store(connection, schema.fills, id=number, order_id=order_id, is_maker=is_maker, price=100)
+
+    with closing(Database(database)) as opened:
+        await opened.write(fill)
+        await opened.prepare(venue_deployment, migrate=True)
+        found = [
+            (row["client_id"] - 2**200, row["limit_price"]) for row in await opened.read(rows, schema.fills)
+        ]
+        assert found == [(1, 105), (2, 100), (2, 0)]

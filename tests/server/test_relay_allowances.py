@@ -1,14 +1,12 @@
 """The relay's allowances, on the real contracts."""
 
-from collections import Counter
 from contextlib import closing
 from dataclasses import replace
-from itertools import count
 
 import pytest
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import insert, select, text
+from sqlalchemy import insert, text
 
 from benchmarks.relay_model import BUNDLE_GAS, KINDS
 from fairbook import Cancel, RelayUnavailable
@@ -19,6 +17,7 @@ from fairbook.server.history import schema
 from fairbook.server.history.database import Database
 from fairbook.server.relay import outbox, spending
 from fairbook.server.relay.allowance import UNIT, Source, Spent
+from tests.support.relaying import charged, post, read, relay
 from tests.support.server import QUICK, RELAYER, serving, signed_json
 from tests.support.venue import ALICE, BOB, CAROL, SYMBOL
 from tests.support.waiting import until
@@ -27,20 +26,6 @@ DEFAULT = {"relay_gas_per_hour": 500_000_000}
 LOW = {"relay_gas_per_hour": 20_000_000}
 HOLDING_BACK = replace(QUICK, batch_delay_seconds=10_000)
 NO_OP = Instruction(Action.CANCEL, order_id=1)
-
-_nonces = count(1)
-
-
-async def post(api, venue, key, *instructions):
-    """Returns the refusal's code, or None for a bundle that was accepted."""
-    status, answer = await api.ask("relay", signed_json(venue, key, *instructions, nonce=next(_nonces)))
-    return None if status == 202 else answer["error"]["code"]
-
-
-async def relay(api, venue, key, *instructions):
-    status, answer = await api.ask("relay", signed_json(venue, key, *instructions, nonce=next(_nonces)))
-    assert status == 202, answer
-    return await api.ended(answer["digest"])
 
 
 async def exhaust(api, venue, key, *instructions):
@@ -55,25 +40,6 @@ async def funded(venue, usdc_units, accounts=1, first=600):
     keys = [dev_account(first + index) for index in range(accounts)]
     await venue.chain.fund(venue.exchange, keys, {venue.market.quote: usdc_units})
     return keys
-
-
-async def read(url, query, *args):
-    with closing(Database(url)) as database:
-        return await database.read(query, *args)
-
-
-async def charged(url):
-    """Returns the gas by trader, once no estimate stands in for a receipt."""
-
-    def drawn(connection):
-        if any(charge[2] is not None for charge in connection.scalars(select(schema.bundles.c.charge))):
-            return None
-        found = Counter({"": 0})
-        for row in connection.execute(select(schema.gas_drawn)):
-            found[row.trader] += row.gas
-        return found
-
-    return await until(lambda: read(url, drawn))
 
 
 @pytest.fixture

@@ -69,7 +69,7 @@ async def run_server(
                 indexer.listeners.append(feed.wake)
                 parts.append(indexer.run)
                 if key:
-                    parts += _relay_parts(context, indexer, key, chain_settings)
+                    parts += _relay_parts(exchange, context, indexer, key, chain_settings)
                 limits = settings.limits
                 policy = Policy(limits.relay_gas_per_hour, limits.relay_gas_per_fee, limits.relay_trusted)
                 await database.write(outbox.open_relay, key.address if key else None, policy)
@@ -81,14 +81,14 @@ async def run_server(
 
 
 def _relay_parts(
-    context: Context, indexer: Indexer, key: LocalAccount, chain_settings: Settings
+    exchange: Exchange, context: Context, indexer: Indexer, key: LocalAccount, chain_settings: Settings
 ) -> list[Callable[[], Coroutine[Any, Any, None]]]:
     settings = context.settings
     if chain_settings.status_port and not settings.status_port:
         log.info("status_port is left to the matcher; --status-port serves the relay's metrics")
     own = replace(chain_settings, status_port=settings.status_port)
     options = settings.data_dir, settings.relay_processes
-    dispatcher = Dispatcher(context.exchange, context.database, key, own, *options)
+    dispatcher = Dispatcher(exchange, context.database, key, own, *options)
     context.admission.listeners.append(dispatcher.wake)
     tally = Tally(context.database, context.admission.sponsor.appraiser)
     indexer.listeners.append(tally.wake)

@@ -11,7 +11,7 @@ from fairbook.protocol.client_ids import former_number, pack_client_id
 from fairbook.server.api import models, views
 from fairbook.server.api.context import Context, Shared
 from fairbook.server.api.parameters import Address, AnyMarket, Paging, RequestId, page_of
-from fairbook.server.history import queries, schema
+from fairbook.server.history import queries, schema, voids
 from fairbook.server.problems import NotFound
 
 router = APIRouter(tags=["Accounts"])
@@ -33,7 +33,7 @@ async def order_fills(context: Shared, order_id: RequestId, paging: Paging) -> m
 
 @router.get("/amendments/{request_id}")
 async def amendment(context: Shared, request_id: RequestId) -> models.Amendment:
-    """What came of a cancel, a reduce, a move or a clear request."""
+    """What came of a request that places no order, such as a cancel, a move or a `void_all`."""
     row, at = await context.read(queries.newest, schema.amendments, id=request_id)
     if row is None:
         raise NotFound("UnknownAmendment", f"there is no amendment {request_id} as of block {at.block}")
@@ -101,6 +101,13 @@ async def swaps(
 async def transfers(context: Shared, address: Address, paging: Paging) -> models.Page[models.Transfer]:
     rows, at = await context.read(queries.page, schema.transfers, paging, trader=address)
     return page_of(rows, paging, at.block, partial(views.transfer, context.names))
+
+
+@router.get("/accounts/{address}/switch")
+async def switch(context: Shared, address: Address) -> models.Switch:
+    """An account's dead man's switch. On contracts that have none, it is always off."""
+    (deadline, has_fired), _ = await context.read(voids.switch_of, address)
+    return models.Switch(deadline=deadline or None, has_fired=has_fired)
 
 
 @router.get("/accounts/{address}/signing")

@@ -193,6 +193,7 @@ class Order(Request):
     client_id: str | None
     side: Side
     status: Status
+    void: bool = Field(description="Whether it is void and waits to be removed; false once it has ended.")
     stop_price: str | None
     worst_price: str | None = Field(description="Of an order without a limit; null if it takes any price.")
     budget: str | None = Field(description="In quote, for `market_budget`.")
@@ -209,9 +210,21 @@ class Order(Request):
 
 
 class Amendment(Request):
-    """A request that places no order: a cancel, a reduce, a move, a clear or a change of parameters."""
+    """A request that places no order: a cancel, a reduce, a move, a replace, a voiding, and so on."""
 
     order_id: int | None
+    size_change: str | None = Field(
+        description="What a replace adds to its order; negative to take some off."
+    )
+    deadline: int | None = Field(description="That of a `cancel_after`; null if it turns the switch off.")
+    if_void: bool = Field(description="Whether it is a stranger's cancel, which removes only a void order.")
+
+
+class Switch(BaseModel):
+    """An account's dead man's switch, by the requests that have been processed."""
+
+    deadline: int | None = Field(description="When it fires, or fired; null if it is off.")
+    has_fired: bool
 
 
 class Queue(BaseModel):
@@ -225,6 +238,8 @@ class Fill(Mined):
     id: int
     trade_id: int
     order_id: int
+    client_id: str | None
+    limit_price: str | None = Field(description="The order's, when it traded; null if it had none.")
     market: str
     side: Side
     is_maker: bool = Field(description="False for both sides in an auction.")

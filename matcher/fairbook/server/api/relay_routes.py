@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path
 from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 from pydantic.alias_generators import to_camel
 
-from fairbook.engine.model import ORDERS, Action, Stp
+from fairbook.engine.model import MOVES, ORDERS, PARAMETERS, REPLACES, Action, Stp
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.errors import InvalidOrder, MarketUnavailable
 from fairbook.protocol.instructions import NO_PAIR, Instruction, pair_id
@@ -20,7 +20,7 @@ from fairbook.units import to_text, to_units
 
 router = APIRouter(tags=["Relay"])
 
-_ACTIONS = {action.name.lower(): action for action in Action if action < Action.PRICE_UPDATE}
+_ACTIONS = {action.name.lower(): action for action in Action if action not in PARAMETERS}
 
 
 def _uint256(value: Any) -> int:
@@ -44,7 +44,8 @@ DecimalText = Annotated[str, Field(max_length=80)]
 class SignedRequest(BaseModel):
     """EIP-712's `Request`. A field that is left out was signed as "" or 0.
 
-    `worstPrice` is part of the signed type only if a request of the bundle has one.
+    `worstPrice` is part of the signed type only if a request of the bundle has one. A replace's `amount` is
+    the change of size, with its sign.
     """
 
     model_config = ConfigDict(alias_generator=to_camel, extra="forbid")
@@ -109,9 +110,11 @@ async def _instruction(context: Context, request: SignedRequest) -> Instruction:
         raise InvalidOrder(
             f"action must be one of {', '.join(_ACTIONS)}, not {request.action!r}", "InvalidAction"
         )
-    if (action in ORDERS) != bool(request.side):
-        raise InvalidOrder(f"a {request.action} request {'needs a' if action in ORDERS else 'takes no'} side")
-    if action in ORDERS and not request.market:
+    # A plain move names both its market and its side, or neither.
+    has_side = action in ORDERS | REPLACES or (action in MOVES and bool(request.market or request.side))
+    if has_side != bool(request.side):
+        raise InvalidOrder(f"a {request.action} request {'needs a' if has_side else 'takes no'} side")
+    if has_side and not request.market:
         raise InvalidOrder(f"a {request.action} request needs a market")
     pair = (await context.catalog.market(request.market)).pair if request.market else NO_PAIR
     if request.market and not pair == pair_id(request.market) == pair_id(context.catalog.symbols[pair]):
@@ -122,7 +125,7 @@ async def _instruction(context: Context, request: SignedRequest) -> Instruction:
         pair,
         request.side == "sell",
         _units(request.price, "price"),
-        _units(request.amount, "amount"),
+        _size_change(request.amount) if action in REPLACES else _units(request.amount, "amount"),
         _units(request.stop_price, "stopPrice"),
         request.expiry,
         Stp[request.self_trade.upper() or "DEFAULT"],
@@ -131,6 +134,19 @@ async def _instruction(context: Context, request: SignedRequest) -> Instruction:
         request.client_id,
         _units(request.worst_price, "worstPrice"),
     )
+
+
+def _size_change(text: str) -> int:
+    """Reads a replace's amount, and returns it in two's complement."""
+    if not text:
+        return 0
+    units = to_units(text[1:], "amount") if text[0] in "+-" and text[1:2].isdecimal() else 0
+    if not 0 < units < 1 << 255 or text[1:] != to_text(units):
+        raise InvalidOrder(
+            "a replace's amount is the change of size, with its sign and in its shortest spelling, such as "
+            f'"+1.5" or "-0.25", or "" for none: not "{text}"'
+        )
+    return units if text[0] == "+" else (1 << 256) - units
 
 
 def _units(text: str, name: str) -> int:

@@ -87,9 +87,9 @@ def ticker(symbol: str, day: Day, now: int) -> models.Ticker:
 
 def order(names: Names, row: Row, head_id: int, found_by: str | None = None) -> models.Order:
     received, given = names.sides(row["market"], row["is_ask"])
-    client_id = found_by or unpack_client_id(row["client_id"])
     shown = {
-        "client_id": None if client_id is None else str(client_id),
+        "client_id": found_by or _client_id(row),
+        "void": row["is_void"],
         "side": side_of(row["is_ask"]),
         "stop_price": optional(row["stop_price"]),
         "worst_price": optional(row["worst_price"]),
@@ -109,7 +109,12 @@ def order(names: Names, row: Row, head_id: int, found_by: str | None = None) -> 
 
 
 def amendment(names: Names, row: Row, head_id: int) -> models.Amendment:
-    shown = _request(names, row, head_id) | {"order_id": row["target"] or None}
+    change = row["size_change"]
+    shown = _request(names, row, head_id) | {
+        "order_id": row["target"] or None,
+        "size_change": "-" + to_text(-change) if change < 0 else optional(change),
+        "deadline": (row["action"] == Action.CANCEL_AFTER and row["expiry"]) or None,
+    }
     # The queue holds a clear request as a cancel of no order.
     if row["action"] == Action.CANCEL and not row["target"]:
         shown["type"] = "clear"
@@ -128,6 +133,8 @@ def fill(names: Names, row: Row) -> models.Fill:
         "fee_token": received.symbol,
         "rebate": to_text(row["rebate"], given.decimals),
         "rebate_token": given.symbol,
+        "client_id": _client_id(row),
+        "limit_price": optional(row["limit_price"]),
     }
     return models.Fill.model_validate(row | _sized(names, row) | shown)
 
@@ -183,6 +190,11 @@ def relayed(session: Session, record: Record) -> models.Relayed:
 
 def optional(units: int, decimals: int = DECIMALS) -> str | None:
     return to_text(units, decimals) if units else None
+
+
+def _client_id(row: Row) -> str | None:
+    client_id = unpack_client_id(row["client_id"])
+    return None if client_id is None else str(client_id)
 
 
 def _average_price(row: Row) -> str | None:

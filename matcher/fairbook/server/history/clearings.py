@@ -1,13 +1,13 @@
 """Works out what clearing a market's round now would do.
 
 The clearing never depends on the clock: a book is crossed, or holds an ioc, only while a round is due, and
-expiries and the mark price are judged at that round's end.
+expiries, voidings and the mark price are judged at that round's end.
 """
 
 import heapq
 from collections.abc import Iterator
 
-from sqlalchemy import Connection, or_, select, true
+from sqlalchemy import Connection, and_, false, or_, select, true
 
 from fairbook.engine.auctions import Clearing, clearing_of
 from fairbook.server.history import queries, schema
@@ -15,9 +15,15 @@ from fairbook.server.history.schema import Row
 
 _FIRST_PAGE = 64
 _ORDERS = schema.auction_orders.c
-_WITH_LIVENESS = select(schema.auction_orders, schema.orders.c.is_live).join_from(
-    schema.auction_orders, schema.orders, schema.orders.c.id == _ORDERS.id
+_SWITCH = schema.switches.c
+_WITH_LIVENESS = (
+    select(schema.auction_orders, schema.orders.c.is_live, schema.orders.c.void_at, _SWITCH.deadline)
+    .join_from(schema.auction_orders, schema.orders, schema.orders.c.id == _ORDERS.id)
+    .outerjoin(
+        schema.switches, and_(_SWITCH.trader == schema.orders.c.trader, _SWITCH.is_recorded == false())
+    )
 )
+_LAPSES = _ORDERS.expiry, schema.orders.c.void_at, _SWITCH.deadline
 
 Removals = dict[int, tuple[Row, int]]
 """By id: an order, and how much of it leaves the book."""
@@ -64,7 +70,7 @@ def trial_clearing(
     for is_ask in (False, True):
         side = _side_with(connection, market, is_ask, end_time, newcomer)
         for order, taken in _consumed(side, clearing.amount, end_time).values():
-            if not 0 < order["expiry"] <= end_time:
+            if not 0 < _lapses_at(order) <= end_time:
                 fills[order["id"]] = taken
     return clearing, fills
 
@@ -76,7 +82,7 @@ def _clear(connection: Connection, auction: Row, end_time: int, newcomer: Row | 
     mark = oracle_price or (last_trade["price"] if last_trade else 0)
     tick = connection.execute(select(schema.markets.c.tick).filter_by(number=market)).scalar_one()
     bids, asks = (
-        ((order["price"], order["amount"], order["expiry"]) for order in side)
+        ((order["price"], order["amount"], _lapses_at(order)) for order in side)
         for side in (_side_with(connection, market, is_ask, end_time, newcomer) for is_ask in (False, True))
     )
     return clearing_of(bids, asks, end_time, mark, tick)
@@ -94,9 +100,10 @@ def _side_with(
 def _by_priority(connection: Connection, market: int, is_ask: bool, end_time: int) -> Iterator[Row]:
     """Yields a side's orders in priority order, in growing pages: most of a deep book takes no part.
 
-    It skips those that had expired by `end_time` and are out of the live book already.
+    It skips those that were void or expired by `end_time` and are out of the live book already.
     """
-    matters = or_(schema.orders.c.is_live, _ORDERS.expiry > end_time)
+    takes_part = and_(*(or_(time.is_(None), ~time.between(1, end_time)) for time in _LAPSES))
+    matters = or_(schema.orders.c.is_live, takes_part)
     query = _WITH_LIVENESS.where(_ORDERS.market == market, _ORDERS.is_ask == is_ask, matters)
     query = query.order_by(_ORDERS.price.asc() if is_ask else _ORDERS.price.desc(), _ORDERS.priority)
     start, size = 0, _FIRST_PAGE
@@ -105,13 +112,18 @@ def _by_priority(connection: Connection, market: int, is_ask: bool, end_time: in
         start, size = start + size, size * 4
 
 
+def _lapses_at(order: Row) -> int:
+    """Returns the time from which an order is void or expired, or 0 for never."""
+    return min((time for column in _LAPSES if (time := order.get(column.name))), default=0)
+
+
 def _consumed(side: Iterator[Row], amount: int, end_time: int) -> Removals:
-    """What filling `amount` takes from a side, with the expired orders that it meets."""
+    """What filling `amount` takes from a side, with the void and expired orders that it meets."""
     removals = {}
     for order in side:
-        is_expired = 0 < order["expiry"] <= end_time
-        taken = order["amount"] if is_expired else min(amount, order["amount"])
-        amount -= 0 if is_expired else taken
+        has_lapsed = 0 < _lapses_at(order) <= end_time
+        taken = order["amount"] if has_lapsed else min(amount, order["amount"])
+        amount -= 0 if has_lapsed else taken
         if taken:
             removals[order["id"]] = order, taken
         if taken < order["amount"]:

@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from fairbook.server.history import schema
 from fairbook.server.history.changes import Changes, Key
@@ -27,6 +27,11 @@ def depth_updates(connection: Connection, changes: Changes) -> list[Row]:
             records.put(schema.depth_sequences, {"market": number, "value": time.time_ns() // 1_000})
 
     auctions = sorted(market for (market,) in changes.changed(schema.auctions))
+    if changes.changed(schema.switches) or any(
+        o and o["void_at"] for o in changes.changed(schema.orders).values()
+    ):
+        # Voiding can change who takes part in a round without changing any level.
+        auctions += connection.scalars(select(schema.clearings.c.market))
     changed: defaultdict[int, set[Key]] = defaultdict(set, {market: set() for market in auctions})
     for market, *place in (*changes.changed(schema.levels), *changes.changed(schema.live_levels)):
         changed[market].add(tuple(place))

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import aclosing, suppress
 from functools import partial
@@ -13,7 +14,7 @@ from fairbook.node.errors import MALFORMED, NodeError
 from fairbook.node.retry import Backoff
 from fairbook.protocol.errors import Refused
 from fairbook.protocol.exchange import Exchange
-from fairbook.server.history import queries
+from fairbook.server.history import queries, voids
 from fairbook.server.history.database import Database, DatabaseUnavailable
 from fairbook.server.history.swaps import missing_swaps
 from fairbook.server.history.writer import Writer
@@ -44,6 +45,8 @@ class Indexer:
         self._follower = settings.follower(exchange, exchange.swap_emitters)
         self._gaps = GapDetector(exchange, settings.poll_seconds, settings.silence_seconds)
         self._caught_up = False
+        self._poll_seconds = settings.poll_seconds
+        self._stepped_at = time.monotonic()
 
     async def start(self, rebuild: bool = False) -> None:
         """Readies the database. Once this returns, it holds no block that has left the chain."""
@@ -59,7 +62,9 @@ class Indexer:
         while True:
             writing = asyncio.Lock()
             try:
-                await until_first_ends(self._follow(writing), self._check_for_gaps(writing))
+                await until_first_ends(
+                    self._follow(writing), self._check_for_gaps(writing), self._watch_switches(writing)
+                )
             except LogsMissing as error:
                 log.error("logs are missing; check the start block and the node", extra={"cause": str(error)})
             self._caught_up = False
@@ -87,6 +92,7 @@ class Indexer:
                 async with writing:
                     self._caught_up = isinstance(update, Advance) and update.caught_up
                     await retry_until_done(partial(self._apply, update))
+                    self._stepped_at = time.monotonic()
                 self._notify_listeners()
 
     async def _check_for_gaps(self, writing: asyncio.Lock) -> None:
@@ -96,6 +102,30 @@ class Indexer:
             # A write that is cancelled goes on in its thread, and could land after the repair.
             await writing.acquire()
             raise
+
+    async def _watch_switches(self, writing: asyncio.Lock) -> None:
+        """Fires the dead man's switches that run out while no block comes."""
+        while True:
+            await asyncio.sleep(self._poll_seconds)
+            is_quiet = self._caught_up and time.monotonic() - self._stepped_at >= self._poll_seconds
+            if is_quiet and self._exchange.version.void_orders:
+                # Without the node, a renewal could have been missed. The follower reports the outage.
+                with suppress(NodeError, DatabaseUnavailable):
+                    await self._fire_switches(writing)
+
+    async def _fire_switches(self, writing: asyncio.Lock) -> None:
+        if not (deadline := await self._database.read(voids.next_deadline)):
+            return
+        tip = (await self._database.read(queries.position)).tip
+        quiet_seconds = int(time.monotonic() - self._stepped_at)
+        if tip is None:
+            return
+        # Not this machine's date, which may be far ahead of the chain's.
+        now = max(await self._rpc.pending_time(tip) or 0, tip.timestamp + quiet_seconds)
+        if deadline <= now and await self._rpc.header() == tip:
+            async with writing:
+                await self._database.write(self._writer.fire_switches, tip, now)
+            self._notify_listeners()
 
     def _notify_listeners(self) -> None:
         for listener in self.listeners:
@@ -163,7 +193,7 @@ class Indexer:
         times = dict.fromkeys(stamps, 0)
         with suppress(*MALFORMED):
             times = {number: int(stamp or "0", 16) for number, stamp in stamps.items()}
-        unknown = [number for number, time in times.items() if not time]
+        unknown = [number for number, stamp in times.items() if not stamp]
         for start in range(0, len(unknown), _HEADERS_PER_BATCH):
             headers = await self._rpc.headers(unknown[start : start + _HEADERS_PER_BATCH])
             times |= {header.number: header.timestamp for header in headers}

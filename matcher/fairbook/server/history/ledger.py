@@ -8,9 +8,11 @@ from sqlalchemy import Table
 from fairbook.engine.events import (
     MarketConfigured,
     OrderRested,
+    OrdersVoided,
     Outcome,
     RequestProcessed,
     RoundCleared,
+    SwitchSet,
     Trade,
 )
 from fairbook.engine.model import MOVES, ORDERS, WITH_LIMIT, Action, Market, Request, Result, Rules
@@ -27,7 +29,7 @@ from fairbook.protocol.events import (
     Swapped,
     Transfer,
 )
-from fairbook.server.history import candles, live_book, schema
+from fairbook.server.history import candles, live_book, schema, voids
 from fairbook.server.history.auctions import Auctions
 from fairbook.server.history.changes import Changes
 from fairbook.server.history.schema import Row
@@ -53,19 +55,18 @@ class Ledger:
         self._traded: dict[int, Row] = {}
         self._skipped: list[tuple[int, str]] = []
         self._last_order_of: dict[str, int] = {}
+        self._client_ids: dict[int, int] = {}
 
     def add_block(self, number: int, time: int, events: Iterable[tuple[str, Event]]) -> None:
         """Applies a block's events to the rows. Each event comes with the hash of its transaction."""
-        client_ids: list[ClientIdAssigned] = []
+        events = list(events)
+        self._client_ids = {e.order_id: e.client_id for _, e in events if isinstance(e, ClientIdAssigned)}
         for transaction, event in events:
             self._place = {"block": number, "time": time, "transaction": transaction}
-            if isinstance(event, ClientIdAssigned):
-                client_ids.append(event)
-            else:
-                self._apply(event)
-        for named in client_ids:
-            order = self._request(schema.orders, named.order_id)
-            self._changes.put(schema.orders, order | {"client_id": named.client_id})
+            self._apply(event)
+        for order_id, client_id in self._client_ids.items():
+            order = self._request(schema.orders, order_id)
+            self._changes.put(schema.orders, order | {"client_id": client_id})
         while self._traded:
             self._extend_candles(*self._traded.popitem(), time)
         while self._moved:
@@ -82,6 +83,10 @@ class Ledger:
                 self._conclude(event)
             case RoundCleared():
                 self._close_round(event)
+            case OrdersVoided():
+                voids.record(self._changes, event)
+            case SwitchSet():
+                voids.set_switch(self._changes, event)
             case BatchProcessed():
                 self._end_batch(event.head_id)
             case MarketListed():
@@ -123,6 +128,7 @@ class Ledger:
         }
         if request.action not in ORDERS:
             row |= {"price": request.price, "target": request.target, "expiry": request.expiry}
+            row |= {"size_change": request.size_change, "if_void": request.if_void}
             # The contracts have forgotten an order that has finished, so their log names nobody.
             is_unnamed = request.target and request.trader == NO_ADDRESS
             if is_unnamed and (order := self._changes.get(schema.orders, request.target)):
@@ -143,6 +149,8 @@ class Ledger:
             "is_open": True,
             "in_book": False,
             "is_live": False,
+            "is_void": False,
+            "void_at": 0,
         }
         return self._changes.add(schema.orders, row)
 
@@ -168,9 +176,20 @@ class Ledger:
         if request["action"] == Action.PRICE_UPDATE:
             self._auctions.set_oracle_price(request["market"], request["price"], request["expiry"])
         elif request["action"] in MOVES:
+            self._move(request)
+
+    def _move(self, request: Row) -> None:
+        """Applies a move or a replace that succeeded. The logs that follow give the order's remainder."""
+        order, change = self._request(schema.orders, request["target"]), request["size_change"]
+        if order["remaining"] + change <= 0:
+            return
+        resized = order | {"amount": order["amount"] + change}
+        if change < 0 and request["price"] == order["price"]:
+            # It keeps its place, as after a reduce.
+            self._replace(order, resized)
+        else:
             # No log says so, but it has left its level. It may take for several blocks before it rests.
-            order = self._request(schema.orders, request["target"])
-            self._replace(order, order | {"in_book": False, "price": request["price"]})
+            self._replace(order, resized | {"in_book": False, "price": request["price"]})
             self._enter_round(request)
 
     def _enter_round(self, request: Row) -> None:
@@ -199,6 +218,8 @@ class Ledger:
                 "trader": after["trader"],
                 "is_ask": after["is_ask"],
                 "is_maker": has_maker and order_id == trade.maker_id,
+                "client_id": self._client_ids.get(order_id, after["client_id"]),
+                "limit_price": after["price"],
                 "fee": after["fee"] - before["fee"],
                 "rebate": after["rebate"] - before["rebate"],
             }
@@ -218,7 +239,7 @@ class Ledger:
             "is_open": is_open,
             "in_book": is_open and (before["in_book"] or isinstance(outcome, OrderRested)),
         }
-        self._replace(before, after)
+        self._replace(before, voids.judged(self._changes, before, after))
         if after["in_book"] and before["status"] == Status.QUEUED:
             self._enter_round(after)
         return before, after

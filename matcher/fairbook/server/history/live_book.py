@@ -1,7 +1,7 @@
 """Keeps the live book: the contracts' book, less the orders that rest there but can no longer trade.
 
 Such an order is left out once, when it dies, so the orders that wait to be removed cost later blocks and
-queries nothing. Whatever kills an order calls `leave_out`, and a reorg undoes that like any other change.
+queries nothing. An order dies by expiring or by becoming void, and a reorg undoes that like any other change.
 """
 
 from collections.abc import Iterable
@@ -14,8 +14,12 @@ from fairbook.server.history.schema import Row
 
 
 def replace_order(changes: Changes, before: Row, after: Row) -> None:
-    """Stores a change of an order, and of its live level. It is live from when it enters the book."""
-    is_live = after["in_book"] and (before["is_live"] or not before["in_book"])
+    """Stores a change of an order, and of its live level. It is live from when it enters the book.
+
+    A void order is not live. One that ceases to be void is, until `leave_out_expired` next looks at it.
+    """
+    has_expired = before["in_book"] and not before["is_live"] and not before["is_void"]
+    is_live = after["in_book"] and not after["is_void"] and not has_expired
     _store(changes, before, after | {"is_live": is_live})
 
 

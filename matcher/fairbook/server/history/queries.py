@@ -181,7 +181,7 @@ def book(connection: Connection, market: int, limit: int, table: Table = schema.
 
 
 def live_book(connection: Connection, market: int, limit: int) -> list[Level]:
-    """The book without the orders that had expired by the latest block."""
+    """The book without the orders that are void, or had expired by the latest block."""
     return book(connection, market, limit, schema.live_levels)
 
 

@@ -57,6 +57,7 @@ markets = _table(
     capped_fees=Boolean,
 )
 # An order that is `in_book` rests in the contracts' book. It `is_live` there while it can still trade.
+# Only an open order `is_void`. `void_at` is the time that the logs give for that, and 0 until they do.
 orders = _table(
     "orders",
     "id",
@@ -68,11 +69,12 @@ orders = _table(
         "trader client_id id",
         "time id",
         "is_live expiry",
+        "trader is_open void_at",
     ),
     optional="result",
-    **_all(BigInteger, "id market action stp expiry levels result"),
+    **_all(BigInteger, "id market action stp expiry levels result void_at"),
     **_all(Text, "trader status"),
-    **_all(Boolean, "is_ask is_open in_book is_live"),
+    **_all(Boolean, "is_ask is_open in_book is_live is_void"),
     **_all(Uint, "client_id price stop_price worst_price amount budget remaining filled cost fee rebate"),
     **_PLACE,
 )
@@ -84,7 +86,20 @@ amendments = _table(
     **_all(BigInteger, "id market action target expiry result"),
     trader=Text,
     **_all(Uint, "price amount"),
+    # A whole number with a sign, which may not fit in 64 bits.
+    size_change=Document,
+    if_void=Boolean,
     **_PLACE,
+)
+# Each trader's dead man's switch; `deadline` is 0 if it is off. It `has_fired` once its time has come, and
+# `is_recorded` once the logs say so, after which no renewal can undo that.
+switches = _table(
+    "switches",
+    "trader",
+    "has_fired deadline",
+    trader=Text,
+    deadline=BigInteger,
+    **_all(Boolean, "has_fired is_recorded"),
 )
 trades = _table(
     "trades",
@@ -103,7 +118,7 @@ fills = _table(
     **_all(BigInteger, "id market trade_id order_id"),
     trader=Text,
     **_all(Boolean, "is_ask is_maker"),
-    **_all(Uint, "price amount fee rebate"),
+    **_all(Uint, "price amount fee rebate client_id limit_price"),
     **_PLACE,
 )
 transfers = _table(
@@ -239,5 +254,5 @@ standings = _table(
 gas_drawn = _table(
     "gas_drawn", "trader source minute", **_all(Text, "trader source"), **_all(BigInteger, "minute gas")
 )
-# The orders whose cancels the reserve paid for in the last hour.
+# What the reserve for cancels paid for in the last hour. `order_id` is a claim: see `relay/claims.py`.
 reserved_cancels = _table("reserved_cancels", "order_id", **_all(BigInteger, "order_id minute"), digest=Text)

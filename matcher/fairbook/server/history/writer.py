@@ -12,7 +12,7 @@ from fairbook.node.blocks import Header
 from fairbook.node.errors import MALFORMED
 from fairbook.protocol.abi import Contract
 from fairbook.protocol.logs import LogDecoder
-from fairbook.server.history import live_book, queries, schema
+from fairbook.server.history import live_book, queries, schema, voids
 from fairbook.server.history.changes import Changes, Undo
 from fairbook.server.history.depth_updates import depth_updates
 from fairbook.server.history.ledger import Ledger, terms_of
@@ -55,6 +55,7 @@ class Writer:
         changes = Changes(connection)
         if step.blocks:
             self._add_blocks(connection, changes, step, times, final)
+        voids.fire_switches(changes, step.tip.timestamp)
         # While it is being built the rows are no news, but a reader's book must still follow.
         news = {table.name: _rows(changes, table) for table in _ANNOUNCED} if at.is_built else {}
         _expire(connection, changes, step.tip, final)
@@ -63,7 +64,16 @@ class Writer:
         changes.write()
         is_built = at.is_built or step.caught_up
         connection.execute(update(schema.state).values(tip=step.tip, final=final, is_built=is_built))
-        _announce(connection, changes, step.tip, news if step.blocks else None)
+        _announce(connection, changes, step.tip, news if step.blocks or any(news.values()) else None)
+
+    def fire_switches(self, connection: Connection, tip: Header, now: int) -> None:
+        """Fires the switches that have run out by `now`, a time after the last block, if that is `tip`."""
+        at, changes = self._lock(connection), Changes(connection)
+        if at.tip == tip:
+            voids.fire_switches(changes, now)
+            _extend_undo(connection, tip.number, changes.take_undo(), at.final)
+            changes.write()
+            _announce(connection, changes, tip, {"orders": _rows(changes, schema.orders)})
 
     def leave_out_expired(self, connection: Connection) -> None:
         """Brings the live book up to the time of the last block, as a migration leaves it behind."""
@@ -88,7 +98,8 @@ class Writer:
         for undo in connection.scalars(newest_first).all():
             changes.restore(undo)
         changes.take_undo()
-        # A step expires orders at its last block only, and that may be after this one.
+        # A step fires switches and expires orders at its last block only, and that may be after this one.
+        voids.fire_switches(changes, tip.timestamp)
         _expire(connection, changes, tip, final)
         changes.write()
         connection.execute(delete(schema.undo).where(later))

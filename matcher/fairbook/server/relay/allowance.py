@@ -99,11 +99,16 @@ class Usage(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """A bundle's estimated gas. `cancels_live_orders` opens the reserve for cancels to it."""
+    """A bundle's estimated gas. `cancels_live_orders` opens the reserve for cancels to it.
+
+    One that `only_renews` a dead man's switch may use half of that reserve: it takes no order away, so it
+    could be sent for ever.
+    """
 
     trader: str
     gas: int
     cancels_live_orders: bool = False
+    only_renews: bool = False
 
 
 def first_minute(now: int) -> int:
@@ -192,7 +197,7 @@ class Policy:
             if is_trusted:
                 yield Source.CANCELS, reserve, reserve
             else:
-                share = reserve if standing.funds >= _DUST else reserve // 2
+                share = reserve if standing.funds >= _DUST and not demand.only_renews else reserve // 2
                 yield Source.CANCELS, min(each, self._limit(_CANCELS_OF_ONE)), share
 
     def _earned(self, funds: int, gas_per_unit: int) -> int:

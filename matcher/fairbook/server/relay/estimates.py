@@ -31,6 +31,11 @@ class Kind(NamedTuple):
 def classify(item: Instruction) -> Kind:
     if item.action is Action.CANCEL:
         return Kind(_CANCEL_GAS, only_cancels=True)
+    if item.action is Action.VOID_ALL:
+        return Kind(_AMENDMENT_GAS, only_cancels=True)
+    if item.action is Action.CANCEL_AFTER:
+        # Turning the switch off takes no order out of the market.
+        return Kind(_AMENDMENT_GAS, only_cancels=bool(item.expiry))
     if item.action in STOPS:
         return Kind(_ORDER_GAS, later_gas=_ORDER_GAS)
     if item.action in ORDERS:

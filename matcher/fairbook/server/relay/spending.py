@@ -112,14 +112,16 @@ def reservation(connection: Connection, digest: str) -> tuple[Source, int]:
     return charge.source, 0 if charge.reserved_in is None else charge.estimate.gas
 
 
-def unclaimed(connection: Connection, order_ids: Collection[int]) -> set[int]:
-    """Returns those of the orders whose cancel the reserve has not lately paid for."""
+def unclaimed(connection: Connection, claims: Collection[int]) -> set[int]:
+    """Returns those of the claims that the reserve has not lately paid. See `claims.Claims`."""
     column = reserved_cancels.c.order_id
-    return set(order_ids) - set(connection.scalars(select(column).where(column.in_(order_ids))))
+    return (
+        set(claims) - set(connection.scalars(select(column).where(column.in_(claims)))) if claims else set()
+    )
 
 
-def claim(connection: Connection, digest: str, order_ids: Collection[int], now: int) -> None:
-    rows = [{"order_id": order_id, "digest": digest, "minute": now // 60} for order_id in order_ids]
+def claim(connection: Connection, digest: str, claims: Collection[int], now: int) -> None:
+    rows = [{"order_id": number, "digest": digest, "minute": now // 60} for number in claims]
     connection.execute(insert(reserved_cancels), rows)
 
 

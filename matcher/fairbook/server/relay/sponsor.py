@@ -10,22 +10,23 @@ from fairbook.protocol.exchange import Exchange
 from fairbook.server.history.database import Database
 from fairbook.server.relay import outbox, spending
 from fairbook.server.relay.allowance import Demand, Policy, Shortfall, Source, Standing, Usage
+from fairbook.server.relay.claims import Claims, find_claims
 from fairbook.server.relay.estimates import Estimate, estimate, only_cancels
 from fairbook.server.relay.refusals import over_limit
 from fairbook.server.relay.spending import Account
 from fairbook.server.relay.valuation import Appraiser
 
-# In between, the tally follows the history. Reading takes a call for each token.
+# In between, the tally follows the history.
 _REREAD_SECONDS = 60
 
 
 class Application(NamedTuple):
-    """A bundle's request for gas. `live_orders` are the trader's own that it cancels, once looked up."""
+    """A bundle's request for gas. It has `claims` on the reserve for cancels only once they are looked up."""
 
     trader: str
     size: int
     estimate: Estimate
-    live_orders: frozenset[int] = frozenset()
+    claims: Claims = Claims()
 
 
 class Sponsor:
@@ -50,16 +51,12 @@ class Sponsor:
             await self._read_funds(bundle.trader, account, block, markets)
         if not only_cancels(bundle.instructions):
             return application
-        client_ids = [item.client_id for item in bundle.instructions if not item.order_id]
-        ids = {item.order_id for item in bundle.instructions}
-        ids.update(await self._exchange.order_ids(bundle.trader, client_ids, block))
-        orders = await self._exchange.orders(sorted(ids - {0}), block)
-        return application._replace(live_orders=frozenset(o.id for o in orders if o.trader == bundle.trader))
+        return application._replace(claims=await find_claims(self._exchange, self._database, bundle, block))
 
     async def _read_funds(self, trader: str, known: Account, block: int, markets: int) -> bool:
         valuation = await self.appraiser.valuation(markets)
         tokens = sorted(valuation.tokens)
-        held = list(map(sum, await self._exchange.balances([(trader, token) for token in tokens], block)))
+        held = [each.total for each in await self._exchange.vault.all_holdings(trader, tokens, block)]
         # A token without a price still shows that the account is not empty.
         funds = max(sum(map(valuation.of_funds, tokens, held)), int(any(held)))
         if funds or known.standing.funds:
@@ -81,9 +78,10 @@ def check_ceiling(connection: Connection, policy: Policy, bundle: Bundle) -> Non
 def draw(connection: Connection, digest: str, application: Application) -> None:
     """Sets a stored bundle's gas aside, or raises `TooFrequent`. The caller holds `outbox.lock`."""
     now, trader, policy = int(time.time()), application.trader, outbox.terms(connection).policy
-    orders = spending.unclaimed(connection, application.live_orders) if application.live_orders else set()
+    renewals = sorted(spending.unclaimed(connection, application.claims.renewals))[:1]
+    claims = renewals or spending.unclaimed(connection, application.claims.removals)
     # Half will do, since some of the orders in a "cancel all" may just have filled.
-    demand = Demand(trader, application.estimate.gas, 2 * len(orders) >= application.size)
+    demand = Demand(trader, application.estimate.gas, 2 * len(claims) >= application.size, bool(renewals))
     standing = spending.account(connection, trader).standing
     case = demand, standing, spending.usage(connection, policy, trader, now), now
     source = policy.choose(*case)
@@ -91,7 +89,7 @@ def draw(connection: Connection, digest: str, application: Application) -> None:
         raise over_limit(source, policy.ceiling, policy.retry_after(*case))
     spending.reserve(connection, digest, trader, source, application.estimate, now)
     if source is Source.CANCELS:
-        spending.claim(connection, digest, orders, now)
+        spending.claim(connection, digest, claims, now)
 
 
 def _note_funds(connection: Connection, trader: str, funds: int, block: int) -> None:
