@@ -28,7 +28,7 @@ async def test_the_relay_takes_each_new_request(venue, api):
         void_all(),
     ]
     ids = [verdict["request_id"] for verdict in (await relay(api, venue, ALICE, *requests))["requests"]]
-    await venue.drain()
+    assert not await venue.exchange.queue_bounds()
     await api.synced()
     shown = [await api.get(f"amendments/{each}") for each in ids[1:]]
     assert [(a["type"], a["size_change"], a["deadline"], a["result"]) for a in shown] == [

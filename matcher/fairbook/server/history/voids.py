@@ -58,7 +58,8 @@ def judged(changes: Changes, before: Row, after: Row) -> Row:
 def next_deadline(connection: Connection) -> int | None:
     """Returns the earliest deadline of a switch that is armed."""
     armed = select(func.min(_SWITCH.deadline)).where(_SWITCH.deadline > 0).filter_by(has_fired=False)
-    return connection.scalar(armed)
+    deadline: int | None = connection.scalar(armed)
+    return deadline
 
 
 def switch_of(connection: Connection, trader: str) -> tuple[int, bool]:
