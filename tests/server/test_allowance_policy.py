@@ -9,6 +9,7 @@ from benchmarks.relay_model import Attack, Maker, Model, play
 from fairbook.engine.model import ONE, Action, Market, Rules
 from fairbook.protocol.exchange import MarketView
 from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.versions.v2 import Version2
 from fairbook.server.relay.allowance import HOUR, UNIT, Demand, Shortfall, Source, Spent, Standing, Usage
 from fairbook.server.relay.estimates import Estimate, estimate
 from fairbook.server.relay.metering import Work, bills
@@ -62,7 +63,7 @@ def test_fees_buy_gas_once():
     model = Model(POLICY)
     model.credit("payer", POLICY.credit_for(UNIT))
     hours = [
-        sum(model.send("payer", "killed foks", 10, hour * 2 * HOUR) for _ in range(9)) for hour in (0, 1)
+        sum(model.send("payer", "killed foks", 5, hour * 2 * HOUR) for _ in range(18)) for hour in (0, 1)
     ]
     assert 35_000_000 < hours[0] <= 50_000_000
     assert hours[1] == 0
@@ -90,7 +91,8 @@ def test_the_time_to_retry_is_when_enough_gas_is_an_hour_old():
 def test_an_estimate_counts_walks_and_a_contracts_check_of_the_signature():
     order = Instruction(Action.LIMIT)
     bundles = [order], [Instruction(Action.FOK)], [Instruction(Action.TOP_N, levels=50)]
-    assert [estimate(items).gas for items in bundles] == [200_000, 1_400_000, 350_000]
+    assert [estimate(items).gas for items in bundles] == [200_000, 2_600_000, 350_000]
+    assert estimate(bundles[1], costs=Version2([]).step_costs).gas == 1_400_000
     assert estimate([order], bytes(100)).gas == 704_000
 
 

@@ -18,6 +18,7 @@ from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.instructions import Instruction
 from fairbook.protocol.spot.signatures import verify
+from fairbook.protocol.steps import VersionSteps
 from fairbook.server.history.database import Database
 from fairbook.server.problems import Forbidden, TooFrequent, TooLarge
 from fairbook.server.rates import Rate
@@ -49,8 +50,8 @@ class Admission:
         A bundle that was accepted before gets its record again, and nothing else happens.
         """
         check_relayable(self._exchange.version, bundle.instructions)
-        name = "0x" + digest.hex()
-        known, address = await self._database.read(_find_or_check_relay, name, bundle)
+        name, costs = "0x" + digest.hex(), self._exchange.version.step_costs
+        known, address = await self._database.read(_find_or_check_relay, name, bundle, costs)
         if known:
             return known
         signature, by_account = await verify(
@@ -63,7 +64,7 @@ class Admission:
         await self._check_authority(bundle)
         # Only now, or anyone could use up another's rate.
         self._rate.count(bundle.trader)
-        cost = estimate(bundle.instructions, signature if by_account else None)
+        cost = estimate(bundle.instructions, signature if by_account else None, costs)
         application = Application(bundle.trader, len(bundle.instructions), cost)
 
         async with self._account_locks.setdefault(bundle.trader, asyncio.Lock()):
@@ -161,14 +162,16 @@ async def _is_about_a_past_opening(session: Session, refusal: Refused) -> bool:
     return not market.round_end(await session.queue_time())
 
 
-def _find_or_check_relay(connection: Connection, digest: str, bundle: Bundle) -> tuple[Record | None, str]:
+def _find_or_check_relay(
+    connection: Connection, digest: str, bundle: Bundle, costs: VersionSteps
+) -> tuple[Record | None, str]:
     """Returns the bundle's record if it is known, or else the address of a relay that may take it."""
     if known := outbox.find(connection, digest):
         return known, ""
     address, policy = outbox.terms(connection)
     if address is None:
         raise Forbidden("RelayOff", "this server has no relay: send a transaction of your own")
-    sponsor.check_ceiling(connection, policy, bundle)
+    sponsor.check_ceiling(connection, policy, bundle, costs)
     return None, address
 
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fairbook.engine.model import ORDERS, STOPS, Action
+from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.protocol import steps
 from fairbook.protocol.bundles import ACCOUNT_GAS
 from fairbook.protocol.instructions import Instruction
+from fairbook.protocol.steps import VersionSteps
 
 _BUNDLE_GAS = 50_000
 _ORDER_GAS = 150_000
@@ -28,7 +30,8 @@ class Kind(NamedTuple):
     only_cancels: bool = False
 
 
-def classify(item: Instruction) -> Kind:
+def classify(item: Instruction, costs: VersionSteps | None = None) -> Kind:
+    """Returns an instruction's kind. `costs` are those of the contracts, by default the latest."""
     if item.action is Action.CANCEL:
         return Kind(_CANCEL_GAS, only_cancels=True)
     if item.action is Action.VOID_ALL:
@@ -39,7 +42,8 @@ def classify(item: Instruction) -> Kind:
     if item.action in STOPS:
         return Kind(_ORDER_GAS, later_gas=_ORDER_GAS)
     if item.action in ORDERS:
-        walk = steps.FOK_CHECK if item.action is Action.FOK else item.levels * steps.WALK
+        check = FOK_MAX_MAKERS * (steps.WALK + costs.fok_maker) if costs else steps.FOK_CHECK
+        walk = check if item.action is Action.FOK else item.levels * steps.WALK
         return Kind(_ORDER_GAS + walk * steps.GAS_PER_STEP)
     return Kind(_AMENDMENT_GAS)
 
@@ -52,9 +56,13 @@ class Estimate(NamedTuple):
     later_gas: int = 0
 
 
-def estimate(instructions: Sequence[Instruction], account_signature: bytes | None = None) -> Estimate:
+def estimate(
+    instructions: Sequence[Instruction],
+    account_signature: bytes | None = None,
+    costs: VersionSteps | None = None,
+) -> Estimate:
     """Estimates a bundle. `account_signature` is its signature if a contract must be asked about it."""
-    kinds = [classify(item) for item in instructions]
+    kinds = [classify(item, costs) for item in instructions]
     checking = 0 if account_signature is None else ACCOUNT_GAS + _GAS_PER_BYTE * len(account_signature)
     later = sum(kind.later_gas for kind in kinds)
     return Estimate(_BUNDLE_GAS + sum(kind.gas for kind in kinds) + checking + later, checking, later)

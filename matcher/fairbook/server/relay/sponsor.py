@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.exchange import Exchange
+from fairbook.protocol.steps import VersionSteps
 from fairbook.server.history.database import Database
 from fairbook.server.relay import outbox, spending
 from fairbook.server.relay.allowance import Demand, Policy, Shortfall, Source, Standing, Usage
@@ -64,12 +65,12 @@ class Sponsor:
         return bool(funds)
 
 
-def check_ceiling(connection: Connection, policy: Policy, bundle: Bundle) -> None:
+def check_ceiling(connection: Connection, policy: Policy, bundle: Bundle, costs: VersionSteps) -> None:
     """Refuses, before any call to the node, a bundle that not even a trusted account could send."""
     if only_cancels(bundle.instructions):
         return
     now, anyone = int(time.time()), Policy(policy.ceiling, 0, frozenset([bundle.trader]))
-    case = Demand(bundle.trader, estimate(bundle.instructions).gas), Standing()
+    case = Demand(bundle.trader, estimate(bundle.instructions, costs=costs).gas), Standing()
     usage = Usage((), spending.everyones(connection, now), {})
     if isinstance(anyone.choose(*case, usage, now), Shortfall):
         raise over_limit(Shortfall.CEILING, policy.ceiling, anyone.retry_after(*case, usage, now))
