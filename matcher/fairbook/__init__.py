@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from fairbook.client.blocking import Client, Handle
     from fairbook.client.connection.api import RelayUnavailable
     from fairbook.client.connection.session import StillWaiting
-    from fairbook.client.orders.requests import Cancel, Move, NewOrder, Reduce
+    from fairbook.client.orders.requests import Cancel, CancelAfter, Move, NewOrder, Reduce, Replace
     from fairbook.client.tracking.handles import AsyncHandle, Reorged
     from fairbook.client.types import (
         AmendmentResult,
@@ -54,6 +54,7 @@ __all__ = [
     "BookUpdate",
     "Bundle",
     "Cancel",
+    "CancelAfter",
     "Client",
     "Deployment",
     "Depth",
@@ -80,6 +81,7 @@ __all__ = [
     "RelayUnavailable",
     "Reorg",
     "Reorged",
+    "Replace",
     "Report",
     "Result",
     "Round",
@@ -108,7 +110,7 @@ _NAMES_BY_MODULE = {
     "client.asynchronous": ("AsyncClient",),
     "client.blocking": ("Client", "Handle"),
     "client.tracking.handles": ("AsyncHandle", "Reorged"),
-    "client.orders.requests": ("Cancel", "Move", "NewOrder", "Reduce"),
+    "client.orders.requests": ("Cancel", "CancelAfter", "Move", "NewOrder", "Reduce", "Replace"),
     "client.connection.session": ("StillWaiting",),
     "client.types": (
         "AmendmentResult",

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from fairbook.client import asynchronous
+from fairbook.client.orders.drafts import Draft
 from fairbook.engine.model import Action
 from tests.support.venue import CAROL, DAVE
 from tests.support.waiting import until
@@ -39,16 +39,15 @@ async def set_ambush(monkeypatch, venue, side, settle):
     """Delays the next call of any client, on any thread, until the robbery is on the book."""
     await quote_fairly(venue, side)
     await settle()
-    loop, prepare = asyncio.get_running_loop(), asynchronous.protected_instructions
+    loop, prepare = asyncio.get_running_loop(), Draft.add
 
     async def rob():
         await queue_robbery(venue, side)
         await settle()
 
     async def prepare_slowly(*args):
-        monkeypatch.setattr(asynchronous, "protected_instructions", prepare)
-        instructions = await prepare(*args)
+        monkeypatch.setattr(Draft, "add", prepare)
+        await prepare(*args)
         await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(rob(), loop))
-        return instructions
 
-    monkeypatch.setattr(asynchronous, "protected_instructions", prepare_slowly)
+    monkeypatch.setattr(Draft, "add", prepare_slowly)

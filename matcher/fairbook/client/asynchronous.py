@@ -14,23 +14,26 @@ from fairbook.client.funds.swaps import Swaps
 from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
+from fairbook.client.orders.drafts import Draft
 from fairbook.client.orders.idempotency import IdempotentSubmitter, OnRepeat
 from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
+    CancelAfter,
     Move,
     NewOrder,
     OrderOptions,
     Reduce,
+    Replace,
     amendment_instruction,
     to_timestamp,
 )
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.orders.submitting import Submitter
-from fairbook.client.orders.worst_prices import protected_instructions
 from fairbook.client.tracking import streams
+from fairbook.client.tracking.fills import read_fills
 from fairbook.client.tracking.handles import AsyncHandle
-from fairbook.client.tracking.own_orders import OwnOrders
+from fairbook.client.tracking.past_orders import results_start
 from fairbook.client.tracking.reports import make_report
 from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.client.tracking.resumable import ResumableStream
@@ -40,6 +43,7 @@ from fairbook.client.types import (
     BookUpdate,
     Depth,
     Exit,
+    Fill,
     MarketInfo,
     OpenOrder,
     OrderUpdate,
@@ -47,6 +51,7 @@ from fairbook.client.types import (
     Reorg,
     Report,
     Round,
+    Side,
     Swap,
     Trade,
 )
@@ -178,7 +183,7 @@ class AsyncClient:
         return await self._describe(catalog.views[(await catalog.market(symbol)).pair])
 
     async def depth(self, market: str, levels: int = 20) -> Depth:
-        """Returns the best `levels` prices of each side, best first, without queued or expired orders."""
+        """Returns each side's best `levels` prices, best first, without queued, void or expired orders."""
         found = await self._session.catalog.market(market)
         return (await read_depth(self._session, found, levels, await self._session.head())).depth
 
@@ -209,6 +214,11 @@ class AsyncClient:
             if not number:
                 raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
         return await make_report(self._session, await self._request_search.history(number))
+
+    async def fills(self, market: str | None = None, since: float | datetime | None = None) -> list[Fill]:
+        """Returns the trader's fills, oldest first: all of them, or those from a Unix time or datetime on."""
+        only = await self._session.catalog.market(market) if market else None
+        return await read_fills(self._session, only, since)
 
     # Funds
 
@@ -306,12 +316,53 @@ class AsyncClient:
         price: Number,
         client_id: ClientId | None = None,
         post_only: bool = False,
+        market: str | None = None,
+        side: Side | None = None,
     ) -> AsyncHandle:
         """Queues a change of price. The order keeps its id, and goes to the back of its new level.
 
         A post-only order becomes a plain one, which may take, unless you pass `post_only` again.
+
+        It is refused unless the order has this `market` and `side`. By default they are those of the order
+        that this client placed, or last saw, under that id or client id.
         """
-        return await self._submit_one(Move(order_id, price=price, client_id=client_id, post_only=post_only))
+        return await self._submit_one(
+            Move(order_id, price=price, client_id=client_id, post_only=post_only, market=market, side=side)
+        )
+
+    async def replace(
+        self,
+        order_id: int | None = None,
+        *,
+        price: Number | None = None,
+        amount: Number | None = None,
+        client_id: ClientId | None = None,
+        post_only: bool = False,
+        market: str | None = None,
+        side: Side | None = None,
+    ) -> AsyncHandle:
+        """Queues a move that can also change the size. The order keeps its ids, and locks only the difference.
+
+        `amount` is what should remain, as this client last saw the order: see `Replace`.
+        """
+        return await self._submit_one(
+            Replace(
+                order_id,
+                price=price,
+                amount=amount,
+                client_id=client_id,
+                post_only=post_only,
+                market=market,
+                side=side,
+            )
+        )
+
+    async def cancel_after(self, seconds: int) -> AsyncHandle:
+        """Sets the dead man's switch. Unless it is set again in time, the resting orders are void by then.
+
+        0 turns it off. It fires once, needs no matcher, and leaves waiting stops alone.
+        """
+        return await self._submit_one(CancelAfter(seconds))
 
     async def requote(self, prices: Mapping[int, Number], *, post_only: bool = True) -> list[AsyncHandle]:
         """Moves many orders, by id, in one transaction. One that has filled ends as NOT_OPEN, alone."""
@@ -372,9 +423,11 @@ class AsyncClient:
             raise InvalidOrder(
                 "a reduce with a from_size goes through submit, which checks it against the chain"
             )
-        if not (instructions := await protected_instructions(self._session, requests)):
+        if not requests:
             raise InvalidOrder("there is no request to sign")
-        return await self._signer.sign(instructions, valid_for, await self._session.head())
+        with Draft(self._session) as draft:
+            await draft.add(requests)
+            return await draft.sign(self._signer, valid_for)
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         """Pays for queueing anyone's bundles. Returns the handles of each."""
@@ -404,10 +457,14 @@ class AsyncClient:
         only = await self._session.catalog.market(market) if market else None
         return self._subscribe(streams.trades(self._session, await self._session.head(), only))
 
-    async def results(self) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
-        """Streams each change to the trader's orders, from queued to finished, and amendments' results."""
-        start = await self._session.head()
-        own = await OwnOrders.at(self._session, start.number)
+    async def results(
+        self, since_block: int | None = None
+    ) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
+        """Streams each change to the trader's orders, from queued to finished, and amendments' results.
+
+        With `since_block`, it first gives those from that block on, which it includes.
+        """
+        start, own = await results_start(self._session, self._request_search, since_block)
         return self._subscribe(streams.results(self._session, start, own))
 
     async def book_changes(self, market: str, levels: int = 20) -> AsyncGenerator[BookUpdate]:

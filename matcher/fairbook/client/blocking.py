@@ -143,6 +143,7 @@ class Client:
     balances = _plain(AsyncClient.balances)
     open_orders = _plain(AsyncClient.open_orders)
     order = _plain(AsyncClient.order)
+    fills = _plain(AsyncClient.fills)
 
     deposit = _plain(AsyncClient.deposit)
     withdraw = _plain(AsyncClient.withdraw)
@@ -158,6 +159,8 @@ class Client:
     cancel = _blocking(AsyncClient.cancel, Handle)
     reduce = _blocking(AsyncClient.reduce, Handle)
     move = _blocking(AsyncClient.move, Handle)
+    replace = _blocking(AsyncClient.replace, Handle)
+    cancel_after = _blocking(AsyncClient.cancel_after, Handle)
     requote = _blocking(AsyncClient.requote, _handles)
     cancel_all = _blocking(AsyncClient.cancel_all, _handles)
     submit = _blocking(AsyncClient.submit, _handles)

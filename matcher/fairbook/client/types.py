@@ -116,6 +116,7 @@ class OpenOrder:
     stop_price: Decimal | None
     expiry: int | None
     worst_price: Decimal | None = None
+    client_id: ClientId | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +126,9 @@ class Fill:
     `fee` is in the token received, and `rebate` in the token given: whole tokens, whatever the base unit.
 
     In an auction neither side `is_maker`.
+
+    `id` is the same wherever the SDK gives this fill, and no other fill has it. `time` is its block's.
+    `side` and `limit_price` are the order's, as it was then.
     """
 
     order_id: int
@@ -135,6 +139,12 @@ class Fill:
     rebate: Decimal
     block: int
     transaction: str
+    id: str = field(default="", compare=False)
+    time: int = field(default=0, compare=False)
+    market: str = field(default="", compare=False)
+    side: Side | None = field(default=None, compare=False)
+    client_id: ClientId | None = field(default=None, compare=False)
+    limit_price: Decimal | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -180,7 +190,7 @@ class Trade:
 
 @dataclass(frozen=True, slots=True)
 class OrderUpdate:
-    """A change to one of the trader's orders. `fill` is set if a trade made it."""
+    """A change to one of the trader's orders. `fill` is set if a trade made it, and `price` is its limit."""
 
     order_id: int
     market: str
@@ -189,11 +199,14 @@ class OrderUpdate:
     remaining: Decimal
     fill: Fill | None
     block: int
+    client_id: ClientId | None = field(default=None, compare=False)
+    side: Side | None = field(default=None, compare=False)
+    price: Decimal | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class AmendmentResult:
-    """What came of a cancel, a reduce or a move."""
+    """What came of a cancel, a reduce, a move or a replace."""
 
     request_id: int
     order_id: int

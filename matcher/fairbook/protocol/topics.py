@@ -8,6 +8,9 @@ from fairbook.protocol.abi import signatures
 
 class Topic(Enum):
     REQUEST_QUEUED = "Sequencer", "RequestQueued"
+    CLIENT_ID_ASSIGNED = "Sequencer", "ClientIdAssigned"
+    REQUEST_PROCESSED = "OrderBook", "RequestProcessed"
+    ORDER_RESTED = "OrderBook", "OrderRested"
     TRADE = "OrderBook", "Trade"
     ORDER_FILLED = "OrderBook", "OrderFilled"
     STOP_TRIGGERED = "OrderBook", "StopTriggered"

@@ -25,6 +25,7 @@ MIN_FALLBACK_SECONDS = 2.0
 MAX_FALLBACK_SECONDS = 30.0
 
 _NAMES_KEPT = 20_000
+_HEADS_KEPT = 64
 _HEAD_GOOD_SECONDS = 60
 _HEAD_AFTER_LOG_SECONDS = 0.5
 
@@ -48,6 +49,7 @@ class Listener:
         self._decoder = LogDecoder([exchange.order_book])
         self._last_logs: OrderedDict[str, Log] = OrderedDict()
         self._block_gaps: deque[float] = deque(maxlen=4)
+        self._recent_heads: deque[Header] = deque(maxlen=_HEADS_KEPT)
         self._listening: asyncio.Task[None] | None = None
 
     def start(self) -> None:
@@ -81,6 +83,10 @@ class Listener:
     def last_log(self, name: str) -> Log | None:
         """Returns the last log heard of the transaction with this hash, or with this topic."""
         return self._last_logs.get(name)
+
+    def block_time(self, block_hash: str) -> int:
+        """Returns the time of a block that was heard of lately, or else 0."""
+        return next((head.timestamp for head in self._recent_heads if head.hash == block_hash), 0)
 
     def hang_up(self) -> None:
         self._socket.hang_up()
@@ -118,6 +124,7 @@ class Listener:
     def _note(self, item: Any) -> None:
         if "parentHash" in item:
             before, self.head = self.head, parse_sighting(item)
+            self._recent_heads.append(self.head.header)
             if before:
                 self._block_gaps.append(self.head.at - before.at)
             return

@@ -16,6 +16,7 @@ from fairbook.client.connection.catalog import Catalog
 from fairbook.client.connection.listener import MAX_FALLBACK_SECONDS, POLL_SECONDS, Listener
 from fairbook.client.connection.socket_link import SocketLink
 from fairbook.client.orders.client_ids import ClientIds
+from fairbook.client.orders.known_orders import KnownOrders
 from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
@@ -70,6 +71,7 @@ class Session:
         self.rpc = exchange.rpc
         self.ws_urls = exchange.deployment.ws_urls
         self.client_ids = ClientIds(exchange)
+        self.known_orders = KnownOrders()
         self._trader = trader
         self._known_block = 0
         self._key = key
@@ -135,6 +137,10 @@ class Session:
     @property
     def is_delegate(self) -> bool:
         return self.trader != self.key.address
+
+    def is_trader(self, address: str) -> bool:
+        """Whether this is the trader's address. A client that only reads may have no trader."""
+        return bool(self._trader or self._key) and address == self.trader
 
     def decoder(self) -> LogDecoder:
         return LogDecoder(self.exchange.emitters, (view.market for view in self.catalog.views.values()))

@@ -18,10 +18,13 @@ from typing import Literal, NamedTuple
 from eth_utils.crypto import keccak
 
 from fairbook.client.connection.session import Session, StillWaiting
+from fairbook.client.orders.drafts import Draft
 from fairbook.client.orders.requests import (
     AnyRequest,
+    CancelAfter,
     NewOrder,
     Reduce,
+    Replace,
     amendment_instruction,
     order_instruction,
     size_before,
@@ -29,11 +32,10 @@ from fairbook.client.orders.requests import (
 from fairbook.client.orders.signing import VALID_SECONDS
 from fairbook.client.orders.submitting import Submitter
 from fairbook.client.orders.substitutes import SUBSTITUTES
-from fairbook.client.orders.worst_prices import protected_instructions
 from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.tracking.request_history import RequestHistory
 from fairbook.client.tracking.request_search import RequestSearch
-from fairbook.engine.model import ONE, Action, Market, Request, Result
+from fairbook.engine.model import MOVES, ONE, Action, Market, Request, Result
 from fairbook.node.retry import Backoff
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.errors import InvalidOrder, Refused
@@ -89,15 +91,18 @@ class IdempotentSubmitter:
     async def _send(
         self, requests: Sequence[AnyRequest], nonce: int | None, on_send: Callable[[], object] | None
     ) -> list[AsyncHandle]:
-        instructions = await protected_instructions(self._session, requests)
-        return await self._submitter.submit(instructions, nonce, on_send) if instructions else []
+        if not requests:
+            return []
+        with Draft(self._session, on_send) as draft:
+            await draft.add(requests)
+            return draft.note_queued(await self._submitter.submit(draft.instructions, nonce, draft.on_send))
 
     async def _place_or_refuse(
         self, requests: Sequence[AnyRequest], on_send: Callable[[], object] | None
     ) -> list[AsyncHandle]:
         earlier = await find_earlier_orders(self._session, self._request_search, requests)
         for index, first in earlier.repeated.items():
-            order_id, name = first.request.id, requests[index].client_id
+            order_id, name = first.request.id, _with_client_ids(requests)[index].client_id
             message = f"order {order_id} was placed with client id {name} and the same terms"
             raise InvalidOrder(message, "ClientIdInUse", {"orderId": order_id})
         try:
@@ -152,6 +157,13 @@ class IdempotentSubmitter:
         session = self._session
         receipts = {name: await self._receipt(name) for name in {f.transaction for f in repeated.values()}}
         found = {index: (first.request.id, first.transaction) for index, first in repeated.items()}
+        for index, first in repeated.items():
+            order, name = first.request, _with_client_ids(requests)[index].client_id or 0
+            pair, number = (
+                session.decoder().markets[order.market].pair,
+                await session.client_ids.number(session.trader, name),
+            )
+            session.known_orders.see(order.id, pair, order.is_ask, number)
         others = [index for index in range(len(requests)) if index not in _with_client_ids(requests)]
         for name, receipt in receipts.items():
             events = await session.events_of(receipt) if others else []
@@ -270,9 +282,14 @@ async def _is_like(session: Session, first: Request, request: AnyRequest) -> boo
     """Returns whether a queued request has the terms of this order or amendment."""
     if isinstance(request, NewOrder):
         return _has_terms(first, request, await session.catalog.market(request.market))
+    # A renewal is sent again, and so is a cancel whose like is only a stranger's removal of a void order.
+    if isinstance(request, CancelAfter) or first.if_void:
+        return False
     again = amendment_instruction(request)
     terms = (again.order_id, first.target), (again.price, first.price), (again.amount, first.amount)
-    return first.action is again.action and all(given in (0, queued) for given, queued in terms)
+    # A replace may have gone as a move or as a reduce.
+    actions = MOVES | {Action.REDUCE} if isinstance(request, Replace) else {again.action}
+    return first.action in actions and all(given in (0, queued) for given, queued in terms)
 
 
 def _has_terms(first: Request, order: NewOrder, market: Market) -> bool:

@@ -38,13 +38,13 @@ class ReferencePrices:
         """Returns the first price that an order of this side could trade at; 0 if there is none."""
         key = market.pair, is_ask
         if key not in self._best and not market.has_auctions and self._head is None:
-            # Mostly the best order has no expiry, and then the time need not be asked for.
+            # Mostly the best order has no expiry and no switch, and then the time need not be asked for.
             best = await self._exchange.best_order(market.pair, not is_ask)
-            if best and not best.expiry:
+            if best and not best.lapses_at:
                 self._best[key] = best.price
         if key not in self._best:
             head, due = await self._block(), await self._due_round(market)
-            # The chain's time decides what has expired: a wrong local clock must not loosen a bound.
+            # The chain's time decides what is void or has expired: a wrong local clock must not loosen a bound.
             time = await self.round_end(market) or head.timestamp
             side = market.pair, not is_ask, head.number
             if await self._has_ended(due):

@@ -97,6 +97,9 @@ class Move:
     With `post_only`, a move that would take is refused, and the order stays as it is.
 
     Without it the order may take, even if it was placed as post-only.
+
+    It is refused unless the order has this `market` and `side`. By default they are those of the order that
+    the client placed, or last saw, under that id or client id.
     """
 
     order_id: int | None = None
@@ -104,10 +107,42 @@ class Move:
     price: Number
     client_id: ClientId | None = None
     post_only: bool = False
+    market: str | None = None
+    side: Side | None = None
 
 
-Amendment = Cancel | Reduce | Move
-AnyRequest = NewOrder | Amendment
+@dataclass(frozen=True, slots=True)
+class Replace:
+    """Changes an order's price, its size or both. The other arguments are those of `Move`.
+
+    `amount` is what should remain, as the client last saw the order. The change is sent as a difference, so
+    a fill that the client has not seen comes off the new size too.
+
+    Only a smaller size at the same price keeps the order's place.
+    """
+
+    order_id: int | None = None
+    _: KW_ONLY
+    price: Number | None = None
+    amount: Number | None = None
+    client_id: ClientId | None = None
+    post_only: bool = False
+    market: str | None = None
+    side: Side | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class CancelAfter:
+    """Sets the dead man's switch: the trader's resting orders are void in `seconds`, by the chain's clock.
+
+    A later one takes its place, and 0 turns it off.
+    """
+
+    seconds: int
+
+
+Amendment = Cancel | Reduce | Move | Replace
+AnyRequest = NewOrder | Amendment | CancelAfter
 
 
 def order_instruction(order: NewOrder, market: Market) -> Instruction:
@@ -159,9 +194,10 @@ def check_price_bound(order: NewOrder, has_limit: bool) -> None:
 
 
 def amendment_instruction(change: Amendment) -> Instruction:
-    """Checks a cancel, a reduce or a move, and converts it to the contracts' units.
+    """Checks an amendment, and converts it to the contracts' units.
 
-    The tick and the lot are left to the contracts, since only they know the order's market.
+    The tick and the lot are left to the contracts, since only they know the order's market. A move has no
+    market or side yet, and a replace is only its move, with a price of 0 if it keeps the price.
     """
     if (change.order_id is None) == (change.client_id is None):
         raise InvalidOrder("name the order by either its order_id or its client_id")
@@ -172,10 +208,29 @@ def amendment_instruction(change: Amendment) -> Instruction:
     )
     if isinstance(change, Reduce):
         return cancel._replace(action=Action.REDUCE, amount=_on_step(change.by, "amount", 1, "lot"))
+    if isinstance(change, Cancel):
+        return cancel
+    move = cancel._replace(action=Action.MOVE_POST_ONLY if change.post_only else Action.MOVE)
+    if change.price is not None:
+        return move._replace(price=_on_step(change.price, "price", 1, "tick"))
     if isinstance(change, Move):
-        action = Action.MOVE_POST_ONLY if change.post_only else Action.MOVE
-        return cancel._replace(action=action, price=_on_step(change.price, "price", 1, "tick"))
-    return cancel
+        raise InvalidOrder("a move needs a price")
+    if change.amount is None:
+        raise InvalidOrder("a replace needs a price, an amount or both")
+    return move
+
+
+def new_amount(replace: Replace, market: Market) -> int:
+    return _on_step(replace.amount or 0, "amount", market.lot, "lot")
+
+
+def switch_seconds(switch: CancelAfter) -> int:
+    return _whole(switch.seconds, "seconds")
+
+
+def is_sell(side: Side) -> bool:
+    _one_of("side", side, Side)
+    return side == "sell"
 
 
 def size_before(reduce: Reduce) -> int:
@@ -213,14 +268,14 @@ def to_date(timestamp: int) -> str:
     return f"{datetime.fromtimestamp(timestamp, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def to_timestamp(moment: int | datetime | None) -> int:
+def to_timestamp(moment: int | datetime | None, name: str = "expiry") -> int:
     if not isinstance(moment, datetime):
-        if (seconds := _whole(moment or 0, "expiry")) in _IN_MILLISECONDS:
-            raise InvalidOrder(f"expiry {seconds} looks like milliseconds: give seconds", "InvalidExpiry")
+        if (seconds := _whole(moment or 0, name)) in _IN_MILLISECONDS:
+            raise InvalidOrder(f"{name} {seconds} looks like milliseconds: give seconds", "InvalidExpiry")
         return seconds
     if moment.tzinfo is None:
-        raise InvalidOrder("expiry needs a time zone")
-    return _whole(int(moment.timestamp()), "expiry")
+        raise InvalidOrder(f"{name} needs a time zone")
+    return _whole(int(moment.timestamp()), name)
 
 
 def _worst_price(price: Number, market: Market) -> int:

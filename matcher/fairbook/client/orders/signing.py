@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import cast
 
 from fairbook.client.connection.session import Session
-from fairbook.engine.model import MOVES, ORDERS
+from fairbook.engine.model import MOVES, ORDERS, Action
 from fairbook.node.blocks import Header
 from fairbook.node.signing_key import run_signer
 from fairbook.protocol.bundles import Bundle, Domain
@@ -51,6 +51,10 @@ class Signer:
         instructions = await self._with_moves_by_id(instructions, head.number)
         epoch = await session.exchange.signed.epoch(session.trader, signer, head.number)
         deadline = await session.deadline(int(valid_for), head)
+        # A renewal of the switch that arrived after its own deadline would void the trader's quotes.
+        deadline = min(
+            [deadline, *(i.expiry for i in instructions if i.action is Action.CANCEL_AFTER and i.expiry)]
+        )
         nonce = next(self._nonces.get()) if nonce is None else nonce
         bundle = Bundle(session.trader, signer, _in_abi_form(instructions), nonce, epoch, deadline)
         return await run_signer(session.key, partial(self.domain.sign, bundle, session.key))
@@ -58,7 +62,8 @@ class Signer:
     async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
         """Makes each move name its order by id, unless the bundle itself places that order.
 
-        When a bundle is relayed, a client id may name another order, even of the other side.
+        When a bundle is relayed, a client id may name another order, even of the other side. So it may if the
+        bundle's own order is skipped, unless the contracts then skip the move too.
         """
         session, pinned = self._session, list(instructions)
         placed = {0}
@@ -71,6 +76,12 @@ class Signer:
                     name = session.client_ids.name(item.client_id)
                     raise OrderNotFound(f"no order has client id {name}", "UnknownClientId")
                 pinned[index] = item._replace(order_id=order_id, client_id=0)
+            elif item.action in MOVES and item.client_id and not session.exchange.version.bound_moves:
+                raise InvalidOrder(
+                    f"on version {session.exchange.version.number} contracts, a signed move could reach another "
+                    "order if the one that it follows were skipped: place the order first, and then move it",
+                    "BoundMoveUnsupported",
+                )
         return pinned
 
 

@@ -1,16 +1,10 @@
-"""Turns a call's requests into instructions, and bounds the price of each order that has no limit."""
+"""Turns a new order into an instruction, and bounds its price if it has no limit."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from fairbook.client.connection.session import Session
 from fairbook.client.orders.reference_prices import ReferencePrices
-from fairbook.client.orders.requests import (
-    AnyRequest,
-    NewOrder,
-    amendment_instruction,
-    not_in_auction,
-    order_instruction,
-)
+from fairbook.client.orders.requests import NewOrder, not_in_auction, order_instruction
 from fairbook.client.orders.slippage import is_named, worst_price_from
 from fairbook.client.orders.substitutes import SUBSTITUTES, substitute
 from fairbook.engine.model import WITH_LIMIT, Action, Market
@@ -20,35 +14,25 @@ from fairbook.protocol.instructions import Instruction
 _IN_AUCTIONS = frozenset({Action.LIMIT, Action.IOC, Action.MARKET})
 
 
-async def protected_instructions(session: Session, requests: Iterable[AnyRequest]) -> list[Instruction]:
-    prices = ReferencePrices(session)
-    instructions: list[Instruction] = []
-    for request in requests:
-        if not isinstance(request, NewOrder):
-            instructions.append(await _named(session, request, amendment_instruction(request)))
-            continue
-        market = await session.catalog.market(request.market)
-        item = await _named(session, request, order_instruction(request, market))
-        if market.auction_seconds and item.action not in _IN_AUCTIONS:
-            raise not_in_auction(market, session.catalog.symbols[market.pair])
-        if item.action not in WITH_LIMIT:
-            item = await _protect(session, prices, request, item, market)
-        if item.worst_price and not session.exchange.version.worst_prices:
-            item = await substitute(session, prices, item, instructions)
-        elif item.action is Action.MARKET and await prices.may_be_in_round(market):
-            # An ioc is taken on either side of an opening, so it is the safe choice when that is near.
-            if item.worst_price:
-                item = await substitute(session, prices, item, instructions)
-            elif await prices.round_end(market):
-                raise _needs_a_price(request, session.catalog.symbols[market.pair])
-        instructions.append(item)
-    return instructions
-
-
-async def _named(session: Session, request: AnyRequest, item: Instruction) -> Instruction:
-    if request.client_id is None:
-        return item
-    return item._replace(client_id=await session.client_ids.number(session.trader, request.client_id))
+async def protected_order(
+    session: Session, prices: ReferencePrices, order: NewOrder, ahead: Sequence[Instruction]
+) -> Instruction:
+    """Returns an order's instruction. `ahead` are the instructions that the same call sends before it."""
+    market = await session.catalog.market(order.market)
+    item = order_instruction(order, market)
+    if market.auction_seconds and item.action not in _IN_AUCTIONS:
+        raise not_in_auction(market, session.catalog.symbols[market.pair])
+    if item.action not in WITH_LIMIT:
+        item = await _protect(session, prices, order, item, market)
+    if item.worst_price and not session.exchange.version.worst_prices:
+        return await substitute(session, prices, item, ahead)
+    if item.action is Action.MARKET and await prices.may_be_in_round(market):
+        # An ioc is taken on either side of an opening, so it is the safe choice when that is near.
+        if item.worst_price:
+            return await substitute(session, prices, item, ahead)
+        if await prices.round_end(market):
+            raise _needs_a_price(order, session.catalog.symbols[market.pair])
+    return item
 
 
 def _needs_a_price(order: NewOrder, symbol: str) -> InvalidOrder:

@@ -10,10 +10,11 @@ from fairbook.client.connection.session import Session, StillWaiting
 from fairbook.client.orders.instant import SelfProcessor
 from fairbook.client.orders.requests import to_date
 from fairbook.client.tracking.reports import make_report
-from fairbook.client.tracking.request_history import RequestHistory, as_topic
+from fairbook.client.tracking.request_history import RequestHistory, as_topic, log_position
 from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.client.types import Report
-from fairbook.engine.model import ORDERS, Action, Request, Result
+from fairbook.engine.events import RequestProcessed
+from fairbook.engine.model import AMENDMENTS, Action, Request, Result
 from fairbook.errors import FairbookError
 from fairbook.node.transactions import Receipt, block_of
 from fairbook.protocol.errors import OrderNotFound, Refused
@@ -68,10 +69,10 @@ class AsyncHandle:
         self.refusal = None if isinstance(verdict, int) else session.explain(verdict)
         self.transaction: str = receipt["transactionHash"]
         self.is_repeat = is_repeat
+        self.block = block_of(receipt)
         self._session = session
         self._request_search = request_search
         self._receipt = receipt
-        self._block = block_of(receipt)
         # A repeat's receipt is old, so none of the short cuts for a fresh one holds.
         self._made_at = -math.inf if is_repeat else time.monotonic()
         self._markets = dict(session.catalog.views)
@@ -100,7 +101,7 @@ class AsyncHandle:
             history = await self._history_if_processed()
             if history is None:
                 return None
-            if history.request.action not in ORDERS and not history.request.is_clear:
+            if history.request.action in AMENDMENTS and not history.request.is_clear:
                 self._topics.add(as_topic(history.request.target))
                 history = await self._request_search.history(history.request.target)
             report = await make_report(self._session, history)
@@ -176,6 +177,13 @@ class AsyncHandle:
             message = f"request {self.id} was queued, and this wallet cannot process it: {error}"
             raise StillWaiting(message) from error
 
+    def _note_result(self, history: RequestHistory) -> None:
+        """Tells the client whether an amendment changed its order."""
+        if order := self._session.known_orders.find(history.request.target):
+            for log, event in history.entries:
+                if isinstance(event, RequestProcessed):
+                    order.note_result(event.request_id, event.result, log_position(log)[0])
+
     async def _history_if_processed(self) -> RequestHistory | None:
         if self.refusal:
             raise self.refusal
@@ -183,28 +191,29 @@ class AsyncHandle:
         # Later, a reorg may have undone what the receipt says.
         is_whole = self._is_in_receipt and self._age < _RECEIPT_SECONDS
         if not self._is_in_receipt:
-            if listener.queue_head > self.id and listener.batch_block >= self._block:
+            if listener.queue_head > self.id and listener.batch_block >= self.block:
                 session.note_block(listener.batch_block)
             elif self.id in await session.exchange.queue_bounds():
                 if self._self_processor is None:
                     return None
-                await self._finishing(self._self_processor.finish(self._end_id, self._block))
+                await self._finishing(self._self_processor.finish(self._end_id, self.block))
         if self._age < _RECENT_SECONDS:
             history = await self._request_search.recent(self.id, self._receipt, self._markets, is_whole)
         try:
             if history is None or history.result is None:
-                history = await self._request_search.history(self.id, self._block)
+                history = await self._request_search.history(self.id, self.block)
         except OrderNotFound:
             history = None
         if history is not None and history.transaction == self.transaction:
             if history.result is not None:
+                self._note_result(history)
                 return history
             if history.request.action is Action.IOC:
                 await self._clear_round(history.request)
             return None
 
         # A lagging node may lack the receipt too. Only another block in the place of ours shows a reorg.
-        if history is None and await session.rpc.block_hash(self._block) in (
+        if history is None and await session.rpc.block_hash(self.block) in (
             None,
             self._receipt["blockHash"],
         ):

@@ -1,19 +1,24 @@
 """Makes an order's report from its events, with the fees that were in force at each fill."""
 
+from collections.abc import Iterable
+
 from fairbook.client.connection.session import Session
+from fairbook.client.orders.changes import catch_up
+from fairbook.client.orders.known_orders import KnownOrder
 from fairbook.client.tracking.log_search import IncompleteLogs, LogSearch
 from fairbook.client.tracking.openings import Openings
+from fairbook.client.tracking.order_following import FollowedOrder, block_times
 from fairbook.client.tracking.request_history import Entries, RequestHistory, log_position
 from fairbook.client.types import Fill, Report, side_of
 from fairbook.engine.events import MarketConfigured, Outcome, Trade
 from fairbook.engine.model import ORDERS, Market, Rules
-from fairbook.engine.reports import Progress, orders_of
+from fairbook.engine.reports import orders_of
 from fairbook.node.blocks import Log
 from fairbook.node.ranges import tidy
 from fairbook.protocol.errors import OrderNotFound
 from fairbook.protocol.events import ClientIdAssigned, Event, MarketListed
 from fairbook.protocol.topics import Topic
-from fairbook.units import to_decimal
+from fairbook.units import to_decimal, to_units
 
 _READINGS = 3
 
@@ -31,22 +36,30 @@ async def make_report(session: Session, history: RequestHistory) -> Report:
         in_opening or not history.rules or rules != await session.exchange.past_rules(market, blocks[-1])
     ):
         first = history.block if in_opening else blocks[0]
-        changes = await _rule_changes(session, market, first, blocks[-1], in_opening)
+        changes = await rule_changes(session, market, first, blocks[-1], in_opening)
         entries = sorted([*entries, *changes], key=lambda entry: log_position(entry[0]))
 
-    progress, fills, client_id = Progress.of(request), [], 0
+    order, fills = FollowedOrder.of(session, request), []
+    times = await block_times(session, (log for log, event in entries if isinstance(event, Trade)))
     for log, event in entries:
         rules = new_rules(event).get(market.number, rules)
         openings.apply(event)
         if isinstance(event, ClientIdAssigned) and event.order_id == request.id:
-            client_id = event.client_id
+            order.client_id = event.client_id
         elif isinstance(event, Outcome) and request.id in orders_of(event):
-            fills.append(follow(progress, event, log, market, rules, request.is_ask, openings))
+            await order.find_move(session, event, log, openings)
+            if fill := order.apply(session, event, log, rules, openings, times.get(log_position(log)[0], 0)):
+                fills.append(fill)
 
-    received, given = _decimals(market, request.is_ask)
+    progress, (received, given) = order.progress, order.decimals
+    if session.is_trader(request.trader):
+        known = note_seen(session, order, fills)
+        if progress.result is None:
+            await catch_up(session, known, thoroughly=True)
+            known.note_state(progress.remaining, order.limit, log_position(history.entries[-1][0])[0])
     return Report(
         id=request.id,
-        client_id=session.client_ids.name(client_id),
+        client_id=session.client_ids.name(order.client_id or 0),
         market=catalog.symbols[market.pair],
         side=side_of(request.is_ask),
         type=request.action.name.lower(),
@@ -58,7 +71,7 @@ async def make_report(session: Session, history: RequestHistory) -> Report:
         fee=to_decimal(progress.fee, received),
         fee_token=catalog.tokens[market.quote if request.is_ask else market.base].symbol,
         rebate=to_decimal(progress.rebate, given),
-        fills=tuple(fill for fill in fills if fill),
+        fills=tuple(fills),
         worst_price=to_decimal(request.worst_price) or None,
     )
 
@@ -80,7 +93,7 @@ async def _rules_unchanged_since(
     return await exchange.past_rules(market, head)
 
 
-async def _rule_changes(session: Session, market: Market, first: int, last: int, in_opening: bool) -> Entries:
+async def rule_changes(session: Session, market: Market, first: int, last: int, in_opening: bool) -> Entries:
     """Returns the rules before block `first`, as an event of their own, and their changes up to `last`."""
     exchange, search = session.exchange, LogSearch(session.exchange)
     configured, pair = Topic.MARKET_CONFIGURED.hex, "0x" + market.pair.hex()
@@ -106,37 +119,13 @@ async def _rule_changes(session: Session, market: Market, first: int, last: int,
     raise IncompleteLogs(f"the node leaves out some fee changes of {session.catalog.symbols[market.pair]}")
 
 
-def follow(
-    progress: Progress,
-    outcome: Outcome,
-    log: Log,
-    market: Market,
-    rules: Rules,
-    is_ask: bool,
-    openings: Openings,
-) -> Fill | None:
-    """Applies an outcome to its order, and returns the fill if it is a trade."""
-    fee, rebate = progress.fee, progress.rebate
-    progress.apply(outcome, market, rules)
-    if not isinstance(outcome, Trade):
-        return None
-    received, given = _decimals(market, is_ask)
-    return Fill(
-        order_id=progress.id,
-        price=to_decimal(outcome.price),
-        amount=to_decimal(outcome.amount),
-        is_maker=outcome.maker_id == progress.id and not openings.in_auction(market),
-        fee=to_decimal(progress.fee - fee, received),
-        rebate=to_decimal(progress.rebate - rebate, given),
-        block=int(log["blockNumber"], 16),
-        transaction=log["transactionHash"],
-    )
-
-
-def _decimals(market: Market, is_ask: bool) -> tuple[int, int]:
-    """Returns the decimals of the token that a side receives, and of the one that it gives."""
-    pair = market.base_token_decimals, market.quote_decimals
-    return (pair[1], pair[0]) if is_ask else pair
+def note_seen(session: Session, order: FollowedOrder, fills: Iterable[Fill]) -> KnownOrder:
+    """Notes that the trader is shown an order and these fills of it."""
+    known = session.known_orders.see(order.progress.id, order.market.pair, order.is_ask, order.client_id)
+    known.has_finished |= order.progress.result is not None
+    for fill in fills:
+        known.note_fill(fill.id, to_units(fill.amount, "amount"), fill.block)
+    return known
 
 
 def new_rules(event: Event) -> dict[int, Rules]:

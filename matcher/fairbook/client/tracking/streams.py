@@ -59,17 +59,17 @@ async def book(
 
     The first update has every level. A reorg is one more change, so it needs no mention.
     """
-    depth, expires_at = first
+    depth, lapses_at = first
     yield BookUpdate(depth, depth.bids, depth.asks)
     async with aclosing(_steps(session, start)) as steps:
         async for step in steps:
             if (
                 isinstance(step, Reorg)
-                or 0 < expires_at <= step.tip.timestamp
+                or 0 < lapses_at <= step.tip.timestamp
                 or any(isinstance(event, BatchProcessed) for _, event in step.entries)
             ):
                 before = depth
-                depth, expires_at = await session.wait_for(partial(_latest_depth, session, market, levels))
+                depth, lapses_at = await session.wait_for(partial(_latest_depth, session, market, levels))
                 update = BookUpdate(
                     depth, _changes(before.bids, depth.bids), _changes(before.asks, depth.asks)
                 )
@@ -83,9 +83,11 @@ async def results(
     async with aclosing(_steps(session, start)) as steps:
         async for step in steps:
             if isinstance(step, Reorg):
+                session.known_orders.undo_after(step.block)
                 own = await session.wait_for(partial(OwnOrders.at, session, step.block))
                 yield step
                 continue
+            await session.wait_for(partial(_prepare, own, step.entries))
             for log, event in step.entries:
                 for update in own.apply(log, event):
                     yield update
@@ -113,6 +115,11 @@ async def _steps(session: Session, start: Header) -> AsyncGenerator[_BlockRange 
                 final = await session.wait_for(partial(session.rpc.header, number))
                 follower.resume_after(final)
                 yield Reorg(final.number)
+
+
+async def _prepare(own: OwnOrders, entries: list[tuple[Log, Event]]) -> bool:
+    await own.prepare(entries)
+    return True
 
 
 async def _latest_depth(session: Session, market: Market, levels: int) -> LiveDepth:
