@@ -11,9 +11,12 @@ from fairbook.client.connection.loop_thread import Closed, LoopThread
 from fairbook.client.tracking.handles import WAIT_SECONDS, AsyncHandle
 from fairbook.client.types import Report
 from fairbook.engine.model import Result
+from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.urls import Urls
 from fairbook.node.web3_provider import AnyProvider
 from fairbook.protocol.deployment import Deployment
+from fairbook.units import Number
 
 _Args = ParamSpec("_Args")
 _Value = TypeVar("_Value")
@@ -88,14 +91,18 @@ class Client:
         deployment: Deployment | Path | str,
         key: SigningKey | str | None = None,
         *,
-        rpc_url: str | None = None,
-        ws_url: str | None = None,
+        rpc_url: Urls = None,
+        ws_url: Urls = None,
         trader: str | None = None,
         gasless: bool = False,
         api_url: str | None = None,
         instant: bool = False,
         idempotent: bool = False,
         provider: "AnyProvider | None" = None,
+        proxy: Proxy = None,
+        tip_gwei: Number | float | None = None,
+        max_fee_gwei: Number | float | None = None,
+        replace_after_seconds: float | None = None,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -110,6 +117,10 @@ class Client:
                 instant=instant,
                 idempotent=idempotent,
                 provider=provider,
+                proxy=proxy,
+                tip_gwei=tip_gwei,
+                max_fee_gwei=max_fee_gwei,
+                replace_after_seconds=replace_after_seconds,
             )
             self._client = self._loop.run(connecting)
         except BaseException:

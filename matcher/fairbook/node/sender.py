@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 from fairbook.node.errors import CannotSend, Cause, NodeUnreachable, NoGasMoney, RpcError, TooCostly
 from fairbook.node.fees import FEE_CAP, GasMarket, bumped
+from fairbook.node.gas_limits import GasLimits
 from fairbook.node.rpc import Rpc
 from fairbook.node.signing_key import SigningKey, run_signer
 from fairbook.node.transactions import Fees, Payload, Receipt, Signed, block_of, sign
 
 _RESEND_SECONDS = 0.5
-# In wei a gas, added to the tip at random. It costs a trillionth of a coin or so.
+# In wei a gas, added to the fee cap at random. A cap is only a bound, so that costs nothing.
 _SALT = 1 << 22
 
 log = logging.getLogger(__name__)
@@ -29,13 +30,18 @@ class SendPolicy(NamedTuple):
     With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
 
     That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce that
-    is held is waited for, and fees rise only with the market.
+    is held is waited for, and fees rise only with the market, unless it `is_urgent`: then they also rise
+    for a transaction that has waited `replace_after` seconds.
+
+    `tip` takes the place of the one that the node suggests.
     """
 
     owns_key: bool
     replace_after: float
     max_fee: int = FEE_CAP
     max_in_flight: int = 1 << 32
+    tip: int | None = None
+    is_urgent: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -83,11 +89,12 @@ class Sender:
         self.address: str = key.address
         self.in_flight: list[PendingTransaction] = []
         self.replacements = 0
+        self.gas_limits = GasLimits(chain_id)
         self._rpc = rpc
         self._key = key
         self._chain_id = chain_id
         self._policy = policy
-        self._market = GasMarket(rpc)
+        self._market = GasMarket(rpc, policy.tip)
         self._lock = asyncio.Lock()
         self._block = 0
         self._doublings = 0
@@ -150,6 +157,8 @@ class Sender:
         if transaction in self.in_flight:
             self.in_flight.remove(transaction)
             transaction.is_done, transaction.receipt = True, receipt
+            if receipt:
+                self.gas_limits.learn_from(receipt, transaction.gas)
             transaction.on_done(receipt)
             for later in self.in_flight:
                 if later.waits_its_turn:
@@ -213,14 +222,17 @@ class Sender:
         fees, market = transaction.fees, self._market
         if not transaction.is_accepted:
             return fees if transaction.is_in_doubt else market.usual(transaction.gas)
-        was_passed_over = self._policy.owns_key and self._block > transaction.priced_at
+        policy = self._policy
+        was_passed_over = (policy.owns_key or policy.is_urgent) and self._block > transaction.priced_at
+        # Only once without a new block, or a chain that stalls would run the fees up to the ceiling.
+        was_passed_over |= policy.is_urgent and len(transaction.hashes) == 1
         at_ceiling = fees.cap + fees.cap // 10 >= self._policy.max_fee
         log.warning("transaction stuck", extra={"nonce": transaction.nonce, "at_fee_ceiling": at_ceiling})
         if at_ceiling or not (was_passed_over or market.least.cap > fees.cap or market.tip > 2 * fees.tip):
             return fees
         transaction.priced_at = self._block
         self.replacements += 1
-        return Fees(*map(max, bumped(fees), market.usual(transaction.gas)))
+        return Fees(*map(max, bumped(self._salted(transaction, fees)), market.usual(transaction.gas)))
 
     async def _broadcast(self, transaction: PendingTransaction, fees: Fees) -> None:
         transaction.due = time.monotonic() + min(self._policy.replace_after, _RESEND_SECONDS)
@@ -288,11 +300,8 @@ class Sender:
     async def _offer(self, transaction: PendingTransaction, fees: Fees) -> RpcError | None:
         """Signs and sends the transaction at these fees. Returns the node's refusal, if it refuses."""
         cap = min(fees.cap, self._policy.max_fee)
-        offered = fees = Fees(cap, min(fees.tip, cap))
-        if not self._policy.owns_key:
-            # Two programs that sent the same call would sign the same bytes, and each take it for its own.
-            offered = Fees(max(cap, fees.tip + _SALT), fees.tip + transaction.salt)
-        signed = await self._sign(transaction, offered)
+        fees = Fees(cap, min(fees.tip, cap))
+        signed = await self._sign(transaction, self._salted(transaction, fees))
         if signed.hash in transaction.hashes:
             transaction.hashes.remove(signed.hash)
         transaction.hashes.append(signed.hash)
@@ -309,6 +318,19 @@ class Sender:
                 return refusal
         self._note_accepted(transaction, fees)
         return None
+
+    def _salted(self, transaction: PendingTransaction, fees: Fees) -> Fees:
+        """Returns the fees with a few random wei in the cap, unless the sender has the key to itself.
+
+        Else two programs that sent the same call would sign the same bytes, and each take it for its own.
+        """
+        if self._policy.owns_key:
+            return fees
+        ceilings = self._policy.max_fee, FEE_CAP // transaction.gas
+        if not any(fees.cap <= ceiling < fees.cap + _SALT for ceiling in ceilings):
+            return Fees(fees.cap + transaction.salt, fees.tip)
+        cap = fees.cap - transaction.salt % (fees.cap // 100 + 1)
+        return Fees(cap, min(fees.tip, cap))
 
     async def _sign(self, transaction: PendingTransaction, fees: Fees) -> Signed:
         """Signs the transaction once for these fees: a KMS would give other bytes each time."""

@@ -21,13 +21,14 @@ from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
 from fairbook.node.blocks import Header, Log
-from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import NodeError
 from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
+from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
+from fairbook.node.sender import PendingTransaction, SendPolicy
 from fairbook.node.signing_key import SigningKey, open_key
-from fairbook.node.transactions import TRANSACTION_GAS_CAP, Receipt, block_of, with_margin
+from fairbook.node.transactions import Receipt, block_of
 from fairbook.node.web3_provider import Web3Provider
 from fairbook.protocol.abi import Invocation
 from fairbook.protocol.calls import estimate_gas
@@ -36,7 +37,7 @@ from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.protocol.events import Event, MarketListed
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.logs import LogDecoder
-from fairbook.protocol.wallet import OUTAGE_SECONDS, Wallet
+from fairbook.protocol.wallet import OUTAGE_SECONDS, SHARED_KEY, Wallet
 from fairbook.tasks import PerLoop, noted_if_cancelled
 from fairbook.units import to_text
 
@@ -44,7 +45,6 @@ SILENCE_SECONDS = 5.0
 LAG_SECONDS = 15.0
 """A node that stays behind a known block for longer is taken to have lost it in a reorg."""
 
-_CLOCKS_AGREE_SECONDS = 30
 _SINGLE_TRY_SECONDS = 2.0
 
 # An older block would only hide these.
@@ -64,33 +64,45 @@ class Session:
     """
 
     def __init__(
-        self, exchange: Exchange, catalog: Catalog, key: SigningKey | None, trader: str | None
+        self,
+        exchange: Exchange,
+        catalog: Catalog,
+        key: SigningKey | None,
+        trader: str | None,
+        ws_urls: Sequence[str] = (),
+        policy: SendPolicy = SHARED_KEY,
     ) -> None:
         self.exchange = exchange
         self.catalog = catalog
         self.rpc = exchange.rpc
-        self.ws_urls = exchange.deployment.ws_urls
+        self.ws_urls = list(ws_urls) or exchange.deployment.ws_urls
         self.client_ids = ClientIds(exchange)
         self.known_orders = KnownOrders()
         self._trader = trader
         self._known_block = 0
         self._key = key
-        self._link = PerLoop(partial(SocketLink, exchange, key))
+        # Shared by the wallets of all event loops.
+        self.given_up: set[PendingTransaction] = set()
+        self._link = PerLoop(partial(SocketLink, exchange, self.ws_urls, key, self.given_up, policy))
 
     @classmethod
     async def open(
         cls,
         deployment: Deployment | Path | str,
         key: SigningKey | str | None,
-        rpc_url: str | None = None,
-        ws_url: str | None = None,
+        rpc_urls: Sequence[str] = (),
+        ws_urls: Sequence[str] = (),
         trader: str | None = None,
         provider: Web3Provider | None = None,
+        proxy: Proxy = None,
+        policy: SendPolicy = SHARED_KEY,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
-        if rpc_url or ws_url or provider:
+        if rpc_urls or ws_urls or provider:
             # The file's socket belongs to the file's node.
-            where = replace(where, rpc_url=rpc_url or where.rpc_url, ws_url=ws_url)
+            where = replace(
+                where, rpc_url=next(iter(rpc_urls), where.rpc_url), ws_url=next(iter(ws_urls), None)
+            )
         if isinstance(key, str):
             key = parse_key(key)
         elif key is not None:
@@ -100,9 +112,13 @@ class Session:
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url))
+            rpc = await on_failure.enter_async_context(
+                Rpc(provider or where.rpc_url, *rpc_urls[1:], proxy=proxy)
+            )
+            if rpc.has_spares:
+                await rpc.hold_to_chain(where.chain_id)
             exchange = await Exchange.connect(rpc, where)
-            session = cls(exchange, await Catalog.load(exchange), key, trader)
+            session = cls(exchange, await Catalog.load(exchange), key, trader, ws_urls, policy)
             on_failure.push_async_callback(session.close)
             if key:
                 await session._link.get().open()
@@ -193,18 +209,9 @@ class Session:
     async def block(self) -> int:
         return (await self.head()).number
 
-    async def now(self) -> int:
-        return next_block_time(await self.head())
-
     async def deadline(self, seconds: int, head: Header) -> int:
         """Returns the time `seconds` from now by the chain's clock, since this machine's may be wrong."""
-        now = int(time.time())
-        if abs(now - head.timestamp) <= _CLOCKS_AGREE_SECONDS:
-            return next_block_time(head) + seconds
-        chain_time = await self.queue_time(head)
-        # A sandbox's clock goes back with each restored snapshot, and its relay goes by this machine's.
-        is_sandbox = self.exchange.deployment.chain_id == DEV_CHAIN_ID
-        return (max(chain_time, now) if is_sandbox else chain_time) + seconds
+        return await self.queue_time(head) + seconds
 
     async def queue_time(self, head: Header | None = None) -> int:
         """Returns when a request sent now is likely to be queued, by the node's clock if it shows that."""
@@ -213,8 +220,8 @@ class Session:
 
     async def transact(self, call: Invocation, spare_gas: int = 0) -> Receipt:
         async def estimate(block: int | None) -> tuple[Invocation, int]:
-            gas = with_margin(await estimate_gas(self.rpc, call, self.key.address, block))
-            return call, max(gas, min(gas + spare_gas, TRANSACTION_GAS_CAP))
+            gas = await estimate_gas(self.rpc, call, self.key.address, block)
+            return call, self.wallet.gas_limits.for_estimate(gas, spare_gas)
 
         return await self.send(estimate)
 

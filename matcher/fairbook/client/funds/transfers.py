@@ -11,7 +11,9 @@ from fairbook.client.funds.allowances import (
     read_allowance,
     retry_on_allowance_race,
 )
+from fairbook.client.funds.token_checks import check_way_in, check_way_out
 from fairbook.client.types import Balance, Token
+from fairbook.node.blocks import BlockTag
 from fairbook.node.dev_keys import DEV_CHAIN_ID
 from fairbook.node.errors import RpcError
 from fairbook.protocol import tokens
@@ -23,6 +25,8 @@ from fairbook.tasks import PerLoop
 from fairbook.units import Number, to_decimal, to_units
 
 _PERMIT_SECONDS = 3600
+# The refusals of a withdrawal in which the token has no part.
+_VAULTS_OWN = frozenset({"InsufficientBalance", "ZeroAmount"})
 
 
 class Funds:
@@ -33,10 +37,14 @@ class Funds:
         self._depositing = PerLoop(asyncio.Lock)
 
     async def balances(self) -> dict[str, Balance]:
-        session = self._session
-        block, found = await session.refresh_catalog(), {}
-        for token in session.catalog.tokens.values():
-            holdings = await self._vault.holdings(session.trader, token.address, block)
+        return await self.balances_at(await self._session.refresh_catalog())
+
+    async def balances_at(self, block: BlockTag) -> dict[str, Balance]:
+        """Returns the balances in the tokens that the catalog knows."""
+        session, found = self._session, {}
+        known = list(session.catalog.tokens.values())
+        held = await self._vault.all_holdings(session.trader, [token.address for token in known], block)
+        for token, holdings in zip(known, held, strict=True):
             label = session.catalog.label(token)
             found[label] = Balance(label, *(to_decimal(units, token.decimals) for units in holdings))
         return found
@@ -48,6 +56,7 @@ class Funds:
 
         async def approve_and_pay() -> Decimal:
             allowance = await read_allowance(session, token, vault.address, units)
+            await check_way_in(session, token, units)
             if allowance < units and permit and (call := await self._with_permit(token, units)):
                 return await self._moved(token, call)
             await approve(session, token, vault.address, units, allowance)
@@ -78,16 +87,28 @@ class Funds:
                 return Decimal(0)
         if coin:
             return await self._moved(token, self._vault.withdraw_coin(token.address, units, owner))
-        return await self._moved(token, self._vault.withdraw(token.address, units))
+        try:
+            return await self._moved(token, self._vault.withdraw(token.address, units))
+        except Refused as refusal:
+            if refusal.code not in _VAULTS_OWN:
+                await check_way_out(self._session, token, owner, units)
+            raise
 
     async def claim_rewards(self) -> dict[str, Decimal]:
-        session, claimed = self._session, {}
+        """Claims every reward. If a token refuses, it raises that after the others are claimed."""
+        session, claimed, refusals = self._session, {}, []
         block = await session.refresh_catalog()
         for token in session.catalog.tokens.values():
             if await self._vault.reward(session.key.address, token.address, block):
-                claimed[session.catalog.label(token)] = await self._moved(
-                    token, self._vault.claim_reward(token.address)
-                )
+                label = session.catalog.label(token)
+                try:
+                    claimed[label] = await self._moved(token, self._vault.claim_reward(token.address))
+                except Refused as refusal:
+                    refusals.append((label, refusal))
+        if refusals:
+            label, first = refusals[0]
+            done = f"; those in {', '.join(claimed)} were claimed" if claimed else ""
+            raise type(first)(f"the reward in {label} was not paid: {first}{done}", first.code, first.details)
         return claimed
 
     async def mint(self, token: Token, amount: Number) -> None:

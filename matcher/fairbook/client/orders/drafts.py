@@ -84,7 +84,7 @@ class Draft:
         for index, order in self._placed.items():
             if handles[index].id:
                 order.id, order.block = handles[index].id, handles[index].block - 1
-                self._session.known_orders.add(order)
+                self._session.known_orders.add_placed(order)
         for index, (order, change) in self._changes.items():
             if handles[index].id:
                 order.note_queued(change, handles[index].id, handles[index].block)

@@ -176,6 +176,13 @@ class KnownOrders:
             if key:
                 _put(index, key, order)
 
+    def add_placed(self, order: KnownOrder) -> None:
+        """Adds an order that the client has just queued. A stream may have been quicker to show its fills."""
+        seen = self._by_id.get(order.id)
+        if seen and seen.is_of(order.pair, order.is_ask) and seen.block == order.block:
+            order.fills, order.has_finished = seen.fills, seen.has_finished
+        self.add(order)
+
     def see(self, order_id: int, pair: bytes, is_ask: bool, client_id: int | None = None) -> KnownOrder:
         """Returns the record of an order that the trader is shown. It replaces another under that id."""
         order = self._by_id.get(order_id)

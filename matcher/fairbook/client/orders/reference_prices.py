@@ -44,7 +44,7 @@ class ReferencePrices:
                 self._best[key] = best.price
         if key not in self._best:
             head, due = await self._block(), await self._due_round(market)
-            # The chain's time decides what is void or has expired: a wrong local clock must not loosen a bound.
+            # The chain's time decides what has lapsed: a wrong local clock must not loosen a bound.
             time = await self.round_end(market) or head.timestamp
             side = market.pair, not is_ask, head.number
             if await self._has_ended(due):

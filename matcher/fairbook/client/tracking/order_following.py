@@ -95,7 +95,7 @@ class FollowedOrder:
 
 
 async def block_times(session: Session, logs: Iterable[Log]) -> dict[int, int]:
-    """Returns the time of each log's block, by number. Most nodes put it in the log, or the socket gave it."""
+    """Returns the time of each log's block, by number. The log or the socket mostly has it already."""
     times: dict[int, int] = {}
     for log in logs:
         time = int(log.get("blockTimestamp") or "0", 16) or session.listener.block_time(log["blockHash"])

@@ -15,7 +15,7 @@ from fairbook.engine.model import MOVES, ORDERS, VOIDINGS, Request, Result, Rule
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.node.blocks import Log
 from fairbook.protocol.events import ClientIdAssigned, Event
-from fairbook.protocol.stored_state import read_requests
+from fairbook.protocol.request_words import unpack_request
 from fairbook.units import to_decimal
 
 _QUEUE_PAGE = 2_000
@@ -52,8 +52,8 @@ class OwnOrders:
         if orders:
             waiting = await exchange.queued_by(session.trader, _QUEUE_PAGE, block)
             ids = [number for number in waiting if number not in own._orders]
-            for request in await read_requests(exchange, ids, markets, block):
-                own.follow_amendment(request)
+            for number, word in zip(ids, await exchange.request_words(ids, block), strict=True):
+                own.follow_amendment(unpack_request(number, session.trader, word, markets))
         return own
 
     def follow(self, order: FollowedOrder, block: int) -> None:
@@ -103,10 +103,8 @@ class OwnOrders:
         elif isinstance(event, events.RequestProcessed):
             if amendment := self._amendments.pop(event.request_id, None):
                 yield self._result(amendment, event.result, block)
-        elif isinstance(event, events.Outcome) and not isinstance(event, events.StopTriggered):
-            # The sum of a taker's fills is news only if it ends the order.
-            if not isinstance(event, events.TakerFilled) or event.is_complete:
-                yield from (self._update(n, log, event) for n in orders_of(event) if n in self._orders)
+        elif isinstance(event, events.Outcome) and _is_news(event):
+            yield from (self._update(n, log, event) for n in orders_of(event) if n in self._orders)
 
     def _result(self, amendment: Request, result: Result, block: int) -> AmendmentResult:
         if result is Result.OK and amendment.action in MOVES and amendment.target in self._orders:
@@ -135,3 +133,10 @@ class OwnOrders:
             side=side_of(order.is_ask),
             price=to_decimal(order.limit) or None,
         )
+
+
+def _is_news(outcome: events.Outcome) -> bool:
+    """Whether an outcome is worth an update. The sum of a taker's fills is only if it ends the order."""
+    if isinstance(outcome, events.TakerFilled):
+        return outcome.is_complete
+    return not isinstance(outcome, events.StopTriggered)
