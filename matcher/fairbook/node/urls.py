@@ -13,7 +13,7 @@ _MIN_SECRET_LENGTH = 12
 
 def url_list(urls: Urls, name: str) -> list[str]:
     """Returns one URL, several or none as a list."""
-    if not urls or isinstance(urls, str):
+    if urls is None or isinstance(urls, str):
         return [urls] if urls else []
     if not isinstance(urls, Sequence) or not all(isinstance(url, str) for url in urls):
         raise FairbookError(f"{name} must be a URL or a list of URLs")
