@@ -88,6 +88,19 @@ async def test_replaces_in_flight_do_not_add_twice(alice, venue):
     assert await left(venue, order) == [(89, 3)]
 
 
+@pytest.mark.parametrize("looks_first", [True, False])
+async def test_a_new_client_counts_what_the_last_left_in_the_queue(alice, connect, venue, looks_first):
+    order = await alice.buy(M, 1, 90)
+    await alice.replace(order.id, price=91, amount=4)
+    restarted = await connect(ALICE)
+    if looks_first:
+        await restarted.open_orders()
+
+    await restarted.replace(order.id, amount=5)
+
+    assert await left(venue, order) == [(91, 5)]
+
+
 async def test_a_replace_may_follow_its_order_in_one_call(alice, venue):
     order, _ = await alice.submit([NewOrder(M, "sell", 1, 90, client_id=7), Replace(client_id=7, amount=3)])
     await alice.replace(client_id=7, amount=4)

@@ -62,7 +62,7 @@ async def test_a_new_client_finds_its_orders_fills_and_results(alice, bob, venue
     await alice.cancel(idle.id)
     await venue.chain.rpc.call("anvil_mine", CAP)
     await venue.drain()
-    await owner.set_fees(M, 1, 2)
+    await owner.set_fees(M, 1, 2, 0)
     last = await alice.buy(M, 2, 60, client_id="last")
     await bob.sell(M, 1, 60)
     await venue.drain()

@@ -31,6 +31,7 @@ class Handle:
         self.refusal = handle.refusal
         self.is_repeat = handle.is_repeat
         self.transaction = handle.transaction
+        self.block = handle.block
         self._loop = loop
         self._handle = handle
 

@@ -1,13 +1,13 @@
 """Reads books and open orders from the contracts."""
 
 import logging
-import time
 from contextlib import aclosing
 from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
 from fairbook.client.connection.session import Session
+from fairbook.client.orders.changes import note_open
 from fairbook.client.tracking.placements import read_placements
 from fairbook.client.types import Depth, Level, OpenOrder, side_of
 from fairbook.engine.model import STOPS, WITH_LIMIT, Market
@@ -93,11 +93,7 @@ async def read_open_orders(session: Session, block: int, market: Market | None) 
     without_limit = [order.id for order in orders if order.action not in WITH_LIMIT]
     worst_prices = await session.exchange.worst_prices(without_limit, block)
     client_ids = await read_client_ids(session, orders, block)
-    queue_head = (await session.exchange.queue_bounds(block)).start if orders else 0
-    for order in orders:
-        known = session.known_orders.see_open(order, client_ids.get(order.id), block, queue_head)
-        # The state shows a change whose fate was unknown, if it has happened, and by now it cannot any more.
-        known.drop_lost(int(time.time()))
+    await note_open(session, orders, client_ids, block)
     return [
         _describe_order(session, order, worst_prices.get(order.id, 0), client_ids.get(order.id, 0))
         for order in orders

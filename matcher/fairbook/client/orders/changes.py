@@ -1,17 +1,22 @@
-"""Finds out what became of a client's earlier amendments of an order, before another counts on them."""
+"""Finds out what became of an order's earlier amendments, before a replace counts on them."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 
 from fairbook.client.connection.session import Session
 from fairbook.client.orders.known_orders import Change, KnownOrder
 from fairbook.client.tracking.log_search import LogSearch
 from fairbook.client.tracking.request_history import as_topic, log_position
 from fairbook.engine.events import RequestProcessed
+from fairbook.engine.model import AMENDMENTS, Request
 from fairbook.node.blocks import Log
 from fairbook.node.retry import Backoff
+from fairbook.protocol.exchange import OrderView
+from fairbook.protocol.request_words import unpack_request
 from fairbook.protocol.topics import Topic
 
 _HEAD_START_SECONDS = 2.0
+_QUEUE_PAGE = 2_000
 
 
 async def wait_for_opposite(order: KnownOrder, amount: int, own_changes: Sequence[Change]) -> None:
@@ -54,6 +59,34 @@ async def catch_up(session: Session, order: KnownOrder, thoroughly: bool = False
         topics = [Topic.REQUEST_PROCESSED.hex, [as_topic(change.request_id) for change in unheard]]
         first, last = min(change.queued_in for change in unheard), await session.block()
         _note_results(session, order, await LogSearch(session.exchange).read(topics, first, last))
+
+
+async def read_waiting_amendments(session: Session, block: int) -> list[Request]:
+    """Returns the reduces, moves, replaces and cancels that wait in the trader's name, whoever sent them."""
+    exchange, markets = session.exchange, session.decoder().markets
+    ids = await exchange.queued_by(session.trader, _QUEUE_PAGE, block)
+    words = zip(ids, await exchange.request_words(ids, block), strict=True)
+    requests = (unpack_request(number, session.trader, word, markets) for number, word in words)
+    return [request for request in requests if request.action in AMENDMENTS]
+
+
+async def note_open(
+    session: Session, views: Sequence[OrderView], client_ids: Mapping[int, int], block: int
+) -> None:
+    """Notes the trader's orders as they are at `block`, with the amendments of them that wait.
+
+    After a restart, those are what the last run had in flight.
+    """
+    waiting = await session.exchange.queue_bounds(block) if views else range(0)
+    if waiting:
+        await session.catalog.refresh(block)
+    amendments = await read_waiting_amendments(session, block) if waiting else []
+    for view in views:
+        order = session.known_orders.see_open(view, client_ids.get(view.id), block, waiting.start)
+        order.drop_lost(int(time.time()))
+        for request in amendments:
+            if request.target == view.id:
+                order.note_request(request, block + 1)
 
 
 async def _find_bundle(session: Session, order: KnownOrder, change: Change) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fairbook.client.connection.session import Session
-from fairbook.client.orders.changes import catch_up, wait_for_opposite
+from fairbook.client.orders.changes import catch_up, note_open, wait_for_opposite
 from fairbook.client.orders.known_orders import Change, KnownOrder
 from fairbook.client.orders.requests import Move, Replace, is_sell, new_amount
 from fairbook.engine.model import Action, Market
@@ -119,8 +119,8 @@ class MoveTarget:
             # The contracts refuse it, in their own words.
             self.order = KnownOrder(view.id, view.pair, view.is_ask)
         elif self.order is None or self.order.size is None or self.order.id != view.id:
-            queue_head = (await exchange.queue_bounds(block)).start
-            self.order = session.known_orders.see_open(view, item.client_id or None, block, queue_head)
+            await note_open(session, [view], {view.id: item.client_id} if item.client_id else {}, block)
+            self.order = session.known_orders.find(view.id)
 
     def _mismatch(self) -> InvalidOrder:
         request = self._request

@@ -46,7 +46,7 @@ class AsyncHandle:
 
     `id` is the request's, and for a new order the order's too. If a relay skipped the request, `id` is 0 and
     `refusal` says why; waiting then raises it. It `is_repeat` if an earlier call queued the request, and
-    this one only found it.
+    this one only found it. `block` is that of its `transaction`.
 
     An instant client's request has mostly been processed already. If it is still queued after a few blocks,
     waiting processes the queue from the client's wallet. So too it clears a round that has ended.

@@ -5,6 +5,7 @@ from typing import Self
 
 from fairbook.client.connection.session import Session
 from fairbook.client.markets.books import limit_of, read_client_ids, read_own_orders
+from fairbook.client.orders.changes import read_waiting_amendments
 from fairbook.client.tracking.openings import Openings
 from fairbook.client.tracking.order_following import FollowedOrder, block_times
 from fairbook.client.tracking.reports import new_rules, note_seen
@@ -15,10 +16,7 @@ from fairbook.engine.model import MOVES, ORDERS, VOIDINGS, Request, Result, Rule
 from fairbook.engine.reports import Progress, orders_of
 from fairbook.node.blocks import Log
 from fairbook.protocol.events import ClientIdAssigned, Event
-from fairbook.protocol.request_words import unpack_request
 from fairbook.units import to_decimal
-
-_QUEUE_PAGE = 2_000
 
 
 class OwnOrders:
@@ -49,11 +47,8 @@ class OwnOrders:
             market = session.catalog.views[order.pair].market
             terms = order.is_ask, limit_of(order), client_ids.get(order.id)
             own.follow(FollowedOrder(progress, market, *terms), block)
-        if orders:
-            waiting = await exchange.queued_by(session.trader, _QUEUE_PAGE, block)
-            ids = [number for number in waiting if number not in own._orders]
-            for number, word in zip(ids, await exchange.request_words(ids, block), strict=True):
-                own.follow_amendment(unpack_request(number, session.trader, word, markets))
+        for request in await read_waiting_amendments(session, block) if orders else ():
+            own.follow_amendment(request)
         return own
 
     def follow(self, order: FollowedOrder, block: int) -> None:
