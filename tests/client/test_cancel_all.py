@@ -125,7 +125,7 @@ async def test_a_transaction_that_the_node_dropped_cannot_come_back(venue, alice
     await stop(await in_the_pool(venue, alice.buy(M, 1, 90)))
     await rpc.call("anvil_dropAllTransactions")
 
-    assert await with_blocks(venue, alice.cancel_all()) == []
+    assert await with_blocks(venue, alice.cancel_all(M)) == []
     assert (await rpc.nonce(ALICE.address), await left(venue, alice)) == (nonce + 1, [])
 
 
@@ -165,7 +165,7 @@ async def test_a_bundle_that_is_used_or_expired_costs_no_revocation(venue, alice
     await rpc.call("evm_mine", expiring.deadline + 1)
     nonce = await rpc.nonce(ALICE.address)
 
-    assert len(await alice.cancel_all()) == 1
+    assert len(await alice.cancel_all(M)) == 1
     assert await rpc.nonce(ALICE.address) == nonce + 1
 
 
