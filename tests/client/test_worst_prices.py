@@ -199,7 +199,7 @@ async def test_with_that_side_empty_the_mark_price_stands_in_and_with_neither_no
 
 
 async def test_an_expired_quote_is_no_price(venue, alice):
-    expiry = await alice._session.now() + 1000
+    expiry = await alice._session.queue_time() + 1000
     await rest(venue, "sell", *[(50 + n // 2, 1) for n in range(12)], expiry=expiry)
     await rest(venue, "sell", (100, 1))
     assert await signed_bounds(alice, NewOrder(M, "buy", 1)) == [55]
