@@ -15,17 +15,21 @@ _TIP_SECONDS = 60
 class GasMarket:
     """Keeps the base fee and the suggested tip, and prices transactions by them.
 
-    It asks the node sparingly: any read of the latest block gives the base fee.
+    It asks the node sparingly: any read of the latest block gives the base fee. A `tip` that is given takes
+    the place of the suggested one.
     """
 
-    def __init__(self, rpc: Rpc) -> None:
-        self.block = self.base_fee = self.tip = 0
+    def __init__(self, rpc: Rpc, tip: int | None = None) -> None:
+        self.block = self.base_fee = 0
+        self.tip = tip or 0
+        self._asks_for_tip = tip is None
         self._rpc = rpc
         self._tip_read_at: float | None = None
 
     async def refresh(self, fully: bool = False) -> None:
         rpc, now = self._rpc, time.monotonic()
-        if fully or self._tip_read_at is None or now - self._tip_read_at > _TIP_SECONDS:
+        is_tip_old = fully or self._tip_read_at is None or now - self._tip_read_at > _TIP_SECONDS
+        if self._asks_for_tip and is_tip_old:
             self.tip, self._tip_read_at = await rpc.suggested_tip(), now
         if fully or rpc.last_head is None or now - rpc.last_head.at > _BASE_FEE_SECONDS:
             await rpc.header()

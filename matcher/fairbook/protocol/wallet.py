@@ -26,8 +26,11 @@ OUTAGE_SECONDS = 30
 REFUSAL_SECONDS = 15
 """Longer than a block, in which another program's transaction may free the nonce."""
 
-_POLICY = SendPolicy(owns_key=False, replace_after=15)
+SHARED_KEY = SendPolicy(owns_key=False, replace_after=15)
+"""How a wallet sends by default."""
+
 _NONCE_CHECK_SECONDS = 2.5
+_LEAST_PAUSE = 0.1
 
 
 class NotMined(FairbookError):
@@ -48,7 +51,12 @@ class Wallet:
     """
 
     def __init__(
-        self, rpc: Rpc, key: SigningKey, chain_id: int, given_up: set[PendingTransaction] | None = None
+        self,
+        rpc: Rpc,
+        key: SigningKey,
+        chain_id: int,
+        given_up: set[PendingTransaction] | None = None,
+        policy: SendPolicy = SHARED_KEY,
     ) -> None:
         refuse_dev_key(key.address, chain_id)
         self.rpc = rpc
@@ -56,7 +64,8 @@ class Wallet:
         self.key = key
         self.given_up = set() if given_up is None else given_up
         self.pace: Callable[[Sequence[str], Backoff], Awaitable[None]] = lambda _, backoff: backoff.pause()
-        self._sender = Sender(rpc, key, chain_id, _POLICY)
+        self._sender = Sender(rpc, key, chain_id, policy)
+        self._is_urgent = policy.is_urgent
         self.gas_limits = self._sender.gas_limits
         self._chain_id = chain_id
         self._turn = asyncio.Lock()
@@ -184,7 +193,9 @@ class Wallet:
     async def _until_mined(self, transaction: PendingTransaction, outage: Backoff) -> None:
         looks, checked_at = Backoff(0.004, 1), time.monotonic()
         while not transaction.is_done:
-            await self.pace(transaction.hashes, looks)
+            until_due = max(transaction.due - time.monotonic(), _LEAST_PAUSE) if self._is_urgent else None
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.pace(transaction.hashes, looks), until_due)
             if receipt := next(filter(None, await self.rpc.receipts(transaction.hashes)), None):
                 # Some chains give a receipt while its block is still being built, and it may yet change.
                 if (await self.rpc.header()).number >= block_of(receipt):

@@ -26,6 +26,7 @@ MIN_FALLBACK_SECONDS = 2.0
 MAX_FALLBACK_SECONDS = 30.0
 
 _NAMES_KEPT = 20_000
+_HEADS_KEPT = 64
 _HEAD_GOOD_SECONDS = 60
 _HEAD_AFTER_LOG_SECONDS = 0.5
 
@@ -38,13 +39,13 @@ class Listener:
     `queue_head` is the first unfinished request after the last batch heard of, which was in `batch_block`.
     """
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, ws_urls: Sequence[str]) -> None:
         self.head: Sighting | None = None
         self.queue_head = self.batch_block = 0
-        self._has_socket = bool(exchange.deployment.ws_urls)
+        self._has_socket = bool(ws_urls)
         self._signal = asyncio.Event()
         self._socket = Subscription(
-            exchange.deployment.ws_urls,
+            ws_urls,
             exchange.log_filter,
             self._signal,
             self._hear,
@@ -53,6 +54,7 @@ class Listener:
         self._decoder = LogDecoder([exchange.order_book])
         self._last_logs: OrderedDict[str, Log] = OrderedDict()
         self._block_gaps: deque[float] = deque(maxlen=4)
+        self._recent_heads: deque[Header] = deque(maxlen=_HEADS_KEPT)
         self._listening: asyncio.Task[None] | None = None
 
     def start(self) -> None:
@@ -86,6 +88,10 @@ class Listener:
     def last_log(self, name: str) -> Log | None:
         """Returns the last log heard of the transaction with this hash, or with this topic."""
         return self._last_logs.get(name)
+
+    def block_time(self, block_hash: str) -> int:
+        """Returns the time of a block that was heard of lately, or else 0."""
+        return next((head.timestamp for head in self._recent_heads if head.hash == block_hash), 0)
 
     def hang_up(self) -> None:
         self._socket.hang_up()
@@ -123,6 +129,7 @@ class Listener:
     def _note(self, item: Any) -> None:
         if "parentHash" in item:
             before, self.head = self.head, parse_sighting(item)
+            self._recent_heads.append(self.head.header)
             if before:
                 self._block_gaps.append(self.head.at - before.at)
             return
@@ -141,8 +148,8 @@ class Listener:
 class ListeningRpc(Rpc):
     """The node for a wallet. While it has `awaited_transactions`, the socket gives the latest block."""
 
-    def __init__(self, node: str | Web3Provider, listener: Listener, proxy: Proxy = None) -> None:
-        super().__init__(node, proxy=proxy)
+    def __init__(self, nodes: Sequence[str | Web3Provider], listener: Listener, proxy: Proxy = None) -> None:
+        super().__init__(*nodes, proxy=proxy)
         self.awaited_transactions = 0
         self._listener = listener
         self._mined_in = 0
