@@ -2,8 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable
-from datetime import UTC, date, datetime, time
+from datetime import time
 from enum import StrEnum
 from functools import partial
 from math import ceil, floor
@@ -12,17 +11,24 @@ from typing import Annotated, BinaryIO
 
 import typer
 
-from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
+from fairbook.cli.options import (
+    DEFAULT_DEPLOYMENT,
+    AsJson,
+    DeploymentFile,
+    Keystore,
+    OnlyMarket,
+    Trader,
+    not_empty,
+)
 from fairbook.cli.output import show
 from fairbook.cli.runtime import run
+from fairbook.cli.times import TIMES, parse_time
 from fairbook.client.connection.api import api_root
 from fairbook.client.export import download
 from fairbook.errors import FairbookError
 from fairbook.files import replacing
 from fairbook.node.keys import load_key
 from fairbook.protocol.deployment import Deployment
-
-_TIMES = "a date, an ISO time (UTC unless it says otherwise) or Unix seconds"
 
 
 class Kind(StrEnum):
@@ -38,16 +44,15 @@ def export(
         Path | None,
         typer.Option("--output", "-o", metavar="OUT.csv", help="In place of the standard output."),
     ] = None,
-    market: Annotated[
-        str | None, typer.Option("--market", metavar="MARKET", help="Only this market.")
-    ] = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"From this on: {_TIMES}.")] = None,
+    market: OnlyMarket = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"From this on: {TIMES}.")] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="Up to and including this.")] = None,
-    trader: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The account, if it is not the key's own.")
-    ] = None,
+    trader: Trader = None,
     api_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="The server, in place of the deployment's api_url.")
+        str | None,
+        typer.Option(
+            metavar="URL", callback=not_empty, help="The server, in place of the deployment's api_url."
+        ),
     ] = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
@@ -58,8 +63,8 @@ def export(
         raise FairbookError("--json needs --output, since the CSV would go to the standard output too")
     filters = {
         "market": market,
-        "since": None if since is None else _seconds(since, "--since", time.min, ceil),
-        "until": None if until is None else _seconds(until, "--until", time.max, floor),
+        "since": None if since is None else parse_time(since, "--since", time.min, ceil),
+        "until": None if until is None else parse_time(until, "--until", time.max, floor),
     }
     query = {name: value for name, value in filters.items() if value is not None}
     url = f"{api_root(api_url or _api_url_of(deployment))}accounts/{_account(trader, keystore)}/{kind}.csv"
@@ -87,21 +92,6 @@ def _account(trader: str | None, keystore: Path | None) -> str:
         # Not quoted, since it may be a key.
         raise FairbookError("--trader must be an address: 0x and 40 hexadecimal digits")
     return trader
-
-
-def _seconds(text: str, option: str, time_of_day: time, whole: Callable[[float], int]) -> int:
-    """Parses a time option into Unix seconds. `time_of_day` completes a bare date."""
-    # Fewer digits would be a year or a date such as 20260131, and more would be milliseconds.
-    if re.fullmatch("0|[0-9]{9,11}", text):
-        return int(text)
-    try:
-        try:
-            moment = datetime.combine(date.fromisoformat(text), time_of_day)
-        except ValueError:
-            moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise FairbookError(f"{option} must be {_TIMES}, such as 2026-01-31, not {text!r}") from None
-    return max(0, whole(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()))
 
 
 def _write(file: BinaryIO, name: object, chunk: bytes) -> None:

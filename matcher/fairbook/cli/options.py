@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
+from fairbook.errors import FairbookError
+
 DEFAULT_DEPLOYMENT = Path("deployment.json")
+
+
+def not_empty(option: typer.CallbackParam, value: str | None) -> str | None:
+    """Refuses an option that is given as "". It is mostly a script's unset variable, and not meant as absent."""
+    if value is not None and not value.strip():
+        raise FairbookError(f"{option.opts[0]} is empty: give it a value, or leave it out")
+    return value
+
 
 DeploymentFile = Annotated[
     Path,
@@ -18,4 +28,11 @@ Keystore = Annotated[
     ),
 ]
 ConfigFile = Annotated[Path | None, typer.Option("--config", metavar="FILE", help="Settings, in TOML.")]
+Trader = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", callback=not_empty, help="The account, if it is not the key's own."),
+]
+OnlyMarket = Annotated[
+    str | None, typer.Option("--market", metavar="MARKET", callback=not_empty, help="Only this market.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

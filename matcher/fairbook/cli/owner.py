@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
-from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore, not_empty
 from fairbook.cli.output import plain, printable, show
 from fairbook.cli.runtime import run
 from fairbook.cli.trade import MarketName, TokenName
@@ -168,7 +168,9 @@ def cancel_only(
 @app.command()
 def withdraw_fees(
     token: TokenName,
-    to: Annotated[str | None, typer.Option(metavar="ADDRESS", help="By default, the owner.")] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", callback=not_empty, help="By default, the owner.")
+    ] = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,

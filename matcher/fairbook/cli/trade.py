@@ -1,73 +1,42 @@
 """A trader's commands."""
 
 import sys
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
-from pathlib import Path
-from typing import Annotated, TypeVar
+from collections.abc import Callable
+from datetime import time
+from math import ceil
+from typing import Annotated
 
 import typer
 
-from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore
+from fairbook.cli.connecting import (
+    GasFees,
+    Gasless,
+    Instant,
+    MaxFeeGwei,
+    TipGwei,
+    Wait,
+    wait_for_outcome,
+    with_client,
+)
+from fairbook.cli.options import DEFAULT_DEPLOYMENT, AsJson, DeploymentFile, Keystore, OnlyMarket, Trader
 from fairbook.cli.output import plain, show, show_table
-from fairbook.cli.runtime import run
 from fairbook.cli.time_limit import TimeLimit, WaitAtMost
+from fairbook.cli.times import TIMES, parse_time
 from fairbook.client.asynchronous import AsyncClient
-from fairbook.client.connection.session import StillWaiting
 from fairbook.client.orders.requests import NewOrder, to_date
 from fairbook.client.orders.slippage import DEFAULT_SLIPPAGE
-from fairbook.client.tracking.handles import WAIT_SECONDS
 from fairbook.client.types import Depth, Report, Round, Side
 from fairbook.engine.model import Result
 from fairbook.errors import FairbookError
-from fairbook.node.keys import load_key
 from fairbook.protocol.instructions import OrderType, SelfTrade
 from fairbook.tasks import noted_if_cancelled
 
-_Value = TypeVar("_Value")
 _ANY_PRICE = "none"
-_SINGLE_TRY_SECONDS = 2.0
 
 MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="A symbol, such as WETH/USDC.")]
 TokenName = Annotated[str, typer.Argument(metavar="TOKEN", help="A symbol or an address.")]
 Amount = Annotated[str, typer.Argument(metavar="AMOUNT")]
-Trader = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="The account, if it is not the key's own.")
-]
-OnlyMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Only this market.")]
-Wait = Annotated[
-    float | None,
-    typer.Option(
-        min=0,
-        metavar="SECONDS",
-        show_default=f"{WAIT_SECONDS:g}, and until the round's end for an ioc in an auction",
-        help="The longest that the command may take. With 0 it ends once the request is queued.",
-    ),
-]
-Gasless = Annotated[bool, typer.Option("--gasless", help="Sign it, and let the API's relay pay the gas.")]
 Coin = Annotated[bool, typer.Option("--coin", help="Use the chain's coin in place of its wrapped token.")]
-Instant = Annotated[
-    bool, typer.Option("--instant", help="Process it in the same transaction, with no matcher.")
-]
-
-
-def with_client(
-    work: Callable[[AsyncClient], Awaitable[_Value]],
-    deployment: Path,
-    keystore: Path | None,
-    trader: str | None = None,
-    gasless: bool = False,
-    instant: bool = False,
-    limit: TimeLimit | None = None,
-) -> _Value:
-    key = load_key(keystore) if keystore else None
-
-    async def connected() -> _Value:
-        connecting = AsyncClient.connect(deployment, key, trader=trader, gasless=gasless, instant=instant)
-        async with (limit or TimeLimit()).enforced(), await connecting as client:
-            return await work(client)
-
-    return run(connected())
 
 
 def deposit(
@@ -76,6 +45,8 @@ def deposit(
     permit: Annotated[bool, typer.Option("--permit", help="Sign a permit in place of an approval.")] = False,
     mint: Annotated[bool, typer.Option("--mint", help="Mint the test tokens first (sandbox only).")] = False,
     coin: Coin = False,
+    tip_gwei: TipGwei = None,
+    max_fee_gwei: MaxFeeGwei = None,
     wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
@@ -88,7 +59,9 @@ def deposit(
             await client.mint(token, amount)
         return await client.deposit(token, amount, permit=permit, coin=coin)
 
-    credited = with_client(work, deployment, keystore, limit=TimeLimit(wait))
+    credited = with_client(
+        work, deployment, keystore, limit=TimeLimit(wait), fees=GasFees(tip_gwei, max_fee_gwei)
+    )
     show(as_json, {"token": token, "deposited": credited}, f"Deposited {plain(credited)} {token}.")
 
 
@@ -96,6 +69,8 @@ def withdraw(
     token: TokenName,
     amount: Annotated[str, typer.Argument(metavar="AMOUNT", help='An amount, or "all".')],
     coin: Coin = False,
+    tip_gwei: TipGwei = None,
+    max_fee_gwei: MaxFeeGwei = None,
     wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
@@ -107,6 +82,7 @@ def withdraw(
         deployment,
         keystore,
         limit=TimeLimit(wait),
+        fees=GasFees(tip_gwei, max_fee_gwei),
     )
     show(as_json, {"token": token, "withdrawn": sent}, f"Withdrew {plain(sent)} {token}.")
 
@@ -152,6 +128,8 @@ def _order_command(side: Side) -> Callable[..., None]:
         ] = None,
         gasless: Gasless = False,
         instant: Instant = False,
+        tip_gwei: TipGwei = None,
+        max_fee_gwei: MaxFeeGwei = None,
         wait: Wait = None,
         trader: Trader = None,
         deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
@@ -181,9 +159,11 @@ def _order_command(side: Side) -> Callable[..., None]:
                 if is_immediate and wait != 0 and not as_json and (found := await client.auction(market)):
                     # An opening may be hours away.
                     print(f"Order {handle.id} awaits a clearing. {_round_sentence(found)}", file=sys.stderr)
-                return await _outcome(handle.report, limit, instant) or handle.id
+                return await wait_for_outcome(handle.report, limit, instant) or handle.id
 
-        outcome = with_client(work, deployment, keystore, trader, gasless, instant, limit)
+        outcome = with_client(
+            work, deployment, keystore, trader, gasless, instant, limit, GasFees(tip_gwei, max_fee_gwei)
+        )
         if isinstance(outcome, int):
             show(
                 as_json,
@@ -198,39 +178,6 @@ def _order_command(side: Side) -> Callable[..., None]:
 
 
 buy, sell = _order_command("buy"), _order_command("sell")
-
-
-def cancel(
-    order_id: Annotated[int | None, typer.Argument(metavar="[ORDER_ID]")] = None,
-    client_id: Annotated[str | None, typer.Option(help="Name the order by its client id.")] = None,
-    everything: Annotated[bool, typer.Option("--all", help="Cancel every open order.")] = False,
-    market: OnlyMarket = None,
-    gasless: Gasless = False,
-    instant: Instant = False,
-    wait: Wait = None,
-    trader: Trader = None,
-    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
-    keystore: Keystore = None,
-    as_json: AsJson = False,
-) -> None:
-    """Cancel an order, or all of them."""
-    if (order_id is not None) + (client_id is not None) + everything != 1 or (market and not everything):
-        raise FairbookError("give one of an order id, --client-id, or --all with an optional --market")
-    limit = TimeLimit(wait)
-
-    async def work(client: AsyncClient) -> list[dict[str, object]]:
-        handles = (
-            await client.cancel_all(market)
-            if everything
-            else [await client.cancel(order_id, client_id=client_id)]
-        )
-        with noted_if_cancelled(lambda: f"{len(handles)} cancel(s) were queued"):
-            results = [(handle.id, await _outcome(handle.result, limit, instant)) for handle in handles]
-        return [{"request_id": n, "result": "queued" if result is None else result} for n, result in results]
-
-    results = with_client(work, deployment, keystore, trader, gasless, instant, limit)
-    rows = (list(result.values()) for result in results)
-    show_table(as_json, {"cancels": results}, ("request", "result"), rows, "There are no open orders.")
 
 
 def orders(
@@ -253,9 +200,29 @@ def orders(
         "stop_price",
         "expiry",
         "worst_price",
+        "client_id",
     )
     rows = ([getattr(order, column) for column in columns] for order in found)
     show_table(as_json, {"orders": found}, columns, rows, "There are no open orders.")
+
+
+def fills(
+    market: OnlyMarket = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=f"From this on: {TIMES}.")] = None,
+    wait: WaitAtMost = None,
+    trader: Trader = None,
+    deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
+    keystore: Keystore = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the account's fills, oldest first. They are read from the node, with no server."""
+    start = None if since is None else parse_time(since, "--since", time.min, ceil)
+    found = with_client(
+        lambda client: client.fills(market, since=start), deployment, keystore, trader, limit=TimeLimit(wait)
+    )
+    columns = "order_id", "client_id", "market", "side", "price", "amount", "fee", "rebate"
+    rows = ([to_date(fill.time), *(getattr(fill, column) for column in columns)] for fill in found)
+    show_table(as_json, {"fills": found}, ("time", *columns), rows, "There are no fills.")
 
 
 def book(
@@ -279,13 +246,17 @@ def book(
 
 
 def exit_exchange(
+    tip_gwei: TipGwei = None,
+    max_fee_gwei: MaxFeeGwei = None,
     wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
 ) -> None:
     """Cancel every order, process the queue and withdraw everything, with no matcher."""
-    done = with_client(AsyncClient.exit, deployment, keystore, limit=TimeLimit(wait))
+    done = with_client(
+        AsyncClient.exit, deployment, keystore, limit=TimeLimit(wait), fees=GasFees(tip_gwei, max_fee_gwei)
+    )
     show(as_json, done, f"Cancelled {len(done.cancelled)} order(s), and withdrew {_amounts(done.withdrawn)}.")
     if done.failed:
         raise FairbookError(
@@ -294,29 +265,22 @@ def exit_exchange(
 
 
 def claim(
+    tip_gwei: TipGwei = None,
+    max_fee_gwei: MaxFeeGwei = None,
     wait: WaitAtMost = None,
     deployment: DeploymentFile = DEFAULT_DEPLOYMENT,
     keystore: Keystore = None,
     as_json: AsJson = False,
 ) -> None:
     """Pay out the key's rewards for processing batches."""
-    claimed = with_client(AsyncClient.claim_rewards, deployment, keystore, limit=TimeLimit(wait))
+    claimed = with_client(
+        AsyncClient.claim_rewards,
+        deployment,
+        keystore,
+        limit=TimeLimit(wait),
+        fees=GasFees(tip_gwei, max_fee_gwei),
+    )
     show(as_json, {"claimed": claimed}, f"Claimed {_amounts(claimed)}.")
-
-
-async def _outcome(
-    waiting: Callable[[float], Awaitable[_Value]], limit: TimeLimit, instant: bool
-) -> _Value | None:
-    """Waits for a request's outcome as long as `--wait` says.
-
-    None for a request that is queued and not waited for. An instant one mostly has its outcome already.
-    """
-    if limit.seconds != 0:
-        return await waiting(limit.left() or WAIT_SECONDS)
-    if instant:
-        with suppress(StillWaiting):
-            return await waiting(_SINGLE_TRY_SECONDS)
-    return None
 
 
 def _slippage(option: str | None) -> str | None:
