@@ -88,7 +88,7 @@ def fair_price(market: MarketInfo, settings: Settings) -> Decimal | None:
 
 
 def ladder(market: MarketInfo, settings: Settings, fair: Decimal, position: Decimal) -> Iterator[Rung]:
-    """Yields each side's quotes, best first. If a whole side fills, the position is still within its limit."""
+    """Yields each side's quotes, best first. If a whole side fills, the position stays within its limit."""
     # A long position lowers every price, so that the asks fill sooner and the bids later.
     skew = settings.skew_bps * max(-1, min(position / settings.max_position, 1))
     centre = fair * (BPS - skew) / BPS
@@ -123,7 +123,7 @@ def changes_for(
     post_only: bool,
     may_grow: bool,
 ) -> list[Change]:
-    """Returns the requests that turn `orders` into `rungs`, as far as the funds and the market's limits go."""
+    """Returns the requests that turn `orders` into `rungs`, within the funds and the market's limits."""
     unclaimed = {order.client_id or order.id: order for order in orders}
     free = {True: free_quote, False: free_base}
     retreats: list[Change] = []
@@ -249,7 +249,7 @@ class MarketMaker:
         if self._renewed_at is None:
             await self._inventory.position(market)
         async with asyncio.timeout(settings.switch_seconds):
-            # Orders before fills: a fill in between then counts twice, which errs on the side of less risk.
+            # Orders before fills, so that the position has every fill that has made a quote smaller.
             orders = await client.open_orders(market.symbol)
             position = await self._inventory.position(market)
             balances = await client.balances()

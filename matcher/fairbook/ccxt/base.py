@@ -16,7 +16,7 @@ import ccxt
 
 from fairbook import AsyncClient, Deployment
 from fairbook.ccxt import errors
-from fairbook.ccxt.description import description
+from fairbook.ccxt.description import QUOTING_VERSION, description
 from fairbook.ccxt.order_params import to_plain_decimal, within_float
 from fairbook.ccxt.proxies import checked_proxy_of, listed_proxy, proxy_of
 from fairbook.ccxt.sending import Connection
@@ -45,6 +45,7 @@ class Base(_Exchange):  # type: ignore[misc]
     # ccxt's own renamings are for other exchanges' coins: a token here that is called XBT is not bitcoin.
     commonCurrencies: ClassVar[dict[str, str]] = {}
     _timeout: float = 0
+    _version: int | None = None
 
     def __init__(self, config: Json | None = None) -> None:
         # By order id, the client ids of which the chain keeps only a hash.
@@ -52,6 +53,8 @@ class Base(_Exchange):  # type: ignore[misc]
         super().__init__(_copied(config or {}))
         if self.deployment is not None:
             self._api_url()
+        if isinstance(self.deployment, Deployment):
+            self._advertise(self.deployment.version)
         if self.privateKey:
             self._address()
 
@@ -252,6 +255,16 @@ class Base(_Exchange):  # type: ignore[misc]
                     raise
             await self._pause(pause)
         return await self._fetch(url)
+
+    async def _contracts_version(self) -> int:
+        """Returns the contracts' version. It asks the API, since a deployment file may be hand-written."""
+        if self._version is None:
+            self._version = int((await self._get("deployment")).get("contracts_version", 1))
+            self._advertise(self._version)
+        return self._version
+
+    def _advertise(self, version: int) -> None:
+        self.has["cancelAllOrdersAfter"] = version >= QUOTING_VERSION or None
 
     async def _market_id(self, symbol: str) -> str:
         await self._markets()

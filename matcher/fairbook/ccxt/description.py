@@ -8,9 +8,11 @@ from fairbook.client.orders.slippage import DEFAULT_SLIPPAGE
 
 PAGE = 1_000
 BATCH = REQUESTS_PER_TRANSACTION
+QUOTING_VERSION = 3
+"""The first version of the contracts that has the dead man's switch and replaces."""
 
 _SUPPORTED = (
-    "spot cancelAllOrders cancelOrder cancelOrderWithClientOrderId cancelOrders "
+    "spot cancelAllOrders cancelAllOrdersAfter cancelOrder cancelOrderWithClientOrderId cancelOrders "
     "cancelOrdersWithClientOrderId createLimitBuyOrder createLimitOrder createLimitSellOrder "
     "createMarketBuyOrder createMarketBuyOrderWithCost createMarketOrder createMarketSellOrder createOrder "
     "createOrders createPostOnlyOrder createStopLimitOrder createStopLossOrder createStopMarketOrder "

@@ -21,6 +21,7 @@ _BY_CODE = {
     "ClientIdInUse": ccxt.DuplicateOrderId,
     "NonceUsed": ccxt.InvalidNonce,
     "ReducePending": ccxt.RequestTimeout,
+    "ResizePending": ccxt.RequestTimeout,
 }
 _BY_CLASS: dict[type[Exception], type[Exception]] = {
     fairbook.InvalidOrder: ccxt.InvalidOrder,

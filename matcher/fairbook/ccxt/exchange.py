@@ -112,6 +112,7 @@ class Fairbook(_Shared, ccxt.Exchange):  # type: ignore[misc]
     cancel_order = _blocking(Trading.cancel_order)
     cancel_orders = _blocking(Trading.cancel_orders)
     cancel_all_orders = _blocking(Trading.cancel_all_orders)
+    cancel_all_orders_after = _blocking(Trading.cancel_all_orders_after)
 
     async def _fetch(self, url: str) -> Any:
         self._reset_after_fork()

@@ -7,6 +7,7 @@ from typing import Any
 
 import ccxt
 
+from fairbook import Deployment
 from fairbook.ccxt import structures
 from fairbook.ccxt.base import Base
 from fairbook.ccxt.description import PAGE
@@ -31,6 +32,9 @@ class Reading(Base):
 
     async def fetch_markets(self, params: Json | None = None) -> list[Json]:
         """Every market, with its present terms."""
+        if not isinstance(self.deployment, Deployment):
+            # With no file to say so, this is where `has` learns what the contracts can do.
+            await self._contracts_version()
         return await self._listed()
 
     async def fetch_currencies(self, params: Json | None = None) -> Any:

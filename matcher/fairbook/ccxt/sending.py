@@ -12,6 +12,7 @@ from fairbook import (
     AsyncClient,
     AsyncHandle,
     Cancel,
+    CancelAfter,
     Deployment,
     FairbookError,
     Move,
@@ -19,11 +20,12 @@ from fairbook import (
     Reduce,
     Refused,
     RelayUnavailable,
+    Replace,
 )
 from fairbook.ccxt.errors import translated
 from fairbook.tasks import notes_of
 
-Request = NewOrder | Cancel | Reduce | Move
+Request = NewOrder | Cancel | Reduce | Move | Replace | CancelAfter
 
 _Value = TypeVar("_Value")
 

@@ -1,5 +1,6 @@
 """The unified methods that trade, through the SDK. Each ends within `timeout`."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -7,9 +8,20 @@ from typing import Any
 
 import ccxt
 
-from fairbook import AsyncHandle, Cancel, Move, NewOrder, Reduce, Refused, Result
+from fairbook import (
+    AsyncHandle,
+    Cancel,
+    CancelAfter,
+    Deployment,
+    Move,
+    NewOrder,
+    Reduce,
+    Refused,
+    Replace,
+    Result,
+)
 from fairbook.ccxt import bounds, order_params, structures
-from fairbook.ccxt.description import BATCH
+from fairbook.ccxt.description import BATCH, QUOTING_VERSION
 from fairbook.ccxt.errors import translated
 from fairbook.ccxt.reading import Reading
 from fairbook.ccxt.sending import Request, cancel_all, submit
@@ -20,6 +32,7 @@ from fairbook.units import to_decimal, to_units
 
 _Number = float | str | Decimal | None
 _REMEMBERED_IDS = 10_000
+_ALREADY_RESIZED = "AlreadyReduced", "AlreadyResized"
 _ARGUMENTS = "symbol", "type", "side", "amount", "price", "params"
 
 
@@ -85,9 +98,10 @@ class Trading(Reading):
         A new price sends the order to the back of its level. A post-only order is moved post-only, so a price
         that would take raises `OrderImmediatelyFillable` and changes nothing, unless `postOnly` is False.
 
-        The order is cancelled and placed anew, with another id, if it grows or `params` give new terms.
+        A larger amount does that too. The order is cancelled and placed anew, with another id, if `params`
+        give new terms, or if it grows and is a waiting stop, an IOC, or on contracts before version 3.
 
-        After `RequestTimeout` it is safe to repeat: an amount is taken off once.
+        After `RequestTimeout` it is safe to repeat: an amount is added or taken off once.
         """
         with self._time_limit():
             item = await self._find_order(id, params)
@@ -132,12 +146,35 @@ class Trading(Reading):
         return await self._after_cancels([item["id"] for item in items])
 
     async def cancel_all_orders(self, symbol: str | None = None, params: Json | None = None) -> list[Any]:
-        """Cancels all in one market or in all, even those on their way. Returns each as it stands."""
+        """Cancels all in one market or in all, even those on their way. Returns each as it stands.
+
+        With no symbol, it first voids them all with one request, if the contracts can.
+        """
         with self._time_limit():
             market = await self._market_id(symbol) if symbol else None
             ids, handles = await self._on_chain(lambda client: cancel_all(client, market))
             await self._until_shown(handles)
         return await self._after_cancels(ids)
+
+    async def cancel_all_orders_after(self, timeout: int | None, params: Json | None = None) -> Json:
+        """Sets the dead man's switch: resting orders are void in `timeout` milliseconds. 0 turns it off.
+
+        The time is rounded up to whole seconds. It returns once the request is queued, since it binds every
+        later taker from then on.
+        """
+        if timeout is None:
+            raise ccxt.ArgumentsRequired("fairbook cancel_all_orders_after needs a timeout, or 0 for off")
+        seconds = math.ceil(_milliseconds(timeout) / 1000)
+        # A file's word is enough for a yes, so that a wallet can renew while the API is down.
+        is_known = isinstance(self.deployment, Deployment) and self.deployment.version >= QUOTING_VERSION
+        with self._time_limit():
+            if not is_known and (version := await self._contracts_version()) < QUOTING_VERSION:
+                raise ccxt.NotSupported(
+                    f"fairbook cancel_all_orders_after needs version {QUOTING_VERSION} of the contracts, "
+                    f"and these are version {version}"
+                )
+            (handle,) = await self._send([CancelAfter(seconds)])
+        return {"id": str(handle.id), "timeout": seconds * 1000, "transaction": handle.transaction}
 
     # Placing
 
@@ -195,7 +232,7 @@ class Trading(Reading):
             return await self._with_last_trade(item)
         return self._as_order(item)
 
-    async def _replace(self, order: Json, amount: Decimal, limit: str | None, params: Json) -> Any:
+    async def _cancel_and_place(self, order: Json, amount: Decimal, limit: str | None, params: Json) -> Any:
         item, symbol = order["info"], order["symbol"]
         kept = order_params.terms_to_keep(order, params) | params
         if order["type"] == "market" and not bounds.are_given(params):
@@ -224,31 +261,45 @@ class Trading(Reading):
         wanted = remaining if amount is None else Decimal(self.amount_to_precision(symbol, amount))
         if limit and price is not None:
             limit = self.price_to_precision(symbol, price)
-        if wanted > remaining or params.keys() - {"clientOrderId", "postOnly"}:
-            return await self._replace(order, wanted, limit, params)
+        needs_replace = wanted > remaining or (wanted < remaining and limit != item["price"])
+        can_replace = (
+            needs_replace and _is_movable(item) and await self._contracts_version() >= QUOTING_VERSION
+        )
+        if (wanted > remaining and not can_replace) or params.keys() - {"clientOrderId", "postOnly"}:
+            return await self._cancel_and_place(order, wanted, limit, params)
 
-        post_only = params.get("postOnly", order["postOnly"])
-        moves = [Move(item["id"], price=limit, post_only=post_only)] if limit != item["price"] else []
+        terms = {
+            "price": limit,
+            "post_only": params.get("postOnly", order["postOnly"]),
+            "market": self.market(symbol)["id"],
+            "side": order["side"],
+        }
+        moves = [Move(item["id"], **terms)] if limit != item["price"] else []
         if wanted == remaining:
             return await self._outcome(item, await self._send(moves)) if moves else order
 
-        reduce = Reduce(item["id"], by=remaining - wanted, from_size=to_decimal(_size(item)))
+        size = to_decimal(_size(item))
+        requests: list[Request]
+        if can_replace:
+            requests = [Replace(item["id"], from_size=size, to_size=size + wanted - remaining, **terms)]
+        else:
+            requests = [Reduce(item["id"], by=remaining - wanted, from_size=size), *moves]
         try:
-            handles = await self._send([reduce, *moves])
+            handles = await self._send(requests)
         except ccxt.InvalidOrder as error:
-            if not (isinstance(error.__cause__, Refused) and error.__cause__.code == "AlreadyReduced"):
+            if not (isinstance(error.__cause__, Refused) and error.__cause__.code in _ALREADY_RESIZED):
                 raise
         else:
             return await self._outcome(item, handles)
-        return await self._edit(await self._once_reduced(item), amount, price, params)
+        return await self._edit(await self._once_resized(item), amount, price, params)
 
-    async def _once_reduced(self, item: Json) -> Json:
-        """Returns the order once the API shows the reduce that the chain has made since `item`."""
+    async def _once_resized(self, item: Json) -> Json:
+        """Returns the order once the API shows the change of size that the chain has made since `item`."""
         latest = dict(item)
 
         async def is_shown() -> bool:
             latest.update(await self._get(f"orders/{item['id']}"), client_id=item["client_id"])
-            return _size(latest) < _size(item)
+            return _size(latest) != _size(item)
 
         if not await self._wait_until(is_shown):
             message = f"another edit of order {item['id']} is on its way, and this one changed nothing"
@@ -272,7 +323,8 @@ class Trading(Reading):
             if result is Result.WOULD_TAKE:
                 message = f"fairbook post-only order {order_id} would have taken, and was not moved{done}"
                 raise ccxt.OrderImmediatelyFillable(message)
-            if result not in (Result.OK, Result.EXPIRED):
+            # An order that had expired or was void has ended, and its status says so.
+            if result not in (Result.OK, Result.EXPIRED, Result.CANCELLED):
                 cause = result.name.lower()
                 raise ccxt.InvalidOrder(f"fairbook order {order_id} was not changed{done}: {cause}")
         if await self._is_indexed(handles[-1].id):
@@ -318,6 +370,20 @@ class Trading(Reading):
             return bool((await self._get("queue", limit=1))["head_id"] > request_id)
 
         return await self._wait_until(probe)
+
+
+def _milliseconds(timeout: Any) -> Decimal:
+    with suppress(ArithmeticError):
+        if (number := Decimal(str(timeout))).is_finite() and number >= 0:
+            return number
+    raise ccxt.BadRequest(f"fairbook timeout must be milliseconds, and not negative: not {timeout!r}")
+
+
+def _is_movable(item: Json) -> bool:
+    """Returns whether an open order rests until it is cancelled, or will once it is processed."""
+    if item["status"] == "queued":
+        return item["type"] in ("limit", "post_only")
+    return bool(item["price"]) and item["status"] != "waiting" and item["type"] != "ioc"
 
 
 def _size(item: Json) -> int:

@@ -11,7 +11,7 @@ DEFAULT_DEPLOYMENT = Path("deployment.json")
 
 
 def not_empty(option: typer.CallbackParam, value: str | None) -> str | None:
-    """Refuses an option that is given as "". It is mostly a script's unset variable, and not meant as absent."""
+    """Refuses an option that is given as "", which is mostly a script's unset variable."""
     if value is not None and not value.strip():
         raise FairbookError(f"{option.opts[0]} is empty: give it a value, or leave it out")
     return value
