@@ -49,15 +49,6 @@ def test_first_trade_with_cast(sandbox):
     assert run_example(sandbox, "first_trade.sh") == "WETH available: 0.099900000000000000\n"
 
 
-def test_market_maker(sandbox):
-    rounds = run_example(sandbox, "market_maker.py", "2").splitlines()
-
-    assert [len(line.split()) for line in rounds] == [8, 8]
-    assert all("OK" in line for line in rounds)
-    with Client(sandbox / "deployment.json", dev_account(2)) as client:
-        assert client.open_orders() == []
-
-
 def test_ccxt_bot_pays_gas_for_its_deposit_only(sandbox):
     node, trader = (
         Web3(HTTPProvider(Deployment.load(sandbox / "deployment.json").rpc_url)),
@@ -120,6 +111,24 @@ def test_the_first_trade_guide_runs_from_top_to_bottom(sandbox):
     assert sold.startswith("Sold 0.05 WETH at ")
     assert left.startswith("Cancelled 0 order(s), and withdrew ")
     assert "0.0499 WETH" in left
+
+
+def test_the_market_making_guide_runs_from_top_to_bottom(sandbox):
+    key = newcomer(sandbox, 198)
+    fund, (_, start), *steps = snippets("docs/guides/market-making.md")
+    run_snippet(sandbox, fund, key)
+
+    _, script, *arguments = start.split()
+    env = {"FAIRBOOK_PRIVATE_KEY": key.key.hex()}
+    with Command(ROOT / script, *arguments, cwd=sandbox, env=env, program=sys.executable) as bot:
+        bot.until(lambda: "6 change(s)" in bot.stdout)
+        assert bot.stop().returncode == 0
+
+    by_hand, commands, restart, fees, trading_key, kms = (run_snippet(sandbox, step, key) for step in steps)
+    assert by_hand == "OK\nbid 1001 0.2\n"
+    assert re.search(r"The switch is set to 60 seconds.*The order is replaced.* dip", commands, re.DOTALL)
+    assert re.search(r"^buy 0\.1 ", restart, re.MULTILINE)
+    assert fees == trading_key == kms == "OK\n"
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guides/first-trade.md"])

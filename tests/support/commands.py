@@ -22,14 +22,14 @@ class Command:
     A wait that fails shows the end of what the command has printed.
     """
 
-    def __init__(self, *args, cwd, env=None):
+    def __init__(self, *args, cwd, env=None, program=_FAIRBOOK):
         self._seconds = LONG_WORK_SECONDS if _LONG_COMMANDS.intersection(args[:1]) else PATIENCE_SECONDS
         self._logs = tempfile.TemporaryDirectory()
         self._stdout, self._stderr = Path(self._logs.name, "out"), Path(self._logs.name, "err")
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("FAIRBOOK_")}
         with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
             self.process = subprocess.Popen(
-                [_FAIRBOOK, *map(str, args)],
+                [program, *map(str, args)],
                 cwd=cwd,
                 env=inherited | (env or {}),
                 stdin=subprocess.DEVNULL,

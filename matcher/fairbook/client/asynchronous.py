@@ -29,6 +29,7 @@ from fairbook.client.orders.requests import (
     Replace,
     amendment_instruction,
     to_timestamp,
+    with_from_size,
 )
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.orders.submitting import Submitter
@@ -459,9 +460,9 @@ class AsyncClient:
         Slippage is measured from the book as it is now, and the signature binds the worst price that results.
         """
         requests = list(requests)
-        if any(isinstance(item, Reduce) and item.from_size is not None for item in requests):
+        if with_from_size(requests):
             raise InvalidOrder(
-                "a reduce with a from_size goes through submit, which checks it against the chain"
+                "a request with a from_size goes through submit, which checks it against the chain"
             )
         if not requests:
             raise InvalidOrder("there is no request to sign")

@@ -104,6 +104,8 @@ class OpenOrder:
     `remaining` is in quote for a queued `market_budget`.
 
     An order without a limit has no `price`, and has a `worst_price` unless it takes any.
+
+    One that `is_void` no longer trades, and keeps its funds and its client id until it is removed.
     """
 
     id: int
@@ -117,6 +119,7 @@ class OpenOrder:
     expiry: int | None
     worst_price: Decimal | None = None
     client_id: ClientId | None = field(default=None, compare=False)
+    is_void: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

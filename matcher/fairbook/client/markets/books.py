@@ -98,10 +98,18 @@ async def read_open_orders(session: Session, block: int, market: Market | None) 
         known = session.known_orders.see_open(order, client_ids.get(order.id), block, queue_head)
         # The state shows a change whose fate was unknown, if it has happened, and by now it cannot any more.
         known.drop_lost(int(time.time()))
+    void = await _void_ids(session, orders, block)
     return [
-        _describe_order(session, order, worst_prices.get(order.id, 0), client_ids.get(order.id, 0))
-        for order in orders
+        _describe_order(session, o, worst_prices.get(o.id, 0), client_ids.get(o.id, 0), o.id in void)
+        for o in orders
     ]
+
+
+async def _void_ids(session: Session, orders: list[OrderView], block: int) -> set[int]:
+    """Returns the orders that a request sent now would find void."""
+    times = await session.exchange.void_times([order.id for order in orders], block)
+    now = await session.queue_time() if any(times) else 0
+    return {order.id for order, void_time in zip(orders, times, strict=True) if 0 < void_time <= now}
 
 
 async def read_client_ids(session: Session, orders: list[OrderView], block: int) -> dict[int, int]:
@@ -135,7 +143,9 @@ def limit_of(order: OrderView) -> int:
     return order.price if rests or order.action in WITH_LIMIT else 0
 
 
-def _describe_order(session: Session, order: OrderView, worst_price: int, client_id: int) -> OpenOrder:
+def _describe_order(
+    session: Session, order: OrderView, worst_price: int, client_id: int, is_void: bool
+) -> OpenOrder:
     return OpenOrder(
         id=order.id,
         market=session.catalog.symbols[order.pair],
@@ -148,4 +158,5 @@ def _describe_order(session: Session, order: OrderView, worst_price: int, client
         expiry=order.expiry or None,
         worst_price=to_decimal(worst_price) or None,
         client_id=session.client_ids.name(client_id),
+        is_void=is_void,
     )

@@ -1,4 +1,4 @@
-"""Makes an order with a client id, and a reduce from a known size, safe to send twice.
+"""Makes an order with a client id, and a reduce or a replace from a known size, safe to send twice.
 
 The contracts free a client id when its order finishes, so a retry after a fill would trade again. Two things
 stop that. The chain shows the id's last order, whose terms are compared. And for a first attempt that is
@@ -28,6 +28,7 @@ from fairbook.client.orders.requests import (
     amendment_instruction,
     order_instruction,
     size_before,
+    with_from_size,
 )
 from fairbook.client.orders.signing import VALID_SECONDS
 from fairbook.client.orders.submitting import Submitter
@@ -75,13 +76,13 @@ class IdempotentSubmitter:
         self, requests: Sequence[AnyRequest], on_repeat: OnRepeat, on_send: Callable[[], object] | None
     ) -> list[AsyncHandle]:
         has_ids = on_repeat != "send" and bool(_with_client_ids(requests))
-        reduces = [item for item in requests if isinstance(item, Reduce) and item.from_size is not None]
-        if len(reduces) + has_ids > 1:
+        resizes = with_from_size(requests)
+        if len(resizes) + has_ids > 1:
             raise InvalidOrder(
-                "a reduce with a from_size cannot share a call with another, or with an idempotent order"
+                "a request with a from_size cannot share a call with another, or with an idempotent order"
             )
-        if reduces:
-            return await self._reduce_once(reduces[0], requests, on_send)
+        if resizes:
+            return await self._resize_once(resizes[0], requests, on_send)
         if not has_ids:
             return await self._send(requests, None, on_send)
         if on_repeat == "refuse":
@@ -188,23 +189,27 @@ class IdempotentSubmitter:
             probe, OUTAGE_SECONDS, f"{known}, which has no receipt", known=known
         )
 
-    async def _reduce_once(
-        self, reduce: Reduce, requests: Sequence[AnyRequest], on_send: Callable[[], object] | None
+    async def _resize_once(
+        self, resize: Reduce | Replace, requests: Sequence[AnyRequest], on_send: Callable[[], object] | None
     ) -> list[AsyncHandle]:
-        order_id, size = amendment_instruction(reduce).order_id, size_before(reduce)
+        order_id, size = amendment_instruction(resize).order_id, size_before(resize)
+        if isinstance(resize, Reduce):
+            verb, done_code, pending_code = "reduced", "AlreadyReduced", "ReducePending"
+        else:
+            verb, done_code, pending_code = "resized", "AlreadyResized", "ResizePending"
         unsettled = f"another edit of order {order_id} is on its way, and this one changed nothing"
         nonce, last_attempt = await nonce_to_reduce(self._session, order_id, size)
         if last_attempt:
             with noted_if_cancelled(lambda: unsettled):
-                if await self._size_after(order_id, last_attempt, unsettled) < size:
-                    message = f"order {order_id} has been reduced from {reduce.from_size} already"
-                    raise InvalidOrder(message, "AlreadyReduced")
+                if await self._size_after(order_id, last_attempt, unsettled) != size:
+                    message = f"order {order_id} has been {verb} from {resize.from_size} already"
+                    raise InvalidOrder(message, done_code)
         try:
             return await self._send(requests, nonce, on_send)
         except Refused as refusal:
             if refusal.code != "NonceUsed":
                 raise
-            raise InvalidOrder(unsettled, "ReducePending") from None
+            raise InvalidOrder(unsettled, pending_code) from None
 
     async def _size_after(self, order_id: int, request_id: int, unmet: str) -> int:
         """Returns an order's filled and remaining amounts together, once `request_id` is processed."""

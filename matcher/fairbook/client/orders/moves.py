@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fairbook.client.connection.session import Session
 from fairbook.client.orders.changes import catch_up, wait_for_opposite
 from fairbook.client.orders.known_orders import Change, KnownOrder
-from fairbook.client.orders.requests import Move, Replace, is_sell, new_amount
+from fairbook.client.orders.requests import Move, Replace, is_sell, named_change, new_amount
 from fairbook.engine.model import Action, Market
 from fairbook.protocol.errors import InvalidOrder, OrderNotFound
 from fairbook.protocol.instructions import Instruction, replace_order
@@ -52,9 +52,11 @@ class MoveTarget:
         Nothing is awaited once the size is read, so the caller can note the change before another reads it.
         """
         request, order, item = self._request, self.order, self._item
+        market = self._session.catalog.views[item.pair].market
+        if isinstance(request, Replace) and request.to_size is not None and order:
+            return self._resizing(order, named_change(request, market), request.post_only)
         if isinstance(request, Move) or (request.amount is None and item.price):
             return [item]
-        market = self._session.catalog.views[item.pair].market
         amount = new_amount(request, market)
         if order is None or order.size is None or order.has_finished:
             return [self._to_no_effect(market)]

@@ -1,5 +1,6 @@
 """Requests as a program writes them, in human units, and their conversion for the chain."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from datetime import UTC, datetime
 from fractions import Fraction
@@ -119,6 +120,9 @@ class Replace:
     a fill that the client has not seen comes off the new size too.
 
     Only a smaller size at the same price keeps the order's place.
+
+    `from_size` and `to_size`, in place of `amount`, count the filled and remaining amounts together. They
+    make it safe to repeat, as with a `Reduce`. The codes are `AlreadyResized` and `ResizePending`.
     """
 
     order_id: int | None = None
@@ -129,6 +133,8 @@ class Replace:
     post_only: bool = False
     market: str | None = None
     side: Side | None = None
+    from_size: Number | None = None
+    to_size: Number | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -211,6 +217,10 @@ def amendment_instruction(change: Amendment) -> Instruction:
     if isinstance(change, Cancel):
         return cancel
     move = cancel._replace(action=Action.MOVE_POST_ONLY if change.post_only else Action.MOVE)
+    if isinstance(change, Replace):
+        sizes = change.from_size, change.to_size
+        if sizes != (None, None) and (change.amount is not None or None in (*sizes, change.price)):
+            raise InvalidOrder("a replace takes from_size and to_size together, with a price and no amount")
     if change.price is not None:
         return move._replace(price=_on_step(change.price, "price", 1, "tick"))
     if isinstance(change, Move):
@@ -224,6 +234,11 @@ def new_amount(replace: Replace, market: Market) -> int:
     return _on_step(replace.amount or 0, "amount", market.lot, "lot")
 
 
+def named_change(replace: Replace, market: Market) -> int:
+    """Returns what a replace with a `from_size` and a `to_size` adds, in units."""
+    return _on_step(replace.to_size or 0, "to_size", market.lot, "lot") - size_before(replace)
+
+
 def switch_seconds(switch: CancelAfter) -> int:
     return _whole(switch.seconds, "seconds")
 
@@ -233,11 +248,16 @@ def is_sell(side: Side) -> bool:
     return side == "sell"
 
 
-def size_before(reduce: Reduce) -> int:
-    """Returns a reduce's `from_size` in units. A client id may pass to another order, so it is refused."""
-    if reduce.order_id is None:
-        raise InvalidOrder("a reduce with a from_size must name its order by order_id")
-    return _on_step(reduce.from_size or 0, "from_size", 1, "lot")
+def with_from_size(requests: Iterable[AnyRequest]) -> list[Reduce | Replace]:
+    return [item for item in requests if isinstance(item, Reduce | Replace) and item.from_size is not None]
+
+
+def size_before(resize: Reduce | Replace) -> int:
+    """Returns a `from_size` in units. A client id may pass to another order, so it is refused."""
+    if resize.order_id is None:
+        kind = type(resize).__name__.lower()
+        raise InvalidOrder(f"a {kind} with a from_size must name its order by order_id")
+    return _on_step(resize.from_size or 0, "from_size", 1, "lot")
 
 
 def on_tick(price: Number, market: Market, name: str = "price") -> int:
