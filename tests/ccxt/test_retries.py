@@ -86,6 +86,30 @@ async def test_a_retried_edit_takes_the_amount_off_once(restart, gasless, monkey
     assert [(await edit(amount))["remaining"] for amount in (7, 6)] == [7, 6]
 
 
+@pytest.mark.parametrize("gasless", [True, False])
+async def test_a_retried_edit_adds_the_amount_once(restart, gasless, monkeypatch):
+    bob, look = restart(gasless=gasless), idempotency.nonce_to_reduce
+    order = await bob.create_limit_buy_order(M, 5, 90)
+
+    def edit(exchange, amount):
+        return exchange.edit_order(order["id"], M, "limit", "buy", amount, 91)
+
+    async def overtaken(*given):
+        monkeypatch.setattr(idempotency, "nonce_to_reduce", look)
+        nonce = await look(*given)
+        await asyncio.create_task(edit(restart(), 7))
+        monkeypatch.setattr("fairbook.client.orders.submitting.VALID_SECONDS", 200)
+        return nonce
+
+    monkeypatch.setattr(idempotency, "nonce_to_reduce", overtaken)
+    with pytest.raises(ccxt.RequestTimeout, match="changed nothing"):
+        await edit(bob, 7)
+    # The API still showed the first size when these looked.
+    monkeypatch.setattr(bob, "_find_order", lambda *_: asyncio.sleep(0, order["info"]))
+    assert [(await edit(bob, amount))["remaining"] for amount in (7, 3, 5)] == [7, 3, 5]
+    assert fields(await edit(bob, 8), "id remaining") == [order["id"], 8]
+
+
 async def test_the_wallet_places_an_order_with_an_id_in_a_market_whose_symbol_is_unknown(restart, venue):
     bob = restart(gasless=False)
     await bob.cancel_all_orders()

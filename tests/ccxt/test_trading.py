@@ -36,11 +36,11 @@ async def test_a_bot_places_edits_fills_and_cancels(play):
         assert bob.fetch_ohlcv(M, "1d")[-1][1:5] == [101] * 4
 
         grown = alice.edit_order(ask["id"], M, "limit", "sell", 5, 102)
-        assert [fields(o, "id amount") for o in alice.fetch_open_orders()] == [[grown["id"], 5]]
+        assert [fields(o, "id amount") for o in alice.fetch_open_orders()] == [[ask["id"], 6]]
+        assert alice.cancel_order(None, M, {"clientOrderId": "ask"})["id"] == grown["id"]
         assert [fields(o, "id status filled") for o in alice.fetch_closed_orders(M)] == [
             [ask["id"], "canceled", 1]
         ]
-        assert alice.cancel_order(None, M, {"clientOrderId": "ask"})["id"] == grown["id"]
         stop = bob.create_order(M, "limit", "sell", 1, 80, {"triggerPrice": 90})
         assert fields(stop, "status triggerPrice") == ["open", 90]
         assert [fields(o, "id status") for o in bob.cancel_all_orders(M)] == [[stop["id"], "canceled"]]

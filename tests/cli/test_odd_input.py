@@ -204,3 +204,25 @@ def test_a_closed_pipe_or_stream_is_no_fault():
     with os.fdopen(writer, "w") as pipe:
         assert version_to(pipe) == (1, "")
     assert version_to(None, preexec_fn=lambda: os.closerange(0, 2)) == (0, "")
+
+
+def test_an_empty_option_is_not_taken_for_an_absent_one(refusal):
+    for command in (
+        "cancel --all --market",
+        "cancel --all --trader",
+        "replace 1 --price 1 --market",
+        "orders --market",
+        "fills --market",
+        "balance --trader",
+        "buy WETH/USDC 1 --trader",
+        "export fills --market",
+        "swap WETH/USDC 1 USDC --to",
+        "owner withdraw-fees USDC --to",
+    ):
+        assert refusal(command + " {}") == f"{command.split()[-1]} is empty: give it a value, or leave it out"
+
+
+def test_a_replace_needs_one_order_and_something_to_change(refusal):
+    assert refusal("replace 1") == "give --price, --amount or both"
+    for command in "replace --price 1", "replace 1 --client-id a --price 1":
+        assert refusal(command) == "give either an order id or --client-id"

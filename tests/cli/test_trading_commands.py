@@ -16,6 +16,7 @@ from fairbook.sandbox.local import OWNER
 from tests.support.auctions import auction_venue, clear
 from tests.support.commands import output_of, refusal_of
 from tests.support.front_running import queue_robbery, quote_fairly
+from tests.support.released import on_second_contracts
 from tests.support.server import QUICK, RELAYER, serving
 from tests.support.venue import ALICE, BOB, SYMBOL
 
@@ -187,3 +188,44 @@ async def test_the_book_shows_a_round_and_an_order_waits_for_its_clearing(run, v
         await asyncio.sleep(0.1)
     await clear(rounds)
     assert (await buying).startswith(f"Order {first_id} is filled: 1 filled at an average of 100,")
+
+
+async def test_replace_keeps_the_ids_and_fills_lists_what_traded(run, venue):
+    await run(ALICE, "sell", SYMBOL, "1", "--price", "100", "--client-id", "ask", "--instant")
+    await venue.enqueue(BOB, venue.order("buy", 100, "0.25"), venue.order("buy", 90, 1))
+    await venue.drain()
+
+    replace_ask = ALICE, "replace", "--client-id", "ask", "--instant"
+    assert await run(*replace_ask, "--price", "101", "--amount", "2") == "The order is replaced.\n"
+    assert await run(*replace_ask, "--price", "90", "--post-only") == "Request 5 did not hold: would_take.\n"
+    assert "side" in await run(*replace_ask, "--price", "80", "--side", "buy", using=refusal_of)
+    (row,) = (await run(ALICE, "orders")).splitlines()[1:]
+    assert [row.split()[index] for index in (0, 5, 6, -1)] == ["1", "101", "2", "ask"]
+
+    (fill,) = (await run(None, "fills", "--trader", ALICE.address, "--json"))["fills"]
+    assert [fill[name] for name in ("client_id", "side", "price", "amount")] == ["ask", "sell", "100", "0.25"]
+    assert await run(ALICE, "fills", "--since", "2100-01-01") == "There are no fills.\n"
+
+
+async def test_cancel_after_sets_the_switch_at_the_given_fees_and_cancel_all_voids(run, venue):
+    fees = "--tip-gwei", "1.5", "--max-fee-gwei", "70"
+    queued = await run(ALICE, "cancel-after", "600", *fees, "--wait", "0", "--json")
+    assert queued == {"request_id": 1, "result": "queued"}
+    block = await venue.chain.rpc.call("eth_getBlockByNumber", "latest", True)
+    (sent,) = block["transactions"]
+    assert int(sent["maxPriorityFeePerGas"], 16) == 15 * 10**8
+    assert int(sent["maxFeePerGas"], 16) <= 70 * 10**9
+
+    await run(ALICE, "cancel", "--all", "--wait", "0")
+    await venue.drain()
+    (state,) = await venue.exchange.void_states([ALICE.address])
+    assert 540 < state.deadline - int(block["timestamp"], 16) <= 601
+    assert state.resting_below == 2
+    assert "request 3 is still queued" in await run(
+        ALICE, "cancel-after", "0", "--wait", "5", using=refusal_of
+    )
+
+
+@on_second_contracts
+async def test_cancel_after_names_the_version_that_lacks_it(run):
+    assert "version 2" in await run(ALICE, "cancel-after", "60", using=refusal_of)

@@ -157,6 +157,27 @@ async def test_it_refills_a_quote_in_place_and_offers_no_more_than_its_limit(sta
     await until_quoting(bot, alice, [*LADDER[:2], ("sell", 2002, Decimal("0.5"))])
 
 
+async def test_a_jump_in_the_price_moves_no_quote_into_its_own(start, alice):
+    bot = start()
+    await until_quoting(bot, alice)
+    await stop(bot, signal.SIGKILL)
+
+    bot = start("--price", 3000)
+    await until_quoting(bot, alice, [(side, price * 3 // 2, amount) for side, price, amount in LADDER])
+    assert "would_take" not in bot.stdout
+
+
+async def test_it_renews_the_switch_while_nothing_changes(start, venue, alice):
+    async def deadline():
+        return (await venue.exchange.void_states([ALICE.address]))[0].deadline
+
+    bot = start("--switch-seconds", 12)
+    await until_quoting(bot, alice)
+    first = await deadline()
+    await until(lambda: " 0 change(s)" in bot.stdout)
+    assert await deadline() > first > 0
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 async def test_a_signal_cancels_everything(number, start, venue, alice, taker):
     bot = start(instant=False)
