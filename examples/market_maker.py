@@ -40,8 +40,8 @@ from fairbook import (
 )
 
 BPS = 10_000
-ZERO = Decimal(0)
-# Fills this close to the newest one are read again in each cycle, in case a reorg has undone them.
+ZERO, ONE = Decimal(0), Decimal(1)
+# Fills this recent are read again in each cycle, in case of a reorg. It also allows for a wrong clock.
 REORG_SECONDS = 900
 
 Change = NewOrder | Replace | Cancel
@@ -90,7 +90,7 @@ def fair_price(market: MarketInfo, settings: Settings) -> Decimal | None:
 def ladder(market: MarketInfo, settings: Settings, fair: Decimal, position: Decimal) -> Iterator[Rung]:
     """Yields each side's quotes, best first. If a whole side fills, the position stays within its limit."""
     # A long position lowers every price, so that the asks fill sooner and the bids later.
-    skew = settings.skew_bps * max(-1, min(position / settings.max_position, 1))
+    skew = settings.skew_bps * max(-ONE, min(position / settings.max_position, ONE))
     centre = fair * (BPS - skew) / BPS
     for is_bid, direction in ((True, -1), (False, 1)):
         room = max(settings.max_position + direction * position, ZERO)
@@ -134,7 +134,7 @@ def changes_for(
             # It is cancelled below. That frees its funds and its name for the next cycle.
             continue
         # What one request frees comes back only once it is processed, so no other here can spend it.
-        unit_cost = rung.price if rung.is_bid else Decimal(1)
+        unit_cost = rung.price if rung.is_bid else ONE
         held = order.remaining * (min(order.price or ZERO, rung.price) if rung.is_bid else 1) if order else 0
         limits = [rung.amount, (free[rung.is_bid] + held) / unit_cost]
         if market.max_notional:
@@ -177,22 +177,27 @@ def changes_for(
 class Inventory:
     """The position that the account's fills in one market add up to. It needs no file, and no server."""
 
-    def __init__(self, client: AsyncClient, since: int | None) -> None:
+    def __init__(self, client: AsyncClient, market: MarketInfo, since: int | None) -> None:
         self._client = client
-        self._since = since
+        self._market = market
+        self._since = since or 0
+        self._final_before = 0
         self._settled = ZERO
 
-    async def position(self, market: MarketInfo) -> Decimal:
+    def note_node_is_current(self) -> None:
+        """Lets the next read add up the older fills for good. A node that lags might not have them all."""
+        self._final_before = int(time.time()) - REORG_SECONDS
+
+    async def position(self) -> Decimal:
         """Returns what was bought less what was sold, after fees. The first call reads the whole history."""
-        fills = await self._client.fills(market.symbol, since=self._since)
-        if fills:
-            self._since = max(self._since or 0, fills[-1].time - REORG_SECONDS)
+        fills = await self._client.fills(self._market.symbol, since=self._since)
+        self._since = max(self._since, self._final_before)
         recent = ZERO
         for fill in fills:
-            if fill.time < (self._since or 0):
-                self._settled += base_received(market, fill)
+            if fill.time < self._since:
+                self._settled += base_received(self._market, fill)
             else:
-                recent += base_received(market, fill)
+                recent += base_received(self._market, fill)
         return self._settled + recent
 
 
@@ -214,10 +219,10 @@ def in_base_units(market: MarketInfo, tokens: Decimal) -> Decimal:
 class MarketMaker:
     """Keeps the ladder in the book. Only a cycle that has checked every quote renews the switch."""
 
-    def __init__(self, client: AsyncClient, settings: Settings) -> None:
+    def __init__(self, client: AsyncClient, market: MarketInfo, settings: Settings) -> None:
         self._client = client
         self._settings = settings
-        self._inventory = Inventory(client, settings.since)
+        self._inventory = Inventory(client, market, settings.since)
         self._renewed_at: float | None = None
         self._is_in_doubt = False
 
@@ -244,14 +249,12 @@ class MarketMaker:
             self._is_in_doubt = False
             log.info("cancelled all quotes, to start afresh")
 
-        market = await client.market(settings.market)
-        # Before the orders, so that the long first read of the history leaves nothing else stale.
-        if self._renewed_at is None:
-            await self._inventory.position(market)
+        # Orders before fills, so that the position has every fill that has made a quote smaller.
+        orders = await client.open_orders(settings.market)
+        position = await self._inventory.position()
+        # The first reads of the history may take long, so the time limit and the pricing start here.
         async with asyncio.timeout(settings.switch_seconds):
-            # Orders before fills, so that the position has every fill that has made a quote smaller.
-            orders = await client.open_orders(market.symbol)
-            position = await self._inventory.position(market)
+            market = await client.market(settings.market)
             balances = await client.balances()
             fair = None if market.cancel_only else fair_price(market, settings)
             changes = changes_for(
@@ -292,6 +295,7 @@ class MarketMaker:
             if (result := await handle.result()) is not Result.OK:
                 log.info("%s: %s", result.name.lower(), change)
         self._is_in_doubt, self._renewed_at = False, started
+        self._inventory.note_node_is_current()
 
 
 async def main(arguments: argparse.Namespace) -> None:
@@ -313,7 +317,7 @@ async def main(arguments: argparse.Namespace) -> None:
             sys.exit(f"--size is below the market's lot, {market.lot:f}")
         log.info("quoting %s for %s", market.symbol, client.address)
 
-        bot = MarketMaker(client, settings)
+        bot = MarketMaker(client, market, settings)
         quoting = asyncio.create_task(bot.run())
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, quoting.cancel)
@@ -371,6 +375,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--levels and --spread-bps must be above zero, and no distance may be negative")
     if not 0 < arguments.interval <= arguments.switch_seconds / 3:
         parser.error("--interval must be above zero, and at most a third of --switch-seconds")
+    if arguments.trader == "":
+        parser.error("--trader is empty: give it an address, or leave it out")
     if not (arguments.keystore or os.environ.get("FAIRBOOK_PRIVATE_KEY")):
         parser.error("there is no key: set FAIRBOOK_PRIVATE_KEY, or give --keystore")
     return arguments

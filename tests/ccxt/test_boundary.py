@@ -18,6 +18,7 @@ UTILITIES = (
 PURE_RULES = {
     *("DEFAULT_SLIPPAGE", "in_traders_favour", "worst_price_from", "check_price_bound"),
     *("pack_client_id", "unpack_client_id", "parse_key", "round_end", "ONE", "REQUESTS_PER_TRANSACTION"),
+    *("proxy_for", "proxy_in_environment"),
 }
 
 

@@ -61,7 +61,7 @@ async def test_instant_commands_need_no_matcher(run):
     assert placed == "Order 1 is open: nothing filled.\n"
     assert (await run(BOB, "buy", SYMBOL, "1", "--instant", "--json"))["filled"] == "1"
     cancelled = await run(ALICE, "cancel", "--all", "--instant", "--json")
-    assert cancelled == {"cancels": [{"request_id": 3, "result": "ok"}]}
+    assert cancelled == {"cancels": [{"request_id": 4, "result": "ok"}]}
 
 
 async def test_an_order_and_a_cancel_wait_for_their_results(run, venue):
@@ -73,7 +73,7 @@ async def test_an_order_and_a_cancel_wait_for_their_results(run, venue):
         return command.result()
 
     assert await processed("sell", SYMBOL, "1", "--price", "100") == "Order 1 is open: nothing filled.\n"
-    assert await processed("cancel", "--all", "--json") == {"cancels": [{"request_id": 2, "result": "ok"}]}
+    assert await processed("cancel", "--all", "--json") == {"cancels": [{"request_id": 3, "result": "ok"}]}
 
 
 async def test_wait_bounds_the_whole_command_and_says_what_was_sent(run, venue, sqlite, deployment_file):

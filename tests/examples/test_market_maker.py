@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import runpy
 import signal
 import sys
 from contextlib import ExitStack
@@ -143,6 +144,26 @@ async def test_a_restart_finds_its_ladder_and_its_position(is_late, start, venue
     after = {order.id for order in await alice.open_orders()}
     assert (len(after), after & before) == (4, set() if is_late else before)
     assert "position -1.5," in bot.stdout
+
+
+async def test_the_inventory_counts_old_fills_once_and_forgets_what_a_reorg_undid(
+    venue, alice, taker, monkeypatch
+):
+    example = runpy.run_path(str(EXAMPLES / "market_maker.py"))
+    inventory = example["Inventory"](alice, await alice.market(SYMBOL), None)
+    await alice.sell(SYMBOL, 5, 2000)
+    await (await taker.buy(SYMBOL, 1, 2000)).report()
+    await set_time(venue, later := await now(venue) + 2 * example["REORG_SECONDS"])
+    with monkeypatch.context() as patch:
+        patch.setattr("time.time", lambda: later)
+        inventory.note_node_is_current()
+    assert [await inventory.position() for _ in range(2)] == [-1, -1]
+
+    block = await venue.chain.rpc.block_number()
+    await (await taker.buy(SYMBOL, 2, 2000)).report()
+    assert [await inventory.position() for _ in range(2)] == [-3, -3]
+    await venue.reorg_to(block)
+    assert await inventory.position() == -1
 
 
 async def test_it_refills_a_quote_in_place_and_offers_no_more_than_its_limit(start, alice, taker):
