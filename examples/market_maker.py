@@ -265,7 +265,7 @@ class MarketMaker:
                 balances[market.quote.symbol].available,
                 # An auction has no takers, and refuses post-only orders.
                 post_only=await client.auction(market.symbol) is None,
-                # A replace from before a restart may still be queued, and would add to this one.
+                # A replace from before a restart may still be on its way, and would add to this one.
                 may_grow=self._renewed_at is not None,
             )
             if changes or (orders and self._is_renewal_due()):
