@@ -106,7 +106,9 @@ async def test_a_retried_edit_adds_the_amount_once(restart, gasless, monkeypatch
         await edit(bob, 7)
     # The API still showed the first size when these looked.
     monkeypatch.setattr(bob, "_find_order", lambda *_: asyncio.sleep(0, order["info"]))
-    assert [(await edit(bob, amount))["remaining"] for amount in (7, 3, 5)] == [7, 3, 5]
+    assert [(await edit(bob, amount))["remaining"] for amount in (7, 3, 6)] == [7, 3, 6]
+    # Back at its first size, it can be changed from that size again.
+    assert (await edit(restart(), 5))["remaining"] == 5
     assert fields(await edit(bob, 8), "id remaining") == [order["id"], 8]
 
 
