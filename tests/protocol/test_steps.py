@@ -58,10 +58,11 @@ def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
     assert copies(page, r"const (?:MAX|MOST)_STEPS = ([\d_]+)n") == {steps.max_bound()}
     assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
     assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
-    assert copies(page, r"([\d_]+)n \* GAS_PER_STEP") == {steps.FOK_CHECK}
-    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {
-        load_constants("Router")["QUEUE_STEPS"] * steps.GAS_PER_STEP
-    }
+    for number, router in {2: "RouterV2", 3: "Router"}.items():
+        adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
+        check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
+        assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
+        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {load_constants(router)["QUEUE_STEPS"]}
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 

@@ -23,6 +23,7 @@ export type Relayed = Schemas["Relayed"];
 export type Round = Schemas["Round"];
 export type RoundPreview = Schemas["RoundPreview"];
 export type Swap = Schemas["Swap"];
+export type Switch = Schemas["Switch"];
 export type Ticker = Schemas["Ticker"];
 export type Trade = Schemas["Trade"];
 export type Transfer = Schemas["Transfer"];

@@ -46,8 +46,7 @@ export function admit(params: OrderParams, context: OrderContext): void {
     checkFunds(context, market.quote, budgetOf(params, context), COST_DECIMALS);
     return;
   }
-  if (amount > MAX_LOTS * lot)
-    throw new Refusal(`The amount may be at most ${formatDecimal(toText(MAX_LOTS * lot))}.`);
+  checkLots(market, amount);
 
   const expected = expectedPrice(params, context, 0n);
   const valuation = expected || roundDown(markOf(market), tick);
@@ -63,14 +62,19 @@ export function admit(params: OrderParams, context: OrderContext): void {
   checkFunds(context, market.quote, amount * price, COST_DECIMALS);
 }
 
-/** Throws the refusal that the contracts would give for moving what is left of the order to `price`. */
-export function admitMove(order: Order, price: bigint, context: OrderContext): void {
+/**
+ * Throws the refusal that the contracts would give for moving the order to `price`, with `amount` left of it. Only
+ * what it has not locked already must be available.
+ */
+export function admitMove(order: Order, price: bigint, amount: bigint, context: OrderContext): void {
   const { market } = context;
-  const amount = toUnits(order.remaining);
+  const [oldPrice, oldAmount] = [toUnits(order.price ?? "0"), toUnits(order.remaining)];
+  checkLots(market, amount);
   checkMaximum(market, amount * (order.side === "sell" ? max(price, sellValuationFloor(context)) : price));
   checkNoNewDust(order, amount * price, market);
-  const rise = price - toUnits(order.price ?? "0");
-  if (order.side === "buy") checkFunds(context, market.quote, amount * rise, COST_DECIMALS);
+  if (order.side === "buy")
+    checkFunds(context, market.quote, amount * price - oldAmount * oldPrice, COST_DECIMALS);
+  else checkFunds(context, market.base, (amount - oldAmount) * tokensPerUnit(market), DECIMALS);
 }
 
 /** Throws the refusal that the contracts would give for a reduce that leaves so much of the order. */
@@ -132,6 +136,11 @@ export function sellValuationFloor({ book, hasWorstPrices }: OrderContext): bigi
 function averagePrice(levels: readonly Level[], amount: bigint, tick: bigint): bigint {
   const { filled, cost } = sweep(levels, amount);
   return roundUp(cost + (amount - filled) * (levels.at(-1)?.price ?? 0n), amount * tick) / amount;
+}
+
+function checkLots(market: Market, amount: bigint): void {
+  const most = MAX_LOTS * toUnits(market.lot);
+  if (amount > most) throw new Refusal(`The amount may be at most ${formatDecimal(toText(most))}.`);
 }
 
 function checkMinimum(market: Market, cost: bigint, floor = 0n): void {

@@ -6,7 +6,9 @@ import { expectedFillOf } from "./auction.ts";
 import {
   fillOf,
   hasExpired,
+  hasLapsed,
   isAmendable,
+  isSameOrder,
   resultOf,
   shortfallOfCancels,
   toneOf,
@@ -108,4 +110,30 @@ test("an order's part in a round never contradicts the round", () => {
     [textAt("5", "2"), textAt(null, "0"), textAt("5", "1"), textAt("6", "2")],
     ["Would fill whole", "Would not fill", "…", "…"],
   );
+});
+
+test("a void order says so, and does not count as live", () => {
+  const order = { ...SOLD, status: "partially_filled", result: null, expiry: null, void: true } as Order;
+  assert.deepEqual([hasLapsed(order, 0), hasLapsed({ ...order, void: false }, 0)], [true, false]);
+  assert.match(waitingOf(order, 0) ?? "", /^Void; remove it/);
+  assert.match(fillOf(order) ?? "", /the rest is void$/);
+  assert.equal(toneOf(order), "short");
+});
+
+test("a replace that finds its order void is no success, and a voiding is not counted as a cancel", () => {
+  const replace = { type: "replace", result: "cancelled" } as Request;
+  assert.deepEqual(
+    [resultOf(replace, "cancelled"), toneOf(replace)],
+    ["The order was void, and has been removed", "short"],
+  );
+  assert.match(resultOf(replace, "not_void"), /^Not removed/);
+  const sent = ["void_all", "cancel", "cancel"].map((type) => ({ type, result: "ok" }) as Request);
+  assert.equal(shortfallOfCancels(sent, [SOLD, SOLD], []), undefined);
+});
+
+test("an id that a reorg gave to another order is not the same order", () => {
+  assert.equal(isSameOrder(SOLD, { ...SOLD, remaining: "1" }), true);
+  for (const other of [{ side: "buy" }, { market: "A/B" }, { transaction: "0x02" }] as const) {
+    assert.equal(isSameOrder(SOLD, { ...SOLD, ...other }), false);
+  }
 });

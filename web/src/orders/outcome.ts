@@ -27,7 +27,11 @@ const RESULTS: Record<string, string> = {
   not_open: "The order had already finished",
   not_movable: "A waiting stop cannot be moved",
   underfunded: "Not moved: too little was available",
+  not_void: "Not removed: the order was not void",
 };
+
+/** An amendment itself ends as `cancelled` only where it found its order void. */
+const FOUND_VOID = "The order was void, and has been removed";
 
 const RESTS: Record<string, string> = {
   cancelled: "the rest was cancelled",
@@ -40,7 +44,7 @@ const RESTS: Record<string, string> = {
 
 /** Returns the result of a finished request, in words. */
 export function resultOf(request: Request, result: string): string {
-  if (!("side" in request)) return RESULTS[result] ?? result;
+  if (!("side" in request)) return result === "cancelled" ? FOUND_VOID : (RESULTS[result] ?? result);
   const rest = restOf(request);
   if (rest) return `Filled ${shareFilled(request)}; ${rest}`;
   const bound = request.worst_price ? WORST_OR_BAND : "the price band";
@@ -53,6 +57,7 @@ export function resultOf(request: Request, result: string): string {
 
 /** Returns what an order that has left the queue is waiting for; undefined if its status says it all. */
 export function waitingOf(order: Order, now: number): string | undefined {
+  if (order.void) return "Void; remove it to free its funds";
   if (hasExpired(order, now)) return "Expired; cancel it to free its funds";
   if (order.status === "waiting") return "Waiting for its stop price";
   if (order.status !== "open") return undefined;
@@ -62,8 +67,17 @@ export function waitingOf(order: Order, now: number): string | undefined {
 }
 
 /** Whether an unfinished order can no longer trade. It keeps its funds until it is removed. */
+export function hasLapsed(order: Order, now: number): boolean {
+  return order.void || hasExpired(order, now);
+}
+
 export function hasExpired({ result, status, expiry }: Order, now: number): boolean {
   return result === null && status !== "queued" && expiry !== null && expiry <= now;
+}
+
+/** Whether two rows show one order. The id does not settle that, since a reorg can give it to another. */
+export function isSameOrder(one: Order, other: Order): boolean {
+  return (["id", "market", "side", "transaction"] as const).every((field) => one[field] === other[field]);
 }
 
 /** Whether an amendment could reach the order. One that never rests is done before any later request. */
@@ -78,10 +92,11 @@ export function isAmendable({ status, type }: Order, market: Market | undefined)
  * `before` holds their orders as they were then, and `after` any orders as they are now.
  */
 export function shortfallOfCancels(
-  cancels: readonly Request[],
+  sent: readonly Request[],
   before: readonly Order[],
   after: readonly Order[],
 ): string | undefined {
+  const cancels = sent.filter(({ type }) => type !== "void_all");
   const done = cancels.filter(({ result }) => result === "ok").length;
   const traded = after.filter(
     (order) =>
@@ -109,15 +124,15 @@ export function fillOf(order: Order, expected?: Expectation, now = 0): string | 
   const isWhole = order.result === "filled" || !order.amount;
   const amount = formatDecimal(order.filled) + (isWhole ? "" : ` of ${formatDecimal(order.amount ?? "")}`);
   const slip = describeSlip(order, expected);
-  const open = hasExpired(order, now) ? RESTS.expired : "the rest is open";
+  const open = hasExpired(order, now) ? RESTS.expired : `the rest is ${order.void ? "void" : "open"}`;
   const rest = order.result === null ? open : restOf(order);
   return `Filled ${amount} at ${formatDecimal(order.average_price)}${slip ? `, ${slip} the price shown` : ""}${rest ? `; ${rest}` : ""}`;
 }
 
 export function toneOf(request: Request, expected?: Expectation, now = 0): Tone {
-  if ("side" in request && (describeSlip(request, expected) ?? hasExpired(request, now))) return "short";
+  if ("side" in request && (describeSlip(request, expected) ?? hasLapsed(request, now))) return "short";
   if ("side" in request && request.stop_price && request.status === "open") return "short";
-  if (request.result === "cancelled") return "plain";
+  if ("side" in request && request.result === "cancelled") return "plain";
   return [null, "ok", "filled"].includes(request.result) ? "good" : "short";
 }
 

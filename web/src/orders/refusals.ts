@@ -31,3 +31,7 @@ export function aboveMaximum(notional: bigint, maximum: bigint): string {
 export function shortOfFunds(token: Token, needed: string, available: string): string {
   return `This needs ${formatDecimal(needed)} ${token.symbol}, and you have ${formatDecimal(available)} available.`;
 }
+
+export function otherOrder(id: number | bigint): string {
+  return `Order #${id} is not in the market or on the side that the page showed, as can happen after a reorg. It was not moved.`;
+}

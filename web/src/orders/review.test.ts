@@ -64,6 +64,8 @@ function all(change: Partial<Draft>, context: Partial<OrderContext> = {}): strin
   const share = shareOfBalance({ ...LIMIT, ...change }, { ...CONTEXT, ...context }, 100n);
   return share instanceof Refusal ? share.message : toText(share.units);
 }
+const move = (order: Order, price: string, postOnly: boolean, context: OrderContext) =>
+  reviewMove(order, { price, amount: "", postOnly }, context);
 const filled = (...order: Parameters<typeof review>) => toText(review(...order).taking?.filled ?? 0n);
 
 test("each refusal names its cause", () => {
@@ -196,10 +198,10 @@ test("fills are compared with the price that the form showed, and never with the
 test("an amendment is held to what is left of its order, the market's limits and the balance", () => {
   const bid = { id: 7, side: "buy", price: "800", remaining: "1", filled: "0", stp: "cancel_maker" } as Order;
   const poor = { ...CONTEXT, available: () => "100" };
-  assert.throws(() => reviewMove(bid, "1000", false, poor), /needs 200 USDC, and you have 100/);
-  assert.equal(reviewMove(bid, "900", false, poor).instruction.price, toUnits("900"));
-  assert.throws(() => reviewMove(bid, "0.5", false, poor), /below the market's minimum/);
-  assert.throws(() => reviewMove(bid, "50001", false, poor), /above the market's maximum/);
+  assert.throws(() => move(bid, "1000", false, poor), /needs 200 USDC, and you have 100/);
+  assert.equal(move(bid, "900", false, poor).instruction.price, toUnits("900"));
+  assert.throws(() => move(bid, "0.5", false, poor), /below the market's minimum/);
+  assert.throws(() => move(bid, "50001", false, poor), /above the market's maximum/);
   assert.throws(() => reviewReduce(bid, "1.5", MARKET), /It has only 1 left/);
   assert.throws(() => reviewReduce(bid, "0.9999", MARKET), /worth 0\.08, below the market's minimum/);
   assert.equal(reviewReduce({ ...bid, filled: "1" }, "0.9999", MARKET).left, toUnits("0.0001"));
@@ -215,12 +217,57 @@ test("a move is reviewed as the limit order that it becomes", () => {
     filled: "0",
     stp: "cancel_maker",
   } as Order;
-  const { instruction, taking, concerns } = reviewMove(order, "199", false, CONTEXT);
-  assert.deepEqual(instruction, { action: "move", orderId: 7, price: toUnits("199") });
+  const { instruction, taking, concerns } = move(order, "199", false, CONTEXT);
+  assert.deepEqual(instruction, {
+    action: "move",
+    orderId: 7,
+    market: MARKET,
+    side: "sell",
+    price: toUnits("199"),
+    amount: 0n,
+  });
   assert.deepEqual([taking?.filled, taking?.fee], [toUnits("0.5"), 995_000n]);
   assert.match(concerns.join(), /90\.00% below the best bid, 1,990/);
-  assert.throws(() => reviewMove(order, "199", true, CONTEXT), /above the best bid/);
-  assert.equal(reviewMove(order, "199", true, { ...CONTEXT, ...AUCTION }).instruction.action, "move");
+  assert.throws(() => move(order, "199", true, CONTEXT), /above the best bid/);
+  assert.equal(move(order, "199", true, { ...CONTEXT, ...AUCTION }).instruction.action, "move");
+});
+
+test("a new amount goes as a difference, and needs funds only for that", () => {
+  const bid = {
+    id: 7,
+    side: "buy",
+    price: "1000",
+    remaining: "2",
+    filled: "0",
+    stp: "cancel_maker",
+  } as Order;
+  const ask = { ...bid, side: "sell", price: "3000" } as Order;
+  const poor: OrderContext = { ...CONTEXT, available: ({ symbol }) => (symbol === "USDC" ? "500" : "1") };
+  const resize = (order: Order, amount: string, price = "", postOnly = false) =>
+    reviewMove(order, { price, amount, postOnly }, poor);
+  const sent = (...draft: Parameters<typeof resize>) => {
+    const { instruction, keepsPlace } = resize(...draft);
+    return [
+      instruction.action,
+      toText(instruction.amount ?? 0n),
+      toText(instruction.price ?? 0n),
+      keepsPlace,
+    ];
+  };
+  assert.deepEqual(sent(bid, "2.5"), ["replace", "0.5", "1000", false]);
+  assert.deepEqual(sent(bid, "0.5"), ["replace", "-1.5", "1000", true]);
+  assert.deepEqual(sent(bid, "0.5", "1001", true), ["replace_post_only", "-1.5", "1001", false]);
+  assert.deepEqual(sent(bid, "5", "500"), ["replace", "3", "500", false]);
+  assert.deepEqual(sent(bid, "2", "900"), ["move", "0", "900", false]);
+  assert.deepEqual(sent(ask, "3"), ["replace", "1", "3000", false]);
+  assert.throws(() => resize(bid, "2.6"), /needs 600 USDC, and you have 500/);
+  assert.throws(() => resize(ask, "3.5"), /needs 1\.5 WETH, and you have 1/);
+  assert.throws(() => resize(bid, "0.0005"), /worth 0\.5, below the market's minimum/);
+  assert.equal(resize({ ...bid, filled: "1" }, "0.0005").keepsPlace, true);
+  assert.throws(() => resize(ask, "17"), /above the market's maximum/);
+  assert.throws(() => resize(bid, "1.00001"), /multiple of 0\.0001/);
+  assert.throws(() => resize(bid, "0"), /above zero/);
+  assert.throws(() => resize(bid, "2"), /Enter the price/);
 });
 
 test("all of a balance is an amount that is accepted", () => {

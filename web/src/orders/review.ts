@@ -96,22 +96,48 @@ export function previewWorstPrice(draft: Draft, context: OrderContext): bigint {
   return worstPrice instanceof Refusal ? 0n : worstPrice;
 }
 
-/** Reviews a move as the new limit order that it amounts to, for what is left of the order. */
-export function reviewMove(order: Order, typed: string, postOnly: boolean, context: OrderContext): Review {
+/** What the trader has typed to move an order. An empty field leaves that part of it as it is. */
+export interface MoveDraft {
+  price: string;
+  /** What should be left of it. */
+  amount: string;
+  postOnly: boolean;
+}
+
+export interface MoveReview extends Review {
+  /** What it adds to the order as that was reviewed; negative to take some off. */
+  change: bigint;
+  keepsPlace: boolean;
+}
+
+/**
+ * Reviews a move as the new limit order that it amounts to. A new amount makes it a replace, which carries only
+ * the difference, so that a fill in the meantime never adds to what the trader offers.
+ */
+export function reviewMove(order: Order, draft: MoveDraft, context: OrderContext): MoveReview {
   const { market, book, round } = context;
   if (market.cancel_only) throw new Refusal(CANCEL_ONLY);
-  const price = readPrice(typed, "price", market);
+  const { side } = order;
+  const [oldPrice, oldAmount] = [toUnits(order.price ?? "0"), toUnits(order.remaining)];
+  const amount = draft.amount.trim() ? readStepped(draft.amount, "amount", market.lot) : oldAmount;
+  const change = amount - oldAmount;
+  const price = change && !draft.price.trim() ? oldPrice : readPrice(draft.price, "price", market);
+  const keepsPlace = change < 0n && price === oldPrice;
   // In an auction a post-only move acts as any other.
-  const type = postOnly && !round ? "post_only" : "limit";
-  if (type === "post_only") checkRests(order.side, price, book);
-  admitMove(order, price, context);
-  const amount = toUnits(order.remaining);
+  const type = draft.postOnly && !round ? "post_only" : "limit";
+  if (type === "post_only" && !keepsPlace) checkRests(side, price, book);
+  admitMove(order, price, amount, context);
+
+  const kind = change ? "replace" : "move";
+  const action = type === "post_only" ? (`${kind}_post_only` as const) : kind;
   const review = reviewOf(
-    { action: type === "post_only" ? "move_post_only" : "move", orderId: order.id, price },
-    { side: order.side, type, selfTrade: order.stp, amount, price, stopPrice: 0n, worstPrice: 0n },
+    { action, orderId: order.id, market, side, price, amount: change },
+    { side, type, selfTrade: order.stp, amount, price, stopPrice: 0n, worstPrice: 0n },
     context,
   );
-  return { ...review, expected: { ...review.expected, before: order } };
+  // Taking some off, and no more, can be no mistake of price.
+  const calm = keepsPlace && { concerns: [], warnings: [] };
+  return { ...review, ...calm, expected: { ...review.expected, before: order }, change, keepsPlace };
 }
 
 /** Returns the amount to take off the order, and what that leaves of it. */

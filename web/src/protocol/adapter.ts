@@ -11,6 +11,11 @@ import type { Bundle, BundleHeader } from "./bundle.ts";
 /** The contracts of one deployment. A method that their version cannot serve throws a `Refusal`. */
 export interface Adapter {
   policy: Policy;
+  /**
+   * Makes sure that each move reaches only an order of the market and side that it names, and returns the
+   * instructions to send. Where the contracts cannot check that themselves, it looks at the order now.
+   */
+  guardMoves: (venue: Venue, instructions: readonly Instruction[]) => Promise<readonly Instruction[]>;
   /** Returns the call that queues the instructions for a matcher. */
   submit: (instructions: readonly Instruction[]) => Call;
   /** Returns the call that queues the instructions and also processes them, or only queues them if it cannot. */
@@ -41,6 +46,10 @@ export interface Policy {
   hasCappedFees: boolean;
   /** Whether a trader's own transaction can process the queue. */
   canProcess: boolean;
+  /** Whether a move can change an order's size too. */
+  canReplace: boolean;
+  /** Whether orders can be voided, at once or by a dead man's switch. */
+  hasVoidOrders: boolean;
   /** The token for which the chain's coin can be paid in and out; null if there is none. */
   wrappedCoin: Address | null;
 }

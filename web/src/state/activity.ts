@@ -25,10 +25,12 @@ export interface Task {
   expected?: Expectation;
   /** The orders that it cancels, as they were when it began. */
   cancels?: readonly Order[];
+  /** The id of the order whose size it changes. */
+  resizes?: number | undefined;
 }
 
 /** What a task needs to put its outcome in words. */
-export type TaskDetails = Pick<Task, "expected" | "cancels">;
+export type TaskDetails = Pick<Task, "expected" | "cancels" | "resizes">;
 export type Report = (note: string) => void;
 
 export const tasks = perAccount<Task[]>([]);

@@ -17,6 +17,8 @@ export const adapter = computed(() => deployment.value && adapterFor(deployment.
 export const hasWorstPrices = computed(() => adapter.value?.policy.hasWorstPrices ?? false);
 export const hasCappedFees = computed(() => adapter.value?.policy.hasCappedFees ?? false);
 export const canProcess = computed(() => adapter.value?.policy.canProcess ?? false);
+export const canReplace = computed(() => adapter.value?.policy.canReplace ?? false);
+export const hasVoidOrders = computed(() => adapter.value?.policy.hasVoidOrders ?? false);
 export const wrappedCoin = computed(() => adapter.value?.policy.wrappedCoin ?? null);
 
 export const tokens = computed(() => {

@@ -3,6 +3,7 @@ import { trouble } from "../state/health.ts";
 import { chooseMarket, market, unknownMarket } from "../state/market/market.ts";
 import { contractsWarning, dismissWarning } from "../state/warning.ts";
 import { AccountPanel } from "./account/AccountPanel.tsx";
+import { SwitchNotice } from "./account/DeadMansSwitch.tsx";
 import { OrderBook } from "./book/OrderBook.tsx";
 import { Trades } from "./book/Trades.tsx";
 import { Chart } from "./chart/Chart.tsx";
@@ -24,6 +25,7 @@ export function App() {
       {shown && <SkipToForm />}
       <Header />
       <WalletNotice />
+      <SwitchNotice />
       {trouble.value && (
         <p role="alert" class="banner">
           {trouble.value} What you see may be out of date.

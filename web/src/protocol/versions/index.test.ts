@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { decodeFunctionData, zeroAddress, zeroHash } from "viem";
+import { decodeFunctionData, encodeErrorResult, zeroAddress, zeroHash } from "viem";
 import type { Deployment, Market } from "../../api/models.ts";
 import type { Instruction } from "../../orders/types.ts";
 import { adapterFor } from "./index.ts";
-import { Sequencer } from "./v2/abi.ts";
+import { Sequencer } from "./v3/abi.ts";
 
 const market = { id: zeroHash, symbol: "A/B" } as unknown as Market;
 const ANY_PRICE: Instruction = { action: "market", market, side: "buy", amount: 1n };
@@ -33,4 +33,35 @@ test("version 1 refuses a worst price, and never drops it", () => {
 
 test("contracts that are newer than the page get its newest adapter", () => {
   assert.equal(adapterOf(99).policy.hasWorstPrices, true);
+});
+
+test("version 3 takes a change of size with its sign, and older versions refuse it", () => {
+  const replace = (amount: bigint): Instruction => ({
+    action: "replace",
+    market,
+    side: "buy",
+    price: 1n,
+    amount,
+  });
+  const { args } = decodeFunctionData({ abi: Sequencer, data: adapterOf(3).submit([replace(-1n)]).data });
+  assert.partialDeepStrictEqual(args, [[{ action: 16, amount: 2n ** 256n - 1n }]]);
+  const { body } = adapterOf(3).bundle(HEADER, [
+    replace(150_000_000n),
+    replace(-25_000_000n),
+    { action: "void_all" },
+  ]);
+  assert.partialDeepStrictEqual(body.requests, [
+    { action: "replace", market: "A/B", side: "buy", amount: "+1.5" },
+    { action: "replace", amount: "-0.25" },
+    { action: "void_all", market: "", side: "", amount: "" },
+  ]);
+  for (const version of [1, 2]) {
+    assert.throws(() => adapterOf(version).submit([replace(1n)]), /needs version 3/);
+    assert.throws(() => adapterOf(version).bundle(HEADER, [{ action: "cancel_after" }]), /needs version 3/);
+  }
+});
+
+test("a move that reached another order is explained", () => {
+  const data = encodeErrorResult({ abi: Sequencer, errorName: "OrderMismatch", args: [7n, zeroHash, true] });
+  assert.match(adapterOf(3).explainRevert(data, []) ?? "", /^Order #7 is not in the market or on the side/);
 });

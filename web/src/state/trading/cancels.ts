@@ -2,9 +2,9 @@
 
 import { computed, effect, signal } from "@preact/signals";
 import type { Order } from "../../api/models.ts";
-import { isOrder, requests } from "../account/account.ts";
-import { queue } from "../queue.ts";
+import { planCancels, type CancelPlan } from "../../orders/cancelling.ts";
 import { loadItem, storeItem } from "../storage.ts";
+import { queuedAmendments } from "./amendments.ts";
 import { submit } from "./submit.ts";
 
 /**
@@ -20,25 +20,21 @@ type Holds = Record<string, number>;
 const holds = signal<Holds>({});
 
 /** The ids of the orders whose cancel waits in the queue. */
-const queued = computed(() => {
-  const head = queue.value?.head_id ?? 0;
-  const waiting = [...(requests.value ?? []), ...(queue.value?.requests ?? [])].filter(
-    ({ id }) => id >= head,
-  );
-  return new Set(
-    waiting.flatMap((item) => (!isOrder(item) && item.type === "cancel" ? [item.order_id] : [])),
-  );
-});
+const queued = computed(
+  () => new Set(queuedAmendments.value.flatMap((item) => (item.type === "cancel" ? [item.order_id] : []))),
+);
 
 export function isCancelling(order: Order): boolean {
   return queued.value.has(order.id) || keyOf(order) in holds.value;
 }
 
-/** Cancels those of the orders that are not being cancelled already, as one task. */
-export async function cancel(orders: readonly Order[]): Promise<void> {
-  const cancels = orders.filter((order) => !isCancelling(order));
-  const [first] = cancels;
-  if (!first) return;
+/** Cancels the order, unless it is being cancelled already. */
+export async function cancel(order: Order): Promise<void> {
+  if (!isCancelling(order)) await sendCancels(planCancels([order]));
+}
+
+/** Sends the plan as one task. */
+export async function sendCancels({ title, instructions, cancels }: CancelPlan): Promise<void> {
   const until = (time: number) => Object.fromEntries(cancels.map((order) => [keyOf(order), time]));
   // Stored only once it is sent: a prompt that is open at a reload may yet be declined.
   const hold = (time: number, isStored: boolean) => {
@@ -46,11 +42,10 @@ export async function cancel(orders: readonly Order[]): Promise<void> {
     if (isStored) storeItem(STORED, JSON.stringify(unexpired({ ...loadHolds(), ...until(time) })));
   };
   hold(Date.now() + HOLD_MS, false);
-  const state = await submit(
-    cancels.length > 1 ? `Cancel ${cancels.length} orders` : `Cancel #${first.id}`,
-    cancels.map(({ id }) => ({ action: "cancel", orderId: id })),
-    { cancels, onSent: () => hold(Date.now() + HOLD_MS, true) },
-  );
+  const state = await submit(title, instructions, {
+    cancels,
+    onSent: () => hold(Date.now() + HOLD_MS, true),
+  });
   if (state !== "done") hold(0, true);
 }
 

@@ -10,8 +10,11 @@ import { hasCappedFees, hasWorstPrices } from "../exchange.ts";
 import { chainTime } from "../market/clock.ts";
 import { symbol, trades } from "../market/market.ts";
 
+/** The orders in the book that are not void. Some may have expired. */
 export const restingOrders = computed(() =>
-  (openOrders.value ?? []).filter(({ status }) => status === "open" || status === "partially_filled"),
+  (openOrders.value ?? []).filter(
+    (order) => !order.void && ["open", "partially_filled"].includes(order.status),
+  ),
 );
 
 export function orderContextOf(

@@ -3,7 +3,7 @@
 import type { LocalAccount } from "viem";
 import { signTypedData } from "viem/actions";
 import { Refusal } from "../../money/refusal.ts";
-import type { Instruction } from "../../orders/types.ts";
+import { placesOrder, type Instruction } from "../../orders/types.ts";
 import type { Venue } from "../../protocol/adapter.ts";
 import { isSignable } from "../../protocol/bundle.ts";
 import { relay } from "../../protocol/relay.ts";
@@ -13,9 +13,6 @@ import { markets } from "../exchange.ts";
 import { readySession, type Session } from "../session/session.ts";
 import { fetchSigning, tradingKey } from "../session/tradingKey.ts";
 import { route, wantsInstant } from "./route.ts";
-
-/** What the relay takes in one bundle. */
-export const MAX_BUNDLE_SIZE = 100;
 
 interface SubmitOptions extends TaskDetails {
   /** Seconds, which become an expiry by the chain's clock, since this computer's may be wrong. */
@@ -41,7 +38,8 @@ export function submit(
       throw new Refusal("One-click trading is off. Turn it on, or send this another way.");
     }
     const expiry = lifetime && (await fetchSigning(wallet.account.address)).time + lifetime;
-    const timed = instructions.map((item) => ({ ...item, expiry: BigInt(expiry) }));
+    const guarded = await adapter.guardMoves(venueOf(session), instructions);
+    const timed = guarded.map((item) => ({ ...item, expiry: BigInt(expiry) }));
     const call = adapter.submit(timed);
 
     let ids: number[];
@@ -55,7 +53,7 @@ export function submit(
     }
     const id = ids.at(-1);
     if (id === undefined) throw new Refusal("Nothing was queued: your wallet's chain has no such exchange.");
-    return { id, isOrder: timed.at(-1)?.market !== undefined, ids };
+    return { id, isOrder: placesOrder(timed.at(-1)?.action ?? ""), ids };
   };
   return runTask(title, work, details);
 }

@@ -3,11 +3,13 @@ import { bookAfter, loadDepth } from "../../api/depth.ts";
 import { get } from "../../api/http.ts";
 import type { Market, Order, Round } from "../../api/models.ts";
 import { connection } from "../../api/stream.ts";
-import { formatDecimal, toText } from "../../money/decimal.ts";
+import { formatDecimal, toText, toTyped, toUnits } from "../../money/decimal.ts";
 import { attempt, Refusal } from "../../money/refusal.ts";
 import type { OrderContext } from "../../orders/context.ts";
-import { reviewMove, reviewReduce, type Review } from "../../orders/review.ts";
+import { reviewMove, reviewReduce, type MoveReview } from "../../orders/review.ts";
+import { canReplace } from "../../state/exchange.ts";
 import { book, isLoaded, round, symbol } from "../../state/market/market.ts";
+import { isResizing } from "../../state/trading/amendments.ts";
 import { orderContextOf } from "../../state/trading/orderContext.ts";
 import { submit } from "../../state/trading/submit.ts";
 import { NumberField } from "../common/controls.tsx";
@@ -17,6 +19,10 @@ import { ConfirmDialog, type Confirmation } from "../ticket/ConfirmDialog.tsx";
 import { Estimate, Warnings } from "../ticket/Estimate.tsx";
 
 const NOT_OPEN = "This order is no longer open.";
+const STILL_RESIZING =
+  "An earlier change of its size is still on its way. Wait for that, or leave the amount empty.";
+
+const figure = (units: bigint) => formatDecimal(toText(units));
 
 interface AmendProps {
   /** As it is now, or as it last was if it is no longer open. */
@@ -28,13 +34,16 @@ interface AmendProps {
 
 export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
   const price = useSignal("");
+  const amount = useSignal("");
   const postOnly = useSignal(order.type === "post_only");
   const asked = useSignal<Confirmation>();
   const context = useOrderContext(market);
   const review = attempt(() => {
     if (!context) throw new Refusal("Moves wait until the book is up to date.");
     if (!isOpen) throw new Refusal(NOT_OPEN);
-    return reviewMove(order, price.value, postOnly.value, context);
+    // The two differences would add up to a size that the trader never saw.
+    if (amount.value.trim() && isResizing(order)) throw new Refusal(STILL_RESIZING);
+    return reviewMove(order, { price: price.value, amount: amount.value, postOnly: postOnly.value }, context);
   });
 
   function check() {
@@ -42,10 +51,12 @@ export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
     return review;
   }
 
-  function move(accepted: Review): void {
-    const title = `Move #${order.id} to ${formatDecimal(toText(accepted.params.price))}`;
+  function move(accepted: MoveReview): void {
+    const { params, change, instruction, expected } = accepted;
+    const size = change ? `${figure(params.amount)} ${market.base_unit} at ` : "";
+    const title = `${change ? "Change" : "Move"} #${order.id} to ${size}${figure(params.price)}`;
     const send = () => {
-      void submit(title, [accepted.instruction], { expected: accepted.expected });
+      void submit(title, [instruction], { expected, resizes: change ? order.id : undefined });
       onClose();
     };
     if (!context || !accepted.concerns.length) send();
@@ -57,22 +68,33 @@ export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
       <RequestDialog
         title={`Move order #${order.id}`}
         verb="Move"
-        isFilledIn={price.value !== "" || !isOpen}
+        isFilledIn={price.value !== "" || amount.value !== "" || !isOpen}
         check={check}
         send={move}
         // It stays beneath the question, for the trader to go back to.
         onClose={() => (asked.value && isOpen ? undefined : onClose())}
       >
         <p class="hint">
-          It is at {formatDecimal(order.price ?? "0")}. A move keeps its id, puts it last at the new price,
-          and may trade.
+          It has {formatDecimal(order.remaining)} left at {formatDecimal(order.price ?? "0")}, and keeps its
+          id.
+          {canReplace.value && " What you leave empty stays as it is."}
         </p>
         <NumberField
           label="New price"
           unit={market.quote.symbol}
+          placeholder={toTyped(toUnits(order.price ?? "0"))}
           value={price.value}
           onType={(text) => (price.value = text)}
         />
+        {canReplace.value && (
+          <NumberField
+            label="New amount"
+            unit={market.base_unit}
+            placeholder={toTyped(toUnits(order.remaining))}
+            value={amount.value}
+            onType={(text) => (amount.value = text)}
+          />
+        )}
         {!context?.round && (
           <label class="check">
             <input
@@ -83,6 +105,7 @@ export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
             Post only: leave it as it is if it would trade
           </label>
         )}
+        {!(review instanceof Refusal) && <p class="hint">{describeMove(review, market)}</p>}
         {!(review instanceof Refusal) && <Warnings texts={[...review.concerns, ...review.warnings]} />}
         {context && !(review instanceof Refusal) && Boolean(review.taking?.filled) && (
           <Estimate context={context} type="limit" review={review} />
@@ -93,6 +116,14 @@ export function MoveDialog({ order, isOpen, market, onClose }: AmendProps) {
       )}
     </>
   );
+}
+
+function describeMove({ change, keepsPlace, params }: MoveReview, { base_unit }: Market): string {
+  const goesLast = `It goes last at ${figure(params.price)}${params.type === "post_only" ? "" : ", and may trade"}.`;
+  const place = keepsPlace ? "It keeps its place." : goesLast;
+  if (!change) return place;
+  const size = change > 0n ? `adds ${figure(change)}` : `takes off ${figure(-change)}`;
+  return `This ${size} ${base_unit}, whatever fills in the meantime. ${place}`;
 }
 
 /**
@@ -131,9 +162,11 @@ export function ReduceDialog({ order, isOpen, market, onClose }: AmendProps) {
       isFilledIn={amount.value !== "" || !isOpen}
       check={check}
       send={({ amount }) =>
-        submit(`Reduce #${order.id} by ${formatDecimal(toText(amount))}`, [
-          { action: "reduce", orderId: order.id, amount },
-        ])
+        submit(
+          `Reduce #${order.id} by ${figure(amount)}`,
+          [{ action: "reduce", orderId: order.id, amount }],
+          { resizes: order.id },
+        )
       }
       onClose={onClose}
     >

@@ -2,14 +2,14 @@ import { signal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Fill, Order, Trade } from "../../api/models.ts";
 import { formatDecimal, MAX_DECIMALS, toUnits } from "../../money/decimal.ts";
-import { isAmendable } from "../../orders/outcome.ts";
+import { planCancelAll } from "../../orders/cancelling.ts";
+import { isAmendable, isSameOrder } from "../../orders/outcome.ts";
 import { histories, openOrders } from "../../state/account/account.ts";
-import { marketNamed } from "../../state/exchange.ts";
-import { cancel, isCancelling } from "../../state/trading/cancels.ts";
-import { MAX_BUNDLE_SIZE } from "../../state/trading/submit.ts";
+import { hasVoidOrders, marketNamed } from "../../state/exchange.ts";
+import { cancel, isCancelling, sendCancels } from "../../state/trading/cancels.ts";
 import { TaskButton } from "../common/controls.tsx";
 import { capitalized, formatAmount, formatMoment, formatPrice, formatRowTime } from "../common/format.ts";
-import { isExpired, priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
+import { isLapsed, priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
@@ -84,15 +84,16 @@ const FILLS_WITH_REBATES: Column<Fill>[] = [
 
 export function OpenOrders() {
   useEffect(() => () => (amending.value = undefined), []);
-  const live = openOrders.value?.find(({ id }) => id === amending.value?.order.id);
-  const market = marketNamed(amending.value?.order.market);
+  const clicked = amending.value?.order;
+  const live = openOrders.value?.find((order) => clicked && isSameOrder(order, clicked));
+  const market = marketNamed(clicked?.market);
   return (
     <>
       <Table label="Open orders" items={openOrders.value} empty="You have no open orders." columns={OPEN} />
       {amending.value && market && (
         <amending.value.Form
           order={live ?? amending.value.order}
-          isOpen={live !== undefined && !isExpired(live)}
+          isOpen={live !== undefined && !isLapsed(live)}
           market={market}
           onClose={() => (amending.value = undefined)}
         />
@@ -105,9 +106,10 @@ export function CancelAllButton() {
   const open = (openOrders.value ?? []).filter(canAmend);
   const left = open.filter((order) => !isCancelling(order));
   if (open.length < 2) return null;
+  const plan = planCancelAll(left, hasVoidOrders.value);
   return (
-    <TaskButton look="text" isBusy={!left.length} start={() => cancel(left.slice(0, MAX_BUNDLE_SIZE))}>
-      {left.length > MAX_BUNDLE_SIZE ? `Cancel the newest ${MAX_BUNDLE_SIZE}` : "Cancel all"}
+    <TaskButton look="text" isBusy={!left.length} start={() => sendCancels(plan)}>
+      {plan.label}
     </TaskButton>
   );
 }
@@ -129,7 +131,7 @@ function hasRebate({ rebate }: Fill): boolean {
 
 function openStatusOf(order: Order): string {
   if (isCancelling(order)) return "Cancelling";
-  return statusOf(order) + (order.expiry && !isExpired(order) ? `, until ${formatMoment(order.expiry)}` : "");
+  return statusOf(order) + (order.expiry && !isLapsed(order) ? `, until ${formatMoment(order.expiry)}` : "");
 }
 
 function canAmend(order: Order): boolean {
@@ -143,7 +145,7 @@ function Actions({ order }: { order: Order }) {
       {verb}
     </TaskButton>
   );
-  const isLive = !isExpired(order);
+  const isLive = !isLapsed(order);
   return (
     <span class="actions">
       {isLive &&
@@ -151,7 +153,7 @@ function Actions({ order }: { order: Order }) {
         order.status !== "waiting" &&
         action("Move", () => (amending.value = { order, Form: MoveDialog }))}
       {isLive && order.amount && action("Reduce", () => (amending.value = { order, Form: ReduceDialog }))}
-      {action("Cancel", () => cancel([order]))}
+      {action(order.void ? "Remove" : "Cancel", () => cancel(order))}
     </span>
   );
 }

@@ -9,7 +9,7 @@ import { draft, editDraft } from "../../state/trading/draft.ts";
 import { restingOrders } from "../../state/trading/orderContext.ts";
 import { Empty, Loading, Select } from "../common/controls.tsx";
 import { abbreviate, formatAmount, formatPrice } from "../common/format.ts";
-import { isExpired } from "../common/labels.ts";
+import { isLapsed } from "../common/labels.ts";
 import { showForm } from "../shell/Panes.tsx";
 
 const ROWS = 11;
@@ -117,7 +117,7 @@ interface LevelsProps {
 
 function Levels({ market, side, rows, step, deepest }: LevelsProps) {
   const ownPrices = restingOrders.value
-    .filter((order) => order.market === market.symbol && order.side === side && !isExpired(order))
+    .filter((order) => order.market === market.symbol && order.side === side && !isLapsed(order))
     .map((order) => groupPrice(toUnits(order.price ?? "0"), step, side === "sell"));
   const name = side === "sell" ? "Asks" : "Bids";
   const visited = useSignal(0);

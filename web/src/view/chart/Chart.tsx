@@ -6,7 +6,7 @@ import { candles, chosenInterval, interval, INTERVALS } from "../../state/market
 import { symbol } from "../../state/market/market.ts";
 import { Empty, Fact, Loading, Segments } from "../common/controls.tsx";
 import { showFloat } from "../common/format.ts";
-import { isExpired } from "../common/labels.ts";
+import { isLapsed } from "../common/labels.ts";
 import { DepthChart } from "./DepthChart.tsx";
 import { createPlot, toBars } from "./plot.ts";
 
@@ -14,7 +14,7 @@ const bars = computed(() => toBars(candles.value ?? [], interval.value.seconds))
 const MARKED = 50;
 const marked = computed(() =>
   (openOrders.value ?? [])
-    .filter((order) => order.market === symbol.value && order.status !== "queued" && !isExpired(order))
+    .filter((order) => order.market === symbol.value && order.status !== "queued" && !isLapsed(order))
     .slice(0, MARKED),
 );
 const RANGES = [

@@ -57,12 +57,21 @@ interface NumberFieldProps {
   label: string;
   value: string;
   unit?: string;
+  placeholder?: string;
   autofocus?: boolean;
   onType: (text: string) => void;
   children?: ComponentChildren;
 }
 
-export function NumberField({ label, value, unit, autofocus, onType, children }: NumberFieldProps) {
+export function NumberField({
+  label,
+  value,
+  unit,
+  placeholder = "0",
+  autofocus,
+  onType,
+  children,
+}: NumberFieldProps) {
   const id = useId();
   return (
     <div class="field">
@@ -71,7 +80,7 @@ export function NumberField({ label, value, unit, autofocus, onType, children }:
         id={id}
         inputMode="decimal"
         autocomplete="off"
-        placeholder="0"
+        placeholder={placeholder}
         autofocus={autofocus}
         aria-describedby={`${id}-unit`}
         value={value}

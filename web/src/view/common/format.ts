@@ -1,6 +1,6 @@
 // Formats numbers, times and addresses for display.
 
-import type { Market } from "../../api/models.ts";
+import type { Market, Switch } from "../../api/models.ts";
 import { formatDecimal, placesOf } from "../../money/decimal.ts";
 import { notation } from "../../money/notation.ts";
 
@@ -57,6 +57,14 @@ export function formatRowTime({ time }: { time: number }): string {
 /** Formats a time for a sentence, where no heading names the zone. */
 export function formatMoment(time: number): string {
   return `${formatRowTime({ time })} UTC`;
+}
+
+export function describeSwitch({ deadline, has_fired }: Switch): string {
+  const when = deadline === null ? "" : ` on ${formatMoment(deadline)}`;
+  if (has_fired)
+    return `Your dead man's switch fired${when}, and voided the orders that were resting. Later orders are live.`;
+  if (!when) return "Your dead man's switch is off.";
+  return `Your dead man's switch runs out${when}. Unless it is renewed, your resting orders are void from then on.`;
 }
 
 /** Formats a trade's time, with its day unless that is `today`, which counts days from 1970. */

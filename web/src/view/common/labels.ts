@@ -2,7 +2,7 @@
 
 import type { Order, Request, Round } from "../../api/models.ts";
 import { formatDecimal } from "../../money/decimal.ts";
-import { hasExpired, resultOf, waitingOf } from "../../orders/outcome.ts";
+import { hasLapsed, resultOf, waitingOf } from "../../orders/outcome.ts";
 import type { OrderType } from "../../orders/types.ts";
 import { isOrder } from "../../state/account/account.ts";
 import { marketNamed } from "../../state/exchange.ts";
@@ -29,7 +29,7 @@ export const AUCTION_MEANINGS: Partial<Record<OrderType, string>> = {
   ioc: "Trades when the round clears, at its one price, up to yours; the rest is cancelled.",
 };
 
-const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK" };
+const SHORT_NAMES: Record<string, string> = { ioc: "IOC", fok: "FOK", cancel_after: "Dead man's switch" };
 
 export function typeName(request: Request): string {
   if (isOrder(request) && request.levels) return `Top ${request.levels}`;
@@ -46,8 +46,9 @@ export function statusOf(request: Request): string {
   return position ? `Queued, position ${position}` : "Processing";
 }
 
-export function isExpired(order: Order): boolean {
-  return hasExpired(order, timeFor(order));
+/** Whether the order is void or has expired. */
+export function isLapsed(order: Order): boolean {
+  return hasLapsed(order, timeFor(order));
 }
 
 /** Returns the chain's time for judging an expiry. Only what can expire reads it, and so is drawn again as it moves. */

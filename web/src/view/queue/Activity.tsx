@@ -2,6 +2,7 @@ import { useEffect, useRef } from "preact/hooks";
 import type { Request } from "../../api/models.ts";
 import type { Expectation } from "../../orders/expectation.ts";
 import { fillOf, shortfallOfCancels, toneOf, type Tone } from "../../orders/outcome.ts";
+import { isMove } from "../../orders/types.ts";
 import { isOrder, requests } from "../../state/account/account.ts";
 import { clearTasks, tasks, type Task } from "../../state/activity.ts";
 import { Empty } from "../common/controls.tsx";
@@ -88,7 +89,7 @@ function outcomeOf(
  * Returns the order of a move that held, if that order ended badly, since its outcome is then the one to tell.
  */
 function movedOrder(request: Request, expected: Expectation | undefined): Request | undefined {
-  if (isOrder(request) || !request.type.startsWith("move") || request.result !== "ok") return undefined;
+  if (isOrder(request) || !isMove(request.type) || request.result !== "ok") return undefined;
   const order = requests.value?.find(({ id }) => id === request.order_id);
   return order && toneOf(order, expected) === "short" ? order : undefined;
 }

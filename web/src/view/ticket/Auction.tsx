@@ -17,7 +17,7 @@ import { usePolled } from "../common/usePolled.ts";
 
 export function RoundSummary({ market, round }: { market: Market; round: Round }) {
   const account = trader.value;
-  const orders = (openOrders.value ?? []).filter((order) => order.market === market.symbol);
+  const orders = (openOrders.value ?? []).filter((order) => order.market === market.symbol && !order.void);
   const orderStates = orders.map(({ id, status, price, remaining }) => [id, status, price, remaining]);
   const preview = usePolled(
     account && orders.length ? JSON.stringify([account, round.end_time, orderStates]) : undefined,

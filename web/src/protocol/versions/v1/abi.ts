@@ -31,4 +31,9 @@ export const Account = parseAbi([
   "error SafeERC20FailedOperation(address token)",
 ]);
 
+export const Lens = parseAbi([
+  "struct OrderInfo { uint256 id; uint8 status; address trader; bytes32 pair; uint8 action; bool isAsk; uint256 price; uint256 remaining; uint256 stopPrice; uint256 expiry; uint8 stp; }",
+  "function getOrders(uint256[] orderIds) view returns (OrderInfo[] orders)",
+]);
+
 export const Gateway = parseAbi(["function setDelegate(address delegate, uint256 expiry)"]);

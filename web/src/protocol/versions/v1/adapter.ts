@@ -9,6 +9,7 @@ import type { Adapter } from "../../adapter.ts";
 import { makeBundle } from "../../bundle.ts";
 import { Account, Gateway, Sequencer } from "./abi.ts";
 import { hasWorstPrice, REQUEST_FIELDS, toRequest, toStruct } from "./instructions.ts";
+import { guardMoves } from "./moves.ts";
 import { explainRevert } from "./reverts.ts";
 
 export function v1Adapter(deployment: Deployment): Adapter {
@@ -31,7 +32,15 @@ export function v1Adapter(deployment: Deployment): Adapter {
   }
 
   return {
-    policy: { hasWorstPrices: false, hasCappedFees: false, canProcess: false, wrappedCoin: null },
+    policy: {
+      hasWorstPrices: false,
+      hasCappedFees: false,
+      canProcess: false,
+      canReplace: false,
+      hasVoidOrders: false,
+      wrappedCoin: null,
+    },
+    guardMoves,
     submit,
     submitInstantly: (_, instructions) => Promise.resolve(instructions).then(submit),
     processQueue: () => Promise.reject(unsupported("need a matcher.")),

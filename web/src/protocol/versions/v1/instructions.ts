@@ -2,22 +2,17 @@
 
 import { zeroHash } from "viem";
 import { toText } from "../../../money/decimal.ts";
-import type { Instruction } from "../../../orders/types.ts";
+import { Refusal } from "../../../money/refusal.ts";
+import { ORDER_TYPES, type Instruction } from "../../../orders/types.ts";
 
-// These three are in the order of the contracts' enums.
-export const ORDER_TYPES = [
-  "limit",
-  "ioc",
-  "fok",
-  "post_only",
-  "market",
-  "market_budget",
-  "top_n",
-  "opponent",
-  "stop_market",
-  "stop_limit",
-] as const;
-const ACTIONS = [...ORDER_TYPES, "cancel", "reduce", "move", "move_post_only"] as const;
+// These two are in the order of the contracts' enums.
+const ACTIONS: readonly Instruction["action"][] = [
+  ...ORDER_TYPES,
+  "cancel",
+  "reduce",
+  "move",
+  "move_post_only",
+];
 const SELF_TRADE_MODES = ["", "cancel_maker", "cancel_taker", "cancel_both"] as const;
 
 export const REQUEST_FIELDS = [
@@ -41,6 +36,7 @@ export function hasWorstPrice(instructions: readonly Instruction[]): boolean {
 
 /** Returns the Sequencer's `Instruction` struct. The fields are in its order, which packing relies on. */
 export function toStruct(item: Instruction) {
+  if (!ACTIONS.includes(item.action)) throw new Refusal("This needs version 3 of the contracts.");
   return {
     action: ACTIONS.indexOf(item.action),
     pair: item.market?.id ?? zeroHash,

@@ -23,11 +23,12 @@ export const OrderBook = parseAbi([
   "function processBounded(uint256 firstRequestId, uint256 count, uint256 maxSteps, uint256[] hints, address matcher) returns (uint256 processed)",
 ]);
 
-export const Lens = parseAbi([
-  "struct OrderInfo { uint256 id; uint8 status; address trader; bytes32 pair; uint8 action; bool isAsk; uint256 price; uint256 remaining; uint256 stopPrice; uint256 expiry; uint8 stp; }",
-  "function getOrders(uint256[] orderIds) view returns (OrderInfo[] orders)",
-  "function getHint(bytes32 pair, bool isAsk, bool stops, uint256 price, uint256 afterPrice, uint256 max) view returns (uint256 hint, bool done)",
-]);
+export const Lens = [
+  ...v1.Lens,
+  ...parseAbi([
+    "function getHint(bytes32 pair, bool isAsk, bool stops, uint256 price, uint256 afterPrice, uint256 max) view returns (uint256 hint, bool done)",
+  ]),
+] as const;
 
 export const Account = [
   ...v1.Account,

@@ -6,9 +6,18 @@ import { readContract } from "viem/actions";
 import type { Market } from "../../../api/models.ts";
 import { toUnits } from "../../../money/decimal.ts";
 import { hasAuctions } from "../../../orders/auction.ts";
-import { hasLimit, isStop, type Instruction } from "../../../orders/types.ts";
+import {
+  hasLimit,
+  isMove,
+  isStop,
+  ORDER_TYPES,
+  placesOrder,
+  type Instruction,
+} from "../../../orders/types.ts";
 import type { Wallet } from "../../../wallet/client.ts";
-import { ORDER_TYPES, toStruct } from "../v1/instructions.ts";
+import type { Venue } from "../../adapter.ts";
+import { toStruct } from "../v1/instructions.ts";
+import { readOrders } from "../v1/moves.ts";
 import { Lens } from "./abi.ts";
 
 /** The key of a request that the same call queues is this plus its place among them. */
@@ -33,19 +42,17 @@ interface Place {
  * itself.
  */
 export async function readHints(
-  wallet: Wallet,
-  lens: Address,
-  markets: readonly Market[],
+  venue: Venue,
   waiting: readonly bigint[],
   instructions: readonly Instruction[] = [],
 ): Promise<bigint[]> {
-  const ids = [...waiting, ...instructions.filter(isMove).map((item) => BigInt(item.orderId ?? 0))];
-  const orders = ids.length
-    ? await readContract(wallet, { abi: Lens, address: lens, functionName: "getOrders", args: [ids] })
-    : [];
+  const { wallet, contracts, markets } = venue;
+  const moved = instructions.filter(({ action }) => isMove(action)).map(({ orderId = 0 }) => BigInt(orderId));
+  const orders = await readOrders(venue, [...waiting, ...moved]);
 
   function placeOfNew(item: Instruction): Place | undefined {
-    if (!isMove(item)) return placeOf(toStruct(item), markets);
+    if (placesOrder(item.action)) return placeOf(toStruct(item), markets);
+    if (!isMove(item.action)) return undefined;
     const order = orders.find(({ id }) => Number(id) === item.orderId);
     if (!order || !Object.values(STATUS).includes(order.status)) return undefined;
     return {
@@ -64,15 +71,11 @@ export async function readHints(
   ];
   const hints = await Promise.all(
     places.map(async ([key, place]) => {
-      const level = place && (await levelBefore(wallet, lens, place));
+      const level = place && (await levelBefore(wallet, contracts.Lens, place));
       return level ? [(key << 128n) | level] : [];
     }),
   );
   return hints.flat();
-}
-
-function isMove({ action }: Instruction): boolean {
-  return action === "move" || action === "move_post_only";
 }
 
 /** Where an order would stay, if anywhere. A stop that the mark price has reached fires on arrival. */

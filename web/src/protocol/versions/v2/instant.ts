@@ -18,7 +18,7 @@ export const MAX_WAITING = 100;
 // From contracts/lib/Steps.sol and ISequencer.submitAndProcess.
 const MAX_STEPS = 13_375n;
 const FIRST_MARKET_STEPS = 125n;
-const GAS_PER_STEP = 1_000n;
+export const GAS_PER_STEP = 1_000n;
 const PAUSE_GAS = 221_000n;
 const MARGIN = { instruction: 10_000n, fundedByBook: 80_000n };
 /** The first bound to try for each request: enough to cancel, rest, move, or fill one maker. */
@@ -54,10 +54,10 @@ export async function planInstant(
   instructions: readonly Instruction[],
   encoded: Encoded,
 ): Promise<Call> {
-  const { wallet, contracts, markets } = venue;
+  const { wallet, contracts } = venue;
   const waiting = await readWaiting(venue);
   if (waiting.length > MAX_WAITING) return encoded.queueOnly;
-  const hints = await readHints(wallet, contracts.Lens, markets, waiting, instructions);
+  const hints = await readHints(venue, waiting, instructions);
 
   // It holds for a wallet that sets its own limit, and would otherwise settle on enough to queue.
   // Where the whole limit is charged, it would cost more than most orders need.
@@ -80,12 +80,16 @@ export async function planInstant(
 }
 
 /** Processes the waiting requests up to `lastId`, or as many as one call can. Undefined if none is left. */
-export async function planProcessing(venue: Venue, lastId: number): Promise<Call | undefined> {
-  const { wallet, contracts, markets } = venue;
+export async function planProcessing(
+  venue: Venue,
+  lastId: number,
+  fokCheckSteps: bigint,
+): Promise<Call | undefined> {
+  const { wallet, contracts } = venue;
   const waiting = (await readWaiting(venue)).filter((id) => id <= lastId).slice(0, MAX_WAITING);
   const [head, count] = [waiting[0], BigInt(waiting.length)];
   if (head === undefined) return undefined;
-  const hints = await readHints(wallet, contracts.Lens, markets, waiting);
+  const hints = await readHints(venue, waiting);
   const within = (steps: bigint) => ({
     to: contracts.OrderBook,
     isAnonymous: true,
@@ -95,8 +99,8 @@ export async function planProcessing(venue: Venue, lastId: number): Promise<Call
     const processed = decodeFunctionResult({ abi: OrderBook, data });
     return processed === count;
   };
-  // Work that has begun goes on past the bound: a fill-or-kill order's check, for up to 1,200 steps.
-  const otherGas = await gasLimit(wallet, within(1n), 1_200n * GAS_PER_STEP);
+  // Work that has begun goes on past the bound: a fill-or-kill order's check.
+  const otherGas = await gasLimit(wallet, within(1n), fokCheckSteps * GAS_PER_STEP);
   return findBound(venue, waiting.length, otherGas, within, finishes);
 }
 

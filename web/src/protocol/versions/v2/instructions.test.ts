@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Market } from "../../../api/models.ts";
-import { pack } from "./instructions.ts";
+import type { Instruction } from "../../../orders/types.ts";
+import { packStructs, toStruct } from "./instructions.ts";
+
+const pack = (instructions: Instruction[]) => packStructs(instructions.map(toStruct));
 
 test("a packed instruction lists only its fields that are not zero, each in its fewest bytes", () => {
   const cancel = "01010a0a02012c00";

@@ -18,12 +18,10 @@ export function toRequest(item: Instruction) {
   return { ...v1.toRequest(item), worstPrice: v1.toSignedText(item.worstPrice ?? 0n) };
 }
 
-/** Returns the instructions as `submitAndProcess` takes them. */
-export function pack(instructions: readonly Instruction[]): Hex {
-  return packStructs(instructions.map(toStruct));
-}
-
-/** Writes each field that is not zero after its place and its length, and ends each struct with a zero byte. */
+/**
+ * Returns the structs as `submitAndProcess` takes them. It writes each field that is not zero after its place and
+ * its length, and ends each struct with a zero byte.
+ */
 export function packStructs(structs: readonly Record<string, Field>[]): Hex {
   const packField = (field: Field, index: number) => {
     const bytes = toBytes(BigInt(field));

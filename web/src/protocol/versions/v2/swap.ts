@@ -14,18 +14,15 @@ import type { SwapRouter, Venue } from "../../adapter.ts";
 import { decodeRevert } from "../v1/reverts.ts";
 import { Router, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
-import { readWaiting } from "./instant.ts";
+import { GAS_PER_STEP, readWaiting } from "./instant.ts";
 
-/** The most that a swap spends on requests that are queued before its block: the Router's `QUEUE_STEPS`. */
-const QUEUE_GAS = 3_000_000n;
-
-/** Returns the calls of the Router at this address. */
-export function routerAt(address: Address): SwapRouter {
+/** Returns the calls of the Router at this address, which spends up to `queueSteps` on waiting requests. */
+export function routerAt(address: Address, queueSteps: bigint): SwapRouter {
   return {
     address,
     quote: (wallet, route, units) => readQuote(wallet, address, route, units),
     check: (venue, reviewed) => checkSwap(venue, address, reviewed),
-    plan: (venue, reviewed, deadline) => planSwap(venue, address, reviewed, deadline),
+    plan: (venue, reviewed, deadline) => planSwap(venue, address, reviewed, deadline, queueSteps),
     outcome: (logs, sender) => swappedIn(logs, address, sender),
     refusal: swapRefusal,
   };
@@ -59,10 +56,11 @@ async function planSwap(
   router: Address,
   reviewed: ReviewedSwap,
   deadline: bigint,
+  queueSteps: bigint,
 ): Promise<Call> {
-  const { wallet, contracts, markets } = venue;
+  const { wallet } = venue;
   const { market, isAsk, pays, gets, amountIn, minOut } = reviewed;
-  const hints = await readHints(wallet, contracts.Lens, markets, await readWaiting(venue));
+  const hints = await readHints(venue, await readWaiting(venue));
   const data = encodeFunctionData({
     abi: Router,
     functionName: "swapExactInWith",
@@ -72,7 +70,10 @@ async function planSwap(
   if (chargesGasLimit(wallet)) return { ...call, gas: await gasLimit(wallet, call) };
   const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readCoinBalance(wallet)]);
   // Gas to spare must not price out a wallet that can afford the swap itself.
-  const ample = min(min(needed + QUEUE_GAS, TRANSACTION_GAS_CAP), (held - call.value) / gasPrice);
+  const ample = min(
+    min(needed + queueSteps * GAS_PER_STEP, TRANSACTION_GAS_CAP),
+    (held - call.value) / gasPrice,
+  );
   return { ...call, gas: max(needed, ample) };
 }
 
