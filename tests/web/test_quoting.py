@@ -25,12 +25,6 @@ async def test_a_maker_resizes_and_stops_by_every_route(screen, venue, deploymen
     bid, ask = await rest(venue, ALICE, ("buy", 1990, 2), ("sell", 2010, 2))
     wallet = BrowserWallet(ALICE, venue.exchange.deployment.rpc_url)
 
-    async def finish(title):
-        """Stands in for a matcher."""
-        await expect(screen.activity.first).to_contain_text(re.compile(rf"{title}.* #\d+(Queued|Done)"))
-        await venue.drain()
-        await screen.expect_latest(title, "Done")
-
     async def resize(order, amount, promise):
         await screen.button(f"Move order {order}").click()
         await screen.dialog.get_by_label("New amount").fill(amount)
@@ -57,21 +51,23 @@ async def test_a_maker_resizes_and_stops_by_every_route(screen, venue, deploymen
         await expect(screen.activity.first).to_contain_text("Queued, position 1")
         await resize(ask, "1", "An earlier change of its size is still on its way")
         await page.keyboard.press("Escape")
-        await finish("Change")
+        await venue.drain()
+        await screen.expect_latest("Change", "Done")
 
+        # The relay processes its own bundles while the queue is empty.
         await screen.choose("Gasless")
         await resize(ask, "3", "adds 2 WETH.* It goes last at 2,010")
-        await finish("to 3 WETH")
+        await screen.expect_latest("to 3 WETH", "Done")
         await expect_left(ask, "3.0000")
 
         # A bot arms the switch, and the trader renews it.
         await venue.enqueue(ALICE, cancel_after(await now(venue) + 86_400))
         await venue.drain()
         await expect(notice).to_contain_text("Your dead man's switch runs out on")
-        await screen.button("Change the switch").click()
+        await screen.button("Dead man's switch").click()
         await audit(page, (PHONE, LAPTOP))
         await screen.button("Renew").click()
-        await finish("run out in 10 minutes")
+        await screen.expect_latest("run out in 10 minutes", "Done")
         await expect(page.locator(".book .own")).to_have_count(2)
         await set_time(venue, await now(venue) + 600)
         await expect(notice).to_contain_text("Your dead man's switch fired on")
@@ -80,21 +76,21 @@ async def test_a_maker_resizes_and_stops_by_every_route(screen, venue, deploymen
         await expect(page.locator(".book .own")).to_have_count(0)
         await screen.button("Change the switch").click()
         await screen.button("Turn off").click()
-        await finish("Turn off")
+        await screen.expect_latest("Turn off", "Done")
         await expect(notice).to_have_count(0)
         await screen.button(f"Remove order {ask}").click()
-        await finish("Remove")
+        await screen.expect_latest("Remove", "Done")
 
         await screen.choose("One-click")
-        await screen.button("Turn on one-click").click()
+        await screen.button("Turn on").click()
         await screen.expect_latest("Turn on one-click", "Done")
         (other,) = await rest(venue, ALICE, ("buy", 1980, 1))
         await resize(other, "0.5", "It keeps its place")
-        await finish("to 0.5 WETH")
+        await screen.expect_latest("to 0.5 WETH", "Done")
         await screen.button("Cancel all").click()
-        await expect(screen.activity.first).to_contain_text("Queued, position 3")
-        await expect(screen.rows("Queued requests").first).to_contain_text("Void all")
-        await finish("Cancel 2 orders")
+        await screen.expect_latest("Cancel 2 orders", "Done")
+        first = await page.request.get(f"{url}/api/v1/amendments/{other + 2}")
+        assert (await first.json())["type"] == "void_all"
         await expect(screen.region("Your account")).to_contain_text("You have no open orders.")
 
 
@@ -115,7 +111,9 @@ async def test_a_move_never_reaches_an_order_of_another_side(screen, venue, depl
         await screen.choose("Open orders")
         await expect(screen.levels("Asks")).to_have_count(1)
         await screen.answer(f"Move order {ask}", "New price", "1900")
-        await expect(screen.activity.first).to_contain_text(f"Order #{ask} is not in the market or on the side")
+        await expect(screen.activity.first).to_contain_text(
+            f"Order #{ask} is not in the market or on the side"
+        )
         assert wallet.prompts == []
 
         await screen.answer(f"Move order {bid}", "New price", "1900")

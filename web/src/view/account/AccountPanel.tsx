@@ -2,7 +2,6 @@ import { useSignal } from "@preact/signals";
 import { openOrders } from "../../state/account/account.ts";
 import { trader } from "../../state/session/session.ts";
 import { Empty, Segments } from "../common/controls.tsx";
-import { SwitchButton } from "./DeadMansSwitch.tsx";
 import { ExportDialog } from "./ExportDialog.tsx";
 import { Balances, Swaps, TotalValue, Transfers } from "./fundTables.tsx";
 import { CancelAllButton, Fills, OpenOrders, PastOrders } from "./orderTables.tsx";
@@ -38,12 +37,7 @@ export function AccountPanel() {
           onChoose={(chosen) => (tab.value = chosen)}
         />
         {tab.value === "Balances" && <TotalValue />}
-        {tab.value === "Open orders" && (
-          <span class="actions">
-            <SwitchButton />
-            <CancelAllButton />
-          </span>
-        )}
+        {tab.value === "Open orders" && <CancelAllButton />}
         {account && history && (
           <button type="button" class="text" onClick={() => (exporting.value = account)}>
             Export CSV

@@ -1,5 +1,5 @@
 import { signal, useSignal } from "@preact/signals";
-import type { Address } from "viem";
+import { useEffect } from "preact/hooks";
 import type { Switch } from "../../api/models.ts";
 import { LIFETIMES } from "../../orders/lifetimes.ts";
 import { trader } from "../../state/session/session.ts";
@@ -11,23 +11,25 @@ const NAME = "Dead man's switch";
 const PERIODS = LIFETIMES.filter(([seconds]) => seconds);
 const DEFAULT_SECONDS = 600;
 
-/** The account that the dialog was opened for. */
-const openedFor = signal<Address>();
-const open = () => (openedFor.value = trader.value);
+const isOpen = signal(false);
+const open = () => (isOpen.value = true);
+const close = () => (isOpen.value = false);
 
 export function SwitchButton() {
   if (!deadMansSwitch.value) return null;
   return (
-    <button type="button" class="text" onClick={open}>
-      {NAME}
-    </button>
+    <p class="table-end">
+      <button type="button" class="text" onClick={open}>
+        {NAME}
+      </button>
+    </p>
   );
 }
 
 /** Tells of a switch that is armed or has fired, and holds the dialog that sets it. */
 export function SwitchNotice() {
   const state = deadMansSwitch.value;
-  if (openedFor.peek() !== trader.value) openedFor.value = undefined;
+  useEffect(() => close, [trader.value]);
   if (!state) return null;
   return (
     <>
@@ -39,7 +41,7 @@ export function SwitchNotice() {
           </button>
         </aside>
       )}
-      {openedFor.value && <SwitchDialog state={state} onClose={() => (openedFor.value = undefined)} />}
+      {isOpen.value && <SwitchDialog state={state} onClose={close} />}
     </>
   );
 }

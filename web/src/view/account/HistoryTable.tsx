@@ -18,7 +18,7 @@ export function HistoryTable<Item extends { id: number }>({ history, ...table }:
   return (
     <Table {...table} items={history.rows.value}>
       {(older !== "none" || count > PAGE_ROWS) && (
-        <p class="older">
+        <p class="table-end">
           <span class="muted">{older === "none" ? `All ${rows}` : `The latest ${rows}`}</span>
           {older === "failed" && (
             <span role="alert" class="sell">

@@ -12,6 +12,7 @@ import { capitalized, formatAmount, formatMoment, formatPrice, formatRowTime } f
 import { isLapsed, priceOf, sizeOf, statusOf, typeName } from "../common/labels.ts";
 import { Table, type Column } from "../common/Table.tsx";
 import { MoveDialog, ReduceDialog } from "./AmendDialog.tsx";
+import { SwitchButton } from "./DeadMansSwitch.tsx";
 import { HistoryTable } from "./HistoryTable.tsx";
 
 const WHAT: Column<Pick<Trade, "market" | "side">>[] = [
@@ -89,7 +90,9 @@ export function OpenOrders() {
   const market = marketNamed(clicked?.market);
   return (
     <>
-      <Table label="Open orders" items={openOrders.value} empty="You have no open orders." columns={OPEN} />
+      <Table label="Open orders" items={openOrders.value} empty="You have no open orders." columns={OPEN}>
+        <SwitchButton />
+      </Table>
       {amending.value && market && (
         <amending.value.Form
           order={live ?? amending.value.order}
