@@ -30,6 +30,14 @@ def constants(file):
     return {name: int(value) for name, value in found}
 
 
+def queue_steps(router):
+    """A Router's `QUEUE_STEPS`, which is a sum of numbers and other constants."""
+    source = (ROOT / f"contracts/periphery/{router}.sol").read_text()
+    terms = re.search(r"QUEUE_STEPS = (.+);", source)[1]
+    known = constants("lib/Steps.sol") | constants("periphery/RouterBase.sol")
+    return sum(known.get(term) or int(term) for term in re.findall(r"\b[A-Z_\d]+\b", terms))
+
+
 def test_the_planner_counts_as_the_contracts_do():
     theirs = constants("lib/Steps.sol")
     names = "PER_CALL MARKET REQUEST TAKER MAKER UNLINK LINK STOP ROUND PAIRING WALK MAX_REQUESTS".split()  # noqa: SIM905
@@ -62,7 +70,7 @@ def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
         adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
         check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
         assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
-        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {load_constants(router)["QUEUE_STEPS"]}
+        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {queue_steps(router)}
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 
