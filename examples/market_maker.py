@@ -337,7 +337,11 @@ def open_keystore(path: Path) -> LocalAccount:
     if password is None:
         password = getpass.getpass(f"Password for {path}: ")
     try:
-        key: LocalAccount = Account.from_key(Account.decrypt(json.loads(path.read_text()), password))
+        keystore = json.loads(path.read_text())
+        key: LocalAccount = Account.from_key(Account.decrypt(keystore, password))
+        # A damaged file can decrypt to another valid key, and only its address shows that.
+        if int(keystore.get("address") or key.address, 16) != int(key.address, 16):
+            raise ValueError("its key is not that of its address")
     except (OSError, KeyError, ValueError) as error:
         sys.exit(f"cannot open the keystore {path}: {error}")
     return key

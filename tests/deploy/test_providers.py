@@ -184,7 +184,7 @@ async def test_limits_cover_gas_that_the_chain_adds(chain, proxy, wallet, market
     assert min(spare) > 0
 
 
-@pytest.mark.parametrize("gwei", [46, 77])
+@pytest.mark.parametrize("gwei", [46, 70])
 async def test_a_fee_cap_is_met_by_a_smaller_offer(chain, proxy, wallet, markets, hold_base_fee, gwei):
     cap_fees(proxy)
     await hold_base_fee(gwei * GWEI)

@@ -6,10 +6,7 @@ from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
-from fairbook.protocol.abi import Contract
 from fairbook.protocol.artifacts import load_constants
-from fairbook.protocol.calls import read
-from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.versions import VERSIONS
 from tests.support.paths import ROOT
 
@@ -31,14 +28,6 @@ VERSION_2_STEPS = VERSION_1_STEPS | {"ROUND": 100, "PAIRING": 10, "INSTANT_SEARC
 def constants(file):
     found = re.findall(r"constant (\w+) = ([\d_]+);", (ROOT / "contracts" / file).read_text())
     return {name: int(value) for name, value in found}
-
-
-def queue_steps(router):
-    """A Router's `QUEUE_STEPS`, which is a sum of numbers and other constants."""
-    source = (ROOT / f"contracts/periphery/{router}.sol").read_text()
-    terms = re.search(r"QUEUE_STEPS = (.+);", source)[1]
-    known = constants("lib/Steps.sol") | constants("periphery/RouterBase.sol")
-    return sum(known.get(term) or int(term) for term in re.findall(r"\b[A-Z_\d]+\b", terms))
 
 
 def test_the_planner_counts_as_the_contracts_do():
@@ -69,11 +58,13 @@ async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
     assert copies(page, r"const (?:MAX|MOST)_STEPS = ([\d_]+)n") == {steps.max_bound()}
     assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
     assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
-    for number, router in {2: "RouterV2", 3: "Router"}.items():
+    for number in (2, 3):
         adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
         check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
         assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
-        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {queue_steps(router)}
+        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {
+            constants("periphery/RouterBase.sol")["QUEUE_STEPS"]
+        }
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 

@@ -412,7 +412,7 @@ class AsyncClient:
         It also covers what this client has sent or signed before, and has not seen queued. It waits for a
         transaction and cancels its orders. It revokes a bundle from `sign`, or one that a relay holds back.
 
-        `on_send` gets the ids of the orders before their cancels may leave.
+        `on_send` is called before each transaction or bundle may leave, with the ids that it cancels.
         """
         only = await self._session.catalog.market(market) if market else None
         return await self._cancel_all.run(only, on_send)

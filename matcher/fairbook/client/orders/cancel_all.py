@@ -47,11 +47,11 @@ class CancelAll:
         """Returns the handles of the cancels. The open orders do not wait for those that are on their way."""
         calls = await self._calls_in(market)
         if not (calls or self._given_up()):
-            await self._void(market)
+            await self._void(market, on_send)
             return list((await self._cancel_open(market, {}, on_send)).values())
         settling = asyncio.create_task(self._settle(calls))
         try:
-            await self._void(market)
+            await self._void(market, on_send)
             first = await self._cancel_open(market, {}, on_send)
             with noted_if_cancelled(lambda: "an order was still on its way, and may yet be placed"):
                 await asyncio.wait([settling])
@@ -67,10 +67,12 @@ class CancelAll:
         """Returns once each order that was on its way, in any market, is queued or never can be."""
         await self._settle(await self._calls_in(None))
 
-    async def _void(self, market: Market | None) -> None:
+    async def _void(self, market: Market | None, on_send: OnSend | None) -> None:
         """Stops all that the trader has queued from trading, however long the cancels then take."""
         if market or not self._session.exchange.version.void_orders:
             return
+        if on_send:
+            on_send(())
         # The cancels may still get through, and say why if they do not.
         with suppress(Refused, RelayUnavailable):
             await self._submitter.submit([void_all()])

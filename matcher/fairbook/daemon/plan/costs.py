@@ -29,7 +29,16 @@ from fairbook.engine.events import (
     Trade,
 )
 from fairbook.engine.matching import Engine
-from fairbook.engine.model import AMENDMENTS, MOVES, PARAMETERS, POST_ONLY_MOVES, REPLACES, Action, Request, Result
+from fairbook.engine.model import (
+    AMENDMENTS,
+    MOVES,
+    PARAMETERS,
+    POST_ONLY_MOVES,
+    REPLACES,
+    Action,
+    Request,
+    Result,
+)
 from fairbook.engine.reports import orders_of
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.protocol import steps
