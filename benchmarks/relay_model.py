@@ -36,7 +36,7 @@ KINDS = {
     "orders": Requests(Action.LIMIT, 90_000),
     "no-op cancels": Requests(Action.CANCEL, 20_000),
     "cancels of live orders": Requests(Action.CANCEL, 30_000, True),
-    "killed foks": Requests(Action.FOK, 1_300_000),
+    "killed foks": Requests(Action.FOK, 2_500_000),
     "moves": Requests(Action.MOVE, 40_000),
 }
 
