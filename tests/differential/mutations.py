@@ -83,8 +83,8 @@ MUTATIONS = (
     Mutation(
         "a move spends only what was locked for it",
         "book/Amendments.sol",
-        "Result.Ok : Result.Underfunded",
-        "Result.Ok : Result.Ok",
+        "needed > funds || lots > MAX_LOTS",
+        "lots > MAX_LOTS",
     ),
     Mutation(
         "an immediate-or-cancel order gives way to its trader's own by default",
@@ -201,6 +201,45 @@ MUTATIONS = (
         "if (range.lastMove() == id)",
         "if (range.lastMove() == 0)",
         "Sequencer",
+    ),
+    Mutation(
+        "a switch that has run out fires once",
+        "lib/matching/Voids.sol",
+        "trader.withDeadline(0), trader.deadline()",
+        "trader, trader.deadline()",
+    ),
+    Mutation(
+        "a stop that waited through a deadline rests live",
+        "lib/matching/Voids.sol",
+        "book.survivors[id] = restingBelow;",
+        "",
+    ),
+    Mutation(
+        "a stranger's removal gives way to a renewal that was waiting",
+        "sequencer/AmendmentAdmission.sol",
+        "request = request.onlyIfVoid();",
+        "",
+        "Sequencer",
+    ),
+    Mutation(
+        "a smaller size at the same price keeps its place",
+        "book/Amendments.sol",
+        "lots == 0 || request.price() == order.price()",
+        "lots == 0",
+    ),
+    Mutation(
+        "a move is refused for an order of the other side",
+        "sequencer/MoveAdmission.sol",
+        " || change.isAsk != order.isAsk()",
+        "",
+        "Sequencer",
+    ),
+    Mutation(
+        "orders that are voided as a round ends still trade in it",
+        "lib/matching/Voids.sol",
+        "voiding.time <= batch.time",
+        "voiding.time <= batch.time + 1",
+        auctions=True,
     ),
     Mutation(
         "a round's last second is in that round only",

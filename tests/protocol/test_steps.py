@@ -6,7 +6,10 @@ from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
+from fairbook.protocol.abi import Contract
 from fairbook.protocol.artifacts import load_constants
+from fairbook.protocol.calls import read
+from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.versions import VERSIONS
 from tests.support.paths import ROOT
 
@@ -30,6 +33,14 @@ def constants(file):
     return {name: int(value) for name, value in found}
 
 
+def queue_steps(router):
+    """A Router's `QUEUE_STEPS`, which is a sum of numbers and other constants."""
+    source = (ROOT / f"contracts/periphery/{router}.sol").read_text()
+    terms = re.search(r"QUEUE_STEPS = (.+);", source)[1]
+    known = constants("lib/Steps.sol") | constants("periphery/RouterBase.sol")
+    return sum(known.get(term) or int(term) for term in re.findall(r"\b[A-Z_\d]+\b", terms))
+
+
 def test_the_planner_counts_as_the_contracts_do():
     theirs = constants("lib/Steps.sol")
     names = "PER_CALL MARKET REQUEST TAKER MAKER UNLINK LINK STOP ROUND PAIRING WALK MAX_REQUESTS".split()  # noqa: SIM905
@@ -49,7 +60,7 @@ def test_each_version_has_its_own_cost_of_a_fill_or_kills_check():
     assert checks == [1200, 1200, steps.FOK_CHECK]
 
 
-def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
+async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
     def copies(files, pattern):
         text = "".join(path.read_text() for path in ROOT.glob(files))
         return {int(number) for number in re.findall(pattern, text)}
@@ -58,10 +69,11 @@ def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
     assert copies(page, r"const (?:MAX|MOST)_STEPS = ([\d_]+)n") == {steps.max_bound()}
     assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
     assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
-    assert copies(page, r"([\d_]+)n \* GAS_PER_STEP") == {steps.FOK_CHECK}
-    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {
-        load_constants("Router")["QUEUE_STEPS"] * steps.GAS_PER_STEP
-    }
+    for number, router in {2: "RouterV2", 3: "Router"}.items():
+        adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
+        check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
+        assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
+        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {queue_steps(router)}
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 

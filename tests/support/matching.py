@@ -13,7 +13,7 @@ from tests.support.matcher_rig import running
 from tests.support.venue import OPERATOR
 
 _NONCES = count(1)
-_SYMBOLS = {pair_id(symbol): symbol for symbol in ("WETH/USDC", "WETH2/USDC")}
+_SYMBOLS = {pair_id(symbol): symbol for symbol in ("WETH/USDC", "WETH2/USDC", "VOID/USDC")}
 _NO_JOBS = {"oracle_seconds": 0, "expiry_seconds": 0, "audit_seconds": 0, "batch_delay_seconds": 0}
 
 

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, Self, TypeVar, Unpack
 from weakref import WeakSet
 
 from fairbook.client.connection.api import Api, fetch_deployment, is_url
+from fairbook.client.connection.fee_options import send_policy
 from fairbook.client.connection.session import Session, checked_address
 from fairbook.client.funds.exit import exit_exchange
 from fairbook.client.funds.swaps import Swaps
@@ -15,24 +16,28 @@ from fairbook.client.funds.transfers import Funds
 from fairbook.client.markets.auctions import read_round
 from fairbook.client.markets.books import read_depth, read_open_orders
 from fairbook.client.orders.cancel_all import CancelAll
+from fairbook.client.orders.drafts import Draft
 from fairbook.client.orders.idempotency import IdempotentSubmitter, OnRepeat
 from fairbook.client.orders.requests import (
     AnyRequest,
     Cancel,
+    CancelAfter,
     Move,
     NewOrder,
     OrderOptions,
     Reduce,
+    Replace,
     amendment_instruction,
     to_timestamp,
+    with_from_size,
 )
 from fairbook.client.orders.signing import VALID_SECONDS, Signer
 from fairbook.client.orders.submitting import Submitter
 from fairbook.client.orders.unqueued import Unqueued, markets_in
-from fairbook.client.orders.worst_prices import protected_instructions
 from fairbook.client.tracking import streams
+from fairbook.client.tracking.fills import read_fills
 from fairbook.client.tracking.handles import AsyncHandle
-from fairbook.client.tracking.own_orders import OwnOrders
+from fairbook.client.tracking.past_orders import results_start
 from fairbook.client.tracking.reports import make_report
 from fairbook.client.tracking.request_search import RequestSearch
 from fairbook.client.tracking.resumable import ResumableStream
@@ -42,6 +47,7 @@ from fairbook.client.types import (
     BookUpdate,
     Depth,
     Exit,
+    Fill,
     MarketInfo,
     OpenOrder,
     OrderUpdate,
@@ -49,12 +55,14 @@ from fairbook.client.types import (
     Reorg,
     Report,
     Round,
+    Side,
     Swap,
     Trade,
 )
 from fairbook.errors import FairbookError
 from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.urls import Urls, url_list
 from fairbook.node.web3_provider import AnyProvider, Web3Provider
 from fairbook.protocol.bundles import Bundle
 from fairbook.protocol.client_ids import ClientId
@@ -105,8 +113,8 @@ class AsyncClient:
         deployment: Deployment | Path | str,
         key: SigningKey | str | None = None,
         *,
-        rpc_url: str | None = None,
-        ws_url: str | None = None,
+        rpc_url: Urls = None,
+        ws_url: Urls = None,
         trader: str | None = None,
         gasless: bool = False,
         api_url: str | None = None,
@@ -114,6 +122,9 @@ class AsyncClient:
         idempotent: bool = False,
         provider: "AnyProvider | None" = None,
         proxy: Proxy = None,
+        tip_gwei: Number | float | None = None,
+        max_fee_gwei: Number | float | None = None,
+        replace_after_seconds: float | None = None,
     ) -> Self:
         """Connects to an exchange.
 
@@ -133,7 +144,16 @@ class AsyncClient:
 
         `proxy` is an HTTP proxy for every connection, or a function from a URL to its proxy or None. Without
         it, HTTPS_PROXY, HTTP_PROXY and NO_PROXY apply.
+
+        `rpc_url` and `ws_url` may be lists: when the node in use fails, the next takes its place.
+
+        `tip_gwei` takes the place of the tip that the node suggests, and `max_fee_gwei` bounds the whole
+        price of gas. With `replace_after_seconds`, a transaction that waits so long is sent again for more.
         """
+        rpc_urls, policy = (
+            url_list(rpc_url, "rpc_url"),
+            send_policy(tip_gwei, max_fee_gwei, replace_after_seconds),
+        )
         if provider is not None and proxy:
             raise FairbookError("a provider makes its own connections, which `proxy` cannot cover")
         if provider is not None and rpc_url:
@@ -145,8 +165,12 @@ class AsyncClient:
                 "and the relay already processes a gasless one at once if the queue is empty"
             )
         if is_url(deployment):
-            deployment = await fetch_deployment(str(deployment), rpc_url, node is None, proxy)
-        session = await Session.open(deployment, key, rpc_url, ws_url, trader, node, proxy)
+            deployment = await fetch_deployment(
+                str(deployment), next(iter(rpc_urls), None), node is None, proxy
+            )
+        session = await Session.open(
+            deployment, key, rpc_urls, url_list(ws_url, "ws_url"), trader, node, proxy, policy
+        )
         try:
             return cls(session, api_url or session.exchange.deployment.api_url, gasless, instant, idempotent)
         except FairbookError:
@@ -190,7 +214,7 @@ class AsyncClient:
         return await self._describe(catalog.views[(await catalog.market(symbol)).pair])
 
     async def depth(self, market: str, levels: int = 20) -> Depth:
-        """Returns the best `levels` prices of each side, best first, without queued or expired orders."""
+        """Returns each side's best `levels` prices, best first, without queued, void or expired orders."""
         found = await self._session.catalog.market(market)
         return (await read_depth(self._session, found, levels, await self._session.head())).depth
 
@@ -221,6 +245,11 @@ class AsyncClient:
             if not number:
                 raise OrderNotFound(f"no order has client id {client_id}", "UnknownClientId")
         return await make_report(self._session, await self._request_search.history(number))
+
+    async def fills(self, market: str | None = None, since: float | datetime | None = None) -> list[Fill]:
+        """Returns the trader's fills, oldest first: all of them, or those from a Unix time or datetime on."""
+        only = await self._session.catalog.market(market) if market else None
+        return await read_fills(self._session, only, since)
 
     # Funds
 
@@ -319,12 +348,53 @@ class AsyncClient:
         price: Number,
         client_id: ClientId | None = None,
         post_only: bool = False,
+        market: str | None = None,
+        side: Side | None = None,
     ) -> AsyncHandle:
         """Queues a change of price. The order keeps its id, and goes to the back of its new level.
 
         A post-only order becomes a plain one, which may take, unless you pass `post_only` again.
+
+        It is refused unless the order has this `market` and `side`. By default they are those of the order
+        that this client placed, or last saw, under that id or client id.
         """
-        return await self._submit_one(Move(order_id, price=price, client_id=client_id, post_only=post_only))
+        return await self._submit_one(
+            Move(order_id, price=price, client_id=client_id, post_only=post_only, market=market, side=side)
+        )
+
+    async def replace(
+        self,
+        order_id: int | None = None,
+        *,
+        price: Number | None = None,
+        amount: Number | None = None,
+        client_id: ClientId | None = None,
+        post_only: bool = False,
+        market: str | None = None,
+        side: Side | None = None,
+    ) -> AsyncHandle:
+        """Queues a move that can also change the size. It keeps the ids, and locks only the difference.
+
+        `amount` is what should remain, as this client last saw the order: see `Replace`.
+        """
+        return await self._submit_one(
+            Replace(
+                order_id,
+                price=price,
+                amount=amount,
+                client_id=client_id,
+                post_only=post_only,
+                market=market,
+                side=side,
+            )
+        )
+
+    async def cancel_after(self, seconds: int) -> AsyncHandle:
+        """Sets the dead man's switch. Unless it is set again in time, the resting orders are void by then.
+
+        0 turns it off. It fires once, needs no matcher, and leaves waiting stops alone.
+        """
+        return await self._submit_one(CancelAfter(seconds))
 
     async def requote(self, prices: Mapping[int, Number], *, post_only: bool = True) -> list[AsyncHandle]:
         """Moves many orders, by id, in one transaction. One that has filled ends as NOT_OPEN, alone."""
@@ -336,6 +406,8 @@ class AsyncClient:
         self, market: str | None = None, *, on_send: Callable[[Sequence[int]], object] | None = None
     ) -> list[AsyncHandle]:
         """Queues a cancel for each of the trader's open orders, in one market or in all.
+
+        With no market it first voids them all in one cheap request, if the contracts can. That has no handle.
 
         It also covers what this client has sent or signed before, and has not seen queued. It waits for a
         transaction and cancels its orders. It revokes a bundle from `sign`, or one that a relay holds back.
@@ -388,14 +460,15 @@ class AsyncClient:
         Slippage is measured from the book as it is now, and the signature binds the worst price that results.
         """
         requests = list(requests)
-        if any(isinstance(item, Reduce) and item.from_size is not None for item in requests):
+        if with_from_size(requests):
             raise InvalidOrder(
-                "a reduce with a from_size goes through submit, which checks it against the chain"
+                "a request with a from_size goes through submit, which checks it against the chain"
             )
-        with self._unqueued.track(_markets_of(requests), gives_out=True):
-            if not (instructions := await protected_instructions(self._session, requests)):
-                raise InvalidOrder("there is no request to sign")
-            return await self._signer.sign(instructions, valid_for, await self._session.head())
+        if not requests:
+            raise InvalidOrder("there is no request to sign")
+        with self._unqueued.track(_markets_of(requests), gives_out=True), Draft(self._session) as draft:
+            await draft.add(requests)
+            return await draft.sign(self._signer, valid_for)
 
     async def relay(self, bundles: Sequence[Bundle]) -> list[list[AsyncHandle]]:
         """Pays for queueing anyone's bundles. Returns the handles of each."""
@@ -426,10 +499,14 @@ class AsyncClient:
         only = await self._session.catalog.market(market) if market else None
         return self._subscribe(streams.trades(self._session, await self._session.head(), only))
 
-    async def results(self) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
-        """Streams each change to the trader's orders, from queued to finished, and amendments' results."""
-        start = await self._session.head()
-        own = await OwnOrders.at(self._session, start.number)
+    async def results(
+        self, since_block: int | None = None
+    ) -> AsyncGenerator[OrderUpdate | AmendmentResult | Reorg]:
+        """Streams each change to the trader's orders, from queued to finished, and amendments' results.
+
+        With `since_block`, it first gives those from that block on, which it includes.
+        """
+        start, own = await results_start(self._session, self._request_search, since_block)
         return self._subscribe(streams.results(self._session, start, own))
 
     async def book_changes(self, market: str, levels: int = 20) -> AsyncGenerator[BookUpdate]:

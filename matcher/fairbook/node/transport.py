@@ -66,6 +66,11 @@ class Transport:
         return self._endpoints[0].node
 
     @property
+    def nodes(self) -> list[str | Web3Provider]:
+        """Every URL or provider, with the one in use first."""
+        return [endpoint.node for endpoint in self._endpoints]
+
+    @property
     def name(self) -> str:
         """What messages call the node in use. It holds no secret."""
         return self._endpoints[0].name

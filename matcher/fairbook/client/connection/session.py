@@ -16,6 +16,7 @@ from fairbook.client.connection.catalog import Catalog
 from fairbook.client.connection.listener import MAX_FALLBACK_SECONDS, POLL_SECONDS, Listener
 from fairbook.client.connection.socket_link import SocketLink
 from fairbook.client.orders.client_ids import ClientIds
+from fairbook.client.orders.known_orders import KnownOrders
 from fairbook.client.orders.requests import not_in_auction, off_step
 from fairbook.errors import FairbookError
 from fairbook.node.addresses import fails_checksum
@@ -25,7 +26,7 @@ from fairbook.node.keys import KEY_VARIABLE, load_key, parse_key
 from fairbook.node.proxies import Proxy
 from fairbook.node.retry import Backoff
 from fairbook.node.rpc import Rpc
-from fairbook.node.sender import PendingTransaction
+from fairbook.node.sender import PendingTransaction, SendPolicy
 from fairbook.node.signing_key import SigningKey, open_key
 from fairbook.node.transactions import Receipt, block_of
 from fairbook.node.web3_provider import Web3Provider
@@ -36,7 +37,7 @@ from fairbook.protocol.errors import InsufficientFunds, Refused
 from fairbook.protocol.events import Event, MarketListed
 from fairbook.protocol.exchange import Exchange
 from fairbook.protocol.logs import LogDecoder
-from fairbook.protocol.wallet import OUTAGE_SECONDS, Wallet
+from fairbook.protocol.wallet import OUTAGE_SECONDS, SHARED_KEY, Wallet
 from fairbook.tasks import PerLoop, noted_if_cancelled
 from fairbook.units import to_text
 
@@ -63,35 +64,45 @@ class Session:
     """
 
     def __init__(
-        self, exchange: Exchange, catalog: Catalog, key: SigningKey | None, trader: str | None
+        self,
+        exchange: Exchange,
+        catalog: Catalog,
+        key: SigningKey | None,
+        trader: str | None,
+        ws_urls: Sequence[str] = (),
+        policy: SendPolicy = SHARED_KEY,
     ) -> None:
         self.exchange = exchange
         self.catalog = catalog
         self.rpc = exchange.rpc
-        self.ws_urls = exchange.deployment.ws_urls
+        self.ws_urls = list(ws_urls) or exchange.deployment.ws_urls
         self.client_ids = ClientIds(exchange)
+        self.known_orders = KnownOrders()
         self._trader = trader
         self._known_block = 0
         self._key = key
         # Shared by the wallets of all event loops.
         self.given_up: set[PendingTransaction] = set()
-        self._link = PerLoop(partial(SocketLink, exchange, key, self.given_up))
+        self._link = PerLoop(partial(SocketLink, exchange, self.ws_urls, key, self.given_up, policy))
 
     @classmethod
     async def open(
         cls,
         deployment: Deployment | Path | str,
         key: SigningKey | str | None,
-        rpc_url: str | None = None,
-        ws_url: str | None = None,
+        rpc_urls: Sequence[str] = (),
+        ws_urls: Sequence[str] = (),
         trader: str | None = None,
         provider: Web3Provider | None = None,
         proxy: Proxy = None,
+        policy: SendPolicy = SHARED_KEY,
     ) -> Self:
         where = deployment if isinstance(deployment, Deployment) else Deployment.load(deployment)
-        if rpc_url or ws_url or provider:
+        if rpc_urls or ws_urls or provider:
             # The file's socket belongs to the file's node.
-            where = replace(where, rpc_url=rpc_url or where.rpc_url, ws_url=ws_url)
+            where = replace(
+                where, rpc_url=next(iter(rpc_urls), where.rpc_url), ws_url=next(iter(ws_urls), None)
+            )
         if isinstance(key, str):
             key = parse_key(key)
         elif key is not None:
@@ -101,9 +112,13 @@ class Session:
         trader = checked_address(trader, "the trader") if trader else None
 
         async with AsyncExitStack() as on_failure:
-            rpc = await on_failure.enter_async_context(Rpc(provider or where.rpc_url, proxy=proxy))
+            rpc = await on_failure.enter_async_context(
+                Rpc(provider or where.rpc_url, *rpc_urls[1:], proxy=proxy)
+            )
+            if rpc.has_spares:
+                await rpc.hold_to_chain(where.chain_id)
             exchange = await Exchange.connect(rpc, where)
-            session = cls(exchange, await Catalog.load(exchange), key, trader)
+            session = cls(exchange, await Catalog.load(exchange), key, trader, ws_urls, policy)
             on_failure.push_async_callback(session.close)
             if key:
                 await session._link.get().open()
@@ -138,6 +153,10 @@ class Session:
     @property
     def is_delegate(self) -> bool:
         return self.trader != self.key.address
+
+    def is_trader(self, address: str) -> bool:
+        """Whether this is the trader's address. A client that only reads may have no trader."""
+        return bool(self._trader or self._key) and address == self.trader
 
     def decoder(self) -> LogDecoder:
         return LogDecoder(self.exchange.emitters, (view.market for view in self.catalog.views.values()))
