@@ -49,7 +49,7 @@ def test_each_version_has_its_own_cost_of_a_fill_or_kills_check():
     assert checks == [1200, 1200, steps.FOK_CHECK]
 
 
-async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
+def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
     def copies(files, pattern):
         text = "".join(path.read_text() for path in ROOT.glob(files))
         return {int(number) for number in re.findall(pattern, text)}
