@@ -29,6 +29,7 @@ library RouterQueue {
         if (request.market() == 0) return steps;
         if (request.isIn(Actions.REMOVALS | Actions.MOVES)) steps += Steps.UNLINK;
         if (request.isIn(Actions.MAKERS | Actions.STOPS)) steps += Steps.LINK;
-        if (request.isIn(Actions.MOVES) && request.isPlain()) steps += Steps.LINK;
+        // A replace that shrinks its order may leave it in its place.
+        if (request.isIn(Actions.MOVES) && (request.isPlain() || request.grows())) steps += Steps.LINK;
     }
 }

@@ -90,6 +90,15 @@ contract StallsTest is SwapFixture {
         _assertSwapFailsCheaply(quiet);
     }
 
+    function test_SoDoesOneBehindTooManyReplaces() public {
+        uint256 first = wallets.ladder(alice, buy(90e8, 1e8), 15, 0.01e8);
+        uint256 quiet = _quietSwapGas();
+        for (uint256 i = 0; i < 15; ++i) {
+            queue(alice, replace(first + i, 95e8, 1e8));
+        }
+        _assertSwapFailsCheaply(quiet);
+    }
+
     function _quietSwapGas() private returns (uint256) {
         run(carol, sell(100e8, 10e8));
         swap(false, 100e6, 0);
