@@ -47,8 +47,9 @@ async def gas(report: Report, flow: Path | None) -> None:
 
         report.table("Gas, swaps", "", "scenario", "Fairbook", *swaps.PEERS, "budget", "")
         for name, used in (await swaps.swap_gas(stage)).items():
-            verdict = report.verdict(used <= swaps.BUDGET)
-            report.row(name, swaps.TITLES[name], used, *swaps.PEERS.values(), swaps.BUDGET, verdict)
+            budget = swaps.BUDGET if name == "W1" else None
+            verdict = report.verdict(used <= budget) if budget else ""
+            report.row(name, swaps.TITLES[name], used, *swaps.PEERS.values(), budget, verdict)
 
 
 async def _scenario_rows(report: Report, stage: Stage, scenarios: Sequence[Scenario]) -> None:

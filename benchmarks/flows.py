@@ -4,13 +4,14 @@ from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.scenarios import SWITCH_ALLOWANCE
 from fairbook.sandbox.replay.record import Outputs
 from fairbook.sandbox.replay.runner import Via, replay
 from fairbook.sandbox.replay.script import Script
 from fairbook.textfile import read_lines
 
 ROWS = 2_000
-BUDGETS = {Via.WALLET: 100_000, Via.SIGNED: 45_000, Via.INSTANT: 100_000}
+BUDGETS = {Via.WALLET: 100_000, Via.SIGNED: 45_000, Via.INSTANT: 100_000 + SWITCH_ALLOWANCE}
 KURU = 121_396
 LIGHTER = 73_800
 

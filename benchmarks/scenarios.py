@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 from benchmarks.bench import MID, TICK, Bench, Settled, Turn, limit
 from fairbook.engine.events import Trade
-from fairbook.engine.model import ONE, Action
-from fairbook.protocol.instructions import Instruction
+from fairbook.engine.model import MAX_TIME, ONE, Action
+from fairbook.protocol.instructions import Instruction, cancel_after, move_order
 from fairbook.sandbox.local import LocalChain
 from fairbook.units import div_up
 
 LEVELS = 20
 BATCH = 20
+SWITCH_ALLOWANCE = 2_500
+"""What a budget for resting orders allows on top, since placing one reads the trader's dead man's switch."""
 
 _SPACING = 10 * TICK
 _HALF_SPREAD = 300 * TICK
@@ -92,10 +94,16 @@ class Stage:
         quotes = [limit(ask, level_price(ask, level + 1)) for ask in (False, True) for level in range(5)]
         placed = await self.bench.settle([(maker, quotes)])
         moves = [
-            Instruction(Action.MOVE, price=quote.price + step, order_id=order_id)
+            move_order(quote.pair, quote.is_ask, quote.price + step, order_id=order_id)
             for quote, order_id in zip(quotes, placed.ids, strict=True)
         ]
         return [(maker, moves)]
+
+    async def renew_switch(self) -> list[Turn]:
+        """Makers whose switches are armed move their deadlines on."""
+        makers = self.book_makers[:BATCH]
+        await self.bench.settle([(maker, [cancel_after(MAX_TIME - 1000)]) for maker in makers])
+        return [(maker, [cancel_after(MAX_TIME - 100)]) for maker in makers]
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,12 +167,13 @@ def _quiet(name: str, budget: int | None, lighter: int | None) -> Scenario:
 
 QUIET_SCENARIOS = (
     _quiet("L1", 104_000, 87_000),
-    _quiet("L2", 127_000, 87_000),
+    _quiet("L2", 127_000 + SWITCH_ALLOWANCE, 87_000),
     _quiet("L3", 73_000, 52_000),
     _quiet("L4", 125_000, 76_200),
-    _quiet("L5", 295_000, 244_500),
+    _quiet("L5", 282_000, 244_500),
     _quiet("L6", None, None),
     _quiet("L7", None, None),
     _quiet("L8", 400_000, 684_000),
     _quiet("L8d", None, 684_000),
+    Scenario("H1", "renew the dead man's switch", Stage.renew_switch, 0, 70_000, (None, None), instant=True),
 )

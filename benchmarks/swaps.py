@@ -9,7 +9,7 @@ from fairbook.node.transactions import gas_used
 from fairbook.protocol.abi import Contract, erc20
 from fairbook.protocol.deployment import ROUTER
 
-BUDGET = 230_000
+BUDGET = 170_000
 PEERS = {"Uniswap v3": 107_180, "Uniswap v4": 134_382, "Clober": 153_941}
 """Each project's own published figure for one swap."""
 

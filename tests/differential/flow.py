@@ -64,6 +64,7 @@ class Flow:
         self._admission = admission
         self._engine = engine
         self._drift = random.randint(-4, 4)
+        self._has_sent_zero_price = False
 
     def mixed(self, size):
         """Every kind of request, in runs by one trader so that they can go in bulk."""
@@ -361,7 +362,13 @@ class Flow:
         faults += [("levels", 51)] * bool(item.levels)
         wrong_prices = (item.worst_price + 1, 10 * MAX_TICKS * ONE) if item.worst_price else (ONE + 1,)
         faults += [("worst_price", value) for value in wrong_prices]
-        return item._replace(**dict([self._random.choice(faults)])) if self._chance(3) else item
+        if not self._chance(3):
+            return item
+        fault = self._random.choice(faults)
+        # Chance alone may never give a short run this one.
+        if item.action is Action.LIMIT and not self._has_sent_zero_price:
+            fault, self._has_sent_zero_price = ("price", 0), True
+        return item._replace(**dict([fault]))
 
     def _amount_of_best_makers(self, market, is_ask):
         makers = (order for level in self._engine.books[market.number].resting[is_ask] for order in level)

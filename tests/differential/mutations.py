@@ -230,8 +230,8 @@ MUTATIONS = (
     Mutation(
         "a move is refused for an order of the other side",
         "sequencer/MoveAdmission.sol",
-        " || change.isAsk != order.isAsk()",
-        "",
+        "order.isOn(admission.spec().market(), change.isAsk)",
+        "order.isOn(admission.spec().market(), order.isAsk())",
         "Sequencer",
     ),
     Mutation(
