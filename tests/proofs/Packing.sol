@@ -108,7 +108,10 @@ contract RequestPacking is Proof {
 }
 
 contract TraderPacking is Proof {
-    function check_EachTraderFieldChangesAlone(address user, uint40[2] memory ids, uint32[2] memory times) external pure {
+    function check_EachTraderFieldChangesAlone(address user, uint40[2] memory ids, uint32[2] memory times)
+        external
+        pure
+    {
         Trader trader = TraderLib.from(user).withRestingBelow(ids[0]).withDeadline(times[0]);
         _assertReads(trader, user, ids[0], times[0]);
         _assertReads(trader.withRestingBelow(ids[1]), user, ids[1], times[0]);
