@@ -169,7 +169,8 @@ async def test_a_market_order_stops_at_its_worst_price(
 
 async def test_orders_shows_a_worst_price_and_a_percent_is_refused(run):
     await run(ALICE, "sell", SYMBOL, "1", "--stop-price", "100", "--wait", "0")
-    assert [line.split()[-1] for line in (await run(ALICE, "orders")).splitlines()] == ["worst_price", "90"]
+    header, row = (await run(ALICE, "orders")).splitlines()
+    assert (header.split()[-2:], row.split()[-1]) == (["worst_price", "client_id"], "90")
     assert "a fraction below 1" in await run(ALICE, "buy", SYMBOL, "1", "--slippage", "1%", using=refusal_of)
 
 

@@ -76,7 +76,7 @@ def test_the_version_is_the_package_s(tmp_path):
 
 
 def test_every_command_in_the_help_loads(tmp_path):
-    listed = re.findall(r"^  (\w+)  ", output_of("--help", cwd=tmp_path), re.MULTILINE)
+    listed = re.findall(r"^  (\w[\w-]*)  ", output_of("--help", cwd=tmp_path), re.MULTILINE)
     commands = typer.main.get_command(app).commands
     assert listed == list(commands)
     assert all(commands[name].name == name and commands[name].help for name in listed)

@@ -25,6 +25,9 @@ FLAGS = {*FEATURES, "is_latest"}
 POLICY_CHOICES = {
     ("client/orders/worst_prices.py", "worst_prices"): "bounds an order by a limit where nothing else can",
     ("client/orders/submitting.py", "instant"): "sends an instant request as one transaction, or as two",
+    ("client/orders/moves.py", "bound_moves"): "checks a move's order itself where the contracts cannot",
+    ("client/orders/moves.py", "replace"): "sends a replace as one request, or as a reduce and a move",
+    ("client/orders/cancel_all.py", "void_orders"): "voids the orders before it cancels them",
     ("daemon/submit/batches.py", "bounded_calls"): "plans batches that can stop within a request",
     ("daemon/plan/relay_planner.py", "bounded_calls"): "keeps spare gas where steps bound nothing",
     ("sandbox/dry_run.py", "is_latest"): "probes the chain for the opcodes of today's contracts",

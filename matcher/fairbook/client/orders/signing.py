@@ -51,6 +51,7 @@ class Signer:
                 f"a signature names its market by symbol, and that of 0x{unnamed[0].hex()} is unknown"
             )
         instructions = await self._with_moves_by_id(instructions, head.number)
+        session.exchange.version.check_bundle(instructions)
         epoch = await session.exchange.signed.epoch(session.trader, signer, head.number)
         deadline = await session.deadline(int(valid_for), head)
         # A renewal of the switch that arrived after its own deadline would void the trader's quotes.
@@ -66,8 +67,7 @@ class Signer:
     async def _with_moves_by_id(self, instructions: Sequence[Instruction], block: int) -> list[Instruction]:
         """Makes each move name its order by id, unless the bundle itself places that order.
 
-        When a bundle is relayed, a client id may name another order, even of the other side. So it may if the
-        bundle's own order is skipped, unless the contracts then skip the move too.
+        When a bundle is relayed, a client id may name another order, even of the other side.
         """
         session, pinned = self._session, list(instructions)
         placed = {0}
@@ -80,12 +80,6 @@ class Signer:
                     name = session.client_ids.name(item.client_id)
                     raise OrderNotFound(f"no order has client id {name}", "UnknownClientId")
                 pinned[index] = item._replace(order_id=order_id, client_id=0)
-            elif item.action in MOVES and item.client_id and not session.exchange.version.bound_moves:
-                raise InvalidOrder(
-                    f"on version {session.exchange.version.number} contracts, a signed move could reach "
-                    "another order if its own were skipped: place the order first, and then move it",
-                    "BoundMoveUnsupported",
-                )
         return pinned
 
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -14,16 +14,13 @@ from fairbook.daemon.monitoring.metrics import Metrics
 from fairbook.daemon.plan.gas_budget import GasBudget
 from fairbook.daemon.plan.relay_planner import RelayPlanner
 from fairbook.daemon.settings import Settings
-from fairbook.engine.model import MOVES, ORDERS
 from fairbook.node.errors import RpcError
 from fairbook.node.sender import PendingTransaction, Sender
 from fairbook.node.transactions import Receipt, gas_used, succeeded
 from fairbook.protocol.bundles import Bundle, Domain, Verdicts, read_verdicts
-from fairbook.protocol.errors import InvalidOrder, Refused
+from fairbook.protocol.errors import Refused
 from fairbook.protocol.events import BatchProcessed, BundleQueued, Skipped
 from fairbook.protocol.exchange import Exchange
-from fairbook.protocol.instructions import Instruction
-from fairbook.protocol.versions.adapter import ContractVersion
 
 _ATTEMPTS = 3
 # What the Gateway says to a bundle that it has already queued.
@@ -109,7 +106,7 @@ class Relay:
         verdicts: asyncio.Future[Verdicts] = asyncio.get_running_loop().create_future()
         entry = _Entry(bundle, verdicts, final.number if final else None, label)
         try:
-            check_relayable(self._exchange.version, bundle.instructions)
+            self._exchange.version.check_bundle(bundle.instructions)
         except Refused as refusal:
             _refuse(entry, refusal)
         else:
@@ -230,28 +227,6 @@ class Relay:
     def _tell(self, mined: Mined) -> None:
         for listener in self.listeners:
             listener(mined)
-
-
-def check_relayable(version: ContractVersion, instructions: Sequence[Instruction]) -> None:
-    """Raises InvalidOrder for a bundle that these contracts cannot take, or could turn against its trader.
-
-    Older contracts skip a placement whose client id has come into use since it was signed. They then apply a
-    move by that id to the other order, whatever its market and side.
-    """
-    version.check_instructions(instructions)
-    if version.bound_moves:
-        return
-    placed = set()
-    for item in instructions:
-        if item.action in ORDERS and item.client_id:
-            placed.add(item.client_id)
-        elif item.action in MOVES and item.client_id in placed:
-            raise InvalidOrder(
-                f"on version {version.number} contracts, a move by the client id of an order that the same "
-                "bundle places could reach another order: place it at the final price, or move it once it is "
-                "queued",
-                "UnsafeMove",
-            )
 
 
 def _carried(entry: _Entry, verdicts: Verdicts) -> Carried:

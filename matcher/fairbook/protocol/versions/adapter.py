@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
-from fairbook.engine.model import MOVES, REPLACES, VOIDINGS, Action, Market, Request
+from fairbook.engine.model import MOVES, ORDERS, REPLACES, VOIDINGS, Action, Market, Request
 from fairbook.engine.voids import VoidState
 from fairbook.node.blocks import BlockTag
 from fairbook.node.rpc import Rpc
@@ -188,6 +188,27 @@ class ContractVersion(ABC):
             else:
                 continue
             raise InvalidOrder(f"version {self.number} contracts {lack}", code)
+
+    def check_bundle(self, instructions: Sequence[Instruction]) -> None:
+        """Raises InvalidOrder for a bundle that these contracts cannot take, or could turn on its trader.
+
+        Older contracts skip a placement whose client id has come into use since it was signed. They then
+        apply a move by that id to the other order, whatever its market and side.
+        """
+        self.check_instructions(instructions)
+        if self.bound_moves:
+            return
+        placed = set()
+        for item in instructions:
+            if item.action in ORDERS and item.client_id:
+                placed.add(item.client_id)
+            elif item.action in MOVES and item.client_id in placed:
+                raise InvalidOrder(
+                    f"on version {self.number} contracts, a move by the client id of an order that the same "
+                    "bundle places could reach another order: place it at the final price, or move it once "
+                    "it is queued",
+                    "UnsafeMove",
+                )
 
     def adapt_instructions(self, instructions: Iterable[Instruction]) -> tuple[Instruction, ...]:
         """Returns the instructions as these contracts take them, or raises InvalidOrder.

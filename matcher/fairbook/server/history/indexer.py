@@ -107,8 +107,7 @@ class Indexer:
         """Fires the dead man's switches that run out while no block comes."""
         while True:
             await asyncio.sleep(self._poll_seconds)
-            is_quiet = self._caught_up and time.monotonic() - self._stepped_at >= self._poll_seconds
-            if is_quiet and self._exchange.version.void_orders:
+            if self._caught_up and time.monotonic() - self._stepped_at >= self._poll_seconds:
                 # Without the node, a renewal could have been missed. The follower reports the outage.
                 with suppress(NodeError, DatabaseUnavailable):
                     await self._fire_switches(writing)

@@ -8,7 +8,6 @@ from weakref import WeakValueDictionary
 from sqlalchemy import Connection
 
 from fairbook.client.connection.session import Session
-from fairbook.daemon.submit.bundles import check_relayable
 from fairbook.engine.model import ORDERS
 from fairbook.node.blocks import BlockTag
 from fairbook.node.errors import RpcError
@@ -49,7 +48,7 @@ class Admission:
 
         A bundle that was accepted before gets its record again, and nothing else happens.
         """
-        check_relayable(self._exchange.version, bundle.instructions)
+        self._exchange.version.check_bundle(bundle.instructions)
         name, costs = "0x" + digest.hex(), self._exchange.version.step_costs
         known, address = await self._database.read(_find_or_check_relay, name, bundle, costs)
         if known:
