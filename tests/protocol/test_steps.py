@@ -6,10 +6,7 @@ from fairbook.daemon.plan import costs
 from fairbook.engine.taking import FOK_MAX_MAKERS
 from fairbook.node.transactions import TRANSACTION_GAS_CAP
 from fairbook.protocol import steps
-from fairbook.protocol.abi import Contract
 from fairbook.protocol.artifacts import load_constants
-from fairbook.protocol.calls import read
-from fairbook.protocol.deployment import ROUTER
 from fairbook.protocol.versions import VERSIONS
 from tests.support.paths import ROOT
 
@@ -52,7 +49,7 @@ def test_each_version_has_its_own_cost_of_a_fill_or_kills_check():
     assert checks == [1200, 1200, steps.FOK_CHECK]
 
 
-async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
+def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
     def copies(files, pattern):
         text = "".join(path.read_text() for path in ROOT.glob(files))
         return {int(number) for number in re.findall(pattern, text)}
@@ -61,9 +58,13 @@ async def test_the_page_and_the_forge_tests_copy_the_contracts_steps(venue):
     assert copies(page, r"const (?:MAX|MOST)_STEPS = ([\d_]+)n") == {steps.max_bound()}
     assert copies(page, r"const FIRST_MARKET_STEPS = ([\d_]+)n") == {steps.MARKET}
     assert copies(page, r"const GAS_PER_STEP = ([\d_]+)n") == {steps.GAS_PER_STEP}
-    assert copies(page, r"([\d_]+)n \* GAS_PER_STEP") == {steps.FOK_CHECK}
-    queue_steps = await read(venue.chain.rpc, Contract(ROUTER, venue.exchange.router.address)("QUEUE_STEPS"))
-    assert copies(page, r"const QUEUE_GAS = ([\d_]+)n") == {queue_steps * steps.GAS_PER_STEP}
+    for number in (2, 3):
+        adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
+        check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
+        assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
+        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {
+            constants("periphery/RouterBase.sol")["QUEUE_STEPS"]
+        }
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 

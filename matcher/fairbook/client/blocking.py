@@ -13,8 +13,10 @@ from fairbook.client.types import Report
 from fairbook.engine.model import Result
 from fairbook.node.proxies import Proxy
 from fairbook.node.signing_key import SigningKey
+from fairbook.node.urls import Urls
 from fairbook.node.web3_provider import AnyProvider
 from fairbook.protocol.deployment import Deployment
+from fairbook.units import Number
 
 _Args = ParamSpec("_Args")
 _Value = TypeVar("_Value")
@@ -29,6 +31,7 @@ class Handle:
         self.refusal = handle.refusal
         self.is_repeat = handle.is_repeat
         self.transaction = handle.transaction
+        self.block = handle.block
         self._loop = loop
         self._handle = handle
 
@@ -89,8 +92,8 @@ class Client:
         deployment: Deployment | Path | str,
         key: SigningKey | str | None = None,
         *,
-        rpc_url: str | None = None,
-        ws_url: str | None = None,
+        rpc_url: Urls = None,
+        ws_url: Urls = None,
         trader: str | None = None,
         gasless: bool = False,
         api_url: str | None = None,
@@ -98,6 +101,9 @@ class Client:
         idempotent: bool = False,
         provider: "AnyProvider | None" = None,
         proxy: Proxy = None,
+        tip_gwei: Number | float | None = None,
+        max_fee_gwei: Number | float | None = None,
+        replace_after_seconds: float | None = None,
     ) -> None:
         self._loop = LoopThread()
         try:
@@ -113,6 +119,9 @@ class Client:
                 idempotent=idempotent,
                 provider=provider,
                 proxy=proxy,
+                tip_gwei=tip_gwei,
+                max_fee_gwei=max_fee_gwei,
+                replace_after_seconds=replace_after_seconds,
             )
             self._client = self._loop.run(connecting)
         except BaseException:
@@ -146,6 +155,7 @@ class Client:
     balances = _plain(AsyncClient.balances)
     open_orders = _plain(AsyncClient.open_orders)
     order = _plain(AsyncClient.order)
+    fills = _plain(AsyncClient.fills)
 
     deposit = _plain(AsyncClient.deposit)
     withdraw = _plain(AsyncClient.withdraw)
@@ -161,6 +171,8 @@ class Client:
     cancel = _blocking(AsyncClient.cancel, Handle)
     reduce = _blocking(AsyncClient.reduce, Handle)
     move = _blocking(AsyncClient.move, Handle)
+    replace = _blocking(AsyncClient.replace, Handle)
+    cancel_after = _blocking(AsyncClient.cancel_after, Handle)
     requote = _blocking(AsyncClient.requote, _handles)
     cancel_all = _blocking(AsyncClient.cancel_all, _handles)
     submit = _blocking(AsyncClient.submit, _handles)

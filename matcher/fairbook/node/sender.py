@@ -30,13 +30,18 @@ class SendPolicy(NamedTuple):
     With `owns_key`, nonces count from what is mined, and whatever holds the next one is outbid.
 
     That suits work that does no harm if done twice, on a key that nothing else uses. Without it, a nonce that
-    is held is waited for, and fees rise only with the market.
+    is held is waited for, and fees rise only with the market, unless it `is_urgent`: then they also rise
+    for a transaction that has waited `replace_after` seconds.
+
+    `tip` takes the place of the one that the node suggests.
     """
 
     owns_key: bool
     replace_after: float
     max_fee: int = FEE_CAP
     max_in_flight: int = 1 << 32
+    tip: int | None = None
+    is_urgent: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -89,7 +94,7 @@ class Sender:
         self._key = key
         self._chain_id = chain_id
         self._policy = policy
-        self._market = GasMarket(rpc)
+        self._market = GasMarket(rpc, policy.tip)
         self._lock = asyncio.Lock()
         self._block = 0
         self._doublings = 0
@@ -217,7 +222,10 @@ class Sender:
         fees, market = transaction.fees, self._market
         if not transaction.is_accepted:
             return fees if transaction.is_in_doubt else market.usual(transaction.gas)
-        was_passed_over = self._policy.owns_key and self._block > transaction.priced_at
+        policy = self._policy
+        was_passed_over = (policy.owns_key or policy.is_urgent) and self._block > transaction.priced_at
+        # Only once without a new block, or a chain that stalls would run the fees up to the ceiling.
+        was_passed_over |= policy.is_urgent and len(transaction.hashes) == 1
         at_ceiling = fees.cap + fees.cap // 10 >= self._policy.max_fee
         log.warning("transaction stuck", extra={"nonce": transaction.nonce, "at_fee_ceiling": at_ceiling})
         if at_ceiling or not (was_passed_over or market.least.cap > fees.cap or market.tip > 2 * fees.tip):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fairbook.client.connection.listener import Listener, ListeningRpc
 from fairbook.node.retry import Backoff
-from fairbook.node.sender import PendingTransaction
+from fairbook.node.sender import PendingTransaction, SendPolicy
 from fairbook.node.signing_key import SigningKey
 from fairbook.node.transactions import Receipt
 from fairbook.protocol.abi import Invocation
@@ -13,16 +13,26 @@ from fairbook.protocol.wallet import Wallet
 
 
 class SocketLink:
-    def __init__(self, exchange: Exchange, key: SigningKey | None, given_up: set[PendingTransaction]) -> None:
-        self.listener = Listener(exchange)
-        self._rpc = ListeningRpc(exchange.rpc.node, self.listener, exchange.rpc.proxy)
-        self.wallet = Wallet(self._rpc, key, exchange.deployment.chain_id, given_up) if key else None
+    def __init__(
+        self,
+        exchange: Exchange,
+        ws_urls: Sequence[str],
+        key: SigningKey | None,
+        given_up: set[PendingTransaction],
+        policy: SendPolicy,
+    ) -> None:
+        self.listener = Listener(exchange, ws_urls)
+        self._rpc = ListeningRpc(exchange.rpc.nodes, self.listener, exchange.rpc.proxy)
+        self._chain_id = exchange.deployment.chain_id
+        self.wallet = Wallet(self._rpc, key, self._chain_id, given_up, policy) if key else None
         if self.wallet:
             self.wallet.pace = self._pace
 
     async def open(self) -> None:
         """Opens the socket and reads the gas prices, so that the first order waits for neither."""
         await self.listener.open()
+        if self._rpc.has_spares:
+            await self._rpc.hold_to_chain(self._chain_id)
         await self._rpc.header()
         if self.wallet:
             await self.wallet.read_gas_prices()
