@@ -16,10 +16,12 @@ def long_first(items, workers):
 
     Work stealing gives each worker an equal slice of the list, and steals from the slices' ends. So each
     slice begins with some of the long tests. Those of one file stay together, to share its fixtures.
+    Every test in a browser counts as long.
     """
     long_by_file, short = defaultdict(list), []
     for item in items:
-        (long_by_file[item.path] if item.get_closest_marker("long") else short).append(item)
+        is_long = item.get_closest_marker("long") or "screen" in item.fixturenames
+        (long_by_file[item.path] if is_long else short).append(item)
     files, ordered = list(long_by_file.values()), []
     for worker in range(workers):
         size = (len(items) - len(ordered)) // (workers - worker)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fairbook.engine.events import (
     OrderClosed,
+    OrderResized,
     OrderRested,
     Outcome,
     RequestProcessed,
@@ -97,6 +98,9 @@ class RequestHistory:
 
     def is_proven(self, logged: LoggedOrder, stored: OrderView | None) -> bool:
         """Whether fills and what is left make up the whole amount, so that no fill can be missing."""
+        # Once an order has grown, its first amount could be made up with a fill missing.
+        if any(isinstance(event, OrderResized) for _, event in self.entries):
+            return False
         left = stored.remaining if stored and logged.progress.result is None else 0
         return 0 < self.request.amount == logged.progress.filled + left
 
