@@ -16,12 +16,11 @@ def long_first(items, workers):
 
     Work stealing gives each worker an equal slice of the list, and steals from the slices' ends. So each
     slice begins with some of the long tests. Those of one file stay together, to share its fixtures.
-    Every test in a browser counts as long.
+    The browser tests all go early in the first slice, so that one browser runs at a time and none comes last.
     """
     long_by_file, short = defaultdict(list), []
-    for item in items:
-        is_long = item.get_closest_marker("long") or "screen" in item.fixturenames
-        (long_by_file[item.path] if is_long else short).append(item)
+    for item in sorted(items, key=lambda item: "screen" not in item.fixturenames):
+        (long_by_file[item.path] if item.get_closest_marker("long") else short).append(item)
     files, ordered = list(long_by_file.values()), []
     for worker in range(workers):
         size = (len(items) - len(ordered)) // (workers - worker)

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 
 from playwright.async_api import expect
 
@@ -96,12 +97,24 @@ class Screen:
         await expect(self.activity.first.get_by_text(outcome, exact=True)).to_be_attached()
 
     async def double_tap(self, button):
-        """Taps its place twice, whatever is there by the second time."""
+        """Taps its place twice, whatever is there by the second time.
+
+        The taps carry their own times, 0.3 s apart, so that a slow machine cannot stretch the gap.
+        """
+        # Else the page would take the first tap for the end of an earlier double one.
+        await asyncio.sleep(0.8)
         await button.scroll_into_view_if_needed()
-        box = await button.bounding_box()
-        for wait in (0, 0.3):
-            await asyncio.sleep(wait)
-            await self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        box, devtools = await button.bounding_box(), await self.page.context.new_cdp_session(self.page)
+        tap = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        tap |= {"button": "left", "clickCount": 1}
+        start = time.time()
+        for gap in (0, 0.3):
+            await asyncio.sleep(gap)
+            for kind in ("mousePressed", "mouseReleased"):
+                await devtools.send(
+                    "Input.dispatchMouseEvent", tap | {"type": kind, "timestamp": start + gap}
+                )
+        await devtools.detach()
 
     async def expect_facts(self, facts):
         for name, text in facts.items():
