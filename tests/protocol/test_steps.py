@@ -62,9 +62,8 @@ def test_the_page_and_the_forge_tests_copy_the_contracts_steps():
         adapter = f"web/src/protocol/versions/v{number}/adapter.ts"
         check = FOK_MAX_MAKERS * (steps.WALK + VERSIONS[number].step_costs.fok_maker)
         assert copies(adapter, r"fokCheckSteps: ([\d_]+)n") == {check}
-        assert copies(adapter, r"routerQueueSteps: ([\d_]+)n") == {
-            constants("periphery/RouterBase.sol")["QUEUE_STEPS"]
-        }
+    queue_steps = constants("periphery/RouterBase.sol")["QUEUE_STEPS"]
+    assert copies(page, r"const QUEUE_STEPS = ([\d_]+)n") == {queue_steps}
     assert copies(forge, r"constant OVERDRAFT = (\d+) \+") == {steps.MARKET}
     assert copies(forge, r"constant FOK_CHECK = ([\d_]+)") == {steps.FOK_CHECK}
 

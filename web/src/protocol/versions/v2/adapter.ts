@@ -22,11 +22,9 @@ export interface Variant {
   toRequest: typeof toRequest;
   /** The most steps that a fill-or-kill order's check takes. */
   fokCheckSteps: bigint;
-  /** The most steps that a swap spends on the requests that wait: the Router's `QUEUE_STEPS`. */
-  routerQueueSteps: bigint;
 }
 
-const VERSION_2: Variant = { toStruct, toRequest, fokCheckSteps: 1_200n, routerQueueSteps: 3_000n };
+const VERSION_2: Variant = { toStruct, toRequest, fokCheckSteps: 1_200n };
 
 /** Returns version 2's adapter. It keeps version 1's forms, which are shorter, for all that they can express. */
 export function v2Adapter(deployment: Deployment, variant = VERSION_2): Adapter {
@@ -79,7 +77,7 @@ export function v2Adapter(deployment: Deployment, variant = VERSION_2): Adapter 
       const data = encodeFunctionData({ abi: Account, functionName: "withdrawCoin", args });
       return { to: contracts.Account, data };
     },
-    router: contracts.Router ? routerAt(contracts.Router, variant.routerQueueSteps) : new Refusal(NO_ROUTER),
+    router: contracts.Router ? routerAt(contracts.Router) : new Refusal(NO_ROUTER),
     explainRevert,
   };
 }

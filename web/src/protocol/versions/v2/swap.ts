@@ -16,13 +16,16 @@ import { Router, Sequencer } from "./abi.ts";
 import { readHints } from "./hints.ts";
 import { GAS_PER_STEP, readWaiting } from "./instant.ts";
 
-/** Returns the calls of the Router at this address, which spends up to `queueSteps` on waiting requests. */
-export function routerAt(address: Address, queueSteps: bigint): SwapRouter {
+/** The most steps that a Router spends on the requests that wait. */
+const QUEUE_STEPS = 3_000n;
+
+/** Returns the calls of the Router at this address. */
+export function routerAt(address: Address): SwapRouter {
   return {
     address,
     quote: (wallet, route, units) => readQuote(wallet, address, route, units),
     check: (venue, reviewed) => checkSwap(venue, address, reviewed),
-    plan: (venue, reviewed, deadline) => planSwap(venue, address, reviewed, deadline, queueSteps),
+    plan: (venue, reviewed, deadline) => planSwap(venue, address, reviewed, deadline),
     outcome: (logs, sender) => swappedIn(logs, address, sender),
     refusal: swapRefusal,
   };
@@ -56,7 +59,6 @@ async function planSwap(
   router: Address,
   reviewed: ReviewedSwap,
   deadline: bigint,
-  queueSteps: bigint,
 ): Promise<Call> {
   const { wallet } = venue;
   const { market, isAsk, pays, gets, amountIn, minOut } = reviewed;
@@ -71,7 +73,7 @@ async function planSwap(
   const [needed, { held, gasPrice }] = await Promise.all([gasLimit(wallet, call), readCoinBalance(wallet)]);
   // Gas to spare must not price out a wallet that can afford the swap itself.
   const ample = min(
-    min(needed + queueSteps * GAS_PER_STEP, TRANSACTION_GAS_CAP),
+    min(needed + QUEUE_STEPS * GAS_PER_STEP, TRANSACTION_GAS_CAP),
     (held - call.value) / gasPrice,
   );
   return { ...call, gas: max(needed, ample) };

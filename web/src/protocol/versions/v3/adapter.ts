@@ -7,7 +7,7 @@ import { v2Adapter, type Variant } from "../v2/adapter.ts";
 import { toRequest, toStruct } from "./instructions.ts";
 import { explainRevert } from "./reverts.ts";
 
-const VERSION_3: Variant = { toStruct, toRequest, fokCheckSteps: 2_400n, routerQueueSteps: 3_000n };
+const VERSION_3: Variant = { toStruct, toRequest, fokCheckSteps: 2_400n };
 
 export function v3Adapter(deployment: Deployment): Adapter {
   const v2 = v2Adapter(deployment, VERSION_3);
